@@ -1,0 +1,49 @@
+export const HAZARD_KINDS = ["data-loss", "rewrite", "drift", "access"] as const;
+export type HazardKind = (typeof HAZARD_KINDS)[number];
+
+export interface Hazard {
+  kind: HazardKind;
+  /** The object's full name, as `--allow` takes it: `public.weather.wind`. */
+  object: string;
+  /** A whole sentence. */
+  message: string;
+  /** How many rows are at stake, where that was counted. */
+  rows?: number;
+}
+
+export type LockMode =
+  "ACCESS EXCLUSIVE" | "EXCLUSIVE" | "SHARE ROW EXCLUSIVE" | "SHARE" | "SHARE UPDATE EXCLUSIVE" | "ROW EXCLUSIVE";
+
+export interface TableSize {
+  bytes: number;
+  /** An estimate; left out for a table that was never analysed. */
+  rows?: number;
+}
+
+/** The strongest lock that a step takes on a table that already exists. */
+export interface Lock {
+  table: string;
+  mode: LockMode;
+  blocks: "reads and writes" | "writes" | "nothing";
+  size?: TableSize;
+}
+
+/** One statement of a plan. What is printed is the very list that runs. */
+export interface Step {
+  /** With no closing semicolon. */
+  sql: string;
+  /** The id of the object that it is for; left out for a setting. */
+  object?: string;
+  /**
+   * Steps with the same number run in one transaction, and the numbers rise. A step with `null` runs outside any
+   * transaction.
+   */
+  transaction: number | null;
+  lock?: Lock;
+  hazards: Hazard[];
+  /**
+   * Marks an `UPDATE` that ends in a `WHERE` clause. moult runs it for one range of this table's pages at a time,
+   * each in its own transaction; run as it stands, it does the same at once.
+   */
+  batchedOver?: string;
+}

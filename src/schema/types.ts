@@ -1,0 +1,108 @@
+import type { QualifiedName, Sql } from "./objects.js";
+import { parseName, qualify, quoteName } from "./quote.js";
+
+/** The types in `pg_catalog`, which hide a user's type of the same name. */
+const CATALOG_TYPES = new Set(
+  `aclitem any anyarray anycompatible anycompatiblearray anycompatiblemultirange anycompatiblenonarray
+  anycompatiblerange anyelement anyenum anymultirange anynonarray anyrange bit bool box bpchar bytea char cid cidr
+  circle cstring date datemultirange daterange event_trigger fdw_handler float4 float8 gtsvector index_am_handler inet
+  int2 int2vector int4 int4multirange int4range int8 int8multirange int8range internal interval json jsonb jsonpath
+  language_handler line lseg macaddr macaddr8 money name numeric nummultirange numrange oid oid8 oidvector path point
+  polygon record refcursor regclass regcollation regconfig regdatabase regdictionary regnamespace regoper regoperator
+  regproc regprocedure regrole regtype table_am_handler text tid time timestamp timestamptz timetz trigger tsm_handler
+  tsmultirange tsquery tsrange tstzmultirange tstzrange tsvector txid_snapshot unknown uuid varbit varchar void xid
+  xid8 xml`.split(/\s+/),
+);
+
+/** moult's spelling of each built-in type that has several. */
+const SPELLINGS: Record<string, string[]> = {
+  smallint: ["int2"],
+  integer: ["int", "int4"],
+  bigint: ["int8"],
+  real: ["float4"],
+  "double precision": ["float", "float8"],
+  numeric: ["decimal", "dec"],
+  boolean: ["bool"],
+  varchar: ["character varying", "char varying"],
+  char: ["character"],
+  varbit: ["bit varying"],
+  timestamp: ["timestamp without time zone"],
+  timestamptz: ["timestamp with time zone"],
+  time: ["time without time zone"],
+  timetz: ["time with time zone"],
+};
+
+const PREFERRED = new Map(
+  Object.entries(SPELLINGS).flatMap(([name, others]) => [name, ...others].map((other) => [other, name] as const)),
+);
+
+export interface TypeParts {
+  /** The name alone, in moult's spelling. */
+  base: string;
+  /** What stands in parentheses: a length, or a precision and a scale. */
+  modifiers: string[];
+  array: boolean;
+}
+
+const TYPE_NAME = /^((?:"[^"]*"|[^"([])+)(?:\(([^)]*)\))?([^[]*)((?:\[\s*\d*\s*\]\s*)*)$/;
+
+/** Takes a type name apart. One that has no known form is kept whole, for the server to judge. */
+export function typeParts(type: Sql): TypeParts {
+  const [, head, list, tail = "", brackets] = TYPE_NAME.exec(type.trim()) ?? [];
+  if (head === undefined) return { base: type.trim(), modifiers: [], array: false };
+  const written = `${head.trim()} ${tail.trim()}`.trim();
+  const name = written.includes('"') ? written : written.replace(/\s+/g, " ").replace(/[A-Z]/g, (c) => c.toLowerCase());
+  const modifiers = list?.split(",").map((modifier) => modifier.trim()) ?? [];
+  return withImpliedModifiers(name, { base: PREFERRED.get(name) ?? name, modifiers, array: Boolean(brackets) });
+}
+
+function withImpliedModifiers(written: string, parts: TypeParts): TypeParts {
+  const { base, modifiers } = parts;
+  if (written === "float" && modifiers.length === 1) {
+    return { ...parts, base: Number(modifiers[0]) <= 24 ? "real" : base, modifiers: [] };
+  }
+  if (base === "numeric" && modifiers.length === 1) return { ...parts, modifiers: [...modifiers, "0"] };
+  if ((base === "char" || base === "bit") && modifiers.length === 0) return { ...parts, modifiers: ["1"] };
+  if (base === "bpchar" && modifiers.length === 1) return { ...parts, base: "char" };
+  return parts;
+}
+
+export function typeText({ base, modifiers, array }: TypeParts): Sql {
+  return `${base}${modifiers.length > 0 ? `(${modifiers.join(",")})` : ""}${array ? "[]" : ""}`;
+}
+
+/** How a user's type, or a table's row type, is written in `Sql`. */
+export function typeReference({ schema, name }: QualifiedName, defaultSchema: string): Sql {
+  return schema === defaultSchema && !CATALOG_TYPES.has(name) ? quoteName(name) : qualify(schema, name);
+}
+
+const normalized = new Map<string, Sql>();
+
+/** One spelling for a type, whether a model or the catalog wrote it: `character varying (3)` is `varchar(3)`. */
+export function normalizeType(type: Sql, defaultSchema: string): Sql {
+  const key = `${defaultSchema}\0${type}`;
+  let text = normalized.get(key);
+  if (text === undefined) {
+    const parts = typeParts(type);
+    const name = userTypeName(parts.base, defaultSchema);
+    text = typeText(name ? { ...parts, base: typeReference(name, defaultSchema) } : parts);
+    normalized.set(key, text);
+  }
+  return text;
+}
+
+/** The type of a routine's argument, for which PostgreSQL keeps no length or precision. */
+export function argumentType(type: Sql, defaultSchema: string): Sql {
+  const parts = typeParts(normalizeType(type, defaultSchema));
+  const base = parts.base === "bpchar" ? "char" : parts.base === '"bit"' ? "bit" : parts.base;
+  return typeText({ ...parts, base, modifiers: [] });
+}
+
+/** The user's type that a type name stands for, or is an array of. Gives nothing for a built-in type. */
+export function userTypeName(type: Sql, defaultSchema: string): QualifiedName | undefined {
+  const { base } = typeParts(type);
+  const [first, second] = PREFERRED.has(base) ? [] : (parseName(base) ?? []);
+  if (first === undefined || first === "pg_catalog") return undefined;
+  if (second !== undefined) return { schema: first, name: second };
+  return CATALOG_TYPES.has(first) ? undefined : { schema: defaultSchema, name: first };
+}
