@@ -1,4 +1,4 @@
-import type { Step } from "../plan/step.js";
+import type { Step } from "./plan/step.js";
 
 /** A process that holds a lock that moult waits for. */
 export interface Blocker {
