@@ -1,0 +1,130 @@
+import type Pg from "pg";
+import { MoultError } from "../errors.js";
+import { connectClient, openClient } from "./client.js";
+import { connectError } from "./connect-errors.js";
+import { type Database, isClient, isPGlite, isPool, type PGliteLike } from "./database.js";
+import type { FolderLockOptions } from "./folder-lock.js";
+import { connectionSettings, serverLabel } from "./parameters.js";
+import { type BackendKey, cancelStatement, pgSession } from "./pg-session.js";
+import { pgliteSession } from "./pglite-session.js";
+import type { Session } from "./session.js";
+import { pgliteFolder } from "./url.js";
+
+/** A session, and what can be done to it from outside. */
+export interface Connection {
+  /** It ignores the abort signal, so that cleaning up still works after one. */
+  session: Session;
+  /** It outlives this command, so it must be left as it was found. */
+  borrowed: boolean;
+  /** The process id that the other end announced at login. A pooler makes one up. */
+  announcedPid?: number;
+  /** Known without asking only on PGlite. */
+  inTransaction?: boolean;
+  cancel?(): Promise<void>;
+  /** Opens another connection to the same database, outside any pool. */
+  openSibling?(signal?: AbortSignal): Promise<Connection>;
+  close(): Promise<void>;
+}
+
+const turns = new WeakMap<object, Promise<void>>();
+
+/** Commands that share one connection take turns: its advisory lock would let both in. */
+async function takeTurn(connection: object): Promise<() => void> {
+  const previous = turns.get(connection);
+  let finish = () => {};
+  const turn = new Promise<void>((resolve) => {
+    finish = resolve;
+  });
+  turns.set(connection, turn);
+  await previous;
+  return finish;
+}
+
+function clientLabel(client: Pg.Client): string {
+  return serverLabel(client, client);
+}
+
+function fromClient(client: Pg.Client, config: Pg.ClientConfig, giveBack?: (sound: boolean) => unknown): Connection {
+  const session = pgSession(client, clientLabel(client));
+  return {
+    session,
+    borrowed: giveBack !== undefined,
+    announcedPid: (client as Pg.Client & BackendKey).processID,
+    cancel: () => cancelStatement(client),
+    openSibling: async (signal) => fromClient(await connectClient(config, signal), config),
+    async close() {
+      await (giveBack ? giveBack(session.detach()) : client.end());
+    },
+  };
+}
+
+/** How a caller's client connected. `pg` hides the password from a spread. */
+function configOf(client: Pg.Client): Pg.ClientConfig {
+  const { host, port, user, database, password, ssl } = client;
+  return { host, port, user, database, password, ssl, application_name: "moult" };
+}
+
+async function borrowFromPool(pool: Pg.Pool): Promise<Connection> {
+  const borrowed = await pool.connect().catch((error) => {
+    throw connectError(error, "the pool's database");
+  });
+  const client = borrowed as Pg.PoolClient & Pg.Client;
+  const config = { ...configOf(client), stream: pool.options.stream };
+  return fromClient(client, config, (sound) => borrowed.release(!sound));
+}
+
+async function borrowClient(client: Pg.Client): Promise<Connection> {
+  const finish = await takeTurn(client);
+  // `pg` would queue a query on such a client forever.
+  const problem = client.connection?.stream.destroyed ? "is closed" : "is not connected";
+  const state = client as { _connected?: boolean; _connecting?: boolean };
+  if (problem === "is closed" || (state._connected === false && !state._connecting)) {
+    finish();
+    throw new MoultError("invalid_database", `The pg Client ${problem}.`, {
+      hint: "Pass a Client after `await client.connect()`, or pass a Pool or a URL.",
+    });
+  }
+  return fromClient(client, configOf(client), finish);
+}
+
+async function borrowPGlite(pglite: PGliteLike, giveBack?: () => Promise<void>): Promise<Connection> {
+  await pglite.waitReady;
+  const finish = await takeTurn(pglite);
+  return {
+    session: pgliteSession(pglite, `pglite:${pglite.dataDir ?? "memory"}`),
+    borrowed: true,
+    inTransaction: pglite.isInTransaction?.() ?? false,
+    async close() {
+      finish();
+      await giveBack?.();
+    },
+  };
+}
+
+async function openUrl(url: string, options: FolderLockOptions): Promise<Connection> {
+  const folder = pgliteFolder(url);
+  if (folder === undefined) {
+    const { client, config } = await openClient(connectionSettings(url), options.signal);
+    return fromClient(client, config);
+  }
+  const { openEmbedded } = await import("./embedded.js");
+  const { pglite, close } = await openEmbedded(folder, options);
+  return borrowPGlite(pglite, close);
+}
+
+export function noDatabase(): MoultError {
+  return new MoultError("no_url", "No database URL was given.", {
+    hint: "Pass --url, set DATABASE_URL, or set `url` in migrate.config.ts.",
+  });
+}
+
+export async function openConnection(db: Database, options: FolderLockOptions): Promise<Connection> {
+  if (!db) throw noDatabase();
+  if (typeof db === "string") return openUrl(db, options);
+  if (isPGlite(db)) return borrowPGlite(db);
+  if (isPool(db)) return borrowFromPool(db as Pg.Pool);
+  if (isClient(db)) return borrowClient(db as Pg.Client);
+  throw new MoultError("invalid_database", "The database is not a URL, a pg Pool or Client, or a PGlite.", {
+    hint: "Pass one of those as the first argument.",
+  });
+}

@@ -1,0 +1,121 @@
+import { existsSync, mkdirSync, readdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Extension, PGlite } from "@electric-sql/pglite";
+import { MoultError } from "../errors.js";
+import { type FolderLockOptions, LOCK_FOLDER, lockFolder } from "./folder-lock.js";
+
+export interface Embedded {
+  pglite: PGlite;
+  close(): Promise<void>;
+}
+
+/**
+ * PGlite can load an extension only as it opens, and neither a migration's code nor a closed folder tells which
+ * will be needed. So it gets every one that it ships and that `CREATE EXTENSION` can install.
+ */
+const EXTENSIONS = `amcheck bloom btree_gin btree_gist citext cube dict_int dict_xsyn earthdistance file_fdw
+  fuzzystrmatch hstore intarray isn lo ltree moddatetime pageinspect pg_buffercache pg_stat_statements pg_surgery
+  pg_trgm pg_visibility pg_walinspect pgcrypto seg tablefunc tcn tsm_system_rows tsm_system_time unaccent
+  uuid_ossp`.split(/\s+/);
+
+/** Marks a folder whose database is being made or removed, so that what a kill leaves there can be cleared. */
+const INCOMPLETE = join(LOCK_FOLDER, "incomplete");
+
+async function loadExtensions(): Promise<Record<string, Extension>> {
+  const modules = await Promise.all(EXTENSIONS.map((name) => import(`@electric-sql/pglite/contrib/${name}`)));
+  return Object.assign({}, ...modules);
+}
+
+function contents(folder: string): string[] {
+  return readdirSync(folder).filter((name) => name !== LOCK_FOLDER);
+}
+
+function clear(folder: string): void {
+  writeFileSync(join(folder, INCOMPLETE), "");
+  for (const name of contents(folder)) rmSync(join(folder, name), { recursive: true, force: true });
+}
+
+/** Whether a folder holds a finished database. */
+export function hasEmbedded(folder: string): boolean {
+  return existsSync(join(folder, "PG_VERSION")) && !existsSync(join(folder, INCOMPLETE));
+}
+
+function requireOwnFolder(folder: string): void {
+  if (contents(folder).length === 0 || existsSync(join(folder, INCOMPLETE)) || hasEmbedded(folder)) return;
+  throw new MoultError("invalid_url", `${folder} has other files in it, and no embedded database.`, {
+    hint: "Name a new or empty folder in the pglite: URL.",
+  });
+}
+
+async function start(folder: string, options: FolderLockOptions): Promise<Embedded> {
+  requireOwnFolder(folder);
+  const unlock = await lockFolder(folder, options);
+  // Emscripten reports how its programs ended through the exit code of the whole process.
+  const exitCode = process.exitCode;
+  try {
+    const [{ PGlite }, extensions] = await Promise.all([import("@electric-sql/pglite"), loadExtensions()]);
+    if (!hasEmbedded(folder)) clear(folder);
+    const pglite = await PGlite.create({ dataDir: folder, extensions });
+    rmSync(join(folder, INCOMPLETE), { force: true });
+    return { pglite, close: () => pglite.close().finally(unlock) };
+  } catch (error) {
+    unlock();
+    throw error;
+  } finally {
+    process.exitCode = exitCode;
+  }
+}
+
+/** The folders that this process has open. A repo and a migration of the same folder share one instance. */
+const shared = new Map<string, { users: number; embedded: Promise<Embedded> }>();
+
+async function share(folder: string, options: FolderLockOptions): Promise<Embedded> {
+  const entry = shared.get(folder) ?? { users: 0, embedded: start(folder, options) };
+  shared.set(folder, entry);
+  entry.users += 1;
+  const { pglite, close } = await entry.embedded.catch((error) => {
+    shared.delete(folder);
+    throw error;
+  });
+  async function leave(): Promise<void> {
+    entry.users -= 1;
+    if (entry.users > 0) return;
+    shared.delete(folder);
+    await close();
+  }
+  let leaving: Promise<void> | undefined;
+  return { pglite, close: () => (leaving ??= leave()) };
+}
+
+/**
+ * Opens the embedded database in a folder, making it if need be, and keeps other processes out until `close`.
+ *
+ * @example
+ * const { pglite, close } = await openEmbedded(pgliteFolder("pglite:.moult/db"));
+ */
+export async function openEmbedded(folder: string, options: FolderLockOptions = {}): Promise<Embedded> {
+  try {
+    mkdirSync(folder, { recursive: true });
+    return await share(realpathSync(folder), options);
+  } catch (cause) {
+    if (cause instanceof MoultError) throw cause;
+    const reason = cause instanceof Error ? cause.message : "PGlite did not start";
+    throw new MoultError("connection_failed", `Cannot open the embedded database in ${folder}: ${reason}`, {
+      hint: "Check that the folder is writable, and that this version of PGlite made it.",
+      cause,
+    });
+  }
+}
+
+/** Deletes the embedded database in a folder, once no process has it open. Gives false if there was none. */
+export async function removeEmbedded(folder: string, options: FolderLockOptions = {}): Promise<boolean> {
+  if (!hasEmbedded(folder)) return false;
+  const unlock = await lockFolder(folder, options);
+  try {
+    clear(folder);
+    rmSync(folder, { recursive: true });
+  } finally {
+    unlock();
+  }
+  return true;
+}

@@ -1,0 +1,71 @@
+import { createHash } from "node:crypto";
+import { withCleanup } from "./cleanup.js";
+import { findDatabaseError } from "./errors.js";
+import { pause } from "./pause.js";
+import { requireOwnSession } from "./pooler.js";
+import { keepingSettings } from "./session-state.js";
+import type { Target } from "./target.js";
+import { setConfig } from "./transaction.js";
+
+const FIRST_POLL = 25;
+const LONGEST_POLL = 500;
+const INVALID_VALUE = "22023";
+
+/** The server then notices a vanished holder, and frees the lock, within a minute. */
+const KEEPALIVES = { tcp_keepalives_idle: "30", tcp_keepalives_interval: "10", tcp_keepalives_count: "3" };
+
+/** Advisory locks are already per database. */
+function lockKey({ server, historyTable }: Target): string {
+  const identity = JSON.stringify(["moult", server.defaultSchema, historyTable]);
+  return `'${createHash("sha256").update(identity).digest().readBigInt64BE()}'::bigint`;
+}
+
+async function findHolder(target: Target, key: string): Promise<number | undefined> {
+  const { rows } = await target.session.query<{ pid: number }>(
+    `SELECT pid FROM pg_catalog.pg_locks
+    WHERE locktype = 'advisory' AND granted AND objsubid = 1 AND (classid::bigint << 32 | objid::bigint) = ${key}
+      AND database = (SELECT oid FROM pg_catalog.pg_database WHERE datname = current_database())`,
+  );
+  return rows[0]?.pid;
+}
+
+/** It polls: a statement that blocked would hold a snapshot, which the holder's concurrent index build waits for. */
+async function acquire(target: Target, key: string): Promise<void> {
+  for (let attempt = 0; ; attempt += 1) {
+    const { count } = await target.session.query(`SELECT WHERE pg_try_advisory_lock(${key})`);
+    if (count > 0) return;
+    if (attempt === 0) target.report({ type: "waiting-for-run", pid: await findHolder(target, key) });
+    await pause(Math.min(FIRST_POLL * 2 ** attempt, LONGEST_POLL), target.signal);
+  }
+}
+
+/** Without this, a killed client's statement runs to its end, and holds the lock until then. */
+async function endWithClient({ session }: Target): Promise<void> {
+  try {
+    await session.script(setConfig({ ...KEEPALIVES, client_connection_check_interval: "250" }));
+  } catch (error) {
+    // A server on Windows cannot check.
+    if (findDatabaseError(error)?.sqlState !== INVALID_VALUE) throw error;
+    await session.script(setConfig(KEEPALIVES));
+  }
+}
+
+/**
+ * Runs `work` as the only run on this database, schema and history, waiting for any other to end first.
+ *
+ * @example
+ * await withTarget(db, options, (target) => withMigrationLock(target, () => applyChanges(target)));
+ */
+export async function withMigrationLock<T>(target: Target, work: () => Promise<T>): Promise<T> {
+  if (target.session.embedded) return keepingSettings(target, work);
+  await requireOwnSession(target);
+  const key = lockKey(target);
+  async function lockAndWork(): Promise<T> {
+    await acquire(target, key);
+    await endWithClient(target);
+    return work();
+  }
+  // A cancelled attempt may have got the lock, so it is released even when acquiring fails.
+  const release = () => target.connection.session.query(`SELECT pg_advisory_unlock(${key})`);
+  return keepingSettings(target, () => withCleanup(lockAndWork, release));
+}

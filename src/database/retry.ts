@@ -1,0 +1,74 @@
+import { MoultError } from "../errors.js";
+import type { Blocker } from "../events.js";
+import { AUTOVACUUM, blockersOf, describeBlocker, likelyBlockers } from "./blockers.js";
+import { findDatabaseError } from "./errors.js";
+import { pause } from "./pause.js";
+import type { Target } from "./target.js";
+import type { Settings } from "./transaction.js";
+
+const LOCK_NOT_AVAILABLE = "55P03";
+const DEADLOCK = "40P01";
+const FIRST_BACKOFF = 200;
+const LONGEST_BACKOFF = 3000;
+
+function isLockFailure(error: unknown): boolean {
+  const state = findDatabaseError(error)?.sqlState;
+  return state === LOCK_NOT_AVAILABLE || state === DEADLOCK;
+}
+
+function gaveUp(blockers: Blocker[], milliseconds: number, cause: unknown): MoultError {
+  const holders = blockers.length > 0 ? `, held by ${blockers.map(describeBlocker).join(" and ")}` : "";
+  return new MoultError(
+    "lock_timeout",
+    `Gave up after ${(milliseconds / 1000).toFixed(1)} s of waiting for a lock${holders}.`,
+    {
+      hint: "Run the command again once that transaction has ended, or raise lockDeadline.",
+      cause,
+    },
+  );
+}
+
+/** Autovacuum gives way only to a wait that lasts past `deadlock_timeout`, which only a superuser may shorten. */
+async function settingsToPassAutovacuum(target: Target, blockers: Blocker[]): Promise<Settings> {
+  if (!blockers.some(({ application }) => application === AUTOVACUUM)) return {};
+  const { count } = await target.session.query("SELECT WHERE current_setting('is_superuser')::boolean");
+  return count > 0 ? { deadlock_timeout: String(Math.ceil(target.timeouts.lockTimeout / 2) || 1000) } : {};
+}
+
+/**
+ * Runs `attempt` again, after a growing pause, whenever it times out on a lock or deadlocks, until the deadline.
+ * It must hold no lock once it has failed, so give it a whole transaction, and pass that the settings.
+ *
+ * @example
+ * await retryOnLocks(target, (settings) => transaction(target, alterTables, { settings }));
+ */
+export async function retryOnLocks<T>(target: Target, attempt: (settings: Settings) => Promise<T>): Promise<T> {
+  const { lockTimeout, lockDeadline, statementTimeout } = target.timeouts;
+  const settings: Settings = { lock_timeout: String(lockTimeout), statement_timeout: String(statementTimeout) };
+  const lookInterval = Math.min(Math.max(lockTimeout / 3, 20), 250);
+  let waitingSince: number | undefined;
+  for (let number = 1; ; number += 1) {
+    let blockers: Blocker[] = [];
+    try {
+      return await target.observer.during(
+        () => attempt(settings),
+        lookInterval,
+        async (session) => {
+          const seen = await blockersOf(session, target.server.pid);
+          if (seen.length > 0) blockers = seen;
+        },
+      );
+    } catch (error) {
+      if (!isLockFailure(error)) throw error;
+      waitingSince ??= performance.now() - lockTimeout;
+      if (blockers.length === 0) blockers = await likelyBlockers(target.session, lockTimeout);
+      const waited = performance.now() - waitingSince;
+      if (waited >= lockDeadline) throw gaveUp(blockers, waited, error);
+      target.report({ type: "waiting-for-lock", attempt: number, blockers });
+      Object.assign(settings, await settingsToPassAutovacuum(target, blockers));
+      await pause(Math.min(FIRST_BACKOFF * 2 ** (number - 1), LONGEST_BACKOFF, lockDeadline - waited), target.signal);
+    }
+  }
+}
+
+export { watchIndexBuild } from "./index-progress.js";

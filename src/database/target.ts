@@ -1,0 +1,98 @@
+import { MoultError } from "../errors.js";
+import type { Reporter } from "../events.js";
+import { MAX_NAME_BYTES } from "../schema/names.js";
+import { type Connection, openConnection } from "./connection.js";
+import type { Database } from "./database.js";
+import { interruptibleSession } from "./interruptible.js";
+import { createObserver, type Observer } from "./observer.js";
+import { readServer, type Server } from "./server.js";
+import type { Session } from "./session.js";
+
+export type { Database, Server };
+
+/** In milliseconds. */
+export interface Timeouts {
+  /** How long a statement may wait for a lock, and so keep writers waiting behind it. Default 200. */
+  lockTimeout: number;
+  /** How long to go on retrying for a lock. Default 60,000. */
+  lockDeadline: number;
+  /** How long a statement may run. The default, 0, is no limit. */
+  statementTimeout: number;
+}
+
+export interface TargetOptions extends Partial<Timeouts> {
+  /** The schema for models that name none, and for the history. Default: the connection's current schema. */
+  prefix?: string;
+  /** The base name of the history tables. Default `schema_migrations`. */
+  historyTable?: string;
+  /** Used in place of the database given, when that one is behind a pooler such as PgBouncer. */
+  directUrl?: string;
+  onProgress?: Reporter;
+  /** Aborting cancels the running statement on the server, and fails the command with the code `interrupted`. */
+  signal?: AbortSignal;
+}
+
+/** One schema of one database, connected. */
+export interface Target {
+  session: Session;
+  server: Server;
+  historyTable: string;
+  timeouts: Timeouts;
+  report: Reporter;
+  signal?: AbortSignal;
+  connection: Connection;
+  observer: Observer;
+}
+
+const DEFAULT_TIMEOUTS: Timeouts = { lockTimeout: 200, lockDeadline: 60_000, statementTimeout: 0 };
+const MAX_TIMEOUT = 2 ** 31 - 1;
+
+function readTimeouts(options: TargetOptions): Timeouts {
+  const timeouts = { ...DEFAULT_TIMEOUTS };
+  for (const key of Object.keys(timeouts) as (keyof Timeouts)[]) {
+    const value = options[key] ?? timeouts[key];
+    if (!Number.isInteger(value) || value < 0 || value > MAX_TIMEOUT) {
+      throw new MoultError("invalid_option", `${key} is ${value}, which is not a timeout.`, {
+        hint: `Give a whole number of milliseconds, from 0 to ${MAX_TIMEOUT}.`,
+      });
+    }
+    timeouts[key] = value;
+  }
+  return timeouts;
+}
+
+function checkName(option: string, name: string | undefined): void {
+  if (name === undefined) return;
+  if (typeof name === "string" && name !== "" && Buffer.byteLength(name) <= MAX_NAME_BYTES) return;
+  throw new MoultError("invalid_option", `${option} is ${JSON.stringify(name)}, which is not a valid name.`, {
+    hint: `Give one name of 1 to ${MAX_NAME_BYTES} bytes.`,
+  });
+}
+
+/**
+ * Connects, runs `work`, and closes or gives back the connection however that ends. Calls on one Client, PGlite or
+ * Pool of size 1 take turns, so they must not nest.
+ *
+ * @example
+ * const version = await withTarget(url, { prefix: "tenant_1" }, async (target) => target.server.version);
+ */
+export async function withTarget<T>(
+  db: Database,
+  options: TargetOptions,
+  work: (target: Target) => Promise<T>,
+): Promise<T> {
+  const { prefix, historyTable = "schema_migrations", onProgress: report = () => {}, signal } = options;
+  checkName("prefix", prefix);
+  checkName("historyTable", historyTable);
+  const timeouts = readTimeouts(options);
+  const connection = await openConnection(options.directUrl || db, options);
+  const observer = createObserver(connection);
+  try {
+    const server = await readServer(connection, prefix);
+    const session = interruptibleSession(connection, signal);
+    report({ type: "connected", database: session.label });
+    return await work({ session, server, historyTable, timeouts, report, signal, connection, observer });
+  } finally {
+    await Promise.all([observer.close(), connection.close()]);
+  }
+}
