@@ -41,8 +41,6 @@ export interface Observed {
   populated?: boolean;
   /** Columns: the position in the table. */
   position?: number;
-  /** Views: the names of their columns. */
-  columns?: string[];
 }
 
 interface Common {

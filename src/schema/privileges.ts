@@ -30,3 +30,32 @@ export function sortPrivileges(privileges: readonly Privilege[]): Privilege[] {
   const key = (privilege: Privilege): string => `${privilege.column ?? ""}\0${privilege.name}`;
   return privileges.toSorted((a, b) => (key(a) < key(b) ? -1 : 1));
 }
+
+export const PUBLIC_SCHEMA_COMMENT = "standard public schema";
+
+/** What `PUBLIC` may do in the `public` schema of a new database. */
+export function publicSchemaPrivileges(version: number): Privilege[] {
+  return version < 150000 ? [{ name: "create" }, { name: "usage" }] : [{ name: "usage" }];
+}
+
+/** What a role has on an object until someone grants or revokes. */
+export function stockPrivileges(
+  on: { type: GrantTarget["type"]; name?: string },
+  role: string,
+  server: { version: number; owner?: string },
+): Privilege[] {
+  if (role === server.owner) return ALL_PRIVILEGES[on.type].map((name) => ({ name }));
+  if (role !== "public") return [];
+  const isPublicSchema = on.type === "schema" && on.name === "public";
+  return isPublicSchema ? publicSchemaPrivileges(server.version) : publicPrivileges(on.type);
+}
+
+/** `GRANT ALL` gives `maintain` too from PostgreSQL 17 on, which is no difference from the same grant before. */
+export function samePrivileges(a: readonly Privilege[], b: readonly Privilege[]): boolean {
+  const comparable = (list: readonly Privilege[]): string => {
+    const hasAll = ALL_PRIVILEGES.table.every((name) => list.some((held) => held.name === name && !held.column));
+    const kept = list.filter((held) => !(hasAll && held.name === "maintain"));
+    return JSON.stringify(kept.map((held) => [held.name, held.column, held.grantable]));
+  };
+  return comparable(a) === comparable(b);
+}

@@ -1,0 +1,124 @@
+import { tidy } from "../../schema/compare.js";
+import type { Exclusion, Index, IndexKey } from "../../schema/objects.js";
+import { outline, unwrap } from "../../schema/text.js";
+import type { Scope } from "../scope.js";
+import {
+  addresses,
+  collationName,
+  columnNames,
+  comment,
+  deferral,
+  opclassName,
+  operatorSymbol,
+  type Reader,
+  TABLE_PART,
+} from "./reader.js";
+
+const INDEXES = "pg_index i JOIN pg_class x ON x.oid = i.indexrelid JOIN pg_class c ON c.oid = i.indrelid";
+const CONSTRAINT_INDEXES = `${INDEXES} JOIN pg_constraint k ON k.conrelid = i.indrelid AND k.conindid = i.indexrelid`;
+
+const INDEXED = `${TABLE_PART}, x.relname AS name,
+  ${columnNames("i.indrelid", "(i.indkey::smallint[])[i.indnkeyatts:]")} AS include,
+  to_json(x.reloptions) AS parameters, i.indisreplident AS "replicaIdentity", i.indisclustered AS clustered,
+  (SELECT (SELECT relname FROM pg_class WHERE oid = inhparent) FROM pg_inherits WHERE inhrelid = x.oid) AS "partOf"`;
+
+const CONSTRAINT = `${deferral("k.condeferrable", "k.condeferred")}, ${comment("pg_constraint", "k.oid")} AS comment,
+  ${addresses(["pg_constraint", "k.oid"], ["pg_class", "x.oid"])}`;
+
+const nullsNotDistinct = (scope: Scope): string =>
+  `${scope.version >= 150000 ? "i.indnullsnotdistinct" : "false"} AS "nullsNotDistinct"`;
+
+function keysAndPredicate(operator: string): string {
+  return `(SELECT nullif(amname, 'btree') FROM pg_am WHERE oid = x.relam) AS method,
+    pg_get_expr(i.indpred, i.indrelid) AS where, pg_get_indexdef(x.oid) AS definition,
+    (SELECT json_agg(json_build_object(
+        'column', (SELECT attname FROM pg_attribute WHERE attrelid = i.indrelid AND attnum = i.indkey[n]),
+        'text', pg_get_indexdef(x.oid, n + 1, false), 'options', i.indoption[n], 'operator', ${operator},
+        'collation', ${collationName("i.indcollation[n]")}, 'opclass', ${opclassName("i.indclass[n]")}) ORDER BY n)
+      FROM generate_series(0, i.indnkeyatts - 1) n) AS keys`;
+}
+
+interface KeyRow {
+  column: string | null;
+  text: string;
+  options: number;
+  operator: string | null;
+  collation: string | null;
+  opclass: string;
+}
+
+const DESCENDING = 1;
+const NULLS_FIRST = 2;
+
+/** The printed keys of `CREATE INDEX name ON table USING method (keys) ...`. */
+function printedKeys(definition: string): string[] {
+  const shape = outline(definition);
+  const list = definition.slice(shape.indexOf("(") + 1, shape.indexOf(")"));
+  let start = 0;
+  return outline(list)
+    .split(", ")
+    .map(({ length }) => {
+      start += length + ", ".length;
+      return list.slice(start - length - ", ".length, start - ", ".length);
+    });
+}
+
+/** Only the printed definition tells whether a collation or an operator class is the default one. */
+function readKey(row: KeyRow, printed: string): IndexKey {
+  let rest = printed.slice(row.text.length);
+  const collate = ` COLLATE ${row.collation}`;
+  const hasCollation = rest.startsWith(collate);
+  if (hasCollation) rest = rest.slice(collate.length);
+  const parametersEnd = outline(rest).indexOf(")") + 1;
+  const opclass = parametersEnd > 0 ? rest.slice(1, parametersEnd) : rest.startsWith(` ${row.opclass}`) && row.opclass;
+  const descending = (row.options & DESCENDING) !== 0;
+  const nullsFirst = (row.options & NULLS_FIRST) !== 0;
+  return tidy({
+    column: row.column,
+    expression: row.column === null && unwrap(unwrap(row.text)),
+    collation: hasCollation && row.collation,
+    opclass,
+    descending,
+    nulls: nullsFirst !== descending && (nullsFirst ? "first" : "last"),
+    operator: row.operator,
+  });
+}
+
+function withKeys<T extends Index | Exclusion>(found: T): T {
+  const { definition, keys, ...rest } = found as unknown as { definition: string; keys: KeyRow[] };
+  const printed = printedKeys(definition);
+  return tidy({
+    ...rest,
+    keys: keys.map((row, at) => readKey(row, printed[at] ?? "")),
+    where: found.where && unwrap(found.where),
+  });
+}
+
+export const index: Reader<"index"> = {
+  query: (scope) => `
+    SELECT ${INDEXED}, ${keysAndPredicate("NULL")}, i.indisunique AS unique, ${nullsNotDistinct(scope)},
+      NOT i.indisvalid AND x.relkind = 'i' AS invalid,
+      (SELECT json_agg(json_build_array(attnum, attstattarget) ORDER BY attnum)
+        FROM pg_attribute WHERE attrelid = x.oid AND attstattarget >= 0) AS statistics,
+      ${comment("pg_class", "x.oid")} AS comment, ${addresses(["pg_class", "x.oid"])}
+    FROM ${INDEXES}
+    WHERE i.indrelid = ANY (${scope.relations}) AND NOT EXISTS (SELECT FROM pg_constraint
+      WHERE conrelid = i.indrelid AND conindid = i.indexrelid AND contype IN ('p', 'u', 'x') OFFSET 0)
+    ORDER BY 1, 2, 3`,
+  refine: withKeys,
+};
+
+export const key: Reader<"key"> = {
+  query: (scope) => `
+    SELECT ${INDEXED}, ${CONSTRAINT}, k.contype = 'p' AS primary, ${nullsNotDistinct(scope)},
+      ${columnNames("k.conrelid", "k.conkey")} AS columns
+    FROM ${CONSTRAINT_INDEXES}
+    WHERE i.indrelid = ANY (${scope.relations}) AND k.contype IN ('p', 'u') AND NOT i.indisexclusion ORDER BY 1, 2, 3`,
+};
+
+export const exclusion: Reader<"exclusion"> = {
+  query: (scope) => `
+    SELECT ${INDEXED}, ${CONSTRAINT}, ${keysAndPredicate(operatorSymbol("k.conexclop[n + 1]"))}
+    FROM ${CONSTRAINT_INDEXES} WHERE i.indrelid = ANY (${scope.relations}) AND k.contype = 'x' ORDER BY 1, 2, 3`,
+  refine: withKeys,
+};

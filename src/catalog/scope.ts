@@ -1,0 +1,84 @@
+import type { Target } from "../database/target.js";
+import type { QualifiedName } from "../schema/objects.js";
+import { quoteName, quoteText } from "../schema/quote.js";
+
+/** How much of a database to read. What is left out means all of it. */
+export interface Extent {
+  schemas?: readonly string[];
+  /** Objects that belong to no table are read whichever tables are chosen. */
+  tables?: readonly QualifiedName[];
+}
+
+/** An extent as pieces of SQL, with what else a reader has to know. */
+export interface Scope {
+  version: number;
+  defaultSchema: string;
+  /** An `oid[]` of schemas. */
+  schemas: string;
+  /** An `oid[]` of tables and views. */
+  relations: string;
+  /** The same, as if no tables had been chosen. */
+  allRelations: string;
+  /** A condition on `pg_class c`: it is not one of moult's own tables. */
+  notHistory: string;
+}
+
+export const textArray = (items: readonly string[]): string => `ARRAY[${items.map(quoteText).join(", ")}]::text[]`;
+
+/** A condition: no extension has this object as a member, and it is no inner part of another object. */
+export function standsAlone(catalog: string, oid: string): string {
+  return `NOT EXISTS (SELECT FROM pg_depend member WHERE member.classid = '${catalog}'::regclass
+    AND member.objid = ${oid} AND member.objsubid = 0 AND member.deptype IN ('e', 'i') OFFSET 0)`;
+}
+
+function chosenTables(tables: readonly QualifiedName[]): string {
+  const names = textArray(tables.map((table) => table.name));
+  const schemas = textArray([...new Set(tables.map((table) => table.schema))]);
+  return `c.relname = ANY (${names}::name[])
+    AND c.relnamespace IN (SELECT oid FROM pg_namespace WHERE nspname = ANY (${schemas}))`;
+}
+
+export function scopeOf(target: Target, extent: Extent = {}): Scope {
+  const { version, defaultSchema } = target.server;
+  const chosen = extent.schemas ? `AND n.nspname = ANY (${textArray(extent.schemas)})` : "";
+  const schemas = `ARRAY(SELECT n.oid FROM pg_namespace n
+    WHERE NOT starts_with(n.nspname, 'pg_') AND n.nspname <> 'information_schema' ${chosen})`;
+  const history = ["", "_snapshot", "_runs"].map((suffix) => `${target.historyTable}${suffix}`);
+  const notHistory = `c.relname <> ALL (${textArray(history)})`;
+  const relationsWith = (tables: string): string => `ARRAY(SELECT c.oid FROM pg_class c
+    WHERE c.relnamespace = ANY (${schemas}) AND ${notHistory}
+      AND (c.relkind IN ('v', 'm') OR c.relkind IN ('r', 'p') AND ${tables}) AND ${standsAlone("pg_class", "c.oid")})`;
+  const allRelations = relationsWith("true");
+  const relations = extent.tables ? relationsWith(chosenTables(extent.tables)) : allRelations;
+  return { version, defaultSchema, schemas, relations, allRelations, notHistory };
+}
+
+/** Under these, PostgreSQL prints an object the same way for every role and connection. */
+export function printingSettings(target: Target): Record<string, string> {
+  return {
+    search_path: `${quoteName(target.server.defaultSchema)}, public`,
+    TimeZone: "UTC",
+    DateStyle: "ISO, MDY",
+    IntervalStyle: "postgres",
+    extra_float_digits: "3",
+    bytea_output: "hex",
+    standard_conforming_strings: "on",
+    quote_all_identifiers: "off",
+    // Compiling a catalog query takes longer than running it.
+    jit: "off",
+  };
+}
+
+/**
+ * Runs queries in one round trip under `printingSettings`, inside the caller's transaction, whose settings are
+ * left as they were. Gives the rows of each.
+ */
+export async function readCatalog<R>(target: Target, queries: readonly string[]): Promise<R[][]> {
+  const settings = Object.entries(printingSettings(target)).map(
+    ([name, value]) => `set_config('${name}', ${quoteText(value)}, true)`,
+  );
+  const opening = ["SAVEPOINT moult_catalog", `SELECT ${settings.join(", ")}`];
+  const closing = ["ROLLBACK TO moult_catalog", "RELEASE moult_catalog"];
+  const results = await target.session.script([...opening, ...queries, ...closing].join(";\n"));
+  return results.slice(opening.length, -closing.length).map((result) => result.rows as R[]);
+}

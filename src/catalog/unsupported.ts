@@ -1,0 +1,91 @@
+import type { Target } from "../database/target.js";
+import { transaction } from "../database/transaction.js";
+import { type Filter, placeFilter } from "../schema/filter.js";
+import { isExpressible } from "./readers/constraints.js";
+import { schemaName, TABLE_PART } from "./readers/reader.js";
+import { readCatalog, type Scope, scopeOf, standsAlone } from "./scope.js";
+
+/** Catalogs with no kind in the models, each with a condition on its rows `o`. */
+const OTHER_CATALOGS: Record<string, string> = {
+  pg_am: "true",
+  pg_cast: "true",
+  pg_class: "o.relkind = 'f'",
+  pg_conversion: "true",
+  pg_event_trigger: "true",
+  pg_foreign_data_wrapper: "true",
+  pg_foreign_server: "true",
+  pg_language: "true",
+  pg_opclass: "true",
+  pg_opfamily: "true",
+  pg_publication: "true",
+  pg_transform: "true",
+  pg_ts_config: "true",
+  pg_ts_dict: "true",
+  pg_ts_parser: "true",
+  pg_ts_template: "true",
+  pg_type: "o.typtype IN ('b', 'p')",
+};
+
+function otherObjects(): string[] {
+  return Object.entries(OTHER_CATALOGS).map(
+    ([catalog, condition]) => `
+      SELECT named.schema, named.name AS "table", named.type || ' ' || named.identity AS what
+      FROM ${catalog} o, pg_identify_object(o.tableoid, o.oid, 0) named
+      WHERE o.oid >= 16384 AND ${condition} AND ${standsAlone(catalog, "o.oid")}`,
+  );
+}
+
+/** Attributes with no option in the models: what each is called, what it is joined from, and when it is there. */
+function otherAttributes(scope: Scope): string[] {
+  const attribute = (what: string, join: string, condition: string): string => `
+    SELECT ${TABLE_PART}, ${what} || ' of ' || format('%I.%I', ${schemaName("c.relnamespace")}, c.relname) AS what
+    FROM pg_class c ${join} WHERE c.oid = ANY (${scope.relations}) AND ${condition}`;
+  const constraints = "JOIN pg_constraint k ON k.conrelid = c.oid";
+  const indexes = "JOIN pg_index i ON i.indrelid = c.oid JOIN pg_class x ON x.oid = i.indexrelid";
+  const columns = "JOIN pg_attribute a ON a.attrelid = c.oid JOIN pg_type t ON t.oid = a.atttypid";
+  return [
+    attribute("'the tablespace'", "", "c.reltablespace <> 0"),
+    attribute("'the access method'", "JOIN pg_am m ON m.oid = c.relam", "m.amname <> 'heap'"),
+    attribute("'the OF type'", "", "c.reloftype <> 0"),
+    attribute("'the security label'", "JOIN pg_seclabel l ON (l.classoid, l.objoid) = (c.tableoid, c.oid)", "true"),
+    attribute("format('the tablespace of index %I', x.relname)", indexes, "x.reltablespace <> 0"),
+    attribute(
+      "format('the comment on the index of constraint %I', k.conname)",
+      constraints,
+      "k.contype IN ('p', 'u', 'x') AND obj_description(k.conindid, 'pg_class') IS NOT NULL",
+    ),
+    attribute(
+      "format('the temporal or unenforced constraint %I', k.conname)",
+      constraints,
+      `NOT ${isExpressible(scope)}`,
+    ),
+    attribute(
+      "format('the name or options of NOT NULL constraint %I', k.conname)",
+      constraints,
+      "k.contype = 'n' AND (k.conname NOT LIKE '%\\_not\\_null%' OR NOT k.convalidated OR k.connoinherit)",
+    ),
+    attribute(
+      "format('the storage settings of column %I', a.attname)",
+      columns,
+      "c.relkind = 'm' AND a.attnum > 0 AND (a.attstattarget >= 0 OR a.attstorage <> t.typstorage)",
+    ),
+    attribute(
+      "format('the firing mode of inherited trigger %I', t.tgname)",
+      "JOIN pg_trigger t ON t.tgrelid = c.oid JOIN pg_trigger parent ON parent.oid = t.tgparentid",
+      "t.tgenabled <> parent.tgenabled",
+    ),
+  ];
+}
+
+/** Names what is in a database that the models cannot say. */
+export async function findUnsupported(target: Target, options: { filter?: Filter } = {}): Promise<string[]> {
+  const queries = [...otherObjects(), ...otherAttributes(scopeOf(target))];
+  type Found = { schema: string | null; table: string | null; what: string };
+  const found = await transaction(target, () => readCatalog<Found>(target, queries), { readOnly: true });
+  const chosen = placeFilter(options.filter ?? {});
+  return found
+    .flat()
+    .filter((row) => chosen({ schema: row.schema ?? undefined, name: row.table ?? undefined }))
+    .map((row) => row.what)
+    .sort();
+}
