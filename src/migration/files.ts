@@ -1,0 +1,95 @@
+import { createHash } from "node:crypto";
+import { readdir } from "node:fs/promises";
+import { isAbsolute, join, relative, resolve } from "node:path";
+import { MoultError } from "../errors.js";
+import { compareVersions, versionKey } from "../history/versions.js";
+
+export interface StateOptions {
+  /** The folder that holds `migrations/` and `snapshot/`. The default is `migrations-state`. */
+  stateDir?: string;
+}
+
+export interface MigrationFile {
+  /** The digits that its name starts with. */
+  version: string;
+  name: string;
+  /** An absolute path. */
+  file: string;
+}
+
+const EXTENSION = /\.(?:sql|[cm]?[jt]s)$/i;
+/** Hidden files, editors' lock files and backups that keep the extension, and type declarations. */
+const IGNORED = /^[.#~]|\.d\.[cm]?ts$|\.(?:bak|backup|orig)\.\w+$/i;
+const VERSION_AND_NAME = /^(\d+)(?:[_\-. ](.*))?$/s;
+const MAX_VERSION = "9223372036854775807";
+
+export function stateFolder({ stateDir = "migrations-state" }: StateOptions): string {
+  return resolve(stateDir);
+}
+
+export function migrationsFolder(options: StateOptions): string {
+  return join(stateFolder(options), "migrations");
+}
+
+/** A path as messages show it: from the working directory, if it lies within. */
+export function shownPath(file: string): string {
+  const path = relative(process.cwd(), file);
+  return path.startsWith("..") || isAbsolute(path) ? file : path;
+}
+
+/** Checks a version that a caller gave, or that a file's name starts with. */
+export function parseVersion(given: string | number | bigint, origin = `The version ${given}`): string {
+  const version = String(given);
+  const isExact = typeof given !== "number" || Number.isSafeInteger(given);
+  if (isExact && /^\d+$/.test(version) && compareVersions(version, MAX_VERSION) <= 0) return version;
+  throw new MoultError("invalid_version", `${origin} is not a whole number that fits a bigint.`, {
+    hint: "A version is the number that a migration's file name starts with, such as 20260131120000.",
+  });
+}
+
+function parseFileName(folder: string, fileName: string): MigrationFile {
+  const file = join(folder, fileName);
+  const [, version, name = ""] = VERSION_AND_NAME.exec(fileName.replace(EXTENSION, "")) ?? [];
+  if (version === undefined) {
+    throw new MoultError("invalid_migration", `${shownPath(file)} has no version at the start of its name.`, {
+      hint: `Rename it like 20260131120000_${fileName}. If it is not a migration, move it to a subfolder.`,
+    });
+  }
+  return { version: parseVersion(version, `The version of ${shownPath(file)}`), name, file };
+}
+
+async function fileNames(folder: string): Promise<string[]> {
+  try {
+    const entries = await readdir(folder, { withFileTypes: true });
+    return entries.filter((entry) => !entry.isDirectory()).map((entry) => entry.name);
+  } catch (cause) {
+    const { code } = cause as NodeJS.ErrnoException;
+    if (code === "ENOENT") return [];
+    throw new MoultError("unreadable_file", `The folder ${shownPath(folder)} cannot be read (${code}).`, {
+      hint: "Check that it is a folder, and that you may read it.",
+      cause,
+    });
+  }
+}
+
+/** The migration files, lowest version first. Only their names are read. */
+export async function listFiles(options: StateOptions): Promise<MigrationFile[]> {
+  const folder = migrationsFolder(options);
+  const names = (await fileNames(folder)).filter((name) => EXTENSION.test(name) && !IGNORED.test(name));
+  const files = names.sort().map((name) => parseFileName(folder, name));
+  files.sort((a, b) => compareVersions(a.version, b.version));
+  files.forEach((current, index) => {
+    const previous = files[index - 1];
+    if (previous === undefined || versionKey(previous.version) !== versionKey(current.version)) return;
+    const both = `${shownPath(previous.file)} and ${shownPath(current.file)}`;
+    throw new MoultError("duplicate_version", `${both} have the same version, ${current.version}.`, {
+      hint: "Give the one that has not run yet a version of its own, or delete it if it is a copy.",
+    });
+  });
+  return files;
+}
+
+/** Of a file's decoded text. Line ends, and blank space at the end, do not count. */
+export function checksumOf(text: string): string {
+  return createHash("sha256").update(text.replace(/\r\n?/g, "\n").trimEnd()).digest("hex");
+}

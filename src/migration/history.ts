@@ -1,0 +1,57 @@
+import type { Target } from "../database/target.js";
+import { listRuns, type Run } from "../history/runs.js";
+import { findHistory } from "../history/tables.js";
+import { type AppliedVersion, readVersions, type VersionsTable, versionKey } from "../history/versions.js";
+
+/** What the database remembers. */
+export interface History {
+  versions: VersionsTable;
+  /** Oldest first. */
+  runs: Run[];
+}
+
+/** A migration that is in force. Another tool's has no run. */
+export interface AppliedMigration {
+  kind: "migration";
+  row: AppliedVersion;
+  run?: Run;
+}
+
+export type Applied = AppliedMigration | { kind: "auto"; run: Run };
+
+/** Writes nothing, so it works for a read-only role and on a standby. */
+export async function readHistory(target: Target): Promise<History> {
+  const found = await findHistory(target);
+  return {
+    // What `ensureHistory` would create stands in for a table that is not there yet.
+    versions: found.versions ? await readVersions(target) : { timeColumn: "timestamp", rows: [] },
+    runs: found.runs ? await listRuns(target) : [],
+  };
+}
+
+export async function readAppliedKeys(target: Target): Promise<Set<string>> {
+  const { versions } = await findHistory(target);
+  return appliedKeys(versions ? await readVersions(target) : { rows: [] });
+}
+
+export function appliedKeys({ rows }: VersionsTable): Set<string> {
+  return new Set(rows.map(({ version }) => versionKey(version)));
+}
+
+/** The latest run of each version that is in this state. */
+export function runsByVersion({ runs }: History, state: Run["state"]): Map<string, Run> {
+  const matching = runs.filter((run) => run.kind === "migration" && run.state === state);
+  return new Map(matching.map((run) => [versionKey(run.version ?? ""), run]));
+}
+
+/** All that a rollback could undo, oldest first. Versions with no run count as older than any run. */
+export function appliedInOrder(history: History): Applied[] {
+  const done = runsByVersion(history, "done");
+  const migrations = history.versions.rows.map(
+    (row): Applied => ({ kind: "migration", row, run: done.get(versionKey(row.version)) }),
+  );
+  const autos = history.runs
+    .filter((run) => run.kind === "auto" && run.state !== "rolled_back")
+    .map((run): Applied => ({ kind: "auto", run }));
+  return [...migrations, ...autos].sort((a, b) => (a.run?.id ?? 0) - (b.run?.id ?? 0));
+}
