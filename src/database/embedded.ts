@@ -21,9 +21,15 @@ const EXTENSIONS = `amcheck bloom btree_gin btree_gist citext cube dict_int dict
 /** Marks a folder whose database is being made or removed, so that what a kill leaves there can be cleared. */
 const INCOMPLETE = join(LOCK_FOLDER, "incomplete");
 
+/** A preloaded library goes into the folder's settings, and no program without it could open the folder again. */
+function withoutPreloading({ name, setup }: Extension): Extension {
+  return { name, setup: async (...args) => ({ ...(await setup(...args)), sharedPreloadLibraries: undefined }) };
+}
+
 async function loadExtensions(): Promise<Record<string, Extension>> {
   const modules = await Promise.all(EXTENSIONS.map((name) => import(`@electric-sql/pglite/contrib/${name}`)));
-  return Object.assign({}, ...modules);
+  const extensions: Record<string, Extension> = Object.assign({}, ...modules);
+  return Object.fromEntries(Object.entries(extensions).map(([name, found]) => [name, withoutPreloading(found)]));
 }
 
 function contents(folder: string): string[] {

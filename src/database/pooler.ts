@@ -1,5 +1,6 @@
 import { RefusedError } from "../errors.js";
 import type { Connection } from "./connection.js";
+import { isProxied } from "./direct-url.js";
 import { interrupted } from "./errors.js";
 import type { Target } from "./target.js";
 
@@ -43,8 +44,7 @@ async function provesOwnSession(target: Target): Promise<boolean> {
 
 /** Refuses a connection whose statements may each reach another server process, where no session lock can hold. */
 export async function requireOwnSession(target: Target): Promise<void> {
-  const direct = target.connection.announcedPid === target.server.pid;
-  if (direct || (await provesOwnSession(target))) return;
+  if (!isProxied(target.connection, target.server) || (await provesOwnSession(target))) return;
   if (target.signal?.aborted) throw interrupted();
   throw new RefusedError(
     "pooled_connection",

@@ -3,6 +3,7 @@ import type { Reporter } from "../events.js";
 import { MAX_NAME_BYTES } from "../schema/names.js";
 import { type Connection, openConnection } from "./connection.js";
 import type { Database } from "./database.js";
+import { isProxied, requireSameDatabase } from "./direct-url.js";
 import { interruptibleSession } from "./interruptible.js";
 import { createObserver, type Observer } from "./observer.js";
 import { readServer, type Server } from "./server.js";
@@ -25,7 +26,7 @@ export interface TargetOptions extends Partial<Timeouts> {
   prefix?: string;
   /** The base name of the history tables. Default `schema_migrations`. */
   historyTable?: string;
-  /** Used in place of the database given, when that one is behind a pooler such as PgBouncer. */
+  /** Goes straight to the same database. It is used when the one given is behind a pooler such as PgBouncer. */
   directUrl?: string;
   onProgress?: Reporter;
   /** Aborting cancels the running statement on the server, and fails the command with the code `interrupted`. */
@@ -69,6 +70,19 @@ function checkName(option: string, name: string | undefined): void {
   });
 }
 
+async function withConnection<T>(
+  db: Database,
+  options: TargetOptions,
+  work: (connection: Connection, server: Server) => Promise<T>,
+): Promise<T> {
+  const connection = await openConnection(db, options);
+  try {
+    return await work(connection, await readServer(connection, options.prefix));
+  } finally {
+    await connection.close();
+  }
+}
+
 /**
  * Connects, runs `work`, and closes or gives back the connection however that ends. Calls on one Client, PGlite or
  * Pool of size 1 take turns, so they must not nest.
@@ -81,18 +95,27 @@ export async function withTarget<T>(
   options: TargetOptions,
   work: (target: Target) => Promise<T>,
 ): Promise<T> {
-  const { prefix, historyTable = "schema_migrations", onProgress: report = () => {}, signal } = options;
+  const { prefix, historyTable = "schema_migrations", directUrl, onProgress: report = () => {}, signal } = options;
   checkName("prefix", prefix);
   checkName("historyTable", historyTable);
   const timeouts = readTimeouts(options);
-  const connection = await openConnection(options.directUrl || db, options);
-  const observer = createObserver(connection);
-  try {
-    const server = await readServer(connection, prefix);
+
+  async function use(connection: Connection, server: Server): Promise<T> {
     const session = interruptibleSession(connection, signal);
+    const observer = createObserver(connection);
     report({ type: "connected", database: session.label });
-    return await work({ session, server, historyTable, timeouts, report, signal, connection, observer });
-  } finally {
-    await Promise.all([observer.close(), connection.close()]);
+    try {
+      return await work({ session, server, historyTable, timeouts, report, signal, connection, observer });
+    } finally {
+      await observer.close();
+    }
   }
+
+  return withConnection(db, options, async (connection, server) => {
+    if (!directUrl || !isProxied(connection, server)) return use(connection, server);
+    return withConnection(directUrl, options, async (direct, directServer) => {
+      await requireSameDatabase(connection.session, direct.session);
+      return use(direct, directServer);
+    });
+  });
 }

@@ -1,0 +1,72 @@
+import { realpathSync } from "node:fs";
+import { resolve } from "node:path";
+import { MoultError } from "../errors.js";
+import { readCache, writeCache } from "./compile/cache.js";
+import { statOf } from "./folders.js";
+import { locateError, nameBundle } from "./locate.js";
+import { displayPath, readBytes } from "./text-file.js";
+
+export type Namespace = Record<string, unknown>;
+
+function realFile(path: string): string {
+  // Reading what is not a file fails with the reason.
+  if (!statOf(path)?.isFile()) readBytes(resolve(path));
+  return realpathSync.native(path);
+}
+
+async function compiledCode(files: readonly string[]): Promise<Buffer> {
+  const cached = readCache(files);
+  if (cached) return cached;
+  const { compile } = await import("./compile/compile.js");
+  const { code, inputs } = await compile(files);
+  if (inputs) writeCache(files, code, inputs);
+  return code;
+}
+
+/** Node's messages may quote the bundle's whole URL, which is the user's source in base64. */
+function describeThrown(thrown: unknown): string {
+  const message = thrown instanceof Error ? thrown.message : String(thrown);
+  return message.replace(/data:text\/javascript;base64,[\w+/=]*/g, "the compiled files");
+}
+
+async function loadError(thrown: unknown, files: readonly string[]): Promise<MoultError> {
+  const others = files.length > 1 ? " or a file loaded with it" : "";
+  const place = (await locateError(thrown)) ?? `${displayPath(files[0] ?? "")}${others}`;
+  // Not `instanceof`: the file may have imported another copy of moult.
+  const { code, hint } = thrown instanceof Error && "hint" in thrown ? (thrown as MoultError) : ({} as MoultError);
+  return new MoultError(code ?? "load_failed", `${place}: ${describeThrown(thrown)}`, {
+    hint: hint ?? "Correct the file, then run the command again.",
+    cause: thrown,
+  });
+}
+
+/**
+ * Runs users' TypeScript or JavaScript files, and gives the exports of each. Only their compiled form is cached:
+ * they run afresh on every call, and so see the environment as it is now.
+ *
+ * @example
+ * const [first, second] = await loadModules(["migrations/1_a.ts", "migrations/2_b.ts"]);
+ */
+export async function loadModules(paths: readonly string[]): Promise<Namespace[]> {
+  if (paths.length === 0) return [];
+  const files = paths.map(realFile);
+  const name = Buffer.from(`//# sourceURL=${nameBundle(files)}\n`);
+  const source = Buffer.concat([await compiledCode(files), name]);
+  try {
+    // A data URL needs no writable folder.
+    return (await import(`data:text/javascript;base64,${source.toString("base64")}`)).default;
+  } catch (thrown) {
+    throw await loadError(thrown, files);
+  }
+}
+
+/**
+ * Runs one file as `loadModules` does.
+ *
+ * @example
+ * const { up, down } = await loadModule("migrations/1_a.ts");
+ */
+export async function loadModule(path: string): Promise<Namespace> {
+  const [namespace = {}] = await loadModules([path]);
+  return namespace;
+}

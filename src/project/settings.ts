@@ -1,0 +1,103 @@
+import { dirname, resolve } from "node:path";
+import { pgliteFolder } from "../database/url.js";
+import { MoultError } from "../errors.js";
+import type { Config } from "./config.js";
+import { findConfigFile, readConfigFile } from "./config-file.js";
+import { loadEnvFile } from "./env-file.js";
+
+type Reshaped = "url" | "directUrl" | "schema" | "stateDir" | "prefix" | "include" | "exclude";
+
+/** What flags, the environment and the config come to together. */
+export interface ProjectSettings extends Omit<Config, Reshaped> {
+  /** Empty when nothing names a database. */
+  urls: string[];
+  /** Empty, or one for each of `urls`. */
+  directUrls: string[];
+  schema: string[];
+  /** The folder that the patterns in `schema` start from. */
+  schemaRoot: string;
+  stateDir: string;
+  prefixes: string[];
+  include?: string[];
+  exclude?: string[];
+  configFile?: string;
+}
+
+export interface Flags extends Config {
+  /** The path of the config file, in place of looking for one. */
+  config?: string;
+}
+
+/** A URL that leaves everything to the `PG*` variables. */
+const FROM_PG_VARIABLES = "postgres://";
+
+function listOf(value: string | readonly string[] | undefined): string[] {
+  return [value || []].flat();
+}
+
+/** An empty flag is a shell variable that was not set, and must not fall back on another database. */
+function withoutUnset(flags: Flags): Flags {
+  const given = Object.entries(flags).filter(([, value]) => [value ?? []].flat().length > 0);
+  for (const [name, value] of given) {
+    if (![value].flat().includes("")) continue;
+    throw new MoultError("invalid_option", `The ${name} given is empty.`, { hint: "Give a value, or leave it out." });
+  }
+  return Object.fromEntries(given);
+}
+
+function anchored(urls: Config["url"], folder: string): string[] {
+  return listOf(urls).map((url) => {
+    const embedded = pgliteFolder(url, folder);
+    return embedded === undefined ? url : `pglite:${embedded}`;
+  });
+}
+
+/** `PGHOST` alone names no database, so it only fills in a server URL of the config rather than replacing it. */
+function urlFromEnvironment(configured: string[]): string | undefined {
+  const { DATABASE_URL, PGDATABASE, PGSERVICE, PGHOST } = process.env;
+  if (DATABASE_URL) return DATABASE_URL;
+  const namesServer = configured.some((url) => pgliteFolder(url) === undefined);
+  return PGDATABASE || PGSERVICE || (PGHOST && !namesServer) ? FROM_PG_VARIABLES : undefined;
+}
+
+function checkDirectUrls({ url, directUrl }: Config): void {
+  const [urls, direct] = [listOf(url).length, listOf(directUrl).length];
+  if (urls === 0 || direct === 0 || urls === direct) return;
+  throw new MoultError("invalid_config", `The config has ${urls} in url, and ${direct} in directUrl.`, {
+    hint: "Give one direct URL for each URL, in the same order.",
+  });
+}
+
+/**
+ * Loads `.env` into the environment, then the config if there is one. A flag beats the environment, which beats the
+ * config.
+ *
+ * @example
+ * const { urls, schema, schemaRoot } = await loadConfig({ prefix: "tenant_1" });
+ */
+export async function loadConfig(allFlags: Flags = {}, cwd: string = process.cwd()): Promise<ProjectSettings> {
+  const { config: named, ...flags } = withoutUnset(allFlags);
+  const configFile = named === undefined ? findConfigFile(cwd) : resolve(cwd, named);
+  const root = configFile ? dirname(configFile) : cwd;
+  for (const folder of new Set([root, cwd])) await loadEnvFile(folder);
+  const config = configFile ? await readConfigFile(configFile) : {};
+  checkDirectUrls(config);
+
+  const { url: _, directUrl, schema, stateDir, prefix, include, exclude, ...rest } = { ...config, ...flags };
+  const configured = anchored(config.url, root);
+  const overriding = flags.url ?? urlFromEnvironment(configured);
+  const urls = overriding ? anchored(overriding, cwd) : configured;
+  const directUrls = listOf(flags.directUrl ?? (process.env.MOULT_DIRECT_URL || directUrl));
+  return {
+    ...rest,
+    urls,
+    directUrls: directUrls.length === urls.length ? directUrls : [],
+    schema: listOf(schema),
+    schemaRoot: flags.schema ? cwd : root,
+    stateDir: resolve(flags.stateDir ? cwd : root, stateDir ?? "migrations-state"),
+    prefixes: listOf(prefix),
+    include: include && [...include],
+    exclude: exclude && [...exclude],
+    configFile,
+  };
+}
