@@ -1,6 +1,6 @@
-// Builds dist/: the bundles, and with --no-types nothing else.
+// Builds dist/. With --no-types it skips the declarations.
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, renameSync, rmSync } from "node:fs";
+import { cpSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { bundle } from "./bundle.js";
@@ -8,21 +8,26 @@ import { bundle } from "./bundle.js";
 const root = fileURLToPath(new URL("..", import.meta.url));
 const dist = join(root, "dist");
 
-function emitTypes(outDir) {
+function emitTypes(outdir) {
   // `npm run typecheck` judges the types; this only writes them out.
-  const flags = ["--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", outDir];
+  const flags = ["--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", join(outdir, "types")];
   execFileSync(process.execPath, [join(root, "node_modules/typescript/bin/tsc"), "-p", root, ...flags], {
     stdio: "inherit",
   });
+  rmSync(join(outdir, "types/cli"), { recursive: true });
+  // TypeScript takes the module format of a declaration from the nearest package.json.
+  cpSync(join(outdir, "types"), join(outdir, "types-cjs"), { recursive: true });
+  writeFileSync(join(outdir, "types-cjs/package.json"), '{ "type": "commonjs" }\n');
 }
 
 // A failed build leaves the last good one in place.
 const draft = mkdtempSync(join(root, "dist-"));
 try {
-  await bundle(join(draft, "next"));
-  if (!process.argv.includes("--no-types")) emitTypes(join(draft, "next/types"));
+  const next = join(draft, "next");
+  await bundle(next);
+  if (!process.argv.includes("--no-types")) emitTypes(next);
   rmSync(dist, { recursive: true, force: true });
-  renameSync(join(draft, "next"), dist);
+  renameSync(next, dist);
 } finally {
   rmSync(draft, { recursive: true, force: true });
 }

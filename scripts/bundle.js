@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -23,4 +23,8 @@ export async function bundle(outdir) {
     packages: "external",
     logLevel: "silent",
   });
+  // CommonJS gets the very same modules, so there is one `MoultError` however moult was loaded.
+  for (const name of ["index", "repo"]) {
+    writeFileSync(join(outdir, `${name}.cjs`), `module.exports = require("./${name}.js");\n`);
+  }
 }

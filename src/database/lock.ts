@@ -20,7 +20,14 @@ function lockKey({ server, historyTable }: Target): string {
   return `'${createHash("sha256").update(identity).digest().readBigInt64BE()}'::bigint`;
 }
 
-async function findHolder(target: Target, key: string): Promise<number | undefined> {
+/**
+ * The server process that holds the migration lock, if any does.
+ *
+ * @example
+ * const running = (await lockHolder(target)) !== undefined;
+ */
+export async function lockHolder(target: Target): Promise<number | undefined> {
+  const key = lockKey(target);
   const { rows } = await target.session.query<{ pid: number }>(
     `SELECT pid FROM pg_catalog.pg_locks
     WHERE locktype = 'advisory' AND granted AND objsubid = 1 AND (classid::bigint << 32 | objid::bigint) = ${key}
@@ -34,7 +41,7 @@ async function acquire(target: Target, key: string): Promise<void> {
   for (let attempt = 0; ; attempt += 1) {
     const { count } = await target.session.query(`SELECT WHERE pg_try_advisory_lock(${key})`);
     if (count > 0) return;
-    if (attempt === 0) target.report({ type: "waiting-for-run", pid: await findHolder(target, key) });
+    if (attempt === 0) target.report({ type: "waiting-for-run", pid: await lockHolder(target) });
     await pause(Math.min(FIRST_POLL * 2 ** attempt, LONGEST_POLL), target.signal);
   }
 }

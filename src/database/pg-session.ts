@@ -1,6 +1,6 @@
 import { connect } from "node:net";
 import type Pg from "pg";
-import { connectionLost, toDatabaseError } from "./errors.js";
+import { connectionLost, isServerError, toDatabaseError } from "./errors.js";
 import { isSocket } from "./parameters.js";
 import type { Result, Session } from "./session.js";
 
@@ -33,7 +33,10 @@ export function pgSession(client: Pg.Client, label: string): PgSession {
     try {
       return [await client.query(sql, parameters && [...parameters])].flat();
     } catch (error) {
-      throw lost ? connectionLost(label, lost, sql) : toDatabaseError(error, sql);
+      if (lost) throw connectionLost(label, lost, sql);
+      // The server closes the connection after such an error, but `pg` has not seen that yet.
+      if (isServerError(error) && error.severity === "FATAL") lost = error;
+      throw toDatabaseError(error, sql);
     }
   }
 

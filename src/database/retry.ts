@@ -48,6 +48,7 @@ export async function retryOnLocks<T>(target: Target, attempt: (settings: Settin
   const lookInterval = Math.min(Math.max(lockTimeout / 3, 20), 250);
   let waitingSince: number | undefined;
   for (let number = 1; ; number += 1) {
+    const started = performance.now();
     let blockers: Blocker[] = [];
     try {
       return await target.observer.during(
@@ -60,7 +61,8 @@ export async function retryOnLocks<T>(target: Target, attempt: (settings: Settin
       );
     } catch (error) {
       if (!isLockFailure(error)) throw error;
-      waitingSince ??= performance.now() - lockTimeout;
+      // Time that the first attempt spent working does not count toward the deadline.
+      waitingSince ??= Math.max(started, performance.now() - lockTimeout);
       if (blockers.length === 0) blockers = await likelyBlockers(target.session, lockTimeout);
       const waited = performance.now() - waitingSince;
       if (waited >= lockDeadline) throw gaveUp(blockers, waited, error);

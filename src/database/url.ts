@@ -46,7 +46,8 @@ export function parseUrl(url: string): Parameters {
   const found = SERVER_URL.exec(url.trim());
   if (!found) throw invalidUrl("does not start with postgres://, postgresql://, ecto:// or pglite:", URL_FORMS);
   const [, credentials = "", hosts = "", database = "", query = ""] = found;
-  if (database.includes("@")) throw invalidUrl("has an @ after a /");
+  // Such an @ most likely ends a password that has a / in it.
+  if (database.includes("@") || (/@[^&]*\//.test(query) && credentials === "")) throw invalidUrl("has an @ after a /");
   const [user, password = ""] = splitOnce(credentials.slice(0, -1), ":");
   const addresses = hosts.split(",").map(parseAddress);
   const parameters: Parameters = new Map([

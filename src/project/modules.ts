@@ -23,20 +23,21 @@ async function compiledCode(files: readonly string[]): Promise<Buffer> {
   return code;
 }
 
-/** Node's messages may quote the bundle's whole URL, which is the user's source in base64. */
-function describeThrown(thrown: unknown): string {
-  const message = thrown instanceof Error ? thrown.message : String(thrown);
-  return message.replace(/data:text\/javascript;base64,[\w+/=]*/g, "the compiled files");
+/** Node's errors may quote the bundle's URL, which is the user's source in base64, passwords and all. */
+function withoutSource(text: string): string {
+  return text.replace(/data:text\/javascript;base64,[\w+/=]*#?/g, "");
 }
 
 async function loadError(thrown: unknown, files: readonly string[]): Promise<MoultError> {
+  const error = thrown instanceof Error ? thrown : new Error(String(thrown));
+  for (const key of ["message", "stack"] as const) Reflect.set(error, key, withoutSource(error[key] ?? ""));
   const others = files.length > 1 ? " or a file loaded with it" : "";
-  const place = (await locateError(thrown)) ?? `${displayPath(files[0] ?? "")}${others}`;
+  const place = (await locateError(error)) ?? `${displayPath(files[0] ?? "")}${others}`;
   // Not `instanceof`: the file may have imported another copy of moult.
-  const { code, hint } = thrown instanceof Error && "hint" in thrown ? (thrown as MoultError) : ({} as MoultError);
-  return new MoultError(code ?? "load_failed", `${place}: ${describeThrown(thrown)}`, {
+  const { code, hint } = ("hint" in error ? error : {}) as Partial<MoultError>;
+  return new MoultError(code ?? "load_failed", `${place}: ${error.message}`, {
     hint: hint ?? "Correct the file, then run the command again.",
-    cause: thrown,
+    cause: error,
   });
 }
 
@@ -50,11 +51,11 @@ async function loadError(thrown: unknown, files: readonly string[]): Promise<Mou
 export async function loadModules(paths: readonly string[]): Promise<Namespace[]> {
   if (paths.length === 0) return [];
   const files = paths.map(realFile);
-  const name = Buffer.from(`//# sourceURL=${nameBundle(files)}\n`);
-  const source = Buffer.concat([await compiledCode(files), name]);
+  const name = nameBundle(files);
+  const source = Buffer.concat([await compiledCode(files), Buffer.from(`//# sourceURL=${name}\n`)]);
   try {
-    // A data URL needs no writable folder.
-    return (await import(`data:text/javascript;base64,${source.toString("base64")}`)).default;
+    // A data URL needs no writable folder. Tools that rewrite stack traces ignore `sourceURL`, and show the fragment.
+    return (await import(`data:text/javascript;base64,${source.toString("base64")}#${name}`)).default;
   } catch (thrown) {
     throw await loadError(thrown, files);
   }

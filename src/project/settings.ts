@@ -60,10 +60,10 @@ function urlFromEnvironment(configured: string[]): string | undefined {
   return PGDATABASE || PGSERVICE || (PGHOST && !namesServer) ? FROM_PG_VARIABLES : undefined;
 }
 
-function checkDirectUrls({ url, directUrl }: Config): void {
+function checkDirectUrls(url: Config["url"], directUrl: Config["directUrl"]): void {
   const [urls, direct] = [listOf(url).length, listOf(directUrl).length];
   if (urls === 0 || direct === 0 || urls === direct) return;
-  throw new MoultError("invalid_config", `The config has ${urls} in url, and ${direct} in directUrl.`, {
+  throw new MoultError("invalid_config", `The number of direct URLs, ${direct}, is not that of URLs, ${urls}.`, {
     hint: "Give one direct URL for each URL, in the same order.",
   });
 }
@@ -81,12 +81,13 @@ export async function loadConfig(allFlags: Flags = {}, cwd: string = process.cwd
   const root = configFile ? dirname(configFile) : cwd;
   for (const folder of new Set([root, cwd])) await loadEnvFile(folder);
   const config = configFile ? await readConfigFile(configFile) : {};
-  checkDirectUrls(config);
+  checkDirectUrls(config.url, config.directUrl);
 
   const { url: _, directUrl, schema, stateDir, prefix, include, exclude, ...rest } = { ...config, ...flags };
   const configured = anchored(config.url, root);
   const overriding = flags.url ?? urlFromEnvironment(configured);
   const urls = overriding ? anchored(overriding, cwd) : configured;
+  checkDirectUrls(urls, flags.directUrl);
   const directUrls = listOf(flags.directUrl ?? (process.env.MOULT_DIRECT_URL || directUrl));
   return {
     ...rest,
