@@ -72,3 +72,9 @@ export function parseName(text: string): string[] | undefined {
   }
   return parts.length > 0 ? parts : undefined;
 }
+
+/** Splits a setting that is a list of names, such as a search path. */
+export function parseNameList(list: string): string[] {
+  const items = [...list.matchAll(/"((?:[^"]|"")*)"|[^,\s]+/g)];
+  return items.length > 0 ? items.map(([bare, quoted]) => quoted?.replaceAll('""', '"') ?? bare) : [""];
+}

@@ -1,0 +1,140 @@
+import { idOf, nameInId, typeId } from "../schema/ids.js";
+import type { Check, Column, ForeignKey, Index, Key, QualifiedName } from "../schema/objects.js";
+import { qualifiedName, quoteName, quoteNames, quoteText, tableName } from "../schema/quote.js";
+import { typeText, userTypeName } from "../schema/types.js";
+import type { Context } from "./context.js";
+import type { Conversion } from "./conversion.js";
+import { futureRows, presentRows } from "./future-rows.js";
+import { tableId, tableOf } from "./lookup.js";
+import type { DataCheck, Statement } from "./statement.js";
+
+export function nullChecks(column: Column, context: Context): DataCheck[] {
+  const table = tableOf(column);
+  const rows = futureRows(table, context, [column.name]);
+  if (!rows) return [];
+  const isNew = !context.from.column(table, column.name);
+  return [
+    {
+      object: nameInId(idOf(column)),
+      query: `SELECT * FROM ${rows} WHERE ${quoteName(column.name)} IS NULL`,
+      complaint: `of ${tableName(column)} would have a null in ${quoteName(column.name)}, which is to be NOT NULL`,
+      hint: isNew
+        ? "Give the field a `default` or a `backfill`."
+        : "Give the field a `backfill`, or fill those rows first.",
+    },
+  ];
+}
+
+/** A query on such a table sees its heirs' rows too, which its keys do not cover. Partitions are covered. */
+function hasHeirs(table: QualifiedName, context: Context): boolean {
+  return context.from.childrenOf(table).length > 0 && !context.from.table(table)?.partitionBy;
+}
+
+export function duplicateChecks(key: Key | Index, context: Context): DataCheck[] {
+  if (key.kind === "index" && !key.unique) return [];
+  const keys = key.kind === "key" ? key.columns.map((column) => ({ column, expression: undefined })) : key.keys;
+  const where = key.kind === "index" ? key.where : undefined;
+  const isPlain = !where && keys.every((each) => each.column !== undefined);
+  const rows = futureRows(tableOf(key), context, isPlain ? keys.map((each) => each.column ?? "") : undefined);
+  if (!rows || key.partOf || hasHeirs(tableOf(key), context)) return [];
+  const values = keys.map((each) => (each.column === undefined ? `(${each.expression})` : quoteName(each.column)));
+  const conditions = key.nullsNotDistinct ? [] : values.map((value) => `${value} IS NOT NULL`);
+  if (where) conditions.push(`(${where})`);
+  const filter = conditions.length > 0 ? ` WHERE ${conditions.join(" AND ")}` : "";
+  const counted = `SELECT *, count(*) OVER (PARTITION BY ${values.join(", ")}) AS moult_copies FROM ${rows}${filter}`;
+  return [
+    {
+      object: nameInId(idOf(key)),
+      query: `SELECT * FROM (${counted}) AS counted WHERE moult_copies > 1`,
+      complaint: `of ${tableName(key)} are duplicates in (${values.join(", ")}), which is to be unique`,
+      hint: "Remove or change the duplicates first.",
+    },
+  ];
+}
+
+export function violationChecks(check: Check, context: Context): DataCheck[] {
+  const rows = futureRows(tableOf(check), context);
+  if (!rows || (check.noInherit && hasHeirs(tableOf(check), context))) return [];
+  return [
+    {
+      object: nameInId(idOf(check)),
+      query: `SELECT * FROM ${rows} WHERE NOT (${check.expression})`,
+      complaint: `of ${tableName(check)} would break the check ${quoteName(check.name)}`,
+      hint: "Correct those rows first, or declare the check `notValid` so that it holds for new rows only.",
+    },
+  ];
+}
+
+export function orphanChecks(key: ForeignKey, context: Context): DataCheck[] {
+  const { references } = key;
+  const rows = futureRows(tableOf(key), context, key.columns);
+  const targets = futureRows(references, context, references.columns);
+  const targetIsNew = context.actions.get(tableId(references)) === "create";
+  if (!rows || hasHeirs(tableOf(key), context)) return [];
+  const own = key.columns.map((column) => `child.${quoteName(column)}`);
+  const theirs = references.columns.map((column) => `parent.${quoteName(column)}`);
+  const present = own.map((column) => `${column} IS NOT NULL`).join(key.matchFull ? " OR " : " AND ");
+  const parents = `(SELECT * FROM ${targets ?? qualifiedName(references)}) AS parent`;
+  const missing = `NOT EXISTS (SELECT FROM ${parents} WHERE (${theirs.join(", ")}) = (${own.join(", ")}))`;
+  return [
+    {
+      object: nameInId(idOf(key)),
+      query: `SELECT * FROM (SELECT * FROM ${rows}) AS child WHERE (${present})${targetIsNew ? "" : ` AND ${missing}`}`,
+      complaint: `of ${tableName(key)} would point from (${quoteNames(key.columns)}) at no row of ${qualifiedName(references)}`,
+      hint: "Delete or correct the orphans first, or declare the foreign key `notValid`.",
+    },
+  ];
+}
+
+/** Values that the new type of a column cannot hold at all. */
+export function conversionChecks(from: Column, to: Column, conversion: Conversion, context: Context): DataCheck[] {
+  const rows = presentRows(tableOf(from), context);
+  const value = quoteName(from.name);
+  const object = nameInId(idOf(to));
+  const { definition } = conversion.to;
+  if (definition?.kind === "enum") {
+    const sameType = conversion.from.definition && idOf(conversion.from.definition) === idOf(definition);
+    const renamed = sameType ? (definition.hints?.renamedLabels ?? []).map(([label]) => label) : [];
+    const labels = `ARRAY[${[...definition.labels, ...renamed].map(quoteText).join(", ")}]::text[]`;
+    const values =
+      conversion.from.array || conversion.to.array ? `array_remove(${value}::text::text[], NULL)` : undefined;
+    const condition = values ? `NOT ${values} <@ ${labels}` : `${value}::text <> ALL (${labels})`;
+    const complaint = `of ${tableName(to)} would hold in ${value} a label that ${quoteName(definition.name)} does not have`;
+    const hint = "Update those rows first, rename the label, or map it with `using`.";
+    return [{ object, query: `SELECT * FROM ${rows} WHERE ${value} IS NOT NULL AND ${condition}`, complaint, hint }];
+  }
+  if (definition || !conversion.canFail()) return [];
+  const type = typeText(conversion.to);
+  return [
+    {
+      object,
+      query: `SELECT * FROM ${rows} WHERE NOT pg_input_is_valid(${value}::text, ${quoteText(type)})`,
+      cast: { rows, value, to: conversion.preview(value) },
+      complaint: `of ${tableName(to)} would hold in ${value} a value that does not fit or cast to ${type}`,
+      hint: "Correct those rows first, or give the field a `using` expression.",
+    },
+  ];
+}
+
+/** A new rule on a domain reads every column of that domain, and blocks their writers meanwhile. */
+export function domainChecks(domain: QualifiedName, condition: string, context: Context): Partial<Statement> {
+  const id = typeId(domain.schema, domain.name);
+  if (context.isAdded(id)) return {};
+  const columns = [...context.from.objects.values()].filter((object): object is Column => {
+    const type = object.kind === "column" && userTypeName(object.type, context.facts.defaultSchema);
+    return Boolean(type && typeId(type.schema, type.name) === id);
+  });
+  const bytesOf = (column: Column): number => context.sizeOf(tableOf(column))?.bytes ?? 0;
+  const [largest] = columns.toSorted((a, b) => bytesOf(b) - bytesOf(a));
+  const checks = columns.map((column): DataCheck => {
+    const values = `(SELECT ${quoteName(column.name)} AS value FROM ${presentRows(tableOf(column), context)}) AS held`;
+    return {
+      object: nameInId(idOf(column)),
+      query: `SELECT * FROM ${values} WHERE NOT (${condition})`,
+      complaint: `of ${tableName(column)} would break a rule of ${quoteName(domain.name)} in ${quoteName(column.name)}`,
+      hint: "Correct those rows first.",
+    };
+  });
+  if (!largest) return {};
+  return { checks, lock: { table: tableOf(largest), mode: "SHARE" }, slow: { object: nameInId(id), work: "scans" } };
+}

@@ -1,0 +1,227 @@
+import { RefusedError } from "../errors.js";
+import { typeId } from "../schema/ids.js";
+import type { Composite, SchemaObject, Sql } from "../schema/objects.js";
+import { quoteName } from "../schema/quote.js";
+import { type TypeParts, typeParts, typeText, userTypeName } from "../schema/types.js";
+import type { Context } from "./context.js";
+import type { Lookup } from "./lookup.js";
+
+const INTEGERS = ["smallint", "integer", "bigint"];
+const NUMBERS = [...INTEGERS, "numeric", "real", "double precision"];
+const STRINGS = ["text", "varchar", "char", "bpchar", "citext", "name"];
+const MOMENTS = ["date", "timestamp", "timestamptz"];
+const CLOCKS = ["time", "timetz"];
+
+/** The casts that PostgreSQL has between built-in types, beside those from and to strings. */
+const CASTS: [from: string[], to: string[]][] = [
+  [NUMBERS, NUMBERS],
+  [MOMENTS, MOMENTS],
+  [["timestamp", "timestamptz", "interval", ...CLOCKS], ["time"]],
+  [["timestamptz", "time"], ["timetz"]],
+  [["time"], ["interval"]],
+  [["integer", "bigint", "numeric"], ["money"]],
+  [["money"], ["numeric"]],
+  [
+    ["json", "jsonb"],
+    ["json", "jsonb"],
+  ],
+  [["jsonb"], [...NUMBERS, "boolean"]],
+  [
+    ["inet", "cidr"],
+    ["inet", "cidr"],
+  ],
+  [
+    ["macaddr", "macaddr8"],
+    ["macaddr", "macaddr8"],
+  ],
+  [
+    ["bit", "varbit"],
+    ["bit", "varbit"],
+  ],
+  [["integer", "bigint"], ["bit"]],
+  [["bit"], ["integer", "bigint"]],
+];
+
+/** Casts that hold every value of the first type, where the second has no length or precision. */
+const WIDENINGS: [from: string[], to: string[]][] = [
+  [["smallint"], NUMBERS],
+  [["integer"], ["smallint", "bigint", "numeric", "double precision"]],
+  [["bigint"], [...INTEGERS, "numeric"]],
+  [["real"], ["double precision"]],
+  [["boolean"], NUMBERS],
+  [["date"], MOMENTS],
+  [
+    ["json", "jsonb"],
+    ["json", "jsonb"],
+  ],
+  [["cidr"], ["inet"]],
+];
+
+const listed = (pairs: typeof CASTS, from: string, to: string): boolean =>
+  pairs.some(([sources, targets]) => sources.includes(from) && targets.includes(to));
+
+export const isInteger = (type: Sql): boolean => INTEGERS.includes(type);
+
+/** A type with its domains taken off, and the object that defines it, if a user does. */
+export interface Underlying extends TypeParts {
+  definition?: SchemaObject;
+}
+
+export function underlying(type: Sql, side: Lookup, context: Context): Underlying {
+  const parts = typeParts(type);
+  const name = userTypeName(type, context.facts.defaultSchema);
+  const definition = name && side.objects.get(typeId(name.schema, name.name));
+  if (definition?.kind !== "domain") return { ...parts, definition };
+  const inner = underlying(definition.type, side, context);
+  return { ...inner, array: inner.array || parts.array };
+}
+
+/** Whether every value of `from` fits `to` as it is stored. */
+function modifiersWiden(from: TypeParts, to: TypeParts): boolean {
+  if (to.modifiers.length === 0) return true;
+  const [[fromSize, fromScale], [toSize, toScale]] = [from.modifiers.map(Number), to.modifiers.map(Number)];
+  if (from.base === "char" || from.base === "bit") return toSize === fromSize;
+  return fromSize !== undefined && toSize !== undefined && toSize >= fromSize && toScale === fromScale;
+}
+
+/** Whether PostgreSQL changes the type in the catalog alone, and leaves the rows. */
+export function isRelabelling(fromType: Sql, toType: Sql): boolean {
+  if (fromType === toType) return true;
+  const [from, to] = [typeParts(fromType), typeParts(toType)];
+  if (from.array || to.array) return false;
+  const both = (bases: string[]): boolean => bases.includes(from.base) && bases.includes(to.base);
+  const sameKind = from.base === to.base && ["numeric", "varbit", "interval", ...MOMENTS, ...CLOCKS].includes(to.base);
+  return (sameKind || both(["varchar", "text"])) && modifiersWiden(from, to);
+}
+
+/** How the values of one type become values of another. */
+export class Conversion {
+  readonly from: Underlying;
+  readonly to: Underlying;
+  private readonly type: Sql;
+  private readonly context: Context;
+
+  constructor(fromType: Sql, toType: Sql, context: Context) {
+    this.from = underlying(fromType, context.from, context);
+    this.to = underlying(toType, context.to, context);
+    this.type = toType;
+    this.context = context;
+  }
+
+  /** The new value. */
+  of(value: Sql): Sql {
+    return this.cast(value, this.type);
+  }
+
+  /** The same in types that are there before the plan runs: an enum is text, and a domain its base type. */
+  preview(value: Sql): Sql {
+    return this.to.definition ? `${value}::${this.text()}` : this.cast(value, typeText(this.to));
+  }
+
+  /** A condition on an old value: the new one is cut or rounded. Gives nothing where that cannot be. */
+  loses(value: Sql): Sql | undefined {
+    const { from, to } = this;
+    if (from.definition?.kind === "composite" && to.definition?.kind === "composite") {
+      return this.attributeLosses(value, from.definition, to.definition);
+    }
+    if (to.definition || from.array !== to.array) return this.wraps() ? this.elementLoss(value) : this.textLoss(value);
+    if (from.base === to.base && modifiersWiden(from, to)) return undefined;
+    if (STRINGS.includes(from.base) || STRINGS.includes(to.base) || from.definition) return this.textLoss(value);
+    if (to.modifiers.length === 0 && listed(WIDENINGS, from.base, to.base)) return undefined;
+    if (["json", "jsonb"].includes(to.base)) return undefined;
+    const back = new Conversion(typeText(to), typeText({ ...from, modifiers: [] }), this.context);
+    const compared = listed(CASTS, from.base, from.base) || from.base === "interval" ? "" : `::${this.text()}`;
+    return `${back.of(this.preview(value))}${compared} <> ${value}${compared}`;
+  }
+
+  /** Whether some value of the old type makes the cast raise an error. */
+  canFail(): boolean {
+    const { from, to } = this;
+    if (from.array === to.array && STRINGS.includes(to.base)) return false;
+    const grows = INTEGERS.includes(from.base) && NUMBERS.indexOf(to.base) > NUMBERS.indexOf(from.base);
+    return !(grows && to.modifiers.length === 0) && !(from.base === to.base && modifiersWiden(from, to));
+  }
+
+  private text(): Sql {
+    return this.from.array && this.to.array ? "text[]" : "text";
+  }
+
+  /** A single value becomes an array of itself, but a string is read as an array literal. */
+  private wraps(): boolean {
+    return this.to.array && !this.from.array && !STRINGS.includes(this.from.base);
+  }
+
+  private elementLoss(value: Sql): Sql | undefined {
+    return new Conversion(typeText(this.from), typeText({ ...this.to, array: false }), this.context).loses(value);
+  }
+
+  /** Text has no type to go back to, so the new value is held against the most exact reading of that text. */
+  private textLoss(value: Sql): Sql | undefined {
+    const { base, modifiers, array, definition } = this.to;
+    const rounds = modifiers.length > 0 || ["real", "double precision", "date", "name", "money"].includes(base);
+    if (definition || !rounds) return undefined;
+    const families = { text: STRINGS, numeric: [...NUMBERS, "money"], timestamp: ["date"], varbit: ["bit"] };
+    const exact = Object.entries(families).find(([, bases]) => bases.includes(base))?.[0] ?? base;
+    const type = `${exact}${array ? "[]" : ""}`;
+    const reading = base === "money" ? `${value}::text::numeric` : `${value}::${this.text()}::${type}`;
+    return `${this.preview(value)}::${this.text()}::${type} <> ${reading}`;
+  }
+
+  private attributeLosses(value: Sql, from: Composite, to: Composite): Sql | undefined {
+    if (this.from.array) return undefined;
+    const conditions = from.attributes.flatMap((attribute) => {
+      const kept = to.attributes.find(({ name }) => name === attribute.name);
+      const field = `(${value}).${quoteName(attribute.name)}`;
+      return kept
+        ? (new Conversion(attribute.type, kept.type, this.context).loses(field) ?? [])
+        : `${field} IS NOT NULL`;
+    });
+    return conditions.length > 0 ? conditions.join(" OR ") : undefined;
+  }
+
+  private cast(value: Sql, type: Sql): Sql {
+    const { from, to } = this;
+    if (from.definition?.kind === "composite" && to.definition?.kind === "composite") {
+      return this.castAttributes(value, from.definition, to.definition);
+    }
+    if (this.wraps()) {
+      const element = new Conversion(typeText(from), typeText({ ...to, array: false }), this.context);
+      return `(CASE WHEN ${value} IS NOT NULL THEN ARRAY[${element.preview(value)}] END)::${type}`;
+    }
+    return `${value}${this.detour()}::${type}`;
+  }
+
+  /** The type to pass through, where PostgreSQL has no direct cast. */
+  private detour(): Sql {
+    const { from, to } = this;
+    const bases = [from.base, to.base];
+    const hasString = bases.some((base) => STRINGS.includes(base));
+    const same = from.base === to.base && !from.definition;
+    if (from.array === to.array && (hasString || same || listed(CASTS, from.base, to.base))) return "";
+    const countsTruth = bases.includes("boolean") && bases.some((base) => NUMBERS.includes(base));
+    if (!countsTruth || from.array !== to.array) return `::${this.text()}`;
+    return bases.includes("integer") ? "" : `::integer${from.array ? "[]" : ""}`;
+  }
+
+  /** Text would match attributes by position, so they are matched by name. */
+  private castAttributes(value: Sql, from: Composite, to: Composite): Sql {
+    if (this.from.array || this.to.array) {
+      const shape = (type: Composite): string => JSON.stringify(type.attributes.map((each) => [each.name, each.type]));
+      if (shape(from) === shape(to)) return `${value}::${this.text()}::${this.type}`;
+      throw new RefusedError(
+        "unsupported_change",
+        `An array of ${from.name} cannot follow this change of its attributes.`,
+        {
+          hint: "Give the column a `using` expression, or convert it in a timestamped migration.",
+        },
+      );
+    }
+    const fields = to.attributes.map((attribute) => {
+      const old = from.attributes.find(({ name }) => name === attribute.name);
+      return old
+        ? new Conversion(old.type, attribute.type, this.context).of(`(${value}).${quoteName(old.name)}`)
+        : "NULL";
+    });
+    return `CASE WHEN ${value}::text IS NOT NULL THEN ROW(${fields.join(", ")})::${this.type} END`;
+  }
+}

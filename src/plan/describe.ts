@@ -1,0 +1,12 @@
+import type { SchemaObject } from "../schema/objects.js";
+import { ruleFor } from "./rules/index.js";
+
+/** An object's definition as short SQL, without its kind, name and comment. */
+export function describe(object: SchemaObject): string {
+  return ruleFor(object).describe(object);
+}
+
+/** What people call an object, such as "materialized view". */
+export function kindLabel(object: SchemaObject): string {
+  return ruleFor(object).label(object);
+}

@@ -1,0 +1,33 @@
+import type { Parser } from "./parser.js";
+import type { TableSize } from "./step.js";
+
+export const ONLINE_MODES = ["auto", "always", "never"] as const;
+export type OnlineMode = (typeof ONLINE_MODES)[number];
+
+/** A table of this size is rewritten or indexed in about a tenth of a second. */
+export const DEFAULT_ONLINE_THRESHOLD = 8 * 1024 * 1024;
+
+/** What the planner is told about the world, since it does no I/O. */
+export interface Facts {
+  version: number;
+  defaultSchema: string;
+  currentUser?: string;
+  /** By the ids that tables have before the plan. Left out where there is no database. */
+  sizes?: ReadonlyMap<string, TableSize>;
+  online: OnlineMode;
+  onlineThreshold: number;
+  /** How many locks one transaction may hold. */
+  lockCapacity?: number;
+  /** Needed where `needsParser` says so. */
+  parser?: Parser;
+  volatileFunctions?: ReadonlySet<string>;
+  /** Whether each of these views has only gained columns at its end, where the server could tell. */
+  replaceableViews?: ReadonlyMap<string, boolean>;
+  /** Ids of columns that an interrupted run had not yet filled. */
+  unfilled?: ReadonlySet<string>;
+}
+
+/** With no database, statements are written for the oldest supported server. */
+export function offlineFacts(defaultSchema: string, online: OnlineMode = "auto"): Facts {
+  return { version: 140000, defaultSchema, online, onlineThreshold: DEFAULT_ONLINE_THRESHOLD };
+}

@@ -1,0 +1,189 @@
+import { columnId, idOf, nameInId } from "../../schema/ids.js";
+import type { Column, Default } from "../../schema/objects.js";
+import { quoteName, tableName } from "../../schema/quote.js";
+import { nullChecks } from "../checks.js";
+import type { Context } from "../context.js";
+import { presentRows } from "../future-rows.js";
+import { tableId, tableOf } from "../lookup.js";
+import { type Loss, link, type Statement, token } from "../statement.js";
+import { columnDefinition, namedDefinition, settingStatements } from "./column-definition.js";
+import { fillStatements, isVolatile } from "./column-filling.js";
+import { dropIdentity, setIdentity } from "./column-identity.js";
+import { retypeStatement } from "./column-type.js";
+import { alterColumnOnly, defaultClause } from "./defaults.js";
+import { alterTable, type Rule, when, words } from "./rule.js";
+
+const alterColumn = (column: Column, action: string): Statement =>
+  alterTable(tableOf(column), `ALTER COLUMN ${quoteName(column.name)} ${action}`);
+
+/** The value for the rows that are there, where `ADD COLUMN` must not give it by itself. */
+function separateFill(column: Column, context: Context): string | undefined {
+  const table = tableOf(column);
+  if (!context.keepsRows(table)) return undefined;
+  const preset = context.to.defaultOf(column)?.expression;
+  const isSlow = preset !== undefined && context.isOnline(table) && isVolatile(preset, context);
+  return column.hints?.backfill ?? (isSlow ? preset : undefined);
+}
+
+function rewritesToAdd(column: Column, preset: Default | undefined, context: Context): boolean {
+  if (column.identity || (column.generated && !column.virtual)) return true;
+  const isDomain = context.needs.after(column).some((id) => context.to.get("domain", id));
+  return isDomain || (preset !== undefined && isVolatile(preset.expression, context));
+}
+
+function add(column: Column, context: Context): Statement[] {
+  const table = tableOf(column);
+  const preset = context.to.defaultOf(column);
+  const value = separateFill(column, context);
+  if (value !== undefined) {
+    return [
+      alterTable(table, `ADD COLUMN ${namedDefinition({ ...column, notNull: undefined })}`),
+      ...when(preset && alterColumn(column, `SET ${defaultClause(preset.expression)}`)),
+      ...settingStatements({}, column, context),
+      ...fillStatements(column, { value, setNotNull: column.notNull }, context),
+    ];
+  }
+  const mayBeNull =
+    column.notNull && !column.identity && !preset && !context.needs.after(column).some(hasDefault(context));
+  const rewrites = rewritesToAdd(column, preset, context);
+  return [
+    {
+      ...alterTable(table, `ADD COLUMN ${namedDefinition(column, preset)}`),
+      slow: rewrites ? { object: nameInId(idOf(column)), work: "rewrites" } : undefined,
+      checks: mayBeNull ? nullChecks(column, context) : [],
+      writesRows: true,
+    },
+    ...settingStatements({}, column, context),
+  ];
+}
+
+const hasDefault =
+  (context: Context) =>
+  (id: string): boolean =>
+    context.to.get("domain", id)?.default !== undefined;
+
+/** The server adds a parent's column to its children, with the parent's default. Only what differs is left to do. */
+export function inheritedExtras(column: Column, parent: Column, context: Context): Statement[] {
+  const [own, theirs] = [context.to.defaultOf(column), context.to.defaultOf(parent)];
+  const action = own ? `SET ${defaultClause(own.expression)}` : "DROP DEFAULT";
+  return [
+    ...when(own?.expression !== theirs?.expression && alterColumnOnly(column, action, context)),
+    ...fillStatements(column, { setNotNull: column.notNull && !parent.notNull }, context),
+  ];
+}
+
+function create(column: Column, context: Context): Statement[] {
+  const leader = context.leaderOf(column, context.to);
+  const parent = leader && context.to.get("column", leader);
+  // A column that a child declares itself is added to it first, and the parent's then merges with it.
+  if (!parent || column.inherited === "also") return add(column, context);
+  return [
+    { sql: "", needs: [leader] },
+    ...settingStatements({}, column, context),
+    ...inheritedExtras(column, parent, context),
+  ];
+}
+
+function dropLoss(column: Column, context: Context): Loss | undefined {
+  const successor = context.to.column(tableOf(column), column.name);
+  if (successor && (column.generated || !successor.generated)) return undefined;
+  const object = nameInId(idOf(context.current(column)));
+  const holds = `WHERE ${quoteName(column.name)} IS DISTINCT FROM NULL`;
+  return {
+    object,
+    message: successor
+      ? `Making ${object} a generated column loses its values`
+      : `Dropping the column ${object} loses its values`,
+    query: `SELECT * FROM ${presentRows(tableOf(column), context)} ${holds}`,
+    guard: { table: tableOf(column), query: `SELECT FROM ${tableName(column)} ${holds}` },
+    isDrop: true,
+  };
+}
+
+function drop(column: Column, context: Context): Statement[] {
+  const table = tableOf(column);
+  // Without ONLY the heirs would lose the column too, though their models may keep it.
+  const hasHeirs = context.from.childrenOf(table).length > 0 && !context.from.table(table)?.partitionBy;
+  const isLifted = context.to.column(table, column.name) !== undefined;
+  const parents = context.from.parentsOf(table).map((parent) => columnId(parent.schema, parent.name, column.name));
+  return [
+    {
+      sql: words("ALTER TABLE", hasHeirs && "ONLY", tableName(column), "DROP COLUMN", quoteName(column.name)),
+      lock: { table, mode: "ACCESS EXCLUSIVE" },
+      loss: dropLoss(column, context),
+      priority: isLifted ? undefined : "last",
+      needs: [token.detached(tableId(table)), ...parents.map(token.dropped)],
+      creates: [token.dropped(idOf(column))],
+    },
+  ];
+}
+
+function changeType(from: Column, to: Column, context: Context): Statement[] {
+  const id = idOf(to);
+  if (!context.retyped.has(id)) return [];
+  const leader = context.leaderOf(from, context.from);
+  const family = context.from.treeOf(tableOf(from)).map((table) => columnId(table.schema, table.name, from.name));
+  if (leader) return [{ sql: "", needs: [leader] }];
+  return [{ ...retypeStatement(from, to, context), destroys: family.filter((each) => context.retyped.has(each)) }];
+}
+
+function changeGeneration(from: Column, to: Column, context: Context): Statement[] {
+  if (from.generated === to.generated || context.leaderOf(from, context.from)) return [];
+  if (!to.generated) return [alterColumn(to, "DROP EXPRESSION")];
+  const slow = { object: nameInId(idOf(to)), work: "rewrites" };
+  return [{ ...alterColumn(to, `SET EXPRESSION AS (${to.generated})`), slow, writesRows: true }];
+}
+
+function changeNullability(from: Column, to: Column, context: Context): Statement[] {
+  const leader = context.leaderOf(to, context.to);
+  const parent = leader === undefined ? undefined : context.to.get("column", leader);
+  const parentLetsGo = leader !== undefined && context.from.get("column", leader)?.notNull && !parent?.notNull;
+  if (from.notNull && !to.notNull) {
+    const needs = leader ? [leader] : [];
+    return [{ ...alterColumn(to, "DROP NOT NULL"), needs, destroys: [token.notNull(idOf(to))] }];
+  }
+  const setNotNull = to.notNull && (!from.notNull || parentLetsGo) && !parent?.notNull;
+  const resumes = context.facts.unfilled?.has(idOf(to));
+  const value = to.hints?.backfill ?? (resumes ? context.to.defaultOf(to)?.expression : undefined);
+  const fills = (setNotNull || resumes) && context.keepsRows(tableOf(to));
+  const statements = fillStatements(to, { value: fills ? value : undefined, setNotNull }, context);
+  link(statements[0], { needs: leader ? [leader] : [] });
+  return statements;
+}
+
+function alter(from: Column, to: Column, context: Context): Statement[] {
+  const retype = changeType(from, to, context);
+  const generation = changeGeneration(from, to, context);
+  // A change of type puts storage and compression back to the new type's own.
+  const settings = retype.length > 0 ? { ...from, storage: undefined, compression: undefined } : from;
+  const statements = [
+    ...dropIdentity(from, to),
+    ...(to.generated ? [...retype, ...generation] : [...generation, ...retype]),
+    ...settingStatements(settings, to, context),
+    ...changeNullability(from, to, context),
+    ...setIdentity(from, to),
+  ];
+  link(statements[0], { needs: [token.detached(tableId(tableOf(to)))] });
+  return statements;
+}
+
+export const column: Rule<Column> = {
+  label: () => "column",
+  describe: (object) =>
+    words(
+      columnDefinition(object),
+      object.storage && `STORAGE ${object.storage.toUpperCase()}`,
+      object.compression && `COMPRESSION ${object.compression}`,
+      object.statistics !== undefined && `STATISTICS ${object.statistics}`,
+      object.parameters && `(${object.parameters.join(", ")})`,
+    ),
+  address: (object) => `COLUMN ${tableName(object)}.${quoteName(object.name)}`,
+  create,
+  drop,
+  canAlter(changed, from, to, context) {
+    if (!to.generated) return !from.virtual;
+    if (!from.generated || from.virtual !== to.virtual) return false;
+    return !changed.includes("generated") || context.facts.version >= 170000;
+  },
+  alter,
+};

@@ -1,0 +1,131 @@
+import { idOf, nameInId } from "../../schema/ids.js";
+import type { Check, ForeignKey } from "../../schema/objects.js";
+import { qualifiedName, quoteName, quoteNames, tableName } from "../../schema/quote.js";
+import { orphanChecks, violationChecks } from "../checks.js";
+import type { Context } from "../context.js";
+import { tableId, tableOf } from "../lookup.js";
+import { type DataCheck, link, type Statement, token } from "../statement.js";
+import { alterTable, deferralClause, only, type Rule, when, words } from "./rule.js";
+
+type Validated = Check | ForeignKey;
+
+export function constraintAddress(object: { schema: string; table: string; name: string }): string {
+  return `CONSTRAINT ${quoteName(object.name)} ON ${tableName(object)}`;
+}
+
+const checkBody = (check: Check): string =>
+  words(`(${check.expression})`, check.noInherit && "NO INHERIT", check.notValid && "NOT VALID");
+
+export const checkDefinition = (check: Check): string => `CHECK ${checkBody(check)}`;
+
+function foreignKeyBody(key: ForeignKey): string {
+  return words(
+    `(${quoteNames(key.columns)}) REFERENCES ${qualifiedName(key.references)} (${quoteNames(key.references.columns)})`,
+    key.matchFull && "MATCH FULL",
+    key.onUpdate && `ON UPDATE ${key.onUpdate.toUpperCase()}`,
+    key.onDelete && `ON DELETE ${key.onDelete.toUpperCase()}`,
+    key.onDeleteColumns && `(${quoteNames(key.onDeleteColumns)})`,
+    deferralClause(key.deferrable),
+    key.notValid && "NOT VALID",
+  );
+}
+
+function add(object: Validated): Statement {
+  const isCheck = object.kind === "check";
+  const definition = isCheck ? checkDefinition(object) : `FOREIGN KEY ${foreignKeyBody(object)}`;
+  const mode = isCheck ? "ACCESS EXCLUSIVE" : "SHARE ROW EXCLUSIVE";
+  return alterTable(tableOf(object), `ADD CONSTRAINT ${quoteName(object.name)} ${definition}`, mode);
+}
+
+function dataChecks(object: Validated, context: Context): DataCheck[] {
+  return object.kind === "check" ? violationChecks(object, context) : orphanChecks(object, context);
+}
+
+function filledColumns(object: Validated, context: Context): string[] {
+  return [...context.needs.after(object), ...context.needs.preferred(object)].map(token.filled);
+}
+
+function validate(object: Validated, context: Context): Statement {
+  return {
+    ...alterTable(tableOf(object), `VALIDATE CONSTRAINT ${quoteName(object.name)}`, "SHARE UPDATE EXCLUSIVE"),
+    stage: "after",
+    transaction: context.isOnline(tableOf(object)) ? "own" : undefined,
+    needs: filledColumns(object, context),
+    checks: dataChecks(object, context),
+  };
+}
+
+/** A partitioned table takes no `NOT VALID` foreign key, but it takes in its partitions' validated ones. */
+function addByPartition(key: ForeignKey, context: Context): Statement[] {
+  const parts = context.to.leavesOf(tableOf(key)).filter((leaf) => context.keepsRows(leaf));
+  const keys = parts.map((leaf): ForeignKey => ({ ...key, schema: leaf.schema, table: leaf.name }));
+  const preparation = [
+    ...keys.map((each) => ({ ...add({ ...each, notValid: true }), helpers: [idOf(each)], creates: [idOf(each)] })),
+    ...keys.map((each) => ({ ...validate(each, context), checks: [] })),
+  ];
+  return [
+    ...preparation.map((statement): Statement => ({ ...statement, stage: "before" })),
+    { ...add(key), checks: dataChecks(key, context) },
+  ];
+}
+
+function create(object: Validated, context: Context): Statement[] {
+  const table = tableOf(object);
+  if (object.notValid) return [add(object)];
+  const byPartition = object.kind === "foreignKey" && context.to.table(table)?.partitionBy !== undefined;
+  if (context.isOnline(table) && !byPartition) {
+    // Until a column is filled, the check would refuse updates of the rows that still wait.
+    return [
+      { ...add({ ...object, notValid: true }), prefers: filledColumns(object, context) },
+      validate(object, context),
+    ];
+  }
+  if (context.isOnline(table) && object.kind === "foreignKey" && !context.from.objects.has(idOf(object))) {
+    return addByPartition(object, context);
+  }
+  const slow = { object: nameInId(idOf(object)), work: "scans" };
+  return [{ ...add(object), slow, needs: filledColumns(object, context), checks: dataChecks(object, context) }];
+}
+
+function drop(object: Validated): Statement[] {
+  return [alterTable(tableOf(object), `DROP CONSTRAINT ${quoteName(object.name)}`)];
+}
+
+export const check: Rule<Check> = {
+  label: () => "check",
+  describe: checkBody,
+  address: constraintAddress,
+  create,
+  drop,
+  canAlter: (changed, _from, to) => only("notValid")(changed) && !to.notValid,
+  alter: (from, to, context) => when(from.notValid && !to.notValid && validate(to, context)),
+};
+
+export const foreignKey: Rule<ForeignKey> = {
+  label: () => "foreign key",
+  describe: foreignKeyBody,
+  address: constraintAddress,
+  create(key, context) {
+    const statements = create(key, context);
+    const ends = [tableOf(key), key.references].flatMap((table) => context.to.treeOf(table));
+    link(statements[0], {
+      needs: ends.map((table) => token.rows(tableId(table))),
+      // It must not lean on a unique index that is about to go.
+      prefers: [token.dropped(tableId(key.references))],
+    });
+    return statements;
+  },
+  drop(key, context) {
+    const ends = [tableOf(key), key.references].flatMap((table) => context.from.treeOf(table));
+    return drop(key).map((statement) => ({ ...statement, releases: ends.map((table) => token.rows(tableId(table))) }));
+  },
+  canAlter: (changed, from, to) => only("notValid", "deferrable")(changed) && (!to.notValid || from.notValid === true),
+  alter(from, to, context) {
+    const action = `ALTER CONSTRAINT ${quoteName(to.name)} ${deferralClause(to.deferrable) ?? "NOT DEFERRABLE"}`;
+    return when(
+      from.deferrable !== to.deferrable && alterTable(tableOf(to), action),
+      from.notValid && !to.notValid && validate(to, context),
+    );
+  },
+  survivesRetype: (_key, { keepsBaseType }) => keepsBaseType,
+};

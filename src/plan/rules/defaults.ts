@@ -1,0 +1,45 @@
+import { columnId } from "../../schema/ids.js";
+import type { Default, Sql } from "../../schema/objects.js";
+import { quoteName, tableName } from "../../schema/quote.js";
+import { outline } from "../../schema/text.js";
+import type { Context } from "../context.js";
+import { tableOf } from "../lookup.js";
+import type { Statement } from "../statement.js";
+import type { Rule } from "./rule.js";
+
+/** Parentheses are always right, and are left off only where they would be clutter. */
+export function defaultClause(expression: Sql): string {
+  const shape = outline(expression).replace("::character varying", "");
+  return /^[\w.:'"()[\]-]+$/.test(shape) && !expression.includes("\\")
+    ? `DEFAULT ${expression}`
+    : `DEFAULT (${expression})`;
+}
+
+/** Partitions and heirs have defaults of their own, so a change stays with one table. */
+export function alterColumnOnly(
+  column: { schema: string; table: string; name: string },
+  action: string,
+  context: Context,
+): Statement {
+  const table = tableOf(column);
+  const hasChildren = context.from.childrenOf(table).length + context.to.childrenOf(table).length > 0;
+  return {
+    sql: `ALTER TABLE ${hasChildren ? "ONLY " : ""}${tableName(column)} ALTER COLUMN ${quoteName(column.name)} ${action}`,
+    lock: { table, mode: "ACCESS EXCLUSIVE" },
+  };
+}
+
+function setDefault(object: Default, context: Context): Statement[] {
+  return [alterColumnOnly(object, `SET ${defaultClause(object.expression)}`, context)];
+}
+
+export const columnDefault: Rule<Default> = {
+  label: () => "default",
+  describe: (object) => object.expression,
+  create: setDefault,
+  drop: (object, context) => [alterColumnOnly(object, "DROP DEFAULT", context)],
+  canAlter: () => true,
+  alter: (from, to, context) => (from.expression === to.expression ? [] : setDefault(to, context)),
+  survivesRetype: (object, { keepsBaseType }, context) =>
+    keepsBaseType || !context.retyped.has(columnId(object.schema, object.table, object.name)),
+};

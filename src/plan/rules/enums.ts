@@ -1,0 +1,67 @@
+import { idOf } from "../../schema/ids.js";
+import type { Enum } from "../../schema/objects.js";
+import { qualifiedName, quoteText } from "../../schema/quote.js";
+import type { Context } from "../context.js";
+import { type Statement, token } from "../statement.js";
+import { dropOrSetAside } from "./aside.js";
+import type { Rule } from "./rule.js";
+
+/** The declared renames that are still to make, in an order that works, and the labels after them. */
+export function labelRenames(from: Enum, to: Enum): { renames: [string, string][]; labels: string[] } {
+  const labels = [...from.labels];
+  const renames: [string, string][] = [];
+  const recorded = new Set(from.hints?.renamedLabels?.map((pair) => JSON.stringify(pair)));
+  const pending = new Set(to.hints?.renamedLabels?.filter((pair) => !recorded.has(JSON.stringify(pair))));
+  for (;;) {
+    const next = [...pending].find(([old, label]) => labels.includes(old) && !labels.includes(label));
+    if (!next) return { renames, labels };
+    pending.delete(next);
+    labels[labels.indexOf(next[0])] = next[1];
+    renames.push(next);
+  }
+}
+
+function renameLabels(from: Enum, to: Enum): Statement[] {
+  return labelRenames(from, to).renames.map(([old, label]) => ({
+    sql: `ALTER TYPE ${qualifiedName(to)} RENAME VALUE ${quoteText(old)} TO ${quoteText(label)}`,
+    priority: "first",
+    recordsAtOnce: true,
+  }));
+}
+
+function addLabels(from: Enum, to: Enum): Statement[] {
+  const { labels } = labelRenames(from, to);
+  return to.labels.flatMap((label, at): Statement[] => {
+    if (labels.includes(label)) return [];
+    const next = to.labels.slice(at).find((each) => labels.includes(each));
+    const place = next === undefined ? "" : ` BEFORE ${quoteText(next)}`;
+    const sql = `ALTER TYPE ${qualifiedName(to)} ADD VALUE ${quoteText(label)}${place}`;
+    return [{ sql, priority: "first", addsLabel: label }];
+  });
+}
+
+function dropEnum(object: Enum, context: Context): Statement[] {
+  const successor = context.to.get("enum", idOf(object));
+  const renames = successor ? renameLabels(object, successor) : [];
+  const before = renames.map((rename): Statement => ({ ...rename, stage: "before" }));
+  return [...before, ...dropOrSetAside("TYPE", object, context)];
+}
+
+export const enumType: Rule<Enum> = {
+  label: () => "enum",
+  describe: ({ labels }) => `(${labels.map(quoteText).join(", ")})`,
+  address: (object) => `TYPE ${qualifiedName(object)}`,
+  create(object) {
+    return [
+      { sql: `CREATE TYPE ${qualifiedName(object)} AS ENUM ${this.describe(object)}`, creates: [token.vocabulary] },
+    ];
+  },
+  drop: dropEnum,
+  /** PostgreSQL can add and rename labels, but neither remove nor move one. */
+  canAlter(_changed, from, to) {
+    const { labels } = labelRenames(from, to);
+    const kept = to.labels.filter((label) => labels.includes(label));
+    return kept.length === labels.length && kept.every((label, at) => label === labels[at]);
+  },
+  alter: (from, to) => [...renameLabels(from, to), ...addLabels(from, to)],
+};

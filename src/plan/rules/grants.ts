@@ -1,0 +1,116 @@
+import { grantTargetId, idOf, nameInId } from "../../schema/ids.js";
+import type { DefaultPrivileges, Grant, GrantTarget, Privilege } from "../../schema/objects.js";
+import { DEFAULT_PRIVILEGE_TARGETS, stockPrivileges } from "../../schema/privileges.js";
+import { quoteName, quoteRole } from "../../schema/quote.js";
+import { accessHazard, reachesExistingData } from "../access.js";
+import type { Context } from "../context.js";
+import type { Statement } from "../statement.js";
+import { type Rule, words } from "./rule.js";
+
+const privilegeText = ({ name, column }: Privilege): string =>
+  words(name.toUpperCase(), column !== undefined && `(${quoteName(column)})`);
+
+const privilegeList = (list: readonly Privilege[]): string => list.map(privilegeText).join(", ");
+
+const counterpart = (privilege: Privilege, list: readonly Privilege[]): Privilege | undefined =>
+  list.find(({ name, column }) => name === privilege.name && column === privilege.column);
+
+/** The `GRANT` and `REVOKE` statements from one list to another. */
+function privilegeChanges(from: readonly Privilege[], to: readonly Privilege[], on: string, role: string): string[] {
+  const revoked = from.filter((held) => !counterpart(held, to));
+  const demoted = from.filter((held) => held.grantable && counterpart(held, to) && !counterpart(held, to)?.grantable);
+  // Revoking on a table revokes the same on each of its columns.
+  const goesAlong = (wanted: Privilege): boolean =>
+    wanted.column !== undefined && [...revoked, ...demoted].some((held) => !held.column && held.name === wanted.name);
+  const granted = to.filter((wanted) => {
+    const held = counterpart(wanted, from);
+    return !held || (wanted.grantable && !held.grantable) || goesAlong(wanted);
+  });
+  const statements: [string, readonly Privilege[], string][] = [
+    ["REVOKE", revoked, `FROM ${quoteRole(role)}`],
+    ["REVOKE GRANT OPTION FOR", demoted, `FROM ${quoteRole(role)}`],
+    ["GRANT", granted.filter((each) => !each.grantable), `TO ${quoteRole(role)}`],
+    ["GRANT", granted.filter((each) => each.grantable), `TO ${quoteRole(role)} WITH GRANT OPTION`],
+  ];
+  return statements.flatMap(([verb, list, end]) =>
+    list.length > 0 ? [`${verb} ${privilegeList(list)} ON ${on} ${end}`] : [],
+  );
+}
+
+const targetText = (target: GrantTarget): string => `${target.type.toUpperCase()} ${nameInId(grantTargetId(target))}`;
+
+function describe({ privileges }: Grant | DefaultPrivileges): string {
+  const texts = privileges.map((each) => words(privilegeText(each), each.grantable && "WITH GRANT OPTION"));
+  return texts.join(", ") || "nothing";
+}
+
+function stockOf(grant: Grant, context: Context): Privilege[] {
+  const target = context.from.objects.get(grantTargetId(grant.on));
+  const owner = grant.observed?.owner ?? target?.observed?.owner ?? context.facts.currentUser;
+  return stockPrivileges(grant.on, grant.role, { version: context.facts.version, owner });
+}
+
+function change(grant: Grant, from: readonly Privilege[], to: readonly Privilege[], context: Context): Statement[] {
+  const target = grantTargetId(grant.on);
+  const held = context.from.get("grant", idOf(grant))?.privileges ?? stockOf(grant, context);
+  const wanted = context.to.get("grant", idOf(grant))?.privileges ?? stockOf(grant, context);
+  const gained = wanted.filter((each) => {
+    const had = counterpart(each, held) ?? counterpart({ name: each.name }, held);
+    return !had || (each.grantable && !had.grantable);
+  });
+  const opens = gained.length > 0 && grant.on.type !== "type" && reachesExistingData(target, context);
+  const message = `${quoteRole(grant.role)} gains ${privilegeList(gained)} on ${nameInId(target)}.`;
+  return privilegeChanges(from, to, targetText(grant.on), grant.role).map((sql) => ({
+    sql,
+    hazards: opens && sql.startsWith("GRANT") ? [accessHazard(target, message)] : [],
+  }));
+}
+
+/** Default privileges may have given the role something on an object that the plan creates. */
+function startsWithDefaults(grant: Grant, context: Context): boolean {
+  if (context.from.provides(grantTargetId(grant.on)) && !context.isAdded(grantTargetId(grant.on))) return false;
+  return context.defaultPrivileges.some((each) => each.role === grant.role);
+}
+
+export const grant: Rule<Grant> = {
+  label: () => "grant",
+  describe,
+  create(object, context) {
+    if (!startsWithDefaults(object, context))
+      return change(object, stockOf(object, context), object.privileges, context);
+    const revoke = { sql: `REVOKE ALL ON ${targetText(object.on)} FROM ${quoteRole(object.role)}` };
+    return [revoke, ...change(object, [], object.privileges, context)];
+  },
+  drop: (object, context) => change(object, object.privileges, stockOf(object, context), context),
+  canAlter: () => true,
+  alter: (from, to, context) => change(to, from.privileges, to.privileges, context),
+  survivesRetype: () => true,
+};
+
+/** Those for one schema only add to those for the whole database. */
+function stockDefaults(object: DefaultPrivileges, { facts }: Context): Privilege[] {
+  const server = { version: facts.version, owner: object.creator ?? facts.currentUser };
+  return object.schema === undefined
+    ? stockPrivileges({ type: DEFAULT_PRIVILEGE_TARGETS[object.on] }, object.role, server)
+    : [];
+}
+
+/** They come first, so that they hold for all that the same plan creates. */
+function changeDefaults(object: DefaultPrivileges, from: readonly Privilege[], to: readonly Privilege[]): Statement[] {
+  const head = words(
+    "ALTER DEFAULT PRIVILEGES",
+    object.creator && `FOR ROLE ${quoteName(object.creator)}`,
+    object.schema !== undefined && `IN SCHEMA ${quoteName(object.schema || "public")}`,
+  );
+  const changes = privilegeChanges(from, to, object.on.toUpperCase(), object.role);
+  return changes.map((sql) => ({ sql: `${head} ${sql}`, priority: "first" }));
+}
+
+export const defaultPrivileges: Rule<DefaultPrivileges> = {
+  label: () => "default privileges",
+  describe,
+  create: (object, context) => changeDefaults(object, stockDefaults(object, context), object.privileges),
+  drop: (object, context) => changeDefaults(object, object.privileges, stockDefaults(object, context)),
+  canAlter: () => true,
+  alter: (from, to) => changeDefaults(to, from.privileges, to.privileges),
+};

@@ -1,0 +1,116 @@
+import { columnId, idOf, nameInId, partId, partitionId, relationId } from "../../schema/ids.js";
+import { generatedName } from "../../schema/names.js";
+import type { Exclusion, Index, Key, QualifiedName } from "../../schema/objects.js";
+import { qualify } from "../../schema/quote.js";
+import type { Context } from "../context.js";
+import { tableId, tableOf } from "../lookup.js";
+import { type Links, type Statement, token } from "../statement.js";
+import { columnsOf } from "../texts.js";
+import { createIndexSql, roleStatements } from "./index-definition.js";
+
+export type IndexOwner = Index | Key | Exclusion;
+
+const childrenOf = (parent: IndexOwner, child: QualifiedName, context: Context): IndexOwner[] =>
+  context.to.partsOf(child, "index", "key", "exclusion").filter((each) => each.partOf === parent.name);
+
+export const isPartitioned = (object: IndexOwner, context: Context): boolean =>
+  context.to.table(tableOf(object))?.partitionBy !== undefined;
+
+/** The partitions' indexes come first, under their own names, and the parent's then takes them in. */
+export function buildLinks(object: IndexOwner, context: Context): Links {
+  const table = tableOf(object);
+  const children = context.to.childrenOf(table).flatMap((child) => childrenOf(object, child, context));
+  const used = [...context.needs.after(object), ...context.needs.preferred(object)];
+  return {
+    needs: [...children.map(idOf), ...used.map(token.filled), token.detached(tableId(table))],
+    prefers: context.needs.reachedFrom(used).filter((id) => id.startsWith("routine:")),
+  };
+}
+
+/** The partitions that have no index for this one to take in, as they are not in the models. */
+export function barePartitions(object: IndexOwner, context: Context): QualifiedName[] {
+  if (!isPartitioned(object, context)) return [];
+  const bare = context.to
+    .childrenOf(tableOf(object))
+    .filter((child) => childrenOf(object, child, context).length === 0);
+  return bare.flatMap((child) => context.to.leavesOf(child));
+}
+
+/** Builds under a lock that blocks writers. */
+export function blockingBuild(object: IndexOwner, statement: Statement, context: Context): Statement {
+  const hasWork = !isPartitioned(object, context) || barePartitions(object, context).length > 0;
+  const slow = hasWork ? { object: nameInId(idOf(object)), work: "builds an index on" } : undefined;
+  return { ...statement, ...buildLinks(object, context), slow };
+}
+
+/** An index that is lifted for another change is put back in that change's transaction. */
+export function buildsOnline(object: IndexOwner, context: Context): boolean {
+  const table = tableOf(object);
+  if (!context.isOnline(table) || context.actions.get(idOf(object)) === "rebuild") return false;
+  const used = [...context.needs.after(object), ...context.needs.preferred(object)];
+  return !(
+    context.from.objects.has(idOf(object)) && used.some((id) => context.retyped.has(id) || context.isRemoved(id))
+  );
+}
+
+export function concurrentBuild(index: Index, links: Links): Statement {
+  return {
+    sql: createIndexSql(index, { concurrently: true }),
+    transaction: "none",
+    lock: { table: tableOf(index), mode: "SHARE UPDATE EXCLUSIVE" },
+    cleanup: `DROP INDEX CONCURRENTLY IF EXISTS ${qualify(index.schema, index.name)}`,
+    ...links,
+    creates: [token.built(tableId(tableOf(index))), relationId(index.schema, index.name)],
+  };
+}
+
+/** Builds an index under a name of moult's own, beside whatever has the final one. */
+export function buildBeside(index: Index, links: Links): { name: string; build: Statement } {
+  const name = generatedName(index.name, "moult_new");
+  const helpers = [relationId(index.schema, name)];
+  return { name, build: { ...concurrentBuild({ ...index, name }, links), stage: "before", helpers } };
+}
+
+export function partitionIndexName(object: IndexOwner, partition: QualifiedName): string {
+  return generatedName(partition.name, object.name);
+}
+
+/** An index goes only once its successors are built, and a partition's only once that is detached. */
+export function dropLinks(object: IndexOwner, context: Context): Links {
+  const table = tableId(tableOf(object));
+  const columns = columnsOf(object).map((name) => columnId(object.schema, object.table, name));
+  return {
+    needs: object.partOf ? [token.detached(table)] : [],
+    prefers: context.actions.get(idOf(object)) === "rebuild" ? [] : [token.built(table)],
+    releases: columns.map(token.notNull),
+    creates: [token.dropped(table)],
+  };
+}
+
+/** A table whose replica identity is a dropped index would be left with none. */
+export function giveUpRoles(object: IndexOwner, context: Context): Statement[] {
+  const left = { ...object, replicaIdentity: undefined, clustered: undefined };
+  return roleStatements({ replicaIdentity: object.replicaIdentity }, left, context);
+}
+
+/** The parent's index or constraint that takes this one along when it is dropped. */
+export function droppedWithParent(object: IndexOwner, context: Context): string | undefined {
+  const partition = context.from.partition(tableOf(object));
+  if (!object.partOf || !partition || context.isRemoved(partitionId(object.schema, object.table))) return undefined;
+  const id = parentIndexId(object, partition.parent);
+  return context.isRemoved(id) ? id : undefined;
+}
+
+export function parentIndexId(object: IndexOwner, parent: QualifiedName): string {
+  const name = object.partOf ?? "";
+  if (object.kind === "index") return relationId(parent.schema, name);
+  return partId("constraint", { schema: parent.schema, table: parent.name }, name);
+}
+
+/** The server carries a plain index through a change of type, but would rename a partition's. */
+export function survivesRetype(object: IndexOwner, change: { keepsBaseType: boolean }, context: Context): boolean {
+  if (object.partOf || isPartitioned(object, context)) return false;
+  if (object.kind === "key") return true;
+  const isPlain = !object.where && object.keys.every((key) => key.column !== undefined);
+  return isPlain && (change.keepsBaseType || object.keys.every((key) => !key.opclass && !key.collation));
+}

@@ -1,0 +1,84 @@
+import type { Exclusion, Index, Indexed, IndexKey } from "../../schema/objects.js";
+import { qualify, quoteName, quoteNames, tableName } from "../../schema/quote.js";
+import type { Context } from "../context.js";
+import { tableOf } from "../lookup.js";
+import type { Statement } from "../statement.js";
+import { alterTable, type Part, parameterActions, when, withParameters, words } from "./rule.js";
+
+function keyText(key: IndexKey & { operator?: string }): string {
+  return words(
+    key.column === undefined ? `(${key.expression})` : quoteName(key.column),
+    key.collation && `COLLATE ${key.collation}`,
+    key.opclass,
+    key.descending && "DESC",
+    key.nulls && `NULLS ${key.nulls.toUpperCase()}`,
+    key.operator && `WITH ${key.operator}`,
+  );
+}
+
+export function keyList({ method, keys }: Index | Exclusion): string {
+  return words(method && `USING ${quoteName(method)}`, `(${keys.map(keyText).join(", ")})`);
+}
+
+export const includeClause = ({ include }: Indexed): Part => include && `INCLUDE (${quoteNames(include)})`;
+
+/** What follows the table's name in `CREATE INDEX`. */
+export function indexDefinition(index: Index): string {
+  return words(
+    keyList(index),
+    includeClause(index),
+    index.nullsNotDistinct && "NULLS NOT DISTINCT",
+    withParameters(index.parameters),
+    index.where && `WHERE ${index.where}`,
+  );
+}
+
+export function createIndexSql(index: Index, { concurrently = false } = {}): string {
+  const head = words(
+    "CREATE",
+    index.unique && "UNIQUE",
+    "INDEX",
+    concurrently && "CONCURRENTLY",
+    quoteName(index.name),
+  );
+  return `${head} ON ${tableName(index)} ${indexDefinition(index)}`;
+}
+
+export const describeRoles = (object: Indexed): string =>
+  words(object.replicaIdentity && "REPLICA IDENTITY", object.clustered && "CLUSTER");
+
+type Roles = Pick<Indexed, "replicaIdentity" | "clustered">;
+
+/** Makes an index the table's replica identity or the one that it is clustered on, or takes that back. */
+export function roleStatements(from: Roles, to: Indexed, context: Context): Statement[] {
+  const table = tableOf(to);
+  const name = quoteName(to.name);
+  const others = context.to.partsOf(table, "index", "key", "exclusion");
+  const identityMoves = others.some((each) => each.replicaIdentity) || context.to.table(table)?.replicaIdentity;
+  return when(
+    to.replicaIdentity && !from.replicaIdentity && alterTable(table, `REPLICA IDENTITY USING INDEX ${name}`),
+    from.replicaIdentity && !to.replicaIdentity && !identityMoves && alterTable(table, "REPLICA IDENTITY DEFAULT"),
+    to.clustered && !from.clustered && alterTable(table, `CLUSTER ON ${name}`, "SHARE UPDATE EXCLUSIVE"),
+    from.clustered &&
+      !to.clustered &&
+      !others.some((each) => each.clustered) &&
+      alterTable(table, "SET WITHOUT CLUSTER", "SHARE UPDATE EXCLUSIVE"),
+  );
+}
+
+export function alterIndexed(from: Indexed, to: Indexed, context: Context): Statement[] {
+  const parameters = parameterActions(from.parameters, to.parameters).map(
+    (action): Statement => ({
+      sql: `ALTER INDEX ${qualify(to.schema, to.name)} ${action}`,
+      lock: { table: tableOf(to), mode: "ACCESS EXCLUSIVE" },
+    }),
+  );
+  return [...parameters, ...roleStatements(from, to, context)];
+}
+
+/** What `ALTER INDEX` can change, which for a partitioned table leaves out the parameters. */
+export function canAlterIndexed(changed: readonly string[], object: Indexed, context: Context): boolean {
+  const isPartitioned = context.from.table(tableOf(object))?.partitionBy !== undefined;
+  const alterable = ["replicaIdentity", "clustered", "partOf", "statistics", ...(isPartitioned ? [] : ["parameters"])];
+  return changed.every((attribute) => alterable.includes(attribute));
+}

@@ -1,0 +1,55 @@
+import type { Kind, ObjectOf, SchemaObject } from "../../schema/objects.js";
+import { column } from "./columns.js";
+import { check, foreignKey } from "./constraints.js";
+import { columnDefault } from "./defaults.js";
+import { enumType } from "./enums.js";
+import { defaultPrivileges, grant } from "./grants.js";
+import { index } from "./indexes.js";
+import { exclusion, key } from "./keys.js";
+import { collation, extension, raw, schema } from "./namespaces.js";
+import { partition } from "./partitions.js";
+import { policy } from "./policies.js";
+import { aggregate, operator, routine } from "./routines.js";
+import type { Rule } from "./rule.js";
+import { sequence } from "./sequences.js";
+import { statistics } from "./statistics.js";
+import { table } from "./tables.js";
+import { rule, trigger } from "./triggers.js";
+import { composite, domain, domainCheck, range } from "./types.js";
+import { view } from "./views.js";
+
+const RULES: { [K in Kind]: Rule<ObjectOf<K>> } = {
+  schema,
+  extension,
+  collation,
+  enum: enumType,
+  domain,
+  domainCheck,
+  composite,
+  range,
+  sequence,
+  table,
+  partition,
+  column,
+  default: columnDefault,
+  index,
+  key,
+  exclusion,
+  check,
+  foreignKey,
+  view,
+  routine,
+  aggregate,
+  operator,
+  trigger,
+  rule,
+  policy,
+  statistics,
+  grant,
+  defaultPrivileges,
+  raw,
+};
+
+export function ruleFor<T extends SchemaObject>(object: T): Rule<T> {
+  return RULES[object.kind] as Rule<T>;
+}

@@ -1,0 +1,129 @@
+import { idOf, relationId } from "../../schema/ids.js";
+import type { Index } from "../../schema/objects.js";
+import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
+import { duplicateChecks } from "../checks.js";
+import type { Context } from "../context.js";
+import { tableOf } from "../lookup.js";
+import type { Statement } from "../statement.js";
+import { asideName } from "./aside.js";
+import {
+  barePartitions,
+  blockingBuild,
+  buildBeside,
+  buildLinks,
+  buildsOnline,
+  concurrentBuild,
+  dropLinks,
+  giveUpRoles,
+  isPartitioned,
+  partitionIndexName,
+  survivesRetype,
+} from "./index-building.js";
+import {
+  alterIndexed,
+  canAlterIndexed,
+  createIndexSql,
+  describeRoles,
+  indexDefinition,
+  roleStatements,
+} from "./index-definition.js";
+import { type Rule, words } from "./rule.js";
+
+function statisticsTargets(from: Index["statistics"], to: Index): Statement[] {
+  const [before, after] = [new Map(from), new Map(to.statistics)];
+  return [...new Set([...before.keys(), ...after.keys()])]
+    .filter((key) => before.get(key) !== after.get(key))
+    .map((key) => ({
+      sql: `ALTER INDEX ${qualifiedName(to)} ALTER COLUMN ${key} SET STATISTICS ${after.get(key) ?? -1}`,
+    }));
+}
+
+function build(index: Index, context: Context): Statement[] {
+  const blocking: Statement = { sql: createIndexSql(index), lock: { table: tableOf(index), mode: "SHARE" } };
+  if (!buildsOnline(index, context)) return [blockingBuild(index, blocking, context)];
+  const links = buildLinks(index, context);
+  if (isPartitioned(index, context)) {
+    const parts = barePartitions(index, context).map((partition): Statement => {
+      const part = {
+        ...index,
+        schema: partition.schema,
+        table: partition.name,
+        name: partitionIndexName(index, partition),
+      };
+      return { ...concurrentBuild(part, links), stage: "before", helpers: [idOf(part)] };
+    });
+    return [...parts, { ...blocking, ...links }];
+  }
+  if (!context.from.provides(idOf(index))) return [concurrentBuild(index, links)];
+  const { name, build } = buildBeside(index, links);
+  return [build, { sql: `ALTER INDEX ${qualify(index.schema, name)} RENAME TO ${quoteName(index.name)}` }];
+}
+
+function create(index: Index, context: Context): Statement[] {
+  const [first, ...rest] = build(index, context) as [Statement, ...Statement[]];
+  return [
+    { ...first, checks: duplicateChecks(index, context) },
+    ...rest,
+    ...statisticsTargets(undefined, index),
+    ...roleStatements({}, index, context),
+  ];
+}
+
+/** A foreign key that is lifted from an index must not find that index again. */
+function dropsOnline(index: Index, context: Context): boolean {
+  const id = idOf(index);
+  const isPartitionedNow = context.from.table(tableOf(index))?.partitionBy !== undefined;
+  if (!context.isOnline(tableOf(index)) || isPartitionedNow || index.partOf || context.actions.get(id) === "rebuild") {
+    return false;
+  }
+  const isLeanedOn = index.unique && context.needs.usersOf(id).length > 0;
+  const standsInTheWay = context.needs.before(index).some((need) => context.retyped.has(need) || context.isAdded(need));
+  return !isLeanedOn && !standsInTheWay;
+}
+
+function drop(index: Index, context: Context): Statement[] {
+  const table = tableOf(index);
+  const links = dropLinks(index, context);
+  if (!dropsOnline(index, context)) {
+    // A detached partition's index is gone already if the parent's was dropped before it left.
+    const sql = words("DROP INDEX", index.partOf && "IF EXISTS", qualifiedName(index));
+    return [...giveUpRoles(index, context), { sql, lock: { table, mode: "ACCESS EXCLUSIVE" }, ...links }];
+  }
+  const concurrently = (name: string): Statement => ({
+    sql: `DROP INDEX CONCURRENTLY IF EXISTS ${qualify(index.schema, name)}`,
+    transaction: "none",
+    priority: "last",
+    lock: { table, mode: "SHARE UPDATE EXCLUSIVE" },
+    ...links,
+  });
+  if (!context.to.provides(idOf(index))) return [...giveUpRoles(index, context), concurrently(index.name)];
+  const aside = asideName(index.name);
+  return [
+    ...giveUpRoles(index, context),
+    {
+      sql: `ALTER INDEX ${qualifiedName(index)} RENAME TO ${quoteName(aside)}`,
+      prefers: links.prefers,
+      helpers: [relationId(index.schema, aside)],
+      creates: [relationId(index.schema, aside)],
+    },
+    { ...concurrently(aside), stage: "after" },
+  ];
+}
+
+export const index: Rule<Index> = {
+  label: () => "index",
+  describe: (object) =>
+    words(
+      object.unique && "UNIQUE",
+      indexDefinition(object),
+      describeRoles(object),
+      ...(object.statistics ?? []).map(([key, target]) => `COLUMN ${key} STATISTICS ${target}`),
+      object.invalid && "INVALID",
+    ),
+  address: (object) => `INDEX ${qualifiedName(object)}`,
+  create,
+  drop,
+  canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),
+  alter: (from, to, context) => [...alterIndexed(from, to, context), ...statisticsTargets(from.statistics, to)],
+  survivesRetype,
+};

@@ -1,0 +1,109 @@
+import { idOf } from "../../schema/ids.js";
+import type { Exclusion, Index, Key } from "../../schema/objects.js";
+import { quoteName, quoteNames } from "../../schema/quote.js";
+import { duplicateChecks } from "../checks.js";
+import type { Context } from "../context.js";
+import { tableOf } from "../lookup.js";
+import type { Statement } from "../statement.js";
+import { constraintAddress } from "./constraints.js";
+import {
+  barePartitions,
+  blockingBuild,
+  buildBeside,
+  buildLinks,
+  buildsOnline,
+  dropLinks,
+  giveUpRoles,
+  isPartitioned,
+  partitionIndexName,
+  survivesRetype,
+} from "./index-building.js";
+import {
+  alterIndexed,
+  canAlterIndexed,
+  describeRoles,
+  includeClause,
+  keyList,
+  roleStatements,
+} from "./index-definition.js";
+import { alterTable, deferralClause, type Rule, withParameters, words } from "./rule.js";
+
+const keyword = (key: Key): string => (key.primary ? "PRIMARY KEY" : "UNIQUE");
+
+function keyBody(key: Key): string {
+  return words(
+    key.nullsNotDistinct && "NULLS NOT DISTINCT",
+    `(${quoteNames(key.columns)})`,
+    includeClause(key),
+    withParameters(key.parameters),
+    deferralClause(key.deferrable),
+  );
+}
+
+export const keyDefinition = (key: Key): string => `${keyword(key)} ${keyBody(key)}`;
+
+const add = (object: Key | Exclusion, definition: string): Statement =>
+  alterTable(tableOf(object), `ADD CONSTRAINT ${quoteName(object.name)} ${definition}`);
+
+function attachToBuiltIndex(key: Key, context: Context): Statement[] {
+  const index: Index = { ...key, kind: "index", unique: true, keys: key.columns.map((column) => ({ column })) };
+  const { name, build } = buildBeside(index, buildLinks(key, context));
+  return [build, add(key, words(keyword(key), "USING INDEX", quoteName(name), deferralClause(key.deferrable)))];
+}
+
+function buildKey(key: Key, context: Context): Statement[] {
+  if (!buildsOnline(key, context)) return [blockingBuild(key, add(key, keyDefinition(key)), context)];
+  if (!isPartitioned(key, context)) return attachToBuiltIndex(key, context);
+  const parts = barePartitions(key, context).flatMap((partition) => {
+    const part = { ...key, schema: partition.schema, table: partition.name, name: partitionIndexName(key, partition) };
+    const [build, attach] = attachToBuiltIndex(part, context) as [Statement, Statement];
+    return [
+      { ...build, needs: buildLinks(key, context).needs },
+      { ...attach, helpers: [idOf(part)] },
+    ];
+  });
+  return [...parts, { ...add(key, keyDefinition(key)), ...buildLinks(key, context) }];
+}
+
+function drop(object: Key | Exclusion, context: Context): Statement[] {
+  const action = words("DROP CONSTRAINT", object.partOf && "IF EXISTS", quoteName(object.name));
+  return [...giveUpRoles(object, context), { ...alterTable(tableOf(object), action), ...dropLinks(object, context) }];
+}
+
+export const key: Rule<Key> = {
+  label: (object) => (object.primary ? "primary key" : "unique constraint"),
+  describe: (object) => words(keyBody(object), describeRoles(object)),
+  address: constraintAddress,
+  create(object, context) {
+    const [first, ...rest] = buildKey(object, context) as [Statement, ...Statement[]];
+    return [{ ...first, checks: duplicateChecks(object, context) }, ...rest, ...roleStatements({}, object, context)];
+  },
+  drop,
+  canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),
+  alter: alterIndexed,
+  survivesRetype,
+};
+
+function exclusionBody(object: Exclusion): string {
+  return words(
+    keyList(object),
+    includeClause(object),
+    withParameters(object.parameters),
+    object.where && `WHERE (${object.where})`,
+    deferralClause(object.deferrable),
+  );
+}
+
+/** PostgreSQL has no way to add an exclusion constraint that lets writers go on. */
+export const exclusion: Rule<Exclusion> = {
+  label: () => "exclusion constraint",
+  describe: (object) => words(exclusionBody(object), describeRoles(object)),
+  address: constraintAddress,
+  create: (object, context) => [
+    blockingBuild(object, add(object, `EXCLUDE ${exclusionBody(object)}`), context),
+    ...roleStatements({}, object, context),
+  ],
+  drop,
+  canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),
+  alter: alterIndexed,
+};

@@ -1,0 +1,142 @@
+import { isEqual } from "../../schema/compare.js";
+import { idOf, inputTypes, operatorName, operatorSignature } from "../../schema/ids.js";
+import type { Aggregate, Argument, Operator, Parameter, Routine } from "../../schema/objects.js";
+import { parseNameList, qualifiedName, quoteBody, quoteName, quoteText } from "../../schema/quote.js";
+import { accessHazard } from "../access.js";
+import { only, type Rule, splitParameter, words } from "./rule.js";
+
+export function argumentList(list: readonly Argument[]): string {
+  const text = ({ mode, name, type, default: preset }: Argument): string =>
+    words(mode?.toUpperCase(), name && quoteName(name), type, preset && `DEFAULT ${preset}`);
+  return list.map(text).join(", ");
+}
+
+/** These hold a list of names, and one quoted string would be taken for a single name. */
+const LIST_SETTINGS = ["search_path", "temp_tablespaces", "local_preload_libraries", "session_preload_libraries"];
+
+function settingClause(setting: Parameter): string {
+  const [name, value] = splitParameter(setting);
+  const items = LIST_SETTINGS.includes(name.toLowerCase()) ? parseNameList(value) : [value];
+  return `SET ${name.split(".").map(quoteName).join(".")} TO ${items.map(quoteText).join(", ")}`;
+}
+
+function routineBody({ body = "", sqlBody, library }: Routine): string {
+  if (sqlBody) return sqlBody;
+  return library ? `AS ${quoteText(library)}, ${quoteText(body)}` : `AS ${quoteBody(body)}`;
+}
+
+/** What follows a routine's name. */
+export function routineDefinition(routine: Routine): string {
+  const attributes = words(
+    `LANGUAGE ${quoteName(routine.language)}`,
+    routine.window && "WINDOW",
+    routine.volatility?.toUpperCase(),
+    routine.strict && "STRICT",
+    routine.securityDefiner && "SECURITY DEFINER",
+    routine.leakproof && "LEAKPROOF",
+    routine.parallel && `PARALLEL ${routine.parallel.toUpperCase()}`,
+    routine.cost !== undefined && `COST ${routine.cost}`,
+    routine.rows !== undefined && `ROWS ${routine.rows}`,
+    routine.support && `SUPPORT ${routine.support}`,
+    ...(routine.settings ?? []).map(settingClause),
+  );
+  const head = words(`(${argumentList(routine.arguments)})`, routine.returns && `RETURNS ${routine.returns}`);
+  return `${head}\n${attributes}\n${routineBody(routine)}`;
+}
+
+export const routineNoun = (routine: Routine): string => (routine.procedure ? "PROCEDURE" : "FUNCTION");
+
+const routineAddress = (routine: Routine): string =>
+  `${routineNoun(routine)} ${qualifiedName(routine)}(${inputTypes(routine.arguments).join(", ")})`;
+
+/** `CREATE OR REPLACE` may name an argument and give it a default, and that is all. */
+function keepsArguments(from: readonly Argument[], to: readonly Argument[]): boolean {
+  return (
+    from.length === to.length &&
+    from.every((old, at) => {
+      const { name, type, mode, default: preset } = to[at] as Argument;
+      const keepsName = old.name === name || (old.name === undefined && mode === undefined);
+      return keepsName && old.type === type && old.mode === mode && (!old.default || preset !== undefined);
+    })
+  );
+}
+
+export const routine: Rule<Routine> = {
+  label: (object) => routineNoun(object).toLowerCase(),
+  describe: routineDefinition,
+  address: routineAddress,
+  create: (object) => [{ sql: `CREATE ${routineNoun(object)} ${qualifiedName(object)}${routineDefinition(object)}` }],
+  drop: (object) => [{ sql: `DROP ${routineAddress(object)}` }],
+  canAlter: (changed, from, to) =>
+    !changed.some((attribute) => ["procedure", "window", "returns"].includes(attribute)) &&
+    keepsArguments(from.arguments, to.arguments),
+  alter(from, to) {
+    if (routineDefinition(from) === routineDefinition(to)) return [];
+    const message = `${qualifiedName(to)} comes to run with the rights of its owner.`;
+    const hazards = to.securityDefiner && !from.securityDefiner ? [accessHazard(idOf(to), message)] : [];
+    return [{ sql: `CREATE OR REPLACE ${routineNoun(to)} ${qualifiedName(to)}${routineDefinition(to)}`, hazards }];
+  },
+};
+
+function aggregateArguments({ arguments: list, directArguments }: Aggregate): string {
+  if (directArguments === undefined) return argumentList(list) || "*";
+  const [direct, ordered] = [list.slice(0, directArguments), list.slice(directArguments)];
+  // With VARIADIC "any" on both sides, the catalog has it once.
+  return words(argumentList(direct), "ORDER BY", argumentList(ordered.length > 0 ? ordered : list.slice(-1)));
+}
+
+function aggregateDefinition(aggregate: Aggregate): string {
+  const options = Object.entries(aggregate.options)
+    .toSorted(([a], [b]) => (a < b ? -1 : 1))
+    .map(([name, value]) => (value === true ? name : `${name} = ${value}`));
+  return `(${aggregateArguments(aggregate)}) (${options.join(", ")})`;
+}
+
+const aggregateAddress = (object: Aggregate): string =>
+  `AGGREGATE ${qualifiedName(object)}(${aggregateArguments(object)})`;
+
+export const aggregate: Rule<Aggregate> = {
+  label: () => "aggregate",
+  describe: aggregateDefinition,
+  address: aggregateAddress,
+  create: (object) => [{ sql: `CREATE AGGREGATE ${qualifiedName(object)}${aggregateDefinition(object)}` }],
+  drop: (object) => [{ sql: `DROP ${aggregateAddress(object)}` }],
+  /** The result type must stay, and these options decide it. */
+  canAlter(changed, from, to) {
+    const result = ({ options }: Aggregate): unknown[] => [options.stype, options.finalfunc, options.hypothetical];
+    return only("options")(changed) && isEqual(result(from), result(to));
+  },
+  alter: (from, to) =>
+    aggregateDefinition(from) === aggregateDefinition(to)
+      ? []
+      : [{ sql: `CREATE OR REPLACE AGGREGATE ${qualifiedName(to)}${aggregateDefinition(to)}` }],
+};
+
+export const operator: Rule<Operator> = {
+  label: () => "operator",
+  describe(object) {
+    const options = [
+      `function = ${object.function}`,
+      object.left && `leftarg = ${object.left}`,
+      `rightarg = ${object.right}`,
+      object.commutator && `commutator = ${object.commutator}`,
+      object.negator && `negator = ${object.negator}`,
+      object.restrict && `restrict = ${object.restrict}`,
+      object.join && `join = ${object.join}`,
+      object.hashes && "hashes",
+      object.merges && "merges",
+    ];
+    return `(${options.filter(Boolean).join(", ")})`;
+  },
+  address: (object) => `OPERATOR ${operatorSignature(object)}`,
+  create(object) {
+    return [{ sql: `CREATE OPERATOR ${operatorName(object)} ${this.describe(object)}` }];
+  },
+  drop: (object) => [{ sql: `DROP OPERATOR ${operatorSignature(object)}` }],
+  canAlter: only("restrict", "join"),
+  alter(from, to) {
+    if (from.restrict === to.restrict && from.join === to.join) return [];
+    const estimators = `restrict = ${to.restrict ?? "NONE"}, join = ${to.join ?? "NONE"}`;
+    return [{ sql: `ALTER OPERATOR ${operatorSignature(to)} SET (${estimators})` }];
+  },
+};

@@ -1,0 +1,205 @@
+import { idOf, nameInId, partId } from "../../schema/ids.js";
+import type { Check, Column, Key, QualifiedName, SchemaObject, Table } from "../../schema/objects.js";
+import { qualifiedName, quoteName } from "../../schema/quote.js";
+import { accessHazard } from "../access.js";
+import type { Context } from "../context.js";
+import { type Lookup, tableId } from "../lookup.js";
+import { link, type Statement, token } from "../statement.js";
+import { namedDefinition, settingStatements } from "./column-definition.js";
+import { inheritedExtras } from "./columns.js";
+import { checkDefinition } from "./constraints.js";
+import { keyDefinition } from "./keys.js";
+import { alterTable, parameterActions, type Rule, when, withParameters, words } from "./rule.js";
+
+/** Whether a part of a new table is written inside its `CREATE TABLE`. */
+export function isInline(part: SchemaObject, context: Context): boolean {
+  if (part.kind === "column") return true;
+  // The server would merge a unique constraint into an equal key, and take a check for valid.
+  const fits =
+    part.kind === "default" || (part.kind === "key" && part.primary) || (part.kind === "check" && !part.notValid);
+  if (!fits) return false;
+  // A routine may need the table in turn.
+  const waitsForCode = (id: string): boolean => /^(routine|operator):/.test(id) && context.actions.has(id);
+  return !context.needs.preferred(part).some(waitsForCode);
+}
+
+function parentColumn(table: Table, column: Column, context: Context): Column | undefined {
+  return (table.inherits ?? []).map((parent) => context.to.column(parent, column.name)).find(Boolean);
+}
+
+function elements(table: Table, context: Context): string[] {
+  const inline = (part: SchemaObject | undefined): boolean => part !== undefined && isInline(part, context);
+  const columns = context.to.partsOf(table, "column").filter((each) => !table.inherits || each.inherited !== "only");
+  const constraint = (part: Key | Check): string =>
+    `CONSTRAINT ${quoteName(part.name)} ${part.kind === "key" ? keyDefinition(part) : checkDefinition(part)}`;
+  return [
+    ...columns.map((each) => namedDefinition(each, [context.to.defaultOf(each)].find(inline))),
+    ...context.to.partsOf(table, "key", "check").filter(inline).map(constraint),
+  ];
+}
+
+function columnExtras(table: Table, context: Context): Statement[] {
+  return context.to.partsOf(table, "column").flatMap((column) => {
+    const parent = parentColumn(table, column, context);
+    const inherited = { storage: parent?.storage, compression: parent?.compression };
+    const differs = parent && (column.inherited === "only" || !context.to.defaultOf(column));
+    return [
+      ...settingStatements(inherited, column, context),
+      ...(differs ? inheritedExtras(column, parent, context) : []),
+    ];
+  });
+}
+
+function create(table: Table, context: Context): Statement[] {
+  const list = elements(table, context);
+  const sql = words(
+    words("CREATE", table.unlogged && "UNLOGGED", "TABLE", qualifiedName(table)),
+    list.length > 0 ? `(\n  ${list.join(",\n  ")}\n)` : "()",
+    table.inherits && `INHERITS (${table.inherits.map(qualifiedName).join(", ")})`,
+    table.partitionBy && `PARTITION BY ${table.partitionBy}`,
+    withParameters(table.parameters),
+  );
+  const inherited = (table.inherits ?? []).flatMap((parent) => context.to.partsOf(parent, "column", "default"));
+  const made: Table = { ...table, replicaIdentity: undefined, rowSecurity: undefined, forceRowSecurity: undefined };
+  return [{ sql, needs: inherited.map(idOf) }, ...columnExtras(table, context), ...alterSettings(made, table)];
+}
+
+function alterSettings(from: Table, to: Table): Statement[] {
+  const security = (action: string): Statement => alterTable(to, `${action} ROW LEVEL SECURITY`);
+  const opens = {
+    hazards: [accessHazard(idOf(to), `Row security no longer limits all who read ${qualifiedName(to)}.`)],
+  };
+  const identity = `REPLICA IDENTITY ${to.replicaIdentity?.toUpperCase() ?? "DEFAULT"}`;
+  return when(
+    ...parameterActions(from.parameters, to.parameters).map((action) =>
+      alterTable(to, action, "SHARE UPDATE EXCLUSIVE"),
+    ),
+    from.replicaIdentity !== to.replicaIdentity && alterTable(to, identity),
+    from.rowSecurity !== to.rowSecurity && (to.rowSecurity ? security("ENABLE") : { ...security("DISABLE"), ...opens }),
+    from.forceRowSecurity !== to.forceRowSecurity &&
+      (to.forceRowSecurity ? security("FORCE") : { ...security("NO FORCE"), ...opens }),
+  );
+}
+
+/** The checks that a table has through these parents, and does not declare itself. */
+export function inheritedChecks(table: QualifiedName, parents: readonly QualifiedName[], side: Lookup): Check[] {
+  const own = side.partsOf(table, "check").map((check) => check.name);
+  const ancestors = parents.flatMap((parent) => [parent, ...side.ancestorsOf(parent)]);
+  const checks = ancestors.flatMap((ancestor) => side.partsOf(ancestor, "check"));
+  const byName = new Map(checks.filter((check) => !check.noInherit).map((check) => [check.name, check]));
+  return [...byName.values()].filter((check) => !own.includes(check.name));
+}
+
+/** What a table keeps of its parent's constraints when it leaves, which its own model does not have. */
+export function shedConstraints(table: QualifiedName, names: readonly string[]): Statement[] {
+  return names.map((name) => ({
+    ...alterTable(table, `DROP CONSTRAINT IF EXISTS ${quoteName(name)}`),
+    destroys: [partId("constraint", { schema: table.schema, table: table.name }, name)],
+  }));
+}
+
+/** A table can join a parent only once it has the parent's checks. */
+export function takeOnChecks(table: QualifiedName, parent: QualifiedName, context: Context): Statement[] {
+  return inheritedChecks(table, [parent], context.to).map((check) => ({
+    ...alterTable(table, `ADD CONSTRAINT ${quoteName(check.name)} ${checkDefinition(check)}`),
+    slow: { object: qualifiedName(table), work: "scans" },
+    needs: [idOf(check)],
+    creates: [partId("constraint", { schema: table.schema, table: table.name }, check.name)],
+  }));
+}
+
+const without = (list: QualifiedName[] = [], others: QualifiedName[] = []): QualifiedName[] =>
+  list.filter((each) => !others.map(tableId).includes(tableId(each)));
+
+function changeParents(from: Table, to: Table, context: Context): Statement[] {
+  const leaving = without(from.inherits, to.inherits).flatMap((parent): Statement[] => {
+    const staying = inheritedChecks(to, without(from.inherits, [parent]), context.from).map((check) => check.name);
+    const names = inheritedChecks(to, [parent], context.from).map((check) => check.name);
+    const creates = [token.detached(tableId(to)), token.detached(tableId(parent))];
+    const leave = { ...alterTable(to, `NO INHERIT ${qualifiedName(parent)}`), creates, releases: [tableId(parent)] };
+    return [
+      leave,
+      ...shedConstraints(
+        to,
+        names.filter((name) => !staying.includes(name)),
+      ),
+    ];
+  });
+  const joining = without(to.inherits, from.inherits).flatMap((parent) => {
+    const statements = [...takeOnChecks(to, parent, context), alterTable(to, `INHERIT ${qualifiedName(parent)}`)];
+    const columns = [to, parent].flatMap((table) => context.to.partsOf(table, "column").map(idOf));
+    link(statements[0], {
+      needs: [...columns, ...columns.map(token.filled)],
+      destroys: [token.cleared(tableId(parent))],
+    });
+    return statements;
+  });
+  return [
+    ...leaving.map((statement): Statement => ({ ...statement, stage: "before" })),
+    ...joining.map((statement): Statement => ({ ...statement, stage: "after" })),
+  ];
+}
+
+/** A logged table cannot point at an unlogged one, so those that point change first or last. */
+function changePersistence(to: Table, context: Context): Statement {
+  const keys = [...context.to.objects.values()].filter((each) => each.kind === "foreignKey");
+  const neighbours = keys.flatMap((key) => {
+    const [child, parent] = [tableId({ schema: key.schema, name: key.table }), tableId(key.references)];
+    const [own, other] = to.unlogged ? [parent, child] : [child, parent];
+    return own === idOf(to) && other !== own ? [other] : [];
+  });
+  const slow = { object: qualifiedName(to), work: "rewrites" };
+  return { ...alterTable(to, to.unlogged ? "SET UNLOGGED" : "SET LOGGED"), slow, prefers: neighbours };
+}
+
+function drop(table: Table, context: Context): Statement[] {
+  const object = nameInId(idOf(context.current(table)));
+  const rowsLiveOn = context.parked.has(idOf(table)) || context.to.table(table) !== undefined;
+  const loss = {
+    object,
+    message: `Dropping the table ${object} loses its rows`,
+    query: `SELECT FROM ONLY ${object}`,
+    guard: { table, query: `SELECT FROM ONLY ${qualifiedName(table)}` },
+    isDrop: true,
+  } as const;
+  return [
+    {
+      sql: `DROP TABLE ${qualifiedName(table)}`,
+      lock: { table, mode: "ACCESS EXCLUSIVE" },
+      ...(!rowsLiveOn && { loss, priority: "last" }),
+    },
+  ];
+}
+
+export const table: Rule<Table> = {
+  label: () => "table",
+  describe: (object) =>
+    words(
+      object.unlogged && "UNLOGGED",
+      object.inherits && `INHERITS (${object.inherits.map(qualifiedName).join(", ")})`,
+      object.partitionBy && `PARTITION BY ${object.partitionBy}`,
+      withParameters(object.parameters),
+      object.replicaIdentity && `REPLICA IDENTITY ${object.replicaIdentity.toUpperCase()}`,
+      object.rowSecurity && "ROW LEVEL SECURITY",
+      object.forceRowSecurity && "FORCE ROW LEVEL SECURITY",
+    ),
+  address: (object) => `TABLE ${qualifiedName(object)}`,
+  create,
+  drop,
+  /** A column that comes from a parent alone can only be had from `CREATE TABLE`. */
+  canAlter(changed, from, to, context) {
+    const joins = without(to.inherits, from.inherits).length > 0;
+    const becomesInherited = (column: Column): boolean =>
+      column.inherited === "only" && context.from.column(to, column.name)?.inherited !== "only";
+    return !changed.includes("partitionBy") && !(joins && context.to.partsOf(to, "column").some(becomesInherited));
+  },
+  alter(from, to, context) {
+    const parents = changeParents(from, to, context);
+    return [
+      ...parents.filter((statement) => statement.stage === "before"),
+      ...when(from.unlogged !== to.unlogged && changePersistence(to, context)),
+      ...alterSettings(from, to),
+      ...parents.filter((statement) => statement.stage === "after"),
+    ];
+  },
+};

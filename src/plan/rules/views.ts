@@ -1,0 +1,115 @@
+import { isEqual } from "../../schema/compare.js";
+import { idOf } from "../../schema/ids.js";
+import type { View } from "../../schema/objects.js";
+import { qualifiedName, quoteName, quoteText } from "../../schema/quote.js";
+import { accessHazard } from "../access.js";
+import type { Context } from "../context.js";
+import type { Parser } from "../parser.js";
+import { type Statement, token } from "../statement.js";
+import { parameterActions, type Rule, splitParameter, when, withParameters, words } from "./rule.js";
+
+const noun = (view: View): string => (view.materialized ? "MATERIALIZED VIEW" : "VIEW");
+const address = (view: View): string => `${noun(view)} ${qualifiedName(view)}`;
+const definition = (view: View): string => `${words(address(view), withParameters(view.parameters))} AS\n${view.query}`;
+
+function columnComments(from: View["columnComments"], to: View): Statement[] {
+  const [before, after] = [new Map(from), new Map(to.columnComments)];
+  return [...new Set([...before.keys(), ...after.keys()])]
+    .filter((column) => before.get(column) !== after.get(column))
+    .map((column) => {
+      const comment = after.get(column);
+      const text = comment === undefined ? "NULL" : quoteText(comment);
+      return { sql: `COMMENT ON COLUMN ${qualifiedName(to)}.${quoteName(column)} IS ${text}` };
+    });
+}
+
+/** A materialized view is filled last, when all that its query reads and calls is in its final form. */
+function refresh(view: View, context: Context): Statement | false {
+  const id = idOf(view);
+  const old = context.from.get("view", id);
+  const wasSeen = old?.materialized && context.facts.sizes;
+  if (wasSeen ? !old.observed?.populated : view.hints?.withNoData) return false;
+  const read = context.needs.reachedFrom([id]).filter((each) => each !== id);
+  return {
+    sql: `REFRESH MATERIALIZED VIEW ${qualifiedName(view)}`,
+    stage: "after",
+    priority: "last",
+    writesRows: true,
+    lock: { table: view, mode: "ACCESS EXCLUSIVE" },
+    prefers: [...read, ...read.map(token.rows), ...read.map(token.filled)],
+    creates: [token.rows(id)],
+  };
+}
+
+function create(view: View, context: Context): Statement[] {
+  const sql = `CREATE ${definition(view)}${view.materialized ? "\nWITH NO DATA" : ""}`;
+  return [{ sql }, ...columnComments(undefined, view), ...when(view.materialized && refresh(view, context))];
+}
+
+/** What decides the columns of a plain `SELECT`, without the positions in its text. */
+function selectionOf(query: string, parser: Parser): { targets: unknown[]; sources: unknown } | undefined {
+  const [first] = parser.parseSync(query).stmts ?? [];
+  const select = first?.stmt && "SelectStmt" in first.stmt ? first.stmt.SelectStmt : undefined;
+  if (!select?.targetList) return undefined;
+  const text = JSON.stringify(
+    { targets: select.targetList, sources: [select.fromClause, select.withClause] },
+    (key, value) => (/location|_start$|_end$/.test(key) ? undefined : value),
+  );
+  return text.includes('"A_Star"') ? undefined : JSON.parse(text);
+}
+
+/** The server's own spelling of a query would never match the model's. */
+function declaredQuery(view: View, context: Context): string {
+  const declared = context.sides.declared?.get(idOf(view));
+  return declared?.kind === "view" ? declared.query : view.query;
+}
+
+/** `CREATE OR REPLACE` keeps a view's columns as they are, and may only add more at the end. */
+function keepsColumns(from: View, to: View, context: Context): boolean {
+  const { parser, replaceableViews } = context.facts;
+  const known = replaceableViews?.get(idOf(to));
+  if (known !== undefined || !parser) return known ?? false;
+  const [before, after] = [selectionOf(declaredQuery(from, context), parser), selectionOf(to.query, parser)];
+  if (!before || !after) return false;
+  return (
+    isEqual(before.sources, after.sources) && isEqual(before.targets, after.targets.slice(0, before.targets.length))
+  );
+}
+
+function isOn(view: View, option: string): boolean {
+  const value = view.parameters?.map(splitParameter).find(([name]) => name === option)?.[1];
+  return value !== undefined && /^(t|y|on|1)/i.test(value);
+}
+
+function alter(from: View, to: View): Statement[] {
+  const lock = { table: to, mode: "ACCESS EXCLUSIVE" } as const;
+  const statements =
+    from.query === to.query
+      ? parameterActions(from.parameters, to.parameters).map((action) => `ALTER ${address(to)} ${action}`)
+      : [`CREATE OR REPLACE ${definition(to)}`];
+  const lost = ["security_invoker", "security_barrier"].filter((option) => isOn(from, option) && !isOn(to, option));
+  const hazards = lost.map((option) => accessHazard(idOf(to), `The view ${qualifiedName(to)} loses ${option}.`));
+  return [
+    ...statements.map((sql, at) => ({ sql, lock, hazards: at === 0 ? hazards : [] })),
+    ...columnComments(from.columnComments, to),
+  ];
+}
+
+export const view: Rule<View> = {
+  label: (object) => noun(object).toLowerCase(),
+  describe: (object) => words(withParameters(object.parameters), object.query),
+  address,
+  create,
+  drop: (object) => [
+    {
+      sql: `DROP ${address(object)}`,
+      lock: { table: object, mode: "ACCESS EXCLUSIVE" },
+      destroys: [token.rows(idOf(object))],
+    },
+  ],
+  canAlter(changed, from, to, context) {
+    if (changed.includes("materialized")) return false;
+    return !changed.includes("query") || (!to.materialized && keepsColumns(from, to, context));
+  },
+  alter,
+};
