@@ -1,0 +1,77 @@
+import type { Model } from "./model.js";
+import type { Collation, DefaultPrivileges, Extension, Namespace, RawObject, Sequence } from "./objects.js";
+import type { Aggregate, Operator, Routine } from "./routines.js";
+import type { TypeDeclaration } from "./types.js";
+import type { View } from "./views.js";
+
+/** A shared symbol, so that models made by one copy of moult are known to another. */
+const TAG = Symbol.for("moult.declaration");
+
+/** What stands at the top level of a schema: a model, a view, a type, a function, and so on. */
+export type Declaration =
+  | Model
+  | View
+  | TypeDeclaration
+  | Sequence
+  | Routine
+  | Aggregate
+  | Operator
+  | Collation
+  | Extension
+  | Namespace
+  | DefaultPrivileges
+  | RawObject;
+
+const TOP_LEVEL: Record<Declaration["kind"], true> = {
+  model: true,
+  view: true,
+  enum: true,
+  domain: true,
+  composite: true,
+  range: true,
+  sequence: true,
+  routine: true,
+  aggregate: true,
+  operator: true,
+  collation: true,
+  extension: true,
+  namespace: true,
+  defaultPrivileges: true,
+  raw: true,
+};
+
+/**
+ * A function that gives a model or another declaration, as in `() => Post`, so that two can refer to each other.
+ * With a call signature here, TypeScript would give up on inferring their types.
+ */
+// biome-ignore lint/complexity/noBannedTypes: see above
+export type Thunk = Function;
+
+/** Options with no key that `Known` lacks. TypeScript skips that check for an inferred type. */
+export type Exact<Given, Known> = Given & Record<Exclude<keyof Given, keyof Known>, never>;
+
+export type OneOrMany<T> = T | readonly T[];
+
+export function tagged<const T extends { kind: string }>(value: T): T {
+  return Object.freeze(Object.assign(value, { [TAG]: true }));
+}
+
+/** The `kind` of a value that the model language made. */
+export function kindOf(value: unknown): string | undefined {
+  return typeof value === "object" && value !== null && TAG in value && "kind" in value
+    ? String(value.kind)
+    : undefined;
+}
+
+export function isDeclaration(value: unknown): value is Declaration {
+  return Object.hasOwn(TOP_LEVEL, kindOf(value) ?? "");
+}
+
+export function isModel(value: unknown): value is Model {
+  return kindOf(value) === "model";
+}
+
+export function listOf<T>(value: OneOrMany<T> | undefined): readonly T[] {
+  if (value === undefined) return [];
+  return Array.isArray(value) ? value : [value as T];
+}

@@ -1,0 +1,55 @@
+import type { Exact } from "./declaration.js";
+import { field } from "./field.js";
+import type { Field } from "./field-types.js";
+import { within } from "./problems.js";
+import { checkOptions, either, flag, fragment, identifier, integer, oneOf, type Rules } from "./rules.js";
+import { type SqlFragment, sql } from "./sql.js";
+
+export interface TimestampsOptions {
+  /** Another name for `inserted_at`, or `false` to leave it out. */
+  insertedAt?: string | false;
+  /** Another name for `updated_at`, or `false` to leave it out. */
+  updatedAt?: string | false;
+  zone?: boolean;
+  precision?: number;
+  /** `now()` unless given. With `null` there is none, and the Repo sets the values. */
+  default?: SqlFragment | null;
+}
+
+const RULES: Rules<TimestampsOptions> = {
+  insertedAt: either(identifier, oneOf(false)),
+  updatedAt: either(identifier, oneOf(false)),
+  zone: flag,
+  precision: integer(0, 6),
+  default: either(fragment, oneOf(null)),
+};
+
+type Name<O, Option extends string, Usual> = O extends Record<Option, infer Given> ? Extract<Given, string> : Usual;
+
+export type Timestamps<O> = Record<
+  Name<O, "insertedAt", "inserted_at"> | Name<O, "updatedAt", "updated_at">,
+  Field<Date, Date | string, { null: false; stamp: "insert" | "update" }>
+>;
+
+/**
+ * `inserted_at` and `updated_at`, both `timestamptz not null default now()`. The Repo keeps `updated_at` up.
+ *
+ * @example
+ * schema("posts", { title: field.string(), ...timestamps() })
+ */
+export function timestamps<const O extends TimestampsOptions>(options?: Exact<O, TimestampsOptions>): Timestamps<O> {
+  const given: TimestampsOptions = options ?? {};
+  within("timestamps()", () => checkOptions(given, RULES));
+  const { insertedAt = "inserted_at", updatedAt = "updated_at", ...shared } = given;
+  const stamped = (stamp: "insert" | "update") =>
+    field.datetime({
+      ...shared,
+      null: false,
+      default: shared.default === undefined ? sql`now()` : shared.default,
+      stamp,
+    });
+  return {
+    ...(insertedAt !== false && { [insertedAt]: stamped("insert") }),
+    ...(updatedAt !== false && { [updatedAt]: stamped("update") }),
+  } as unknown as Timestamps<O>;
+}
