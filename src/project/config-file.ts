@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { MoultError } from "../errors.js";
+import { nearestName } from "../model/problems.js";
+import { displayPath } from "../text-file.js";
 import type { Config } from "./config.js";
 import { ancestors, statOf } from "./folders.js";
 import { loadModule } from "./modules.js";
-import { nearestName } from "./nearest.js";
-import { displayPath } from "./text-file.js";
 
 interface Rule {
   expected: string;

@@ -1,6 +1,6 @@
 import { join } from "node:path";
+import { readTextFile } from "../text-file.js";
 import { statOf } from "./folders.js";
-import { readTextFile } from "./text-file.js";
 
 /** Adds the variables of a folder's `.env` to the environment. Those that already have a value keep it. */
 export async function loadEnvFile(folder: string): Promise<void> {

@@ -1,10 +1,10 @@
 import { realpathSync } from "node:fs";
 import { resolve } from "node:path";
 import { MoultError } from "../errors.js";
+import { displayPath, readBytes } from "../text-file.js";
 import { readCache, writeCache } from "./compile/cache.js";
 import { statOf } from "./folders.js";
 import { locateError, nameBundle } from "./locate.js";
-import { displayPath, readBytes } from "./text-file.js";
 
 export type Namespace = Record<string, unknown>;
 

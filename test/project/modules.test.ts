@@ -1,10 +1,11 @@
 import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
+import { collectDeclarations } from "../../src/model/collect.js";
 import { locateError } from "../../src/project/locate.js";
 import { findModelFiles } from "../../src/project/model-files.js";
 import { loadModels } from "../../src/project/models.js";
 import { loadModule, loadModules } from "../../src/project/modules.js";
-import { type Files, scratchFolder } from "../support/project.js";
+import { type Files, scratchFolder, scratchProject } from "../support/project.js";
 
 const PACKAGES: Files = {
   "node_modules/old/package.json": '{ "main": "main.js" }',
@@ -103,6 +104,18 @@ describe("finding models", () => {
   });
 
   test("a file that exports nothing is valid", async () => {
-    expect(Object.values(await loadModels("models/a.ts", scratchFolder(files).dir))).toEqual([]);
+    expect(collectDeclarations(await loadModels("models/a.ts", scratchFolder(files).dir)).size).toBe(0);
+  });
+
+  test("models made by another copy of moult are found once each, in ESM and CommonJS files", async () => {
+    const project = await scratchProject({
+      "models/a.ts": 'import { schema } from "moult"; export const A = schema("a", {});',
+      "models/b.cjs":
+        'const { schema } = require("moult"); module.exports = { ...require("./a"), B: schema("b", {}) };',
+    });
+    expect([...collectDeclarations(await loadModels("models", project.dir)).values()]).toEqual([
+      { exportName: "A", file: project.path("models/a.ts") },
+      { exportName: "B", file: project.path("models/b.cjs") },
+    ]);
   });
 });
