@@ -1,0 +1,107 @@
+import type { Change, Drift, Plan } from "../../plan/plan.js";
+import type { Hazard, Step } from "../../plan/step.js";
+import { idOf, nameInId } from "../../schema/ids.js";
+import type { SchemaObject } from "../../schema/objects.js";
+import { UNKNOWN_SCHEMA } from "../../schema/quote.js";
+import { JSON_VERSION } from "../json-version.js";
+import { definitionOf } from "./names.js";
+
+/** What `plan --format json` prints. Every field is always there; one that does not apply is `null`. */
+export interface PlanJson {
+  version: typeof JSON_VERSION;
+  database: string | null;
+  defaultSchema: string | null;
+  changes: ChangeJson[];
+  steps: StepJson[];
+  hazards: HazardJson[];
+  drift: { kind: string | null; object: string; recorded: string | null; live: string | null; model: string | null }[];
+  problems: { object: string; message: string; rows: number; query: string; hint: string }[];
+  adopted: string[];
+  forgotten: string[];
+  unmanaged: { kind: string; object: string }[];
+  notes: string[];
+}
+
+interface ChangeJson {
+  action: Change["action"];
+  kind: string;
+  object: string;
+  parent: string | null;
+  renamedFrom: string | null;
+  before: string | null;
+  after: string | null;
+}
+
+interface StepJson {
+  sql: string;
+  object: string | null;
+  transaction: number | null;
+  batched: boolean;
+  lock: { table: string; mode: string; blocks: string; bytes: number | null; rows: number | null } | null;
+}
+
+interface HazardJson {
+  kind: Hazard["kind"];
+  object: string;
+  message: string;
+  rows: number | null;
+  allow: string;
+}
+
+export function planJson(plan: Plan): PlanJson {
+  return {
+    version: JSON_VERSION,
+    database: plan.database ?? null,
+    defaultSchema: plan.defaultSchema === UNKNOWN_SCHEMA ? null : plan.defaultSchema,
+    changes: plan.changes.map(changeJson),
+    steps: plan.steps.map(stepJson),
+    hazards: plan.hazards.map(hazardJson),
+    drift: plan.drift.map(driftJson),
+    problems: plan.problems.map(({ object, message, rows, query, hint }) => ({ object, message, rows, query, hint })),
+    adopted: plan.adopted.map(nameInId),
+    forgotten: plan.forgotten.map(nameInId),
+    unmanaged: plan.unmanaged.map((object) => ({ kind: object.kind, object: nameInId(idOf(object)) })),
+    notes: plan.notes,
+  };
+}
+
+function definition(object: SchemaObject | undefined): string | null {
+  return object ? definitionOf(object) : null;
+}
+
+function changeJson({ action, kind, id, unit, from, to }: Change): ChangeJson {
+  return {
+    action,
+    kind,
+    object: nameInId(id),
+    parent: unit === id ? null : nameInId(unit),
+    renamedFrom: action === "rename" && from ? nameInId(idOf(from)) : null,
+    before: definition(from),
+    after: definition(to),
+  };
+}
+
+function stepJson({ sql, object, transaction, lock, batchedOver }: Step): StepJson {
+  const size = { bytes: lock?.size?.bytes ?? null, rows: lock?.size?.rows ?? null };
+  return {
+    sql,
+    object: object === undefined ? null : nameInId(object),
+    transaction,
+    batched: batchedOver !== undefined,
+    lock: lock ? { table: lock.table, mode: lock.mode, blocks: lock.blocks, ...size } : null,
+  };
+}
+
+function hazardJson({ kind, object, message, rows }: Hazard): HazardJson {
+  return { kind, object, message, rows: rows ?? null, allow: `${kind}:${object}` };
+}
+
+function driftJson({ id, recorded, live, desired }: Drift): PlanJson["drift"][number] {
+  return {
+    kind: (recorded ?? live ?? desired)?.kind ?? null,
+    object: nameInId(id),
+    recorded: definition(recorded),
+    live: definition(live),
+    model: definition(desired),
+  };
+}

@@ -1,0 +1,74 @@
+import type { DataProblem, Plan } from "../../plan/plan.js";
+import type { Hazard } from "../../plan/step.js";
+import { allowFlag } from "../allow-flag.js";
+import { codeBlock, codeSpan, sentence } from "../markdown.js";
+import { paragraphs, printable } from "../printable.js";
+import { countOf } from "../quantities.js";
+import { PLAIN } from "../style.js";
+import { groupLines, type Line } from "./lines.js";
+import { labelOf } from "./names.js";
+import { outline } from "./outline.js";
+import { terminated } from "./sql.js";
+import { summaryOf } from "./summary.js";
+import { renderDrift, renderSteps } from "./text.js";
+
+// GitHub refuses a comment of more than 65,536 characters. Two long and five short sections stay below that.
+const LONG_SECTION = 20_000;
+const SHORT_SECTION = 4_500;
+
+/** The plan as a comment on a pull request: a summary, the hazards first, then the diff and the SQL. */
+export function renderPlanMarkdown(plan: Plan): string {
+  const groups = outline(plan);
+  const hazards = plan.hazards.length > 0 ? ` **${countOf(plan.hazards.length, "hazard")}.**` : "";
+  const drift = plan.drift.map((one) => renderDrift(one, plan.defaultSchema, PLAIN)).join("\n");
+  const diff = groups.map((group) => groupLines(group).map(diffLine).join("\n")).join("\n\n");
+  const unmanaged = plan.unmanaged.map((object) => `- ${codeSpan(labelOf(object, plan.defaultSchema))}`);
+  const notes = plan.notes.map((note) => `- ${sentence(note)}`);
+  return paragraphs([
+    "### Migration plan",
+    `${summaryOf(plan, groups)}${hazards}`,
+    listSection("Hazards", plan.hazards.map(hazardItem)),
+    listSection("Rows in the way", plan.problems.map(problemItem)),
+    codeSection("Changed by hand", "text", drift, SHORT_SECTION),
+    codeSection("Changes", "diff", diff, LONG_SECTION),
+    listSection("Not in the models, and left alone", unmanaged),
+    listSection("Notes", notes),
+    codeSection("SQL", "sql", renderSteps(plan.steps, PLAIN), LONG_SECTION),
+  ]);
+}
+
+function hazardItem(hazard: Hazard): string {
+  return `- **${hazard.kind}**: ${sentence(hazard.message)} Allow it with ${codeSpan(allowFlag([hazard]))}.`;
+}
+
+function problemItem({ message, hint, query }: DataProblem): string {
+  return `${sentence(message)} ${sentence(hint)}\n${codeBlock("sql", terminated(query))}`;
+}
+
+/** The mark comes first on the line, where a diff is coloured by it. */
+function diffLine({ mark, depth, subject, detail, remark }: Line): string {
+  return `${mark} ${"    ".repeat(depth)}${[subject, detail, remark].filter(Boolean).join("  ")}`;
+}
+
+function listSection(title: string, items: readonly string[]): string {
+  if (items.length === 0) return "";
+  const { kept, notice } = within(SHORT_SECTION, items, "item");
+  return paragraphs([`#### ${title}`, kept, notice]);
+}
+
+function codeSection(title: string, language: string, text: string, limit: number): string {
+  if (text === "") return "";
+  const { kept, notice } = within(limit, printable(text).split("\n"), "line");
+  return paragraphs([`#### ${title}`, codeBlock(language, kept), notice]);
+}
+
+function within(limit: number, parts: readonly string[], noun: string): { kept: string; notice?: string } {
+  let length = 0;
+  const cut = parts.findIndex((part) => {
+    length += part.length + 1;
+    return length > limit;
+  });
+  if (cut === -1) return { kept: parts.join("\n") };
+  const notice = `${countOf(parts.length - cut, `more ${noun}`)} did not fit. \`migrate plan\` shows everything.`;
+  return { kept: parts.slice(0, cut).join("\n"), notice };
+}

@@ -1,0 +1,35 @@
+import { describe, kindLabel } from "../../plan/describe.js";
+import { idOf, nameInId, parentOf } from "../../schema/ids.js";
+import type { SchemaObject } from "../../schema/objects.js";
+import { quoteName, quoteRole, quoteText, UNKNOWN_SCHEMA } from "../../schema/quote.js";
+
+/** A full name without the default schema, which people leave out too. */
+export function shortName(fullName: string, defaultSchema: string): string {
+  const prefix = `${quoteName(defaultSchema)}.`;
+  return defaultSchema !== UNKNOWN_SCHEMA && fullName.startsWith(prefix) ? fullName.slice(prefix.length) : fullName;
+}
+
+/** An object's name where it stands alone: `weather.wind`. */
+export function ownName(object: SchemaObject, defaultSchema: string): string {
+  return shortName(nameInId(idOf(object)), defaultSchema);
+}
+
+/** An object's name under the heading of its table or other unit: `wind`. */
+export function nameInUnit(object: SchemaObject, defaultSchema: string): string {
+  if (object.kind === "grant") return `to ${quoteRole(object.role)}`;
+  if (object.kind === "partition") return "";
+  return parentOf(object) && "name" in object ? quoteName(object.name) : ownName(object, defaultSchema);
+}
+
+/** Such as `column weather.wind`. */
+export function labelOf(object: SchemaObject, defaultSchema: string): string {
+  return `${kindLabel(object)} ${ownName(object, defaultSchema)}`;
+}
+
+/** An object's definition and its comment. */
+export function definitionOf(object: SchemaObject): string {
+  const definition = object.kind === "default" ? `DEFAULT ${object.expression}` : describe(object);
+  if (object.comment === undefined) return definition;
+  const separator = definition.includes("\n") ? "\n" : " ";
+  return `${definition}${separator}COMMENT ${quoteText(object.comment)}`.trimStart();
+}

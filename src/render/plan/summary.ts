@@ -1,0 +1,46 @@
+import type { Drift, Plan } from "../../plan/plan.js";
+import { nameInId } from "../../schema/ids.js";
+import type { SchemaObject } from "../../schema/objects.js";
+import { countOf, formatNumber } from "../quantities.js";
+import { definitionOf, labelOf, shortName } from "./names.js";
+import { type Group, type Mark, outline } from "./outline.js";
+
+const VERBS: [Mark, string][] = [
+  ["+", "add"],
+  ["~", "change"],
+  ["-", "drop"],
+];
+
+/** One sentence for the whole plan. A new table counts once, whatever it holds. */
+export function summaryOf(plan: Plan, groups: readonly Group[] = outline(plan)): string {
+  const marks = groups.flatMap(countedMarks);
+  const counts = VERBS.flatMap(([mark, verb]) => {
+    const count = marks.filter((other) => other === mark).length;
+    return count > 0 ? [`${formatNumber(count)} to ${verb}`] : [];
+  });
+  if (counts.length === 0 && plan.steps.length > 0) counts.push(`${countOf(plan.steps.length, "statement")} to run`);
+  if (plan.adopted.length > 0) counts.push(`${countOf(plan.adopted.length, "existing object")} to record`);
+  if (plan.forgotten.length > 0) counts.push(`${countOf(plan.forgotten.length, "object")} to forget`);
+  return counts.length > 0 ? `${counts.join(", ")}.` : "Nothing to change.";
+}
+
+function countedMarks({ heading, entries }: Group): Mark[] {
+  if (heading.mark !== "~") return [heading.mark];
+  const changesItself = heading.after !== undefined || heading.remark !== undefined;
+  return [...(changesItself ? [heading] : []), ...entries].map((entry) => entry.mark);
+}
+
+/** A drifted object's name, and its definition in each of the three places. */
+export function driftReport(drift: Drift, defaultSchema: string): { label: string; sides: [string, string][] } {
+  const object = drift.recorded ?? drift.live ?? drift.desired;
+  const side = (found: SchemaObject | undefined, absent: string): string =>
+    found ? definitionOf(found) || "(present)" : absent;
+  return {
+    label: object ? labelOf(object, defaultSchema) : shortName(nameInId(drift.id), defaultSchema),
+    sides: [
+      ["recorded", side(drift.recorded, "(none)")],
+      ["live", side(drift.live, "(gone)")],
+      ["model", side(drift.desired, "(none)")],
+    ],
+  };
+}

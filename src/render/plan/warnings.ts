@@ -1,0 +1,25 @@
+import type { DataProblem } from "../../plan/plan.js";
+import type { Hazard } from "../../plan/step.js";
+import { allowFlag } from "../allow-flag.js";
+import { indent, oneLine, printable } from "../printable.js";
+import type { Style } from "../style.js";
+import { terminated } from "./sql.js";
+
+/** Each hazard, with the flag that allows it. */
+export function renderHazards(hazards: readonly Hazard[], style: Style): string {
+  const lines = hazards.flatMap((hazard) => [
+    `${style.removed(`! ${hazard.kind}`)}  ${oneLine(hazard.message)}`,
+    `  ${style.command(allowFlag([hazard]))}`,
+  ]);
+  return lines.join("\n");
+}
+
+/** Each problem, with the query that finds its rows and the way out. */
+export function renderProblems(problems: readonly DataProblem[], style: Style): string {
+  const lines = problems.flatMap((problem) => [
+    `${style.removed("!")} ${oneLine(problem.message)}`,
+    indent(style.command(printable(terminated(problem.query))), 2),
+    indent(printable(problem.hint), 2),
+  ]);
+  return lines.join("\n");
+}

@@ -1,0 +1,56 @@
+import type { Plan } from "../plan/plan.js";
+import type { Hazard } from "../plan/step.js";
+import { allowFlag } from "./allow-flag.js";
+import { comment, scriptParts, terminated } from "./plan/sql.js";
+import { renderChanges } from "./plan/text.js";
+import { paragraphs } from "./printable.js";
+import { formatDuration } from "./quantities.js";
+import type { Style } from "./style.js";
+import { renderTable } from "./table.js";
+
+/** A migration that ran or was undone, or an `auto` run that was undone. */
+type Run = { durationMs?: number } & (
+  | { kind: "migration"; version: string; name: string; sql: readonly string[]; incomplete?: true; recordedOnly?: true }
+  | { kind: "auto"; id: number; plan?: Plan }
+);
+
+function titleOf(run: Run): string {
+  return run.kind === "auto" ? `auto #${run.id}` : `${run.version} ${run.name}`;
+}
+
+/** A line for each run. */
+export function renderDone(runs: readonly Run[], direction: "up" | "down", style: Style): string {
+  const verb = direction === "up" ? { text: "applied", paint: style.added } : { text: "undone", paint: style.changed };
+  const rows = runs.map((run) => {
+    const took = run.durationMs === undefined ? "" : formatDuration(run.durationMs);
+    const remark = run.kind === "migration" && run.recordedOnly ? "only recorded: auto made this change" : took;
+    return [verb, titleOf(run), { text: remark, paint: style.dim }];
+  });
+  return renderTable(rows);
+}
+
+/** What undoing each `auto` run changed. */
+export function renderUndoPlans(runs: readonly Run[], style: Style): string {
+  return paragraphs(runs.map((run) => (run.kind === "auto" && run.plan ? renderChanges(run.plan, style) : "")));
+}
+
+/** The SQL that these would run. All else is in comments. */
+export function renderDryRun(runs: readonly Run[], summary: string, hazards: readonly Hazard[] = []): string {
+  const warnings = hazards.map((hazard) =>
+    comment(`Hazard ${hazard.kind}: ${hazard.message} (${allowFlag([hazard])})`),
+  );
+  const scripts = runs.map((run) => [comment(titleOf(run)), ...scriptOf(run)].join("\n"));
+  return paragraphs([...scripts, [...warnings, comment(summary)].join("\n")]);
+}
+
+function scriptOf(run: Run): string[] {
+  if (run.kind === "auto") {
+    if (!run.plan) return [comment("Its SQL is known only once the steps above have run.")];
+    return [...run.plan.notes.map(comment), ...scriptParts(run.plan.steps).map((part) => part.text)];
+  }
+  if (run.recordedOnly) return [comment("Only recorded: auto made this change.")];
+  const rest = comment(
+    "Its code queries the database here, so the rest of its SQL cannot be known without running it.",
+  );
+  return [...run.sql.map(terminated), ...(run.incomplete ? [rest] : [])];
+}

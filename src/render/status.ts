@@ -1,0 +1,84 @@
+import { JSON_VERSION } from "./json-version.js";
+import { paragraphs } from "./printable.js";
+import { formatDuration, formatNumber } from "./quantities.js";
+import type { Paint, Style } from "./style.js";
+import { type Cell, renderTable } from "./table.js";
+
+/** A migration or an `auto` run, as `status` reports it. */
+interface Entry {
+  kind: "auto" | "migration";
+  id?: number;
+  version?: string;
+  name?: string;
+  file?: string;
+  state: "applied" | "pending" | "running" | "interrupted" | "rolled_back";
+  appliedAt?: string;
+  durationMs?: number;
+  appliedBy?: string;
+  flags: readonly Flag[];
+}
+
+type Flag = "edited" | "missing-file" | "out-of-order";
+
+const FLAGS: Record<Flag, string> = {
+  edited: "edited after it ran",
+  "missing-file": "no file",
+  "out-of-order": "older than the last one applied",
+};
+
+const stateName = (entry: Entry): string => entry.state.replace("_", " ");
+
+export function statusSummary(entries: readonly Entry[]): string {
+  const states = entries.map(stateName);
+  const counts = [...new Set(states)].map(
+    (state) => `${formatNumber(states.filter((one) => one === state).length)} ${state}`,
+  );
+  return counts.length > 0 ? `${counts.join(", ")}.` : "No migrations and no auto runs yet.";
+}
+
+export function renderStatus(entries: readonly Entry[], style: Style): string {
+  const heading = ["State", "Run", "When (UTC)", "Took", "By"].map((text) => ({ text, paint: style.bold }));
+  const table = renderTable([heading, ...entries.map((entry) => rowOf(entry, style))]);
+  const interrupted = entries.findLast((entry) => entry.state === "interrupted");
+  const advice =
+    interrupted && `\nRun \`migrate ${interrupted.kind === "auto" ? "auto" : "up"}\` to finish what was interrupted.`;
+  return paragraphs([table, statusSummary(entries) + (advice ?? "")]);
+}
+
+function rowOf(entry: Entry, style: Style): Cell[] {
+  const paints: Record<Entry["state"], Paint> = {
+    applied: style.added,
+    pending: style.changed,
+    running: style.changed,
+    interrupted: style.removed,
+    rolled_back: style.dim,
+  };
+  return [
+    { text: stateName(entry), paint: paints[entry.state] },
+    entry.kind === "auto" ? `auto #${entry.id}` : `${entry.version} ${entry.name ?? ""}`.trimEnd(),
+    entry.appliedAt?.slice(0, 19).replace("T", " ") ?? "",
+    entry.durationMs === undefined ? "" : formatDuration(entry.durationMs),
+    entry.appliedBy ?? "",
+    { text: entry.flags.map((flag) => `! ${FLAGS[flag]}`).join("  "), paint: style.changed },
+  ];
+}
+
+/** What `status --json` prints. Every field is always there; one that does not apply is `null`. */
+export function statusJson(database: string, entries: readonly Entry[]): object {
+  return {
+    version: JSON_VERSION,
+    database,
+    entries: entries.map((entry) => ({
+      kind: entry.kind,
+      id: entry.id ?? null,
+      version: entry.version ?? null,
+      name: entry.name ?? null,
+      file: entry.file ?? null,
+      state: entry.state,
+      appliedAt: entry.appliedAt ?? null,
+      durationMs: entry.durationMs ?? null,
+      appliedBy: entry.appliedBy ?? null,
+      flags: entry.flags,
+    })),
+  };
+}
