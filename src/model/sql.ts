@@ -16,7 +16,9 @@ function template(strings: TemplateStringsArray, ...values: unknown[]): SqlFragm
   if (!Array.isArray(strings?.raw)) {
     throw invalid("sql was called as a function", "Write sql`...`, or sql.raw(text) for SQL that is in a string.");
   }
-  const typed = strings.raw.map((text: string) => text.replace(ESCAPE, (whole, rest) => (rest === "\\" ? whole : rest)));
+  const typed = strings.raw.map((text: string) =>
+    text.replace(ESCAPE, (whole, rest) => (rest === "\\" ? whole : rest)),
+  );
   return tagged({ kind: "sql", strings: typed, values });
 }
 

@@ -1,0 +1,50 @@
+import type { SchemaObject } from "../../schema/objects.js";
+import type { HasMany, HasOne } from "../associations.js";
+import type { Model } from "../model.js";
+import { FOREIGN_KEY_BEHAVIOUR } from "../option-rules.js";
+import { within } from "../problems.js";
+import { hasHop, resolveAssociations } from "../resolve/associations.js";
+import { joinOf } from "../resolve/join.js";
+import { tableOf, tablesOf } from "../resolve/references.js";
+import type { Scope } from "../sql-text.js";
+import { refuse } from "./context.js";
+import { foreignKeyOf, referencesOf } from "./foreign-keys.js";
+import { addKeyIndex, compileTable, relationOf } from "./tables.js";
+
+/** A table that an association brings along. */
+export interface AssociatedTable {
+  /** A join table with no model of its own gives way to a model that has its name. */
+  implicit: boolean;
+  objects: SchemaObject[];
+}
+
+export function associatedTables(model: Model, scope: Scope): AssociatedTable[] {
+  resolveAssociations(model);
+  return Object.entries(model.fields).flatMap(([name, member]) =>
+    within(`field "${name}"`, (): AssociatedTable[] => {
+      if (member.kind === "hasMany" || member.kind === "hasOne") return sourceTable(model, member, scope);
+      if (member.kind !== "manyToMany") return [];
+      const join = joinOf(model, member).model;
+      const implicit = typeof member.options.joinThrough !== "function";
+      return [{ implicit, objects: compileTable(join, tableOf(join), scope) }];
+    }),
+  );
+}
+
+function sourceTable(owner: Model, member: HasOne | HasMany, scope: Scope): AssociatedTable[] {
+  const { options } = member;
+  const hop = options.through ? undefined : hasHop(owner, member);
+  if (!hop || tablesOf(hop.model).includes(hop.table)) {
+    const stray = Object.keys(options).find((name) => name in FOREIGN_KEY_BEHAVIOUR);
+    refuse(stray, `option "${stray}" has no foreign key to go to`, "Set it on the other model's belongsTo.");
+    return [];
+  }
+  const relation = relationOf(hop.model, hop.table, scope);
+  const objects = compileTable(hop.model, hop.table, scope);
+  const fields = hop.to.map((field) => field.name);
+  const references = referencesOf({ model: owner, table: tableOf(owner), to: hop.from }, relation);
+  const key = foreignKeyOf(fields, references, options, relation);
+  if (!objects.some((other) => other.kind === "foreignKey" && other.name === key.name)) objects.push(key);
+  addKeyIndex(objects, fields, relation);
+  return [{ implicit: false, objects }];
+}

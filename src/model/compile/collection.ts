@@ -1,0 +1,73 @@
+import { isEqual } from "../../schema/compare.js";
+import { idOf, nameInId, partId, relationId, typeId, unitOf } from "../../schema/ids.js";
+import type { SchemaObject } from "../../schema/objects.js";
+import { invalid } from "../problems.js";
+
+/** The names that an object takes beside its own id. */
+function otherNames(object: SchemaObject): string[] {
+  switch (object.kind) {
+    case "table":
+    case "view":
+      return [typeId(object.schema, object.name)];
+    case "composite":
+    case "key":
+    case "exclusion":
+      return [relationId(object.schema, object.name)];
+    case "column":
+      return object.identity ? [relationId(object.schema, object.identity.sequence)] : [];
+    case "trigger":
+      return object.constraint ? [partId("constraint", object, object.name)] : [];
+    default:
+      return [];
+  }
+}
+
+/** The former name that a hint claims; two objects cannot both have had it. */
+function formerName(object: SchemaObject): string[] {
+  const name = object.hints?.renamedFrom;
+  if (name === undefined || (object.kind !== "table" && object.kind !== "column")) return [];
+  return [`renamed-${idOf({ ...object, name })}`];
+}
+
+/** Gathers objects, and refuses two that PostgreSQL could not tell apart. */
+export class Collection {
+  readonly objects = new Map<string, SchemaObject>();
+  readonly origins = new Map<string, string>();
+  private readonly claims = new Map<string, SchemaObject>();
+
+  add(objects: readonly SchemaObject[], origin: string): void {
+    for (const object of objects) {
+      const id = idOf(object);
+      this.claim(id, object);
+      for (const name of otherNames(object)) this.claim(name, object);
+      for (const name of formerName(object)) this.claim(name, object);
+      this.objects.set(id, object);
+      if (object.kind === "column" || object.kind === "default") continue;
+      const unit = unitOf(object);
+      if (!this.origins.has(unit)) this.origins.set(unit, origin);
+    }
+  }
+
+  /** Whether these very objects are there already, as when both sides declare one join table. */
+  holds(objects: readonly SchemaObject[]): boolean {
+    return objects.every((object) => isEqual(this.objects.get(idOf(object)), object));
+  }
+
+  private claim(name: string, object: SchemaObject): void {
+    const other = this.claims.get(name);
+    if (other) throw this.clash(name, object, other);
+    this.claims.set(name, object);
+  }
+
+  private clash(id: string, object: SchemaObject, other: SchemaObject): Error {
+    const name = nameInId(id);
+    const origin = this.origins.get(unitOf(other));
+    if (id.startsWith("renamed-")) {
+      return invalid(`two ${object.kind}s are renamed from ${name}`, "Remove one `renamedFrom`.");
+    }
+    if (object.kind === "table" && other.kind === "table") {
+      return invalid(`two models for the table ${name}; the other is ${origin}`, "Remove one, or rename its table.");
+    }
+    return invalid(`the name ${name} is used twice; the other use is in ${origin}`, "Give one of them another `name`.");
+  }
+}

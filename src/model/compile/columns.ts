@@ -1,0 +1,135 @@
+import { generatedName } from "../../schema/names.js";
+import type { Column, Identity, SchemaObject, Sequence, Sql } from "../../schema/objects.js";
+import { quoteText } from "../../schema/quote.js";
+import { typeParts } from "../../schema/types.js";
+import type { AnyFieldOptions, IdentityOptions, SerialOptions } from "../field-types.js";
+import { grants } from "../option-rules.js";
+import { within } from "../problems.js";
+import type { ResolvedField } from "../resolve/fields.js";
+import { checkOptions, flag, identifier, type Rules, text } from "../rules.js";
+import { collationSql, typeSql, visibleName } from "../sql-text.js";
+import { hintsOf, object, optionalSql, parameterList, part, type Relation, refuse, valueSql } from "./context.js";
+import { compileGrants } from "./grants.js";
+import { COUNTING, countingOptions, sequenceType } from "./sequences.js";
+
+const IDENTITY: Rules<IdentityOptions> = { ...COUNTING, always: flag, name: identifier, grants };
+const SERIAL: Rules<SerialOptions> = {
+  ...COUNTING,
+  name: identifier,
+  type: sequenceType,
+  unlogged: flag,
+  comment: text,
+  grants,
+};
+
+/** These have a fixed length and are never stored out of line. */
+const FIXED_LENGTH = new Set(
+  "smallint,integer,bigint,real,double precision,boolean,uuid,date,time,timetz,timestamp,timestamptz,interval".split(
+    ",",
+  ),
+);
+const EXTENDED = new Set(["text", "varchar", "char", "bytea", "json", "jsonb", "xml"]);
+
+/** The normal form leaves out a storage mode that is the type's own. */
+export function chosenStorage(storage: AnyFieldOptions["storage"], type: Sql): Column["storage"] {
+  if (!storage) return undefined;
+  const { base, array } = typeParts(type);
+  const usual =
+    array || EXTENDED.has(base) ? "extended" : FIXED_LENGTH.has(base) ? "plain" : base === "numeric" && "main";
+  refuse(usual === "plain" && storage !== "plain", `${type} can only have plain storage`, "Remove `storage`.");
+  return storage === usual ? undefined : storage;
+}
+
+function checkCombination({ options, nullable, type, column }: ResolvedField): void {
+  const sources = (["default", "generated", "identity", "serial"] as const).filter((name) =>
+    name === "default" ? (options.default ?? null) !== null : options[name],
+  );
+  refuse(
+    sources.length > 1,
+    `\`${sources[0]}\` cannot go with \`${sources[1]}\``,
+    "A column's values have one source.",
+  );
+  refuse(options.null && !nullable, "a primary key, identity or serial cannot be null", "Remove `null: true`.");
+  refuse(
+    options.stored !== undefined && !options.generated,
+    "`stored` needs `generated`",
+    "Add it, or remove `stored`.",
+  );
+  refuse(options.renamedFrom === column, "it is renamed from its own name", "Give the former name in `renamedFrom`.");
+  const collatable = ["string", "text", "array", "custom"].includes(type.base);
+  refuse(options.collation && !collatable, `a ${type.base} field has no collation`, "Remove `collation`.");
+}
+
+function sequenceName(given: string | undefined, column: string, relation: Relation): string {
+  return relation.ownName(given) ?? generatedName(relation.table, column, "seq");
+}
+
+function identityOf({ options, column }: ResolvedField, type: Sql, relation: Relation): Identity {
+  const given = typeof options.identity === "object" ? options.identity : { always: options.identity === "always" };
+  within("identity", () => checkOptions(given, IDENTITY));
+  const sequence = sequenceName(given.name, column, relation);
+  return part<Identity>({ always: given.always, sequence, options: countingOptions(type, given) });
+}
+
+function serialOf(
+  { options, column }: ResolvedField,
+  columnType: Sql,
+  relation: Relation,
+  table: { unlogged?: boolean },
+): Sequence {
+  const given = typeof options.serial === "object" ? options.serial : {};
+  within("serial", () => checkOptions(given, SERIAL));
+  const type = given.type ?? (columnType as Sequence["type"]);
+  return object("sequence", {
+    schema: relation.schema,
+    name: sequenceName(given.name, column, relation),
+    type,
+    options: countingOptions(type, given),
+    unlogged: given.unlogged ?? table.unlogged,
+    ownedBy: { table: relation.table, column },
+    comment: given.comment,
+  });
+}
+
+/** A field's column, with its default and its sequence. */
+export function compileField(field: ResolvedField, relation: Relation, owner: { unlogged?: boolean }): SchemaObject[] {
+  checkCombination(field);
+  const { options } = field;
+  const { schema, table, scope } = relation;
+  const type = typeSql(field.type, scope);
+  refuse(/^(small|big)?serial[248]?$/.test(type), `${type} is not a type`, "Write field.integer({ serial: true }).");
+  const identity = options.identity ? identityOf(field, type, relation) : undefined;
+  const serial = options.serial ? serialOf(field, type, relation, owner) : undefined;
+  const objects: SchemaObject[] = [
+    object("column", {
+      schema,
+      table,
+      name: field.column,
+      type,
+      collation: collationSql(options.collation, scope),
+      notNull: !field.nullable,
+      identity,
+      generated: optionalSql(options.generated, scope),
+      virtual: options.stored === false,
+      storage: chosenStorage(options.storage, type),
+      compression: options.compression,
+      statistics: options.statistics,
+      parameters: options.parameters && parameterList(options.parameters),
+      comment: options.comment,
+      hints: hintsOf({
+        renamedFrom: options.renamedFrom,
+        using: optionalSql(options.using, scope),
+        backfill: within("backfill", () => valueSql(options.backfill, scope, type, field.type)),
+      }),
+    }),
+  ];
+  const expression = serial
+    ? `nextval(${quoteText(visibleName(serial, scope))}::regclass)`
+    : within("default", () => valueSql(options.default, scope, type, field.type));
+  if (serial) objects.push(serial);
+  if (expression !== undefined) objects.push(object("default", { schema, table, name: field.column, expression }));
+  const counter = options.serial || options.identity;
+  const sequence = serial?.name ?? identity?.sequence;
+  if (typeof counter !== "object" || sequence === undefined) return objects;
+  return [...objects, ...compileGrants(counter.grants, { type: "sequence", schema, name: sequence })];
+}

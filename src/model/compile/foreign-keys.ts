@@ -1,0 +1,79 @@
+import { generatedName } from "../../schema/names.js";
+import type * as Objects from "../../schema/objects.js";
+import { listOf } from "../declaration.js";
+import type { ForeignKey, ForeignKeyBehaviour, ForeignKeyOptions } from "../indexes.js";
+import { FOREIGN_KEY_BEHAVIOUR, fieldNames } from "../option-rules.js";
+import { unknownName } from "../problems.js";
+import type { Hop } from "../resolve/associations.js";
+import { checkKeyLengths, fieldNamed, referencedNames } from "../resolve/fields.js";
+import { declaredSchema, tableOf, targetModel } from "../resolve/references.js";
+import { checkOptions, identifier, type Rules, text } from "../rules.js";
+import { inDefaultSchema, object, type Relation, refuse, writtenName } from "./context.js";
+
+const FOREIGN_KEY: Rules<ForeignKeyOptions> = {
+  ...FOREIGN_KEY_BEHAVIOUR,
+  references: fieldNames,
+  source: identifier,
+  comment: text,
+};
+
+type References = Objects.ForeignKey["references"];
+
+export function referencesOf({ model, table, to }: Omit<Hop, "from">, { scope }: Relation): References {
+  return {
+    schema: declaredSchema(model) ?? scope.defaultSchema,
+    name: table,
+    columns: to.map((field) => field.column),
+  };
+}
+
+export function foreignKeyOf(
+  fields: readonly string[],
+  references: References,
+  options: ForeignKeyBehaviour,
+  relation: Relation,
+): Objects.ForeignKey {
+  const { schema, table } = relation;
+  const { onDelete, onDeleteFields, onUpdate } = options;
+  const columns = fields.map(relation.column);
+  checkKeyLengths(columns, references.columns);
+  refuse(
+    onDeleteFields && !onDelete?.startsWith("set "),
+    "`onDeleteFields` has nothing to do",
+    'Add `onDelete: "set null"`.',
+  );
+  const stray = onDeleteFields?.find((name) => !fields.includes(name));
+  if (stray !== undefined) throw unknownName("key field", stray, fields);
+  return object("foreignKey", {
+    schema,
+    table,
+    name: options.name ?? generatedName(table, ...columns, "fkey"),
+    columns,
+    references,
+    onDelete: onDelete !== "no action" && onDelete,
+    onDeleteColumns: onDeleteFields?.map(relation.column),
+    onUpdate: onUpdate !== "no action" && onUpdate,
+    matchFull: options.match === "full",
+    deferrable: options.deferrable,
+    notValid: options.notValid,
+  });
+}
+
+export function compileForeignKey(declared: ForeignKey, relation: Relation): Objects.ForeignKey {
+  const { fields, options } = declared;
+  checkOptions(options, FOREIGN_KEY);
+  const key = foreignKeyOf(fields, targetOf(declared, relation), options, relation);
+  return options.comment ? { ...key, comment: options.comment } : key;
+}
+
+function targetOf({ target, options }: ForeignKey, relation: Relation): References {
+  if (typeof target === "string") {
+    return {
+      ...inDefaultSchema(writtenName(target), relation.scope),
+      columns: [...listOf(options.references ?? "id")],
+    };
+  }
+  const model = targetModel(target);
+  const to = referencedNames(model, options.references).map((name) => fieldNamed(model, name));
+  return referencesOf({ model, table: tableOf(model, options.source), to }, relation);
+}

@@ -1,0 +1,68 @@
+import type { Column, SchemaObject, Sql } from "../../schema/objects.js";
+import type { ColumnOverrides } from "../field-types.js";
+import { COLUMN_OVERRIDES } from "../option-rules.js";
+import type { ResolvedField } from "../resolve/fields.js";
+import { checkOptions } from "../rules.js";
+import { chosenStorage } from "./columns.js";
+import { hintsOf, object, optionalSql, parameterList, type Relation, refuse, valueSql } from "./context.js";
+
+/** A column as the parent tables hand it down. */
+export interface Heritage {
+  column: Column;
+  default?: Sql;
+}
+
+export function heritageOf(parentObjects: readonly SchemaObject[]): Map<string, Heritage> {
+  const heritage = new Map<string, Heritage>();
+  for (const found of parentObjects) {
+    const known = found.kind === "column" || found.kind === "default" ? heritage.get(found.name) : undefined;
+    if (found.kind === "default" && known) known.default ??= found.expression;
+    if (found.kind !== "column") continue;
+    if (!known) heritage.set(found.name, { column: found });
+    else if (found.notNull) known.column = { ...known.column, notNull: true };
+  }
+  return heritage;
+}
+
+/** A column that a table only inherits, with its default. */
+export function inheritedColumn(
+  field: ResolvedField & { inKey: boolean },
+  { column, default: handedDown }: Heritage,
+  overrides: ColumnOverrides,
+  { schema, table, scope }: Relation,
+): SchemaObject[] {
+  checkOptions(overrides, COLUMN_OVERRIDES);
+  const { name, type, collation, virtual } = column;
+  const copy = object("column", {
+    ...{ schema, table, name, type, collation, virtual },
+    notNull: field.inKey || (overrides.null === undefined ? column.notNull : !overrides.null),
+    generated: optionalSql(overrides.generated, scope) ?? column.generated,
+    storage: overrides.storage === undefined ? column.storage : chosenStorage(overrides.storage, type),
+    compression: overrides.compression === undefined ? column.compression : overrides.compression,
+    statistics: overrides.statistics,
+    parameters: parameterList(overrides.parameters),
+    inherited: "only",
+    comment: overrides.comment,
+    hints: column.hints && hintsOf(column.hints),
+  });
+  const expression =
+    overrides.default === undefined ? handedDown : valueSql(overrides.default, scope, type, field.type);
+  return expression === undefined ? [copy] : [copy, object("default", { schema, table, name, expression })];
+}
+
+/** The objects of a field that a child declares and a parent has too. */
+export function redeclaredColumn(field: ResolvedField, own: SchemaObject[], heritage: Heritage): SchemaObject[] {
+  const [column, ...rest] = own as [Column, ...SchemaObject[]];
+  const parent = heritage.column;
+  refuse(column.type !== parent.type, `it is ${column.type}, and ${parent.type} in the parent`, "Give both one type.");
+  const { schema, table, name } = column;
+  const notNull = column.notNull ?? (field.options.null === undefined && parent.notNull);
+  const merged = object("column", {
+    ...column,
+    notNull,
+    generated: column.generated ?? parent.generated,
+    inherited: "also",
+  });
+  if (heritage.default === undefined || field.hasDefault || field.options.default === null) return [merged, ...rest];
+  return [merged, object("default", { schema, table, name, expression: heritage.default }), ...rest];
+}

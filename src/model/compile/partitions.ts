@@ -1,0 +1,98 @@
+import { generatedName } from "../../schema/names.js";
+import type { Exclusion, Index, Key, SchemaObject, Sql } from "../../schema/objects.js";
+import { quoteName } from "../../schema/quote.js";
+import { listOf } from "../declaration.js";
+import { literalSql } from "../literals.js";
+import type { Model } from "../model.js";
+import type { BoundValue, PartitionBound } from "../partition.js";
+import { unknownName, within } from "../problems.js";
+import {
+  anything,
+  checkOptions,
+  checkValue,
+  either,
+  fragment,
+  integer,
+  list,
+  oneOf,
+  oneOrMany,
+  record,
+  text,
+} from "../rules.js";
+import { isSql } from "../sql.js";
+import type { Scope } from "../sql-text.js";
+import type { PartitionKey } from "../table-options.js";
+import { object, parameterList, type Relation, refuse, requiredSql } from "./context.js";
+import { INDEX_SETTINGS } from "./indexes.js";
+
+const KEY = either(text, fragment);
+const STRATEGIES = { range: oneOrMany(KEY), list: KEY, hash: oneOrMany(KEY) };
+const BOUNDS = [
+  { from: anything, to: anything },
+  { in: list(anything) },
+  { modulus: integer(1, 2 ** 31 - 1), remainder: integer(0, 2 ** 31 - 1) },
+] as const;
+
+export function isIndexed(object: SchemaObject): object is Index | Key | Exclusion {
+  return object.kind === "index" || object.kind === "key" || object.kind === "exclusion";
+}
+
+/** The name of a part of table `from`, for its twin on table `to`: `events_pkey` gives `events_2025_pkey`. */
+export function carriedName(name: string, from: string, to: string): string {
+  return generatedName(to, name.startsWith(`${from}_`) ? name.slice(from.length + 1) : name);
+}
+
+export function partitionKeySql(key: PartitionKey, primaryKey: readonly string[], relation: Relation): Sql {
+  if (isSql(key)) return requiredSql(key, relation.scope);
+  checkOptions(key, STRATEGIES);
+  const [first, second] = Object.entries(key);
+  refuse(!first || second, "it needs one of `range`, `list` and `hash`", "Give just one.");
+  const keys = listOf(first?.[1]).map((one) => {
+    if (isSql(one)) return `(${requiredSql(one, relation.scope)})`;
+    const column = relation.column(one);
+    const hint = `Give the model \`primaryKey: ${JSON.stringify([...primaryKey, one])}\`, or \`primaryKey: false\`.`;
+    refuse(primaryKey.length > 0 && !primaryKey.includes(one), `the primary key must include "${one}"`, hint);
+    return quoteName(column);
+  });
+  return `${first?.[0].toUpperCase()} (${keys.join(", ")})`;
+}
+
+export function boundSql(bound: PartitionBound, scope: Scope): Sql {
+  checkValue("the bound", bound, either(record, oneOf("default"), fragment));
+  if (bound === "default") return "DEFAULT";
+  if (isSql(bound)) return requiredSql(bound, scope);
+  const rules = BOUNDS.find((form) => Object.keys(form).some((name) => name in bound)) ?? BOUNDS[0];
+  checkOptions(bound, rules, Object.keys(rules));
+  const values = (given: BoundValue | readonly BoundValue[]): Sql =>
+    listOf(given)
+      .map((value) => (isSql(value) ? requiredSql(value, scope) : literalSql(value)))
+      .join(", ");
+  if ("in" in bound) return `FOR VALUES IN (${values(bound.in)})`;
+  if ("from" in bound) return `FOR VALUES FROM (${values(bound.from)}) TO (${values(bound.to)})`;
+  refuse(bound.remainder >= bound.modulus, "the remainder is not below the modulus", "Remainders start at 0.");
+  return `FOR VALUES WITH (modulus ${bound.modulus}, remainder ${bound.remainder})`;
+}
+
+/** The partition's part of each of its parent's indexes, keys and exclusions. */
+export function indexParts(parent: readonly SchemaObject[], model: Model, { schema, table }: Relation): SchemaObject[] {
+  const indexes = parent.filter(isIndexed);
+  const chosen = new Map(Object.entries(model.partitionOf?.parentIndexes ?? {}));
+  const names = indexes.map(({ name }) => name);
+  for (const name of chosen.keys()) if (!names.includes(name)) throw unknownName("index of the parent", name, names);
+  return indexes.map((whole) => {
+    const given = chosen.get(whole.name) ?? {};
+    const settings = typeof given === "string" ? { name: given } : given;
+    within(`its part of "${whole.name}"`, () => checkOptions(settings, INDEX_SETTINGS));
+    return object(whole.kind, {
+      ...whole,
+      schema,
+      table,
+      name: settings.name ?? carriedName(whole.name, whole.table, table),
+      partOf: whole.name,
+      parameters: settings.parameters ? parameterList(settings.parameters) : whole.parameters,
+      replicaIdentity: settings.replicaIdentity,
+      clustered: settings.clustered,
+      comment: settings.comment,
+    });
+  });
+}

@@ -1,0 +1,161 @@
+import { defaultMultirangeName } from "../../schema/names.js";
+import type { CompositeAttribute, QualifiedName, SchemaObject, Sql } from "../../schema/objects.js";
+import { normalizeType } from "../../schema/types.js";
+import { collationReference, functionReference, grants, PLACED, typeReference } from "../option-rules.js";
+import { unknownName } from "../problems.js";
+import {
+  anything,
+  checkOptions,
+  checkValue,
+  either,
+  flag,
+  identifier,
+  isRecord,
+  list,
+  oneOf,
+  type Rules,
+  record,
+  text,
+} from "../rules.js";
+import { isSql } from "../sql.js";
+import { collationSql, nameOf, referenceSql, type Scope } from "../sql-text.js";
+import type {
+  AttributeOptions,
+  CompositeType,
+  Domain,
+  DomainOptions,
+  EnumOptions,
+  EnumType,
+  RangeOptions,
+  RangeType,
+  TypeOptions,
+  TypeReference,
+} from "../types.js";
+import { CHECK } from "./attachments.js";
+import {
+  eachNamed,
+  functionSql,
+  hintsOf,
+  nameSql,
+  object,
+  part,
+  refuse,
+  refuseRepeats,
+  requiredSql,
+  valueSql,
+} from "./context.js";
+import { compileGrants } from "./grants.js";
+
+const TYPE: Rules<TypeOptions> = { ...PLACED, grants };
+const ENUM: Rules<EnumOptions> = { ...TYPE, renamedLabels: record };
+const DOMAIN: Rules<DomainOptions> = {
+  ...TYPE,
+  null: flag,
+  default: anything,
+  collation: collationReference,
+  checks: record,
+};
+const { noInherit: _, ...DOMAIN_CHECK } = CHECK;
+const ATTRIBUTE: Rules<AttributeOptions> = {
+  type: typeReference,
+  name: identifier,
+  collation: collationReference,
+  comment: text,
+};
+const RANGE: Rules<RangeOptions> = {
+  ...TYPE,
+  opclass: text,
+  collation: collationReference,
+  difference: functionReference,
+  multirange: identifier,
+};
+
+function normalized(type: TypeReference, scope: Scope): Sql {
+  checkValue("the type", type, typeReference);
+  return normalizeType(referenceSql(type, scope), scope.defaultSchema);
+}
+
+function typeGrants(options: TypeOptions, name: QualifiedName): SchemaObject[] {
+  return compileGrants(options.grants, { type: "type", ...name });
+}
+
+export function compileEnum(declared: EnumType, scope: Scope): SchemaObject[] {
+  const { labels, options } = declared;
+  checkOptions(options, ENUM);
+  checkValue("the labels", labels, list(text));
+  for (const label of labels) checkValue("a label", label, either(identifier, oneOf("")));
+  refuseRepeats("label", labels);
+  const renamedLabels = Object.entries(options.renamedLabels ?? {});
+  for (const [, to] of renamedLabels) if (!labels.includes(to)) throw unknownName("label", String(to), labels);
+  refuseRepeats(
+    "renamed label",
+    renamedLabels.map(([, to]) => to),
+  );
+  const name = nameOf(declared, scope);
+  const hints = hintsOf({ renamedLabels });
+  return [
+    object("enum", { ...name, labels: [...labels], comment: options.comment, hints }),
+    ...typeGrants(options, name),
+  ];
+}
+
+export function compileDomain(declared: Domain, scope: Scope): SchemaObject[] {
+  const { options } = declared;
+  checkOptions(options, DOMAIN);
+  const name = nameOf(declared, scope);
+  const type = normalized(declared.type, scope);
+  const domain = object("domain", {
+    ...name,
+    type,
+    collation: collationSql(options.collation, scope),
+    notNull: options.null === false,
+    default: valueSql(options.default, scope, type),
+    comment: options.comment,
+  });
+  const checks = eachNamed("check", options.checks, (checkName, given) => {
+    const check = isSql(given) ? { expression: given } : given;
+    checkOptions(check, DOMAIN_CHECK, ["expression"]);
+    const expression = requiredSql(check.expression, scope);
+    return object("domainCheck", { schema: name.schema, domain: name.name, name: checkName, ...check, expression });
+  });
+  return [domain, ...checks, ...typeGrants(options, name)];
+}
+
+export function compileComposite(declared: CompositeType, scope: Scope): SchemaObject[] {
+  const { options } = declared;
+  checkOptions(options, TYPE);
+  checkValue("the attributes", declared.attributes, record);
+  const attributes = eachNamed("attribute", declared.attributes, (key, given) => {
+    const attribute = (isRecord(given) ? given : { type: given }) as AttributeOptions;
+    checkOptions(attribute, ATTRIBUTE, ["type"]);
+    return part<CompositeAttribute>({
+      name: attribute.name ?? key,
+      type: normalized(attribute.type, scope),
+      collation: collationSql(attribute.collation, scope),
+      comment: attribute.comment || undefined,
+    });
+  });
+  refuseRepeats(
+    "attribute",
+    attributes.map((attribute) => attribute.name),
+  );
+  const name = nameOf(declared, scope);
+  return [object("composite", { ...name, attributes, comment: options.comment }), ...typeGrants(options, name)];
+}
+
+export function compileRange(declared: RangeType, scope: Scope): SchemaObject[] {
+  const { options } = declared;
+  checkOptions(options, RANGE);
+  const name = nameOf(declared, scope);
+  refuse(options.multirange === name.name, "its multirange has its own name", "Give `multirange` another.");
+  const range = object("range", {
+    ...name,
+    subtype: normalized(declared.subtype, scope),
+    opclass: options.opclass && nameSql(options.opclass),
+    collation: collationSql(options.collation, scope),
+    difference: functionSql(options.difference, scope),
+    multirange: options.multirange !== defaultMultirangeName(name.name) && options.multirange,
+    comment: options.comment,
+  });
+  return [range, ...typeGrants(options, name)];
+}
