@@ -49,7 +49,10 @@ export function dependencyQuery(scope: Scope): string {
   return `SELECT ${address("d.")} AS object, ${address("d.ref")} AS used, d.deptype = 'e' AS "isMember"
     FROM pg_depend d WHERE d.deptype IN ('n', 'a', 'e') AND d.refobjid >= ${FIRST_USER_OID}
       AND (d.refclassid <> 'pg_class'::regclass OR d.refobjid IN
-        (SELECT oid FROM pg_class WHERE relnamespace = ANY (${scope.schemas})))`;
+        (SELECT oid FROM pg_class WHERE relnamespace = ANY (${scope.schemas})))
+    -- A column of a partition key is an inner part of its table, which is to say that the table needs it.
+    UNION ALL SELECT ${address("d.ref")}, ${address("d.")}, false FROM pg_partitioned_table p JOIN pg_depend d
+      ON d.classid = 'pg_class'::regclass AND d.objid = p.partrelid AND d.objsubid > 0 AND d.deptype = 'i'`;
 }
 
 /** Notes on each object the ids of those it uses. To use a member of an extension is to use the extension. */

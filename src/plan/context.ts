@@ -1,5 +1,6 @@
 import { columnId, idOf, partitionId } from "../schema/ids.js";
 import type { Column, DefaultPrivileges, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
+import { qualifiedName } from "../schema/quote.js";
 import type { Facts } from "./facts.js";
 import { Lookup, tableId, tableOf } from "./lookup.js";
 import { Needs } from "./needs.js";
@@ -19,6 +20,8 @@ export interface Sides {
   formerly: ReadonlyMap<string, SchemaObject>;
   /** What the models last said of the objects that nobody has changed since. */
   declared?: Schema;
+  /** `to` is how things once were, so what it creates gets no grant that it did not have then. */
+  restores?: boolean;
 }
 
 /** What the rules know about the plan as a whole. */
@@ -83,6 +86,16 @@ export class Context {
     const bytes = sizes.reduce((sum, size) => sum + size.bytes, 0);
     const counted = sizes.every((size) => size.rows !== undefined || size.bytes === 0);
     return counted ? { bytes, rows: sizes.reduce((sum, size) => sum + (size.rows ?? 0), 0) } : { bytes };
+  }
+
+  /** A table's name and size, for a message. */
+  withSize(table: QualifiedName): string {
+    const size = this.sizeOf(table);
+    if (!size) return qualifiedName(table);
+    const megabytes = size.bytes / 1024 ** 2;
+    const bytes =
+      megabytes >= 1024 ? `${(megabytes / 1024).toFixed(1)} GB` : `${megabytes.toFixed(megabytes < 10 ? 2 : 0)} MB`;
+    return `${qualifiedName(table)} (${bytes}${size.rows === undefined ? "" : `, about ${size.rows} rows`})`;
   }
 
   isLarge(table: QualifiedName): boolean {

@@ -20,6 +20,9 @@ export interface Facts {
   lockCapacity?: number;
   /** Needed where `needsParser` says so. */
   parser?: Parser;
+  roles?: ReadonlySet<string>;
+  /** The tables that new foreign keys point at, and that are there but were not read. */
+  otherTables?: ReadonlySet<string>;
   volatileFunctions?: ReadonlySet<string>;
   /** Whether each of these views has only gained columns at its end, where the server could tell. */
   replaceableViews?: ReadonlyMap<string, boolean>;

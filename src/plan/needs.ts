@@ -55,6 +55,22 @@ function structuralNeeds(object: SchemaObject, side: Lookup): string[] {
   }
 }
 
+/** What holds on to an object once it is there, though that object is made first. */
+function holders(object: SchemaObject, side: Lookup): string[] {
+  if (object.kind === "sequence" && object.ownedBy) {
+    return [columnId(object.schema, object.ownedBy.table, object.ownedBy.column)];
+  }
+  const parent = parentIndexId(object, side);
+  return parent ? [parent] : [];
+}
+
+/** For a partition's index or key, the id of the parent table's that it is a part of. */
+export function parentIndexId(object: SchemaObject, side: Lookup): string | undefined {
+  if (!("partOf" in object) || object.partOf === undefined) return undefined;
+  const parent = side.partition(tableOf(object))?.parent;
+  return parent && idOf({ ...object, schema: parent.schema, table: parent.name, name: object.partOf });
+}
+
 /** Works out what each object uses: from `pg_depend` where there is a database, else from its definition. */
 export class Needs {
   private readonly from: Lookup;
@@ -72,7 +88,7 @@ export class Needs {
 
   /** What an object uses as it is now. */
   before(object: SchemaObject): string[] {
-    const declared = [...structuralNeeds(object, this.from), ...this.namedTypes(object)];
+    const declared = [...structuralNeeds(object, this.from), ...this.namedTypes(object), ...holders(object, this.from)];
     const inSql = this.facts.sizes ? (object.observed?.needs ?? []) : this.inSql(object, this.from);
     const id = idOf(object);
     return [...new Set([...declared, ...inSql])].filter((need) => need !== id);
@@ -90,22 +106,18 @@ export class Needs {
 
   /** What must be there before an object can take this form. */
   after(object: SchemaObject): string[] {
+    return [...structuralNeeds(object, this.to), ...this.namedTypes(object)];
+  }
+
+  /** What an object's SQL seems to use. A name there may yet stand for a common table, or another overload. */
+  preferred(object: SchemaObject): string[] {
     let needs = this.known.get(object);
     if (!needs) {
-      needs = [...structuralNeeds(object, this.to), ...this.namedTypes(object)];
-      // A name in SQL may stand for a common table or another overload, so only `preferred` can have those.
-      if (!this.facts.parser) needs.push(...this.inSql(object, this.to));
+      const id = idOf(object);
+      needs = this.inSql(object, this.to).filter((need) => need !== id);
       this.known.set(object, needs);
     }
     return needs;
-  }
-
-  /** What an object's SQL seems to use. */
-  preferred(object: SchemaObject): string[] {
-    const { parser } = this.facts;
-    if (!parser) return [];
-    const id = idOf(object);
-    return this.inSql(object, this.to).filter((need) => need !== id);
   }
 
   /** What a routine's quoted body seems to use. The server needs none of it until the routine is called. */
@@ -132,7 +144,8 @@ export class Needs {
     return this.inSql(check, this.to);
   }
 
-  private namedTypes(object: SchemaObject): string[] {
+  /** The types and collations that an object names outside its SQL. */
+  namedTypes(object: SchemaObject): string[] {
     const types = typesOf(object).flatMap((type) => userTypeName(type, this.facts.defaultSchema) ?? []);
     const collations = collationsOf(object).flatMap((name) => this.candidates(parseName(name) ?? []));
     return [
@@ -144,7 +157,7 @@ export class Needs {
   private inSql(object: SchemaObject, side: Lookup): string[] {
     const texts = textsOf(object);
     if (texts.length === 0) return [];
-    const host = object.kind === "default" ? undefined : hostOf(object);
+    const host = object.kind === "table" ? object : object.kind === "default" ? undefined : hostOf(object);
     const { parser } = this.facts;
     if (!parser) {
       const columns = host ? side.partsOf(host, "column") : [];

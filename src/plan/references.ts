@@ -50,6 +50,7 @@ function noteField(field: string, node: Node, found: References): void {
   else if (field === "A_Expr") found.operators.push(words(node.name));
   else if (field === "CollateClause") found.collations.push(words(node.collname));
   else if (field === "ColumnRef") for (const word of words(node.fields)) found.columns.add(word);
+  else if (field === "PartitionElem" && typeof node.name === "string") found.columns.add(node.name);
   else if (field === "usingClause") for (const word of words(node)) found.columns.add(word);
   else if (field === "isNatural" || field === "InsertStmt" || field === "UpdateStmt") found.columns.add("*");
   else if (field === "groupClause") found.groups = true;

@@ -56,6 +56,8 @@ export interface Statement extends Links {
   checks?: DataCheck[];
   loss?: Loss;
   note?: string;
+  /** For its transaction, as in `name = value`. */
+  setting?: string;
   /** Ids of objects that it makes only on the way, which must not outlive an interrupted run. */
   helpers?: string[];
   /** Clears away what it leaves when it fails outside a transaction. */
@@ -65,6 +67,8 @@ export interface Statement extends Links {
   fills?: string;
   /** The catalog cannot tell afterwards that it ran, so the snapshot is written in its transaction. */
   recordsAtOnce?: true;
+  /** It is one of the renames that open a plan. */
+  renames?: true;
   /** An enum label, which nothing can use until this statement is committed. */
   addsLabel?: string;
   /** It writes values that its text does not show. */
@@ -93,6 +97,8 @@ export const token = {
   rows: (id: string): string => `rows ${id}`,
   /** A column has its values and its `NOT NULL`. */
   filled: (id: string): string => `filled ${id}`,
+  /** The position of a column's old counter is noted. */
+  counted: (id: string): string => `counted ${id}`,
   notNull: (id: string): string => `not null ${id}`,
   /** What leaves this table is gone, so it fits a new parent or child. */
   cleared: (id: string): string => `cleared ${id}`,

@@ -46,4 +46,6 @@ export interface Step {
    * each in its own transaction; run as it stands, it does the same at once.
    */
   batchedOver?: string;
+  /** Clears away what the step leaves behind when it fails outside a transaction. */
+  cleanup?: string;
 }

@@ -27,6 +27,8 @@ export function textsOf(object: SchemaObject): Sql[] {
       return values(object.when);
     case "policy":
       return values(object.using, object.check);
+    case "table":
+      return object.partitionBy ? [`CREATE TABLE pg_catalog.t () PARTITION BY ${object.partitionBy}`] : [];
     case "view":
       return [object.query];
     case "rule":

@@ -14,7 +14,7 @@ import { droppedColumns } from "./column-filling.js";
 import { alterTable, words } from "./rule.js";
 
 /** Whether the column's type goes away, even though another may take its name. */
-function losesType(column: Column, context: Context): boolean {
+export function losesType(column: Column, context: Context): boolean {
   const name = userTypeName(column.type, context.facts.defaultSchema);
   if (!name) return false;
   const id = typeId(name.schema, name.name);
@@ -71,13 +71,13 @@ export function retypeStatement(from: Column, to: Column, context: Context): Sta
   }
   const slow = { object, work: "rewrites" };
   // The server works a generated column's values out again, and takes no conversion for it.
-  if (from.generated && to.generated) return { ...alterTable(table, action), slow, writesRows: true };
+  if (from.generated && to.generated) return { ...alterTable(table, action), slow };
   const conversion = new Conversion(from.type, to.type, context);
   const stale = !using && to.hints?.using;
   return {
     ...alterTable(table, words(action, "USING", convertedValue(from, to, context))),
     slow,
-    writesRows: true,
+    writesRows: conversion.to.definition ? true : undefined,
     checks: using ? [] : conversionChecks(from, to, conversion, context),
     loss: conversionLoss(from, to, context),
     releases: using ? droppedColumns(to, context) : [],

@@ -51,7 +51,6 @@ function add(column: Column, context: Context): Statement[] {
       ...alterTable(table, `ADD COLUMN ${namedDefinition(column, preset)}`),
       slow: rewrites ? { object: nameInId(idOf(column)), work: "rewrites" } : undefined,
       checks: mayBeNull ? nullChecks(column, context) : [],
-      writesRows: true,
     },
     ...settingStatements({}, column, context),
   ];
@@ -84,7 +83,7 @@ function create(column: Column, context: Context): Statement[] {
   ];
 }
 
-function dropLoss(column: Column, context: Context): Loss | undefined {
+export function dropLoss(column: Column, context: Context): Loss | undefined {
   const successor = context.to.column(tableOf(column), column.name);
   if (successor && (column.generated || !successor.generated)) return undefined;
   const object = nameInId(idOf(context.current(column)));
@@ -163,7 +162,7 @@ function alter(from: Column, to: Column, context: Context): Statement[] {
     ...changeNullability(from, to, context),
     ...setIdentity(from, to),
   ];
-  link(statements[0], { needs: [token.detached(tableId(tableOf(to)))] });
+  link(statements[0], { needs: [token.detached(tableId(tableOf(to))), token.counted(idOf(to))] });
   return statements;
 }
 

@@ -4,7 +4,7 @@ import { quoteName, tableName } from "../../schema/quote.js";
 import { outline } from "../../schema/text.js";
 import type { Context } from "../context.js";
 import { tableOf } from "../lookup.js";
-import type { Statement } from "../statement.js";
+import { type Statement, token } from "../statement.js";
 import type { Rule } from "./rule.js";
 
 /** Parentheses are always right, and are left off only where they would be clutter. */
@@ -29,15 +29,17 @@ export function alterColumnOnly(
   };
 }
 
+const counted = (object: Default): string[] => [token.counted(columnId(object.schema, object.table, object.name))];
+
 function setDefault(object: Default, context: Context): Statement[] {
-  return [alterColumnOnly(object, `SET ${defaultClause(object.expression)}`, context)];
+  return [{ ...alterColumnOnly(object, `SET ${defaultClause(object.expression)}`, context), needs: counted(object) }];
 }
 
 export const columnDefault: Rule<Default> = {
   label: () => "default",
   describe: (object) => object.expression,
   create: setDefault,
-  drop: (object, context) => [alterColumnOnly(object, "DROP DEFAULT", context)],
+  drop: (object, context) => [{ ...alterColumnOnly(object, "DROP DEFAULT", context), needs: counted(object) }],
   canAlter: () => true,
   alter: (from, to, context) => (from.expression === to.expression ? [] : setDefault(to, context)),
   survivesRetype: (object, { keepsBaseType }, context) =>

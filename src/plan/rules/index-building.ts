@@ -1,4 +1,4 @@
-import { columnId, idOf, nameInId, partId, partitionId, relationId } from "../../schema/ids.js";
+import { columnId, idOf, nameInId, relationId } from "../../schema/ids.js";
 import { generatedName } from "../../schema/names.js";
 import type { Exclusion, Index, Key, QualifiedName } from "../../schema/objects.js";
 import { qualify } from "../../schema/quote.js";
@@ -91,20 +91,6 @@ export function dropLinks(object: IndexOwner, context: Context): Links {
 export function giveUpRoles(object: IndexOwner, context: Context): Statement[] {
   const left = { ...object, replicaIdentity: undefined, clustered: undefined };
   return roleStatements({ replicaIdentity: object.replicaIdentity }, left, context);
-}
-
-/** The parent's index or constraint that takes this one along when it is dropped. */
-export function droppedWithParent(object: IndexOwner, context: Context): string | undefined {
-  const partition = context.from.partition(tableOf(object));
-  if (!object.partOf || !partition || context.isRemoved(partitionId(object.schema, object.table))) return undefined;
-  const id = parentIndexId(object, partition.parent);
-  return context.isRemoved(id) ? id : undefined;
-}
-
-export function parentIndexId(object: IndexOwner, parent: QualifiedName): string {
-  const name = object.partOf ?? "";
-  if (object.kind === "index") return relationId(parent.schema, name);
-  return partId("constraint", { schema: parent.schema, table: parent.name }, name);
 }
 
 /** The server carries a plain index through a change of type, but would rename a partition's. */

@@ -37,6 +37,7 @@ function detach(partition: Partition, context: Context): Statement[] {
   return [
     {
       ...alterTable(parent, `DETACH PARTITION ${qualifiedName(partition)}`),
+      priority: context.to.table(partition) ? undefined : "last",
       creates: [partition, ...ancestors].map((table) => token.detached(tableId(table))),
     },
     ...(context.isRemoved(tableId(partition)) ? [] : shedConstraints(partition, kept)),

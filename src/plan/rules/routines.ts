@@ -3,6 +3,7 @@ import { idOf, inputTypes, operatorName, operatorSignature } from "../../schema/
 import type { Aggregate, Argument, Operator, Parameter, Routine } from "../../schema/objects.js";
 import { parseNameList, qualifiedName, quoteBody, quoteName, quoteText } from "../../schema/quote.js";
 import { accessHazard } from "../access.js";
+import type { Statement } from "../statement.js";
 import { only, type Rule, splitParameter, words } from "./rule.js";
 
 export function argumentList(list: readonly Argument[]): string {
@@ -61,11 +62,17 @@ function keepsArguments(from: readonly Argument[], to: readonly Argument[]): boo
   );
 }
 
+/** Bodies may call each other and read tables that call them, so the server is told not to look into them yet. */
+function define(verb: string, object: Routine): Statement {
+  const sql = `${verb} ${routineNoun(object)} ${qualifiedName(object)}${routineDefinition(object)}`;
+  return { sql, setting: object.sqlBody ? undefined : "check_function_bodies = off" };
+}
+
 export const routine: Rule<Routine> = {
   label: (object) => routineNoun(object).toLowerCase(),
   describe: routineDefinition,
   address: routineAddress,
-  create: (object) => [{ sql: `CREATE ${routineNoun(object)} ${qualifiedName(object)}${routineDefinition(object)}` }],
+  create: (object) => [define("CREATE", object)],
   drop: (object) => [{ sql: `DROP ${routineAddress(object)}` }],
   canAlter: (changed, from, to) =>
     !changed.some((attribute) => ["procedure", "window", "returns"].includes(attribute)) &&
@@ -74,7 +81,7 @@ export const routine: Rule<Routine> = {
     if (routineDefinition(from) === routineDefinition(to)) return [];
     const message = `${qualifiedName(to)} comes to run with the rights of its owner.`;
     const hazards = to.securityDefiner && !from.securityDefiner ? [accessHazard(idOf(to), message)] : [];
-    return [{ sql: `CREATE OR REPLACE ${routineNoun(to)} ${qualifiedName(to)}${routineDefinition(to)}`, hazards }];
+    return [{ ...define("CREATE OR REPLACE", to), hazards }];
   },
 };
 

@@ -8,6 +8,7 @@ import { link, type Statement, token } from "../statement.js";
 import { namedDefinition, settingStatements } from "./column-definition.js";
 import { inheritedExtras } from "./columns.js";
 import { checkDefinition } from "./constraints.js";
+import { roleStatements } from "./index-definition.js";
 import { keyDefinition } from "./keys.js";
 import { alterTable, parameterActions, type Rule, when, withParameters, words } from "./rule.js";
 
@@ -61,7 +62,13 @@ function create(table: Table, context: Context): Statement[] {
   );
   const inherited = (table.inherits ?? []).flatMap((parent) => context.to.partsOf(parent, "column", "default"));
   const made: Table = { ...table, replicaIdentity: undefined, rowSecurity: undefined, forceRowSecurity: undefined };
-  return [{ sql, needs: inherited.map(idOf) }, ...columnExtras(table, context), ...alterSettings(made, table)];
+  const keys = context.to.partsOf(table, "key").filter((key) => isInline(key, context));
+  return [
+    { sql, needs: inherited.map(idOf) },
+    ...columnExtras(table, context),
+    ...keys.flatMap((key) => roleStatements({}, key, context)),
+    ...alterSettings(made, table),
+  ];
 }
 
 function alterSettings(from: Table, to: Table): Statement[] {

@@ -6,6 +6,7 @@ import { accessHazard } from "../access.js";
 import type { Context } from "../context.js";
 import type { Parser } from "../parser.js";
 import { type Statement, token } from "../statement.js";
+import type { Hazard } from "../step.js";
 import { parameterActions, type Rule, splitParameter, when, withParameters, words } from "./rule.js";
 
 const noun = (view: View): string => (view.materialized ? "MATERIALIZED VIEW" : "VIEW");
@@ -23,6 +24,19 @@ function columnComments(from: View["columnComments"], to: View): Statement[] {
     });
 }
 
+/** The locks that the transaction has taken by then are held while the view is filled. */
+function refreshHazards(view: View, read: readonly string[], context: Context): Hazard[] {
+  const tables = read.flatMap((id) => context.from.get("table", id) ?? []).filter((table) => context.isLarge(table));
+  const changed = tables.filter((table) =>
+    context.to.partsOf(table, "column").some((each) => context.actions.has(idOf(each))),
+  );
+  return changed.map((table) => ({
+    kind: "rewrite",
+    object: qualifiedName(view),
+    message: `Filling ${qualifiedName(view)} reads ${context.withSize(table)} while the change of its columns blocks it.`,
+  }));
+}
+
 /** A materialized view is filled last, when all that its query reads and calls is in its final form. */
 function refresh(view: View, context: Context): Statement | false {
   const id = idOf(view);
@@ -36,6 +50,7 @@ function refresh(view: View, context: Context): Statement | false {
     priority: "last",
     writesRows: true,
     lock: { table: view, mode: "ACCESS EXCLUSIVE" },
+    hazards: refreshHazards(view, read, context),
     prefers: [...read, ...read.map(token.rows), ...read.map(token.filled)],
     creates: [token.rows(id)],
   };
@@ -43,7 +58,10 @@ function refresh(view: View, context: Context): Statement | false {
 
 function create(view: View, context: Context): Statement[] {
   const sql = `CREATE ${definition(view)}${view.materialized ? "\nWITH NO DATA" : ""}`;
-  return [{ sql }, ...columnComments(undefined, view), ...when(view.materialized && refresh(view, context))];
+  const filling = when(view.materialized && refresh(view, context));
+  // No commit comes between, or an interrupted run would leave it empty for good.
+  const destroys = filling.length > 0 ? [token.rows(idOf(view))] : [];
+  return [{ sql, destroys }, ...columnComments(undefined, view), ...filling];
 }
 
 /** What decides the columns of a plain `SELECT`, without the positions in its text. */

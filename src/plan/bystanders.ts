@@ -1,0 +1,123 @@
+import { RefusedError } from "../errors.js";
+import { differences } from "../schema/compare.js";
+import { columnId, idOf, nameInId, parentOf } from "../schema/ids.js";
+import type { Column, DefaultPrivileges, Grant, SchemaObject } from "../schema/objects.js";
+import type { Sides } from "./context.js";
+import { kindLabel } from "./describe.js";
+import type { Facts } from "./facts.js";
+import { claimsOf, Lookup, tableOf } from "./lookup.js";
+import { Needs, parentIndexId, referencedKeys } from "./needs.js";
+
+/** PostgreSQL drops these with a column of their own table. */
+const GO_WITH_COLUMN = ["default", "index", "key", "exclusion", "check", "foreignKey", "statistics", "sequence"];
+
+const isPrivilege = (object: SchemaObject): object is Grant | DefaultPrivileges =>
+  object.kind === "grant" || object.kind === "defaultPrivileges";
+
+export const named = (object: SchemaObject): string => `the ${kindLabel(object)} ${nameInId(idOf(object))}`;
+
+/** Settles the objects that are not moult's but use one that the plan drops. */
+class Bystanders {
+  readonly to: Map<string, SchemaObject>;
+  readonly notes: string[] = [];
+  private readonly before: Lookup;
+  private readonly after: Lookup;
+  private readonly needs: Needs;
+  private readonly gone = new Map<string, SchemaObject>();
+
+  constructor(sides: Sides, facts: Facts) {
+    this.to = new Map(sides.to);
+    this.before = new Lookup(sides.from);
+    this.after = new Lookup(sides.to);
+    this.needs = new Needs(this.before, this.after, facts);
+    for (const [id, object] of sides.from) if (!sides.to.has(id)) this.markGone(object);
+  }
+
+  /** Drops those that cannot exist without what goes. */
+  takeAlong(others: Set<SchemaObject>): void {
+    for (let count = -1; count !== others.size; ) {
+      count = others.size;
+      for (const object of others) {
+        if (!this.goesAlong(object)) continue;
+        others.delete(object);
+        this.to.delete(idOf(object));
+        this.markGone(object);
+      }
+    }
+  }
+
+  /** Privileges stand in the way of nothing, so they follow whatever else is decided. */
+  takeAlongPrivileges(others: Set<SchemaObject>): void {
+    for (const object of others) {
+      if (!isPrivilege(object)) continue;
+      const gone = this.goneNeedsOf(object);
+      if (gone.some((used) => used.kind !== "column") || this.gone.has(parentOf(object) ?? ""))
+        this.to.delete(idOf(object));
+      else if (gone.length > 0) {
+        const columns = gone.map((column) => (column as Column).name);
+        const privileges = object.privileges.filter(({ column }) => column === undefined || !columns.includes(column));
+        this.to.set(idOf(object), { ...object, privileges });
+      }
+    }
+  }
+
+  /** A schema or an extension that others use is left in place. Anything else that they use stops the plan. */
+  protect(others: Set<SchemaObject>): void {
+    for (const object of others) {
+      const keepsItsKey = object.kind === "foreignKey" && referencedKeys(object, this.after).length > 0;
+      if (keepsItsKey || isPrivilege(object)) continue;
+      for (const used of this.goneNeedsOf(object)) {
+        if (used.kind !== "schema" && used.kind !== "extension") throw inTheWay(object, used);
+        this.gone.delete(idOf(used));
+        this.to.set(idOf(used), used);
+        others.add(used);
+        this.notes.push(`The models no longer have ${named(used)}. It stays, since ${named(object)} uses it.`);
+      }
+    }
+  }
+
+  private markGone(object: SchemaObject): void {
+    for (const id of [idOf(object), ...claimsOf(object)]) {
+      if (id === idOf(object) ? !this.to.has(id) : !this.after.provides(id)) this.gone.set(id, object);
+    }
+  }
+
+  private goneNeedsOf(object: SchemaObject): SchemaObject[] {
+    return this.needs.before(object).flatMap((id) => this.gone.get(id) ?? []);
+  }
+
+  private goesAlong(object: SchemaObject): boolean {
+    const parent = parentOf(object);
+    if (parent === undefined || isPrivilege(object)) return false;
+    if (this.gone.has(parent)) return true;
+    if (object.kind === "column") return this.losesLeader(object);
+    const [oldIndex, newIndex] = [this.before, this.after].map((side) =>
+      side.objects.get(parentIndexId(object, this.before) ?? ""),
+    );
+    if (oldIndex && (!newIndex || differences(oldIndex, newIndex).some((each) => each !== "comment"))) return true;
+    const losesColumn = this.goneNeedsOf(object).some((used) => used.kind === "column" && parentOf(used) === parent);
+    return losesColumn && GO_WITH_COLUMN.includes(object.kind);
+  }
+
+  private losesLeader(column: Column): boolean {
+    const parent = this.after.partition(tableOf(column))?.parent;
+    return parent !== undefined && this.gone.has(columnId(parent.schema, parent.name, column.name));
+  }
+}
+
+function inTheWay(object: SchemaObject, used: SchemaObject): RefusedError {
+  const message = `The plan drops ${named(used)}, but ${named(object)} uses it and is not in the models.`;
+  return new RefusedError("dependent_object", message, {
+    hint: `Drop or change ${nameInId(idOf(object))} first, or keep ${nameInId(idOf(used))} in the models.`,
+  });
+}
+
+export function settleBystanders(sides: Sides, facts: Facts): { sides: Sides; notes: string[] } {
+  const others = new Set([...sides.to].filter(([id]) => !sides.isManaged(id)).map(([, object]) => object));
+  if (others.size === 0) return { sides, notes: [] };
+  const bystanders = new Bystanders(sides, facts);
+  bystanders.takeAlong(others);
+  bystanders.protect(others);
+  bystanders.takeAlongPrivileges(others);
+  return { sides: { ...sides, to: bystanders.to }, notes: bystanders.notes };
+}

@@ -1,0 +1,56 @@
+import { columnId, idOf, parentOf, partitionId, unitOf } from "../schema/ids.js";
+import type { SchemaObject } from "../schema/objects.js";
+import type { Context } from "./context.js";
+import { tableOf } from "./lookup.js";
+import { parentIndexId } from "./needs.js";
+import { owningColumn } from "./rules/sequences.js";
+import { isInline } from "./rules/tables.js";
+
+/** The id of the object whose own statement creates this one too. */
+export function createdWith(object: SchemaObject, context: Context): string | undefined {
+  const parent = parentOf(object);
+  if (parent === undefined) return undefined;
+  if (context.isAdded(parent)) return context.to.get("table", parent) && isInline(object, context) ? parent : undefined;
+  const column = object.kind === "default" && columnId(object.schema, object.table, object.name);
+  return column && context.isAdded(column) ? column : undefined;
+}
+
+/** Left to its table, a part might keep that from going before something that in turn needs the table. */
+function holdsOnOutside(object: SchemaObject, context: Context): boolean {
+  return context.needs.before(object).some((id) => {
+    const used = context.from.objects.get(id);
+    if (!used || !context.isRemoved(id) || used.kind === "schema" || used.kind === "extension") return false;
+    return unitOf(used) !== unitOf(object) && id !== parentOf(object);
+  });
+}
+
+function possibleCarriers(object: SchemaObject, context: Context): (string | undefined)[] {
+  const parent = parentOf(object);
+  switch (object.kind) {
+    case "partition":
+      return [];
+    case "sequence":
+      return [owningColumn(object)];
+    case "column":
+      return [parent, context.from.partition(tableOf(object)) && context.leaderOf(object, context.from)];
+    case "default":
+      return holdsOnOutside(object, context) ? [] : [parent, columnId(object.schema, object.table, object.name)];
+    case "foreignKey":
+    case "trigger":
+    case "rule":
+      // These must be gone before any rows are parked, which is before their table goes.
+      return context.parked.size > 0 || holdsOnOutside(object, context) ? [] : [parent];
+    default: {
+      const isAttached = "partOf" in object && !context.isRemoved(partitionId(object.schema, object.table));
+      if (isAttached && object.partOf) return [parentIndexId(object, context.from)];
+      return holdsOnOutside(object, context) && !("partOf" in object && object.partOf) ? [] : [parent];
+    }
+  }
+}
+
+/** The id of the object whose own statement drops this one too. */
+export function droppedWith(object: SchemaObject, context: Context): string | undefined {
+  const id = possibleCarriers(object, context).find((each) => each !== undefined && context.isRemoved(each));
+  const carrier = id === undefined ? undefined : context.from.objects.get(id);
+  return carrier && (droppedWith(carrier, context) ?? idOf(carrier));
+}

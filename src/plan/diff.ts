@@ -1,0 +1,113 @@
+import { differences } from "../schema/compare.js";
+import { columnId, idOf, parentOf, relationId } from "../schema/ids.js";
+import type { Column, SchemaObject } from "../schema/objects.js";
+import type { Action, Context } from "./context.js";
+import { claimsOf, tableOf } from "./lookup.js";
+import { keepsBaseType } from "./rules/column-type.js";
+import { ruleFor } from "./rules/index.js";
+
+/** The kinds whose values are stored in tables, and so cannot be dropped while columns use them. */
+const TYPE_KINDS = ["enum", "domain", "composite", "range", "collation"];
+
+export const holdsData = (object: SchemaObject): boolean =>
+  object.kind === "column" || object.kind === "table" || TYPE_KINDS.includes(object.kind);
+
+function compare(from: SchemaObject, to: SchemaObject, context: Context): Action | undefined {
+  if (from.kind !== to.kind) return "replace";
+  const changed = differences(from, to);
+  if (changed.length === 0) return context.facts.unfilled?.has(idOf(to)) ? "alter" : undefined;
+  const beyondComment = changed.filter((attribute) => attribute !== "comment");
+  return beyondComment.length === 0 || ruleFor(to).canAlter?.(beyondComment, from, to, context) ? "alter" : "replace";
+}
+
+/** Carries each removal and each change of type on to whatever stands in its way. */
+class Ripple {
+  private readonly context: Context;
+
+  constructor(context: Context) {
+    this.context = context;
+  }
+
+  /** Has an object dropped and created again. */
+  lift(id: string): void {
+    const { actions, from, to } = this.context;
+    if (this.context.isRemoved(id)) return;
+    const [before, after] = [from.objects.get(id), to.objects.get(id)] as [SchemaObject, SchemaObject];
+    actions.set(id, differences(before, after).length > 0 ? "replace" : "rebuild");
+    this.removed(before);
+  }
+
+  removed(object: SchemaObject): void {
+    const id = idOf(object);
+    for (const name of [id, ...claimsOf(object)]) this.vanished(name);
+    const isHeld = this.usersOf(id).some((user) => holdsData(user) && parentOf(user) !== id);
+    if (TYPE_KINDS.includes(object.kind) && this.context.to.provides(id) && isHeld) this.context.setAside.add(id);
+  }
+
+  vanished(id: string): void {
+    for (const user of this.usersOf(id)) {
+      const userId = idOf(user);
+      if (this.context.isRemoved(userId) || this.letsGo(user, id)) continue;
+      if (user.kind === "sequence") this.context.actions.set(userId, "alter");
+      else if (user.kind !== "column" || id === parentOf(user) || this.staysGenerated(user)) this.lift(userId);
+      else if (!user.generated || this.context.needs.namedTypes(user).includes(id))
+        this.retype(user, { keepsBaseType: false });
+    }
+  }
+
+  retype(column: Column, change: { keepsBaseType: boolean }): void {
+    const { context } = this;
+    const id = idOf(column);
+    context.retyped.add(id);
+    if (context.isRemoved(id)) return;
+    context.actions.set(id, "alter");
+    for (const user of this.usersOf(id)) {
+      const isPlainSoon = user.kind === "column" && !this.staysGenerated(user);
+      if (!isPlainSoon && !ruleFor(user).survivesRetype?.(user, change, context)) this.lift(idOf(user));
+    }
+    for (const child of context.from.childrenOf(tableOf(column))) {
+      const copy = context.from.get("column", columnId(child.schema, child.name, column.name));
+      if (copy && context.leaderOf(copy, context.from) === id) this.retype(copy, change);
+    }
+  }
+
+  private usersOf(id: string): SchemaObject[] {
+    return this.context.needs.usersOf(id).flatMap((user) => this.context.from.objects.get(user) ?? []);
+  }
+
+  private staysGenerated(column: Column): boolean {
+    return column.generated !== undefined && this.context.to.get("column", idOf(column))?.generated !== undefined;
+  }
+
+  /** Whether the change that an object gets anyway frees it of something that goes for good. */
+  private letsGo(user: SchemaObject, id: string): boolean {
+    const { actions, to } = this.context;
+    const successor = to.objects.get(idOf(user));
+    // A call would find the old routine again while that is still there.
+    if (!successor || actions.get(idOf(user)) !== "alter" || to.provides(id) || /^(routine|operator):/.test(id))
+      return false;
+    const freeing = ["generated", "inherits", "query", "default", "expression", "using", "check", "sqlBody"];
+    return differences(user, successor).some((attribute) => freeing.includes(attribute));
+  }
+}
+
+/** Decides for each object what happens to it. Gives a function that lifts one more, with what hangs on it. */
+export function diff(context: Context): (id: string) => void {
+  const { from, to } = context.sides;
+  for (const id of from.keys()) if (!to.has(id)) context.actions.set(id, "drop");
+  for (const [id, object] of to) {
+    const old = from.get(id);
+    const action = old ? old !== object && compare(old, object, context) : "create";
+    if (action) context.actions.set(id, action);
+  }
+  const ripple = new Ripple(context);
+  const changes = [...context.actions.keys()].map((id) => [from.get(id), to.get(id)] as const);
+  for (const [old] of changes) if (old && context.isRemoved(idOf(old))) ripple.removed(old);
+  for (const [old, column] of changes) {
+    if (old?.kind !== "column" || column?.kind !== "column") continue;
+    if (old.identity && !column.identity) ripple.vanished(relationId(old.schema, old.identity.sequence));
+    if (old.type === column.type && old.collation === column.collation) continue;
+    ripple.retype(old, { keepsBaseType: keepsBaseType(old, column, context) });
+  }
+  return (id) => ripple.lift(id);
+}

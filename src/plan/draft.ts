@@ -1,0 +1,101 @@
+import { RefusedError } from "../errors.js";
+import { idOf, unitOf } from "../schema/ids.js";
+import type { SchemaObject } from "../schema/objects.js";
+import { named, settleBystanders } from "./bystanders.js";
+import { Context, type Sides } from "./context.js";
+import { counterOperations } from "./counters.js";
+import { diff } from "./diff.js";
+import type { Facts } from "./facts.js";
+import { renameHints } from "./lookalikes.js";
+import { objectOperations } from "./operations.js";
+import { type Ordered, order } from "./order.js";
+import { parkingOperations, planParking } from "./parking.js";
+import type { Change } from "./plan.js";
+import { type Rename, renameOperations } from "./renames.js";
+import { textsOf } from "./texts.js";
+import { validate } from "./validation.js";
+
+/** A plan whose data is not yet looked at, and whose transactions are not yet drawn. */
+export interface Draft {
+  context: Context;
+  changes: Change[];
+  ordered: Ordered[];
+  notes: string[];
+}
+
+function change(action: Change["action"], from: SchemaObject | undefined, to: SchemaObject | undefined): Change {
+  const object = (to ?? from) as SchemaObject;
+  return {
+    action,
+    id: idOf(object),
+    kind: object.kind,
+    unit: unitOf(object),
+    ...(from && { from }),
+    ...(to && { to }),
+  };
+}
+
+/** A change that takes no statement, such as a partition's share of its parent's, is none to show. */
+function listChanges(context: Context, renames: readonly Rename[], ordered: readonly Ordered[]): Change[] {
+  const withSql = new Set(
+    ordered.flatMap(({ operation }) => (operation.sql && !operation.renames ? [operation.object] : [])),
+  );
+  const shown = [...context.actions].filter(([id, action]) => action !== "alter" || withSql.has(id));
+  return [
+    ...renames.filter((rename) => !rename.displaced).map((rename) => change("rename", rename.from, rename.to)),
+    ...shown.map(([id, action]) => {
+      const [from, to] = [context.from.objects.get(id), context.to.objects.get(id)];
+      return change(
+        action,
+        from && !to && renames.some((each) => each.displaced && idOf(each.to) === id) ? context.current(from) : from,
+        to,
+      );
+    }),
+  ];
+}
+
+/** An object that is not in the models is put back from its old text, which a rename would leave wrong. */
+function requireRestorable(context: Context): void {
+  const { sides } = context;
+  for (const [id, action] of context.actions) {
+    const object = sides.from.get(id);
+    if (action !== "rebuild" || sides.isManaged(id) || !object || textsOf(object).length === 0) continue;
+    const isRenamed = (used: SchemaObject): boolean => "name" in used && used.name !== context.current(used).name;
+    const renamed = context.needs
+      .before(object)
+      .flatMap((need) => sides.from.get(need) ?? [])
+      .find(isRenamed);
+    if (!renamed) continue;
+    const message = `The plan has to rebuild ${named(object)}, which is not in the models and uses ${named(renamed)} under its old name.`;
+    throw new RefusedError("dependent_object", message, {
+      hint: "Make the rename in one run and the other change in the next.",
+    });
+  }
+}
+
+/** Diffs two schemas and puts the statements in order. It does no I/O. */
+export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts): Draft {
+  const { sides, notes } = settleBystanders(given, facts);
+  const context = new Context(sides, facts);
+  const lift = diff(context);
+  const parkings = planParking(context, lift);
+  validate(context);
+  requireRestorable(context);
+  const ordered = order([
+    ...renameOperations(renames),
+    ...objectOperations(context),
+    ...parkingOperations(parkings, context),
+    ...counterOperations(context),
+  ]);
+  const strays = [...context.actions].flatMap(([id, action]) => {
+    const object = action === "drop" && !sides.isManaged(id) && sides.from.get(id);
+    const isNews =
+      object && context.to.objects.has(unitOf(object)) && !("partOf" in object) && object.kind !== "default";
+    return isNews && !("inherited" in object)
+      ? [`Though it is not in the models, ${named(object)} goes with its column.`]
+      : [];
+  });
+  const remarks = ordered.flatMap(({ operation }) => operation.note ?? []);
+  const changes = listChanges(context, renames, ordered);
+  return { context, changes, ordered, notes: [...notes, ...strays, ...remarks, ...renameHints(context)] };
+}

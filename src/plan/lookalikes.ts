@@ -1,0 +1,34 @@
+import { idOf, nameInId } from "../schema/ids.js";
+import type { Column, SchemaObject, Table } from "../schema/objects.js";
+import type { Context } from "./context.js";
+import { type Lookup, tableOf } from "./lookup.js";
+
+function looksAlike(dropped: Table | Column, added: SchemaObject, context: Context): boolean {
+  if (dropped.kind === "column") return added.kind === "column" && added.type === dropped.type;
+  const shape = (table: Table, side: Lookup): string =>
+    side
+      .partsOf(table, "column")
+      .map(({ name }) => name)
+      .sort()
+      .join("\0");
+  const isPartition = context.from.partition(dropped) !== undefined;
+  return added.kind === "table" && !isPartition && shape(dropped, context.from) === shape(added, context.to);
+}
+
+/** A drop and an add that look like a rename get a hint, never a guess. */
+export function renameHints(context: Context): string[] {
+  const objectsWith = (action: string, side: Lookup): SchemaObject[] =>
+    [...context.actions].flatMap(([id, each]) => (each === action ? (side.objects.get(id) ?? []) : []));
+  const newTables = objectsWith("create", context.to).filter((object) => object.kind === "table");
+  return objectsWith("drop", context.from).flatMap((dropped) => {
+    if (dropped.kind !== "table" && (dropped.kind !== "column" || dropped.inherited)) return [];
+    const candidates = dropped.kind === "table" ? newTables : context.to.partsOf(tableOf(dropped), "column");
+    const added = candidates.find(
+      (each) => context.actions.get(idOf(each)) === "create" && looksAlike(dropped, each, context),
+    );
+    if (!added) return [];
+    const { name } = context.current(dropped);
+    const names = `${nameInId(idOf(context.current(dropped)))} goes and ${nameInId(idOf(added))} comes`;
+    return [`${names}. If that is a rename, give the new one renamedFrom: ${JSON.stringify(name)} to keep the data.`];
+  });
+}

@@ -1,0 +1,115 @@
+import { idOf, parentOf, unitOf } from "../schema/ids.js";
+import type { SchemaObject } from "../schema/objects.js";
+import { commentStatements, ownerStatements, undoDefaultGrants } from "./attributes.js";
+import { createdWith, droppedWith } from "./carriers.js";
+import type { Context } from "./context.js";
+import { holdsData } from "./diff.js";
+import { addTo, claimsOf } from "./lookup.js";
+import { ruleFor } from "./rules/index.js";
+import { chain, type Links, link, type Operation, type Statement, token } from "./statement.js";
+
+/** An object, followed by the parts that its own statement takes care of. */
+type Group = [SchemaObject, ...SchemaObject[]];
+
+const namesOf = (group: Group): string[] => group.flatMap((object) => [idOf(object), ...claimsOf(object)]);
+
+/** Puts `extras` behind the statements that other objects wait for, and gives those. Never gives none. */
+function withMain(statements: Statement[], extras: Statement[]): { all: Statement[]; main: Statement[] } {
+  const staged = (stage: Statement["stage"]): Statement[] => statements.filter((each) => each.stage === stage);
+  const main = [...staged(undefined), ...extras];
+  if (main.length === 0) main.push({ sql: "" });
+  return { all: [...staged("before"), ...main, ...staged("after")], main };
+}
+
+function requirements(group: Group, context: Context): Links {
+  const own = new Set(namesOf(group));
+  const others = (ids: string[]): string[] => ids.filter((id) => !own.has(id));
+  const [object] = group;
+  const needs = group.flatMap((each) => context.needs.after(each));
+  // A statement that runs code wants all that the code uses in turn.
+  const used = group.flatMap((each) => [...context.needs.preferred(each), ...context.needs.whenCalled(each)]);
+  const isFoundation = ["schema", "extension", "enum", "defaultPrivileges"].includes(object.kind);
+  return {
+    needs: others([...needs, ...(isFoundation ? [] : [token.extensions])]),
+    prefers: others([...used, ...needs.filter((id) => parentOf(object) !== id).map(token.checked)]),
+  };
+}
+
+/** What holds data lets go only of the renamed form of a type, so that the type's name is free sooner. */
+function letGo(ids: readonly string[], holder: SchemaObject, context: Context): string[] {
+  const released = ids.flatMap((id) => {
+    if (!context.setAside.has(id)) return [id];
+    return holdsData(holder) ? [token.aside(id)] : [id, token.aside(id)];
+  });
+  const outlastsExtensions = holder.kind === "schema" || holder.kind === "extension";
+  return outlastsExtensions ? released : [...released, token.oldExtensions];
+}
+
+function creation(group: Group, context: Context): Statement[] {
+  const [object] = group;
+  const { all, main } = withMain(ruleFor(object).create(object, context), [
+    ...group.flatMap((each) => commentStatements(undefined, each)),
+    ...undoDefaultGrants(object, context),
+    ...ownerStatements(object, context),
+  ]);
+  link(all[0], requirements(group, context));
+  for (const statement of new Set([main[0], main.at(-1)])) link(statement, { creates: namesOf(group) });
+  return all;
+}
+
+function removal(group: Group, context: Context): Statement[] {
+  const [object] = group;
+  const names = namesOf(group);
+  const { all, main } = withMain(ruleFor(object).drop(object, context), []);
+  const own = new Set(names);
+  const used = group.flatMap((each) => context.needs.before(each)).filter((id) => !own.has(id));
+  const cleared = object.kind === "partition" || !parentOf(object) ? [] : [token.cleared(unitOf(object))];
+  for (const statement of new Set([main[0], main.at(-1)])) link(statement, { destroys: names });
+  link(all.at(-1), { releases: [...letGo(used, object, context), ...cleared] });
+  return all;
+}
+
+function alteration(from: SchemaObject, to: SchemaObject, context: Context): Statement[] {
+  const statements = ruleFor(to).alter?.(from, to, context) ?? [];
+  const { all, main } = withMain(statements, commentStatements(from.comment, to));
+  const kept = new Set([...context.needs.after(to), ...context.needs.preferred(to)]);
+  // A sequence and a partition's index say by themselves when they let go of what holds them.
+  const used = from.kind === "sequence" || "partOf" in from ? [] : context.needs.before(from);
+  const isLeft = (id: string): boolean => context.setAside.has(id) || !kept.has(id);
+  link(main[0], requirements([to], context));
+  link(main.at(-1), { creates: [idOf(to)], releases: letGo(used.filter(isLeft), from, context) });
+  return all;
+}
+
+function grouped(objects: SchemaObject[], carrierOf: (object: SchemaObject) => string | undefined): Group[] {
+  const carried = new Map<string, SchemaObject[]>();
+  const alone = objects.filter((object) => {
+    const carrier = carrierOf(object);
+    if (carrier !== undefined) addTo(carried, carrier, object);
+    return carrier === undefined;
+  });
+  return alone.map((object) => [object, ...(carried.get(idOf(object)) ?? [])]);
+}
+
+/** The statements for every object that changes, each linked to the ids that it creates, needs and destroys. */
+export function objectOperations(context: Context): Operation[] {
+  const { from, to } = context.sides;
+  const chosen = (schema: typeof from, test: (id: string) => boolean): SchemaObject[] =>
+    [...schema].filter(([id]) => test(id)).map(([, object]) => object);
+  const removed = grouped(
+    chosen(from, (id) => context.isRemoved(id)),
+    (object) => droppedWith(object, context),
+  );
+  const changed = chosen(to, (id) => context.actions.has(id));
+  // Nothing can say that it uses a raw object, so those come as early as they can.
+  changed.sort((a, b) => Number(b.kind === "raw") - Number(a.kind === "raw"));
+  const made = grouped(changed, (object) => (context.isAdded(idOf(object)) ? createdWith(object, context) : undefined));
+  return [
+    ...removed.flatMap((group) => chain(removal(group, context), idOf(group[0]))),
+    ...made.flatMap((group) => {
+      const id = idOf(group[0]);
+      const old = context.isAdded(id) ? undefined : from.get(id);
+      return chain(old ? alteration(old, group[0], context) : creation(group, context), id);
+    }),
+  ];
+}

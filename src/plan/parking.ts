@@ -1,0 +1,170 @@
+import { idOf, partitionId } from "../schema/ids.js";
+import type { Column, QualifiedName, Table } from "../schema/objects.js";
+import { qualifiedName, quoteName, quoteNames } from "../schema/quote.js";
+import { overlaps } from "./bounds.js";
+import { conversionChecks, nullChecks } from "./checks.js";
+import type { Context } from "./context.js";
+import { Conversion } from "./conversion.js";
+import { usingOf } from "./future-rows.js";
+import { type Lookup, tableId } from "./lookup.js";
+import { conversionLoss, convertedValue, losesType } from "./rules/column-type.js";
+import { dropLoss } from "./rules/columns.js";
+import { chain, link, type Operation, type Statement, token } from "./statement.js";
+
+/** Rows that wait in a temporary table while their own is made anew, or their partition's bounds change. */
+export interface Parking {
+  source: Table;
+  /** They go back through the topmost table, which finds each its partition. */
+  destination: QualifiedName;
+}
+
+const boundId = (table: QualifiedName): string => partitionId(table.schema, table.name);
+
+/** The table, and the partitioned tables above it. */
+function lineOf(table: QualifiedName, side: Lookup): QualifiedName[] {
+  return side.partition(table) ? [table, ...side.ancestorsOf(table)] : [table];
+}
+
+function newBoundsBeside(table: QualifiedName, context: Context): string[] {
+  const parent = context.from.partition(table)?.parent;
+  const siblings = parent ? context.to.childrenOf(parent) : [];
+  const changed = siblings.filter((each) => ["create", "replace"].includes(context.actions.get(boundId(each)) ?? ""));
+  return changed.flatMap((sibling) => context.to.partition(sibling)?.bound ?? []);
+}
+
+function destinationOf(source: Table, context: Context): QualifiedName | undefined {
+  const line = lineOf(source, context.from);
+  const survivor = line.find((table) => context.to.table(table));
+  if (!survivor) return undefined;
+  const destination = context.to.rootOf(survivor);
+  if (context.isRemoved(tableId(survivor))) return destination;
+  if (survivor !== source) {
+    const dropped = line[line.indexOf(survivor) - 1] as QualifiedName;
+    const bound = context.from.partition(dropped)?.bound ?? "";
+    return newBoundsBeside(dropped, context).some((added) => overlaps(bound, added)) ? destination : undefined;
+  }
+  const staysInTree = line.length > 1 && tableId(destination) === tableId(context.from.rootOf(source));
+  const isEmpty = context.sizeOf(source)?.bytes === 0;
+  const mayLoseItsPlace = (table: QualifiedName): boolean =>
+    context.isRemoved(tableId(table)) ||
+    context.actions.get(boundId(table)) === "replace" ||
+    (context.from.partition(table)?.bound.toUpperCase() === "DEFAULT" && newBoundsBeside(table, context).length > 0);
+  return staysInTree && !isEmpty && line.some(mayLoseItsPlace) ? destination : undefined;
+}
+
+function tablesAround({ source, destination }: Parking, context: Context): QualifiedName[] {
+  return [...context.from.treeOf(context.from.rootOf(source)), ...context.to.treeOf(destination)];
+}
+
+/** Finds the rows to park, and lifts all that would fire or object when they leave and return. */
+export function planParking(context: Context, lift: (id: string) => void): Parking[] {
+  const reshapes = ([id, action]: [string, string]): boolean =>
+    id.startsWith("partition:") ||
+    (action !== "create" && action !== "drop" && context.from.get("table", id) !== undefined);
+  if (![...context.actions].some(reshapes)) return [];
+  const objects = [...context.from.objects.values()];
+  const parkings = objects.flatMap((source): Parking[] => {
+    if (source.kind !== "table" || source.partitionBy) return [];
+    const destination = destinationOf(source, context);
+    return destination ? [{ source, destination }] : [];
+  });
+  for (const { source } of parkings) context.parked.add(idOf(source));
+  const tables = new Set(parkings.flatMap((parking) => tablesAround(parking, context)).map(tableId));
+  for (const object of objects) {
+    if (object.kind !== "foreignKey" && object.kind !== "trigger" && object.kind !== "rule") continue;
+    const ends = [
+      { schema: object.schema, name: object.table },
+      ...(object.kind === "foreignKey" ? [object.references] : []),
+    ];
+    if (ends.some((table) => tables.has(tableId(table)))) lift(idOf(object));
+  }
+  return parkings;
+}
+
+const converts = (from: Column, to: Column, context: Context): boolean =>
+  from.type !== to.type || losesType(from, context);
+
+function returningValue(column: Column, source: Table, context: Context): string | undefined {
+  const old = context.from.column(source, column.name);
+  const backfill = column.hints?.backfill;
+  if (column.generated) return undefined;
+  if (!old) return backfill;
+  const value = converts(old, column, context) ? convertedValue(old, column, context) : quoteName(column.name);
+  return backfill && column.notNull && !old.notNull ? `coalesce(${value}, ${backfill})` : value;
+}
+
+/** A table that is made anew has no `ALTER COLUMN` to carry the checks and gates of its columns. */
+function columnGates({ source, destination }: Parking, context: Context): Statement[] {
+  return context.from.partsOf(source, "column").flatMap((old): Statement[] => {
+    const column = context.to.column(destination, old.name);
+    if (!context.isRemoved(idOf(source)) || (column?.generated && old.generated)) return [];
+    if (!column || column.generated) return [{ sql: "", loss: dropLoss(old, context) }];
+    const here = { ...column, schema: old.schema, table: old.table };
+    const checks = column.notNull && !old.notNull ? nullChecks(here, context) : [];
+    if (!converts(old, column, context)) return [{ sql: "", checks }];
+    if (!usingOf(old, column))
+      checks.push(...conversionChecks(old, here, new Conversion(old.type, here.type, context), context));
+    return [{ sql: "", checks, loss: conversionLoss(old, here, context) }];
+  });
+}
+
+function park(parking: Parking, lot: string, context: Context): Statement[] {
+  const { source } = parking;
+  const name = qualifiedName(source);
+  const lock = { table: source, mode: "ACCESS EXCLUSIVE" } as const;
+  const held = [
+    idOf(source),
+    ...lineOf(source, context.from).map(boundId),
+    ...context.from.partsOf(source, "column").map(idOf),
+  ];
+  const statements: Statement[] = [
+    {
+      sql: `LOCK TABLE ${name}`,
+      lock,
+      destroys: tablesAround(parking, context).map((table) => token.rows(tableId(table))),
+    },
+    ...columnGates(parking, context),
+    // With row security on, rows that a policy hides would be left behind in silence.
+    { sql: "SET LOCAL row_security = off" },
+    { sql: `CREATE TEMPORARY TABLE ${lot} AS TABLE ONLY ${name}`, lock, slow: { object: name, work: "copies" } },
+    ...(context.isRemoved(idOf(source)) ? [] : [{ sql: `DELETE FROM ONLY ${name}`, lock }]),
+    { sql: "SET LOCAL row_security = on" },
+  ];
+  link(statements.at(-1), { releases: held, creates: [token.parked] });
+  return statements;
+}
+
+function refill(parking: Parking, lot: string, context: Context): Statement[] {
+  const { source, destination } = parking;
+  const filled = context.to.partsOf(destination, "column").flatMap((column) => {
+    const value = returningValue(column, source, context);
+    return value === undefined ? [] : [{ name: column.name, value }];
+  });
+  const into = `${qualifiedName(destination)} (${quoteNames(filled.map(({ name }) => name))})`;
+  const tables = context.to.treeOf(destination);
+  const parts = tables.flatMap((table) => context.to.partsOf(table, "column", "default", "partition")).map(idOf);
+  const types = context.from.partsOf(source, "column").flatMap((column) => context.needs.namedTypes(column));
+  return [
+    {
+      sql: `INSERT INTO ${into} OVERRIDING SYSTEM VALUE SELECT ${filled.map(({ value }) => value).join(", ")} FROM ${lot}`,
+      writesRows: true,
+      needs: [
+        ...tables.map(tableId),
+        ...parts,
+        ...context.from.treeOf(destination).map((table) => token.detached(tableId(table))),
+      ],
+    },
+    {
+      sql: `DROP TABLE ${lot}`,
+      creates: tablesAround(parking, context).map((table) => token.rows(tableId(table))),
+      releases: types.map((id) => (context.setAside.has(id) ? token.aside(id) : id)),
+    },
+  ];
+}
+
+export function parkingOperations(parkings: readonly Parking[], context: Context): Operation[] {
+  return parkings.flatMap((parking, at) => {
+    const lot = `pg_temp.moult_parked_${at + 1}`;
+    return chain([...park(parking, lot, context), ...refill(parking, lot, context)], idOf(parking.source));
+  });
+}

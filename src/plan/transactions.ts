@@ -1,0 +1,60 @@
+import { quoteText } from "../schema/quote.js";
+import type { Ordered } from "./order.js";
+import type { Operation } from "./statement.js";
+
+/** About how many entries of the server's lock table a statement takes: a new table has a type, a TOAST table... */
+function lockWeight({ sql, creates = [], destroys = [] }: Operation): number {
+  if (!sql) return 0;
+  return [...creates, ...destroys].some((id) => id.startsWith("type:")) ? 7 : 1.5;
+}
+
+/** The longest word of a label, which stands as it is in any literal that holds the label. */
+function markOf(label: string): string {
+  return label.split(/['"\\]/).toSorted((a, b) => b.length - a.length)[0] ?? "";
+}
+
+function mayUse(label: string, { sql, writesRows, addsLabel, recordsAtOnce }: Operation): boolean {
+  if (addsLabel !== undefined || sql.startsWith("COMMENT ON") || (recordsAtOnce && sql.startsWith("ALTER TYPE")))
+    return false;
+  const literals = sql.split("'").filter((_text, at) => at % 2 === 1);
+  const isInCollection = literals.some((literal) => /[{([]/.test(literal) && literal.includes(markOf(label)));
+  return writesRows === true || sql.includes(quoteText(label)) || isInCollection;
+}
+
+/** The last operation that adds a label which the plan goes on to use. */
+function labelCommit(ordered: readonly Ordered[]): Operation | undefined {
+  const operations = ordered.map(({ operation }) => operation);
+  const adding = operations.filter((operation) => operation.addsLabel !== undefined);
+  const isUsed = ({ addsLabel = "" }: Operation): boolean => operations.some((other) => mayUse(addsLabel, other));
+  return adding.some(isUsed) ? adding.at(-1) : undefined;
+}
+
+/** Gives each operation the number of its transaction, or `null`, and says why there is more than one. */
+export function drawTransactions(
+  ordered: readonly Ordered[],
+  lockCapacity = Number.POSITIVE_INFINITY,
+): { numbers: (number | null)[]; notes: string[] } {
+  const commitAfter = labelCommit(ordered);
+  const notes = new Set<string>();
+  let [number, locks, isOpen] = [0, 0, false];
+  const numbers = ordered.map(({ operation, joinsPrevious }) => {
+    const weight = lockWeight(operation);
+    const hasWork = operation.sql !== "" || operation.loss !== undefined;
+    if (isOpen && locks + weight > lockCapacity && !joinsPrevious) {
+      notes.add("The plan needs more locks than the server's lock table holds, so it runs in several transactions.");
+      isOpen = false;
+    }
+    if (operation.transaction) notes.add("Online steps commit by themselves, so that writers can go on.");
+    if (operation.transaction !== "none" && (operation.transaction || (!isOpen && hasWork)))
+      [number, locks] = [number + 1, 0];
+    if (hasWork) isOpen = !operation.transaction && operation !== commitAfter;
+    locks += weight;
+    return operation.transaction === "none" ? null : number;
+  });
+  if (commitAfter)
+    notes.add(
+      "PostgreSQL lets nothing use a new enum label before it is committed, so the plan commits after adding it.",
+    );
+  if (notes.size > 0) notes.add("If the run stops part way, the next run completes it.");
+  return { numbers, notes: [...notes] };
+}

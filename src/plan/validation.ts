@@ -1,0 +1,92 @@
+import { MoultError, RefusedError } from "../errors.js";
+import { idOf, nameInId } from "../schema/ids.js";
+import type { ForeignKey, SchemaObject } from "../schema/objects.js";
+import { qualifiedName, quoteName, quoteNames } from "../schema/quote.js";
+import { named } from "./bystanders.js";
+import type { Context } from "./context.js";
+import { tableOf } from "./lookup.js";
+import { referencedKeys } from "./needs.js";
+
+type Feature = [name: string, since: number, isUsed: (object: SchemaObject, context: Context) => unknown];
+
+const FEATURES: Feature[] = [
+  ["NULLS NOT DISTINCT", 15, (object) => "nullsNotDistinct" in object && object.nullsNotDistinct],
+  ["A column list for ON DELETE", 15, (object) => object.kind === "foreignKey" && object.onDeleteColumns],
+  ["An unlogged sequence", 15, (object) => object.kind === "sequence" && object.unlogged],
+  [
+    "security_invoker",
+    15,
+    (object) => object.kind === "view" && object.parameters?.join().includes("security_invoker"),
+  ],
+  ["ICU rules", 16, (object) => object.kind === "collation" && object.rules],
+  ["The builtin collation provider", 17, (object) => object.kind === "collation" && object.provider === "builtin"],
+  ["MAINTAIN", 17, (object) => "privileges" in object && object.privileges.some(({ name }) => name === "maintain")],
+  [
+    "An exclusion constraint on a partitioned table",
+    17,
+    (object, { to }) => object.kind === "exclusion" && to.table(tableOf(object))?.partitionBy,
+  ],
+  ["A virtual generated column", 18, (object) => object.kind === "column" && object.virtual],
+  [
+    "A NOT VALID foreign key on a partitioned table",
+    18,
+    (object, { to }) => object.kind === "foreignKey" && object.notValid && to.table(tableOf(object))?.partitionBy,
+  ],
+];
+
+function requireFeatures(object: SchemaObject, context: Context): void {
+  const major = Math.floor(context.facts.version / 10000);
+  const missing = FEATURES.find(([, since, isUsed]) => since > major && isUsed(object, context));
+  if (!missing) return;
+  const message = `${missing[0]} needs PostgreSQL ${missing[1]}, and this server is ${major}: see ${named(object)}.`;
+  throw new RefusedError("unsupported_feature", message, {
+    hint: "Upgrade the server, or do without it in the model.",
+  });
+}
+
+function rolesOf(object: SchemaObject): (string | undefined)[] {
+  if (object.kind === "policy") return object.roles ?? [];
+  if (object.kind === "defaultPrivileges") return [object.role, object.creator];
+  return object.kind === "grant" ? [object.role] : [];
+}
+
+function requireRoles(object: SchemaObject, roles: ReadonlySet<string>): void {
+  const missing = rolesOf(object).find((role) => role !== undefined && role !== "public" && !roles.has(role));
+  if (missing === undefined) return;
+  throw new MoultError(
+    "missing_role",
+    `The role ${quoteName(missing)} does not exist, but ${named(object)} names it.`,
+    {
+      hint: `Roles belong to the whole server, so moult does not create them. Run CREATE ROLE ${quoteName(missing)} first.`,
+    },
+  );
+}
+
+function requireTarget(key: ForeignKey, context: Context): void {
+  const { references } = key;
+  const start = `The foreign key ${nameInId(idOf(key))} points at ${qualifiedName(references)}`;
+  if (!context.to.table(references)) {
+    if (context.facts.otherTables?.has(qualifiedName(references))) return;
+    throw new MoultError("invalid_model", `${start}, which is not among the models and not in the database.`, {
+      hint: "Export its model from a file that --schema covers, or pass it to `auto` with the others.",
+    });
+  }
+  if (referencedKeys(key, context.to).length === 0) {
+    throw new MoultError("invalid_model", `${start} (${quoteNames(references.columns)}), which has no unique key.`, {
+      hint: "Make those columns a primary key, or give them a unique constraint or index.",
+    });
+  }
+}
+
+/** Refuses what the server would, before anything runs. */
+export function validate(context: Context): void {
+  const { roles } = context.facts;
+  if (!roles) return;
+  for (const id of context.actions.keys()) {
+    const object = context.to.objects.get(id);
+    if (!object) continue;
+    requireFeatures(object, context);
+    requireRoles(object, roles);
+    if (object.kind === "foreignKey") requireTarget(object, context);
+  }
+}
