@@ -1,13 +1,16 @@
 import { createHash } from "node:crypto";
 import { readdir } from "node:fs/promises";
-import { isAbsolute, join, relative, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { MoultError } from "../errors.js";
 import { compareVersions, versionKey } from "../history/versions.js";
+import { displayPath } from "../text-file.js";
 
 export interface StateOptions {
   /** The folder that holds `migrations/` and `snapshot/`. The default is `migrations-state`. */
   stateDir?: string;
 }
+
+export type Version = string | number | bigint;
 
 export interface MigrationFile {
   /** The digits that its name starts with. */
@@ -31,14 +34,8 @@ export function migrationsFolder(options: StateOptions): string {
   return join(stateFolder(options), "migrations");
 }
 
-/** A path as messages show it: from the working directory, if it lies within. */
-export function shownPath(file: string): string {
-  const path = relative(process.cwd(), file);
-  return path.startsWith("..") || isAbsolute(path) ? file : path;
-}
-
 /** Checks a version that a caller gave, or that a file's name starts with. */
-export function parseVersion(given: string | number | bigint, origin = `The version ${given}`): string {
+export function parseVersion(given: Version, origin = `The version ${given}`): string {
   const version = String(given);
   const isExact = typeof given !== "number" || Number.isSafeInteger(given);
   if (isExact && /^\d+$/.test(version) && compareVersions(version, MAX_VERSION) <= 0) return version;
@@ -51,11 +48,11 @@ function parseFileName(folder: string, fileName: string): MigrationFile {
   const file = join(folder, fileName);
   const [, version, name = ""] = VERSION_AND_NAME.exec(fileName.replace(EXTENSION, "")) ?? [];
   if (version === undefined) {
-    throw new MoultError("invalid_migration", `${shownPath(file)} has no version at the start of its name.`, {
+    throw new MoultError("invalid_migration", `${displayPath(file)} has no version at the start of its name.`, {
       hint: `Rename it like 20260131120000_${fileName}. If it is not a migration, move it to a subfolder.`,
     });
   }
-  return { version: parseVersion(version, `The version of ${shownPath(file)}`), name, file };
+  return { version: parseVersion(version, `The version of ${displayPath(file)}`), name, file };
 }
 
 async function fileNames(folder: string): Promise<string[]> {
@@ -65,7 +62,7 @@ async function fileNames(folder: string): Promise<string[]> {
   } catch (cause) {
     const { code } = cause as NodeJS.ErrnoException;
     if (code === "ENOENT") return [];
-    throw new MoultError("unreadable_file", `The folder ${shownPath(folder)} cannot be read (${code}).`, {
+    throw new MoultError("unreadable_file", `The folder ${displayPath(folder)} cannot be read (${code}).`, {
       hint: "Check that it is a folder, and that you may read it.",
       cause,
     });
@@ -81,7 +78,7 @@ export async function listFiles(options: StateOptions): Promise<MigrationFile[]>
   files.forEach((current, index) => {
     const previous = files[index - 1];
     if (previous === undefined || versionKey(previous.version) !== versionKey(current.version)) return;
-    const both = `${shownPath(previous.file)} and ${shownPath(current.file)}`;
+    const both = `${displayPath(previous.file)} and ${displayPath(current.file)}`;
     throw new MoultError("duplicate_version", `${both} have the same version, ${current.version}.`, {
       hint: "Give the one that has not run yet a version of its own, or delete it if it is a copy.",
     });
@@ -89,7 +86,15 @@ export async function listFiles(options: StateOptions): Promise<MigrationFile[]>
   return files;
 }
 
-/** Of a file's decoded text. Line ends, and blank space at the end, do not count. */
+/** Of the text that `readTextFile` gives, so encoding and line ends do not count. Nor does blank space at the end. */
 export function checksumOf(text: string): string {
-  return createHash("sha256").update(text.replace(/\r\n?/g, "\n").trimEnd()).digest("hex");
+  return createHash("sha256").update(text.trimEnd()).digest("hex");
+}
+
+/** Checks the `step` option of a command. */
+export function checkStep(step: number | undefined): void {
+  if (step === undefined || (Number.isInteger(step) && step > 0)) return;
+  throw new MoultError("invalid_option", `The step is ${step}, which is not a count.`, {
+    hint: "Give a whole number from 1.",
+  });
 }

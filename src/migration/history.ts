@@ -1,4 +1,5 @@
 import type { Target } from "../database/target.js";
+import { MoultError } from "../errors.js";
 import { listRuns, type Run } from "../history/runs.js";
 import { findHistory } from "../history/tables.js";
 import { type AppliedVersion, readVersions, type VersionsTable, versionKey } from "../history/versions.js";
@@ -19,14 +20,23 @@ export interface AppliedMigration {
 
 export type Applied = AppliedMigration | { kind: "auto"; run: Run };
 
-/** Writes nothing, so it works for a read-only role and on a standby. */
-export async function readHistory(target: Target): Promise<History> {
+/** What `ensureHistory` creates. */
+const NEW_VERSIONS: VersionsTable = { timeColumn: "timestamp", rows: [] };
+
+/**
+ * Writes nothing, so it works for a read-only role and on a standby. `auto` works beside another tool's versions
+ * table, so with `onlyAuto` its runs can be listed and undone there too.
+ */
+export async function readHistory(target: Target, { onlyAuto = false } = {}): Promise<History> {
   const found = await findHistory(target);
-  return {
-    // What `ensureHistory` would create stands in for a table that is not there yet.
-    versions: found.versions ? await readVersions(target) : { timeColumn: "timestamp", rows: [] },
-    runs: found.runs ? await listRuns(target) : [],
-  };
+  const runs = found.runs ? await listRuns(target) : [];
+  try {
+    return { versions: found.versions ? await readVersions(target) : NEW_VERSIONS, runs };
+  } catch (error) {
+    const isForeign = error instanceof MoultError && error.code === "foreign_history";
+    if (isForeign && onlyAuto && runs.length > 0) return { versions: NEW_VERSIONS, runs };
+    throw error;
+  }
 }
 
 export async function readAppliedKeys(target: Target): Promise<Set<string>> {

@@ -1,10 +1,26 @@
 import type { Target } from "../database/target.js";
+import { MoultError } from "../errors.js";
 import { compareVersions, versionKey } from "../history/versions.js";
-import { listFiles, type MigrationFile, type StateOptions } from "./files.js";
+import { listFiles, type MigrationFile, parseVersion, type StateOptions, type Version } from "./files.js";
 import { readAppliedKeys } from "./history.js";
 
 export function pendingOf(files: readonly MigrationFile[], applied: ReadonlySet<string>): MigrationFile[] {
   return files.filter(({ version }) => !applied.has(versionKey(version)));
+}
+
+/** The pending files up to a version, and with it. One that nothing has is more likely a slip than a bound. */
+export function pendingUpTo(
+  files: readonly MigrationFile[],
+  applied: ReadonlySet<string>,
+  to: Version,
+): MigrationFile[] {
+  const key = versionKey(parseVersion(to));
+  if (!applied.has(key) && !files.some(({ version }) => versionKey(version) === key)) {
+    throw new MoultError("unknown_version", `No migration has the version ${to}.`, {
+      hint: "`migrate status` lists the versions.",
+    });
+  }
+  return pendingOf(files, applied).filter(({ version }) => compareVersions(version, key) <= 0);
 }
 
 /** The highest version that has run. A pending file below it is out of order. */

@@ -1,0 +1,127 @@
+import { basename } from "node:path";
+import { hasEmbedded, openEmbedded, removeEmbedded } from "../database/embedded.js";
+import { findDatabaseError } from "../database/errors.js";
+import { urlLabel } from "../database/label.js";
+import { withMaintenanceSession } from "../database/maintenance.js";
+import { connectionSettings } from "../database/parameters.js";
+import { reachDirectly } from "../database/reach-directly.js";
+import type { Session } from "../database/session.js";
+import type { TargetOptions } from "../database/target.js";
+import { pgliteFolder } from "../database/url.js";
+import { MoultError } from "../errors.js";
+import { listFiles } from "../migration/files.js";
+import { loadMigrations } from "../migration/load.js";
+import type { MigrationOutcome } from "../migration/migration.js";
+import { MAX_NAME_BYTES } from "../schema/names.js";
+import { quoteName, UNKNOWN_SCHEMA } from "../schema/quote.js";
+import { type MigrationOptions, migrate } from "./up.js";
+
+export type DatabaseOptions = Pick<TargetOptions, "directUrl" | "onProgress" | "signal">;
+
+/** Two processes that create one database at once collide in the catalog's index instead. */
+const EXISTS = new Set(["42P04", "23505"]);
+const MISSING = "3D000";
+const IN_USE = "55006";
+
+/**
+ * The name of a URL's database, or of the folder of an embedded one.
+ *
+ * @example
+ * databaseName("postgres://localhost/shop_dev"); // "shop_dev"
+ */
+export function databaseName(url: string): string {
+  const folder = pgliteFolder(url);
+  return folder === undefined ? connectionSettings(url).database : basename(folder);
+}
+
+async function onServer(url: string, options: DatabaseOptions, work: typeof createOnServer): Promise<boolean> {
+  return withMaintenanceSession(await reachDirectly(url, options), work);
+}
+
+async function createOnServer(session: Session, name: string): Promise<boolean> {
+  // Looking first lets a role that may not create databases find that there is nothing to do.
+  const { count } = await session.query("SELECT FROM pg_catalog.pg_database WHERE datname = $1", [name]);
+  if (count > 0) return false;
+  try {
+    await session.script(`CREATE DATABASE ${quoteName(name)}`);
+    return true;
+  } catch (error) {
+    if (EXISTS.has(findDatabaseError(error)?.sqlState ?? "")) return false;
+    throw error;
+  }
+}
+
+async function dropOnServer(session: Session, name: string): Promise<boolean> {
+  // The server would cut the name short, and might then drop another database.
+  if (Buffer.byteLength(name) > MAX_NAME_BYTES) {
+    throw new MoultError("invalid_url", `The database name is longer than ${MAX_NAME_BYTES} bytes.`, {
+      hint: "Write the name as the server has it.",
+    });
+  }
+  try {
+    await session.script(`DROP DATABASE ${quoteName(name)}`);
+    return true;
+  } catch (error) {
+    const rejection = findDatabaseError(error);
+    if (rejection?.sqlState === MISSING) return false;
+    if (rejection?.sqlState !== IN_USE) throw error;
+    throw new MoultError("database_in_use", `The database ${name} is in use. ${rejection.detail ?? ""}`.trim(), {
+      hint: "Close its other connections, then run the command again.",
+      cause: error,
+    });
+  }
+}
+
+async function createEmbedded(folder: string, options: DatabaseOptions): Promise<boolean> {
+  if (hasEmbedded(folder)) return false;
+  await (await openEmbedded(folder, options)).close();
+  return true;
+}
+
+/**
+ * Creates the database of a URL, unless it is there.
+ *
+ * @example
+ * const { status } = await createDatabase("postgres://localhost/shop_dev");
+ */
+export async function createDatabase(
+  url: string,
+  options: DatabaseOptions = {},
+): Promise<{ database: string; status: "created" | "exists" }> {
+  const folder = pgliteFolder(url);
+  const created = await (folder ? createEmbedded(folder, options) : onServer(url, options, createOnServer));
+  return { database: urlLabel(url), status: created ? "created" : "exists" };
+}
+
+/**
+ * Drops the database of a URL with all its data, if it is there. It does not ask, and it ends nobody's connection.
+ *
+ * @example
+ * await dropDatabase("postgres://localhost/shop_test");
+ */
+export async function dropDatabase(
+  url: string,
+  options: DatabaseOptions = {},
+): Promise<{ database: string; status: "dropped" | "missing" }> {
+  const folder = pgliteFolder(url);
+  const dropped = await (folder ? removeEmbedded(folder, options) : onServer(url, options, dropOnServer));
+  return { database: urlLabel(url), status: dropped ? "dropped" : "missing" };
+}
+
+/**
+ * Drops the database of a URL with all its data, creates it anew, and runs the migration files.
+ *
+ * @example
+ * const { migrations } = await resetDatabase("postgres://localhost/shop_test");
+ */
+export async function resetDatabase(
+  url: string,
+  options: MigrationOptions = {},
+): Promise<{ database: string; migrations: MigrationOutcome[] }> {
+  // A file that cannot be read is found while the data is still there.
+  await loadMigrations(await listFiles(options), UNKNOWN_SCHEMA);
+  await dropDatabase(url, options);
+  await createDatabase(url, options);
+  const { database, migrations } = await migrate(url, options);
+  return { database, migrations };
+}

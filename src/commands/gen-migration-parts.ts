@@ -1,0 +1,65 @@
+import type { Plan } from "../plan/plan.js";
+import type { Step } from "../plan/step.js";
+import { oneLine } from "../render/printable.js";
+
+export interface Generated {
+  up: Plan;
+  down: Plan;
+  transition: unknown;
+}
+
+/** A statement of a generated file. */
+export interface Part {
+  /** Each is one line. */
+  remarks: string[];
+  sql: string;
+}
+
+export const HEADER = "Written by `migrate gen.migration --auto`. Read it before it runs.";
+export const TRANSITION_NOTE =
+  "The schema before and after, with which moult keeps its snapshot in step. Leave it as it is.";
+
+export function fitsOneTransaction({ steps }: Plan): boolean {
+  return steps.every(({ transaction }) => transaction !== null && transaction === steps[0]?.transaction);
+}
+
+function partOf(step: Step): Part {
+  const remarks = step.hazards.map(({ kind, message }) => oneLine(`HAZARD ${kind}: ${message}`));
+  return { remarks, sql: step.batchedOver === undefined ? step.sql : `-- migrate:batch\n${step.sql}` };
+}
+
+export function plainParts({ steps }: Plan): Part[] {
+  return steps.map(partOf);
+}
+
+/** For a migration that opts out of the transaction, and opens those of the plan itself. */
+export function partsWithTransactions({ steps }: Plan): Part[] {
+  return steps.flatMap((step, index) => {
+    const differsFrom = (other: Step | undefined) =>
+      step.transaction !== null && step.transaction !== other?.transaction;
+    return [
+      ...(differsFrom(steps[index - 1]) ? [{ remarks: [], sql: "BEGIN" }] : []),
+      partOf(step),
+      ...(differsFrom(steps[index + 1]) ? [{ remarks: [], sql: "COMMIT" }] : []),
+    ];
+  });
+}
+
+export function notesOf({ notes }: Plan): string[] {
+  return notes.map((note) => oneLine(`Note: ${note}`));
+}
+
+/** JSON with the outer `depth` levels spread over lines, so that a diff shows which object changed. */
+export function jsonLines(value: unknown, depth = 2): string[] {
+  const entries = typeof value === "object" && value !== null ? Object.entries(value) : [];
+  const given = entries.filter(([, item]) => item !== undefined);
+  // The escapes of `oneLine` are JSON's own.
+  if (depth === 0 || given.length === 0) return [oneLine(JSON.stringify(value))];
+  const isList = Array.isArray(value);
+  const body = given.flatMap(([key, item], index) => {
+    const name = isList ? "" : `${oneLine(JSON.stringify(key))}: `;
+    const comma = index < given.length - 1 ? "," : "";
+    return `${name}${jsonLines(item, depth - 1).join("\n")}${comma}`.split("\n").map((line) => `  ${line}`);
+  });
+  return isList ? ["[", ...body, "]"] : ["{", ...body, "}"];
+}

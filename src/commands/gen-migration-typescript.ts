@@ -1,0 +1,55 @@
+import type { Plan } from "../plan/plan.js";
+import { printable } from "../render/printable.js";
+import {
+  fitsOneTransaction,
+  type Generated,
+  HEADER,
+  jsonLines,
+  notesOf,
+  type Part,
+  partsWithTransactions,
+  plainParts,
+  TRANSITION_NOTE,
+} from "./gen-migration-parts.js";
+
+export const BLANK_TYPESCRIPT = `import type { MigrationBuilder } from "moult";
+
+// moult reverses these commands for a rollback. To write both ways yourself, export \`up\` and \`down\` instead.
+export function change(m: MigrationBuilder): void {
+  // m.createTable("posts", { title: field.string({ null: false }) });
+}
+`;
+
+/** Lines after the first are not indented, since they may be part of a string or of a function's body. */
+function template(sql: string): string {
+  return `\`${printable(sql.replace(/[\\`]|\$\{/g, "\\$&").replaceAll("\r", "\\r"))}\``;
+}
+
+function method(name: string, plan: Plan, parts: Part[]): string {
+  const items = parts.flatMap(({ remarks, sql }) => [...remarks.map((remark) => `// ${remark}`), `${template(sql)},`]);
+  return [
+    ...notesOf(plan).map((note) => `// ${note}`),
+    `export function ${name}(): string[] {`,
+    "  return [",
+    ...items.map((item) => `    ${item}`),
+    "  ];",
+    "}",
+  ].join("\n");
+}
+
+export function generatedTypeScript({ up, down, transition }: Generated): string {
+  const isAtomic = fitsOneTransaction(up) && fitsOneTransaction(down);
+  const partsOf = isAtomic ? plainParts : partsWithTransactions;
+  // In an object literal, only a computed key of that name is an ordinary key.
+  const literal = jsonLines(transition)
+    .join("\n")
+    .replace(/(?<=[{,]\s*)"__proto__":/g, '["__proto__"]:');
+  const parts = [
+    `// ${HEADER}`,
+    ...(isAtomic ? [] : ["// These steps cannot share one transaction.\nexport const transaction = false;"]),
+    method("up", up, partsOf(up)),
+    method("down", down, partsOf(down)),
+    `// ${TRANSITION_NOTE}\nexport const transition = ${literal};`,
+  ];
+  return `${parts.join("\n\n")}\n`;
+}

@@ -1,0 +1,47 @@
+import { rm } from "node:fs/promises";
+import { type MigrationFile, type StateOptions, stateFolder } from "../migration/files.js";
+import { migrationName, writeMigration } from "../migration/new-file.js";
+import type { Models } from "../model/compile.js";
+import type { Plan } from "../plan/plan.js";
+import { BLANK_SQL, generatedSql } from "./gen-migration-sql.js";
+import { BLANK_TYPESCRIPT, generatedTypeScript } from "./gen-migration-typescript.js";
+import { planGenerated } from "./generated.js";
+
+export interface GenerateOptions extends StateOptions {
+  /** Writes SQL rather than TypeScript. */
+  sql?: boolean;
+  /** Fills the file with what leads from the snapshot files to these models, and updates the snapshot files. */
+  models?: Models;
+  /** With `always`, the steps take the form that keeps a large table writable. */
+  online?: "auto" | "always" | "never";
+}
+
+export type GenerateResult = (MigrationFile & { status: "written"; plan?: Plan }) | { status: "unchanged" };
+
+/**
+ * Writes a timestamped migration: a blank one, or the one that some models call for. It needs no database.
+ *
+ * @example
+ * const result = await generateMigration("add_wind", { models: [Weather] });
+ */
+export async function generateMigration(given: string, options: GenerateOptions = {}): Promise<GenerateResult> {
+  const name = migrationName(given);
+  const extension = options.sql ? "sql" : "ts";
+  if (options.models === undefined) {
+    const text = options.sql ? BLANK_SQL : BLANK_TYPESCRIPT;
+    return { status: "written", ...(await writeMigration({ name, extension, text }, options)) };
+  }
+
+  const generated = await planGenerated(options.models, { stateDir: stateFolder(options), online: options.online });
+  if (generated.up.steps.length === 0) return { status: "unchanged" };
+  const text = options.sql ? await generatedSql(generated) : generatedTypeScript(generated);
+  const written = await writeMigration({ name, extension, text }, options);
+  try {
+    await generated.saveSnapshot();
+  } catch (error) {
+    // With the file kept, the next run would write the same change again.
+    await rm(written.file, { force: true });
+    throw error;
+  }
+  return { status: "written", ...written, plan: generated.up };
+}

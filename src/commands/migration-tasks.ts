@@ -1,0 +1,54 @@
+import type { Target } from "../database/target.js";
+import type { Run } from "../history/runs.js";
+import { versionKey } from "../history/versions.js";
+import { type History, runsByVersion } from "../migration/history.js";
+import { type Direction, type LoadedMigration, type MigrationOutcome, outcomeOf } from "../migration/migration.js";
+import { detailsOf, NOTHING_TO_RUN, type Task } from "../migration/run/migrator.js";
+import { preview } from "../migration/run/preview.js";
+import { countAlreadyMade, isAlreadyMade, recordTransition, type Transition } from "./generated.js";
+
+function transitionOf(migration: LoadedMigration): Transition {
+  return migration.transition as Transition;
+}
+
+function keepingSnapshot(target: Target, migration: LoadedMigration, direction: Direction): Pick<Task, "alsoRecord"> {
+  if (migration.transition === undefined) return {};
+  return { alsoRecord: () => recordTransition(target, transitionOf(migration), direction) };
+}
+
+/**
+ * How many of these generated migrations, from the first, the database already has. After `auto` has made several
+ * changes to one table, the first of their files no longer matches it alone.
+ */
+export async function countMade(target: Target, history: History, generated: LoadedMigration[]): Promise<number> {
+  const [first] = generated;
+  if (first === undefined || runsByVersion(history, "running").has(versionKey(first.version))) return 0;
+  const usesAuto = history.runs.some((run) => run.kind === "auto" && run.state !== "rolled_back");
+  if (usesAuto) return countAlreadyMade(target, generated.map(transitionOf));
+  return (await isAlreadyMade(target, transitionOf(first), "up")) ? 1 : 0;
+}
+
+export async function upTask(target: Target, migration: LoadedMigration): Promise<Task> {
+  return { migration, script: await migration.script("up"), ...keepingSnapshot(target, migration, "up") };
+}
+
+/** Records a generated migration whose change is there already. */
+export function recordingTask(target: Target, migration: LoadedMigration): Task {
+  const details = { recordedOnly: true } as const;
+  return { migration, script: NOTHING_TO_RUN, details, ...keepingSnapshot(target, migration, "up") };
+}
+
+/**
+ * Throws if the migration cannot be undone. One that was only recorded is only forgotten: the change belongs to the
+ * `auto` run that made it, or was in the database before moult.
+ */
+export async function downTask(target: Target, migration: LoadedMigration, run: Run | undefined): Promise<Task> {
+  const details = migration.transition === undefined ? {} : await detailsOf(target, run);
+  if (details.recordedOnly) return { migration, script: NOTHING_TO_RUN, details };
+  return { migration, script: await migration.script("down"), ...keepingSnapshot(target, migration, "down") };
+}
+
+/** What a task would do. */
+export async function previewTask({ migration, script, details }: Task): Promise<MigrationOutcome> {
+  return details?.recordedOnly ? { ...outcomeOf(migration, []), recordedOnly: true } : preview(migration, script);
+}

@@ -1,0 +1,153 @@
+import { withMigrationLock } from "../database/lock.js";
+import { type Database, type Target, withTarget } from "../database/target.js";
+import { MoultError, RefusedError } from "../errors.js";
+import type { Run } from "../history/runs.js";
+import { listFiles } from "../migration/files.js";
+import { type History, readHistory, runsByVersion } from "../migration/history.js";
+import type { MigrationOutcome } from "../migration/migration.js";
+import { openMigrator, runDown } from "../migration/run/migrator.js";
+import { refusedHazards } from "../plan/allow.js";
+import type { Plan } from "../plan/plan.js";
+import type { Hazard } from "../plan/step.js";
+import { allowFlag } from "../render/allow-flag.js";
+import { previewTask } from "./migration-tasks.js";
+import { checkExtent, type Extent, type RollbackStep, rollbackSteps } from "./rollback-steps.js";
+import { planUndo, undoAuto, undoLosses } from "./undo-auto.js";
+import type { MigrationOptions } from "./up.js";
+
+export interface RollbackOptions extends MigrationOptions, Extent {
+  /** The hazards that undoing an `auto` run may have, as `--allow` takes them. */
+  allow?: string[];
+  /** Asked about the losses that are not allowed, before the first step. Without it they are refused. */
+  confirm?: (hazards: Hazard[]) => Promise<boolean>;
+  /** Gives the SQL, and changes nothing. */
+  dryRun?: boolean;
+}
+
+export interface AutoOutcome {
+  kind: "auto";
+  id: number;
+  /** When the run that is undone began. */
+  startedAt: string;
+  /** Left out in a dry run, where it depends on what the steps before it leave. */
+  plan?: Plan;
+  durationMs?: number;
+}
+
+export interface RollbackResult {
+  status: "rolled-back" | "unchanged" | "dry-run";
+  /** With no password. */
+  database: string;
+  /** Newest first. */
+  undone: (MigrationOutcome | AutoOutcome)[];
+  /** What undoing the `auto` runs loses. */
+  hazards: Hazard[];
+}
+
+/**
+ * Undoing an `auto` run would lose data, which was not allowed. Nothing was changed.
+ *
+ * @example
+ * if (error instanceof RollbackRefusedError) console.log(error.hazards.map((hazard) => hazard.object));
+ */
+export class RollbackRefusedError extends RefusedError {
+  override name = "RollbackRefusedError";
+  readonly hazards: Hazard[];
+
+  constructor(hazards: Hazard[]) {
+    const lines = hazards.map((hazard) => `  ${hazard.message}`);
+    super("refused", ["The rollback would lose data, so nothing was changed.", ...lines].join("\n"), {
+      hint: `To go on, run it again with ${allowFlag(hazards)}`,
+    });
+    this.hazards = hazards;
+  }
+}
+
+function autoOutcome({ id, startedAt }: Run): AutoOutcome {
+  return { kind: "auto", id, startedAt };
+}
+
+/** Gives what is allowed once the user has had a say. */
+async function gate(hazards: Hazard[], { allow = [], confirm }: RollbackOptions): Promise<string[]> {
+  const refused = refusedHazards(hazards, allow);
+  if (refused.length > 0 && !(await confirm?.(refused))) throw new RollbackRefusedError(refused);
+  return [...allow, ...refused.map(({ kind, object }) => `${kind}:${object}`)];
+}
+
+async function previewSteps(target: Target, steps: RollbackStep[], options: RollbackOptions) {
+  const undone: RollbackResult["undone"] = [];
+  for (const step of steps) {
+    const isUntouched = undone.every((before) => before.kind === "migration" && before.sql.length === 0);
+    if (step.kind === "migration") undone.push(await previewTask(step.task));
+    else if (isUntouched) undone.push({ ...autoOutcome(step.run), plan: await planUndo(target, step.run, options) });
+    else undone.push(autoOutcome(step.run));
+  }
+  return undone;
+}
+
+/** A refusal promises that nothing was changed, which is no longer so after the first step. */
+function afterSteps(error: unknown, count: number): unknown {
+  if (count === 0 || !(error instanceof MoultError)) return error;
+  const note = `\n\nThe ${count === 1 ? "step before it was" : `${count} steps before it were`} rolled back.`;
+  if (error instanceof RefusedError)
+    return new MoultError(error.code, error.message + note, { hint: error.hint, cause: error });
+  error.message += note;
+  return error;
+}
+
+async function runSteps(target: Target, history: History, steps: RollbackStep[], options: RollbackOptions) {
+  const migrator = await openMigrator(target, history);
+  async function undo(step: RollbackStep): Promise<MigrationOutcome | AutoOutcome> {
+    if (step.kind === "migration") return runDown(migrator, step.task, step);
+    const started = performance.now();
+    const plan = await undoAuto(target, step.run, { ...options, confirm: undefined });
+    return { ...autoOutcome(step.run), plan, durationMs: Math.round(performance.now() - started) };
+  }
+  const undone: RollbackResult["undone"] = [];
+  try {
+    for (const step of steps) undone.push(await undo(step));
+  } catch (error) {
+    throw afterSteps(error, undone.length);
+  }
+  return undone;
+}
+
+function warnOfUnfinished(target: Target, history: History): void {
+  for (const version of runsByVersion(history, "running").keys()) {
+    const message = `Migration ${version} stopped part way. It does not count as run, so rollback leaves what it did.`;
+    target.report({ type: "warning", message });
+  }
+}
+
+/**
+ * Undoes migrations and `auto` runs, newest first. Before the first step it checks that every migration can be
+ * undone, and that no `auto` run takes data with it unless that is allowed.
+ *
+ * @example
+ * await rollback(process.env.DATABASE_URL, { step: 2, allow: ["data-loss:weather.wind"] });
+ */
+export async function rollback(db: Database, options: RollbackOptions = {}): Promise<RollbackResult> {
+  checkExtent(options);
+  const files = await listFiles(options);
+  return withTarget(db, options, (target) => {
+    const database = target.session.label;
+    async function run(): Promise<RollbackResult> {
+      const history = await readHistory(target, { onlyAuto: files.length === 0 });
+      warnOfUnfinished(target, history);
+      const steps = await rollbackSteps(target, history, files, options);
+      const runs = steps.flatMap((step) => (step.kind === "auto" ? step.run : []));
+      const hazards = runs.length > 0 ? await undoLosses(target, runs) : [];
+      if (options.dryRun)
+        return { status: "dry-run", database, undone: await previewSteps(target, steps, options), hazards };
+      if (steps.length === 0) return { status: "unchanged", database, undone: [], hazards };
+      const allow = await gate(hazards, options);
+      return {
+        status: "rolled-back",
+        database,
+        undone: await runSteps(target, history, steps, { ...options, allow }),
+        hazards,
+      };
+    }
+    return options.dryRun ? run() : withMigrationLock(target, run);
+  });
+}

@@ -1,0 +1,82 @@
+import { withMigrationLock } from "../database/lock.js";
+import { type Database, type Target, type TargetOptions, withTarget } from "../database/target.js";
+import { versionKey } from "../history/versions.js";
+import { type Migration, readCodeMigration } from "../migration/code.js";
+import { parseVersion, type Version } from "../migration/files.js";
+import { type AppliedMigration, appliedInOrder, type History, readHistory } from "../migration/history.js";
+import type { LoadedMigration } from "../migration/migration.js";
+import { openMigrator, runDown, runUp } from "../migration/run/migrator.js";
+import { countMade, downTask, recordingTask, upTask } from "./migration-tasks.js";
+
+export interface UpOptions extends TargetOptions {
+  /** What `status` calls the migration. */
+  name?: string;
+}
+
+interface Found {
+  target: Target;
+  history: History;
+  migration: LoadedMigration;
+  applied: AppliedMigration | undefined;
+}
+
+function withMigration<T>(
+  db: Database,
+  given: { version: Version; migration: Migration; options: UpOptions },
+  work: (found: Found) => Promise<T>,
+): Promise<T> {
+  const version = parseVersion(given.version);
+  const label = `Migration ${version}`;
+  return withTarget(db, given.options, (target) => {
+    const body = readCodeMigration(given.migration, { label, defaultSchema: target.server.defaultSchema });
+    const migration = { version, name: given.options.name ?? "", label, ...body };
+    return withMigrationLock(target, async () => {
+      const history = await readHistory(target);
+      const applied = appliedInOrder(history)
+        .filter((entry) => entry.kind === "migration")
+        .find(({ row }) => versionKey(row.version) === versionKey(version));
+      return work({ target, history, migration, applied });
+    });
+  });
+}
+
+/**
+ * Runs one migration under a version, unless that version has run. A failed statement throws a `MigrationError`.
+ *
+ * @example
+ * await up(db, 20260131120000, { up: () => "CREATE TABLE posts (title text)", down: () => "DROP TABLE posts" });
+ */
+export async function up(
+  db: Database,
+  version: Version,
+  migration: Migration,
+  options: UpOptions = {},
+): Promise<"ok" | "already_up"> {
+  return withMigration(db, { version, migration, options }, async ({ target, history, migration, applied }) => {
+    if (applied) return "already_up";
+    const isMade = migration.transition !== undefined && (await countMade(target, history, [migration])) > 0;
+    const task = isMade ? recordingTask(target, migration) : await upTask(target, migration);
+    await runUp(await openMigrator(target, history), task);
+    return "ok";
+  });
+}
+
+/**
+ * Undoes one migration, if its version has run.
+ *
+ * @example
+ * await down(db, 20260131120000, { change: (m) => m.createTable("posts", { title: field.text() }) });
+ */
+export async function down(
+  db: Database,
+  version: Version,
+  migration: Migration,
+  options: TargetOptions = {},
+): Promise<"ok" | "missing_up"> {
+  return withMigration(db, { version, migration, options }, async ({ target, history, migration, applied }) => {
+    if (!applied) return "missing_up";
+    const task = await downTask(target, migration, applied.run);
+    await runDown(await openMigrator(target, history), task, applied);
+    return "ok";
+  });
+}

@@ -1,0 +1,122 @@
+import { withMigrationLock } from "../database/lock.js";
+import { type Database, type Target, type TargetOptions, withTarget } from "../database/target.js";
+import { MoultError, RefusedError } from "../errors.js";
+import { checkStep, listFiles, type MigrationFile, type StateOptions, type Version } from "../migration/files.js";
+import { appliedKeys, type History, readAppliedKeys, readHistory } from "../migration/history.js";
+import { loadGenerated, loadMigrations } from "../migration/load.js";
+import type { LoadedMigration, MigrationOutcome } from "../migration/migration.js";
+import { isOutOfOrder, latestOf, pendingOf, pendingUpTo } from "../migration/pending.js";
+import { openMigrator, runUp } from "../migration/run/migrator.js";
+import { displayPath } from "../text-file.js";
+import { countMade, previewTask, recordingTask, upTask } from "./migration-tasks.js";
+
+export interface MigrationOptions extends TargetOptions, StateOptions {}
+
+export interface MigrateOptions extends MigrationOptions {
+  /** Runs at most this many. */
+  step?: number;
+  /** Stops after this version. */
+  to?: Version;
+  /** Gives the SQL, and changes nothing. */
+  dryRun?: boolean;
+  /** Refuses a file that is older than the last one applied, which otherwise runs with a warning. */
+  strictOrder?: boolean;
+}
+
+export interface MigrateResult {
+  status: "applied" | "unchanged" | "dry-run";
+  /** With no password. */
+  database: string;
+  migrations: MigrationOutcome[];
+}
+
+function choose(files: MigrationFile[], applied: Set<string>, { step, to }: MigrateOptions): MigrationFile[] {
+  return (to === undefined ? pendingOf(files, applied) : pendingUpTo(files, applied, to)).slice(0, step);
+}
+
+function checkOrder(target: Target, chosen: MigrationFile[], applied: Set<string>, options: MigrateOptions): void {
+  const latest = latestOf(applied);
+  const messages = chosen
+    .filter((file) => isOutOfOrder(file, latest))
+    .map(({ file }) => `${displayPath(file)} is older than ${latest}, which has already run.`);
+  if (options.strictOrder && messages.length > 0) {
+    throw new RefusedError("out_of_order", messages.join("\n"), {
+      hint: "Rename it with a later version, or leave out --strict-order to run it as it is.",
+    });
+  }
+  for (const message of messages) target.report({ type: "warning", message });
+}
+
+interface Batch {
+  history: History;
+  migrations: LoadedMigration[];
+  /** The generated ones among them, and then among the pending files that are not to run this time. */
+  generated: LoadedMigration[];
+}
+
+async function prepare(target: Target, files: MigrationFile[], options: MigrateOptions): Promise<Batch> {
+  const history = await readHistory(target);
+  const applied = appliedKeys(history.versions);
+  const chosen = choose(files, applied, options);
+  checkOrder(target, chosen, applied, options);
+  const { defaultSchema } = target.server;
+  const migrations = await loadMigrations(chosen, defaultSchema);
+  const generated = migrations.filter(({ transition }) => transition !== undefined);
+  const later = generated.length > 0 ? pendingOf(files, applied).slice(chosen.length) : [];
+  return { history, migrations, generated: [...generated, ...(await loadGenerated(later, defaultSchema))] };
+}
+
+async function previewBatch(target: Target, { history, migrations, generated }: Batch): Promise<MigrationOutcome[]> {
+  const made = generated.slice(0, await countMade(target, history, generated));
+  const outcomes: MigrationOutcome[] = [];
+  for (const migration of migrations) {
+    const task = made.includes(migration) ? recordingTask(target, migration) : await upTask(target, migration);
+    outcomes.push(await previewTask(task));
+  }
+  return outcomes;
+}
+
+async function runBatch(target: Target, { history, migrations, generated }: Batch): Promise<MigrationOutcome[]> {
+  if (migrations.length === 0) return [];
+  const tasks = await Promise.all(migrations.map((migration) => upTask(target, migration)));
+  const migrator = await openMigrator(target, history);
+  const outcomes: MigrationOutcome[] = [];
+  let made: LoadedMigration[] = [];
+  for (const task of tasks) {
+    const { migration } = task;
+    if (migration.transition !== undefined && !made.includes(migration)) {
+      const rest = generated.slice(generated.indexOf(migration));
+      made = rest.slice(0, await countMade(target, history, rest));
+    }
+    outcomes.push(await runUp(migrator, made.includes(migration) ? recordingTask(target, migration) : task));
+  }
+  return outcomes;
+}
+
+/**
+ * Runs the migration files that have not run yet, lowest version first. This is the `up` command.
+ *
+ * @example
+ * const { migrations } = await migrate(process.env.DATABASE_URL, { step: 1 });
+ */
+export async function migrate(db: Database, options: MigrateOptions = {}): Promise<MigrateResult> {
+  checkStep(options.step);
+  if (options.step !== undefined && options.to !== undefined) {
+    throw new MoultError("invalid_option", "Both a step and a version to stop at are given.", {
+      hint: "Give one of --step and --to.",
+    });
+  }
+  const files = await listFiles(options);
+  return withTarget(db, options, async (target) => {
+    const database = target.session.label;
+    if (options.dryRun) {
+      const migrations = await previewBatch(target, await prepare(target, files, options));
+      return { status: "dry-run", database, migrations };
+    }
+    // Most runs have nothing to do, and those need neither the lock nor the right to write.
+    const hasWork = choose(files, await readAppliedKeys(target), options).length > 0;
+    const run = async () => runBatch(target, await prepare(target, files, options));
+    const migrations = hasWork ? await withMigrationLock(target, run) : [];
+    return { status: migrations.length > 0 ? "applied" : "unchanged", database, migrations };
+  });
+}

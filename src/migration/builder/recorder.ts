@@ -1,0 +1,69 @@
+import { MoultError } from "../../errors.js";
+import { MAX_NAME_BYTES } from "../../schema/names.js";
+import type { QualifiedName, SchemaObject } from "../../schema/objects.js";
+import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
+import type { Concurrently, ObjectName } from "./builder.js";
+import type { Command, Renamed } from "./command.js";
+import { Declarations } from "./objects.js";
+
+export const GIVE_DEFINITION = "Give it the definition of what it drops";
+
+/** PostgreSQL would cut a longer name short without a word. */
+function checked(name: string): string {
+  if (typeof name === "string" && name !== "" && Buffer.byteLength(name) <= MAX_NAME_BYTES) return name;
+  throw new MoultError("invalid_migration", `${JSON.stringify(name)} is not a name.`, {
+    hint: `Give a string of 1 to ${MAX_NAME_BYTES} bytes.`,
+  });
+}
+
+export function quoted(name: string): string {
+  return quoteName(checked(name));
+}
+
+export function callOf(method: string, ...names: ObjectName[]): string {
+  return `${method}(${names.map((name) => JSON.stringify(name)).join(", ")})`;
+}
+
+/** What the builder's methods share: names as SQL, and the making of commands. */
+export class Recorder {
+  readonly declared: Declarations;
+  readonly add: (command: Command) => void;
+
+  constructor(defaultSchema: string, add: (command: Command) => void) {
+    this.declared = new Declarations(defaultSchema);
+    this.add = add;
+  }
+
+  named(name: ObjectName): QualifiedName {
+    if (typeof name === "object") return { schema: checked(name.schema), name: checked(name.name) };
+    return { schema: this.declared.defaultSchema, name: checked(name) };
+  }
+
+  qualified(name: ObjectName): string {
+    return qualifiedName(this.named(name));
+  }
+
+  inSchemaOf(other: ObjectName, name: string): string {
+    return qualify(this.named(other).schema, checked(name));
+  }
+
+  change(call: string, from: SchemaObject[], to: SchemaObject[], options?: Concurrently): void {
+    this.add({ kind: "change", call, from, to, concurrently: options?.concurrently });
+  }
+
+  rename(call: string, [from, to]: [string, string], side: (name: string) => Renamed): void {
+    this.add({ kind: "rename", call, from: side(from), to: side(to) });
+  }
+
+  renameObject(call: string, keyword: string, beside: ObjectName, names: [string, string]): void {
+    this.rename(call, names, (name) => ({
+      source: `ALTER ${keyword} ${this.inSchemaOf(beside, name)} RENAME`,
+      target: quoted(name),
+    }));
+  }
+
+  renamePart(call: string, keyword: string, table: ObjectName, names: [string, string]): void {
+    const start = `ALTER TABLE ${this.qualified(table)} RENAME ${keyword}`;
+    this.rename(call, names, (name) => ({ source: `${start} ${quoted(name)}`, target: quoted(name) }));
+  }
+}

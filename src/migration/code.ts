@@ -1,0 +1,98 @@
+import { MoultError, RefusedError } from "../errors.js";
+import { type CodeContext, collect, type MigrationBody, reversed } from "./builder/collect.js";
+import type { Command } from "./builder/command.js";
+import { commandSql } from "./builder/command-sql.js";
+import type { LoadedMigration, Script, Sink } from "./migration.js";
+import { split, splitInTransaction } from "./sql/split.js";
+import type { Statement } from "./sql/statement.js";
+
+/**
+ * What a migration file exports: `up` and `down`, or one reversible `change`.
+ *
+ * @example
+ * const migration: Migration = { change: (m) => m.renameColumn("weather", "breeze", "wind") };
+ */
+export interface Migration {
+  up?: MigrationBody;
+  down?: MigrationBody;
+  change?: MigrationBody;
+  /** `false` runs each statement by itself, as `CREATE INDEX CONCURRENTLY` needs. */
+  transaction?: boolean;
+  /** `false` waits for locks, where the migration would otherwise roll back and start over. */
+  retry?: boolean;
+  /** Written by `gen.migration --auto`. */
+  transition?: unknown;
+}
+
+const SHAPE = "A migration exports `up` and `down`, or `change`. `transaction` and `retry` are true or false.";
+
+function checkShape(given: unknown, label: string): Migration {
+  const migration = (given ?? {}) as Migration;
+  const refuse = (problem: string) => new MoultError("invalid_migration", `${label} ${problem}.`, { hint: SHAPE });
+  if (migration.up === undefined && migration.change === undefined) throw refuse("has neither `up` nor `change`");
+  if (migration.change !== undefined && (migration.up ?? migration.down) !== undefined) {
+    throw refuse("has `change` beside `up` or `down`");
+  }
+  for (const name of ["transaction", "retry"] as const) {
+    if (typeof (migration[name] ?? true) !== "boolean") throw refuse(`has a \`${name}\` that is not true or false`);
+  }
+  return migration;
+}
+
+async function toStatements(texts: string[], transaction: boolean, context: CodeContext): Promise<Statement[]> {
+  const statements: Statement[][] = [];
+  for (const text of texts) {
+    const source = { text, label: context.label, code: context.code, isFile: false };
+    const found = await (transaction ? splitInTransaction(source) : split(source));
+    if (found.failure && !transaction) throw found.failure;
+    statements.push(found.statements);
+  }
+  return statements.flat();
+}
+
+/** Makes a migration of what a TypeScript or JavaScript file exports. None of its functions run yet. */
+export function readCodeMigration(
+  given: unknown,
+  context: CodeContext,
+): Pick<LoadedMigration, "script" | "transition"> {
+  const migration = checkShape(given, context.label);
+  const { transaction = true, retry = true, change, down } = migration;
+  const bound = (body: MigrationBody) => (typeof body === "function" ? body.bind(migration) : body);
+  const statementsOf = (commands: Command[]) => toStatements(commands.flatMap(commandSql), transaction, context);
+
+  async function run(body: MigrationBody, sink: Sink): Promise<Statement[]> {
+    // The code may catch the failure of its own query, but not that of a command before it.
+    let failure: unknown;
+    const rest = await collect(bound(body), context, async (queued, sql, parameters) => {
+      try {
+        if (failure === undefined) await sink.execute(await statementsOf(queued));
+      } catch (error) {
+        failure = error;
+      }
+      if (failure !== undefined) throw failure;
+      const [statement, second] = await toStatements([sql], true, context);
+      if (statement && !second) return sink.query(statement, parameters);
+      throw new MoultError("invalid_migration", "query() takes exactly one statement.", {
+        hint: "Use execute() for several.",
+      });
+    });
+    if (failure !== undefined) throw failure;
+    return statementsOf(rest);
+  }
+
+  const scriptOf = (start: Script["start"]): Script => ({ transaction, retry, start });
+  return {
+    transition: migration.transition,
+    async script(direction) {
+      const body = direction === "up" ? (migration.up ?? change) : down;
+      if (body !== undefined) return scriptOf((sink) => run(body, sink));
+      if (change === undefined) {
+        throw new RefusedError("irreversible", `${context.label} cannot be rolled back: it has no \`down\`.`, {
+          hint: "Export one. Leave it empty if there is nothing to undo.",
+        });
+      }
+      const statements = await statementsOf(await reversed(bound(change), context));
+      return scriptOf(async () => statements);
+    },
+  };
+}

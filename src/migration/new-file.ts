@@ -1,0 +1,98 @@
+import { mkdir, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { MoultError } from "../errors.js";
+import { compareVersions } from "../history/versions.js";
+import { displayPath } from "../text-file.js";
+import { listFiles, type MigrationFile, migrationsFolder, parseVersion, type StateOptions } from "./files.js";
+
+const MAX_NAME_BYTES = 200;
+
+function snakeCase(name: string): string {
+  return name
+    .normalize()
+    .trim()
+    .replace(/(?<=[\p{Ll}\p{N}])(?=\p{Lu})|[\s-]+/gu, "_")
+    .toLowerCase();
+}
+
+/** The name as it goes into the file's name: `CreatePosts` and `create posts` are both `create_posts`. */
+export function migrationName(given: string): string {
+  const name = snakeCase(given);
+  if (/^[\p{L}\p{M}\p{N}_]+$/u.test(name) && Buffer.byteLength(name) <= MAX_NAME_BYTES) return name;
+  throw new MoultError("invalid_name", `${JSON.stringify(given)} cannot be the name of a migration.`, {
+    hint: `Use up to ${MAX_NAME_BYTES} letters, digits and underscores, as in create_posts.`,
+  });
+}
+
+function checkNameIsFree(files: MigrationFile[], name: string): void {
+  const taken = files.find((file) => snakeCase(file.name) === name);
+  if (taken === undefined) return;
+  throw new MoultError("name_taken", `There is already a migration named ${name}: ${displayPath(taken.file)}`, {
+    hint: "Choose another name.",
+  });
+}
+
+function timestamp(time: number): string {
+  return new Date(time).toISOString().replace(/\D/g, "").slice(0, 14);
+}
+
+/** A second later if the version is a time, else one more. */
+function successor(version: string): string {
+  const time = Date.parse(version.replace(/^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)$/, "$1-$2-$3T$4:$5:$6Z"));
+  const isTime = !Number.isNaN(time) && timestamp(time) === version;
+  const next = isTime ? timestamp(time + 1000) : version;
+  return parseVersion(compareVersions(next, version) > 0 ? next : BigInt(version) + 1n);
+}
+
+/** Gives false if the file is there. */
+async function createFile(path: string, text: string): Promise<boolean> {
+  try {
+    await writeFile(path, text, { flag: "wx" });
+    return true;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "EEXIST") return false;
+    throw error;
+  }
+}
+
+export interface NewFile {
+  name: string;
+  extension: "ts" | "sql";
+  text: string;
+}
+
+async function writeUnderFreeVersion(
+  { name, extension, text }: NewFile,
+  options: StateOptions,
+): Promise<MigrationFile> {
+  const folder = migrationsFolder(options);
+  await mkdir(folder, { recursive: true });
+  for (let version = timestamp(Date.now()); ; ) {
+    // A hidden file holds the version against another process that writes a migration of another name.
+    const claim = join(folder, `.${version}.claim`);
+    let latest = version;
+    if (await createFile(claim, "")) {
+      try {
+        const files = await listFiles(options);
+        checkNameIsFree(files, name);
+        latest = files.at(-1)?.version ?? "0";
+        const file = join(folder, `${version}_${name}.${extension}`);
+        if (compareVersions(version, latest) > 0 && (await createFile(file, text))) return { version, name, file };
+      } finally {
+        await rm(claim, { force: true });
+      }
+    }
+    version = successor(compareVersions(latest, version) > 0 ? latest : version);
+  }
+}
+
+/** Writes a migration under the present time in UTC, or just after the latest version if that is not earlier. */
+export async function writeMigration(file: NewFile, options: StateOptions): Promise<MigrationFile> {
+  try {
+    return await writeUnderFreeVersion(file, options);
+  } catch (cause) {
+    if (cause instanceof MoultError || !(cause instanceof Error)) throw cause;
+    const hint = `Check that ${displayPath(migrationsFolder(options))} is a folder that you may write to.`;
+    throw new MoultError("write_failed", `Cannot write the migration: ${cause.message}`, { hint, cause });
+  }
+}

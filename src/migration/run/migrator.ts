@@ -1,0 +1,149 @@
+import type { Target } from "../../database/target.js";
+import {
+  deleteRunSql,
+  type NewRun,
+  type Run,
+  recordRun,
+  recordRunSql,
+  runDetails,
+  updateRun,
+  updateRunSql,
+} from "../../history/runs.js";
+import { ensureHistory } from "../../history/tables.js";
+import { deleteVersionSql, insertVersionSql, type VersionsTable, versionKey } from "../../history/versions.js";
+import { describeAlreadyRun, migrationFailure } from "../errors.js";
+import { type AppliedMigration, type History, runsByVersion } from "../history.js";
+import { type Direction, type LoadedMigration, type MigrationOutcome, outcomeOf, type Script } from "../migration.js";
+import { runInTransaction } from "./in-transaction.js";
+import type { Job } from "./job.js";
+import { runPiecewise } from "./piecewise.js";
+import type { Progress, ProgressStore } from "./progress.js";
+import { guardSettings, type SettingsGuard } from "./settings.js";
+
+/** What the runs table keeps of a migration beside its SQL. */
+export interface MigrationDetails {
+  /** The database already had the change. */
+  recordedOnly?: true;
+  /** `baseline` marked it as run. */
+  baseline?: true;
+  /** Of its `up` while the run is `running`, and of its `down` once it is `done`. */
+  progress?: Progress;
+}
+
+/** What all migrations of one command share. */
+export interface Migrator {
+  target: Target;
+  versions: VersionsTable;
+  /** By version: migrations without a transaction that stopped part way. */
+  interrupted: Map<string, Run>;
+  newGuard(): SettingsGuard;
+}
+
+export interface Task {
+  migration: LoadedMigration;
+  script: Script;
+  details?: MigrationDetails;
+  /** More history to write in the migration's last transaction. */
+  alsoRecord?(): Promise<void>;
+}
+
+/** Stands in for a migration of which only the history is to be written. */
+export const NOTHING_TO_RUN: Script = { transaction: true, retry: true, start: async () => [] };
+
+/** The caller holds the migration lock, and has read the history under it. */
+export async function openMigrator(target: Target, history: History): Promise<Migrator> {
+  await ensureHistory(target);
+  const interrupted = runsByVersion(history, "running");
+  return { target, versions: history.versions, interrupted, newGuard: await guardSettings(target) };
+}
+
+export async function detailsOf(target: Target, run: Run | undefined): Promise<MigrationDetails> {
+  return (run && ((await runDetails(target, run.id)) as MigrationDetails | undefined)) ?? {};
+}
+
+/** Only a generated file is taken up where it stopped. After any other, its author may have cleaned up by hand. */
+async function progressStore(target: Target, task: Task, id: number | undefined): Promise<ProgressStore | undefined> {
+  if (id === undefined || task.migration.transition === undefined) return undefined;
+  const details = ((await runDetails(target, id)) ?? {}) as MigrationDetails;
+  return { saved: details.progress, save: (progress) => updateRun(target, id, { details: { ...details, progress } }) };
+}
+
+interface Bookkeeping {
+  direction: Direction;
+  /** The run that keeps the progress of a migration without a transaction. */
+  runId: number | undefined;
+  historySql(sql: string[], durationMs: number): string[];
+  /** Called when a migration without a transaction fails before it has changed anything. */
+  onNothingRan?(): Promise<unknown>;
+}
+
+async function perform({ target, newGuard }: Migrator, task: Task, books: Bookkeeping): Promise<MigrationOutcome> {
+  const { migration, script } = task;
+  target.report({ type: "migration", direction: books.direction, version: migration.version, name: migration.name });
+  const started = performance.now();
+  const elapsed = () => Math.round(performance.now() - started);
+  const job: Job = {
+    target,
+    script,
+    guard: newGuard(),
+    async record(sql) {
+      await task.alsoRecord?.();
+      await target.session.script(books.historySql(sql, elapsed()).join(";\n"));
+    },
+  };
+  let ran: string[] = [];
+  try {
+    if (script.transaction) ran = await runInTransaction(job);
+    else await runPiecewise({ ...job, ran, progress: await progressStore(target, task, books.runId) });
+  } catch (error) {
+    const failure = await migrationFailure(migration.label, error);
+    if (script.transaction) throw failure;
+    const mayHaveRun = ran.length > 0 || ["interrupted", "connection_lost"].includes(failure.code);
+    if (!mayHaveRun) await books.onNothingRan?.();
+    failure.message += `\n\n${describeAlreadyRun(ran)}`;
+    throw failure;
+  }
+  return {
+    ...outcomeOf(migration, ran),
+    ...(task.details?.recordedOnly && { recordedOnly: true }),
+    durationMs: elapsed(),
+  };
+}
+
+function joined(sql: readonly string[]): string {
+  return sql.map((statement) => `${statement};`).join("\n");
+}
+
+/** Runs a migration, and adds its version and its run. */
+export async function runUp(migrator: Migrator, task: Task): Promise<MigrationOutcome> {
+  const { target } = migrator;
+  const { version, name, checksum } = task.migration;
+  const run: NewRun = { kind: "migration", state: "running", version, name, checksum, sql: "" };
+  const earlier = migrator.interrupted.get(versionKey(version))?.id;
+  // Until it ends, a row says that it began. The final row takes its place, and so is the newest.
+  const runId = earlier ?? (task.script.transaction ? undefined : await recordRun(target, run));
+  return perform(migrator, task, {
+    direction: "up",
+    runId,
+    historySql: (sql, durationMs) => [
+      insertVersionSql(target, migrator.versions, version),
+      ...(runId === undefined ? [] : [deleteRunSql(target, runId)]),
+      recordRunSql(target, { ...run, state: "done", sql: joined(sql), durationMs, details: task.details }),
+    ],
+    onNothingRan: async () =>
+      earlier === undefined && runId !== undefined && target.session.query(deleteRunSql(target, runId)),
+  });
+}
+
+/** Runs the way back of a migration, removes its version, and marks its run. */
+export function runDown(migrator: Migrator, task: Task, { row, run }: AppliedMigration): Promise<MigrationOutcome> {
+  const { target } = migrator;
+  return perform(migrator, task, {
+    direction: "down",
+    runId: run?.id,
+    historySql: () => [
+      deleteVersionSql(target, row),
+      ...(run ? [updateRunSql(target, run.id, { state: "rolled_back" })] : []),
+    ],
+  });
+}

@@ -1,0 +1,100 @@
+import { withCleanup } from "../../database/cleanup.js";
+import { findDatabaseError } from "../../database/errors.js";
+import { retryOnLocks } from "../../database/retry.js";
+import { type Settings, transaction, withSettings } from "../../database/transaction.js";
+import type { Statement } from "../sql/statement.js";
+import { type Piece, piecesOf, statementsOf } from "../sql/transactions.js";
+import { ask, conclude, type Job, send } from "./job.js";
+import { type ProgressStore, progressAfter, stillValid } from "./progress.js";
+import { runUnguarded } from "./single.js";
+
+/** What a concurrent build or drop of an index says when it has been done before. */
+const DONE_BEFORE = new Set(["42P07", "42704"]);
+
+export interface PiecewiseJob extends Job {
+  /** Filled as statements finish for good, so that a failure can list them. */
+  ran: string[];
+  /** Where it is given, a run that stopped is taken up again. */
+  progress?: ProgressStore;
+}
+
+/** The statement of a piece that cannot run in one transaction. */
+function unguarded(piece: Piece): Statement | undefined {
+  if (piece.kind === "block") return undefined;
+  const { statement } = piece;
+  return statement.role === "atomic" && statement.batchedOver === undefined ? undefined : statement;
+}
+
+/** A transaction under the search path that the migration's earlier statements chose. */
+async function runGuarded(job: Job, statements: Statement[], beforeCommit: () => Promise<void>): Promise<void> {
+  const { target, script } = job;
+  const { rows } = await target.session.query<{ path: string }>(
+    "SELECT pg_catalog.current_setting('search_path') AS path",
+  );
+  async function work(): Promise<void> {
+    for (const statement of statements) await send(job, statement);
+    await beforeCommit();
+  }
+  const attempt = (settings: Settings) =>
+    transaction(target, work, { settings: { ...settings, search_path: rows[0]?.path ?? "" } });
+  await (script.retry ? retryOnLocks(target, attempt) : attempt({}));
+}
+
+async function runResumably(job: PiecewiseJob, statement: Statement, done: Piece[], wasSent: boolean): Promise<void> {
+  await job.progress?.save({ ...progressAfter(done), sent: true });
+  try {
+    await runUnguarded(job, statement);
+  } catch (error) {
+    const rejection = findDatabaseError(error);
+    if (wasSent && DONE_BEFORE.has(rejection?.sqlState ?? "")) return;
+    if (rejection?.code === "database_error") await job.progress?.save(progressAfter(done));
+    throw error;
+  }
+}
+
+/** Runs the pieces that are left. `finish` goes into the last one if that is a transaction, else into one after it. */
+async function runPieces(job: PiecewiseJob, pieces: Piece[], finish?: (sql: string[]) => Promise<void>): Promise<void> {
+  const progress = finish && job.progress;
+  const saved = stillValid(progress?.saved, pieces);
+  let finished = false;
+  for (const [index, piece] of pieces.entries()) {
+    const sql = statementsOf(piece).map((statement) => statement.sql);
+    const single = unguarded(piece);
+    const save = async () => progress?.save(progressAfter(pieces.slice(0, index + 1)));
+    if (index < (saved?.pieces ?? 0)) {
+      // An earlier attempt ran it.
+    } else if (single && progress) {
+      await runResumably(job, single, pieces.slice(0, index), saved?.sent === true && saved.pieces === index);
+      await save();
+    } else if (single) {
+      await runUnguarded(job, single);
+    } else if (finish && index === pieces.length - 1) {
+      await runGuarded(job, statementsOf(piece), () => finish([...job.ran, ...sql]));
+      finished = true;
+    } else {
+      await runGuarded(job, statementsOf(piece), save);
+    }
+    for (const text of sql) job.ran.push(text);
+  }
+  if (finish && !finished) await transaction(job.target, () => finish(job.ran));
+}
+
+/** Runs a migration that opted out of the transaction: one statement, or one `BEGIN ... COMMIT`, at a time. */
+export async function runPiecewise(job: PiecewiseJob): Promise<void> {
+  const { target } = job;
+  // A concurrent index build waits for every older transaction, and blocks nobody while it does.
+  const settings = { lock_timeout: "0", statement_timeout: String(target.timeouts.statementTimeout) };
+  const restore = () => target.connection.session.script(job.guard.restore().join(";\n") || "SELECT");
+  async function work(): Promise<void> {
+    const rest = await job.script.start({
+      execute: (statements) => runPieces(job, piecesOf(statements)),
+      async query(statement, parameters) {
+        const rows = await ask(job, statement, parameters);
+        job.ran.push(statement.sql);
+        return rows;
+      },
+    });
+    await runPieces(job, piecesOf(rest), (sql) => conclude(job, sql));
+  }
+  await withCleanup(() => withSettings(target, settings, work), restore);
+}
