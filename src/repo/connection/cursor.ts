@@ -1,0 +1,63 @@
+import { randomUUID } from "node:crypto";
+import { type Connection, command, type Driver, type Statement, type TextResult } from "./connection.js";
+import type { Executor } from "./executor.js";
+import { Transaction } from "./transaction.js";
+
+/** Where a cursor lives. */
+interface Home {
+  connection: Connection;
+  /** The cursor is outside any transaction. */
+  held: boolean;
+  leave(): Promise<void>;
+}
+
+function ownTransaction(driver: Driver): Promise<Home> {
+  return new Promise((resolve, reject) => {
+    const stayOpen = (connection: Transaction) =>
+      new Promise<void>((finish) => {
+        const leave = (): Promise<void> => {
+          finish();
+          return ended;
+        };
+        resolve({ connection, held: false, leave });
+      });
+    const ended = Transaction.begin(driver, {}, stayOpen);
+    ended.catch(reject);
+  });
+}
+
+async function findHome(executor: Executor): Promise<Home> {
+  const { current, driver } = executor;
+  if (current) return { connection: current, held: false, leave: async () => {} };
+  if (!driver.single) return ownTransaction(driver);
+  // A transaction would occupy the only connection, and the loop that reads the rows could make no query.
+  const unpin = await driver.pin?.();
+  return { connection: driver, held: true, leave: async () => unpin?.() };
+}
+
+export interface Batch {
+  result: TextResult;
+  /** The cursor's own connection, for queries that belong to the batch. */
+  connection: Connection;
+}
+
+/** Reads a query's rows through a cursor, and closes it however the reading ends. */
+export async function* fetchBatches(executor: Executor, query: Statement, size: number): AsyncGenerator<Batch> {
+  const name = `moult_${randomUUID().replaceAll("-", "")}`;
+  const { connection, held, leave } = await findHome(executor);
+  let declared = false;
+  try {
+    const sql = `declare ${name} no scroll cursor${held ? " with hold" : ""} for ${query.sql}`;
+    await connection.run({ sql, parameters: query.parameters });
+    declared = true;
+    let result: TextResult;
+    do {
+      result = await connection.run(command(`fetch ${size} from ${name}`));
+      if (result.rows.length > 0) yield { result, connection };
+    } while (result.rows.length === size);
+  } finally {
+    // These fail only where the cursor is gone already, with its transaction or its connection.
+    if (declared) await connection.run(command(`close ${name}`)).catch(() => {});
+    await leave().catch(() => {});
+  }
+}

@@ -1,0 +1,17 @@
+export { sql } from "kysely";
+export { DatabaseError } from "../database/errors.js";
+export { MoultError } from "../errors.js";
+export { type CastOptions, cast, change } from "./changeset/cast.js";
+export type { Changeset } from "./changeset/changeset.js";
+export { type Errors, type Issue, ValidationError } from "./changeset/issues.js";
+export type { Statement } from "./connection/connection.js";
+export type { QueryEvent } from "./connection/logging.js";
+export type { TransactionOptions } from "./connection/transaction.js";
+export { MultipleRowsError, NotLoadedError, StaleRowError } from "./errors.js";
+export type { Query } from "./query/query.js";
+export { assoc, from, load } from "./query/start.js";
+export type { Preload, WithPreloads } from "./query/types.js";
+export { createRepo, type Repo, type RepoOptions } from "./repo.js";
+export type { Database, Origin, Row } from "./types.js";
+export { typeParsers } from "./values/parsers.js";
+export type { OnConflict, WriteResult } from "./write/types.js";

@@ -1,0 +1,54 @@
+import { type Expression, type RawBuilder, type SqlBool, sql } from "kysely";
+import type { Association, Hop } from "../associations.js";
+import type { AnyRow } from "../rows.js";
+import { invalidValue } from "../values/encode.js";
+import { column, columnList, matches, tableExpression } from "./nodes.js";
+
+/** The values of the fields by which a row finds the other side of an association. */
+export function ownerKey({ ownerFields }: Association, row: AnyRow): unknown[] {
+  return ownerFields.map((field) => {
+    const value = row[field.name];
+    if (value === undefined) throw invalidValue(field.label, "is not in the row", "Read the row again.");
+    return value;
+  });
+}
+
+/** Joins a hop's table, by the name `alias`, to the one before it. */
+export function hopCondition(hop: Hop, previous: string, alias: string): RawBuilder<SqlBool> {
+  const values = hop.from.map((name) => column(previous, name));
+  return matches(alias, hop.to, values);
+}
+
+/** The tables between an owner and the target, for an association that has any. */
+export interface Bridge {
+  /** A `from` item that joins them all. */
+  tables: RawBuilder<unknown>;
+  /** Picks the rows of an owner with these key values. */
+  ownedBy(key: readonly Expression<unknown>[]): RawBuilder<SqlBool>;
+  /** The columns that point at the target. */
+  exit: RawBuilder<unknown>;
+}
+
+export function bridgeOf({ between, last }: Association): Bridge | undefined {
+  const [first] = between;
+  if (!first) return undefined;
+  const alias = (index: number): string => `moult_via_${index}`;
+  const items = between.map((hop, index) => {
+    const table = sql`${tableExpression(hop.table)} as ${sql.id(alias(index))}`;
+    return index === 0 ? table : sql`${table} on ${hopCondition(hop, alias(index - 1), alias(index))}`;
+  });
+  return {
+    tables: sql.join(items, sql` inner join `),
+    ownedBy: (key) => matches(alias(0), first.to, key),
+    exit: columnList(alias(between.length - 1), last.from),
+  };
+}
+
+/** Holds for the target's rows that belong to the owner with this key, each once. */
+export function relatedTo(association: Association, key: readonly Expression<unknown>[]): RawBuilder<SqlBool> {
+  const { target, last } = association;
+  const bridge = bridgeOf(association);
+  if (!bridge) return matches(target.alias, last.to, key);
+  const reached = sql`select ${bridge.exit} from ${bridge.tables} where ${bridge.ownedBy(key)}`;
+  return sql<SqlBool>`(${columnList(target.alias, last.to)}) in (${reached})`;
+}

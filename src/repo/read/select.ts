@@ -1,0 +1,39 @@
+import type { SelectQueryNode } from "kysely";
+import { MoultError } from "../../errors.js";
+import type { TextResult } from "../connection/connection.js";
+import { type Compiled, compile } from "../query/compile.js";
+import { hasSelection, type QueryState, selectNode } from "../query/state.js";
+import { modelReader, type RowReader, rowReader } from "../rows.js";
+import { fieldParser } from "../values/decode.js";
+import { parserOfType } from "../values/parsers.js";
+
+export function compileNode(node: SelectQueryNode): Compiled {
+  return compile({ toOperationNode: () => node });
+}
+
+export function requireWholeRows(state: QueryState): void {
+  if (Object.keys(state.preload).length > 0 && hasSelection(state)) {
+    throw new MoultError("invalid_query", "A query cannot both select fields and preload associations.", {
+      hint: "Preload on whole rows, or join the association and select from it.",
+    });
+  }
+}
+
+export function compileQuery(state: QueryState): Compiled {
+  requireWholeRows(state);
+  return compileNode(selectNode(state));
+}
+
+/** Reads a column by its field if it has one, and else by its type. */
+export function columnReader(columns: TextResult["columns"], outputs?: Compiled["outputs"]): RowReader {
+  const names = columns.map(({ name }) => name);
+  const parsers = columns.map(({ name, dataTypeID }) => {
+    const field = outputs?.get(name);
+    return field ? fieldParser(field) : parserOfType(dataTypeID);
+  });
+  return rowReader(names, parsers);
+}
+
+export function queryReader(state: QueryState, compiled: Compiled, columns: TextResult["columns"]): RowReader {
+  return hasSelection(state) ? columnReader(columns, compiled.outputs) : modelReader(state.table);
+}

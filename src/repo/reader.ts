@@ -1,0 +1,198 @@
+import type { RawBuilder } from "kysely";
+import type { Model } from "../model/model.js";
+import type { Executor } from "./connection/executor.js";
+import { Query } from "./query/query.js";
+import { assoc, keyValues, load, stateOf, whereEqual } from "./query/start.js";
+import { type PreloadSpec, type QueryState, withPreload } from "./query/state.js";
+import type { ModelOf, NoJoins, OnlyKnown, Preload, Queryable, ResultOf, WithPreloads } from "./query/types.js";
+import { type Aggregate, aggregateField, countRows, exists } from "./read/aggregates.js";
+import { preloadCopies, readAll, readOne, readRaw, streamRows } from "./read/rows.js";
+import type { AnyRow } from "./rows.js";
+import type { TableOptions } from "./shape.js";
+import type { AssociationName, FieldName, KeyOf, ModelOfRow, Origin, Related, Row, Values, Where } from "./types.js";
+
+export interface ReadOptions<M extends Model, P> extends Where<M> {
+  preload?: P & NoInfer<OnlyKnown<M, P>>;
+}
+
+type Found<Q, P> = WithPreloads<ResultOf<Q>, ModelOf<Q>, P>;
+type Options<Q, P> = ReadOptions<ModelOf<Q>, P>;
+type Value<Q, Name> = NonNullable<Values<ModelOf<Q>, "read">[Name & keyof Values<ModelOf<Q>, "read">]>;
+type Preloading<R, P> = P & NoInfer<OnlyKnown<ModelOfRow<R>, P>>;
+
+const BATCH_SIZE = 1000;
+
+/** The half of a repo that reads. */
+export class Reader {
+  protected readonly executor: Executor;
+  /** The tenant's schema that this repo works in, if any. */
+  readonly prefix: string | undefined;
+
+  constructor(executor: Executor, prefix: string | undefined) {
+    this.executor = executor;
+    this.prefix = prefix;
+  }
+
+  /**
+   * Starts a query.
+   *
+   * @example
+   * const old = repo.from(Weather, { source: "history_weather" }).where("prcp", ">", 0);
+   */
+  from<M extends Model>(model: M, options: Where<M> = {}): Query<M> {
+    return new Query(this.stateOf(model, options));
+  }
+
+  /**
+   * Every row of a model or a query.
+   *
+   * @example
+   * const posts = await repo.all(Post, { preload: { comments: true } });
+   */
+  async all<Q extends Queryable, const P extends Preload<ModelOf<Q>> = NoJoins>(
+    query: Q,
+    options: Options<Q, P> = {},
+  ): Promise<Found<Q, P>[]> {
+    return readAll(this.executor, this.stateOf(query, options)) as never;
+  }
+
+  /**
+   * The one row of a query, or null. Throws `MultipleRowsError` if there are several.
+   *
+   * @example
+   * const newest = await repo.one(repo.from(Post).orderBy("id", "desc").limit(1));
+   */
+  async one<Q extends Queryable, const P extends Preload<ModelOf<Q>> = NoJoins>(
+    query: Q,
+    options: Options<Q, P> = {},
+  ): Promise<Found<Q, P> | null> {
+    return readOne(this.executor, this.stateOf(query, options)) as never;
+  }
+
+  /**
+   * The row with this primary key, or null.
+   *
+   * @example
+   * await repo.get(Post, "1");
+   * await repo.get(Revision, { id: "1", version: 2 });
+   */
+  async get<Q extends Queryable, const P extends Preload<ModelOf<Q>> = NoJoins>(
+    query: Q,
+    key: KeyOf<ModelOf<Q>>,
+    options: Options<Q, P> = {},
+  ): Promise<Found<Q, P> | null> {
+    const state = this.stateOf(query, options);
+    return readOne(this.executor, whereEqual(state, keyValues(state.table, key))) as never;
+  }
+
+  /**
+   * The one row with these values, or null. Throws `MultipleRowsError` if there are several.
+   *
+   * @example
+   * await repo.getBy(Weather, { city: "Berlin" });
+   */
+  async getBy<Q extends Queryable, const P extends Preload<ModelOf<Q>> = NoJoins>(
+    query: Q,
+    values: Partial<Values<ModelOf<Q>, "write">>,
+    options: Options<Q, P> = {},
+  ): Promise<Found<Q, P> | null> {
+    return readOne(this.executor, whereEqual(this.stateOf(query, options), values)) as never;
+  }
+
+  /**
+   * Reads rows through a cursor, `batchSize` (1,000) at a time. Leaving the loop closes the cursor.
+   *
+   * @example
+   * for await (const weather of repo.stream(Weather)) console.log(weather.city);
+   */
+  stream<Q extends Queryable, const P extends Preload<ModelOf<Q>> = NoJoins>(
+    query: Q,
+    options: Options<Q, P> & { batchSize?: number } = {},
+  ): AsyncGenerator<Found<Q, P>, void> {
+    return streamRows(this.executor, this.stateOf(query, options), options.batchSize ?? BATCH_SIZE) as never;
+  }
+
+  /** Whether a query has any row, as in `await repo.exists(wet)`. */
+  async exists<Q extends Queryable>(query: Q, options: Where<ModelOf<Q>> = {}): Promise<boolean> {
+    return exists(this.executor, this.stateOf(query, options));
+  }
+
+  /** The number of rows that `all` would give, as in `await repo.count(Post)`. */
+  async count<Q extends Queryable>(query: Q, options: Where<ModelOf<Q>> = {}): Promise<number> {
+    return countRows(this.executor, this.stateOf(query, options));
+  }
+
+  /** The sum of a field, in the field's type, as in `await repo.sum(Weather, "prcp")`. Null without values. */
+  sum<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(query: Q, name: Name): Promise<Value<Q, Name> | null> {
+    return this.#aggregate("sum", query, name);
+  }
+
+  /** The average of a field: a number if the field is one, and else a string with every digit. */
+  avg<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(
+    query: Q,
+    name: Name,
+  ): Promise<(Value<Q, Name> extends number ? number : string) | null> {
+    return this.#aggregate("avg", query, name);
+  }
+
+  /** The least value of a field, as in `await repo.min(Weather, "temp_lo")`. */
+  min<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(query: Q, name: Name): Promise<Value<Q, Name> | null> {
+    return this.#aggregate("min", query, name);
+  }
+
+  /** The greatest value of a field, as in `await repo.max(Weather, "temp_hi")`. */
+  max<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(query: Q, name: Name): Promise<Value<Q, Name> | null> {
+    return this.#aggregate("max", query, name);
+  }
+
+  /**
+   * Copies of rows that were read before, with associations loaded.
+   *
+   * @example
+   * const { comments } = await repo.preload(post, { comments: { author: true } });
+   */
+  preload<R extends Origin<Model>, const P extends Preload<ModelOfRow<R>>>(
+    rows: readonly R[],
+    preload: Preloading<R, P>,
+  ): Promise<WithPreloads<R, ModelOfRow<R>, P>[]>;
+  preload<R extends Origin<Model>, const P extends Preload<ModelOfRow<R>>>(
+    row: R,
+    preload: Preloading<R, P>,
+  ): Promise<WithPreloads<R, ModelOfRow<R>, P>>;
+  async preload(rows: unknown, preload: PreloadSpec): Promise<unknown> {
+    const copies = await preloadCopies(this.executor, [rows].flat() as AnyRow[], { preload, prefix: this.prefix });
+    return Array.isArray(rows) ? copies : copies[0];
+  }
+
+  /** The query for one row's association, as in `repo.assoc(post, "comments")`. */
+  assoc<M extends Model, Name extends AssociationName<M>>(row: Origin<M>, name: Name): Query<Related<M, Name>> {
+    return new Query(this.stateOf(assoc(row, name), {}));
+  }
+
+  /** Makes rows of a model from those of raw SQL, as in `repo.load(Post, await repo.query("select * from posts"))`. */
+  load<M extends Model>(model: M, rawRows: Iterable<object>, options: Where<M> = {}): Row<M>[] {
+    return load(model, rawRows, { ...options, prefix: options.prefix ?? this.prefix });
+  }
+
+  /**
+   * Runs one statement of raw SQL, and gives plain objects. A prefix does not apply to the names in it.
+   *
+   * @example
+   * await repo.query(sql`select city from weather where prcp > ${0}`);
+   * await repo.query("select city from weather where prcp > $1", [0]);
+   */
+  async query<R extends object = Record<string, unknown>>(
+    statement: string | RawBuilder<R> | RawBuilder<unknown>,
+    parameters: readonly unknown[] = [],
+  ): Promise<R[]> {
+    return readRaw(this.executor, statement, parameters) as never;
+  }
+
+  protected stateOf(query: unknown, options: TableOptions & { preload?: unknown }): QueryState {
+    return withPreload(stateOf(query, options, this.prefix), options.preload);
+  }
+
+  async #aggregate(aggregate: Aggregate, query: unknown, name: string): Promise<never> {
+    return aggregateField(this.executor, this.stateOf(query, {}), { aggregate, name }) as never;
+  }
+}

@@ -1,0 +1,234 @@
+import { MoultError } from "../errors.js";
+import type { InsertOf, UpdateOf } from "../model/infer.js";
+import type { Model } from "../model/model.js";
+import { changesetOf } from "./changeset/cast.js";
+import { Changeset } from "./changeset/changeset.js";
+import { ValidationError } from "./changeset/issues.js";
+import { Executor } from "./connection/executor.js";
+import { type QueryLogger, withLogging } from "./connection/logging.js";
+import { openDriver, type RepoDatabase } from "./connection/open.js";
+import type { TransactionOptions } from "./connection/transaction.js";
+import { relocate } from "./query/start.js";
+import type { ModelOf, Queryable } from "./query/types.js";
+import { Reader } from "./reader.js";
+import { type AnyRow, tableOf } from "./rows.js";
+import { checkPrefix, shapeOf, type TableOptions, tableFor } from "./shape.js";
+import type { Origin, Row, Where } from "./types.js";
+import { invalidValue } from "./values/encode.js";
+import { deleteRows, updateRows } from "./write/bulk.js";
+import { type InsertSettings, insertRows } from "./write/insert.js";
+import { type WriteRequest, writeRow } from "./write/row-write.js";
+import type { Assignments, InsertOptions, OnConflict, SureInsertOptions, WriteResult } from "./write/types.js";
+
+declare module "../model/callbacks.js" {
+  interface CallbackContext {
+    /** In the write's transaction, and in its prefix. */
+    repo: Repo;
+    /** What is written, with the virtual fields. */
+    changes: Readonly<Record<string, unknown>>;
+    /** Undoes the write, which fails with this error on a field. */
+    addError(field: string, message: string): void;
+  }
+}
+
+export interface RepoOptions {
+  /** A tenant's schema, in place of the default one. */
+  prefix?: string;
+  /** Called after every statement. */
+  log?: QueryLogger;
+  /** The most connections that a URL opens: 10 unless given. */
+  poolSize?: number;
+}
+
+type Counted<M extends Model, Returning> = Returning extends true ? Row<M>[] : number;
+type WriteOptions = TableOptions & Pick<InsertSettings, "onConflict">;
+
+/** Reads and writes through models. Make one with `createRepo`. */
+export class Repo extends Reader {
+  /**
+   * Inserts values and gives the row, or throws. For a changeset it gives a result, with the row or the errors.
+   * The row is null if `onConflict` skipped it.
+   *
+   * @example
+   * const post = await repo.insert(Post, { title: "Hello" });
+   * const result = await repo.insert(cast(Post, form, ["title"]));
+   */
+  insert<M extends Model>(
+    changeset: Changeset<M>,
+    options?: NoInfer<SureInsertOptions<M>>,
+  ): Promise<WriteResult<M, Row<M>>>;
+  insert<M extends Model>(
+    changeset: Changeset<M>,
+    options: NoInfer<InsertOptions<M>>,
+  ): Promise<WriteResult<M, Row<M> | null>>;
+  insert<M extends Model>(
+    model: M,
+    values: NoInfer<InsertOf<M>>,
+    options?: NoInfer<SureInsertOptions<M>>,
+  ): Promise<Row<M>>;
+  insert<M extends Model>(
+    model: M,
+    values: NoInfer<InsertOf<M>>,
+    options: NoInfer<InsertOptions<M>>,
+  ): Promise<Row<M> | null>;
+  async insert(subject: unknown, second?: object, third?: object): Promise<unknown> {
+    if (subject instanceof Changeset) return this.#result("insert", subject, second);
+    return this.#row("insert", changesetOf({ shape: shapeOf(subject), row: undefined }, second as object), third);
+  }
+
+  /**
+   * Inserts a row, or updates the one that is there with the values given.
+   *
+   * @example
+   * await repo.upsert(Weather, { city: "Berlin", prcp: 2 }, { target: "city" });
+   */
+  upsert<M extends Model>(
+    model: M,
+    values: NoInfer<InsertOf<M>>,
+    options: NoInfer<Where<M> & Omit<OnConflict<M>, "where">> = {},
+  ): Promise<Row<M>> {
+    const { source, prefix, ...conflict } = options;
+    const replace = conflict.replace ?? (conflict.set ? [] : "all");
+    return this.insert(model, values, { source, prefix, onConflict: { ...conflict, replace } });
+  }
+
+  /**
+   * Inserts any number of rows, all or none, with no callbacks. Gives their number, or with `returning` the rows.
+   *
+   * @example
+   * await repo.insertAll(Weather, [{ city: "Oslo" }, { city: "Rome" }], { onConflict: "nothing" });
+   */
+  async insertAll<M extends Model, Returning extends boolean = false>(
+    model: M,
+    rows: Iterable<NoInfer<InsertOf<M>>>,
+    options: NoInfer<InsertOptions<M>> & { returning?: Returning } = {},
+  ): Promise<Counted<M, Returning>> {
+    return insertRows(this.executor, this.stateOf(model, options).table, [...rows], options as InsertSettings) as never;
+  }
+
+  /**
+   * Changes a row by its primary key, and gives it as it now is. Throws `StaleRowError` if it is gone.
+   *
+   * @example
+   * const renamed = await repo.update(post, { title: "Hello again" });
+   * const result = await repo.update(cast(post, form, ["title"]));
+   */
+  update<M extends Model>(changeset: Changeset<M>): Promise<WriteResult<M, Row<M>>>;
+  update<M extends Model>(row: Origin<M>, values: NoInfer<UpdateOf<M>>): Promise<Row<M>>;
+  async update(subject: unknown, values?: object): Promise<unknown> {
+    if (subject instanceof Changeset) return this.#result("update", subject);
+    return this.#row(
+      "update",
+      changesetOf({ shape: tableOf(subject).shape, row: subject as AnyRow }, values as object),
+    );
+  }
+
+  /**
+   * Changes every row of a query in one statement, with no callbacks.
+   *
+   * @example
+   * await repo.updateAll(wet, (eb) => ({ prcp: eb("prcp", "*", 2) }));
+   */
+  async updateAll<Q extends Queryable, Returning extends boolean = false>(
+    query: Q,
+    values: NoInfer<Assignments<ModelOf<Q>>>,
+    options: Where<ModelOf<Q>> & { returning?: Returning } = {},
+  ): Promise<Counted<ModelOf<Q>, Returning>> {
+    return updateRows(this.executor, this.stateOf(query, options), values, options) as never;
+  }
+
+  /**
+   * Deletes a row by its primary key, and gives it as it was. Throws `StaleRowError` if it is gone.
+   *
+   * @example
+   * await repo.delete(post);
+   * const result = await repo.delete(change(author));
+   */
+  delete<M extends Model>(changeset: Changeset<M>): Promise<WriteResult<M, Row<M>>>;
+  delete<M extends Model>(row: Origin<M>): Promise<Row<M>>;
+  async delete(subject: unknown): Promise<unknown> {
+    if (subject instanceof Changeset) return this.#result("delete", subject);
+    return this.#row("delete", changesetOf({ shape: tableOf(subject).shape, row: subject as AnyRow }, {}));
+  }
+
+  /**
+   * Deletes every row of a query in one statement, with no callbacks.
+   *
+   * @example
+   * const count = await repo.deleteAll(repo.from(Post).where("public", "=", false));
+   */
+  async deleteAll<Q extends Queryable, Returning extends boolean = false>(
+    query: Q,
+    options: Where<ModelOf<Q>> & { returning?: Returning } = {},
+  ): Promise<Counted<ModelOf<Q>, Returning>> {
+    return deleteRows(this.executor, this.stateOf(query, options), options) as never;
+  }
+
+  /**
+   * Commits if `work` returns, and rolls back if it throws. Inside another transaction it is a savepoint.
+   *
+   * @example
+   * await repo.transaction(async (tx) => {
+   *   const post = await tx.insert(Post, { title: "Hello" });
+   *   await tx.insert(Comment, { post_id: post.id, text: "First" });
+   * });
+   */
+  transaction<T>(work: (repo: Repo) => Promise<T> | T, options?: TransactionOptions): Promise<T> {
+    return this.executor.transaction(async (executor) => work(new Repo(executor, this.prefix)), options);
+  }
+
+  /** A repo on the same connections that works in a tenant's schema, as in `repo.withPrefix("acme").all(Post)`. */
+  withPrefix(prefix: string): Repo {
+    return new Repo(this.executor, checkPrefix(prefix ?? ""));
+  }
+
+  /** Waits for what is running, then closes what the repo opened. A pool or a PGlite that it was given stays open. */
+  close(): Promise<void> {
+    return this.executor.close();
+  }
+
+  async #result(action: WriteRequest["action"], changeset: Changeset, options: WriteOptions = {}): Promise<unknown> {
+    const outcome = await writeRow(this.executor, { ...this.#request(action, changeset, options), recoverable: true });
+    if ("row" in outcome) return { ok: true, row: outcome.row };
+    const failed = new Changeset({ ...changeset.state, issues: outcome.issues });
+    return { ok: false, errors: failed.errors, changeset: failed };
+  }
+
+  async #row(action: WriteRequest["action"], changeset: Changeset, options: WriteOptions = {}): Promise<unknown> {
+    const request = this.#request(action, changeset, options);
+    const outcome = await writeRow(this.executor, request);
+    if ("row" in outcome) return outcome.row;
+    throw new ValidationError(action, request.table.source, outcome.issues, outcome.cause);
+  }
+
+  #request(action: WriteRequest["action"], changeset: Changeset, options: WriteOptions): WriteRequest {
+    const { shape, row } = changeset.state;
+    if ((action === "insert") !== (row === undefined)) {
+      throw new MoultError(
+        "invalid_changeset",
+        `Cannot ${action} a changeset of ${row ? "a stored row" : "a new row"}.`,
+        {
+          hint: "Start a changeset from the model to insert, and from a row to update or delete.",
+        },
+      );
+    }
+    const table = relocate(row ? tableOf(row) : tableFor(shape.model, options), options, this.prefix);
+    const repoOn = (executor: Executor): Repo => new Repo(executor, table.prefix);
+    return { action, table, changeset, onConflict: options.onConflict, recoverable: false, repoOn };
+  }
+}
+
+/**
+ * Makes a repo. It connects at its first query.
+ *
+ * @example
+ * const repo = createRepo("postgres://localhost/app");
+ * const post = await repo.insert(Post, { title: "Hello" });
+ * await repo.close();
+ */
+export function createRepo(db: RepoDatabase, { prefix, log, poolSize = 10 }: RepoOptions = {}): Repo {
+  if (!Number.isInteger(poolSize) || poolSize < 1)
+    throw invalidValue("poolSize", `is ${poolSize}`, "Give a whole number above zero.");
+  const driver = openDriver(db, poolSize);
+  return new Repo(new Executor(log ? withLogging(driver, log) : driver), checkPrefix(prefix));
+}

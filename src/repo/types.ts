@@ -1,0 +1,74 @@
+import type { ColumnType } from "kysely";
+import type { AssociationsOf, ColumnsOf, PrimaryKeyOf, RowOf, TableOf, TargetOf } from "../model/infer.js";
+import type { Model } from "../model/model.js";
+
+export type Flat<T> = { [K in keyof T]: T[K] } & {};
+export type Side<C, Name extends string> = C extends { [K in Name]: infer Value } ? Value : never;
+
+/** A protected member, so that a spread of a row loses it in the types as it does at run time. */
+export declare class Origin<M> {
+  protected readonly moultModel: M;
+}
+
+/** A row that the Repo has read. It knows its model, so it can be updated, deleted and preloaded. */
+export type Row<M extends Model> = RowOf<M> & Origin<M>;
+
+export type ModelOfRow<R> = R extends Origin<infer M extends Model> ? M : never;
+
+export type FieldName<M extends Model> = keyof ColumnsOf<M> & string;
+
+/** What each stored field is read as, or what may be written to it and compared with it. */
+export type Values<M extends Model, Way extends "read" | "write", C = ColumnsOf<M>> = {
+  [Name in keyof C]: Side<C[Name], Way>;
+};
+
+/** A model's tables. One that has none may be read from any. */
+export type SourceOf<M extends Model> = [TableOf<M>] extends [never] ? string : TableOf<M>;
+
+type KeyValues<M extends Model> = Pick<Values<M, "write">, PrimaryKeyOf<M> & keyof Values<M, "write">>;
+type IfSingle<Name, Value, All = Name> = Name extends unknown ? ([All] extends [Name] ? Value : never) : never;
+
+/** A primary key: an object of its fields, or just the value if there is one field. */
+export type KeyOf<M extends Model> = [PrimaryKeyOf<M>] extends [never]
+  ? never
+  : KeyValues<M> | IfSingle<PrimaryKeyOf<M>, KeyValues<M>[keyof KeyValues<M>]>;
+
+export type AssociationName<M extends Model> = keyof AssociationsOf<M> & string;
+
+export type Related<M extends Model, Name> = TargetOf<AssociationsOf<M>[Name & keyof AssociationsOf<M>]>;
+
+export interface Where<M extends Model> {
+  /** One of the model's `sources`, or any table for a model that has none. */
+  source?: SourceOf<M>;
+  /** A tenant's schema. */
+  prefix?: string;
+}
+
+/** `as` is the Repo's doing: a plain driver gives every bigint and decimal as a string. */
+type Unconverted<Read, Write> = bigint extends Write
+  ? string | Extract<Read, null>
+  : readonly bigint[] extends Write
+    ? string[] | Extract<Read, null>
+    : Read;
+
+type KyselyColumn<C, Read = Side<C, "read">, Write = Side<C, "write">> =
+  Side<C, "insert"> extends "never"
+    ? ColumnType<Unconverted<Read, Write>, never, never>
+    : ColumnType<Unconverted<Read, Write>, Side<C, "insert"> extends "optional" ? Write | undefined : Write, Write>;
+
+type KyselyTable<M extends Model, C = ColumnsOf<M>> = {
+  [Name in keyof C as Side<C[Name], "column"> & string]: KyselyColumn<C[Name]>;
+};
+
+/**
+ * The tables of some models, by their columns' names, for a plain Kysely instance. Give its pool `typeParsers`.
+ *
+ * @example
+ * const db = new Kysely<Database<typeof models>>({ dialect: new PostgresDialect({ pool }) });
+ */
+export type Database<Models> = {
+  [M in Extract<
+    Models extends readonly unknown[] ? Models[number] : Models[keyof Models],
+    Model
+  > as TableOf<M>]: KyselyTable<M>;
+};

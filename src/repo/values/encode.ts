@@ -1,0 +1,99 @@
+import { MoultError } from "../../errors.js";
+import { isSql } from "../../model/sql.js";
+import type { Field } from "../field.js";
+import type { Shape } from "../shape.js";
+import { formatTimestamp } from "./timestamps.js";
+
+export function invalidValue(subject: string, problem: string, hint: string): MoultError {
+  return new MoultError("invalid_value", `${subject} ${problem}.`, { hint });
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === "[object Object]";
+}
+
+/** An own property only, so that a field named `constructor` is not found on every object. */
+export function ownValue(record: object, name: string): unknown {
+  return Object.hasOwn(record, name) ? (record as Record<string, unknown>)[name] : undefined;
+}
+
+function arrayLiteral(items: readonly unknown[], encode: (item: unknown) => string | null): string {
+  const elements = Array.from(items, (item) => {
+    const text = encode(item);
+    return text === null ? "NULL" : `"${text.replace(/["\\]/g, "\\$&")}"`;
+  });
+  return `{${elements.join(",")}}`;
+}
+
+function nestedArrayLiteral(items: readonly unknown[], encode: (item: unknown) => string | null): string {
+  if (!items.some(Array.isArray)) return arrayLiteral(items, encode);
+  return `{${items.map((item) => nestedArrayLiteral([item].flat(), encode)).join(",")}}`;
+}
+
+function toJson(value: unknown, subject: string): string {
+  try {
+    const json = JSON.stringify(value);
+    if (json !== undefined) return json;
+  } catch (cause) {
+    throw invalidValue(subject, `is not JSON: ${(cause as Error).message}`, "Give a bigint as a string.");
+  }
+  throw invalidValue(subject, `is ${typeof value}`, "Give a value, or null for none.");
+}
+
+/** The text that PostgreSQL reads as this value. No driver converts anything, so all of them send the same. */
+export function encodeValue(value: unknown, subject = "A parameter"): string | null {
+  if (typeof value === "string" || value === null) return value;
+  if (typeof value === "number" || typeof value === "bigint" || typeof value === "boolean") return String(value);
+  if (value instanceof Date) {
+    if (Number.isNaN(value.getTime())) throw invalidValue(subject, "is an invalid date", "Check how it was made.");
+    return formatTimestamp(value);
+  }
+  if (value instanceof Uint8Array) return `\\x${Buffer.from(value).toString("hex")}`;
+  if (Array.isArray(value)) return nestedArrayLiteral(value, (item) => encodeValue(item, subject));
+  if (value instanceof Promise) throw invalidValue(subject, "is a promise", "Await it first.");
+  if (isSql(value)) throw invalidValue(subject, "is SQL for a model", 'Import sql from "moult/repo" for queries.');
+  return toJson(value, subject);
+}
+
+function encodeScalar(field: Field, value: unknown): string | null {
+  if (value === null) return null;
+  if (field.kind === "json" && !(value instanceof Promise)) return toJson(value, field.label);
+  if (isRecord(value) || (Array.isArray(value) && field.kind !== "other")) {
+    throw invalidValue(field.label, "was given an object or an array", "Give it a single value.");
+  }
+  const exact = field.kind === "bigint" || field.kind === "decimal";
+  if (exact && typeof value === "number" && Number.isInteger(value) && !Number.isSafeInteger(value)) {
+    throw invalidValue(field.label, `was given ${value}, which may have lost digits`, "Give it as a string.");
+  }
+  return encodeValue(value, field.label);
+}
+
+/** What JSON has no form for is stored in an embed as PostgreSQL's text for it. */
+export function embeddedValue(field: Field, value: unknown): unknown {
+  if (value === null) return null;
+  if (field.array && Array.isArray(value)) return value.map((item) => embeddedValue(field, item));
+  if (field.embed) return embeddedObject(field.embed, value, field.label);
+  if (field.kind === "json" || typeof value === "boolean") return value;
+  const isNumeric = field.kind === "integer" || field.kind === "float";
+  return isNumeric && Number.isFinite(value) ? value : encodeScalar(field, value);
+}
+
+function embeddedObject(shape: Shape, value: unknown, label: string): object {
+  if (!isRecord(value)) throw invalidValue(label, "was given something other than an object", "Give it its fields.");
+  const entries = Object.entries(value).flatMap(([name, item]) => {
+    const field = shape.field(name);
+    return field.virtual || item === undefined ? [] : [[field.column, embeddedValue(field, item)]];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** Like `encodeValue`, where the field decides what a value means: an array may be JSON, and so may a string. */
+export function encodeField(field: Field, value: unknown): string | null {
+  if (value === undefined) throw invalidValue(field.label, "was given undefined", "Give a value, or null for none.");
+  if (value === null) return null;
+  if (field.array && !Array.isArray(value)) throw invalidValue(field.label, "is an array", "Give it an array.");
+  if (field.embed) return toJson(embeddedValue(field, value), field.label);
+  if (!field.array) return encodeScalar(field, value);
+  const literal = field.kind === "json" ? arrayLiteral : nestedArrayLiteral;
+  return literal(value as unknown[], (item) => encodeScalar(field, item));
+}

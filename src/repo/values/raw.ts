@@ -1,0 +1,60 @@
+import type { Field } from "../field.js";
+import { elementParser, fieldParser, fromJson } from "./decode.js";
+import { encodeValue, invalidValue, isRecord } from "./encode.js";
+import { formatTimestamp, isParsedTimestamp, localClockAsUtc } from "./timestamps.js";
+
+const DAY = 86_400_000;
+
+/** `pg` gives a date as local midnight, and PGlite as midnight in UTC. */
+function dateText(date: Date): string {
+  const day = date.getTime() % DAY === 0 ? date : localClockAsUtc(date);
+  return formatTimestamp(day).replace(/T.*Z/, "");
+}
+
+/** PostgreSQL's default spelling of an interval that `pg` has taken apart. */
+function intervalText(parts: Record<string, unknown>): string {
+  const amount = (unit: string): number => Number(parts[unit] ?? 0);
+  const words: string[] = [];
+  let afterNegative = false;
+  for (const [unit, word] of Object.entries({ years: "year", months: "mon", days: "day" })) {
+    const count = amount(unit);
+    if (count === 0) continue;
+    words.push(`${afterNegative && count > 0 ? "+" : ""}${count} ${word}${count === 1 ? "" : "s"}`);
+    afterNegative = count < 0;
+  }
+  const clock = ["hours", "minutes", "seconds"].map(amount);
+  const microseconds = Math.round(amount("milliseconds") * 1000);
+  const signs = [...clock, microseconds].map(Math.sign);
+  if (words.length > 0 && signs.every((sign) => sign === 0)) return words.join(" ");
+  const sign = signs.includes(-1) ? "-" : afterNegative ? "+" : "";
+  const time = clock.map((count) => String(Math.abs(count)).padStart(2, "0")).join(":");
+  const fraction = `.${String(Math.abs(microseconds)).padStart(6, "0")}`.replace(/\.?0*$/, "");
+  return [...words, `${sign}${time}${fraction}`].join(" ");
+}
+
+function rawText(field: Field, value: unknown): string {
+  const isTime = field.kind === "date" || field.kind === "datetime";
+  if (isTime && (value === Infinity || value === -Infinity)) return String(value).toLowerCase();
+  if (value instanceof Date && field.kind === "date") return dateText(value);
+  // Both drivers read a timestamp without a zone by the process's clock.
+  if (value instanceof Date && field.zoneless && !isParsedTimestamp(value)) {
+    return formatTimestamp(localClockAsUtc(value));
+  }
+  if (isRecord(value) && field.kind === "interval") return intervalText(value);
+  if (isRecord(value) || Array.isArray(value)) {
+    throw invalidValue(field.label, "was parsed into an object by the driver", "Select it as text, or use repo.query.");
+  }
+  return encodeValue(value, field.label) as string;
+}
+
+function fromElement(field: Field, value: unknown): unknown {
+  if (value === null || field.kind === "json") return value;
+  if (field.array && Array.isArray(value)) return value.map((item) => fromElement(field, item));
+  return elementParser(field)(rawText(field, value));
+}
+
+/** A field's value from what `repo.query`, `pg` or PGlite made of its column. */
+export function fromRaw(field: Field, value: unknown): unknown {
+  if (typeof value === "string" && (field.array || field.embed)) return fieldParser(field)(value);
+  return field.embed ? fromJson(field, value) : fromElement(field, value);
+}

@@ -1,0 +1,62 @@
+import { type Expression, isExpression, type RawBuilder, sql } from "kysely";
+import type { Field } from "../field.js";
+import { column } from "../query/nodes.js";
+import { enclosed } from "../query/state.js";
+import type { Table } from "../shape.js";
+import { invalidValue, isRecord } from "../values/encode.js";
+import { type AssignmentMap, assignmentsOf, setList } from "./values.js";
+
+/** `OnConflict`, without its types. */
+export interface Conflict {
+  target?: string | readonly string[] | { constraint: string } | Expression<unknown>;
+  targetWhere?: unknown;
+  replace?: "all" | readonly string[];
+  set?: unknown;
+  where?: unknown;
+}
+
+const NOTHING = sql``;
+
+function targetFields({ shape }: Table, { target }: Conflict): readonly Field[] {
+  if (target === undefined) return shape.key;
+  const names = typeof target === "string" ? [target] : Array.isArray(target) ? target : [];
+  return names.map((name) => shape.storedField(name));
+}
+
+function targetClause(table: Table, conflict: Conflict): RawBuilder<unknown> {
+  const { target, targetWhere } = conflict;
+  const predicate = targetWhere === undefined ? NOTHING : sql` where ${enclosed(targetWhere)}`;
+  if (isExpression(target)) return sql` (${target})${predicate}`;
+  if (isRecord(target)) return sql` on constraint ${sql.id(String(target.constraint))}`;
+  const fields = targetFields(table, conflict);
+  if (fields.length === 0) throw invalidValue("onConflict", "has no target", "Name the fields of a unique index.");
+  return sql` (${sql.join(fields.map((field) => sql.id(field.column)))})${predicate}`;
+}
+
+/** `all` is every field that was given, but never the key or the time of the first insert. */
+function replacedFields(table: Table, conflict: Conflict, given: readonly Field[]): readonly Field[] {
+  const { replace = [] } = conflict;
+  if (replace !== "all") return replace.map((name) => table.shape.storedField(name));
+  const fields = given.filter((field) => !table.shape.key.includes(field) && field.stamp !== "insert");
+  // With nothing else to set, setting the key to itself still gives the row back.
+  return fields.length > 0 ? fields : targetFields(table, conflict);
+}
+
+export function conflictClause(
+  table: Table,
+  conflict: Conflict | "nothing" | undefined,
+  given: readonly Field[],
+): RawBuilder<unknown> {
+  if (conflict === undefined) return NOTHING;
+  if (conflict === "nothing") return sql` on conflict do nothing`;
+  if (!isRecord(conflict as unknown))
+    throw invalidValue("onConflict", "is not understood", 'Give "nothing", or { target, replace }.');
+  const replaced = replacedFields(table, conflict, given).map(
+    (field) => [field, column("excluded", field.column)] as const,
+  );
+  const assignments: AssignmentMap = new Map([...replaced, ...assignmentsOf(table.shape, conflict.set ?? {})]);
+  const target = targetClause(table, conflict);
+  if (assignments.size === 0) return sql` on conflict${target} do nothing`;
+  const condition = conflict.where === undefined ? NOTHING : sql` where ${enclosed(conflict.where)}`;
+  return sql` on conflict${target} do update set ${setList(table.shape, assignments)}${condition}`;
+}

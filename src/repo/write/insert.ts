@@ -1,0 +1,120 @@
+import { type OperationNode, PrimitiveValueListNode, sql, ValueListNode, ValueNode, ValuesNode } from "kysely";
+import type { Connection, Statement } from "../connection/connection.js";
+import type { Executor } from "../connection/executor.js";
+import type { Field } from "../field.js";
+import { compile } from "../query/compile.js";
+import { expression } from "../query/nodes.js";
+import { type AnyRow, modelReader } from "../rows.js";
+import type { Shape, Table } from "../shape.js";
+import { invalidValue, isRecord, ownValue } from "../values/encode.js";
+import { type Conflict, conflictClause } from "./conflict.js";
+import { now, returningRow, tableItem, writtenText } from "./values.js";
+
+export interface InsertSettings {
+  onConflict?: Conflict | "nothing";
+  returning?: boolean;
+}
+
+/** Well below PostgreSQL's 65,535. Longer statements are no faster, and take more memory on both sides. */
+const PARAMETERS_PER_STATEMENT = 20_000;
+const DEFAULT = sql`default`.toOperationNode();
+
+/** The stored fields that any of the rows has a value for, in the order of the columns. */
+export function givenFields(shape: Shape, rows: readonly object[]): Field[] {
+  const names = new Set<string>();
+  for (const row of rows) {
+    if (!isRecord(row))
+      throw invalidValue("A row to insert", "is no object", "Pass its values by their fields' names.");
+    for (const name of Object.keys(row)) if (row[name] !== undefined) names.add(name);
+  }
+  for (const name of names) shape.writableField(name);
+  return shape.columns.filter((field) => names.has(field.name));
+}
+
+/** The default of a column without a zone would be the time in the server's zone, and the Repo reads it as UTC. */
+function needsStamp(field: Field): boolean {
+  return field.stamp !== undefined && (!field.hasDefault || field.zoneless === true);
+}
+
+function valueList(fields: readonly Field[], row: object): ValueListNode | PrimitiveValueListNode {
+  const texts = fields.map((field) => {
+    const value = ownValue(row, field.name);
+    return value === undefined ? undefined : writtenText(field, value);
+  });
+  if (!texts.includes(undefined)) return PrimitiveValueListNode.create(texts);
+  const nodes = fields.map((field, index): OperationNode => {
+    if (texts[index] !== undefined) return ValueNode.create(texts[index]);
+    return needsStamp(field) ? now(field).toOperationNode() : DEFAULT;
+  });
+  return ValueListNode.create(nodes);
+}
+
+function insertedFields(shape: Shape, given: readonly Field[]): readonly Field[] {
+  const fields = shape.columns.filter((field) => given.includes(field) || needsStamp(field));
+  // A row of defaults still needs a column to say `default` for.
+  return fields.length > 0 ? fields : shape.columns.slice(0, 1);
+}
+
+export function insertStatement(
+  table: Table,
+  rows: readonly object[],
+  given: readonly Field[],
+  settings: InsertSettings,
+): Statement {
+  const fields = insertedFields(table.shape, given);
+  const columns = sql.join(fields.map((field) => sql.id(field.column)));
+  const values = expression(ValuesNode.create(rows.map((row) => valueList(fields, row))));
+  const conflict = conflictClause(table, settings.onConflict, given);
+  const returning = settings.returning ? returningRow(table) : sql``;
+  return compile(sql`insert into ${tableItem(table)} (${columns}) ${values}${conflict}${returning}`, [
+    [table.alias, table],
+    ["excluded", table],
+  ]);
+}
+
+/** With `replace: "all"`, a row must not reset a field that only its neighbours gave, so such rows go apart. */
+function runsOf(shape: Shape, rows: readonly object[], settings: InsertSettings): (readonly object[])[] {
+  if (settings.onConflict === "nothing" || settings.onConflict?.replace !== "all") return [rows];
+  const runs: object[][] = [];
+  let previous: string | undefined;
+  for (const row of rows) {
+    const names = givenFields(shape, [row])
+      .map((field) => field.name)
+      .join("\0");
+    if (names !== previous) runs.push([]);
+    runs.at(-1)?.push(row);
+    previous = names;
+  }
+  return runs;
+}
+
+function batchesOf(shape: Shape, rows: readonly object[]): { rows: readonly object[]; given: Field[] }[] {
+  const given = givenFields(shape, rows);
+  const size = Math.floor(PARAMETERS_PER_STATEMENT / Math.max(given.length, 1));
+  return Array.from({ length: Math.ceil(rows.length / size) }, (_, index) => ({
+    rows: rows.slice(index * size, (index + 1) * size),
+    given,
+  }));
+}
+
+/** Inserts any number of rows, all or none. */
+export async function insertRows(
+  executor: Executor,
+  table: Table,
+  rows: readonly object[],
+  settings: InsertSettings,
+): Promise<AnyRow[] | number> {
+  const batches = runsOf(table.shape, rows, settings).flatMap((run) => batchesOf(table.shape, run));
+  async function send(connection: Connection): Promise<AnyRow[] | number> {
+    const read = modelReader(table);
+    const returned: AnyRow[][] = [];
+    let count = 0;
+    for (const batch of batches) {
+      const result = await connection.run(insertStatement(table, batch.rows, batch.given, settings));
+      count += result.count;
+      returned.push(result.rows.map(read));
+    }
+    return settings.returning ? returned.flat() : count;
+  }
+  return batches.length > 1 ? executor.transaction(send) : send(executor);
+}
