@@ -1,4 +1,6 @@
+import { fileURLToPath } from "node:url";
 import { quoteName } from "../schema/quote.js";
+import { readTextFile } from "../text-file.js";
 import { kindOf, tagged } from "./declaration.js";
 import { invalid } from "./problems.js";
 
@@ -37,6 +39,8 @@ function raw(text: string): SqlFragment {
 export const sql = Object.assign(template, {
   /** SQL that is already in a string. Nothing in it is quoted. */
   raw,
+  /** The SQL in a file, as in `sql.file(new URL("./total.sql", import.meta.url))`. */
+  file: (path: string | URL): SqlFragment => raw(readTextFile(typeof path === "string" ? path : fileURLToPath(path))),
   /** A quoted name: `sql.identifier("Sales", "order")` is `"Sales"."order"`. */
   identifier: (...parts: string[]): SqlFragment => raw(parts.map(quoteName).join(".")),
 });

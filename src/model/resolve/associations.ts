@@ -4,7 +4,7 @@ import type { Model } from "../model.js";
 import { invalid, unknownName, within } from "../problems.js";
 import { checkKeyLengths, fieldNamed, type ResolvedField, referencedNames, resolveModel } from "./fields.js";
 import { defaultKeyNames, joinOf } from "./join.js";
-import { modelLabel, parentsOf, perModel, tableOf, targetModel } from "./references.js";
+import { declaredSchema, modelLabel, parentsOf, perModel, tableOf, targetModel } from "./references.js";
 import { keyFieldsOf } from "./shape.js";
 
 /** One join: rows of `table` whose `to` fields equal the `from` fields of the row before. */
@@ -99,11 +99,16 @@ export function hasHop(owner: Model, member: HasOne | HasMany): Hop {
   };
 }
 
+/** A model may be defined again in one process, while others still point at the first definition. */
+function sameTable(a: Model, b: Model): boolean {
+  return a === b || (a.table !== null && a.table === b.table && declaredSchema(a) === declaredSchema(b));
+}
+
 /** The `belongsTo` of `model` that points back at `owner`, by these keys if any are given. */
 function inverseOf(owner: Model, model: Model, keys: readonly string[]) {
   resolveModel(model);
   const found = [...declaredAssociations(model)].flatMap(([name, { member }]) => {
-    if (member.kind !== "belongsTo" || targetModel(member.target).table !== owner.table) return [];
+    if (member.kind !== "belongsTo" || !sameTable(targetModel(member.target), owner)) return [];
     const own = keyFieldsOf(name, member);
     return keys.length === 0 || own.join("\0") === keys.join("\0") ? [{ member, keys: own }] : [];
   });
