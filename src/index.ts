@@ -1,3 +1,7 @@
+export { diagram } from "./commands/diagram.js";
+export { type InitResult, init } from "./commands/init.js";
+export { type PulledFile, type PullOptions, type PullResult, pull } from "./commands/pull.js";
+export { forEachTenant, type Tenant, type TenantOptions, type TenantOutcome } from "./commands/targets.js";
 export type { Database } from "./database/database.js";
 export { DatabaseError } from "./database/errors.js";
 export type { TargetOptions } from "./database/target.js";
@@ -6,3 +10,5 @@ export type { Blocker, ProgressEvent } from "./events.js";
 export * from "./model/index.js";
 export { type Config, defineConfig } from "./project/config.js";
 export { loadModels } from "./project/models.js";
+export type { PlanJson } from "./render/plan/json.js";
+export { type PlanFormat, type RenderOptions, renderPlan } from "./render/plan/render.js";

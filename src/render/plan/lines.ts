@@ -1,4 +1,4 @@
-import { diffArrays } from "diff";
+import { diffArrays } from "diff/lib/diff/array.js";
 import { oneLine, printable } from "../printable.js";
 import type { Entry, Group, Mark } from "./outline.js";
 

@@ -1,0 +1,51 @@
+import { check, checkOffline } from "../../commands/check.js";
+import { oneLine, paragraphs } from "../../render/printable.js";
+import { countOf } from "../../render/quantities.js";
+import { EXIT, type ExitCode } from "../exit-codes.js";
+import type { Invocation } from "../invocation.js";
+import { type JobResult, printResult, runJobs } from "../job.js";
+import { type Context, commandOptions, openProject, startLoadingModels } from "../project.js";
+import { isBlank, planText } from "../show-plan.js";
+
+type CheckResult = Awaited<ReturnType<typeof check>>;
+
+export async function run(invocation: Invocation): Promise<ExitCode> {
+  const context = await openProject(invocation);
+  const models = startLoadingModels(context);
+  if (context.flags.offline) {
+    return printResult(context, await resultOf(context, await checkOffline(await models, commandOptions(context))));
+  }
+  return runJobs(context, async ({ url, options }) =>
+    resultOf(context, await check(url, models, { ...options, prune: true })),
+  );
+}
+
+async function resultOf({ flags, terminal }: Context, result: CheckResult): Promise<JobResult> {
+  const { ok, plan, pendingMigrations } = result;
+  const summary = flags.offline ? offlineSummary(result) : summaryOf(result);
+  const exitCode = ok ? EXIT.done : EXIT.different;
+  if (isBlank(plan) && pendingMigrations.length === 0) return { summary, exitCode };
+
+  const pending = pendingMigrations.map(({ version, name }) => `\n  ${version} ${oneLine(name)}`).join("");
+  const output = paragraphs([
+    isBlank(plan) ? "" : await planText(plan, terminal.style),
+    pending && terminal.style.bold("Pending migrations") + pending,
+    summary,
+  ]);
+  return { summary, output, exitCode };
+}
+
+function summaryOf({ ok, plan, pendingMigrations }: CheckResult): string {
+  if (ok) return "In step: the database matches the models.";
+  const findings = [
+    plan.drift.length > 0 && `${countOf(plan.drift.length, "object")} changed by hand`,
+    pendingMigrations.length > 0 && countOf(pendingMigrations.length, "pending migration"),
+    plan.steps.length > 0 && `${countOf(plan.steps.length, "statement")} to run`,
+  ];
+  return `Not in step: ${findings.filter(Boolean).join(", ") || "a run is unfinished"}.`;
+}
+
+function offlineSummary({ ok }: CheckResult): string {
+  if (ok) return "In step: the snapshot files match the models.";
+  return "Not in step: the models have changed. Run `migrate gen.migration NAME --auto`.";
+}

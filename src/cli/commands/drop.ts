@@ -1,0 +1,15 @@
+import { dropDatabase } from "../../commands/database.js";
+import { oneLine } from "../../render/printable.js";
+import { confirmDrop } from "../confirm-drop.js";
+import { EXIT, type ExitCode } from "../exit-codes.js";
+import type { Invocation } from "../invocation.js";
+import { onlyJob } from "../job.js";
+import { openProject, withoutPrefixes } from "../project.js";
+
+export async function run(invocation: Invocation): Promise<ExitCode> {
+  const job = onlyJob(withoutPrefixes(await openProject(invocation)), "drop");
+  await confirmDrop(invocation, job);
+  const { database, status } = await dropDatabase(job.url, job.options);
+  invocation.terminal.print(oneLine(status === "dropped" ? `Dropped ${database}.` : `${database} does not exist.`));
+  return EXIT.done;
+}

@@ -1,0 +1,38 @@
+import { spawnSync } from "node:child_process";
+import { relative } from "node:path";
+import { generateMigration } from "../../commands/gen-migration.js";
+import { MoultError } from "../../errors.js";
+import { shellWord } from "../../render/allow-flag.js";
+import { oneLine } from "../../render/printable.js";
+import { EXIT, type ExitCode } from "../exit-codes.js";
+import type { Invocation } from "../invocation.js";
+import { commandOptions, loadProjectModels, openProject } from "../project.js";
+
+export async function run(invocation: Invocation): Promise<ExitCode> {
+  const context = await openProject(invocation);
+  const { flags, operands, terminal } = context;
+  const models = flags.auto ? await loadProjectModels(context) : undefined;
+  const result = await generateMigration(operands.join(" "), { ...commandOptions(context), sql: flags.sql, models });
+  if (result.status === "unchanged") {
+    terminal.print("The models equal the snapshot files, so there is nothing to write.");
+    return EXIT.done;
+  }
+  if (result.plan) {
+    const { renderChanges } = await import("../../render/plan/text.js");
+    terminal.log(`${renderChanges(result.plan, terminal.logStyle)}\n`);
+  }
+  const file = relative(process.cwd(), result.file);
+  terminal.print(`Created ${oneLine(file)}`);
+  if (process.env.MOULT_EDITOR) openEditor(process.env.MOULT_EDITOR, file);
+  return EXIT.done;
+}
+
+/** As with Git's editor, the variable is a shell command, so it may carry flags. */
+function openEditor(editor: string, file: string): void {
+  const path = process.platform === "win32" ? `"${file}"` : shellWord(file.startsWith("-") ? `./${file}` : file);
+  const { status } = spawnSync(`${editor} ${path}`, { shell: true, stdio: "inherit" });
+  if (status === 0) return;
+  throw new MoultError("editor_failed", `The migration is written, but MOULT_EDITOR (${editor}) failed to open it.`, {
+    hint: `Open ${file} yourself, and set MOULT_EDITOR to a command such as "code" or "vim".`,
+  });
+}

@@ -1,0 +1,28 @@
+import { pull } from "../../commands/pull.js";
+import { oneLine } from "../../render/printable.js";
+import { countOf } from "../../render/quantities.js";
+import { displayPath } from "../../text-file.js";
+import { EXIT, type ExitCode } from "../exit-codes.js";
+import type { Invocation } from "../invocation.js";
+import { onlyJob } from "../job.js";
+import { openProject } from "../project.js";
+
+export async function run(invocation: Invocation): Promise<ExitCode> {
+  const { flags, terminal } = invocation;
+  const { out, force } = flags;
+  const { url, options } = onlyJob(await openProject(invocation), "pull");
+  const { files, declarations, unsupported } = await pull(url, { ...options, out, force });
+
+  if (out === undefined) {
+    for (const { text } of files) terminal.print(terminal.verbatim(text.trimEnd()));
+  } else {
+    const [only, second] = files;
+    const place = only && !second ? displayPath(only.path) : `${countOf(files.length, "file")} in ${out}`;
+    terminal.print(`Wrote ${countOf(declarations, "declaration")} to ${oneLine(place)}.`);
+  }
+  if (unsupported.length > 0) {
+    const items = unsupported.map((item) => `\n  ${oneLine(item)}`).join("");
+    terminal.log(`${terminal.logStyle.changed("warning:")} The models cannot express these:${items}`);
+  }
+  return EXIT.done;
+}

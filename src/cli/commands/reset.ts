@@ -1,0 +1,36 @@
+import { auto } from "../../commands/auto.js";
+import { resetDatabase } from "../../commands/database.js";
+import { MoultError, RefusedError } from "../../errors.js";
+import { compile } from "../../model/compile.js";
+import { oneLine } from "../../render/printable.js";
+import { countOf } from "../../render/quantities.js";
+import { confirmDrop } from "../confirm-drop.js";
+import { EXIT, type ExitCode } from "../exit-codes.js";
+import type { Invocation } from "../invocation.js";
+import { onlyJob, printResult } from "../job.js";
+import { loadProjectModels, openProject } from "../project.js";
+import { showRun } from "./auto.js";
+
+export async function run(invocation: Invocation): Promise<ExitCode> {
+  const context = await openProject(invocation);
+  const job = onlyJob(context, "reset");
+  const models = context.settings.schema.length > 0 ? await loadProjectModels(context) : undefined;
+  // A fault in the models is found while the data is still there.
+  if (models) compile(models, { defaultSchema: job.options.prefix ?? "public" });
+
+  await confirmDrop(invocation, job);
+  const { database, migrations } = await resetDatabase(job.url, job.options);
+  job.print(`Created ${oneLine(database)} anew, and ran ${countOf(migrations.length, "migration")}.`);
+  if (!models) return EXIT.done;
+  const result = await showRun(context, job, (options) => auto(job.url, models, options)).catch(asFailure);
+  return printResult(context, result);
+}
+
+/** A refusal promises that nothing was changed, which is no longer so. */
+function asFailure(cause: unknown): never {
+  if (!(cause instanceof RefusedError)) throw cause;
+  throw new MoultError(cause.code, "The database is reset, but the plan for the models was refused.", {
+    hint: "Run `migrate auto` to finish, with the flags that the plan names.",
+    cause,
+  });
+}

@@ -1,0 +1,32 @@
+import { rollback } from "../../commands/rollback.js";
+import type { Hazard } from "../../plan/step.js";
+import { paragraphs } from "../../render/printable.js";
+import { countOf } from "../../render/quantities.js";
+import { renderDone, renderDryRun, renderUndoPlans } from "../../render/runs.js";
+import { confirmHazards } from "../confirm.js";
+import type { ExitCode } from "../exit-codes.js";
+import type { Invocation } from "../invocation.js";
+import { runJobs } from "../job.js";
+import { openProject } from "../project.js";
+
+export async function run(invocation: Invocation): Promise<ExitCode> {
+  const { flags, terminal } = invocation;
+  const { step, to, all, allow, dryRun } = flags;
+  return runJobs(await openProject(invocation), async ({ url, options, mayAsk }) => {
+    const confirm = mayAsk ? (hazards: Hazard[]) => confirmHazards(invocation, hazards) : undefined;
+    const { undone, hazards } = await rollback(url, { ...options, step, to, all, allow, dryRun, confirm });
+    if (undone.length === 0) return { summary: "Nothing to roll back." };
+
+    const count = countOf(undone.length, "run");
+    if (dryRun) {
+      const summary = `Dry run: ${count} would be undone.`;
+      return { summary, output: terminal.verbatim(renderDryRun(undone, summary, hazards)) };
+    }
+    const summary = `Undid ${count}.`;
+    const output = paragraphs([
+      renderUndoPlans(undone, terminal.style),
+      `${renderDone(undone, "down", terminal.style)}\n${summary}`,
+    ]);
+    return { summary, output, changed: true };
+  });
+}

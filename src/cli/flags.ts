@@ -1,0 +1,134 @@
+import { Option } from "commander";
+import type { PlanFormat } from "../render/plan/render.js";
+import * as parse from "./values.js";
+
+/** Every flag of every command, parsed. */
+export interface Flags {
+  url?: string[];
+  directUrl?: string[];
+  prefix?: string[];
+  historyTable?: string;
+  concurrency?: number;
+  schema?: string[];
+  include?: string[];
+  exclude?: string[];
+  config?: string;
+  stateDir?: string;
+  lockTimeout?: number;
+  lockDeadline?: number;
+  statementTimeout?: number;
+  online?: "auto" | "always" | "never";
+  onlineThreshold?: number;
+  allow?: string[];
+  dryRun?: boolean;
+  forwardOnly?: boolean;
+  plan?: string;
+  format?: PlanFormat;
+  out?: string;
+  offline?: boolean;
+  json?: boolean;
+  force?: boolean;
+  auto?: boolean;
+  sql?: boolean;
+  step?: number;
+  to?: string;
+  all?: boolean;
+  strictOrder?: boolean;
+  from?: "models" | "database";
+  verbose?: boolean;
+}
+
+const [DATABASE, PROJECT, LIVE] = ["Database:", "Project:", "On a live database:"];
+
+export const url = (): Option =>
+  new Option("--url <url>", "postgres://... or pglite:DIR; else DATABASE_URL, PG* or the config")
+    .argParser(parse.repeated)
+    .helpGroup(DATABASE);
+
+export const directUrl = (): Option =>
+  new Option("--direct-url <url>", "the same database, not through a connection pooler")
+    .argParser(parse.repeated)
+    .helpGroup(DATABASE);
+
+export const prefix = (): Option =>
+  new Option("--prefix <schema>", "the schema to work in").argParser(parse.list).helpGroup(DATABASE);
+
+export const historyTable = (): Option =>
+  new Option("--history-table <name>", "base name of moult's tables (default: schema_migrations)")
+    .argParser(parse.text)
+    .helpGroup(DATABASE);
+
+/** For commands that work on one database. */
+export const oneTarget = (): Option[] => [url(), prefix(), historyTable()];
+
+/** For commands that also work on many tenants or shards. */
+export const manyTargets = (): Option[] => [
+  Object.assign(url(), { description: `${url().description}; repeat it for shards` }),
+  Object.assign(prefix(), {
+    description: "the schema to work in, or for tenants a list (a,b) or a pattern ('tenant_*')",
+  }),
+  new Option("--concurrency <n>", "how many tenants or shards at a time (default: 4)")
+    .argParser(parse.count)
+    .helpGroup(DATABASE),
+  historyTable(),
+];
+
+export const schema = (): Option =>
+  new Option("--schema <path>", "the models: a file, a folder or a glob").argParser(parse.repeated).helpGroup(PROJECT);
+
+export const filters = (): Option[] => [
+  new Option("--include <patterns>", "only these schemas or tables").argParser(parse.list).helpGroup(PROJECT),
+  new Option("--exclude <patterns>", "leave these schemas or tables alone").argParser(parse.list).helpGroup(PROJECT),
+];
+
+export const stateDir = (): Option =>
+  new Option("--state-dir <folder>", "holds migrations/ and snapshot/ (default: migrations-state)")
+    .argParser(parse.text)
+    .helpGroup(PROJECT);
+
+export const config = (): Option =>
+  new Option("--config <file>", "the config file (default: migrate.config.ts)")
+    .argParser(parse.text)
+    .helpGroup(PROJECT);
+
+export const online = (): Option =>
+  new Option("--online <when>", "change tables without blocking writers; auto, the default, does so for large ones")
+    .choices(["auto", "always", "never"])
+    .helpGroup(LIVE);
+
+export const onlineThreshold = (): Option =>
+  new Option("--online-threshold <size>", "from what size a table is large, such as 10MB")
+    .argParser(parse.size)
+    .helpGroup(LIVE);
+
+/** For commands that change a database. */
+export const locking = (): Option[] => [
+  directUrl(),
+  ...[
+    new Option("--lock-timeout <time>", "how long one attempt waits for a lock, such as 200ms"),
+    new Option("--lock-deadline <time>", "how long to keep trying for a lock, such as 5min"),
+    new Option("--statement-timeout <time>", "how long one statement may run"),
+  ].map((option) => option.argParser(parse.duration).helpGroup(LIVE)),
+];
+
+export const allow = (): Option =>
+  new Option(
+    "--allow <hazards>",
+    "data-loss, rewrite, drift, access or all; data-loss:table.column for one object",
+  ).argParser(parse.hazards);
+
+export const dryRun = (): Option => new Option("--dry-run", "show what would run, and change nothing");
+
+export const offline = (): Option =>
+  new Option("--offline", "compare the models with the snapshot files, not with a database").conflicts([
+    "url",
+    "prefix",
+  ]);
+
+export const step = (description: string): Option =>
+  new Option("--step <n>", description).argParser(parse.count).conflicts(["to", "all"]);
+
+export const to = (description: string): Option =>
+  new Option("--to <version>", description).argParser(parse.version).conflicts("all");
+
+export const out = (description: string): Option => new Option("--out <path>", description).argParser(parse.text);

@@ -1,0 +1,56 @@
+import type { TargetOptions } from "../database/target.js";
+import type { Models } from "../model/compile.js";
+import { loadConfig, type ProjectSettings } from "../project/settings.js";
+import type { Invocation } from "./invocation.js";
+
+/** An invocation, with its flags merged with the environment and the config. */
+export interface Context extends Invocation {
+  settings: ProjectSettings;
+}
+
+/** What any command function may take from the settings; each reads its own share. */
+export type CommandOptions = TargetOptions &
+  Pick<
+    ProjectSettings,
+    "include" | "exclude" | "stateDir" | "online" | "onlineThreshold" | "forwardOnly" | "strictOrder"
+  >;
+
+export async function openProject(invocation: Invocation): Promise<Context> {
+  // Flags that are no settings pass through as well, and `commandOptions` leaves them behind.
+  return { ...invocation, settings: await loadConfig(invocation.flags) };
+}
+
+export function commandOptions({ settings, signal }: Context): CommandOptions {
+  const { historyTable, lockTimeout, lockDeadline, statementTimeout, stateDir, strictOrder } = settings;
+  const { include, exclude, online, onlineThreshold, forwardOnly } = settings;
+  const timeouts = { lockTimeout, lockDeadline, statementTimeout };
+  return {
+    ...timeouts,
+    historyTable,
+    stateDir,
+    strictOrder,
+    include,
+    exclude,
+    online,
+    onlineThreshold,
+    forwardOnly,
+    signal,
+  };
+}
+
+export async function loadProjectModels({ settings }: Context): Promise<Models> {
+  const { loadModels } = await import("../project/models.js");
+  return loadModels(settings.schema, settings.schemaRoot);
+}
+
+/** Loads the models while the caller connects. Whoever awaits them gets their error. */
+export function startLoadingModels(context: Context): Promise<Models> {
+  const models = loadProjectModels(context);
+  models.catch(() => {});
+  return models;
+}
+
+/** For commands on whole databases, to which the config's tenants mean nothing. */
+export function withoutPrefixes(context: Context): Context {
+  return { ...context, settings: { ...context.settings, prefixes: [] } };
+}

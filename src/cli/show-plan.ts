@@ -1,0 +1,19 @@
+import type { Plan } from "../plan/plan.js";
+import type { Style } from "../render/style.js";
+
+/** Whether there is nothing at all to say about a plan. */
+export function isBlank(plan: Plan): boolean {
+  const { database, defaultSchema, ...lists } = plan;
+  return Object.values(lists).every((list) => list.length === 0);
+}
+
+/** Most runs have nothing to show, so they never load the renderer. */
+export async function planText(plan: Plan, style: Style): Promise<string> {
+  const { renderPlanText } = await import("../render/plan/text.js");
+  return renderPlanText(plan, style);
+}
+
+export async function planSummary(plan: Plan): Promise<string> {
+  const { summaryOf } = await import("../render/plan/summary.js");
+  return summaryOf(plan);
+}

@@ -1,0 +1,46 @@
+import { DatabaseError } from "../database/errors.js";
+import { MoultError } from "../errors.js";
+import { indent, oneLine, printable } from "./printable.js";
+import { redact } from "./redact.js";
+import type { Style } from "./style.js";
+
+/** The first line of an error's message. */
+export function errorSummary(error: unknown): string {
+  return oneLine(redact(messageOf(error)).split("\n")[0] ?? "");
+}
+
+/** The cause, the facts that go with it, and the next step. It shows no password, and a stack only if asked. */
+export function renderError(error: unknown, { style, verbose }: { style: Style; verbose?: boolean }): string {
+  const hint =
+    error instanceof MoultError ? error.hint : verbose ? undefined : "Add --verbose to see where this came from.";
+  const lines = [
+    `${style.bold(style.removed("error:"))} ${safe(messageOf(error))}`,
+    ...statementFacts(error).map(
+      ([name, text]) => `  ${style.dim(name.padEnd(9))}${indent(safe(text), 11).trimStart()}`,
+    ),
+    hint && `${style.command("hint:")} ${safe(hint)}`,
+    verbose && style.dim(safe(stackOf(error))),
+  ];
+  return lines.filter(Boolean).join("\n");
+}
+
+function safe(text: string): string {
+  return printable(redact(text));
+}
+
+function messageOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  return error.message || error.name;
+}
+
+function statementFacts(error: unknown): [name: string, text: string][] {
+  if (!(error instanceof DatabaseError) || error.message.includes(`SQLSTATE ${error.sqlState}`)) return [];
+  const facts = { Detail: error.detail, Context: error.where, SQLSTATE: error.sqlState };
+  return Object.entries(facts).flatMap(([name, text]) => (text ? [[name, text]] : []));
+}
+
+function stackOf(error: unknown): string {
+  if (!(error instanceof Error)) return "";
+  const stack = error.stack ?? error.message;
+  return error.cause instanceof Error ? `${stack}\nCaused by ${stackOf(error.cause)}` : stack;
+}
