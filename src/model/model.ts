@@ -37,9 +37,13 @@ export interface Model<Table extends string = string, F = Fields, Key = unknown,
 /** Looking into a parent's fields here could make the model's type depend on itself. */
 type Names<F, Parents> = Parents extends readonly [] ? DeclaredNames<F> : string;
 
-type InferredOptions<F extends Fields, Key, Parents, Source, M extends Model = Model<string, F, Key, Parents>> = TableOptions<
-  NoInfer<Names<F, Parents>>
-> & {
+type InferredOptions<
+  F extends Fields,
+  Key,
+  Parents,
+  Source,
+  M extends Model = Model<string, F, Key, Parents>,
+> = TableOptions<NoInfer<Names<F, Parents>>> & {
   primaryKey?: Key;
   sources?: readonly Source[];
   inherits?: Parents;

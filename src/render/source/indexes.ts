@@ -1,0 +1,60 @@
+import { defaultIndexName } from "../../model/compile/indexes.js";
+import type { Exclusion, Index, IndexKey, Key } from "../../schema/objects.js";
+import { type Call, type Code, call, isEmpty, type Options, oneOrList, SqlText, sqlText, unless } from "./code.js";
+import { collationCode, nameCode, operatorCode, parametersCode } from "./values.js";
+
+/** The field that stands for a column. */
+export type FieldOf = (column: string) => string;
+
+function usualName(indexed: Index | Key | Exclusion): string {
+  if (indexed.kind !== "key")
+    return defaultIndexName(indexed.table, indexed.keys, indexed.kind === "index" ? "index" : "excl");
+  if (indexed.primary) return defaultIndexName(indexed.table, [], "pkey");
+  return defaultIndexName(
+    indexed.table,
+    indexed.columns.map((column) => ({ column })),
+    "key",
+  );
+}
+
+/** The options that are not at their default. */
+export function indexedOptions(indexed: Index | Key | Exclusion, fieldOf: FieldOf): Options {
+  return {
+    name: unless(indexed.name, usualName(indexed)),
+    ...(indexed.kind === "index" && { unique: indexed.unique, method: indexed.method }),
+    ...(indexed.kind === "exclusion" && { method: unless(indexed.method ?? "btree", "gist") }),
+    ...(indexed.kind !== "exclusion" && { nullsNotDistinct: indexed.nullsNotDistinct }),
+    include: indexed.include?.map(fieldOf),
+    ...(indexed.kind !== "key" && { where: sqlText(indexed.where) }),
+    ...(indexed.kind !== "index" && { deferrable: indexed.deferrable }),
+    parameters: parametersCode(indexed.parameters),
+    replicaIdentity: indexed.replicaIdentity,
+    clustered: indexed.clustered,
+    comment: indexed.comment,
+  };
+}
+
+function keyCode(key: IndexKey, more: Options, fieldOf: FieldOf): Code {
+  const short = key.column === undefined ? new SqlText(key.expression ?? "") : fieldOf(key.column);
+  const options = {
+    collation: collationCode(key.collation),
+    opclass: nameCode(key.opclass),
+    order: key.descending && "desc",
+    nulls: key.nulls,
+    ...more,
+  };
+  return isEmpty(options) ? short : { [key.column === undefined ? "expression" : "field"]: short, ...options };
+}
+
+export function indexCode(index: Index, fieldOf: FieldOf): Call {
+  const targets = new Map(index.statistics);
+  const keys = index.keys.map((key, at) => keyCode(key, { statistics: targets.get(at + 1) }, fieldOf));
+  return call("index", [oneOrList(keys)], indexedOptions(index, fieldOf));
+}
+
+export function constraintCode(constraint: Key | Exclusion, fieldOf: FieldOf): Call {
+  const options = indexedOptions(constraint, fieldOf);
+  if (constraint.kind === "key") return call("unique", [oneOrList(constraint.columns.map(fieldOf))], options);
+  const keys = constraint.keys.map((key) => keyCode(key, { with: operatorCode(key.operator) }, fieldOf));
+  return call("exclusion", [oneOrList(keys)], options);
+}

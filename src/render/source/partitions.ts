@@ -1,0 +1,69 @@
+import { boundSql, carriedName } from "../../model/compile/partitions.js";
+import type { PartitionBound } from "../../model/partition.js";
+import { standalone } from "../../model/sql-text.js";
+import { tokensOf } from "../../model/tokens.js";
+import { isEqual } from "../../schema/compare.js";
+import type { Sql } from "../../schema/objects.js";
+import { quoteName } from "../../schema/quote.js";
+import { type Code, type Entry, isEmpty, named, oneOrList, SqlText, unless } from "./code.js";
+import type { Draft } from "./draft.js";
+import { evaluate } from "./evaluate.js";
+import type { Inventory } from "./inventory.js";
+import { numberOrText, parametersCode, unquoted } from "./values.js";
+
+const WORDS = new Map<string, Code>([
+  ["NULL", null],
+  ["true", true],
+  ["false", false],
+  ["MINVALUE", new SqlText("MINVALUE")],
+  ["MAXVALUE", new SqlText("MAXVALUE")],
+]);
+
+/** `{ range: "at" }` for a key of plain columns. */
+export function partitionKeyCode(printed: Sql, draft: Draft): Code {
+  const strategy = printed.slice(0, printed.indexOf(" ("));
+  const keys = printed.slice(strategy.length + " (".length, -1).split(", ");
+  const columns = keys.flatMap((key) => draft.columns.find(({ name }) => quoteName(name) === key) ?? []);
+  if (columns.length < keys.length) return new SqlText(printed);
+  return { [strategy.toLowerCase()]: oneOrList(columns.map(({ name }) => draft.fieldOf(name))) };
+}
+
+/** The literals inside each pair of parentheses. */
+function valueLists(printed: Sql): Code[][] {
+  const lists: Code[][] = [];
+  for (const { kind, text } of tokensOf(printed)) {
+    const value = kind === "string" ? unquoted(text) : /^\d/.test(text) ? numberOrText(text) : WORDS.get(text);
+    if (text === "(") lists.push([]);
+    else if (value !== undefined) lists.at(-1)?.push(value);
+  }
+  return lists;
+}
+
+/** A bound as plain values, where they compile to the very same text. */
+export function boundCode(printed: Sql): Code {
+  if (printed === "DEFAULT") return "default";
+  const [first = [], second] = valueLists(printed);
+  const guess = printed.startsWith("FOR VALUES WITH")
+    ? { modulus: first[0], remainder: first[1] }
+    : second
+      ? { from: oneOrList(first), to: oneOrList(second) }
+      : { in: first };
+  return boundSql(evaluate(guess) as PartitionBound, standalone("")) === printed ? guess : new SqlText(printed);
+}
+
+/** Where the partition's parts of its parent's indexes are not as they would come by themselves. */
+export function parentIndexesCode(draft: Draft, parent: Draft, inventory: Inventory): Code | undefined {
+  const wholes = inventory.partsOf(parent.id, "index", "key", "exclusion");
+  const entries = inventory.partsOf(draft.id, "index", "key", "exclusion").flatMap((part): Entry[] => {
+    const whole = wholes.find(({ name }) => name === part.partOf);
+    if (!whole) return [];
+    draft.covered.add(part);
+    const name = unless(part.name, carriedName(whole.name, whole.table, part.table));
+    const { replicaIdentity, clustered, comment } = part;
+    const parameters = isEqual(part.parameters, whole.parameters) ? undefined : (parametersCode(part.parameters) ?? {});
+    const settings = { parameters, replicaIdentity, clustered, comment };
+    if (!isEmpty(settings)) return [[whole.name, { name, ...settings }]];
+    return name === undefined ? [] : [[whole.name, name]];
+  });
+  return named(entries);
+}
