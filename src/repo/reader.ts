@@ -12,7 +12,7 @@ import type { TableOptions } from "./shape.js";
 import type { AssociationName, FieldName, KeyOf, ModelOfRow, Origin, Related, Row, Values, Where } from "./types.js";
 
 export interface ReadOptions<M extends Model, P> extends Where<M> {
-  preload?: P & NoInfer<OnlyKnown<M, P>>;
+  preload?: P & NoInfer<Preload<M> & OnlyKnown<M, P>>;
 }
 
 type Found<Q, P> = WithPreloads<ResultOf<Q>, ModelOf<Q>, P>;

@@ -1,7 +1,8 @@
 import type {
-  AliasedExpression,
+  AliasedSelectQueryBuilder,
   CallbackSelection,
   ComparisonOperatorExpression,
+  Expression,
   ExpressionOrFactory,
   OperandValueExpressionOrList,
   OrderByExpression,
@@ -64,8 +65,8 @@ interface JoinMethod<M extends Model, O, J, Optional extends boolean> {
 export class Query<M extends Model = Model, O = Row<M>, J = T.NoJoins> implements T.Typed<M, O> {
   /** Only for inference; never there at run time. */
   declare readonly types?: { model: M; row: O };
-  declare readonly expressionType: O | undefined;
-  /** Lets a query stand wherever Kysely takes a subquery. */
+  /** These two let a query stand wherever Kysely takes a subquery. */
+  readonly expressionType: O | undefined = undefined;
   readonly isSelectQueryBuilder = true;
   /** The Repo's own. */
   readonly state: QueryState;
@@ -180,8 +181,8 @@ export class Query<M extends Model = Model, O = Row<M>, J = T.NoJoins> implement
   }
 
   /** Names a subquery that selects one value, for the select list of another query. */
-  as<Alias extends string>(alias: Alias): AliasedExpression<O[keyof O] | null, Alias> {
-    return expression<O[keyof O] | null>(this.toOperationNode()).as(alias);
+  as<Alias extends string>(alias: Alias | Expression<unknown>): AliasedSelectQueryBuilder<O, Alias> {
+    return expression<O>(this.toOperationNode()).as(alias as Alias) as AliasedSelectQueryBuilder<O, Alias>;
   }
 
   toOperationNode(): SelectQueryNode {

@@ -60,7 +60,8 @@ export function parseTimestamp(text: string): Date {
   const [, written, month, day, hour, minute, second, fraction, zone, era] = parts;
   const year = era ? 1 - Number(written) : Number(written);
   const microseconds = fraction ? Number(fraction.padEnd(6, "0").slice(0, 6)) : 0;
-  const midnight = Date.UTC(year + 400, Number(month) - 1, Number(day)) - FOUR_CENTURIES;
+  const cycles = year >= 0 && year < 100 ? 1 : 0;
+  const midnight = Date.UTC(year + 400 * cycles, Number(month) - 1, Number(day)) - FOUR_CENTURIES * cycles;
   const seconds = Number(hour) * 3600 + Number(minute) * 60 + Number(second);
   const date = new Date(midnight + seconds * 1000 + Math.floor(microseconds / 1000) - offsetOf(zone));
   if (Number.isNaN(date.getTime())) throw unreadableDate(text);

@@ -39,7 +39,7 @@ function replacedFields(table: Table, conflict: Conflict, given: readonly Field[
   if (replace !== "all") return replace.map((name) => table.shape.storedField(name));
   const fields = given.filter((field) => !table.shape.key.includes(field) && field.stamp !== "insert");
   // With nothing else to set, setting the key to itself still gives the row back.
-  return fields.length > 0 ? fields : targetFields(table, conflict);
+  return [fields, targetFields(table, conflict), given].find((list) => list.length > 0) ?? [];
 }
 
 export function conflictClause(
