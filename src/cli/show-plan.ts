@@ -12,8 +12,3 @@ export async function planText(plan: Plan, style: Style): Promise<string> {
   const { renderPlanText } = await import("../render/plan/text.js");
   return renderPlanText(plan, style);
 }
-
-export async function planSummary(plan: Plan): Promise<string> {
-  const { summaryOf } = await import("../render/plan/summary.js");
-  return summaryOf(plan);
-}

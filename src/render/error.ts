@@ -1,8 +1,11 @@
+import { StepError } from "../apply/errors.js";
 import { DatabaseError } from "../database/errors.js";
 import { MoultError } from "../errors.js";
 import { indent, oneLine, printable } from "./printable.js";
 import { redact } from "./redact.js";
 import type { Style } from "./style.js";
+
+const MAX_SQL_LINES = 30;
 
 /** The first line of an error's message. */
 export function errorSummary(error: unknown): string {
@@ -34,9 +37,24 @@ function messageOf(error: unknown): string {
 }
 
 function statementFacts(error: unknown): [name: string, text: string][] {
-  if (!(error instanceof DatabaseError) || error.message.includes(`SQLSTATE ${error.sqlState}`)) return [];
-  const facts = { Detail: error.detail, Context: error.where, SQLSTATE: error.sqlState };
+  const rejection = error instanceof StepError ? error.cause : error;
+  // A migration's error has these in its message, beside the line of its file.
+  if (!(rejection instanceof DatabaseError) || rejection.message.includes(`SQLSTATE ${rejection.sqlState}`)) return [];
+  const step = error instanceof StepError ? error : undefined;
+  const facts = {
+    SQL: step && abridged(step.step.sql),
+    Model: step?.origin,
+    Detail: rejection.detail,
+    Context: rejection.where,
+    SQLSTATE: rejection.sqlState,
+  };
   return Object.entries(facts).flatMap(([name, text]) => (text ? [[name, text]] : []));
+}
+
+/** The plan above has all of a long statement. */
+function abridged(sql: string): string {
+  const lines = sql.split("\n");
+  return lines.length > MAX_SQL_LINES ? [...lines.slice(0, MAX_SQL_LINES), "..."].join("\n") : sql;
 }
 
 function stackOf(error: unknown): string {

@@ -1,4 +1,4 @@
-import { type AutoResult, auto } from "../../commands/auto.js";
+import { type AutoOptions, type AutoResult, auto } from "../../commands/auto.js";
 import type { Plan } from "../../plan/plan.js";
 import type { Hazard } from "../../plan/step.js";
 import { countOf, formatDuration } from "../../render/quantities.js";
@@ -7,8 +7,6 @@ import type { Invocation } from "../invocation.js";
 import { type Job, type JobResult, onlyJob, printResult, runJobs } from "../job.js";
 import { type Context, openProject, startLoadingModels } from "../project.js";
 import { isBlank, planText } from "../show-plan.js";
-
-type AutoOptions = NonNullable<Parameters<typeof auto>[2]>;
 
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const context = await openProject(invocation);

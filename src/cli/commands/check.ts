@@ -1,4 +1,4 @@
-import { check, checkOffline } from "../../commands/check.js";
+import { type CheckResult, check, checkOffline } from "../../commands/check.js";
 import { oneLine, paragraphs } from "../../render/printable.js";
 import { countOf } from "../../render/quantities.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
@@ -6,8 +6,6 @@ import type { Invocation } from "../invocation.js";
 import { type JobResult, printResult, runJobs } from "../job.js";
 import { type Context, commandOptions, openProject, startLoadingModels } from "../project.js";
 import { isBlank, planText } from "../show-plan.js";
-
-type CheckResult = Awaited<ReturnType<typeof check>>;
 
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const context = await openProject(invocation);
@@ -42,7 +40,7 @@ function summaryOf({ ok, plan, pendingMigrations }: CheckResult): string {
     pendingMigrations.length > 0 && countOf(pendingMigrations.length, "pending migration"),
     plan.steps.length > 0 && `${countOf(plan.steps.length, "statement")} to run`,
   ];
-  return `Not in step: ${findings.filter(Boolean).join(", ") || "a run is unfinished"}.`;
+  return `Not in step: ${findings.filter(Boolean).join(", ")}.`;
 }
 
 function offlineSummary({ ok }: CheckResult): string {

@@ -1,4 +1,6 @@
+import { statSync } from "node:fs";
 import { plan, planOffline } from "../../commands/plan.js";
+import { MoultError } from "../../errors.js";
 import type { Plan } from "../../plan/plan.js";
 import { planJson } from "../../render/plan/json.js";
 import { renderPlan } from "../../render/plan/render.js";
@@ -25,11 +27,25 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
 
   const { url, options } = onlyJob(context, "--out");
   const { savePlan, writeSavedPlan } = await import("../../commands/saved-plan.js");
+  await requireReplaceable(flags.out);
   const saved = await savePlan(url, models, { ...options, prune: true });
   writeSavedPlan(flags.out, saved);
   const exitCode = printResult(context, resultOf(context, saved.plan));
   terminal.log(`Saved the plan to ${oneLine(flags.out)}.`);
   return exitCode;
+}
+
+/** `--out` could be taken for where the printed plan goes, or be a slip for `--schema`. */
+async function requireReplaceable(file: string): Promise<void> {
+  const stats = statSync(file, { throwIfNoEntry: false });
+  if (!stats || (stats.isFile() && stats.size === 0)) return;
+  const { readSavedPlan } = await import("../../commands/saved-plan.js");
+  try {
+    readSavedPlan(file);
+  } catch (cause) {
+    const hint = "Choose another --out. It replaces only an earlier saved plan.";
+    throw new MoultError("file_exists", `${file} is there already, and is not a saved plan.`, { hint, cause });
+  }
 }
 
 function resultOf({ flags: { format = "text" }, terminal }: Context, made: Plan): JobResult {
