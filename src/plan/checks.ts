@@ -109,7 +109,7 @@ export function conversionChecks(from: Column, to: Column, conversion: Conversio
     {
       object,
       query: `SELECT * FROM ${rows} WHERE NOT pg_input_is_valid(${value}::text, ${quoteText(type)})`,
-      cast: { rows, value, to: conversion.preview(value) },
+      cast: { rows, value, to: conversion.preview(value), isText: ["text", "varchar"].includes(conversion.from.base) },
       complaint: `of ${tableName(to)} would hold in ${value} a value that does not fit or cast to ${type}`,
       hint: "Correct those rows first, or give the field a `using` expression.",
     },

@@ -1,4 +1,5 @@
 import { RefusedError } from "../errors.js";
+import { withoutObserved } from "../schema/compare.js";
 import { idOf, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { named, settleBystanders } from "./bystanders.js";
@@ -25,14 +26,8 @@ export interface Draft {
 
 function change(action: Change["action"], from: SchemaObject | undefined, to: SchemaObject | undefined): Change {
   const object = (to ?? from) as SchemaObject;
-  return {
-    action,
-    id: idOf(object),
-    kind: object.kind,
-    unit: unitOf(object),
-    ...(from && { from }),
-    ...(to && { to }),
-  };
+  const forms = { ...(from && { from: withoutObserved(from) }), ...(to && { to: withoutObserved(to) }) };
+  return { action, id: idOf(object), kind: object.kind, unit: unitOf(object), ...forms };
 }
 
 /** A change that takes no statement, such as a partition's share of its parent's, is none to show. */

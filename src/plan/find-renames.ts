@@ -84,7 +84,7 @@ function twinRenames(state: Comparison): Found[] {
   const spare = new Map<string, SchemaObject[]>();
   for (const [id, object] of state.live) {
     const parent = NAMED_PARTS.includes(object.kind) && !state.desired.has(id) && parentOf(object);
-    if (!parent || !state.desired.has(parent)) continue;
+    if (!parent || (state.restores ? !isOurs(id, state) : !state.desired.has(parent))) continue;
     const isPrimary = object.kind === "key" && object.primary;
     if (isOurs(id, state) || !isOurs(parent, state) || isPrimary) addTo(spare, parent, object);
   }

@@ -15,7 +15,7 @@ export function usingOf(from: Column, to: Column): Sql | undefined {
 export function presentRows(table: QualifiedName, context: Context): Sql {
   const columns = context.from.partsOf(table, "column");
   const name = qualifiedName(context.currentName(table));
-  if (columns.every((column) => context.current(column) === column)) return name;
+  if (columns.every((column) => context.current(column).name === column.name)) return name;
   const list = columns.map((column) => `${quoteName(context.current(column).name)} AS ${quoteName(column.name)}`);
   return `(SELECT ${list.join(", ")} FROM ${name}) AS ${quoteName(table.name)}`;
 }

@@ -1,6 +1,6 @@
 import { columnId, idOf, nameInId, parentOf, relationId, routineId, schemaId, typeId } from "../schema/ids.js";
 import type { ForeignKey, Index, Key, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
-import { parseName, qualify } from "../schema/quote.js";
+import { parseName, qualify, UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { userTypeName } from "../schema/types.js";
 import type { Facts } from "./facts.js";
 import { addTo, type Lookup, tableId, tableOf } from "./lookup.js";
@@ -173,7 +173,8 @@ export class Needs {
     const [name, schema] = written.toReversed();
     if (name === undefined) return [];
     const schemas = schema === undefined ? new Set([this.facts.defaultSchema, "public"]) : [schema];
-    return [...schemas].map((each) => ({ schema: each, name }));
+    const isMaybeDefault = schema === "public" && this.facts.defaultSchema === UNKNOWN_SCHEMA;
+    return [...schemas, ...(isMaybeDefault ? [UNKNOWN_SCHEMA] : [])].map((each) => ({ schema: each, name }));
   }
 
   private resolve(found: References, host: QualifiedName | undefined, side: Lookup): string[] {

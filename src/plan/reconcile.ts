@@ -150,6 +150,7 @@ class Reconciler {
 
   /** The id of the object that has this one as if it were an attribute, and so decides on it. */
   private bearerOf(object: SchemaObject): string | undefined {
+    if (this.state.restores) return undefined;
     if (object.kind === "partition") return parentOf(object);
     if (object.kind === "default") {
       const isOfView = this.state.live.get(unitOf(object))?.kind === "view";

@@ -9,8 +9,8 @@ export interface DataCheck {
   /** Follows the count: "3 rows" + " of public.weather have no city". */
   complaint: string;
   hint: string;
-  /** For values that make a cast raise an error, which no query can select before PostgreSQL 16. */
-  cast?: { rows: string; value: string; to: string };
+  /** For values that make a cast raise an error, which `query` can select only from PostgreSQL 16 on. */
+  cast?: { rows: string; value: string; to: string; isText: boolean };
 }
 
 /** Values that a statement would destroy. */

@@ -1,5 +1,6 @@
 import { MoultError } from "../errors.js";
 import type { Schema, SchemaObject } from "./objects.js";
+import { UNKNOWN_SCHEMA } from "./quote.js";
 
 /**
  * Chooses schemas and tables. A pattern is `schema.name`, or one name that may be a schema's or a table's. `*`
@@ -71,8 +72,12 @@ export function placeFilter(filter: Filter): (place: Place) => boolean {
     !exclude.some((pattern) => matches(pattern, place));
 }
 
+/** With no database to ask, patterns take the default schema to be `public`. */
+const inKnownSchema = (place: Place): Place =>
+  place.schema === UNKNOWN_SCHEMA ? { name: place.name, schema: "public" } : place;
+
 export function filterSchema(schema: Schema, filter: Filter): Schema {
   if (!filter.include?.length && !filter.exclude?.length) return schema;
   const chosen = placeFilter(filter);
-  return new Map([...schema].filter(([, object]) => chosen(placeOf(object))));
+  return new Map([...schema].filter(([, object]) => chosen(inKnownSchema(placeOf(object)))));
 }

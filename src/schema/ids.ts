@@ -1,5 +1,5 @@
 import type { Argument, GrantTarget, Operator, QualifiedName, Schema, SchemaObject } from "./objects.js";
-import { qualifiedName, qualify, quoteName, tableName, UNKNOWN_SCHEMA } from "./quote.js";
+import { parseName, qualifiedName, qualify, quoteName, tableName, UNKNOWN_SCHEMA } from "./quote.js";
 
 // Kinds that share a namespace in PostgreSQL share a prefix here, so one id never stands for two live objects.
 
@@ -134,4 +134,10 @@ export function schemaOf(objects: Iterable<SchemaObject>): Schema {
   const schema = new Map<string, SchemaObject>();
   for (const object of objects) schema.set(idOf(object), object);
   return schema;
+}
+
+/** The schema that the object with this id is in, or is. */
+export function schemaInId(id: string): string | undefined {
+  const found = /^(?:schema:(.+)|(?!raw|extension|default)\w+:("(?:[^"]|"")+"|[^".]+)\.)/s.exec(id);
+  return found ? parseName(found[1] ?? found[2] ?? "")?.[0] : undefined;
 }

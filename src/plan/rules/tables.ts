@@ -4,7 +4,7 @@ import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { accessHazard } from "../access.js";
 import type { Context } from "../context.js";
 import { type Lookup, tableId } from "../lookup.js";
-import { link, type Statement, token } from "../statement.js";
+import { type Loss, link, type Statement, token } from "../statement.js";
 import { namedDefinition, settingStatements } from "./column-definition.js";
 import { inheritedExtras } from "./columns.js";
 import { checkDefinition } from "./constraints.js";
@@ -159,23 +159,21 @@ function changePersistence(to: Table, context: Context): Statement {
   return { ...alterTable(to, to.unlogged ? "SET UNLOGGED" : "SET LOGGED"), slow, prefers: neighbours };
 }
 
-function drop(table: Table, context: Context): Statement[] {
+export function tableLoss(table: Table, context: Context): Loss {
   const object = nameInId(idOf(context.current(table)));
-  const rowsLiveOn = context.parked.has(idOf(table)) || context.to.table(table) !== undefined;
-  const loss = {
+  return {
     object,
     message: `Dropping the table ${object} loses its rows`,
     query: `SELECT FROM ONLY ${object}`,
     guard: { table, query: `SELECT FROM ONLY ${qualifiedName(table)}` },
     isDrop: true,
-  } as const;
-  return [
-    {
-      sql: `DROP TABLE ${qualifiedName(table)}`,
-      lock: { table, mode: "ACCESS EXCLUSIVE" },
-      ...(!rowsLiveOn && { loss, priority: "last" }),
-    },
-  ];
+  };
+}
+
+function drop(table: Table, context: Context): Statement[] {
+  const statement: Statement = { sql: `DROP TABLE ${qualifiedName(table)}`, lock: { table, mode: "ACCESS EXCLUSIVE" } };
+  const rowsLiveOn = context.parked.has(idOf(table)) || context.to.table(table) !== undefined;
+  return [rowsLiveOn ? statement : { ...statement, loss: tableLoss(table, context), priority: "last" }];
 }
 
 export const table: Rule<Table> = {

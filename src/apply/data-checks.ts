@@ -1,0 +1,82 @@
+import { failed, forEachInServer } from "../catalog/in-server.js";
+import type { Target } from "../database/target.js";
+import { transaction } from "../database/transaction.js";
+import type { DataProblem } from "../plan/plan.js";
+import type { DataCheck, Loss, Operation } from "../plan/statement.js";
+import { quoteText } from "../schema/quote.js";
+
+export interface Findings {
+  problems: DataProblem[];
+  /** How many rows each loss would hit. One that could not be counted is not here. */
+  counts: Map<Loss, number>;
+}
+
+const DATA_EXCEPTION = "22";
+const SHOWN_VALUES = 100;
+
+function problem({ object, complaint, hint }: DataCheck, rows: number, query: string): DataProblem {
+  return { object, rows, query, hint, message: `${rows} ${rows === 1 ? "row" : "rows"} ${complaint}.` };
+}
+
+/** Casts row by row, which is slow, and so is done only once the cast of them all has failed. */
+async function castProblem(
+  target: Target,
+  check: DataCheck,
+  cast: NonNullable<DataCheck["cast"]>,
+): Promise<DataProblem[]> {
+  const body = `FOR moult_row IN SELECT ${cast.value} AS held FROM ${cast.rows} WHERE ${cast.value} IS NOT NULL LOOP
+      BEGIN
+        PERFORM ${cast.to} FROM (SELECT moult_row.held AS ${cast.value}) AS one;
+      EXCEPTION WHEN data_exception THEN
+        moult_count := moult_count + 1;
+        IF cardinality(moult_values) < ${SHOWN_VALUES} AND moult_row.held::text <> ALL (moult_values) THEN
+          moult_values := moult_values || moult_row.held::text;
+        END IF;
+      END;
+    END LOOP;
+    answer := jsonb_build_object('count', moult_count, 'values', moult_values);`;
+  const declare = "moult_row record; moult_count bigint := 0; moult_values text[] := '{}';";
+  const [found] = await forEachInServer<{ count: number; values: string[] }>(target, [{}], { declare, body });
+  if (!found || failed(found) || found.count === 0) return [];
+  const byValue = `SELECT * FROM ${cast.rows} WHERE ${cast.value}::text IN (${found.values.map(quoteText).join(", ")})`;
+  return [problem(check, found.count, cast.isText && target.server.version >= 160000 ? check.query : byValue)];
+}
+
+const counting = (query: string): string => `SELECT count(*) FROM (${query}) AS found`;
+
+async function look(target: Target, checks: DataCheck[], losses: Loss[]): Promise<Findings> {
+  const queries = [
+    ...checks.map(({ cast, query }) => (cast ? `SELECT 0 * count(${cast.to}) FROM ${cast.rows}` : counting(query))),
+    ...losses.map((loss) => counting(loss.query ?? "")),
+  ];
+  const body = "EXECUTE item #>> '{}' INTO total; answer := to_jsonb(total);";
+  const answers = await forEachInServer<number>(target, queries, { declare: "total bigint;", body });
+  const problems: DataProblem[] = [];
+  for (const [at, check] of checks.entries()) {
+    const answer = answers[at];
+    if (typeof answer === "number" && answer > 0) problems.push(problem(check, answer, check.query));
+    // Any other failure means that the query uses what the plan has yet to create. The step itself will tell.
+    if (check.cast && failed(answer) && answer.sqlState.startsWith(DATA_EXCEPTION)) {
+      problems.push(...(await castProblem(target, check, check.cast)));
+    }
+  }
+  const counts = losses.flatMap((loss, at) => {
+    const answer = answers[checks.length + at];
+    return typeof answer === "number" ? [[loss, answer] as const] : [];
+  });
+  return { problems, counts: new Map(counts) };
+}
+
+/** Looks for the rows that a plan would fail on or destroy. It only reads, so it blocks no writer. */
+export async function checkData(target: Target, operations: readonly Operation[]): Promise<Findings> {
+  const checks = operations.flatMap((operation) => operation.checks ?? []);
+  const losses = operations.flatMap(({ loss }) => (loss?.query ? [loss] : []));
+  if (checks.length + losses.length === 0) return { problems: [], counts: new Map() };
+  // With row security on, a policy could hide the very rows that are at stake.
+  const settings = {
+    row_security: "off",
+    standard_conforming_strings: "on",
+    statement_timeout: String(target.timeouts.statementTimeout),
+  };
+  return transaction(target, () => look(target, checks, losses), { readOnly: true, settings });
+}

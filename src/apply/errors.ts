@@ -1,0 +1,28 @@
+import type { DatabaseError } from "../database/errors.js";
+import { MoultError } from "../errors.js";
+import type { Step } from "../plan/step.js";
+
+/**
+ * A statement of a plan that the server rejected.
+ *
+ * @example
+ * if (error instanceof StepError) console.log(error.step.sql, error.origin, error.cause.sqlState);
+ */
+export class StepError extends MoultError {
+  override name = "StepError";
+  declare readonly cause: DatabaseError;
+  readonly step: Step;
+  /** The model that the statement came from. */
+  readonly origin: string | undefined;
+
+  constructor(step: Step, cause: DatabaseError, { origin, isPartWay }: { origin?: string; isPartWay: boolean }) {
+    const isLost = cause.code === "connection_lost";
+    const state = isPartWay
+      ? "The steps before its transaction stay; the next run goes on from there."
+      : "Nothing was changed.";
+    const advice = cause.hint ?? "Correct the model or the data, and run again.";
+    super(isLost ? cause.code : "step_failed", cause.message, { cause, hint: isLost ? advice : `${advice} ${state}` });
+    this.step = step;
+    this.origin = origin;
+  }
+}

@@ -1,0 +1,35 @@
+import type { Target } from "../database/target.js";
+import type { Facts } from "../plan/facts.js";
+import type { TableSize } from "../plan/step.js";
+import { relationId } from "../schema/ids.js";
+import { schemaName } from "./readers/reader.js";
+import { type Extent, readCatalog, scopeOf, textArray } from "./scope.js";
+
+export type ServerFacts = Required<Pick<Facts, "sizes" | "roles" | "volatileFunctions" | "otherTables">>;
+
+interface Row {
+  schema: string;
+  name: string;
+  bytes: number;
+  rows: number | null;
+}
+
+/** Sizes are those of the files, since a table that was never analysed has no statistics to say that it is large. */
+export async function readFacts(target: Target, extent: Extent, referenced: readonly string[]): Promise<ServerFacts> {
+  const [tables = [], roles = [], functions = [], others = []] = await readCatalog<Row>(target, [
+    `SELECT ${schemaName("c.relnamespace")} AS schema, c.relname AS name, nullif(c.reltuples, -1)::float8 AS rows,
+      (pg_relation_size(c.oid) + coalesce(pg_relation_size(nullif(c.reltoastrelid, 0)), 0))::float8 AS bytes
+    FROM pg_class c WHERE c.oid = ANY (${scopeOf(target, extent).relations}) AND c.relkind <> 'v'`,
+    "SELECT rolname AS name FROM pg_roles",
+    "SELECT DISTINCT proname AS name FROM pg_proc WHERE provolatile = 'v'",
+    `SELECT name FROM unnest(${textArray(referenced)}) name WHERE to_regclass(name) IS NOT NULL`,
+  ]);
+  const sizeOf = ({ bytes, rows }: Row): TableSize => (rows ? { bytes, rows: Math.round(rows) } : { bytes });
+  const names = (list: Row[]): Set<string> => new Set(list.map((row) => row.name));
+  return {
+    sizes: new Map(tables.map((row) => [relationId(row.schema, row.name), sizeOf(row)])),
+    roles: names(roles),
+    volatileFunctions: names(functions),
+    otherTables: names(others),
+  };
+}

@@ -1,0 +1,134 @@
+import type { Target } from "../database/target.js";
+import { MoultError } from "../errors.js";
+import { named } from "../plan/bystanders.js";
+import type { Sides } from "../plan/context.js";
+import type { Facts } from "../plan/facts.js";
+import type { Renamed } from "../plan/find-renames.js";
+import { Lookup } from "../plan/lookup.js";
+import { type Reconciled, reconcile, type SameMeaning } from "../plan/reconcile.js";
+import { attributeOf } from "../schema/compare.js";
+import type { SchemaObject } from "../schema/objects.js";
+import { parseName } from "../schema/quote.js";
+import { typeParts } from "../schema/types.js";
+import { failed, forEachInServer } from "./in-server.js";
+import { type Probe, probeFor, queryProbe } from "./probes.js";
+
+/** Runs `work` in a transaction that may write, be it one that is open already. */
+export type InTransaction = <T>(work: () => Promise<T>) => Promise<T>;
+
+const CANNOT_WRITE = ["25006", "42501"];
+const VIEW_COLUMNS_DIFFER = "42P16";
+
+/** Printed SQL is not always stable at the first pass, but it is after a few. */
+const TO_FIXED_POINT = `
+  spelt := item ->> 'text';
+  FOR pass IN 1..4 LOOP
+    BEGIN
+      EXECUTE (item ->> 'before') || spelt || (item ->> 'after');
+      EXECUTE item ->> 'read' INTO printed;
+      RAISE SQLSTATE 'MOULU';
+    EXCEPTION WHEN SQLSTATE 'MOULU' THEN NULL;
+    END;
+    EXIT WHEN printed = spelt OR NOT (item -> 'repeats')::boolean;
+    spelt := printed;
+  END LOOP;
+  answer := to_jsonb(printed);`;
+
+function runProbes(target: Target, probes: readonly Probe[]): Promise<(string | { sqlState: string })[]> {
+  return forEachInServer<string>(target, probes, { declare: "spelt text; printed text;", body: TO_FIXED_POINT });
+}
+
+/** Attributes that hold names, which may or may not be written with their schema. */
+const NAMES = ["function", "restrict", "join", "support", "difference", "opclass", "options"];
+
+function withoutSchemas(value: unknown, defaultSchema: string): string {
+  const bare = (text: unknown): unknown => {
+    const parts = typeof text === "string" && !text.includes("'") ? parseName(text) : undefined;
+    return (
+      parts?.filter((part, at) => at === parts.length - 1 || ![defaultSchema, "pg_catalog"].includes(part)) ?? text
+    );
+  };
+  const isRecord = typeof value === "object" && value !== null;
+  return JSON.stringify(
+    isRecord
+      ? Object.entries(value)
+          .sort()
+          .map(([name, each]) => [name, bare(each)])
+      : bare(value),
+  );
+}
+
+/** Types have one spelling here, but for the schema of a user's type and the modifiers of an extension's. */
+function mayBeSameType(a: string, b: string): boolean {
+  const [left, right] = [typeParts(a), typeParts(b)];
+  const hasWords = [...left.modifiers, ...right.modifiers].some((modifier) => Number.isNaN(Number(modifier)));
+  const sameName = parseName(left.base)?.at(-1) === parseName(right.base)?.at(-1);
+  return sameName && left.array === right.array && (left.base !== right.base || hasWords);
+}
+
+function cannotCompare(object: SchemaObject): MoultError {
+  const message = `Cannot tell whether ${named(object)} is as the models say: the two are spelt differently.`;
+  return new MoultError("cannot_compare", message, {
+    hint: "Comparing them takes temporary objects. Run this on the primary, as a role that may create those and read the table.",
+  });
+}
+
+/**
+ * Reconciles, with the server as the judge of whether two pieces of SQL mean the same. A first pass gathers the
+ * questions, so that they cost one round trip, and none where nothing is spelt differently.
+ */
+export async function reconcileWithServer(
+  target: Target,
+  state: Renamed,
+  inTransaction: InTransaction,
+): Promise<Reconciled> {
+  const live = new Lookup(state.live);
+  const probes = new Map<string, Probe>();
+  let answers: Map<string, string | { sqlState: string }> | undefined;
+  const sameMeaning: SameMeaning = ({ attribute, a, b, vital }) => {
+    const [left, right] = [attributeOf(a, attribute), attributeOf(b, attribute)];
+    if (NAMES.includes(attribute))
+      return withoutSchemas(left, state.defaultSchema) === withoutSchemas(right, state.defaultSchema);
+    if (attribute === "type" && !mayBeSameType(String(left), String(right))) return false;
+    const pair = [probeFor(a, attribute, live), probeFor(b, attribute, live)].filter((probe) => probe !== undefined);
+    if (pair.length < 2) return false;
+    const forms = pair.map((probe) => {
+      const key = JSON.stringify(probe);
+      probes.set(key, probe);
+      return answers?.get(key);
+    });
+    if (vital && forms.some((form) => failed(form) && CANNOT_WRITE.includes(form.sqlState))) throw cannotCompare(b);
+    return typeof forms[0] === "string" && forms[0] === forms[1];
+  };
+  const first = reconcile(state, target.server, sameMeaning);
+  if (probes.size === 0) return first;
+  const printed = await inTransaction(() => runProbes(target, [...probes.values()]));
+  answers = new Map([...probes.keys()].map((key, at) => [key, printed[at] ?? ""]));
+  return reconcile(state, target.server, sameMeaning);
+}
+
+/** Tries `CREATE OR REPLACE` on a temporary copy of each view whose query changes. */
+export async function findReplaceableViews(
+  target: Target,
+  sides: Sides,
+  inTransaction: InTransaction,
+): Promise<Facts["replaceableViews"]> {
+  const trials = [...sides.to].flatMap(([id, view]) => {
+    const old = sides.from.get(id);
+    if (view.kind !== "view" || old?.kind !== "view" || old.query === view.query || view.materialized) return [];
+    const before = `CREATE TEMPORARY VIEW moult_probe AS ${old.query}\n; CREATE OR REPLACE TEMPORARY VIEW moult_probe AS `;
+    return [{ id, probe: { ...queryProbe(view.query, before), repeats: false } }];
+  });
+  if (trials.length === 0) return undefined;
+  const answers = await inTransaction(() =>
+    runProbes(
+      target,
+      trials.map(({ probe }) => probe),
+    ),
+  );
+  const known = trials.flatMap(({ id }, at) => {
+    const answer = answers[at];
+    return !failed(answer) || answer.sqlState === VIEW_COLUMNS_DIFFER ? [[id, !failed(answer)] as const] : [];
+  });
+  return new Map(known);
+}

@@ -1,0 +1,45 @@
+import { type Database, withTarget } from "../database/target.js";
+import { pendingMigrations } from "../migration/pending.js";
+import type { Plan } from "../plan/plan.js";
+import { expect, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
+import { type OfflineOptions, planOffline } from "./offline.js";
+import { planFor } from "./plan.js";
+
+export interface CheckOptions extends PlanOptions {
+  /** Default `migrations-state`. */
+  stateDir?: string;
+}
+
+export interface CheckResult {
+  /** No change is pending, no migration is, and nothing has drifted. */
+  ok: boolean;
+  plan: Plan;
+  pendingMigrations: { version: string; name: string; file: string }[];
+}
+
+/**
+ * Whether a database is in step with the models and the migration files. It leaves nothing behind.
+ *
+ * @example
+ * const { ok, plan } = await check(process.env.DATABASE_URL, models, { prune: true });
+ */
+export async function check(db: Database, models: ModelSource, options: CheckOptions = {}): Promise<CheckResult> {
+  expect(models);
+  validateOptions(options);
+  return withTarget(db, options, async (target) => {
+    const plan = await planFor(target, models, options);
+    const pending = await pendingMigrations(target, options);
+    return { ok: plan.steps.length + plan.drift.length + pending.length === 0, plan, pendingMigrations: pending };
+  });
+}
+
+/**
+ * Whether the snapshot files are in step with the models.
+ *
+ * @example
+ * const { ok } = await checkOffline(models, { stateDir: "migrations-state" });
+ */
+export async function checkOffline(models: ModelSource, options: OfflineOptions = {}): Promise<CheckResult> {
+  const plan = await planOffline(models, options);
+  return { ok: plan.steps.length === 0, plan, pendingMigrations: [] };
+}

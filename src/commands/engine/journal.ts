@@ -1,0 +1,160 @@
+import type { Hooks } from "../../apply/run-steps.js";
+import type { Target } from "../../database/target.js";
+import { type AutoDetails, mergeDetails } from "../../history/run-details.js";
+import { deleteRunSql, listRuns, recordRun, updateRun } from "../../history/runs.js";
+import { writeSnapshot } from "../../history/snapshot.js";
+import { ensureHistory } from "../../history/tables.js";
+import type { Recorded } from "../../plan/record.js";
+import type { Operation } from "../../plan/statement.js";
+import type { Step } from "../../plan/step.js";
+import { unitOf } from "../../schema/ids.js";
+import { affectedIds, beforeOf, undoingOf } from "./footprint.js";
+import type { Planned } from "./planning.js";
+import { entriesSoFar, recordModels } from "./recording.js";
+import type { Unfinished } from "./state.js";
+import { modelsHash, type Survey } from "./survey.js";
+
+/** What the journal has to know of a step. */
+export type Mark = Pick<Operation, "object" | "helpers" | "fills" | "recordsAtOnce" | "renames">;
+
+export function pendingOf(marks: readonly Mark[], changed: readonly string[]): NonNullable<AutoDetails["pending"]> {
+  return {
+    ids: [...changed, ...marks.flatMap((mark) => mark.helpers ?? [])],
+    unfilled: [...new Set(marks.flatMap((mark) => mark.fills ?? []))],
+  };
+}
+
+/** Writes down an `auto` run as it goes, so that the next can finish it and a rollback can undo it. */
+export class Journal implements Hooks {
+  private readonly target: Target;
+  private readonly survey: Survey;
+  private readonly planned: Planned;
+  private readonly marks: readonly Mark[];
+  private readonly origins: ReadonlyMap<string, string>;
+  private readonly affected: Set<string>;
+  private readonly own: AutoDetails;
+  private readonly started = performance.now();
+  private run: { id: number; earlier?: AutoDetails } | undefined;
+  /** The snapshot as this run last wrote it. */
+  private stored: Recorded;
+
+  constructor(
+    target: Target,
+    survey: Survey,
+    planned: Planned,
+    origins: ReadonlyMap<string, string>,
+    marks: readonly Mark[] = planned.sources,
+  ) {
+    this.target = target;
+    this.survey = survey;
+    this.planned = planned;
+    this.marks = marks;
+    this.origins = origins;
+    this.stored = planned.state.entries;
+    this.affected = affectedIds(planned);
+    const before = beforeOf(planned, this.affected);
+    const changed = before.filter(
+      ({ id, recordedOnly }) =>
+        !recordedOnly && (planned.reconciled.sides.isManaged(id) || planned.state.entries.has(id)),
+    );
+    this.own = {
+      before,
+      undoing: undoingOf(planned.renamed, planned.draft),
+      pending: pendingOf(
+        marks,
+        changed.map(({ id }) => id),
+      ),
+    };
+  }
+
+  /** A run that only notes that the catalog still agrees is no run. */
+  get isRun(): boolean {
+    return this.own.before.length > 0 || this.continued.length > 0;
+  }
+
+  originOf({ object: id = "" }: Step): string | undefined {
+    const object = this.planned.draft.context.to.objects.get(id);
+    return object && this.origins.get(unitOf(object));
+  }
+
+  /** The default schema, which the steps may need, is made with moult's tables. */
+  async prepare(): Promise<void> {
+    if (!this.survey.hasHistory) await ensureHistory(this.target);
+  }
+
+  async begin(): Promise<void> {
+    this.stored = this.planned.state.entries;
+    this.run = await this.open("running", { ...this.own, undoing: [] });
+  }
+
+  async pass(first: number, last: number): Promise<void> {
+    if (!this.run || !this.marks.slice(first, last + 1).some((mark) => mark.recordsAtOnce)) return;
+    const [done, ahead] = [this.marks.slice(0, last + 1), this.marks.slice(last + 1)];
+    const isDone = (id: string): boolean => !ahead.some((mark) => mark.recordsAtOnce && mark.object === id);
+    const objects = new Set(
+      done.flatMap(({ recordsAtOnce, object }) => (recordsAtOnce && object && isDone(object) ? object : [])),
+    );
+    const renames = !ahead.some((mark) => mark.renames);
+    const entries = entriesSoFar(this.planned, { renames, objects });
+    await writeSnapshot(this.target, { before: this.stored, after: entries });
+    if (renames) await updateRun(this.target, this.run.id, { details: this.merged(this.own, this.run.earlier) });
+    this.stored = entries;
+  }
+
+  async finish(): Promise<void> {
+    const details = { ...this.own, pending: undefined };
+    if (this.run) {
+      await updateRun(this.target, this.run.id, {
+        state: "done",
+        details: this.merged(details, this.run.earlier),
+        durationMs: this.elapsed(),
+      });
+    } else if (this.isRun) await this.open("done", details);
+    await recordModels(this.target, this.survey, this.planned, { affected: this.affected, stored: this.stored });
+  }
+
+  /** The interrupted runs that this one has taken over whole. */
+  private get continued(): Unfinished[] {
+    const { state, renamed } = this.planned;
+    const isCovered = (id: string): boolean => {
+      const object = renamed.live.get(id);
+      return !object || "partOf" in object || renamed.unsettled?.has(id) === true;
+    };
+    return state.unfinished.filter(({ details }) => details.pending?.ids.every(isCovered));
+  }
+
+  private elapsed(): number {
+    return performance.now() - this.started;
+  }
+
+  private merged(details: AutoDetails, earlier: AutoDetails | undefined): AutoDetails {
+    return earlier ? mergeDetails(earlier, details) : details;
+  }
+
+  /** An interrupted run and its continuation become one, which one rollback undoes, where nothing came between. */
+  private async takeOver(): Promise<AutoDetails | undefined> {
+    const { target, continued } = this;
+    if (continued.length === 0) return undefined;
+    const latest = (await listRuns(target)).findLast((run) => run.state !== "rolled_back");
+    const merges = ({ run, details }: Unfinished): boolean =>
+      run.id === latest?.id && (details.undoing.length === 0 || this.own.undoing.length === 0);
+    for (const each of continued) {
+      if (merges(each)) await target.session.query(deleteRunSql(target, each.run.id));
+      else await updateRun(target, each.run.id, { state: "done" });
+    }
+    return continued.find(merges)?.details;
+  }
+
+  private async open(state: "running" | "done", details: AutoDetails): Promise<{ id: number; earlier?: AutoDetails }> {
+    const earlier = await this.takeOver();
+    const id = await recordRun(this.target, {
+      kind: "auto",
+      state,
+      sql: this.planned.plan.steps.map((step) => `${step.sql};\n`).join(""),
+      modelsHash: modelsHash(this.survey),
+      details: this.merged(details, earlier),
+      durationMs: state === "done" ? this.elapsed() : undefined,
+    });
+    return { id, earlier };
+  }
+}

@@ -1,0 +1,107 @@
+import type { Target } from "../../database/target.js";
+import type { Draft } from "../../plan/draft.js";
+import type { Recorded } from "../../plan/record.js";
+import { type Filter, filterSchema } from "../../schema/filter.js";
+import { parentOf, relationId, schemaOf, unitOf } from "../../schema/ids.js";
+import type { SchemaObject } from "../../schema/objects.js";
+import { type Compared, compare, draftFor, finishPlan, type Planned, type PlanningOptions } from "./planning.js";
+import { readChangedState, readWholeState, type State } from "./state.js";
+import { type Survey, undeclaredUnits } from "./survey.js";
+
+export interface ScopeOptions extends Filter {
+  /** Also drop what the snapshot has and these models do not. Without it, only their own tables are touched. */
+  prune?: boolean;
+}
+
+/** Of these objects, the ids of those that the run answers for. */
+function inScope(objects: SchemaObject[], state: State, options: ScopeOptions): Set<string> {
+  const units = new Set<string>();
+  for (const object of state.desired.values()) {
+    units.add(unitOf(object));
+    const former = object.kind === "table" && object.hints?.renamedFrom;
+    if (former && !state.live.has(unitOf(object))) units.add(relationId(object.schema, former));
+  }
+  const chosen = [...filterSchema(schemaOf(objects), options)];
+  return new Set(
+    chosen
+      .filter(([id, object]) => options.prune || state.desired.has(id) || units.has(unitOf(object)))
+      .map(([id]) => id),
+  );
+}
+
+function recordedInScope(state: State, options: ScopeOptions): Recorded {
+  const ids = inScope(
+    [...state.entries.values()].map((entry) => entry.declared),
+    state,
+    options,
+  );
+  return new Map([...state.entries].filter(([id]) => ids.has(id)));
+}
+
+function unsettledInScope(state: State, options: ScopeOptions): Set<string> {
+  const ids = state.unfinished.flatMap(({ details }) => details.pending?.ids ?? []);
+  // A helper index that its parent has taken in is a part of that now.
+  const isTakenIn = (id: string, object: SchemaObject): boolean =>
+    "partOf" in object && !state.desired.has(id) && !state.entries.has(id);
+  const objects = ids.flatMap((id) => {
+    const object = state.live.get(id) ?? state.desired.get(id);
+    return object && !isTakenIn(id, object) ? [object] : [];
+  });
+  return inScope(objects, state, options);
+}
+
+export function compareState(target: Target, state: State, options: ScopeOptions): Promise<Compared> {
+  const [recorded, unsettled] = [recordedInScope(state, options), unsettledInScope(state, options)];
+  return compare(target, state, { desired: state.desired, recorded, unsettled });
+}
+
+/** Then nothing that was not read can stand in its way, or be printed differently afterwards. */
+function onlyAdds({ renamed, reconciled }: Compared, { context }: Draft): boolean {
+  if (renamed.renames.length + reconciled.drift.length + context.retyped.size > 0) return false;
+  return [...context.actions].every(([id, action]) => {
+    const object = context.to.objects.get(id);
+    return (
+      action === "create" ||
+      (action === "alter" && object !== undefined && (object.kind === "table" || parentOf(object)))
+    );
+  });
+}
+
+async function prepareFromChanges(
+  target: Target,
+  survey: Survey,
+  options: ScopeOptions & PlanningOptions,
+): Promise<Planned | undefined> {
+  if (survey.unfinished.length > 0 || (options.prune && undeclaredUnits(survey).length > 0)) return undefined;
+  const state = await readChangedState(target, survey);
+  if (!state) return undefined;
+  // The table that a new one may be renamed from was not read.
+  const isRenamed = ([id, object]: [string, SchemaObject]): boolean =>
+    object.kind === "table" && object.hints?.renamedFrom !== state.entries.get(id)?.declared.hints?.renamedFrom;
+  if ([...state.desired].some(isRenamed)) return undefined;
+  const compared = await compareState(target, state, options);
+  if ([...compared.reconciled.sides.from.keys()].some((id) => !compared.reconciled.sides.to.has(id))) return undefined;
+  const draft = await draftFor(target, compared, options);
+  return onlyAdds(compared, draft) ? finishPlan(target, compared, draft, options) : undefined;
+}
+
+export async function prepareFrom(
+  target: Target,
+  state: State,
+  options: ScopeOptions & PlanningOptions,
+): Promise<Planned> {
+  const compared = await compareState(target, state, options);
+  return finishPlan(target, compared, await draftFor(target, compared, options), options);
+}
+
+/** Plans from as little of the database as will do. */
+export async function prepare(
+  target: Target,
+  survey: Survey,
+  options: ScopeOptions & PlanningOptions,
+): Promise<Planned> {
+  return (
+    (await prepareFromChanges(target, survey, options)) ??
+    prepareFrom(target, await readWholeState(target, survey), options)
+  );
+}

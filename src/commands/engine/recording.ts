@@ -1,0 +1,139 @@
+import { readSchema } from "../../catalog/introspect.js";
+import { readStamps } from "../../catalog/stamps.js";
+import type { Target } from "../../database/target.js";
+import { MoultError } from "../../errors.js";
+import { type Header, writeSnapshot } from "../../history/snapshot.js";
+import { named } from "../../plan/bystanders.js";
+import { tableId } from "../../plan/lookup.js";
+import type { Entry, Recorded } from "../../plan/record.js";
+import { differences, withoutObserved } from "../../schema/compare.js";
+import { idOf, unitOf } from "../../schema/ids.js";
+import type { Schema, SchemaObject } from "../../schema/objects.js";
+import { affectedTables } from "./footprint.js";
+import type { Planned } from "./planning.js";
+import { withRawObjects } from "./state.js";
+import { type Survey, stamper } from "./survey.js";
+
+export const sameForm = (a: SchemaObject | undefined, b: SchemaObject | undefined): boolean =>
+  a && b ? differences(a, b).length === 0 : a === b;
+
+export const entryOf = (declared: SchemaObject, catalog: SchemaObject | undefined): Entry =>
+  catalog ? { declared, catalog: withoutObserved(catalog) } : { declared };
+
+/** What the catalog shows of the plan's tables now, inside its transaction. */
+export async function readAffected(target: Target, planned: Planned, affected: ReadonlySet<string>): Promise<Schema> {
+  if (affected.size === 0) return new Map();
+  const live = await readSchema(target, {
+    schemas: planned.state.extent.schemas,
+    tables: affectedTables(planned, affected),
+  });
+  return withRawObjects(live, planned.draft.context.to.objects.values());
+}
+
+/** The entries that the run does not answer for. One that it had to lift or respell follows, unless it had drifted. */
+export function otherEntries(
+  { state }: Planned,
+  isOwn: (id: string) => boolean,
+  after: Schema,
+  affected: ReadonlySet<string>,
+): Map<string, Entry> {
+  const entries = new Map<string, Entry>();
+  for (const [id, entry] of state.entries) {
+    if (isOwn(id)) continue;
+    const follows = affected.has(id) && after.has(id) && sameForm(entry.catalog, state.live.get(id));
+    entries.set(id, follows ? entryOf(entry.declared, after.get(id)) : entry);
+  }
+  return entries;
+}
+
+/** The ids that the entries in the run's scope had before its renames. */
+function ownIds({ renamed }: Planned): Set<string> {
+  return new Set(
+    [...renamed.recorded.keys()].flatMap((id) => [
+      id,
+      idOf(renamed.formerly.get(id) ?? (renamed.recorded.get(id) as Entry).declared),
+    ]),
+  );
+}
+
+function requireFound(object: SchemaObject, found: SchemaObject | undefined): void {
+  // A grant of what PostgreSQL gives by itself leaves no trace.
+  if (found || object.kind === "grant" || object.kind === "defaultPrivileges") return;
+  throw new MoultError(
+    "not_found_after",
+    `The catalog does not show ${named(object)} after it was created, so the run was undone.`,
+    {
+      hint: "Give argument types as PostgreSQL prints them, and no table a name that moult's own tables have.",
+    },
+  );
+}
+
+/** Stamps the units that are known to agree with the catalog: those just read, and those that were in step. */
+async function freshHeaders(
+  target: Target,
+  survey: Survey,
+  planned: Planned,
+  doubtful: Set<string>,
+  touched: Set<string>,
+  entries: Recorded,
+): Promise<Map<string, Header>> {
+  const stamps = planned.plan.steps.length > 0 ? await readStamps(target, survey.schemas) : survey.stamps;
+  const kept = new Set([...entries.values()].map((entry) => unitOf(entry.declared)));
+  const read = new Set([...planned.state.entries.values()].map((entry) => unitOf(entry.declared)));
+  const stampOf = stamper(stamps, (unit) => kept.has(unit) || (survey.headers.has(unit) && !read.has(unit)));
+  const headers = [...survey.hashes].map(([unit, hash]): [string, Header] => {
+    const own = touched.has(unit) ? stamps.tables.get(unit) : (survey.stamps.tables.get(unit) ?? "");
+    return [unit, { hash, stamp: doubtful.has(unit) ? null : stampOf(unit, own) }];
+  });
+  return new Map(headers);
+}
+
+/** Brings the snapshot to the models, inside the plan's last transaction. */
+export async function recordModels(
+  target: Target,
+  survey: Survey,
+  planned: Planned,
+  { affected, stored }: { affected: ReadonlySet<string>; stored: Recorded },
+): Promise<void> {
+  const { renamed, plan } = planned;
+  const after = await readAffected(target, planned, affected);
+  const touched = new Set(affectedTables(planned, affected).map(tableId));
+  const own = ownIds(planned);
+  const entries = otherEntries(planned, (id) => own.has(id) || renamed.desired.has(id), after, affected);
+  // A table with something that is not moult's is read at every run, so that plans go on mentioning it.
+  const doubtful = new Set(plan.unmanaged.map(unitOf));
+  for (const [id, declared] of renamed.desired) {
+    const catalog = affected.has(id) ? after.get(id) : renamed.live.get(id);
+    if (planned.draft.context.isAdded(id)) requireFound(declared, catalog);
+    // Someone changed it while the plan ran. The next run will see that as drift.
+    if (touched.has(unitOf(declared)) && !sameForm(catalog, after.get(id))) doubtful.add(unitOf(declared));
+    entries.set(id, entryOf(declared, declared.kind === "raw" ? declared : catalog));
+  }
+  const headers = await freshHeaders(target, survey, planned, doubtful, touched, entries);
+  await writeSnapshot(target, { before: stored, after: entries, headers });
+}
+
+/**
+ * The snapshot part way through a run, with what the catalog could not tell the next one: that the renames are
+ * made, and which raw objects are there.
+ */
+export function entriesSoFar(planned: Planned, done: { renames: boolean; objects: ReadonlySet<string> }): Recorded {
+  const { renamed, state } = planned;
+  const own = ownIds(planned);
+  const entries = new Map([...state.entries].filter(([id]) => !done.renames || !own.has(id)));
+  for (const [id, entry] of done.renames ? renamed.recorded : []) entries.set(id, entry);
+  for (const id of done.objects) {
+    const [entry, desired] = [entries.get(id), renamed.desired.get(id)];
+    if (id.startsWith("raw:")) {
+      if (desired) entries.set(id, entryOf(desired, desired));
+      else entries.delete(id);
+    } else if (entry && desired) {
+      const { renamedFrom, renamedLabels } = desired.hints ?? {};
+      entries.set(id, {
+        ...entry,
+        declared: { ...entry.declared, hints: { ...entry.declared.hints, renamedFrom, renamedLabels } },
+      });
+    }
+  }
+  return entries;
+}

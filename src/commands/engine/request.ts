@@ -1,0 +1,48 @@
+import type { Target, TargetOptions } from "../../database/target.js";
+import { MoultError } from "../../errors.js";
+import { compile, type Models } from "../../model/compile.js";
+import { validateAllow } from "../../plan/allow.js";
+import { ONLINE_MODES } from "../../plan/facts.js";
+import { filterSchema } from "../../schema/filter.js";
+import type { Schema } from "../../schema/objects.js";
+import type { PlanningOptions } from "./planning.js";
+import type { ScopeOptions } from "./prepare.js";
+import { type Survey, suspectUnits, undeclaredUnits } from "./survey.js";
+
+export interface PlanOptions extends TargetOptions, ScopeOptions, PlanningOptions {}
+
+/** A promise lets the models load while moult connects. */
+export type ModelSource = Models | Promise<Models>;
+
+export function validateOptions({ allow, online, onlineThreshold }: PlanningOptions): void {
+  validateAllow(allow);
+  if (online !== undefined && !ONLINE_MODES.includes(online)) {
+    throw new MoultError("invalid_option", `online is ${JSON.stringify(online)}.`, {
+      hint: `Use ${ONLINE_MODES.join(", ")}.`,
+    });
+  }
+  if (onlineThreshold !== undefined && !(onlineThreshold >= 0)) {
+    throw new MoultError("invalid_option", `onlineThreshold is ${onlineThreshold}.`, {
+      hint: "Give a number of bytes.",
+    });
+  }
+}
+
+/** Keeps models that fail to load while moult connects from being an unhandled rejection. */
+export function expect(models: ModelSource): void {
+  Promise.resolve(models).catch(() => {});
+}
+
+export async function compileFor(
+  target: Target,
+  models: ModelSource,
+  options: ScopeOptions,
+): Promise<{ desired: Schema; origins: Map<string, string> }> {
+  const { schema, origins } = compile(await models, { defaultSchema: target.server.defaultSchema });
+  return { desired: filterSchema(schema, options), origins };
+}
+
+export function isInStep(survey: Survey, { prune }: ScopeOptions): boolean {
+  const mayDrop = prune && undeclaredUnits(survey).length > 0;
+  return !mayDrop && survey.unfinished.length === 0 && suspectUnits(survey).length === 0;
+}

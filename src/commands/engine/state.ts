@@ -1,0 +1,76 @@
+import { withDependentSchemas } from "../../catalog/dependencies.js";
+import { readSchema } from "../../catalog/introspect.js";
+import type { Extent } from "../../catalog/scope.js";
+import type { Target } from "../../database/target.js";
+import { transaction } from "../../database/transaction.js";
+import type { AutoDetails } from "../../history/run-details.js";
+import { type Run, runDetails } from "../../history/runs.js";
+import { readEntries } from "../../history/snapshot.js";
+import { tableId } from "../../plan/lookup.js";
+import type { Entry, Recorded } from "../../plan/record.js";
+import { schemaOf } from "../../schema/ids.js";
+import type { QualifiedName, Schema, SchemaObject } from "../../schema/objects.js";
+import { type Survey, suspectUnits } from "./survey.js";
+
+export interface Unfinished {
+  run: Run;
+  details: AutoDetails;
+}
+
+/** As much of the snapshot and the catalog as was read. Units are always whole. */
+export interface State {
+  entries: Recorded;
+  live: Schema;
+  extent: Extent;
+  /** The objects of the models that this much can be compared with. */
+  desired: Schema;
+  unfinished: Unfinished[];
+}
+
+/** The catalog has no raw objects to show, so the snapshot's word is taken for them. */
+export function withRawObjects(live: Schema, objects: Iterable<SchemaObject>): Schema {
+  return new Map([...live, ...schemaOf([...objects].filter((object) => object.kind === "raw"))]);
+}
+
+async function read(target: Target, survey: Survey, units: string[], extent: Extent & { dependencies?: boolean }) {
+  const stored = units.filter((unit) => survey.headers.has(unit));
+  const entries = stored.length > 0 ? await readEntries(target, stored) : new Map<string, Entry>();
+  const declared = [...entries.values()].map((entry) => entry.declared);
+  const live = withRawObjects(await readSchema(target, extent), declared);
+  return { entries, live, extent, desired: schemaOf(units.flatMap((unit) => survey.units.get(unit) ?? [])) };
+}
+
+/** Everything in the models' schemas and in those that hang on them, with what uses what. */
+export function readWholeState(target: Target, survey: Survey): Promise<State> {
+  async function work(): Promise<State> {
+    const unfinished: Unfinished[] = [];
+    for (const run of survey.unfinished)
+      unfinished.push({ run, details: (await runDetails(target, run.id)) as AutoDetails });
+    const schemas = await withDependentSchemas(target, survey.schemas);
+    const units = [...new Set([...survey.units.keys(), ...survey.headers.keys()])];
+    return { ...(await read(target, survey, units, { schemas, dependencies: true })), unfinished };
+  }
+  return transaction(target, work, { readOnly: true });
+}
+
+const isInFamily = (object: SchemaObject): boolean =>
+  object.kind === "partition" || (object.kind === "table" && (object.partitionBy ?? object.inherits) !== undefined);
+
+/**
+ * Only the tables that may have changed and those that they point at, with all that belongs to no table. That is
+ * enough for a plan that only adds. Gives nothing where tables have parents or children, which change together.
+ */
+export async function readChangedState(target: Target, survey: Survey): Promise<State | undefined> {
+  const suspects = suspectUnits(survey).flatMap((unit) => survey.units.get(unit) ?? []);
+  const hasHeirs = [...survey.units.values()].some(([first]) => first?.kind === "table" && first.inherits);
+  if (hasHeirs || suspects.some(isInFamily)) return undefined;
+  const tables = suspects.flatMap((object): QualifiedName[] => {
+    if (object.kind === "foreignKey") return [object.references];
+    return object.kind === "table" ? [object] : [];
+  });
+  const chosen = new Set(tables.map(tableId));
+  const isTable = (unit: string): boolean => survey.units.get(unit)?.some((object) => object.kind === "table") ?? false;
+  const units = [...survey.units.keys()].filter((unit) => chosen.has(unit) || !isTable(unit));
+  const work = () => read(target, survey, units, { schemas: survey.schemas, tables });
+  return { ...(await transaction(target, work, { readOnly: true })), unfinished: [] };
+}

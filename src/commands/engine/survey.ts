@@ -1,0 +1,73 @@
+import { readStamps, type Stamps } from "../../catalog/stamps.js";
+import type { Target } from "../../database/target.js";
+import { transaction } from "../../database/transaction.js";
+import { listRuns, type Run } from "../../history/runs.js";
+import { byUnit, type Header, hashOf, readHeaders } from "../../history/snapshot.js";
+import { findHistory } from "../../history/tables.js";
+import { schemaInId } from "../../schema/ids.js";
+import type { Schema, SchemaObject } from "../../schema/objects.js";
+
+/** A first look, in a few small round trips whatever the number of tables. Mostly it is all that is needed. */
+export interface Survey {
+  units: ReadonlyMap<string, SchemaObject[]>;
+  hashes: ReadonlyMap<string, string>;
+  headers: ReadonlyMap<string, Header>;
+  schemas: string[];
+  stamps: Stamps;
+  /** The `auto` runs that began and did not end, oldest first. */
+  unfinished: Run[];
+  hasHistory: boolean;
+}
+
+/**
+ * What each unit's stamp is now. How a unit is printed depends on names outside it too, so the stamp also covers
+ * all that has no row of its own to be caught by.
+ */
+export function stamper(stamps: Stamps, isRecorded: (unit: string) => boolean): (unit: string, own?: string) => string {
+  const unrecorded = [...stamps.tables].filter(([unit]) => !isRecorded(unit)).map(([, stamp]) => stamp);
+  const surroundings = hashOf([stamps.rest, unrecorded.sort()]);
+  return (unit, own = stamps.tables.get(unit)) => `${surroundings} ${own ?? ""}`;
+}
+
+function schemasOf(desired: Schema, units: Iterable<string>, target: Target): string[] {
+  const schemas = new Set([target.server.defaultSchema]);
+  for (const unit of units) schemas.add(schemaInId(unit) ?? target.server.defaultSchema);
+  for (const object of desired.values()) {
+    if (object.kind === "foreignKey") schemas.add(object.references.schema);
+    if (object.kind === "defaultPrivileges" && object.schema) schemas.add(object.schema);
+  }
+  return [...schemas];
+}
+
+/** `earlier` is a survey of the same models, whose hashes still hold. */
+export async function survey(target: Target, desired: Schema, earlier?: Survey): Promise<Survey> {
+  const units = earlier?.units ?? byUnit(desired.values(), (object) => object);
+  const hashes = earlier?.hashes ?? new Map([...units].map(([unit, objects]) => [unit, hashOf(objects)]));
+  async function look(): Promise<Survey> {
+    const history = await findHistory(target);
+    const headers = history.snapshot ? await readHeaders(target) : new Map<string, Header>();
+    const unfinished = history.runs ? await listRuns(target, { kind: "auto", state: "running" }) : [];
+    const schemas = schemasOf(desired, [...units.keys(), ...headers.keys()], target);
+    const stamps = await readStamps(target, schemas);
+    return { units, hashes, headers, schemas, stamps, unfinished, hasHistory: history.snapshot && history.runs };
+  }
+  return transaction(target, look, { readOnly: true });
+}
+
+/** The units of the models that may not be in step: their model changed, or something in the catalog did. */
+export function suspectUnits({ hashes, headers, stamps }: Survey): string[] {
+  const stampOf = stamper(stamps, (unit) => headers.has(unit));
+  const isInStep = (unit: string): boolean => {
+    const header = headers.get(unit);
+    return header !== undefined && header.hash === hashes.get(unit) && header.stamp === stampOf(unit);
+  };
+  return [...hashes.keys()].filter((unit) => !isInStep(unit));
+}
+
+export function undeclaredUnits({ headers, units }: Survey): string[] {
+  return [...headers.keys()].filter((unit) => !units.has(unit));
+}
+
+export function modelsHash({ hashes }: Survey): string {
+  return hashOf([...hashes.values()].sort());
+}

@@ -1,0 +1,27 @@
+import { type Database, type Target, withTarget } from "../database/target.js";
+import { emptyPlan } from "../plan/empty.js";
+import type { Plan } from "../plan/plan.js";
+import { compileFor, expect, isInStep, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
+import { survey } from "./engine/survey.js";
+
+export async function planFor(target: Target, models: ModelSource, options: PlanOptions): Promise<Plan> {
+  const { desired } = await compileFor(target, models, options);
+  const found = await survey(target, desired);
+  if (isInStep(found, options)) return emptyPlan(target.session.label, target.server.defaultSchema);
+  const { prepare } = await import("./engine/prepare.js");
+  return (await prepare(target, found, options)).plan;
+}
+
+/**
+ * What `auto` would do. It leaves nothing behind, and works for a read-only role.
+ *
+ * @example
+ * const { steps, hazards } = await plan(process.env.DATABASE_URL, [Post, Comment]);
+ */
+export async function plan(db: Database, models: ModelSource, options: PlanOptions = {}): Promise<Plan> {
+  expect(models);
+  validateOptions(options);
+  return withTarget(db, options, (target) => planFor(target, models, options));
+}
+
+export { planOffline } from "./offline.js";

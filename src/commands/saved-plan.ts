@@ -1,0 +1,136 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { withMigrationLock } from "../database/lock.js";
+import { type Database, type Target, type TargetOptions, withTarget } from "../database/target.js";
+import { MoultError, RefusedError } from "../errors.js";
+import { hashOf } from "../history/snapshot.js";
+import type { Plan } from "../plan/plan.js";
+import { readTextFile } from "../project/text-file.js";
+import { withoutObserved } from "../schema/compare.js";
+import { schemaOf } from "../schema/ids.js";
+import type { SchemaObject } from "../schema/objects.js";
+import type { Mark } from "./engine/journal.js";
+import { prepareFrom, type ScopeOptions } from "./engine/prepare.js";
+import { compileFor, expect, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
+import { type AutoResult, type RunOptions, runPlan } from "./engine/run.js";
+import { readWholeState, type State } from "./engine/state.js";
+import { survey } from "./engine/survey.js";
+
+const SAVED_PLAN_FORMAT = 1;
+
+/** A plan to review now and run later, as JSON. */
+export interface SavedPlan {
+  format: number;
+  /** Of the snapshot and the catalog that it was made for. */
+  fingerprint: string;
+  plan: Plan;
+  /** What the snapshot is to have afterwards, and what the journal needs to know of each step. */
+  models: SchemaObject[];
+  scope: ScopeOptions;
+  marks: Mark[];
+}
+
+/** By content, so that a plan made on a copy of a database runs on that database. */
+function fingerprintOf(target: Target, { live, entries, unfinished }: State): string {
+  const objects = [...live].map(([id, object]) => hashOf([id, withoutObserved(object)]));
+  const recorded = [...entries].map(([id, entry]) => hashOf([id, entry.declared]));
+  return hashOf([target.server.defaultSchema, objects.sort(), recorded.sort(), unfinished.length]);
+}
+
+/**
+ * Makes a plan that `applyPlan` runs as it stands.
+ *
+ * @example
+ * await writeFile("plan.json", JSON.stringify(await savePlan(url, models, { prune: true })));
+ */
+export async function savePlan(db: Database, models: ModelSource, options: PlanOptions = {}): Promise<SavedPlan> {
+  expect(models);
+  validateOptions(options);
+  return withTarget(db, options, async (target) => {
+    const { desired } = await compileFor(target, models, options);
+    const state = await readWholeState(target, await survey(target, desired));
+    const { plan, sources } = await prepareFrom(target, state, options);
+    const { prune, include, exclude } = options;
+    return {
+      format: SAVED_PLAN_FORMAT,
+      fingerprint: fingerprintOf(target, state),
+      plan,
+      models: [...desired.values()],
+      scope: { prune, include, exclude },
+      marks: sources.map(({ object, helpers, fills, recordsAtOnce, renames }) => ({
+        object,
+        helpers,
+        fills,
+        recordsAtOnce,
+        renames,
+      })),
+    };
+  });
+}
+
+function requireSavedPlan(value: unknown, name: string): SavedPlan {
+  const saved = value as Partial<SavedPlan> | null;
+  if (typeof saved?.format === "number" && saved.format > SAVED_PLAN_FORMAT) {
+    const message = `${name} is in format ${saved.format}, and this version of moult reads up to ${SAVED_PLAN_FORMAT}.`;
+    throw new MoultError("newer_format", message, { hint: "A newer moult wrote it. Upgrade moult." });
+  }
+  const lists = [saved?.models, saved?.marks, saved?.plan?.steps, saved?.plan?.hazards, saved?.plan?.changes];
+  const isWhole =
+    typeof saved?.fingerprint === "string" &&
+    lists.every(Array.isArray) &&
+    saved.marks?.length === saved.plan?.steps.length;
+  if (isWhole) return saved as SavedPlan;
+  throw new MoultError("invalid_plan", `${name} is not a saved plan.`, {
+    hint: "Make one with `migrate plan --out FILE`.",
+  });
+}
+
+export function writeSavedPlan(file: string, saved: SavedPlan): void {
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, `${JSON.stringify(saved, undefined, 2)}\n`);
+}
+
+export function readSavedPlan(file: string): SavedPlan {
+  const text = readTextFile(file);
+  try {
+    return requireSavedPlan(JSON.parse(text), file);
+  } catch (error) {
+    if (error instanceof SyntaxError) return requireSavedPlan(undefined, file);
+    throw error;
+  }
+}
+
+/**
+ * Runs exactly the steps of a saved plan, or refuses if the database has moved since. Its hazards have to be allowed
+ * here, and the data is checked again.
+ *
+ * @example
+ * await applyPlan(url, JSON.parse(await readFile("plan.json", "utf8")), { allow: ["data-loss:posts.draft"] });
+ */
+export async function applyPlan(
+  db: Database,
+  savedPlan: SavedPlan,
+  options: TargetOptions & RunOptions = {},
+): Promise<AutoResult> {
+  const saved = requireSavedPlan(savedPlan, "This");
+  validateOptions(options);
+  return withTarget(db, options, (target) => {
+    async function run(): Promise<AutoResult> {
+      const found = await survey(target, schemaOf(saved.models));
+      const state = await readWholeState(target, found);
+      if (fingerprintOf(target, state) !== saved.fingerprint) {
+        throw new RefusedError("stale_plan", "The database has changed since this plan was made, so nothing was run.", {
+          hint: "Make the plan again with `migrate plan --out FILE`, and review that.",
+        });
+      }
+      const fresh = await prepareFrom(target, state, { ...saved.scope, allow: options.allow });
+      const plan = { ...saved.plan, database: target.session.label, problems: fresh.plan.problems };
+      return runPlan(
+        target,
+        { survey: found, planned: { ...fresh, plan }, origins: new Map(), marks: saved.marks },
+        options,
+      );
+    }
+    return options.dryRun ? run() : withMigrationLock(target, run);
+  });
+}

@@ -1,0 +1,170 @@
+import { readSchema } from "../catalog/introspect.js";
+import { type InTransaction, reconcileWithServer } from "../catalog/spelling.js";
+import type { Target } from "../database/target.js";
+import { transaction } from "../database/transaction.js";
+import { readEntries, readHeaders, requireKnownFormat, writeSnapshot } from "../history/snapshot.js";
+import { findHistory } from "../history/tables.js";
+import { findRenames } from "../plan/find-renames.js";
+import { hostOf } from "../plan/needs.js";
+import type { Entry, Recorded } from "../plan/record.js";
+import { withoutObserved } from "../schema/compare.js";
+import { idOf, schemaInId, schemaOf, unitOf } from "../schema/ids.js";
+import type { QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
+import { UNKNOWN_SCHEMA } from "../schema/quote.js";
+import { normalizeType } from "../schema/types.js";
+import { scratch } from "./engine/planning.js";
+import { entryOf, sameForm } from "./engine/recording.js";
+import { withRawObjects } from "./engine/state.js";
+
+/** What a generated migration changes: the declared objects that differ, as they are before it and after. */
+export interface Transition {
+  format: number;
+  before: SchemaObject[];
+  after: SchemaObject[];
+}
+
+type Direction = "up" | "down";
+
+/** What must be there, and the objects that must not, in the schema that the target has for the default one. */
+interface Outcome {
+  present: Schema;
+  absent: Schema;
+}
+
+function inDefaultSchema(objects: readonly SchemaObject[], defaultSchema: string): Schema {
+  const place = (key: string, value: unknown): unknown => {
+    if (key === "schema" && value === UNKNOWN_SCHEMA) return defaultSchema;
+    const isQualifiedType = key === "type" && typeof value === "string" && value.includes(".");
+    return isQualifiedType ? normalizeType(value, defaultSchema) : value;
+  };
+  return schemaOf(JSON.parse(JSON.stringify(objects), place));
+}
+
+function outcomeOf(transitions: readonly Transition[], direction: Direction, target: Target): Outcome {
+  const [present, absent] = [new Map<string, SchemaObject>(), new Map<string, SchemaObject>()];
+  for (const { format, before, after } of transitions) {
+    requireKnownFormat(format, "The transition in a generated migration");
+    const [from, to] = direction === "up" ? [before, after] : [after, before];
+    for (const [id, object] of inDefaultSchema(from, target.server.defaultSchema)) {
+      present.delete(id);
+      absent.set(id, object);
+    }
+    for (const [id, object] of inDefaultSchema(to, target.server.defaultSchema)) {
+      absent.delete(id);
+      present.set(id, object);
+    }
+  }
+  return { present, absent };
+}
+
+function tableOf(object: SchemaObject): QualifiedName | undefined {
+  if (object.kind === "table" || object.kind === "partition") return object;
+  return object.kind === "sequence" && object.ownedBy
+    ? { schema: object.schema, name: object.ownedBy.table }
+    : hostOf(object);
+}
+
+/** Inside the caller's transaction. */
+async function readAround(
+  target: Target,
+  objects: readonly SchemaObject[],
+): Promise<{ entries: Recorded; live: Schema }> {
+  const units = objects.map(unitOf);
+  const hasSnapshot = (await findHistory(target)).snapshot && (await readHeaders(target)).size > 0;
+  const entries = hasSnapshot ? await readEntries(target, units) : new Map<string, Entry>();
+  const schemas = [
+    target.server.defaultSchema,
+    ...objects.flatMap((object) => ("schema" in object && object.schema) || schemaInId(unitOf(object)) || []),
+  ];
+  const live = await readSchema(target, {
+    schemas: [...new Set(schemas)],
+    tables: objects.flatMap((object) => tableOf(object) ?? []),
+  });
+  return {
+    entries,
+    live: withRawObjects(
+      live,
+      [...entries.values()].map((entry) => entry.declared),
+    ),
+  };
+}
+
+/** The live objects, spelt as they are declared wherever that means the same, with the aims that they have. */
+async function respelt(
+  target: Target,
+  present: Schema,
+  found: { entries: Recorded; live: Schema },
+  inTransaction: InTransaction,
+) {
+  const recorded = new Map([...found.entries].filter(([id]) => present.has(id)));
+  const state = { desired: present, recorded, live: found.live, defaultSchema: target.server.defaultSchema };
+  return (await reconcileWithServer(target, { ...state, renames: [], formerly: new Map() }, inTransaction)).sides;
+}
+
+async function hasOutcome(
+  target: Target,
+  { present, absent }: Outcome,
+  found: { entries: Recorded; live: Schema },
+): Promise<boolean> {
+  const isLeft = ([id, object]: [string, SchemaObject]): boolean =>
+    found.live.has(id) && id !== "schema:public" && object.kind === found.live.get(id)?.kind;
+  const isMissing = ([id, object]: [string, SchemaObject]): boolean =>
+    object.kind !== "grant" && found.live.get(id)?.kind !== object.kind;
+  if ([...absent].some(isLeft) || [...present].some(isMissing)) return false;
+  // Two columns that swap names look the same before and after.
+  const { renames } = findRenames({
+    desired: present,
+    recorded: found.entries,
+    live: found.live,
+    defaultSchema: target.server.defaultSchema,
+  });
+  if (renames.some((rename) => rename.round < 2)) return false;
+  const { from, to } = await respelt(target, present, found, scratch(target));
+  return [...present.keys()].every((id) => sameForm(from.get(id), to.get(id)));
+}
+
+async function countMade(target: Target, transitions: readonly Transition[], direction: Direction): Promise<number> {
+  const outcomes = transitions.map((_each, at) => outcomeOf(transitions.slice(0, at + 1), direction, target));
+  const last = outcomes.at(-1);
+  const objects = last ? [...last.present.values(), ...last.absent.values()] : [];
+  const found = await transaction(target, () => readAround(target, objects), { readOnly: true });
+  let count = outcomes.length;
+  while (count > 0 && !(await hasOutcome(target, outcomes[count - 1] as Outcome, found))) count -= 1;
+  return count;
+}
+
+/** How many of these, from the first, the database has the combined result of. */
+export function countAlreadyMade(target: Target, transitions: readonly Transition[]): Promise<number> {
+  return countMade(target, transitions, "up");
+}
+
+export async function isAlreadyMade(target: Target, transition: Transition, direction: Direction): Promise<boolean> {
+  return (await countMade(target, [transition], direction)) === 1;
+}
+
+/**
+ * Keeps the snapshot in step with a generated migration, inside its last transaction. Where someone has edited the
+ * file to do otherwise, the snapshot has what is really there, and `check` goes on seeing the difference.
+ */
+export async function recordTransition(target: Target, transition: Transition, direction: Direction): Promise<void> {
+  const { present, absent } = outcomeOf([transition], direction, target);
+  const before = await readAround(target, [...present.values(), ...absent.values()]);
+  const live = withRawObjects(
+    new Map([...before.live].filter(([id]) => !(id.startsWith("raw:") && absent.has(id)))),
+    present.values(),
+  );
+  const { from, to } = await respelt(target, present, { entries: before.entries, live }, (work) => work());
+  const entries = new Map(
+    [...before.entries].filter(([id]) => !absent.has(id) || (live.has(id) && id !== "schema:public")),
+  );
+  for (const [id, declared] of present) {
+    const found = from.get(id);
+    const isAsDeclared = sameForm(found, to.get(id));
+    if (found)
+      entries.set(
+        idOf(found),
+        entryOf(isAsDeclared ? declared : { ...withoutObserved(found), hints: declared.hints }, live.get(id)),
+      );
+  }
+  await writeSnapshot(target, { before: before.entries, after: entries });
+}

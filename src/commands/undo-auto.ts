@@ -1,0 +1,163 @@
+import { type Hooks, runSteps } from "../apply/run-steps.js";
+import { failed, forEachInServer } from "../catalog/in-server.js";
+import type { Target } from "../database/target.js";
+import { transaction } from "../database/transaction.js";
+import { type AutoDetails, asUndoTarget } from "../history/run-details.js";
+import { type Run, runDetails, updateRun } from "../history/runs.js";
+import { writeSnapshot } from "../history/snapshot.js";
+import { Lookup, tableOf } from "../plan/lookup.js";
+import type { Plan } from "../plan/plan.js";
+import { idOf, nameInId, schemaOf } from "../schema/ids.js";
+import type { Column, Schema } from "../schema/objects.js";
+import { qualifiedName } from "../schema/quote.js";
+import { affectedIds } from "./engine/footprint.js";
+import { type GateOptions, gate } from "./engine/gate.js";
+import { pendingOf } from "./engine/journal.js";
+import { type Compared, compare, draftFor, finishPlan, type Planned, type PlanningOptions } from "./engine/planning.js";
+import { entriesSoFar, entryOf, otherEntries, readAffected, sameForm } from "./engine/recording.js";
+import { readWholeState } from "./engine/state.js";
+import { survey } from "./engine/survey.js";
+
+type UndoOptions = PlanningOptions & Pick<GateOptions, "onPlan">;
+
+const detailsOf = async (target: Target, run: Run): Promise<AutoDetails> =>
+  (await runDetails(target, run.id)) as AutoDetails;
+
+async function compareWithBefore(target: Target, details: AutoDetails): Promise<Compared> {
+  const changed = details.before.filter((each) => !each.recordedOnly);
+  const desired = asUndoTarget(
+    changed.flatMap((each) => each.live ?? []),
+    details.undoing,
+  );
+  const state = await readWholeState(target, await survey(target, desired));
+  const ids = new Set(changed.map((each) => each.id));
+  const recorded = new Map([...state.entries].filter(([id]) => ids.has(id)));
+  const isTakenIn = (id: string): boolean => !ids.has(id) && "partOf" in (state.live.get(id) ?? {});
+  const unsettled = new Set(details.pending?.ids.filter((id) => !isTakenIn(id)));
+  return compare(target, { ...state, unfinished: [] }, { desired, recorded, unsettled, restores: true });
+}
+
+/** A column that comes back has no values, so in a table with rows it can be `NOT NULL` only with a default. */
+async function unfillableColumns(target: Target, { reconciled: { sides } }: Compared): Promise<Column[]> {
+  const [from, to] = [new Lookup(sides.from), new Lookup(sides.to)];
+  const columns = [...sides.to].flatMap(([id, column]) => {
+    const isBare =
+      column.kind === "column" && column.notNull && !column.identity && !column.generated && !to.defaultOf(column);
+    return isBare && !sides.from.has(id) && from.table(tableOf(column)) ? [column] : [];
+  });
+  const tables = columns.map(
+    (column) => sides.formerly.get(idOf(from.table(tableOf(column)) ?? column)) ?? tableOf(column),
+  );
+  const queries = tables.map(
+    (table) => `SELECT EXISTS (SELECT FROM ${qualifiedName(table as { schema: string; name: string })})`,
+  );
+  const body = "EXECUTE item #>> '{}' INTO has_rows; answer := to_jsonb(has_rows);";
+  const look = () => forEachInServer<boolean>(target, queries, { declare: "has_rows boolean;", body });
+  const answers = queries.length > 0 ? await transaction(target, look, { readOnly: true }) : [];
+  return columns.filter((_column, at) => answers[at] && !failed(answers[at]));
+}
+
+function emptyHandedNotes({ plan }: Planned, nullable: readonly Column[]): string[] {
+  const created = plan.changes.filter((change) => change.action === "create");
+  const tables = new Set(created.filter((change) => change.kind === "table").map((change) => change.id));
+  const columns = created.filter((change) => change.kind === "column" && !tables.has(change.unit));
+  return [
+    ...[...tables].map((id) => `The table ${nameInId(id)} comes back empty: its rows are gone.`),
+    ...columns.map(({ id }) => `The column ${nameInId(id)} comes back without its values: they are gone.`),
+    ...nullable.map(
+      (column) =>
+        `${nameInId(idOf(column))} comes back nullable, since its table has rows. Fill it, and auto makes it NOT NULL.`,
+    ),
+  ];
+}
+
+async function prepareUndo(
+  target: Target,
+  details: AutoDetails,
+  options: UndoOptions,
+): Promise<Planned & { nullable: Schema }> {
+  const compared = await compareWithBefore(target, details);
+  const columns = await unfillableColumns(target, compared);
+  const nullable = schemaOf(columns.map((column) => ({ ...column, notNull: undefined })));
+  const { reconciled } = compared;
+  const relaxed = {
+    ...compared,
+    reconciled: { ...reconciled, sides: { ...reconciled.sides, to: new Map([...reconciled.sides.to, ...nullable]) } },
+  };
+  const planned = await finishPlan(target, relaxed, await draftFor(target, relaxed, options), options);
+  const notes = [
+    ...planned.plan.notes.filter((note) => !note.includes("renamedFrom")),
+    ...emptyHandedNotes(planned, columns),
+  ];
+  const forgotten = details.before.filter((each) => each.recordedOnly && !each.entry).map((each) => each.id);
+  return { ...planned, nullable, plan: { ...planned.plan, notes, adopted: [], forgotten } };
+}
+
+/** What undoing a run would do, with the database as it is now. */
+export async function planUndo(target: Target, run: Run, options: UndoOptions): Promise<Plan> {
+  return (await prepareUndo(target, await detailsOf(target, run), options)).plan;
+}
+
+/** Puts back the entries from before the run. One that had drifted then has drifted again. */
+async function restoreSnapshot(
+  target: Target,
+  planned: Planned & { nullable: Schema },
+  details: AutoDetails,
+): Promise<void> {
+  const affected = affectedIds(planned);
+  const after = await readAffected(target, planned, affected);
+  const ids = new Set(details.before.map((each) => each.id));
+  const entries = otherEntries(planned, (id) => ids.has(id), after, affected);
+  for (const { id, entry, live } of details.before) {
+    if (!entry) continue;
+    const follows = affected.has(id) && live && sameForm(entry.catalog, live);
+    const declared = planned.nullable.has(id) ? { ...entry.declared, notNull: undefined } : entry.declared;
+    entries.set(id, follows ? entryOf(declared, after.get(id)) : entry);
+  }
+  // An earlier transaction of this undo may have written entries under the old names.
+  const before = new Map([
+    ...planned.state.entries,
+    ...[...planned.renamed.recorded].filter(([id]) => !planned.state.entries.has(id) && !entries.has(id)),
+  ]);
+  await writeSnapshot(target, { before, after: entries });
+}
+
+function undoHooks(target: Target, run: Run, planned: Planned & { nullable: Schema }, details: AutoDetails): Hooks {
+  const changed = details.before.filter((each) => !each.recordedOnly).map((each) => each.id);
+  const pending = pendingOf(planned.sources, [...changed, ...(details.pending?.ids ?? [])]);
+  return {
+    prepare: async () => {},
+    // An undo that stops part way leaves the run interrupted, for either command to finish.
+    begin: () => updateRun(target, run.id, { state: "running", details: { ...details, pending } }),
+    async pass(first, last) {
+      if (!planned.sources.slice(first, last + 1).some((source) => source.renames)) return;
+      await writeSnapshot(target, {
+        before: planned.state.entries,
+        after: entriesSoFar(planned, { renames: true, objects: new Set() }),
+      });
+      await updateRun(target, run.id, {
+        details: { ...details, pending, undoing: details.undoing.filter(([, hints]) => hints.renamedLabels) },
+      });
+    },
+    async finish() {
+      await restoreSnapshot(target, planned, details);
+      await updateRun(target, run.id, { state: "rolled_back" });
+    },
+    originOf: () => undefined,
+  };
+}
+
+/** Undoes a run from what the database remembers of it. The caller holds the migration lock. */
+export async function undoAuto(
+  target: Target,
+  run: Run,
+  options: UndoOptions & { confirm?: undefined },
+): Promise<Plan> {
+  const details = await detailsOf(target, run);
+  const planned = await prepareUndo(target, details, options);
+  await gate(planned.plan, options);
+  await runSteps(target, planned.plan.steps, undoHooks(target, run, planned, details));
+  return planned.plan;
+}
+
+export { undoLosses } from "./undo-losses.js";

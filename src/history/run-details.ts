@@ -1,0 +1,58 @@
+import type { Entry } from "../plan/record.js";
+import { idOf } from "../schema/ids.js";
+import type { Hints, Schema, SchemaObject } from "../schema/objects.js";
+
+/** How one object stood before a run. With neither form, it was not there. */
+export interface Before {
+  id: string;
+  entry?: Entry;
+  live?: SchemaObject;
+  /** The run only recorded or forgot it, so to undo that takes no statement. */
+  recordedOnly?: true;
+}
+
+/** The hints that take a run's renames back, by the id that each object had before. */
+export type Undoing = [id: string, hints: Hints][];
+
+/** What the runs table keeps of an `auto` run: enough to undo it, and to finish it. */
+export interface AutoDetails {
+  before: Before[];
+  /** Empty until the renames are committed. */
+  undoing: Undoing;
+  /** There until the run has ended. */
+  pending?: {
+    /** The objects that it is at work on, helpers included. */
+    ids: string[];
+    /** The columns that it is to fill. */
+    unfilled: string[];
+  };
+}
+
+/** The objects as the aim of an undo: their own hints were for getting there, not for getting back. */
+export function asUndoTarget(objects: Iterable<SchemaObject>, undoing: Undoing): Schema {
+  const hints = new Map(undoing);
+  const target = new Map<string, SchemaObject>();
+  for (const object of objects) {
+    const id = idOf(object);
+    target.set(id, { ...object, hints: { withNoData: object.hints?.withNoData, ...hints.get(id) } });
+  }
+  return target;
+}
+
+/** One run that stands for an interrupted one and its continuation. */
+export function mergeDetails(earlier: AutoDetails, later: AutoDetails): AutoDetails {
+  const changedLater = new Set(later.before.filter((each) => !each.recordedOnly).map((each) => each.id));
+  const known = new Set(earlier.before.map((each) => each.id));
+  const before = earlier.before.map((each) =>
+    changedLater.has(each.id) ? { ...each, recordedOnly: undefined } : each,
+  );
+  const helpers = new Set(earlier.pending?.ids);
+  return {
+    before: [...before, ...later.before.filter(({ id }) => !known.has(id) && !helpers.has(id))],
+    undoing: [...earlier.undoing, ...later.undoing],
+    pending: later.pending && {
+      ids: [...new Set([...(earlier.pending?.ids ?? []), ...later.pending.ids])],
+      unfilled: [...new Set([...(earlier.pending?.unfilled ?? []), ...later.pending.unfilled])],
+    },
+  };
+}

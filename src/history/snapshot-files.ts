@@ -1,0 +1,92 @@
+import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { MoultError } from "../errors.js";
+import { isEqual } from "../schema/compare.js";
+import { idOf, schemaOf } from "../schema/ids.js";
+import type { Schema, SchemaObject } from "../schema/objects.js";
+import { byUnit, hashOf, requireKnownFormat, SNAPSHOT_FORMAT } from "./snapshot.js";
+
+/** Reads a file as users save it. */
+export type ReadText = (path: string) => string;
+
+const REBUILD =
+  "Take the file from the branch that you merge into (git checkout --theirs or --ours), delete your branch's generated migration, and run gen.migration NAME --auto again.";
+
+/** A name that is safe everywhere, and differs from every other where letter case does not count. */
+function fileName(unit: string, [first]: readonly SchemaObject[]): string {
+  const name = unit.slice(unit.indexOf(":") + 1);
+  const plain = name
+    .toLowerCase()
+    .replace(/[^a-z0-9_.]+/g, "-")
+    .replace(/^[-.]+|[-.]+$/g, "")
+    .slice(0, 80);
+  const kind = first && idOf(first) === unit ? first.kind : "grants";
+  return `${kind}.${plain}${plain === name ? "" : `.${Buffer.from(hashOf(unit), "base64url").toString("hex").slice(0, 8)}`}.json`;
+}
+
+function withSortedKeys(_key: string, value: unknown): unknown {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+/** The object itself, its columns in their order, and then the rest by id. */
+function sortedObjects(unit: string, objects: readonly SchemaObject[]): SchemaObject[] {
+  const key = (object: SchemaObject): string =>
+    idOf(object) === unit ? "0" : object.kind === "column" ? "1" : `2${idOf(object)}`;
+  return objects.toSorted((a, b) => Number(key(a) > key(b)) - Number(key(a) < key(b)));
+}
+
+function snapshotFiles(folder: string): string[] {
+  try {
+    return readdirSync(folder)
+      .filter((name) => name.endsWith(".json") && !name.startsWith("."))
+      .sort();
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") return [];
+    throw error;
+  }
+}
+
+function parseFile(path: string, text: string): SchemaObject[] {
+  const invalid = (problem: string, cause?: unknown): MoultError =>
+    new MoultError("invalid_snapshot", `The snapshot file ${path} ${problem}.`, { hint: REBUILD, cause });
+  if (/^(<{7}|>{7})( |$)/m.test(text)) throw invalid("has merge-conflict markers");
+  let content: { format?: unknown; objects?: SchemaObject[] } | null;
+  try {
+    content = JSON.parse(text);
+  } catch (error) {
+    throw invalid(`is not valid JSON: ${(error as Error).message}`, error);
+  }
+  if (typeof content?.format !== "number") throw invalid("has no format version");
+  requireKnownFormat(content.format, `The snapshot file ${path}`);
+  const { objects } = content;
+  const isObject = (object: SchemaObject): boolean => typeof object?.kind === "string" && idOf(object) !== undefined;
+  if (!Array.isArray(objects) || !objects.every(isObject)) throw invalid("is not a list of objects that moult knows");
+  return objects;
+}
+
+export function readSnapshotFiles(stateDir: string, readText: ReadText): Schema {
+  const folder = join(stateDir, "snapshot");
+  return schemaOf(snapshotFiles(folder).flatMap((name) => parseFile(join(folder, name), readText(join(folder, name)))));
+}
+
+/** Writes only the files whose objects change, so that line ends and the like stay as they are in the others. */
+export function writeSnapshotFiles(stateDir: string, { before, after }: { before: Schema; after: Schema }): void {
+  const folder = join(stateDir, "snapshot");
+  const filesOf = (schema: Schema): Map<string, SchemaObject[]> => {
+    const units = [...byUnit(schema.values(), (object) => object)].map(
+      ([unit, objects]) => [unit, sortedObjects(unit, objects)] as const,
+    );
+    return new Map(units.map(([unit, objects]) => [fileName(unit, objects), objects]));
+  };
+  const [old, files] = [filesOf(before), filesOf(after)];
+  const present = snapshotFiles(folder);
+  mkdirSync(folder, { recursive: true });
+  for (const [name, objects] of files) {
+    if (present.includes(name) && isEqual(old.get(name), objects)) continue;
+    const draft = join(folder, `.${name}.tmp`);
+    writeFileSync(draft, `${JSON.stringify({ format: SNAPSHOT_FORMAT, objects }, withSortedKeys, 2)}\n`);
+    renameSync(draft, join(folder, name));
+  }
+  for (const name of present) if (!files.has(name)) rmSync(join(folder, name));
+}

@@ -1,0 +1,108 @@
+import { createHash } from "node:crypto";
+import type { Target } from "../database/target.js";
+import { MoultError } from "../errors.js";
+import { addTo } from "../plan/lookup.js";
+import type { Entry, Recorded } from "../plan/record.js";
+import { isEqual } from "../schema/compare.js";
+import { idOf, unitOf } from "../schema/ids.js";
+import type { SchemaObject } from "../schema/objects.js";
+import { historyTables } from "./tables.js";
+
+export const SNAPSHOT_FORMAT = 1;
+
+/** The snapshot has one row for each table or other top-level object. These two tell if the rest need be read. */
+export interface Header {
+  /** Of what the models declared. */
+  hash: string;
+  /** Of the catalog when it was last seen to agree. */
+  stamp: string | null;
+}
+
+/** `true` stands for a catalog form that is just as it was declared. */
+interface StoredEntry {
+  declared: SchemaObject;
+  catalog?: SchemaObject | true;
+}
+
+export const hashOf = (value: unknown): string =>
+  createHash("sha256").update(JSON.stringify(value)).digest("base64url").slice(0, 22);
+
+export function byUnit<T>(items: Iterable<T>, objectOf: (item: T) => SchemaObject): Map<string, T[]> {
+  const units = new Map<string, T[]>();
+  for (const item of items) addTo(units, unitOf(objectOf(item)), item);
+  return units;
+}
+
+export function requireKnownFormat(format: number, place: string): void {
+  if (format <= SNAPSHOT_FORMAT) return;
+  const message = `${place} is in format ${format}, and this version of moult reads up to ${SNAPSHOT_FORMAT}.`;
+  throw new MoultError("newer_format", message, { hint: "A newer moult wrote it. Upgrade moult." });
+}
+
+/** The table must be there: see `findHistory`. */
+export async function readHeaders(target: Target): Promise<Map<string, Header>> {
+  const table = historyTables(target).snapshot;
+  const { rows } = await target.session.query<Header & { unit: string; format: number }>(
+    `SELECT unit, format, declared_hash AS hash, stamp FROM ${table}`,
+  );
+  for (const { format } of rows) requireKnownFormat(format, `The snapshot in ${table}`);
+  return new Map(rows.map(({ unit, hash, stamp }) => [unit, { hash, stamp }]));
+}
+
+export async function readEntries(target: Target, units: Iterable<string>): Promise<Map<string, Entry>> {
+  const { rows } = await target.session.query<{ objects: StoredEntry[] }>(
+    `SELECT objects FROM ${historyTables(target).snapshot} WHERE unit IN (SELECT json_array_elements_text($1::text::json))`,
+    [JSON.stringify([...units])],
+  );
+  const entries = new Map<string, Entry>();
+  for (const { declared, catalog } of rows.flatMap((row) => row.objects)) {
+    entries.set(idOf(declared), catalog ? { declared, catalog: catalog === true ? declared : catalog } : { declared });
+  }
+  return entries;
+}
+
+export interface SnapshotUpdate {
+  /** Whole units, as they were read and as they are to be. */
+  before: Recorded;
+  after: Recorded;
+  /** For the units that are known to agree with the catalog. Any other that is written gets no stamp. */
+  headers?: ReadonlyMap<string, Header>;
+}
+
+/** Writes the units that differ, in one round trip and inside the caller's transaction. */
+export async function writeSnapshot(
+  target: Target,
+  { before, after, headers = new Map() }: SnapshotUpdate,
+): Promise<void> {
+  const [old, units] = [before, after].map((entries) => byUnit(entries.values(), (entry) => entry.declared)) as [
+    Map<string, Entry[]>,
+    Map<string, Entry[]>,
+  ];
+  const written = [...units].filter(([unit, entries]) => !isEqual(old.get(unit), entries));
+  const rows = written.map(([unit, entries]) => ({
+    unit,
+    ...(headers.get(unit) ?? { hash: hashOf(entries.map((entry) => entry.declared)), stamp: null }),
+    objects: JSON.stringify(
+      entries.map(
+        ({ declared, catalog }): StoredEntry => ({ declared, catalog: isEqual(declared, catalog) || catalog }),
+      ),
+    ),
+  }));
+  const isWritten = new Set(written.map(([unit]) => unit));
+  const restamped = [...headers]
+    .filter(([unit]) => !isWritten.has(unit))
+    .map(([unit, header]) => ({ unit, ...header }));
+  const table = historyTables(target).snapshot;
+  const records = (parameter: string): string =>
+    `json_to_recordset(${parameter}::text::json) AS given(unit text, hash text, stamp text, objects text)`;
+  await target.session.query(
+    `WITH gone AS (DELETE FROM ${table} WHERE unit IN (SELECT json_array_elements_text($1::text::json))),
+    restamped AS (UPDATE ${table} kept SET declared_hash = given.hash, stamp = given.stamp FROM ${records("$2")}
+      WHERE kept.unit = given.unit AND (kept.declared_hash, kept.stamp) IS DISTINCT FROM (given.hash, given.stamp))
+    INSERT INTO ${table} (unit, format, declared_hash, stamp, objects)
+    SELECT unit, ${SNAPSHOT_FORMAT}, hash, stamp, objects::json FROM ${records("$3")}
+    ON CONFLICT (unit) DO UPDATE
+    SET format = excluded.format, declared_hash = excluded.declared_hash, stamp = excluded.stamp, objects = excluded.objects`,
+    [[...old.keys()].filter((unit) => !units.has(unit)), restamped, rows].map((list) => JSON.stringify(list)),
+  );
+}

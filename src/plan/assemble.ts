@@ -1,0 +1,39 @@
+import { withoutObserved } from "../schema/compare.js";
+import { nameInId } from "../schema/ids.js";
+import type { SchemaObject } from "../schema/objects.js";
+import { kindLabel } from "./describe.js";
+import type { Draft } from "./draft.js";
+import type { Drift, Plan } from "./plan.js";
+import type { Reconciled } from "./reconcile.js";
+import type { Hazard, Step } from "./step.js";
+
+function driftHazard({ id, recorded, live, desired }: Drift): Hazard {
+  const what = `The ${kindLabel((live ?? desired) as SchemaObject)} ${nameInId(id)}`;
+  const how = live ? (recorded ? "was changed" : "was added") : "was dropped";
+  return { kind: "drift", object: nameInId(id), message: `${what} ${how} outside moult.` };
+}
+
+/** A plan with no data problems, as nothing here looks at data. */
+export function assemblePlan(reconciled: Reconciled, draft: Draft, drawn: { steps: Step[]; notes: string[] }): Plan {
+  const { context } = draft;
+  const drift = reconciled.drift.map((each) => (each.live ? { ...each, live: withoutObserved(each.live) } : each));
+  const hazards = [...drift.map(driftHazard), ...drawn.steps.flatMap((step) => step.hazards)];
+  const spared = [...reconciled.sides.from.keys()].filter(
+    (id) => !reconciled.sides.to.has(id) && context.to.objects.has(id),
+  );
+  return {
+    defaultSchema: context.facts.defaultSchema,
+    changes: draft.changes,
+    steps: drawn.steps,
+    hazards: [...new Map(hazards.map((hazard) => [`${hazard.kind} ${hazard.message}`, hazard])).values()],
+    drift,
+    problems: [],
+    adopted: reconciled.adopted,
+    forgotten: [...reconciled.forgotten, ...spared],
+    unmanaged: reconciled.unmanaged.filter((object) => !isCopy(object)).map(withoutObserved),
+    notes: [...draft.notes, ...drawn.notes],
+  };
+}
+
+/** What the server gave a table on its parent's behalf is no news. */
+const isCopy = (object: SchemaObject): boolean => "partOf" in object || "inherited" in object;
