@@ -56,6 +56,10 @@ const STORAGE = decode("nullif(a.attstorage, (SELECT typstorage FROM pg_type WHE
   m: "main",
 });
 
+/** PostgreSQL 19 keeps a counter of its own, `pg_attver`, among the options of every column. */
+const COLUMN_PARAMETERS =
+  "(SELECT json_agg(option) FROM unnest(a.attoptions) option WHERE NOT starts_with(option, 'pg_'))";
+
 export const column: Reader<"column"> = {
   query: (scope) => `
     SELECT ${TABLE_PART}, a.attname AS name, format_type(a.atttypid, a.atttypmod) AS type,
@@ -68,7 +72,7 @@ export const column: Reader<"column"> = {
         (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE oid = ${GENERATION}) END AS generated,
       a.attgenerated = 'v' AS virtual, ${STORAGE} AS storage,
       ${decode("a.attcompression", { p: "pglz", l: "lz4" })} AS compression,
-      nullif(a.attstattarget, -1)::integer AS statistics, to_json(a.attoptions) AS parameters,
+      nullif(a.attstattarget, -1)::integer AS statistics, ${COLUMN_PARAMETERS} AS parameters,
       CASE WHEN a.attinhcount = 0 THEN NULL WHEN a.attislocal THEN 'also' ELSE 'only' END AS inherited,
       ${comment("pg_class", "a.attrelid", "a.attnum")} AS comment, a.attnum::integer AS position,
       ${addresses(["pg_class", "a.attrelid", "a.attnum"], ["pg_class", IDENTITY_SEQUENCE], ["pg_attrdef", GENERATION])}
