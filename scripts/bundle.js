@@ -1,30 +1,53 @@
-import { existsSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
-const ENTRIES = { index: "src/index.ts", repo: "src/repo/index.ts", cli: "src/cli/main.ts" };
+const LIBRARIES = { index: "./src/index.ts", repo: "./src/repo/index.ts" };
+const PARTS = { ...LIBRARIES, cli: "./src/cli/main.ts" };
+
+const COMMON = {
+  absWorkingDir: root,
+  bundle: true,
+  platform: "node",
+  target: "node20.19",
+  packages: "external",
+  logLevel: "silent",
+};
+
+async function exportsOf(entry) {
+  const { metafile } = await build({ ...COMMON, entryPoints: [entry], format: "esm", metafile: true, write: false });
+  return Object.values(metafile.outputs)[0].exports;
+}
 
 /**
- * Bundles the source into `outdir`. The entries share their chunks, so a model's `import "moult"` finds its code
- * already loaded by the command line, and whatever the source imports with `import()` stays a chunk of its own.
+ * Bundles all the source into one file in `outdir`, with thin entries for ESM and CommonJS beside it.
+ *
+ * One file loads much faster than shared chunks, and gives the command line and a model's `import "moult"` the same
+ * code. It is CommonJS because there a module, and each package that it imports, runs only when first asked for.
  */
 export async function bundle(outdir) {
+  const parts = Object.entries(PARTS).map(([name, entry]) => `exports.${name} = () => require("${entry}");`);
   await build({
-    absWorkingDir: root,
-    entryPoints: Object.fromEntries(Object.entries(ENTRIES).filter(([, file]) => existsSync(join(root, file)))),
-    outdir,
-    bundle: true,
-    splitting: true,
-    format: "esm",
-    platform: "node",
-    target: "node20.19",
-    packages: "external",
-    logLevel: "silent",
+    ...COMMON,
+    stdin: { contents: parts.join("\n"), resolveDir: root },
+    outfile: join(outdir, "core.cjs"),
+    format: "cjs",
+    define: { "import.meta.url": "__bundleUrl" },
+    banner: { js: '"use strict";\nconst __bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
   });
-  // CommonJS gets the very same modules, so there is one `MoultError` however moult was loaded.
-  for (const name of ["index", "repo"]) {
-    writeFileSync(join(outdir, `${name}.cjs`), `module.exports = require("./${name}.js");\n`);
+  writeFileSync(join(outdir, "cli.cjs"), 'require("./core.cjs").cli();\n');
+  for (const [name, entry] of Object.entries(LIBRARIES)) {
+    const names = (await exportsOf(entry)).join(", ");
+    // In two statements, or Node would read all of core.cjs again to look for the names that this passes on.
+    writeFileSync(
+      join(outdir, `${name}.cjs`),
+      `const core = require("./core.cjs");\nmodule.exports = { ...core.${name}() };\n`,
+    );
+    writeFileSync(
+      join(outdir, `${name}.js`),
+      `import library from "./${name}.cjs";\nexport const { ${names} } = library;\n`,
+    );
   }
 }

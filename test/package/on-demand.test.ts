@@ -10,7 +10,14 @@ const FILES = {
       if (!specifier.startsWith("data:")) appendFileSync("imports.log", specifier + "\\n");
       return next(specifier, context);
     }`,
-  "trace.mjs": `import { register } from "node:module"; register("./hooks.mjs", import.meta.url);`,
+  "trace.mjs": `import { appendFileSync } from "node:fs";
+    import { Module, register } from "node:module";
+    register("./hooks.mjs", import.meta.url);
+    const { require } = Module.prototype;
+    Module.prototype.require = function (specifier) {
+      appendFileSync("imports.log", specifier + "\\n");
+      return require.call(this, specifier);
+    };`,
   "models.ts": `import { field, schema } from "moult"; export const Note = schema("notes", { text: field.text() });`,
 };
 

@@ -22,7 +22,7 @@ function dockerAnswers(): boolean {
 async function startContainer(): Promise<TestServer> {
   const { PostgreSqlContainer } = await import("@testcontainers/postgresql");
   const flags = Object.entries(FAST_SETTINGS).flatMap(([name, value]) => ["-c", `${name}=${value}`]);
-  const container = await new PostgreSqlContainer("postgres:19")
+  const container = await new PostgreSqlContainer("postgres:18")
     .withUsername("postgres")
     .withPassword("moult-test-password")
     .withDatabase("postgres")

@@ -1,18 +1,24 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { ancestors, statOf } from "../folders.js";
 import { digest, type Input, isUnchanged } from "./inputs.js";
 
 const FORMAT = 1;
 const MAX_ENTRIES = 64;
 
-/** The code that compiled an entry is part of its key: a bundle's file name changes with its content. */
+/** Which build of moult is running. Another one may compile differently. */
+function ownBuild(): unknown {
+  const stats = statOf(fileURLToPath(import.meta.url));
+  return [import.meta.url, stats?.size, stats?.mtimeMs];
+}
+
 function entryPath(files: readonly string[]): string | undefined {
   const packages = ancestors(dirname(files[0] ?? "."))
     .map((folder) => join(folder, "node_modules"))
     .find((folder) => statOf(folder)?.isDirectory());
   const folder = process.env.MOULT_CACHE_DIR || (packages && join(packages, ".cache/moult"));
-  return folder && join(folder, `${digest(JSON.stringify([FORMAT, import.meta.url, files]))}.moult-cache`);
+  return folder && join(folder, `${digest(JSON.stringify([FORMAT, ownBuild(), files]))}.moult-cache`);
 }
 
 /** The code compiled from these files, unless anything that went into it has changed since. */
