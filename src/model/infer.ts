@@ -87,7 +87,9 @@ type ReferencedName<A, Name, Target extends Model> =
 
 type Referenced<A, Name, Part extends "read" | "write"> =
   TargetOf<A> extends infer Target extends Model
-    ? NonNullable<Side<ColumnOf<Target, ReferencedName<A, Name, Target>>, Part>>
+    ? [Target] extends [never]
+      ? string | number
+      : NonNullable<Side<ColumnOf<Target, ReferencedName<A, Name, Target>>, Part>>
     : never;
 
 /** An interface, so that its members are worked out only when they are read: models may point at each other. */

@@ -1,4 +1,4 @@
-import type { Association } from "./associations.js";
+import type { Association, BelongsTo } from "./associations.js";
 import type { Callbacks } from "./callbacks.js";
 import { type Thunk, tagged } from "./declaration.js";
 import type { Field, VirtualField } from "./field-types.js";
@@ -37,12 +37,15 @@ export interface Model<Table extends string = string, F = Fields, Key = unknown,
 /** Looking into a parent's fields here could make the model's type depend on itself. */
 type Names<F, Parents> = Parents extends readonly [] ? DeclaredNames<F> : string;
 
+/** For the same reason, callbacks see the key of a `belongsTo` without the type that the other model gives it. */
+type Unlinked<F> = { [Name in keyof F]: F[Name] extends BelongsTo<unknown, infer O> ? BelongsTo<never, O> : F[Name] };
+
 type InferredOptions<
   F extends Fields,
   Key,
   Parents,
   Source,
-  M extends Model = Model<string, F, Key, Parents>,
+  M extends Model = Model<string, Extract<Unlinked<F>, Fields>, Key, Parents>,
 > = TableOptions<NoInfer<Names<F, Parents>>> & {
   primaryKey?: Key;
   sources?: readonly Source[];

@@ -97,7 +97,7 @@ const Comment = schema(
       beforeInsert(values) {
         values.text = values.text?.trim();
       },
-      afterInsert: async (row) => expectTypeOf(row.reply_to).toEqualTypeOf<number | null>(),
+      afterInsert: async (row) => expectTypeOf(row.reply_to).toEqualTypeOf<string | number | null>(),
     },
   },
 );

@@ -142,7 +142,18 @@ function compileTrigger(name: string, options: TriggerOptions, relation: Relatio
   const called = functionName(options.execute, scope);
   const usualSchema = BUILT_IN_TRIGGERS.includes(called.name) ? "pg_catalog" : scope.defaultSchema;
   return object("trigger", {
-    ...{ schema, table, name, timing, events, forEachRow, oldTable, newTable, constraint, deferrable, firing, comment },
+    schema,
+    table,
+    name,
+    timing,
+    events,
+    forEachRow,
+    oldTable,
+    newTable,
+    constraint,
+    deferrable,
+    firing,
+    comment,
     columns: options.fields?.map(relation.column),
     when: optionalSql(options.when, scope),
     function: { schema: called.schema ?? usualSchema, name: called.name },

@@ -1,5 +1,5 @@
 import { isEqual } from "../../schema/compare.js";
-import { idOf, nameInId, partId, relationId, typeId, unitOf } from "../../schema/ids.js";
+import { idOf, nameInId, parentOf, partId, relationId, typeId, unitOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { invalid } from "../problems.js";
 
@@ -33,18 +33,15 @@ function formerName(object: SchemaObject): string[] {
 export class Collection {
   readonly objects = new Map<string, SchemaObject>();
   readonly origins = new Map<string, string>();
-  private readonly claims = new Map<string, SchemaObject>();
+  private readonly aliases = new Map<string, SchemaObject>();
 
   add(objects: readonly SchemaObject[], origin: string): void {
     for (const object of objects) {
       const id = idOf(object);
-      this.claim(id, object);
-      for (const name of otherNames(object)) this.claim(name, object);
-      for (const name of formerName(object)) this.claim(name, object);
-      this.objects.set(id, object);
-      if (object.kind === "column" || object.kind === "default") continue;
-      const unit = unitOf(object);
-      if (!this.origins.has(unit)) this.origins.set(unit, origin);
+      this.claim(this.objects, id, object);
+      for (const name of otherNames(object)) this.claim(this.aliases, name, object);
+      if (object.hints) for (const name of formerName(object)) this.claim(this.aliases, name, object);
+      if (!("table" in object) && parentOf(object) === undefined) this.origins.set(id, origin);
     }
   }
 
@@ -53,10 +50,10 @@ export class Collection {
     return objects.every((object) => isEqual(this.objects.get(idOf(object)), object));
   }
 
-  private claim(name: string, object: SchemaObject): void {
-    const other = this.claims.get(name);
+  private claim(names: Map<string, SchemaObject>, name: string, object: SchemaObject): void {
+    const other = this.objects.get(name) ?? this.aliases.get(name);
     if (other) throw this.clash(name, object, other);
-    this.claims.set(name, object);
+    names.set(name, object);
   }
 
   private clash(id: string, object: SchemaObject, other: SchemaObject): Error {

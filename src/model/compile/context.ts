@@ -16,15 +16,27 @@ import type { Parameters } from "../table-options.js";
 export type Loose<T> = { [Name in keyof T]: T[Name] | (undefined extends T[Name] ? false | null : never) };
 
 /** Lists that stay when they are empty. */
-const KEPT = ["labels", "attributes", "privileges"];
+const KEPT: Partial<Record<Kind, string>> = {
+  enum: "labels",
+  composite: "attributes",
+  routine: "arguments",
+  aggregate: "arguments",
+  grant: "privileges",
+  defaultPrivileges: "privileges",
+};
 
+/** An object in the normal form. This runs for every column, so it copies only once. */
 export function object<K extends Kind>(kind: K, attributes: Loose<Omit<ObjectOf<K>, "kind">>): ObjectOf<K> {
-  const given: Record<string, unknown> = { kind, ...attributes };
-  // An empty comment is none to PostgreSQL. On the public schema it takes the stock comment away.
-  if (given.comment === "" && !(kind === "schema" && given.name === "public")) given.comment = undefined;
-  const result = tidy<Record<string, unknown>>(given);
-  for (const name of KEPT) if (given[name]) result[name] = given[name];
-  if (kind === "routine" || kind === "aggregate") result.arguments = given.arguments;
+  const given: Record<string, unknown> = attributes;
+  const result: Record<string, unknown> = { kind };
+  for (const name in given) {
+    const value = given[name];
+    if (value === undefined || value === null || value === false) continue;
+    if (Array.isArray(value) && value.length === 0 && name !== KEPT[kind]) continue;
+    // An empty comment is none to PostgreSQL. On the public schema it takes the stock comment away.
+    if (name === "comment" && value === "" && !(kind === "schema" && given.name === "public")) continue;
+    result[name] = value;
+  }
   return result as unknown as ObjectOf<K>;
 }
 

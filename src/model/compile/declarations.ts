@@ -94,7 +94,10 @@ function compileCollation(declared: Collation, scope: Scope): SchemaObject[] {
   );
   refuse(provider !== "libc" && ctype, "only libc has a `ctype`", "Remove it.");
   const collation = object("collation", {
-    ...{ ...nameOf(declared, scope), locale, rules, comment },
+    ...nameOf(declared, scope),
+    locale,
+    rules,
+    comment,
     provider: provider !== "libc" && provider,
     ctype: ctype !== locale && ctype,
     nondeterministic: deterministic === false,

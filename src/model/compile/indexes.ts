@@ -128,7 +128,6 @@ export function compileIndex({ keys: given, options }: Index, relation: Relation
   const full = given.map(inFull);
   const keys = full.map((key) => compileKey(key, relation));
   return object("index", {
-    ...indexed(options, keys, "index", relation),
     keys,
     unique: options.unique,
     nullsNotDistinct: options.nullsNotDistinct,
@@ -137,6 +136,7 @@ export function compileIndex({ keys: given, options }: Index, relation: Relation
     statistics: full.flatMap(({ statistics }, at): [number, number][] =>
       statistics === undefined ? [] : [[at + 1, statistics]],
     ),
+    ...indexed(options, keys, "index", relation),
   });
 }
 
@@ -150,7 +150,7 @@ function keyOf(fields: readonly string[], options: UniqueOptions, suffix: string
     relation,
   );
   const { nullsNotDistinct, deferrable } = options;
-  return object("key", { ...common, primary: suffix === "pkey", columns, nullsNotDistinct, deferrable });
+  return object("key", { primary: suffix === "pkey", columns, nullsNotDistinct, deferrable, ...common });
 }
 
 export function compileUnique(fields: readonly string[], options: UniqueOptions, relation: Relation): Objects.Key {

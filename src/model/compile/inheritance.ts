@@ -34,7 +34,12 @@ export function inheritedColumn(
   checkOptions(overrides, COLUMN_OVERRIDES);
   const { name, type, collation, virtual } = column;
   const copy = object("column", {
-    ...{ schema, table, name, type, collation, virtual },
+    schema,
+    table,
+    name,
+    type,
+    collation,
+    virtual,
     notNull: field.inKey || (overrides.null === undefined ? column.notNull : !overrides.null),
     generated: optionalSql(overrides.generated, scope) ?? column.generated,
     storage: overrides.storage === undefined ? column.storage : chosenStorage(overrides.storage, type),

@@ -20,12 +20,31 @@ const modify = oneOf("read_only", "shareable", "read_write");
 const space = integer(0, 2 ** 31 - 1);
 
 const AGGREGATE: Rules<AggregateOptions> = {
-  ...{ ...PLACED, grants, parallel, arguments: argumentList, directArguments: integer(0, 100), hypothetical: flag },
-  ...{ sfunc: functionReference, stype: typeReference, sspace: space, initcond: anything, sortop: operatorReference },
-  ...{ finalfunc: functionReference, finalfunc_extra: flag, finalfunc_modify: modify },
-  ...{ combinefunc: functionReference, serialfunc: functionReference, deserialfunc: functionReference },
-  ...{ msfunc: functionReference, minvfunc: functionReference, mstype: typeReference, msspace: space },
-  ...{ mfinalfunc: functionReference, mfinalfunc_extra: flag, mfinalfunc_modify: modify, minitcond: anything },
+  ...PLACED,
+  grants,
+  parallel,
+  arguments: argumentList,
+  directArguments: integer(0, 100),
+  hypothetical: flag,
+  sfunc: functionReference,
+  stype: typeReference,
+  sspace: space,
+  initcond: anything,
+  sortop: operatorReference,
+  finalfunc: functionReference,
+  finalfunc_extra: flag,
+  finalfunc_modify: modify,
+  combinefunc: functionReference,
+  serialfunc: functionReference,
+  deserialfunc: functionReference,
+  msfunc: functionReference,
+  minvfunc: functionReference,
+  mstype: typeReference,
+  msspace: space,
+  mfinalfunc: functionReference,
+  mfinalfunc_extra: flag,
+  mfinalfunc_modify: modify,
+  minitcond: anything,
 };
 
 const OPERATOR: Rules<OperatorOptions> = {

@@ -98,7 +98,15 @@ export function compileRoutine(declared: Routine, scope: Scope): SchemaObject[] 
   refuse(!hasResult, 'option "returns" is missing', 'Give a type, such as "void".');
   const name = nameOf(declared, scope);
   const routine = object("routine", {
-    ...{ ...name, procedure, language, library, strict, securityDefiner, leakproof, window, comment },
+    ...name,
+    procedure,
+    language,
+    library,
+    strict,
+    securityDefiner,
+    leakproof,
+    window,
+    comment,
     arguments: list,
     returns: options.returns && referenceSql(options.returns, scope),
     body: body && statementsSql(body, scope),

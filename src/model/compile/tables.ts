@@ -70,7 +70,12 @@ function tableItself(model: Model, relation: Relation): SchemaObject[] {
   );
   const keyFields = primaryKey.map((field) => field.name);
   const table = object("table", {
-    ...{ schema, name, unlogged, rowSecurity, forceRowSecurity, comment },
+    schema,
+    name,
+    unlogged,
+    rowSecurity,
+    forceRowSecurity,
+    comment,
     parameters: parameterList(options.parameters),
     replicaIdentity: replicaIdentity !== "default" && replicaIdentity,
     partitionBy: partitionBy && within("partitionBy", () => partitionKeySql(partitionBy, keyFields, relation)),

@@ -1,3 +1,4 @@
+import { MoultError } from "../../errors.js";
 import { compile } from "../../model/compile.js";
 import { differences } from "../../schema/compare.js";
 import { nameInId, parentOf } from "../../schema/ids.js";
@@ -16,7 +17,16 @@ function gapOf(live: SchemaObject, declared: SchemaObject | undefined): string |
 /** Compiles the declarations again, and lists each way in which they fall short of the objects they came from. */
 export function gapsBetween(schema: Schema, bindings: readonly Binding[], defaultSchema: string): string[] {
   const models = Object.fromEntries(bindings.map((binding) => [binding.name, bindingValue(binding)]));
-  const declared = compile(models, { defaultSchema }).schema;
+  try {
+    return compare(schema, compile(models, { defaultSchema }).schema);
+  } catch (error) {
+    // Models that need one edit are of more use than none.
+    if (error instanceof MoultError) return [`the models need an edit before they can be used: ${error.message}`];
+    throw error;
+  }
+}
+
+function compare(schema: Schema, declared: Schema): string[] {
   const gaps: string[] = [];
   for (const [id, live] of schema) {
     const parent = parentOf(live);

@@ -42,8 +42,19 @@ export function routineCode(routine: Routine, inventory: Inventory): Call {
   const { returns, volatility, strict, securityDefiner, leakproof, window, parallel, cost, rows, support, library } =
     routine;
   const options = {
-    ...{ returns, language: unless(routine.language, "sql"), volatility, strict, securityDefiner, leakproof, window },
-    ...{ parallel, cost, rows, support, library, set: parametersCode(routine.settings) },
+    returns,
+    language: unless(routine.language, "sql"),
+    volatility,
+    strict,
+    securityDefiner,
+    leakproof,
+    window,
+    parallel,
+    cost,
+    rows,
+    support,
+    library,
+    set: parametersCode(routine.settings),
   };
   const body = { body: sqlText(routine.body), sqlBody: sqlText(routine.sqlBody) };
   return declare(routine.procedure ? "procedure" : "storedFunction", routine, inventory, options, body);
@@ -67,8 +78,16 @@ export function aggregateCode(aggregate: Aggregate, inventory: Inventory): Call 
 export function operatorDeclarationCode(operator: Operator, inventory: Inventory): Call {
   const { left, right, restrict, join, hashes, merges, comment } = operator;
   return call("operator", [operator.name], {
-    ...{ schema: inventory.schemaOption(operator.schema), left, right, function: operator.function },
-    ...{ commutator: operatorCode(operator.commutator), negator: operatorCode(operator.negator) },
-    ...{ restrict, join, hashes, merges, comment },
+    schema: inventory.schemaOption(operator.schema),
+    left,
+    right,
+    function: operator.function,
+    commutator: operatorCode(operator.commutator),
+    negator: operatorCode(operator.negator),
+    restrict,
+    join,
+    hashes,
+    merges,
+    comment,
   });
 }

@@ -1,0 +1,11 @@
+import { compile, type Models } from "../../src/model/compile.js";
+import type { Kind, ObjectOf } from "../../src/schema/objects.js";
+
+export function compiled<K extends Kind>(kind: K, models: Models): ObjectOf<K>[] {
+  const objects = [...compile(models, { defaultSchema: "public" }).schema.values()];
+  return objects.filter((object): object is ObjectOf<K> => object.kind === kind);
+}
+
+export function names(kind: Exclude<Kind, "grant" | "defaultPrivileges">, models: Models): string[] {
+  return compiled(kind, models).map(({ name }) => name);
+}

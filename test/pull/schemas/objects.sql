@@ -1,0 +1,45 @@
+CREATE SCHEMA util;
+CREATE SCHEMA empty;
+COMMENT ON SCHEMA public IS 'Ours';
+CREATE EXTENSION pg_trgm SCHEMA util;
+CREATE COLLATION util.bytewise (locale = 'C');
+CREATE DOMAIN code AS varchar(3) COLLATE util.bytewise NOT NULL DEFAULT 'a' CONSTRAINT short CHECK (VALUE <> '');
+CREATE TYPE price AS (amount numeric(8, 2), "2" text COLLATE "C", "1" code);
+COMMENT ON COLUMN price.amount IS 'Net';
+CREATE TYPE nothing AS ();
+CREATE TYPE span AS RANGE (subtype = float8, subtype_diff = float8mi, multirange_type_name = spans);
+CREATE SEQUENCE tickets AS integer INCREMENT -2 CACHE 5;
+CREATE SEQUENCE owned;
+CREATE TABLE items (n integer DEFAULT nextval('tickets'), m bigint DEFAULT nextval('owned'), c code, p price, s span, name text);
+ALTER SEQUENCE owned OWNED BY items.m;
+CREATE INDEX ON items USING gin (name util.gin_trgm_ops);
+CREATE STATISTICS util.item_stats (mcv) ON n, m, (n + m) FROM items;
+
+CREATE FUNCTION add(a integer, b integer DEFAULT 1) RETURNS integer LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE RETURN a + b;
+CREATE FUNCTION add(VARIADIC text[], OUT total text) LANGUAGE sql SECURITY DEFINER SET search_path = '' SET work_mem = '1MB' AS 'select $1[1]; -- first';
+CREATE FUNCTION util.rows() RETURNS TABLE (n integer) LANGUAGE sql COST 5 ROWS 3 BEGIN ATOMIC SELECT n FROM items; END;
+CREATE PROCEDURE clear(INOUT done boolean) LANGUAGE plpgsql AS $$ BEGIN done := 'a' ~ '\d'; END $$;
+CREATE FUNCTION touch() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
+CREATE AGGREGATE total(integer) (sfunc = add, stype = integer, initcond = '0', parallel = safe, sortop = <);
+CREATE AGGREGATE middle(float8 ORDER BY float8) (sfunc = ordered_set_transition, stype = internal, finalfunc = percentile_cont_float8_final);
+CREATE OPERATOR util.+# (leftarg = integer, rightarg = integer, function = add, commutator = OPERATOR(util.+#));
+
+CREATE VIEW recent WITH (check_option = local, security_barrier) AS SELECT n, name FROM items WHERE n > 0;
+ALTER VIEW recent ALTER name SET DEFAULT 'new';
+COMMENT ON COLUMN recent.n IS 'A ticket';
+CREATE MATERIALIZED VIEW counts WITH (fillfactor = 90) AS SELECT name, count(*) FROM items GROUP BY name WITH NO DATA;
+CREATE UNIQUE INDEX ON counts (name);
+CREATE TRIGGER instead INSTEAD OF INSERT ON recent FOR EACH ROW EXECUTE FUNCTION touch();
+CREATE TRIGGER changed BEFORE UPDATE OF name OR INSERT ON items FOR EACH ROW WHEN (NEW.n > 0) EXECUTE FUNCTION touch('a', 1);
+CREATE TRIGGER batch AFTER UPDATE ON items REFERENCING OLD TABLE AS was NEW TABLE AS now EXECUTE FUNCTION touch();
+CREATE CONSTRAINT TRIGGER late AFTER DELETE ON items FROM recent INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION touch();
+ALTER TABLE items DISABLE TRIGGER batch, ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+CREATE RULE keep AS ON DELETE TO recent WHERE OLD.n > 5 DO INSTEAD (SELECT 1; DELETE FROM items WHERE n = OLD.n);
+CREATE POLICY own ON items AS RESTRICTIVE FOR UPDATE TO pg_monitor USING (n > 0) WITH CHECK (name = current_user);
+
+GRANT ALL ON items TO pg_monitor WITH GRANT OPTION;
+GRANT SELECT (n, name), UPDATE (name) ON items TO PUBLIC;
+GRANT USAGE ON SCHEMA util TO pg_monitor;
+GRANT USAGE ON SEQUENCE tickets TO pg_monitor;
+REVOKE ALL ON FUNCTION add(integer, integer) FROM PUBLIC;
+REVOKE ALL ON DOMAIN code FROM PUBLIC;
