@@ -1,7 +1,7 @@
 import { type Stats, statSync } from "node:fs";
 import { dirname } from "node:path";
 
-export const SOURCE_FILE = /\.(?:[cm]?[jt]s|[jt]sx)$/;
+export const SOURCE_FILE = /\.(?:[cm]?[jt]s|[jt]sx)$/i;
 
 /** A folder, then each one above it. */
 export function ancestors(folder: string): string[] {

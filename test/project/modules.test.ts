@@ -61,9 +61,9 @@ describe.each(["module", "commonjs"])("in a project of type %s", (type) => {
   });
 });
 
-test("a file in UTF-16 with CRLF gives the same values", async () => {
-  const folder = scratchFolder({ "main.ts": Buffer.from("\uFEFFexport const text = `é\r\n雪`;", "utf16le") });
-  expect((await loadModule(folder.path("main.ts"))).text).toBe("é\n雪");
+test("a file in UTF-16 with CRLF and a name in capitals gives the same values", async () => {
+  const folder = scratchFolder({ "MAIN.TS": Buffer.from("\uFEFFexport const text = `é\r\n雪`;", "utf16le") });
+  expect((await loadModule(folder.path("MAIN.TS"))).text).toBe("é\n雪");
 });
 
 test.each([

@@ -47,7 +47,7 @@ export function sourcesPlugin(inputs: Inputs): Plugin {
         if (!folders.has(dirname(path))) noteSettingsFiles(inputs, dirname(path));
         folders.add(dirname(path));
         const text = decodeText(bytes, path);
-        const loader = LOADERS[extname(path)] ?? "text";
+        const loader = LOADERS[extname(path).toLowerCase()] ?? "text";
         return { loader, contents: loader === "json" || loader === "text" ? text : withOwnLocation(text, path) };
       });
     },
