@@ -65,13 +65,26 @@ export function copyRow(row: AnyRow): AnyRow {
   return Object.assign(Object.create(Object.getPrototypeOf(row)), row);
 }
 
+/** V8 gives a constructor's objects room for their properties, and makes those of `Object.create` grow as they fill. */
+const constructors = new WeakMap<object, new () => AnyRow>();
+
+function constructorOf(prototype: object): new () => AnyRow {
+  const known = constructors.get(prototype);
+  if (known) return known;
+  function Row(): void {}
+  Row.prototype = prototype;
+  constructors.set(prototype, Row as never);
+  return Row as never;
+}
+
 export type RowReader = (values: TextRow) => AnyRow;
 
 /** Reads the first `names.length` values of each row. */
 export function rowReader(names: readonly string[], parsers: readonly Parser[], prototype?: object): RowReader {
-  const base = prototype ?? (names.includes("__proto__") ? null : Object.prototype);
+  const plain = (): AnyRow => (names.includes("__proto__") ? Object.create(null) : {});
+  const Row = prototype && constructorOf(prototype);
   return (values) => {
-    const row = Object.create(base);
+    const row = Row ? new Row() : plain();
     for (let index = 0; index < names.length; index += 1) {
       const text = values[index] as string | null;
       row[names[index] as string] = text === null ? null : (parsers[index] as Parser)(text);

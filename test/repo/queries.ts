@@ -104,6 +104,7 @@ export function queries(fixture: Fixture): void {
     const posts = from(Post).orderBy("id");
     const chain = posts.join("comments").join("comments.author", { as: "writer" });
     expect(await repo.all(chain.select(["title", "writer.name"]))).toEqual([{ title: "first", name: "Oslo" }]);
+    await expect(repo.all(chain.select(["id", "writer.id"]))).rejects.toThrow("two values named id");
     const left = posts.leftJoin("comments", { on: (eb) => eb("comments.text", "=", "hi") }).select("comments.text");
     expect(await repo.all(left)).toEqual([{ text: "hi" }, { text: null }]);
     expect(await repo.all(posts.join("commenters").where("commenters.name", "=", "Oslo"))).toEqual([first]);

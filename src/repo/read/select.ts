@@ -35,5 +35,10 @@ export function columnReader(columns: TextResult["columns"], outputs?: Compiled[
 }
 
 export function queryReader(state: QueryState, compiled: Compiled, columns: TextResult["columns"]): RowReader {
-  return hasSelection(state) ? columnReader(columns, compiled.outputs) : modelReader(state.table);
+  if (!hasSelection(state)) return modelReader(state.table);
+  const twice = columns.find(({ name }, index) => columns.findIndex((other) => other.name === name) < index);
+  if (!twice) return columnReader(columns, compiled.outputs);
+  throw new MoultError("invalid_query", `The query selects two values named ${twice.name}.`, {
+    hint: 'Rename one, as in "comments.id as comment_id".',
+  });
 }

@@ -1,3 +1,4 @@
+import { isExpression } from "kysely";
 import { MoultError } from "../../errors.js";
 import { isSql } from "../../model/sql.js";
 import type { Field } from "../field.js";
@@ -57,6 +58,7 @@ export function encodeValue(value: unknown, subject = "A parameter"): string | n
 
 function encodeScalar(field: Field, value: unknown): string | null {
   if (value === null) return null;
+  if (isExpression(value)) throw invalidValue(field.label, "was given SQL", "Only updateAll and onConflict take that.");
   if (field.kind === "json" && !(value instanceof Promise)) return toJson(value, field.label);
   if (isRecord(value) || (Array.isArray(value) && field.kind !== "other")) {
     throw invalidValue(field.label, "was given an object or an array", "Give it a single value.");
