@@ -5,7 +5,10 @@ import { type History, runsByVersion } from "../migration/history.js";
 import { type Direction, type LoadedMigration, type MigrationOutcome, outcomeOf } from "../migration/migration.js";
 import { detailsOf, NOTHING_TO_RUN, type Task } from "../migration/run/migrator.js";
 import { preview } from "../migration/run/preview.js";
-import { countAlreadyMade, isAlreadyMade, recordTransition, type Transition } from "./generated.js";
+import type { Transition } from "./transitions.js";
+
+/** It brings the planner and the catalog along, which only a generated migration needs. */
+const loadTransitions = () => import("./transitions.js");
 
 function transitionOf(migration: LoadedMigration): Transition {
   return migration.transition as Transition;
@@ -13,7 +16,12 @@ function transitionOf(migration: LoadedMigration): Transition {
 
 function keepingSnapshot(target: Target, migration: LoadedMigration, direction: Direction): Pick<Task, "alsoRecord"> {
   if (migration.transition === undefined) return {};
-  return { alsoRecord: () => recordTransition(target, transitionOf(migration), direction) };
+  return {
+    async alsoRecord() {
+      const { recordTransition } = await loadTransitions();
+      await recordTransition(target, transitionOf(migration), direction);
+    },
+  };
 }
 
 /**
@@ -23,6 +31,7 @@ function keepingSnapshot(target: Target, migration: LoadedMigration, direction: 
 export async function countMade(target: Target, history: History, generated: LoadedMigration[]): Promise<number> {
   const [first] = generated;
   if (first === undefined || runsByVersion(history, "running").has(versionKey(first.version))) return 0;
+  const { countAlreadyMade, isAlreadyMade } = await loadTransitions();
   const usesAuto = history.runs.some((run) => run.kind === "auto" && run.state !== "rolled_back");
   if (usesAuto) return countAlreadyMade(target, generated.map(transitionOf));
   return (await isAlreadyMade(target, transitionOf(first), "up")) ? 1 : 0;

@@ -7,6 +7,8 @@ import type { Statement } from "./sql/statement.js";
 
 const SYNTAX_ERROR = "42601";
 const NOT_IN_TRANSACTION = "25001";
+/** PostgreSQL takes these for letters. */
+const FALSE_SPACE = /[\u00a0\u2000-\u200b\u202f\u3000\ufeff]/;
 const MAX_LISTED = 50;
 const MAX_LISTED_LENGTH = 110;
 
@@ -20,9 +22,14 @@ export class MigrationError extends DatabaseError {
   override name = "MigrationError";
 }
 
-function hintFor(error: DatabaseError): string {
-  if (error.sqlState !== NOT_IN_TRANSACTION) return error.hint ?? "Mend the migration or the data, and run it again.";
-  return 'Opt out of the transaction with "-- migrate:up transaction:false", or "export const transaction = false".';
+function hintFor({ sqlState, message, hint }: DatabaseError): string {
+  if (sqlState === NOT_IN_TRANSACTION) {
+    return 'Opt out of the transaction with "-- migrate:up transaction:false", or "export const transaction = false".';
+  }
+  if (sqlState === SYNTAX_ERROR && FALSE_SPACE.test(message)) {
+    return "There is a no-break or invisible space here, as in text copied from a web page. Type a plain space instead.";
+  }
+  return hint ?? "Mend the migration or the data, and run it again.";
 }
 
 /** `locate` puts the place around the server's own words. */

@@ -169,6 +169,11 @@ describe("a statement that fails", () => {
     expect((await failureOf(migrate(db.url, options))).hint).toContain("transaction:false");
   });
 
+  test("names a no-break space, which looks like any other", async () => {
+    const { db, options } = await setUp({ "1_a.sql": "-- migrate:up\nCREATE\u00a0TABLE a ();" });
+    expect((await failureOf(migrate(db.url, options))).hint).toContain("no-break");
+  });
+
   test("keeps passwords out of errors, results and the history", async () => {
     const server = "CREATE FOREIGN DATA WRAPPER w; CREATE SERVER s FOREIGN DATA WRAPPER w";
     const { db, options, add } = await setUp({
