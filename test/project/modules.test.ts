@@ -114,8 +114,8 @@ describe("finding models", () => {
         'const { schema } = require("moult"); module.exports = { ...require("./a"), B: schema("b", {}) };',
     });
     expect([...collectDeclarations(await loadModels("models", project.dir)).values()]).toEqual([
-      { exportName: "A", file: project.path("models/a.ts") },
-      { exportName: "B", file: project.path("models/b.cjs") },
+      `A (${project.path("models/a.ts")})`,
+      expect.stringContaining(`B (${project.path("models/b.cjs")})`),
     ]);
   });
 });
