@@ -1,4 +1,5 @@
 import type { Blocker, ProgressEvent, Reporter } from "../events.js";
+import { hidePasswords } from "../history/passwords.js";
 import { oneLine, printable } from "../render/printable.js";
 import { formatDuration, formatNumber } from "../render/quantities.js";
 import type { Terminal } from "./terminal.js";
@@ -33,10 +34,11 @@ export function progressReporter(terminal: Terminal, { verbose, label }: Progres
 
   function onStep({ step, index, total }: EventOf<"step">): void {
     const position = `${formatNumber(index + 1)}/${formatNumber(total)}`;
-    if (verbose) log(dim(`${position} ${printable(step.sql)}`));
-    else if (terminal.animated) draw(index, total, `${position} ${preview(step.sql)}`);
+    const sql = hidePasswords(step.sql);
+    if (verbose) log(dim(`${position} ${printable(sql)}`));
+    else if (terminal.animated) draw(index, total, `${position} ${preview(sql)}`);
     // A step outside a transaction is on a large table, and may be the last news for a while.
-    else if (step.transaction === null) log(`${position} ${preview(step.sql)}`);
+    else if (step.transaction === null) log(`${position} ${preview(sql)}`);
   }
 
   function onWork({ label: work, done, total, unit }: EventOf<"progress">): void {

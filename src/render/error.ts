@@ -21,7 +21,7 @@ export function renderError(error: unknown, { style, verbose }: { style: Style; 
     ...statementFacts(error).map(
       ([name, text]) => `  ${style.dim(name.padEnd(9))}${indent(safe(text), 11).trimStart()}`,
     ),
-    hint && `${style.command("hint:")} ${safe(hint)}`,
+    hint && `${style.command("hint:")} ${indent(safe(hint), 6).trimStart()}`,
     verbose && style.dim(safe(stackOf(error))),
   ];
   return lines.filter(Boolean).join("\n");

@@ -160,3 +160,11 @@ test.each(["plain.name", `"it's" $HOME \`id\` \\ *`, "f(a, b)", "two\nlines\x1b 
     expect(execFileSync("bash", ["-c", `printf %s ${shellWord(text)}`], { encoding: "utf8" })).toBe(text);
   },
 );
+
+test("a password in a statement is hidden from people, and kept in the script that has to run", () => {
+  const create = "CREATE USER MAPPING FOR app SERVER s OPTIONS (password 's3cret')";
+  const changes = [created({ kind: "raw", name: "mapping", create, drop: "DROP USER MAPPING FOR app SERVER s" })];
+  const plan = planOf({ changes, steps: [{ sql: create, transaction: 1, hazards: [] }] });
+  expect(renderPlan(plan) + renderPlan(plan, { format: "markdown" })).not.toContain("s3cret");
+  expect(renderPlan(plan, { format: "sql" })).toContain(create);
+});

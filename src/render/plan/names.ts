@@ -1,3 +1,4 @@
+import { hidePasswords } from "../../history/passwords.js";
 import { describe, kindLabel } from "../../plan/describe.js";
 import { idOf, nameInId, parentOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
@@ -28,7 +29,7 @@ export function labelOf(object: SchemaObject, defaultSchema: string): string {
 
 /** An object's definition and its comment. */
 export function definitionOf(object: SchemaObject): string {
-  const definition = object.kind === "default" ? `DEFAULT ${object.expression}` : describe(object);
+  const definition = object.kind === "default" ? `DEFAULT ${object.expression}` : hidePasswords(describe(object));
   if (object.comment === undefined) return definition;
   const separator = definition.includes("\n") ? "\n" : " ";
   return `${definition}${separator}COMMENT ${quoteText(object.comment)}`.trimStart();

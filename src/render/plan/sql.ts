@@ -1,6 +1,7 @@
 import type { Plan } from "../../plan/plan.js";
 import type { Step } from "../../plan/step.js";
-import { quoteNames, UNKNOWN_SCHEMA } from "../../schema/quote.js";
+import { schemaId } from "../../schema/ids.js";
+import { quoteBody, quoteName, quoteNames, quoteText, UNKNOWN_SCHEMA } from "../../schema/quote.js";
 import { oneLine, paragraphs } from "../printable.js";
 import { formatSize } from "../quantities.js";
 
@@ -53,11 +54,20 @@ export function renderPlanSql(plan: Plan): string {
 
   const header = [comment("Run with: psql -v ON_ERROR_STOP=1 -f FILE"), ...warnings];
   const script = scriptParts(plan.steps).map((part) => part.text);
-  return paragraphs([header.join("\n"), settingsFor(plan).join("\n"), script.join("\n")]);
+  return paragraphs([header.join("\n"), settingsFor(plan).join("\n"), prefixSchema(plan), script.join("\n")]);
 }
 
 function settingsFor({ defaultSchema }: Plan): string[] {
   const encoding = "SET client_encoding TO 'UTF8';";
   if (defaultSchema === UNKNOWN_SCHEMA) return [encoding];
   return [encoding, `SET search_path TO ${quoteNames([...new Set([defaultSchema, "public"])])};`];
+}
+
+/** `auto` makes a missing prefix along with its history. `IF NOT EXISTS` would need the privilege even where it exists. */
+function prefixSchema({ defaultSchema, changes }: Plan): string {
+  if (defaultSchema === UNKNOWN_SCHEMA || defaultSchema === "public") return "";
+  if (changes.some(({ action, id }) => action === "create" && id === schemaId(defaultSchema))) return "";
+  const name = quoteName(defaultSchema);
+  const body = `BEGIN IF to_regnamespace(${quoteText(name)}) IS NULL THEN CREATE SCHEMA ${name}; END IF; END`;
+  return `DO ${quoteBody(body)};`;
 }

@@ -1,3 +1,4 @@
+import { hidePasswords } from "../../history/passwords.js";
 import type { Drift, Plan } from "../../plan/plan.js";
 import type { Step } from "../../plan/step.js";
 import { indent, oneLine, paragraphs, printable } from "../printable.js";
@@ -66,6 +67,8 @@ export function renderDrift(drift: Drift, defaultSchema: string, style: Style): 
 }
 
 export function renderSteps(steps: readonly Step[], style: Style): string {
-  const texts = scriptParts(steps).map(({ type, text }) => (type === "statement" ? printable(text) : style.dim(text)));
+  const texts = scriptParts(steps).map(({ type, text }) =>
+    type === "statement" ? printable(hidePasswords(text)) : style.dim(text),
+  );
   return texts.join("\n");
 }
