@@ -10,7 +10,7 @@ export type { TransactionOptions } from "./connection/transaction.js";
 export { MultipleRowsError, NotLoadedError, StaleRowError } from "./errors.js";
 export type { Query } from "./query/query.js";
 export { assoc, from, load } from "./query/start.js";
-export type { Preload, WithPreloads } from "./query/types.js";
+export type { Joined, NoJoins, Preload, WithPreloads } from "./query/types.js";
 export { createRepo, type Repo, type RepoOptions } from "./repo.js";
 export type { Database, Origin, Row } from "./types.js";
 export { typeParsers } from "./values/parsers.js";
