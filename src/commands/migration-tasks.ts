@@ -30,10 +30,13 @@ function keepingSnapshot(target: Target, migration: LoadedMigration, direction: 
  */
 export async function countMade(target: Target, history: History, generated: LoadedMigration[]): Promise<number> {
   const [first] = generated;
-  if (first === undefined || runsByVersion(history, "running").has(versionKey(first.version))) return 0;
+  if (first === undefined) return 0;
+  const lastAuto = history.runs.findLast((run) => run.kind === "auto" && run.state !== "rolled_back");
+  // One that stopped part way may look made with its rows still unfilled, unless `auto` has been there since.
+  const begun = runsByVersion(history, "running").get(versionKey(first.version));
+  if (begun && begun.id > (lastAuto?.id ?? 0)) return 0;
   const { countAlreadyMade, isAlreadyMade } = await loadTransitions();
-  const usesAuto = history.runs.some((run) => run.kind === "auto" && run.state !== "rolled_back");
-  if (usesAuto) return countAlreadyMade(target, generated.map(transitionOf));
+  if (lastAuto) return countAlreadyMade(target, generated.map(transitionOf));
   return (await isAlreadyMade(target, transitionOf(first), "up")) ? 1 : 0;
 }
 
