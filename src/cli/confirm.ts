@@ -5,6 +5,6 @@ import { ask } from "./prompt.js";
 
 export async function confirmHazards({ terminal, signal }: Invocation, hazards: readonly Hazard[]): Promise<boolean> {
   const { removed, bold } = terminal.logStyle;
-  terminal.log(hazards.map((hazard) => `${removed(`! ${hazard.kind}`)}  ${oneLine(hazard.message)}`).join("\n"));
+  terminal.log(hazards.map((hazard) => `\n${removed(`! ${hazard.kind}`)}  ${oneLine(hazard.message)}`).join(""));
   return /^y(es)?$/i.test(await ask(terminal, `${bold("Go ahead?")} [y/N] `, signal));
 }
