@@ -44,7 +44,8 @@ describe("a blank migration", () => {
 });
 
 const TEXT = "`$" + "{process.exit()}` \\n \\ */ 'é\u2028\r\n-- migrate:down\n$$; \u001b";
-const FIRST = [schema("weather", { city: field.string(), breeze: field.float(), old: field.text() })];
+const FIRST_FIELDS = { city: field.string(), breeze: field.float(), old: field.text() };
+const FIRST = [schema("weather", FIRST_FIELDS)];
 const SECOND = [
   schema(
     "weather",
@@ -150,7 +151,7 @@ describe.each([
     const models = [
       schema(
         "weather",
-        { ...FIRST[0]?.fields, prcp: field.float({ null: false, backfill: 0 }) },
+        { ...FIRST_FIELDS, prcp: field.float({ null: false, backfill: 0 }) },
         { indexes: [index("city", { unique: true })] },
       ),
     ];

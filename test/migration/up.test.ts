@@ -88,11 +88,9 @@ describe("pending files", () => {
     const { db, options } = await setUp(THREE);
     await migrate(db.url, { ...options, prefix: "Tenant 1" });
     await migrate(db.url, { ...options, prefix: "two", step: 1 });
-    expect(await Promise.all(["Tenant 1", "two", "public"].map((schema) => tablesOf(db, schema)))).toEqual([
-      ["a", "b", "c"],
-      ["a"],
-      [],
-    ]);
+    expect(await tablesOf(db, "Tenant 1")).toEqual(["a", "b", "c"]);
+    expect(await tablesOf(db, "two")).toEqual(["a"]);
+    expect(await tablesOf(db)).toEqual([]);
   });
 
   test("a baseline marks them without running them", async () => {
