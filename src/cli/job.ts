@@ -1,10 +1,11 @@
 import { isPrefixPattern, prefixName } from "../commands/targets.js";
 import { noDatabase } from "../database/connection.js";
 import { MoultError } from "../errors.js";
+import type { Models } from "../model/compile.js";
 import { printableJson } from "../render/printable.js";
 import { EXIT, type ExitCode } from "./exit-codes.js";
 import { progressReporter } from "./progress.js";
-import { type CommandOptions, type Context, commandOptions } from "./project.js";
+import { type CommandOptions, type Context, commandOptions, loadProjectModels } from "./project.js";
 
 /** A command's work on one schema of one database. */
 export interface Job {
@@ -60,6 +61,18 @@ export async function runJobs(context: Context, work: Work): Promise<ExitCode> {
     return runForTenants(context, work);
   }
   return printResult(context, await work(onlyJob(context, "This command")));
+}
+
+/** Loads the models while it connects. Many tenants wait for them instead, so that a fault in them is shown once. */
+export async function runJobsWithModels(
+  context: Context,
+  work: (job: Job, models: Promise<Models>) => Promise<JobResult>,
+): Promise<ExitCode> {
+  const models = loadProjectModels(context);
+  // Whoever awaits the models gets their error.
+  models.catch(() => {});
+  if (hasManyTargets(context)) await models;
+  return runJobs(context, (job) => work(job, models));
 }
 
 export function printResult({ terminal }: Context, result: JobResult): ExitCode {

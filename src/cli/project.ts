@@ -43,13 +43,6 @@ export async function loadProjectModels({ settings }: Context): Promise<Models> 
   return loadModels(settings.schema, settings.schemaRoot);
 }
 
-/** Loads the models while the caller connects. Whoever awaits them gets their error. */
-export function startLoadingModels(context: Context): Promise<Models> {
-  const models = loadProjectModels(context);
-  models.catch(() => {});
-  return models;
-}
-
 /** For commands on whole databases, to which the config's tenants mean nothing. */
 export function withoutPrefixes(context: Context): Context {
   return { ...context, settings: { ...context.settings, prefixes: [] } };

@@ -1,15 +1,16 @@
 import { StepError } from "../apply/errors.js";
 import { DatabaseError } from "../database/errors.js";
-import { MoultError } from "../errors.js";
+import { MoultError, RefusedError } from "../errors.js";
 import { indent, oneLine, printable } from "./printable.js";
 import { redact } from "./redact.js";
 import type { Style } from "./style.js";
 
 const MAX_SQL_LINES = 30;
 
-/** The first line of an error's message. */
+/** One line of an error's message. A refusal lists its reasons below its first line, and those say more. */
 export function errorSummary(error: unknown): string {
-  return oneLine(redact(messageOf(error)).split("\n")[0] ?? "");
+  const [headline = "", reason] = redact(messageOf(error)).split("\n");
+  return oneLine(error instanceof RefusedError && reason ? reason.trim() : headline);
 }
 
 /** The cause, the facts that go with it, and the next step. It shows no password, and a stack only if asked. */

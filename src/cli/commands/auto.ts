@@ -4,15 +4,16 @@ import type { Hazard } from "../../plan/step.js";
 import { countOf, formatDuration } from "../../render/quantities.js";
 import type { ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
-import { type Job, type JobResult, onlyJob, printResult, runJobs } from "../job.js";
-import { type Context, openProject, startLoadingModels } from "../project.js";
+import { type Job, type JobResult, onlyJob, printResult, runJobsWithModels } from "../job.js";
+import { type Context, openProject } from "../project.js";
 import { isBlank, planText } from "../show-plan.js";
 
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const context = await openProject(invocation);
   if (context.flags.plan !== undefined) return runSavedPlan(context, context.flags.plan);
-  const models = startLoadingModels(context);
-  return runJobs(context, (job) => showRun(context, job, (options) => auto(job.url, models, options)));
+  return runJobsWithModels(context, (job, models) =>
+    showRun(context, job, (options) => auto(job.url, models, options)),
+  );
 }
 
 async function runSavedPlan(context: Context, file: string): Promise<ExitCode> {

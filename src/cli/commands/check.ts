@@ -3,17 +3,17 @@ import { oneLine, paragraphs } from "../../render/printable.js";
 import { countOf } from "../../render/quantities.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
-import { type JobResult, printResult, runJobs } from "../job.js";
-import { type Context, commandOptions, openProject, startLoadingModels } from "../project.js";
+import { type JobResult, printResult, runJobsWithModels } from "../job.js";
+import { type Context, commandOptions, loadProjectModels, openProject } from "../project.js";
 import { isBlank, planText } from "../show-plan.js";
 
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const context = await openProject(invocation);
-  const models = startLoadingModels(context);
   if (context.flags.offline) {
-    return printResult(context, await resultOf(context, await checkOffline(await models, commandOptions(context))));
+    const models = await loadProjectModels(context);
+    return printResult(context, await resultOf(context, await checkOffline(models, commandOptions(context))));
   }
-  return runJobs(context, async ({ url, options }) =>
+  return runJobsWithModels(context, async ({ url, options }, models) =>
     resultOf(context, await check(url, models, { ...options, prune: true })),
   );
 }
