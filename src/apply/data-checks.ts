@@ -3,6 +3,7 @@ import type { Target } from "../database/target.js";
 import { transaction } from "../database/transaction.js";
 import type { DataProblem } from "../plan/plan.js";
 import type { DataCheck, Loss, Operation } from "../plan/statement.js";
+import { rowCount } from "../plan/step.js";
 import { quoteText } from "../schema/quote.js";
 
 export interface Findings {
@@ -15,7 +16,7 @@ const DATA_EXCEPTION = "22";
 const SHOWN_VALUES = 100;
 
 function problem({ object, complaint, hint }: DataCheck, rows: number, query: string): DataProblem {
-  return { object, rows, query, hint, message: `${rows} ${rows === 1 ? "row" : "rows"} ${complaint}.` };
+  return { object, rows, query, hint, message: `${rowCount(rows)} ${complaint}.` };
 }
 
 /** Casts row by row, which is slow, and so is done only once the cast of them all has failed. */

@@ -1,5 +1,6 @@
 import { DatabaseError } from "../database/errors.js";
-import { retryOnLocks, watchIndexBuild } from "../database/retry.js";
+import { watchIndexBuild } from "../database/index-progress.js";
+import { retryOnLocks } from "../database/retry.js";
 import type { Target } from "../database/target.js";
 import { type Settings, transaction, withSettings } from "../database/transaction.js";
 import type { Step } from "../plan/step.js";

@@ -2,10 +2,10 @@ import { readSnapshotFiles } from "../history/snapshot-files.js";
 import { compile } from "../model/compile.js";
 import type { OnlineMode } from "../plan/facts.js";
 import type { Plan } from "../plan/plan.js";
-import { readTextFile } from "../project/text-file.js";
 import { type Filter, filterSchema } from "../schema/filter.js";
 import type { Schema } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";
+import { readTextFile } from "../text-file.js";
 import { type ModelSource, validateOptions } from "./engine/request.js";
 
 export interface OfflineOptions extends Filter {

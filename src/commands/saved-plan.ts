@@ -5,10 +5,10 @@ import { type Database, type Target, type TargetOptions, withTarget } from "../d
 import { MoultError, RefusedError } from "../errors.js";
 import { hashOf } from "../history/snapshot.js";
 import type { Plan } from "../plan/plan.js";
-import { readTextFile } from "../project/text-file.js";
-import { withoutObserved } from "../schema/compare.js";
+import { withoutObserved, withSortedKeys } from "../schema/compare.js";
 import { schemaOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
+import { readTextFile } from "../text-file.js";
 import type { Mark } from "./engine/journal.js";
 import { prepareFrom, type ScopeOptions } from "./engine/prepare.js";
 import { compileFor, expect, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
@@ -23,6 +23,8 @@ export interface SavedPlan {
   format: number;
   /** Of the snapshot and the catalog that it was made for. */
   fingerprint: string;
+  /** Of the rest, so that what runs is what was reviewed. */
+  checksum: string;
   plan: Plan;
   /** What the snapshot is to have afterwards, and what the journal needs to know of each step. */
   models: SchemaObject[];
@@ -35,6 +37,10 @@ function fingerprintOf(target: Target, { live, entries, unfinished }: State): st
   const objects = [...live].map(([id, object]) => hashOf([id, withoutObserved(object)]));
   const recorded = [...entries].map(([id, entry]) => hashOf([id, entry.declared]));
   return hashOf([target.server.defaultSchema, objects.sort(), recorded.sort(), unfinished.length]);
+}
+
+function checksumOf({ fingerprint, plan, models, scope, marks }: Partial<SavedPlan>): string {
+  return hashOf(JSON.stringify([fingerprint, plan, models, scope, marks], withSortedKeys));
 }
 
 /**
@@ -51,7 +57,7 @@ export async function savePlan(db: Database, models: ModelSource, options: PlanO
     const state = await readWholeState(target, await survey(target, desired));
     const { plan, sources } = await prepareFrom(target, state, options);
     const { prune, include, exclude } = options;
-    return {
+    const content = {
       format: SAVED_PLAN_FORMAT,
       fingerprint: fingerprintOf(target, state),
       plan,
@@ -65,6 +71,7 @@ export async function savePlan(db: Database, models: ModelSource, options: PlanO
         renames,
       })),
     };
+    return { ...content, checksum: checksumOf(content) };
   });
 }
 
@@ -74,15 +81,9 @@ function requireSavedPlan(value: unknown, name: string): SavedPlan {
     const message = `${name} is in format ${saved.format}, and this version of moult reads up to ${SAVED_PLAN_FORMAT}.`;
     throw new MoultError("newer_format", message, { hint: "A newer moult wrote it. Upgrade moult." });
   }
-  const lists = [saved?.models, saved?.marks, saved?.plan?.steps, saved?.plan?.hazards, saved?.plan?.changes];
-  const isWhole =
-    typeof saved?.fingerprint === "string" &&
-    lists.every(Array.isArray) &&
-    saved.marks?.length === saved.plan?.steps.length;
-  if (isWhole) return saved as SavedPlan;
-  throw new MoultError("invalid_plan", `${name} is not a saved plan.`, {
-    hint: "Make one with `migrate plan --out FILE`.",
-  });
+  if (saved?.checksum === checksumOf(saved ?? {})) return saved as SavedPlan;
+  const problem = typeof saved?.checksum === "string" ? "was changed after it was saved" : "is not a saved plan";
+  throw new MoultError("invalid_plan", `${name} ${problem}.`, { hint: "Make one with `migrate plan --out FILE`." });
 }
 
 export function writeSavedPlan(file: string, saved: SavedPlan): void {
@@ -112,7 +113,7 @@ export async function applyPlan(
   savedPlan: SavedPlan,
   options: TargetOptions & RunOptions = {},
 ): Promise<AutoResult> {
-  const saved = requireSavedPlan(savedPlan, "This");
+  const saved = requireSavedPlan(savedPlan, "The plan given");
   validateOptions(options);
   return withTarget(db, options, (target) => {
     async function run(): Promise<AutoResult> {

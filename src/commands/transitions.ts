@@ -7,13 +7,13 @@ import { findHistory } from "../history/tables.js";
 import { findRenames } from "../plan/find-renames.js";
 import { hostOf } from "../plan/needs.js";
 import type { Entry, Recorded } from "../plan/record.js";
-import { withoutObserved } from "../schema/compare.js";
+import { sameForm, withoutObserved } from "../schema/compare.js";
 import { idOf, schemaInId, schemaOf, unitOf } from "../schema/ids.js";
 import type { QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { normalizeType } from "../schema/types.js";
 import { scratch } from "./engine/planning.js";
-import { entryOf, sameForm } from "./engine/recording.js";
+import { entryOf } from "./engine/recording.js";
 import { withRawObjects } from "./engine/state.js";
 
 /** What a generated migration changes: the declared objects that differ, as they are before it and after. */
@@ -130,7 +130,12 @@ async function countMade(target: Target, transitions: readonly Transition[], dir
   const found = await transaction(target, () => readAround(target, objects), { readOnly: true });
   let count = outcomes.length;
   while (count > 0 && !(await hasOutcome(target, outcomes[count - 1] as Outcome, found))) count -= 1;
-  return count;
+  // Files that add something and take it away again leave no sign of having run, and are harmless to run.
+  const leavesNoSign = (from: number): boolean => {
+    const part = transitions.slice(from, count);
+    return outcomeOf(part, "up", target).present.size + outcomeOf(part.toReversed(), "down", target).present.size === 0;
+  };
+  return [...Array(count).keys()].find(leavesNoSign) ?? count;
 }
 
 /** How many of these, from the first, the database has the combined result of. */

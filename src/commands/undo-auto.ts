@@ -7,6 +7,7 @@ import { type Run, runDetails, updateRun } from "../history/runs.js";
 import { writeSnapshot } from "../history/snapshot.js";
 import { Lookup, tableOf } from "../plan/lookup.js";
 import type { Plan } from "../plan/plan.js";
+import { sameForm } from "../schema/compare.js";
 import { idOf, nameInId, schemaOf } from "../schema/ids.js";
 import type { Column, Schema } from "../schema/objects.js";
 import { qualifiedName } from "../schema/quote.js";
@@ -14,7 +15,7 @@ import { affectedIds } from "./engine/footprint.js";
 import { type GateOptions, gate } from "./engine/gate.js";
 import { pendingOf } from "./engine/journal.js";
 import { type Compared, compare, draftFor, finishPlan, type Planned, type PlanningOptions } from "./engine/planning.js";
-import { entriesSoFar, entryOf, otherEntries, readAffected, sameForm } from "./engine/recording.js";
+import { entriesSoFar, entryOf, otherEntries, readAffected } from "./engine/recording.js";
 import { readWholeState } from "./engine/state.js";
 import { survey } from "./engine/survey.js";
 

@@ -72,5 +72,3 @@ export async function retryOnLocks<T>(target: Target, attempt: (settings: Settin
     }
   }
 }
-
-export { watchIndexBuild } from "./index-progress.js";

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { MoultError } from "../errors.js";
-import { isEqual } from "../schema/compare.js";
+import { isEqual, withSortedKeys } from "../schema/compare.js";
 import { idOf, schemaOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { byUnit, hashOf, requireKnownFormat, SNAPSHOT_FORMAT } from "./snapshot.js";
@@ -22,11 +22,6 @@ function fileName(unit: string, [first]: readonly SchemaObject[]): string {
     .slice(0, 80);
   const kind = first && idOf(first) === unit ? first.kind : "grants";
   return `${kind}.${plain}${plain === name ? "" : `.${Buffer.from(hashOf(unit), "base64url").toString("hex").slice(0, 8)}`}.json`;
-}
-
-function withSortedKeys(_key: string, value: unknown): unknown {
-  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
-  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
 /** The object itself, its columns in their order, and then the rest by id. */

@@ -1,9 +1,20 @@
-export type { BelongsTo, HasMany, HasOne, ManyToMany } from "./associations.js";
+// A model's type names its options, so a project that emits declarations needs them exported.
+export type { BelongsTo, BelongsToOptions, HasMany, HasOne, ManyToMany } from "./associations.js";
 export { belongsTo, hasMany, hasOne, manyToMany } from "./associations.js";
 export type { CallbackContext, Callbacks } from "./callbacks.js";
 export type { Models } from "./collect.js";
 export type { Declaration } from "./declaration.js";
 export { embedsMany, embedsOne } from "./embeds.js";
+export type {
+  BigintOptions,
+  DatetimeOptions,
+  DecimalOptions,
+  IntegerOptions,
+  IntervalOptions,
+  StringOptions,
+  TimeOptions,
+  TypedOptions,
+} from "./field.js";
 export { field, typed } from "./field.js";
 export type { Field, FieldOptions, Json, Typed, VirtualField } from "./field-types.js";
 export { type Constraint, exclusion, foreignKey, type Index, index, unique } from "./indexes.js";
@@ -23,7 +34,7 @@ export {
 } from "./routines.js";
 export { type SqlFragment, sql } from "./sql.js";
 export type { Grants } from "./table-options.js";
-export { timestamps } from "./timestamps.js";
+export { type Timestamps, type TimestampsOptions, timestamps } from "./timestamps.js";
 export type { CompositeType, Domain, EnumType, RangeType } from "./types.js";
 export { compositeType, domain, enumType, rangeType } from "./types.js";
 export { materializedView, type View, view } from "./views.js";

@@ -8,6 +8,9 @@ export function accessHazard(id: string, message: string): Hazard {
 
 /** Whether an object holds, or leads to, data that is there before the plan. */
 export function reachesExistingData(id: string, context: Context): boolean {
-  if (context.from.objects.has(id)) return true;
-  return context.needs.reachedFrom([id]).some((each) => context.from.get("table", each) !== undefined);
+  const object = context.from.objects.get(id);
+  if (object?.kind === "schema") {
+    return [...context.from.objects.values()].some((each) => each.kind === "table" && each.schema === object.name);
+  }
+  return object !== undefined || context.needs.reachedFrom([id]).some((each) => context.from.get("table", each));
 }

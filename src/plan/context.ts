@@ -5,7 +5,7 @@ import type { Facts } from "./facts.js";
 import { Lookup, tableId, tableOf } from "./lookup.js";
 import { Needs } from "./needs.js";
 import type { Change } from "./plan.js";
-import type { TableSize } from "./step.js";
+import { rowCount, type TableSize } from "./step.js";
 
 export type Action = Exclude<Change["action"], "rename">;
 
@@ -95,7 +95,7 @@ export class Context {
     const megabytes = size.bytes / 1024 ** 2;
     const bytes =
       megabytes >= 1024 ? `${(megabytes / 1024).toFixed(1)} GB` : `${megabytes.toFixed(megabytes < 10 ? 2 : 0)} MB`;
-    return `${qualifiedName(table)} (${bytes}${size.rows === undefined ? "" : `, about ${size.rows} rows`})`;
+    return `${qualifiedName(table)} (${bytes}${size.rows === undefined ? "" : `, about ${rowCount(size.rows)}`})`;
   }
 
   isLarge(table: QualifiedName): boolean {

@@ -196,7 +196,7 @@ export class Conversion {
     const { from, to } = this;
     const bases = [from.base, to.base];
     const hasString = bases.some((base) => STRINGS.includes(base));
-    const same = from.base === to.base && !from.definition;
+    const same = from.base === to.base && !userTypeName(from.base, this.context.facts.defaultSchema);
     if (from.array === to.array && (hasString || same || listed(CASTS, from.base, to.base))) return "";
     const countsTruth = bases.includes("boolean") && bases.some((base) => NUMBERS.includes(base));
     if (!countsTruth || from.array !== to.array) return `::${this.text()}`;

@@ -48,7 +48,7 @@ class Ripple {
     for (const user of this.usersOf(id)) {
       const userId = idOf(user);
       if (this.context.isRemoved(userId) || this.letsGo(user, id)) continue;
-      if (user.kind === "sequence") this.context.actions.set(userId, "alter");
+      if (ruleFor(user).outlasts?.(user, id, this.context)) this.context.actions.set(userId, "alter");
       else if (user.kind !== "column" || id === parentOf(user) || this.staysGenerated(user)) this.lift(userId);
       else if (!user.generated || this.context.needs.namedTypes(user).includes(id))
         this.retype(user, { keepsBaseType: false });
@@ -69,6 +69,11 @@ class Ripple {
       const copy = context.from.get("column", columnId(child.schema, child.name, column.name));
       if (copy && context.leaderOf(copy, context.from) === id) this.retype(copy, change);
     }
+  }
+
+  /** Columns follow a type that loses a part, and all else that uses the type is lifted. */
+  shrunk(id: string): void {
+    for (const user of this.usersOf(id)) if (!holdsData(user) && parentOf(user) !== id) this.lift(idOf(user));
   }
 
   private usersOf(id: string): SchemaObject[] {
@@ -108,6 +113,12 @@ export function diff(context: Context): (id: string) => void {
     if (old.identity && !column.identity) ripple.vanished(relationId(old.schema, old.identity.sequence));
     if (old.type === column.type && old.collation === column.collation) continue;
     ripple.retype(old, { keepsBaseType: keepsBaseType(old, column, context) });
+  }
+  for (const [id, action] of context.actions) {
+    const [old, object] = [from.get(id), to.get(id)];
+    if (old && object && action === "alter" && ruleFor(object).shrinks?.(old, object)) ripple.shrunk(id);
+    const displaced = object && context.isAdded(id) && ruleFor(object).displaces?.(object, context);
+    if (displaced) ripple.lift(displaced);
   }
   return (id) => ripple.lift(id);
 }

@@ -61,7 +61,8 @@ function removal(group: Group, context: Context): Statement[] {
   const [object] = group;
   const names = namesOf(group);
   const { all, main } = withMain(ruleFor(object).drop(object, context), []);
-  const own = new Set(names);
+  // What a rule lets go of by itself is not held to the end.
+  const own = new Set([...names, ...all.flatMap((statement) => statement.releases ?? [])]);
   const used = group.flatMap((each) => context.needs.before(each)).filter((id) => !own.has(id));
   const cleared = object.kind === "partition" || !parentOf(object) ? [] : [token.cleared(unitOf(object))];
   for (const statement of new Set([main[0], main.at(-1)])) link(statement, { destroys: names });

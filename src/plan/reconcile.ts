@@ -36,7 +36,7 @@ type Server = Pick<Facts, "version" | "currentUser">;
 /** The attributes that a model may leave to the server. */
 function openAttributes(object: SchemaObject): string[] {
   if (object.kind === "extension") return ["schema", "version", "comment"];
-  if (object.kind === "routine") return ["returns"];
+  if (object.kind === "routine") return object.procedure ? [] : ["returns"];
   return object.kind === "schema" && object.name === "public" ? ["comment"] : [];
 }
 

@@ -49,3 +49,5 @@ export interface Step {
   /** Clears away what the step leaves behind when it fails outside a transaction. */
   cleanup?: string;
 }
+
+export const rowCount = (rows: number): string => `${rows.toLocaleString("en-US")} ${rows === 1 ? "row" : "rows"}`;

@@ -3,7 +3,7 @@ import type { Context } from "./context.js";
 import type { Draft } from "./draft.js";
 import { tableId } from "./lookup.js";
 import type { Loss, Operation } from "./statement.js";
-import type { Hazard, Lock, LockMode, Step } from "./step.js";
+import { type Hazard, type Lock, type LockMode, rowCount, type Step } from "./step.js";
 import { drawTransactions } from "./transactions.js";
 
 /** What to do about values at stake: name the hazard, stop the run should there be any, or both. */
@@ -16,7 +16,7 @@ export type Judge = (loss: Loss) => Verdict;
 
 export function lossHazard({ object, message }: Loss, rows?: number): Hazard {
   if (rows === undefined) return { kind: "data-loss", object, message: `${message}.` };
-  return { kind: "data-loss", object, message: `${message} (${rows} ${rows === 1 ? "row" : "rows"}).`, rows };
+  return { kind: "data-loss", object, message: `${message} (${rowCount(rows)}).`, rows };
 }
 
 /** With no database to count in, every loss is marked, and a conversion still refuses to cut or round. */

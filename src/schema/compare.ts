@@ -29,6 +29,10 @@ export function differences(a: SchemaObject, b: SchemaObject): string[] {
   );
 }
 
+export function sameForm(a: SchemaObject | undefined, b: SchemaObject | undefined): boolean {
+  return a && b ? differences(a, b).length === 0 : a === b;
+}
+
 /** An object as the snapshot keeps it. */
 export function withoutObserved<T extends SchemaObject>(object: T): T {
   if (!object.observed) return object;
@@ -45,4 +49,10 @@ export function tidy<T>(attributes: Attributes): T {
     if (!empty) kept[name] = value;
   }
   return kept as T;
+}
+
+/** A replacer for `JSON.stringify`. */
+export function withSortedKeys(_key: string, value: unknown): unknown {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }

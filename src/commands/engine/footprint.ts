@@ -3,7 +3,7 @@ import type { Draft } from "../../plan/draft.js";
 import type { Renamed } from "../../plan/find-renames.js";
 import { tableId } from "../../plan/lookup.js";
 import { labelRenames } from "../../plan/rules/enums.js";
-import { isEqual, withoutObserved } from "../../schema/compare.js";
+import { sameForm, withoutObserved } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
 import type { QualifiedName, SchemaObject } from "../../schema/objects.js";
 import type { Planned } from "./planning.js";
@@ -75,7 +75,7 @@ export function beforeOf({ state, renamed, draft, reconciled }: Planned, affecte
     if (former) changed.add(idOf(former));
     changed.add(id);
   }
-  const isRecorded = (id: string): boolean => !isEqual(state.entries.get(id)?.declared, renamed.desired.get(id));
+  const isRecorded = (id: string): boolean => !sameForm(state.entries.get(id)?.declared, renamed.desired.get(id));
   const recorded = [...renamed.recorded.keys(), ...renamed.desired.keys()].filter(isRecorded);
   const wanted = new Set([...changed, ...recorded]);
   // In the catalog's order, so that a table comes back with its columns in theirs.

@@ -6,16 +6,13 @@ import { type Header, writeSnapshot } from "../../history/snapshot.js";
 import { named } from "../../plan/bystanders.js";
 import { tableId } from "../../plan/lookup.js";
 import type { Entry, Recorded } from "../../plan/record.js";
-import { differences, withoutObserved } from "../../schema/compare.js";
+import { sameForm, withoutObserved } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
 import type { Schema, SchemaObject } from "../../schema/objects.js";
 import { affectedTables } from "./footprint.js";
 import type { Planned } from "./planning.js";
 import { withRawObjects } from "./state.js";
 import { type Survey, stamper } from "./survey.js";
-
-export const sameForm = (a: SchemaObject | undefined, b: SchemaObject | undefined): boolean =>
-  a && b ? differences(a, b).length === 0 : a === b;
 
 export const entryOf = (declared: SchemaObject, catalog: SchemaObject | undefined): Entry =>
   catalog ? { declared, catalog: withoutObserved(catalog) } : { declared };

@@ -1,7 +1,9 @@
 import type { Kind, ObjectOf, SchemaObject } from "../../schema/objects.js";
 import { column } from "./columns.js";
+import { composite } from "./composites.js";
 import { check, foreignKey } from "./constraints.js";
 import { columnDefault } from "./defaults.js";
+import { domain, domainCheck } from "./domains.js";
 import { enumType } from "./enums.js";
 import { defaultPrivileges, grant } from "./grants.js";
 import { index } from "./indexes.js";
@@ -9,13 +11,13 @@ import { exclusion, key } from "./keys.js";
 import { collation, extension, raw, schema } from "./namespaces.js";
 import { partition } from "./partitions.js";
 import { policy } from "./policies.js";
+import { range } from "./ranges.js";
 import { aggregate, operator, routine } from "./routines.js";
 import type { Rule } from "./rule.js";
 import { sequence } from "./sequences.js";
 import { statistics } from "./statistics.js";
 import { table } from "./tables.js";
 import { rule, trigger } from "./triggers.js";
-import { composite, domain, domainCheck, range } from "./types.js";
 import { view } from "./views.js";
 
 const RULES: { [K in Kind]: Rule<ObjectOf<K>> } = {

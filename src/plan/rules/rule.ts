@@ -17,6 +17,12 @@ export interface Rule<T extends SchemaObject> {
   /** Whether `alter` can make these changes. Otherwise the object is dropped and created anew. */
   canAlter?(changed: readonly string[], from: T, to: T, context: Context): boolean;
   alter?(from: T, to: T, context: Context): Statement[];
+  /** The id of an object that the server must make anew before this one can be created. */
+  displaces?(object: T, context: Context): string | undefined;
+  /** Whether it can stay, and `alter` will see to it, while something that it uses is dropped and created again. */
+  outlasts?(object: T, id: string, context: Context): boolean;
+  /** Whether `alter` takes away a part of it that others may use. They are lifted and put back. */
+  shrinks?(from: T, to: T): boolean;
   /** Whether it can stay while a column that it uses changes type. Otherwise it is lifted and put back. */
   survivesRetype?(object: T, change: { keepsBaseType: boolean }, context: Context): boolean;
 }

@@ -40,10 +40,8 @@ function own(sequence: Sequence): Statement | undefined {
   };
 }
 
-/** An owned sequence follows its table when that becomes logged or unlogged, so it is set after the table. */
-function setPersistence(from: Sequence, to: Sequence): Statement | false {
-  const sql = `ALTER SEQUENCE ${qualifiedName(to)} SET ${to.unlogged ? "UNLOGGED" : "LOGGED"}`;
-  return from.unlogged !== to.unlogged && { sql, stage: "after" };
+export function persistenceSql(sequence: Sequence): string {
+  return `ALTER SEQUENCE ${qualifiedName(sequence)} SET ${sequence.unlogged ? "UNLOGGED" : "LOGGED"}`;
 }
 
 function alter(from: Sequence, to: Sequence, context: Context): Statement[] {
@@ -58,7 +56,7 @@ function alter(from: Sequence, to: Sequence, context: Context): Statement[] {
   return when(
     moves && column && { sql: `ALTER SEQUENCE ${name} OWNED BY NONE`, stage: "before", releases: [column] },
     clauses.length > 0 && { sql: `ALTER SEQUENCE ${name} ${clauses.join(" ")}` },
-    setPersistence(from, to),
+    from.unlogged !== to.unlogged && { sql: persistenceSql(to) },
     moves && own(to),
   );
 }
@@ -81,5 +79,6 @@ export const sequence: Rule<Sequence> = {
   drop: (object) => [{ sql: `DROP SEQUENCE ${qualifiedName(object)}` }],
   canAlter: () => true,
   alter,
+  outlasts: () => true,
   survivesRetype: () => true,
 };

@@ -11,6 +11,7 @@ import { checkDefinition } from "./constraints.js";
 import { roleStatements } from "./index-definition.js";
 import { keyDefinition } from "./keys.js";
 import { alterTable, parameterActions, type Rule, when, withParameters, words } from "./rule.js";
+import { persistenceSql } from "./sequences.js";
 
 /** Whether a part of a new table is written inside its `CREATE TABLE`. */
 export function isInline(part: SchemaObject, context: Context): boolean {
@@ -64,7 +65,7 @@ function create(table: Table, context: Context): Statement[] {
   const made: Table = { ...table, replicaIdentity: undefined, rowSecurity: undefined, forceRowSecurity: undefined };
   const keys = context.to.partsOf(table, "key").filter((key) => isInline(key, context));
   return [
-    { sql, needs: inherited.map(idOf) },
+    { sql, needs: inherited.map(idOf), destroys: table.inherits?.map((parent) => token.cleared(tableId(parent))) },
     ...columnExtras(table, context),
     ...keys.flatMap((key) => roleStatements({}, key, context)),
     ...alterSettings(made, table),
@@ -133,8 +134,8 @@ function changeParents(from: Table, to: Table, context: Context): Statement[] {
     ];
   });
   const joining = without(to.inherits, from.inherits).flatMap((parent) => {
-    const statements = [...takeOnChecks(to, parent, context), alterTable(to, `INHERIT ${qualifiedName(parent)}`)];
-    const columns = [to, parent].flatMap((table) => context.to.partsOf(table, "column").map(idOf));
+    const statements = [alterTable(to, `INHERIT ${qualifiedName(parent)}`)];
+    const columns = [to, parent].flatMap((table) => context.to.partsOf(table, "column", "check").map(idOf));
     link(statements[0], {
       needs: [...columns, ...columns.map(token.filled)],
       destroys: [token.cleared(tableId(parent))],
@@ -148,7 +149,7 @@ function changeParents(from: Table, to: Table, context: Context): Statement[] {
 }
 
 /** A logged table cannot point at an unlogged one, so those that point change first or last. */
-function changePersistence(to: Table, context: Context): Statement {
+function changePersistence(to: Table, context: Context): Statement[] {
   const keys = [...context.to.objects.values()].filter((each) => each.kind === "foreignKey");
   const neighbours = keys.flatMap((key) => {
     const [child, parent] = [tableId({ schema: key.schema, name: key.table }), tableId(key.references)];
@@ -156,7 +157,14 @@ function changePersistence(to: Table, context: Context): Statement {
     return own === idOf(to) && other !== own ? [other] : [];
   });
   const slow = { object: qualifiedName(to), work: "rewrites" };
-  return { ...alterTable(to, to.unlogged ? "SET UNLOGGED" : "SET LOGGED"), slow, prefers: neighbours };
+  // The server takes a table's sequences along.
+  const staying = context.to.partsOf(to, "sequence").filter((each) => each.unlogged !== to.unlogged);
+  return [
+    { ...alterTable(to, to.unlogged ? "SET UNLOGGED" : "SET LOGGED"), slow, prefers: neighbours },
+    ...(context.facts.version < 150000
+      ? []
+      : staying.map((each) => ({ sql: persistenceSql(each), prefers: [idOf(each)] }))),
+  ];
 }
 
 export function tableLoss(table: Table, context: Context): Loss {
@@ -191,18 +199,19 @@ export const table: Rule<Table> = {
   address: (object) => `TABLE ${qualifiedName(object)}`,
   create,
   drop,
-  /** A column that comes from a parent alone can only be had from `CREATE TABLE`. */
+  /** A column or a check that comes from a parent alone can only be had from `CREATE TABLE`. */
   canAlter(changed, from, to, context) {
-    const joins = without(to.inherits, from.inherits).length > 0;
+    const joined = without(to.inherits, from.inherits);
     const becomesInherited = (column: Column): boolean =>
       column.inherited === "only" && context.from.column(to, column.name)?.inherited !== "only";
-    return !changed.includes("partitionBy") && !(joins && context.to.partsOf(to, "column").some(becomesInherited));
+    const gainsColumn = joined.length > 0 && context.to.partsOf(to, "column").some(becomesInherited);
+    return !changed.includes("partitionBy") && !gainsColumn && inheritedChecks(to, joined, context.to).length === 0;
   },
   alter(from, to, context) {
     const parents = changeParents(from, to, context);
     return [
       ...parents.filter((statement) => statement.stage === "before"),
-      ...when(from.unlogged !== to.unlogged && changePersistence(to, context)),
+      ...(from.unlogged === to.unlogged ? [] : changePersistence(to, context)),
       ...alterSettings(from, to),
       ...parents.filter((statement) => statement.stage === "after"),
     ];

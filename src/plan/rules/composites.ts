@@ -1,0 +1,79 @@
+import { isEqual } from "../../schema/compare.js";
+import { idOf } from "../../schema/ids.js";
+import type { Column, Composite, CompositeAttribute } from "../../schema/objects.js";
+import { qualifiedName, quoteName, quoteText } from "../../schema/quote.js";
+import { typeParts } from "../../schema/types.js";
+import type { Context } from "../context.js";
+import { presentRows } from "../future-rows.js";
+import { tableOf } from "../lookup.js";
+import { type Loss, type Statement, token } from "../statement.js";
+import { dropOrSetAside } from "./aside.js";
+import { type Rule, words } from "./rule.js";
+
+const attributeText = ({ name, type, collation }: CompositeAttribute): string =>
+  words(quoteName(name), type, collation && `COLLATE ${collation}`);
+
+function attributeComments(from: readonly CompositeAttribute[], to: Composite): Statement[] {
+  return to.attributes
+    .filter(({ name, comment }) => comment !== from.find((old) => old.name === name)?.comment)
+    .map(({ name, comment }) => ({
+      sql: `COMMENT ON COLUMN ${qualifiedName(to)}.${quoteName(name)} IS ${comment ? quoteText(comment) : "NULL"}`,
+    }));
+}
+
+const droppedAttributes = (from: Composite, to: Composite): CompositeAttribute[] =>
+  from.attributes.filter(({ name }) => !to.attributes.some((attribute) => attribute.name === name));
+
+/** The columns that hold values of a type, however deep inside other types. */
+function columnsHolding(id: string, context: Context): Column[] {
+  return context.needs.usersOf(id).flatMap((user) => {
+    const object = context.from.objects.get(user);
+    if (object?.kind === "column") return [object];
+    return object?.kind === "composite" || object?.kind === "domain" ? columnsHolding(user, context) : [];
+  });
+}
+
+function attributeLoss(type: Composite, attribute: string, context: Context): Loss | undefined {
+  const queries = columnsHolding(idOf(type), context).map((column) => {
+    const isOfType = context.needs.namedTypes(column).includes(idOf(type)) && !typeParts(column.type).array;
+    const value = isOfType ? `(${quoteName(column.name)}).${quoteName(attribute)}` : quoteName(column.name);
+    return `SELECT FROM ${presentRows(tableOf(column), context)} WHERE ${value} IS DISTINCT FROM NULL`;
+  });
+  if (queries.length === 0) return undefined;
+  const object = `${qualifiedName(type)}.${quoteName(attribute)}`;
+  return {
+    object,
+    message: `Dropping the attribute ${object} loses its values`,
+    query: queries.join(" UNION ALL "),
+    isDrop: true,
+  };
+}
+
+export const composite: Rule<Composite> = {
+  label: () => "composite type",
+  describe: ({ attributes }) => `(${attributes.map(attributeText).join(", ")})`,
+  address: (object) => `TYPE ${qualifiedName(object)}`,
+  create(object) {
+    const sql = `CREATE TYPE ${qualifiedName(object)} AS ${this.describe(object)}`;
+    return [{ sql, creates: [token.vocabulary] }, ...attributeComments([], object)];
+  },
+  drop: (object, context) => dropOrSetAside("TYPE", object, context),
+  /** While columns use it, the server can drop attributes and add them at the end, and no more. */
+  canAlter(_changed, from, to) {
+    const kept = from.attributes.filter((attribute) => !droppedAttributes(from, to).includes(attribute));
+    return isEqual(kept.map(attributeText), to.attributes.slice(0, kept.length).map(attributeText));
+  },
+  shrinks: (from, to) => droppedAttributes(from, to).length > 0,
+  alter(from, to, context) {
+    const alter = (action: string): string => `ALTER TYPE ${qualifiedName(to)} ${action}`;
+    const dropped = droppedAttributes(from, to).map(({ name }) => ({
+      sql: alter(`DROP ATTRIBUTE ${quoteName(name)}`),
+      loss: attributeLoss(from, name, context),
+      destroys: [idOf(from)],
+    }));
+    const added = droppedAttributes(to, from).map((attribute) => ({
+      sql: alter(`ADD ATTRIBUTE ${attributeText(attribute)}`),
+    }));
+    return [...dropped, ...added, ...attributeComments(from.attributes, to)];
+  },
+};
