@@ -175,6 +175,8 @@ export interface Identity {
   /** The name of its sequence. */
   sequence: string;
   options: SequenceOptions;
+  /** On its sequence. */
+  comment?: string;
 }
 
 export interface Column extends RelationPart {
@@ -245,6 +247,8 @@ export interface Key extends Indexed {
   columns: string[];
   nullsNotDistinct?: true;
   deferrable?: Deferral;
+  /** On its index. */
+  indexComment?: string;
 }
 
 export interface Exclusion extends Indexed {
@@ -254,6 +258,8 @@ export interface Exclusion extends Indexed {
   method?: string;
   where?: Sql;
   deferrable?: Deferral;
+  /** On its index. */
+  indexComment?: string;
 }
 
 /** A check that a table only inherits is no object of its own. */
