@@ -68,10 +68,11 @@ export async function emptyTables(db: TestDatabase): Promise<void> {
 
 /** Far quicker than a new database. */
 export async function wipe(db: TestDatabase): Promise<void> {
+  const isOld = (await versionOf(db)) < 15;
   const schemas = await db.query<{ name: string }>(`SELECT oid::regnamespace::text AS name FROM ${OWN} own`);
-  await db.query(`DROP SCHEMA ${schemas.map((schema) => schema.name)} CASCADE; CREATE SCHEMA public;
+  await db.query(`DROP SCHEMA ${schemas.map((schema) => schema.name)} CASCADE; CREATE SCHEMA public AUTHORIZATION ${isOld ? "CURRENT_USER" : "pg_database_owner"};
     GRANT USAGE ON SCHEMA public TO PUBLIC; COMMENT ON SCHEMA public IS 'standard public schema'`);
-  if ((await versionOf(db)) < 15) await db.query("GRANT CREATE ON SCHEMA public TO PUBLIC");
+  if (isOld) await db.query("GRANT CREATE ON SCHEMA public TO PUBLIC");
 }
 
 export const versionOf = (db: TestDatabase): Promise<number> =>
