@@ -189,6 +189,8 @@ export const COMMANDS: CommandSpec[] = [
       ...flag.manyTargets(),
       flag.stateDir(),
       flag.config(),
+      flag.online(),
+      flag.onlineThreshold(),
       ...flag.locking(),
     ],
     examples: [

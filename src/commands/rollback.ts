@@ -10,12 +10,14 @@ import { refusedHazards } from "../plan/allow.js";
 import type { Plan } from "../plan/plan.js";
 import type { Hazard } from "../plan/step.js";
 import { allowFlag } from "../render/allow-flag.js";
+import type { PlanningOptions } from "./engine/planning.js";
+import { validateOptions } from "./engine/request.js";
 import { previewTask } from "./migration-tasks.js";
 import { checkExtent, type Extent, type RollbackStep, rollbackSteps } from "./rollback-steps.js";
 import { planUndo, undoAuto, undoLosses } from "./undo-auto.js";
 import type { MigrationOptions } from "./up.js";
 
-export interface RollbackOptions extends MigrationOptions, Extent {
+export interface RollbackOptions extends MigrationOptions, Extent, Pick<PlanningOptions, "online" | "onlineThreshold"> {
   /** The hazards that undoing an `auto` run may have, as `--allow` takes them. */
   allow?: string[];
   /** Asked about the losses that are not allowed, before the first step. Without it they are refused. */
@@ -128,6 +130,7 @@ function warnOfUnfinished(target: Target, history: History): void {
  */
 export async function rollback(db: Database, options: RollbackOptions = {}): Promise<RollbackResult> {
   checkExtent(options);
+  validateOptions(options);
   const files = await listFiles(options);
   return withTarget(db, options, (target) => {
     const database = target.session.label;

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { auto } from "../../src/commands/auto.js";
-import { RollbackRefusedError, rollback } from "../../src/commands/rollback.js";
+import { type RollbackOptions, RollbackRefusedError, rollback } from "../../src/commands/rollback.js";
 import { status } from "../../src/commands/status.js";
 import { migrate } from "../../src/commands/up.js";
 import { field, index, RefusedError, schema } from "../../src/index.js";
@@ -148,4 +148,19 @@ test("auto runs beside golang-migrate's table can be listed and undone", async (
   expect((await status(db.url, options)).entries).toMatchObject([{ kind: "auto" }]);
   await rollback(db.url, options);
   expect(await tablesOf(db)).toEqual([]);
+});
+
+test("undoing an auto run takes the online route when asked, or from the threshold", async () => {
+  const { db, options } = await setUp();
+  await auto(db.url, [schema("weather", { city: field.text() }, { indexes: [index("city")] })]);
+  await db.query("INSERT INTO weather (city) VALUES ('Berlin')");
+  await auto(db.url, [schema("weather", { city: field.text() })]);
+  async function undoSql(route: Pick<RollbackOptions, "online" | "onlineThreshold">): Promise<string> {
+    const [undone] = (await rollback(db.url, { ...options, ...route, dryRun: true })).undone;
+    return undone?.kind === "auto" ? (undone.plan?.steps[0]?.sql ?? "") : "";
+  }
+  expect(await undoSql({})).toMatch(/^CREATE INDEX weather_city_index/);
+  expect(await undoSql({ online: "always" })).toMatch(/^CREATE INDEX CONCURRENTLY/);
+  expect(await undoSql({ onlineThreshold: 1 })).toMatch(/^CREATE INDEX CONCURRENTLY/);
+  expect(await failureOf(undoSql({ onlineThreshold: -1 }))).toMatchObject({ code: "invalid_option" });
 });
