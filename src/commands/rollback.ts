@@ -13,6 +13,7 @@ import { allowFlag } from "../render/allow-flag.js";
 import type { PlanningOptions } from "./engine/planning.js";
 import { validateOptions } from "./engine/request.js";
 import { previewTask } from "./migration-tasks.js";
+import { afterMigration, afterUndo, allowanceFor, allowItems } from "./rollback-allowance.js";
 import { checkExtent, type Extent, type RollbackStep, rollbackSteps } from "./rollback-steps.js";
 import { planUndo, undoAuto, undoLosses } from "./undo-auto.js";
 import type { MigrationOptions } from "./up.js";
@@ -69,11 +70,9 @@ function autoOutcome({ id, startedAt }: Run): AutoOutcome {
   return { kind: "auto", id, startedAt };
 }
 
-/** Gives what is allowed once the user has had a say. */
-async function gate(hazards: Hazard[], { allow = [], confirm }: RollbackOptions): Promise<string[]> {
+async function gate(hazards: Hazard[], { allow, confirm }: RollbackOptions): Promise<void> {
   const refused = refusedHazards(hazards, allow);
   if (refused.length > 0 && !(await confirm?.(refused))) throw new RollbackRefusedError(refused);
-  return [...allow, ...refused.map(({ kind, object }) => `${kind}:${object}`)];
 }
 
 async function previewSteps(target: Target, steps: RollbackStep[], options: RollbackOptions) {
@@ -97,12 +96,24 @@ function afterSteps(error: unknown, count: number): unknown {
   return error;
 }
 
-async function runSteps(target: Target, history: History, steps: RollbackStep[], options: RollbackOptions) {
+/** `hazards` are those that passed the gate. */
+async function runSteps(
+  target: Target,
+  history: History,
+  { steps, hazards }: { steps: RollbackStep[]; hazards: Hazard[] },
+  options: RollbackOptions,
+) {
   const migrator = await openMigrator(target, history);
+  let allowance = allowanceFor(hazards);
   async function undo(step: RollbackStep): Promise<MigrationOutcome | AutoOutcome> {
-    if (step.kind === "migration") return runDown(migrator, step.task, step);
+    if (step.kind === "migration") {
+      if (!step.task.details?.recordedOnly) allowance = afterMigration(allowance);
+      return runDown(migrator, step.task, step);
+    }
     const started = performance.now();
-    const plan = await undoAuto(target, step.run, { ...options, confirm: undefined });
+    const allow = [...(options.allow ?? []), ...allowItems(allowance)];
+    const plan = await undoAuto(target, step.run, { ...options, allow, confirm: undefined });
+    allowance = afterUndo(allowance, plan);
     return { ...autoOutcome(step.run), plan, durationMs: Math.round(performance.now() - started) };
   }
   const undone: RollbackResult["undone"] = [];
@@ -143,11 +154,11 @@ export async function rollback(db: Database, options: RollbackOptions = {}): Pro
       if (options.dryRun)
         return { status: "dry-run", database, undone: await previewSteps(target, steps, options), hazards };
       if (steps.length === 0) return { status: "unchanged", database, undone: [], hazards };
-      const allow = await gate(hazards, options);
+      await gate(hazards, options);
       return {
         status: "rolled-back",
         database,
-        undone: await runSteps(target, history, steps, { ...options, allow }),
+        undone: await runSteps(target, history, { steps, hazards }, options),
         hazards,
       };
     }

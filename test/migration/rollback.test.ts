@@ -164,3 +164,39 @@ test("undoing an auto run takes the online route when asked, or from the thresho
   expect(await undoSql({ onlineThreshold: 1 })).toMatch(/^CREATE INDEX CONCURRENTLY/);
   expect(await failureOf(undoSql({ onlineThreshold: -1 }))).toMatchObject({ code: "invalid_option" });
 });
+
+test("a loss that was allowed stays allowed when an earlier step renames its column and table back", async () => {
+  const { db, options } = await setUp();
+  await auto(db.url, [schema("readings", {})]);
+  const expected = await catalogOf(db);
+  await auto(db.url, [schema("readings", { breeze: field.float() })]);
+  await auto(db.url, [
+    schema("weather", { wind: field.float({ renamedFrom: "breeze" }) }, { renamedFrom: "readings" }),
+  ]);
+  await db.query("INSERT INTO weather (wind) VALUES (3)");
+  await rollback(db.url, { ...options, step: 2, allow: ["data-loss:weather.wind"] });
+  expect(await catalogOf(db)).toEqual(expected);
+});
+
+test("a column that one step brings back with only its default is no loss to the next", async () => {
+  const { db, options } = await setUp();
+  await auto(db.url, [schema("weather", {})]);
+  const expected = await catalogOf(db);
+  await db.query("INSERT INTO weather DEFAULT VALUES");
+  await auto(db.url, [schema("weather", { wind: field.float({ default: 0 }) })]);
+  await auto(db.url, [schema("weather", {})], { allow: ["data-loss"] });
+  await rollback(db.url, { ...options, step: 2 });
+  expect(await catalogOf(db)).toEqual(expected);
+});
+
+test("values that a migration's down puts into a restored column are not dropped unasked", async () => {
+  const fill = "-- migrate:up\n-- migrate:down\nUPDATE weather SET wind = 3;";
+  const { db, options } = await setUp({ "1_fill.sql": fill });
+  await auto(db.url, [schema("weather", {})]);
+  await db.query("INSERT INTO weather DEFAULT VALUES");
+  await auto(db.url, [schema("weather", { wind: field.float() })]);
+  await migrate(db.url, options);
+  await auto(db.url, [schema("weather", {})], { allow: ["data-loss"] });
+  expect(await failureOf(rollback(db.url, { ...options, step: 3 }))).toMatchObject({ code: "refused" });
+  expect(await db.value("SELECT wind FROM weather")).toBe(3);
+});
