@@ -11,9 +11,12 @@ const DEADLOCK = "40P01";
 const FIRST_BACKOFF = 200;
 const LONGEST_BACKOFF = 3000;
 
+/** `CREATE EXTENSION IF NOT EXISTS` fails on this when another tenant's run creates the extension at the same time. */
+const EXTENSION_NAMES = "pg_extension_name_index";
+
 function isLockFailure(error: unknown): boolean {
-  const state = findDatabaseError(error)?.sqlState;
-  return state === LOCK_NOT_AVAILABLE || state === DEADLOCK;
+  const { sqlState, constraint } = findDatabaseError(error) ?? {};
+  return sqlState === LOCK_NOT_AVAILABLE || sqlState === DEADLOCK || constraint === EXTENSION_NAMES;
 }
 
 function gaveUp(blockers: Blocker[], milliseconds: number, cause: unknown): MoultError {

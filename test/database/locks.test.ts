@@ -120,6 +120,19 @@ test("a deadlock is retried", async () => {
   expect(await database.value("SELECT last_value::int FROM attempts")).toBe(2);
 });
 
+test("a race to create an extension is retried", async () => {
+  const database = await freshDatabase();
+  const sql = "CREATE EXTENSION IF NOT EXISTS citext";
+  const rival = await database.connect();
+  await rival.query(`BEGIN; ${sql}`);
+  const change = runWithRetries(database.url, { lockTimeout: 60_000 }, sql);
+  const waiting =
+    "SELECT count(*)::int FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+  await expect.poll(() => database.value(waiting), PATIENCE).toBe(1);
+  await rival.query("COMMIT");
+  await expect(change).resolves.not.toThrow();
+});
+
 test("a statement timeout is not retried", async () => {
   const run = runWithRetries((await freshDatabase()).url, { statementTimeout: 200 }, "SELECT pg_sleep(600)");
   await expect(run).rejects.toMatchObject({ sqlState: "57014" });
