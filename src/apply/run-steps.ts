@@ -39,9 +39,9 @@ function groupSteps(steps: readonly Step[]): Group[] {
     if (open && step.transaction !== null && open.steps[0]?.transaction === step.transaction) open.steps.push(step);
     else groups.push({ steps: [step], first: at });
   }
-  // The bookkeeping needs a transaction at either end.
+  // The bookkeeping needs a transaction at either end. Where there are several anyway, it holds no step's locks.
   if (!groups[0] || standsAlone(groups[0])) groups.unshift({ steps: [], first: 0 });
-  if (standsAlone(groups.at(-1) as Group)) groups.push({ steps: [], first: steps.length });
+  if (groups.length > 1) groups.push({ steps: [], first: steps.length });
   return groups;
 }
 

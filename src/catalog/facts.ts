@@ -16,14 +16,19 @@ interface Row {
 
 /** Sizes are those of the files, since a table that was never analysed has no statistics to say that it is large. */
 export async function readFacts(target: Target, extent: Extent, referenced: readonly string[]): Promise<ServerFacts> {
-  const [tables = [], roles = [], functions = [], others = []] = await readCatalog<Row>(target, [
-    `SELECT ${schemaName("c.relnamespace")} AS schema, c.relname AS name, nullif(c.reltuples, -1)::float8 AS rows,
+  const scope = scopeOf(target, extent);
+  const [tables = [], roles = [], functions = [], others = []] = await readCatalog<Row>(
+    target,
+    [
+      `SELECT ${schemaName("c.relnamespace")} AS schema, c.relname AS name, nullif(c.reltuples, -1)::float8 AS rows,
       (pg_relation_size(c.oid) + coalesce(pg_relation_size(nullif(c.reltoastrelid, 0)), 0))::float8 AS bytes
-    FROM pg_class c WHERE c.oid = ANY (${scopeOf(target, extent).relations}) AND c.relkind <> 'v'`,
-    "SELECT rolname AS name FROM pg_roles",
-    "SELECT DISTINCT proname AS name FROM pg_proc WHERE provolatile = 'v'",
-    `SELECT name FROM unnest(${textArray(referenced)}) name WHERE to_regclass(name) IS NOT NULL`,
-  ]);
+    FROM pg_class c WHERE c.oid = ANY (${scope.relations}) AND c.relkind <> 'v'`,
+      "SELECT rolname AS name FROM pg_roles",
+      "SELECT DISTINCT proname AS name FROM pg_proc WHERE provolatile = 'v'",
+      `SELECT name FROM unnest(${textArray(referenced)}) name WHERE to_regclass(name) IS NOT NULL`,
+    ],
+    scope,
+  );
   const sizeOf = ({ bytes, rows }: Row): TableSize => (rows ? { bytes, rows: Math.round(rows) } : { bytes });
   const names = (list: Row[]): Set<string> => new Set(list.map((row) => row.name));
   return {

@@ -21,11 +21,20 @@ function toObject(kind: Kind, reader: Reader<Kind>, row: CatalogRow, scope: Scop
 }
 
 /** Reads the catalog in one round trip, inside the caller's transaction. */
-export async function readSchema(target: Target, extent: Extent & { dependencies?: boolean } = {}): Promise<Schema> {
+export async function readSchema(
+  target: Target,
+  extent: Extent & { dependencies?: boolean; kinds?: ReadonlySet<Kind> } = {},
+): Promise<Schema> {
   const scope = scopeOf(target, extent);
-  const readers = Object.entries(READERS) as [Kind, Reader<Kind>][];
+  const readers = (Object.entries(READERS) as [Kind, Reader<Kind>][]).filter(
+    ([kind]) => extent.kinds?.has(kind) ?? true,
+  );
   const queries = readers.map(([, reader]) => reader.query(scope));
-  const results = await readCatalog(target, extent.dependencies ? [...queries, dependencyQuery(scope)] : queries);
+  const results = await readCatalog(
+    target,
+    extent.dependencies ? [...queries, dependencyQuery(scope)] : queries,
+    scope,
+  );
 
   const objects = new Map<string, SchemaObject>();
   const idsByAddress = new Map<string, string>();

@@ -19,8 +19,8 @@ export interface Scope {
   relations: string;
   /** The same, as if no tables had been chosen. */
   allRelations: string;
-  /** A condition on `pg_class c`: it is not one of moult's own tables. */
-  notHistory: string;
+  /** Works the lists out once for all the queries that use them. */
+  setup: string[];
 }
 
 export const textArray = (items: readonly string[]): string => `ARRAY[${items.map(quoteText).join(", ")}]::text[]`;
@@ -34,23 +34,32 @@ export function standsAlone(catalog: string, oid: string): string {
 function chosenTables(tables: readonly QualifiedName[]): string {
   const names = textArray(tables.map((table) => table.name));
   const schemas = textArray([...new Set(tables.map((table) => table.schema))]);
-  return `c.relname = ANY (${names}::name[])
+  return `c.relname IN (SELECT unnest(${names}::name[]))
     AND c.relnamespace IN (SELECT oid FROM pg_namespace WHERE nspname = ANY (${schemas}))`;
 }
+
+const noted = (name: string): string => `(SELECT current_setting('moult.${name}')::oid[])::oid[]`;
+const note = (name: string, query: string): string =>
+  `SELECT FROM set_config('moult.${name}', ARRAY(${query})::text, true)`;
 
 export function scopeOf(target: Target, extent: Extent = {}): Scope {
   const { version, defaultSchema } = target.server;
   const chosen = extent.schemas ? `AND n.nspname = ANY (${textArray(extent.schemas)})` : "";
-  const schemas = `ARRAY(SELECT n.oid FROM pg_namespace n
-    WHERE NOT starts_with(n.nspname, 'pg_') AND n.nspname <> 'information_schema' ${chosen})`;
   const history = ["", "_snapshot", "_runs"].map((suffix) => `${target.historyTable}${suffix}`);
-  const notHistory = `c.relname <> ALL (${textArray(history)})`;
-  const relationsWith = (tables: string): string => `ARRAY(SELECT c.oid FROM pg_class c
-    WHERE c.relnamespace = ANY (${schemas}) AND ${notHistory}
-      AND (c.relkind IN ('v', 'm') OR c.relkind IN ('r', 'p') AND ${tables}) AND ${standsAlone("pg_class", "c.oid")})`;
-  const allRelations = relationsWith("true");
-  const relations = extent.tables ? relationsWith(chosenTables(extent.tables)) : allRelations;
-  return { version, defaultSchema, schemas, relations, allRelations, notHistory };
+  const [schemas, relations] = [noted("schemas"), noted("relations")];
+  const relationsWith = (tables: string): string => `SELECT c.oid FROM pg_class c
+    WHERE c.relnamespace = ANY (${schemas}) AND c.relname <> ALL (${textArray(history)})
+      AND (c.relkind IN ('v', 'm') OR c.relkind IN ('r', 'p') AND ${tables})
+      AND c.oid NOT IN (SELECT objid FROM pg_depend WHERE refclassid = 'pg_extension'::regclass AND classid = 'pg_class'::regclass AND deptype = 'e')`;
+  const setup = [
+    note(
+      "schemas",
+      `SELECT n.oid FROM pg_namespace n WHERE NOT starts_with(n.nspname, 'pg_') AND n.nspname <> 'information_schema' ${chosen}`,
+    ),
+    note("relations", relationsWith(extent.tables ? chosenTables(extent.tables) : "true")),
+  ];
+  const allRelations = extent.tables ? `ARRAY(${relationsWith("true")})` : relations;
+  return { version, defaultSchema, schemas, relations, allRelations, setup };
 }
 
 /** Under these, PostgreSQL prints an object the same way for every role and connection. */
@@ -73,11 +82,15 @@ export function printingSettings(target: Target): Record<string, string> {
  * Runs queries in one round trip under `printingSettings`, inside the caller's transaction, whose settings are
  * left as they were. Gives the rows of each.
  */
-export async function readCatalog<R>(target: Target, queries: readonly string[]): Promise<R[][]> {
+export async function readCatalog<R>(
+  target: Target,
+  queries: readonly string[],
+  scope: Scope = scopeOf(target),
+): Promise<R[][]> {
   const settings = Object.entries(printingSettings(target)).map(
     ([name, value]) => `set_config('${name}', ${quoteText(value)}, true)`,
   );
-  const opening = ["SAVEPOINT moult_catalog", `SELECT ${settings.join(", ")}`];
+  const opening = ["SAVEPOINT moult_catalog", `SELECT ${settings.join(", ")}`, ...scope.setup];
   const closing = ["ROLLBACK TO moult_catalog", "RELEASE moult_catalog"];
   const results = await target.session.script([...opening, ...queries, ...closing].join(";\n"));
   return results.slice(opening.length, -closing.length).map((result) => result.rows as R[]);

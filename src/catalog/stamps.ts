@@ -1,6 +1,6 @@
 import type { Target } from "../database/target.js";
 import { relationId } from "../schema/ids.js";
-import { readCatalog, scopeOf } from "./scope.js";
+import { type Extent, readCatalog, type Scope, scopeOf } from "./scope.js";
 
 /**
  * Every change to a catalog row gives it a new, higher `xmin`. So while the count and the sum of those stay the
@@ -15,11 +15,12 @@ export interface Stamps {
 
 const STAMP = "count(*) || ':' || coalesce(sum(mark::text::bigint), 0)";
 
-function relationQuery(schemas: string, notHistory: string): string {
+function relationQuery(scope: Scope): string {
   const relations = "ANY (ARRAY(SELECT oid FROM chosen))";
   return `
     WITH chosen AS MATERIALIZED (SELECT c.oid, c.xmin AS mark, c.relname, c.relnamespace, c.relkind, c.reltoastrelid
-      FROM pg_class c WHERE c.relnamespace = ANY (${schemas}) AND c.relkind IN ('r', 'p', 'v', 'm', 'c') AND ${notHistory}),
+      FROM pg_class c WHERE c.oid = ANY (${scope.relations} || ARRAY(SELECT oid FROM pg_class
+        WHERE relkind = 'c' AND relnamespace = ANY (${scope.schemas})))),
     indexes AS MATERIALIZED (SELECT indrelid, indexrelid, xmin AS mark FROM pg_index WHERE indrelid = ${relations}),
     parts AS MATERIALIZED (
       SELECT oid AS relation, oid AS part, mark FROM chosen
@@ -74,14 +75,14 @@ function restQuery(schemas: string): string {
 }
 
 /** Inside the caller's transaction. */
-export async function readStamps(target: Target, schemas: readonly string[]): Promise<Stamps> {
-  const scope = scopeOf(target, { schemas });
+export async function readStamps(target: Target, extent: Extent): Promise<Stamps> {
+  const scope = scopeOf(target, extent);
   const [relations = [], [rest] = []] = await readCatalog<{
     schema: string;
     name: string;
     isTable: boolean;
     stamp: string;
-  }>(target, [relationQuery(scope.schemas, scope.notHistory), restQuery(scope.schemas)]);
+  }>(target, [relationQuery(scope), restQuery(scope.schemas)], scope);
   const tables = relations
     .filter((row) => row.isTable)
     .map((row) => [relationId(row.schema, row.name), row.stamp] as const);

@@ -4,7 +4,8 @@ import { listRuns } from "../history/runs.js";
 import { emptyPlan } from "../plan/empty.js";
 import { compileFor, expect, isInStep, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
 import type { AutoResult, RunOptions } from "./engine/run.js";
-import { modelsHash, type Survey, survey } from "./engine/survey.js";
+import { type Glance, glance, seal } from "./engine/seal.js";
+import { hashUnits, modelsHash, type Survey, survey } from "./engine/survey.js";
 
 export type { AutoResult };
 
@@ -20,14 +21,48 @@ async function isOutdated(target: Target, found: Survey): Promise<boolean> {
   return runs.at(-1)?.modelsHash !== hash && runs.some((run) => run.modelsHash === hash);
 }
 
-/** The result, where a first look is enough to know it. */
-async function settledResult(target: Target, found: Survey, options: AutoOptions): Promise<AutoResult | undefined> {
+async function nothingToDo(target: Target, options: AutoOptions): Promise<AutoResult> {
   const plan = emptyPlan(target.session.label, target.server.defaultSchema);
-  if (isInStep(found, options)) {
-    await options.onPlan?.(plan);
-    return { status: options.dryRun ? "dry-run" : "unchanged", plan };
+  await options.onPlan?.(plan);
+  return { status: options.dryRun ? "dry-run" : "unchanged", plan };
+}
+
+/** The result, where a survey is enough to know it. */
+async function settledResult(target: Target, found: Survey, options: AutoOptions): Promise<AutoResult | undefined> {
+  if (isInStep(found, options)) return nothingToDo(target, options);
+  if (!options.forwardOnly || !(await isOutdated(target, found))) return undefined;
+  return { status: "outdated", plan: emptyPlan(target.session.label, target.server.defaultSchema) };
+}
+
+async function bringInStep(
+  target: Target,
+  models: ModelSource,
+  first: Glance,
+  options: AutoOptions,
+): Promise<AutoResult> {
+  const { desired, origins } = await compileFor(target, models, options);
+  const hashed = hashUnits(desired);
+  async function sealed(found: Survey, result: AutoResult): Promise<AutoResult> {
+    if (result.status !== "outdated" && !options.dryRun) await seal(target, first, found);
+    return result;
   }
-  return options.forwardOnly && (await isOutdated(target, found)) ? { status: "outdated", plan } : undefined;
+  async function run(): Promise<AutoResult> {
+    const found = await survey(target, hashed);
+    const settled = await settledResult(target, found, options);
+    if (settled) return sealed(found, settled);
+    // Most runs have nothing to do, and never load the planner.
+    const { prepare, runPlan } = await import("./engine/run.js");
+    const planned = await prepare(target, found, options);
+    return sealed(found, await runPlan(target, { survey: found, planned, origins }, options));
+  }
+  if (options.dryRun) return run();
+  // A run that may turn out to have nothing to do takes no lock until it knows.
+  if (options.forwardOnly || [...hashed.hashes].every(([unit, hash]) => first.headers.get(unit)?.hash === hash)) {
+    const found = await survey(target, hashed);
+    const settled = await settledResult(target, found, options);
+    if (settled) return sealed(found, settled);
+  }
+  return withMigrationLock(target, run);
 }
 
 /**
@@ -40,19 +75,7 @@ export async function auto(db: Database, models: ModelSource, options: AutoOptio
   expect(models);
   validateOptions(options);
   return withTarget(db, options, async (target) => {
-    const { desired, origins } = await compileFor(target, models, options);
-    const first = await survey(target, desired);
-    const settled = await settledResult(target, first, options);
-    if (settled) return settled;
-    // Most runs have nothing to do, and never load the planner.
-    const { prepare, runPlan } = await import("./engine/run.js");
-    const run = async (found: Survey): Promise<AutoResult> =>
-      runPlan(target, { survey: found, planned: await prepare(target, found, options), origins }, options);
-    if (options.dryRun) return run(first);
-    return withMigrationLock(target, async () => {
-      // Another process may have done the work while this one waited.
-      const found = await survey(target, desired, first);
-      return (await settledResult(target, found, options)) ?? run(found);
-    });
+    const first = await glance(target, await models, options);
+    return first.isInStep ? nothingToDo(target, options) : bringInStep(target, models, first, options);
   });
 }

@@ -2,12 +2,15 @@ import { type Database, type Target, withTarget } from "../database/target.js";
 import { emptyPlan } from "../plan/empty.js";
 import type { Plan } from "../plan/plan.js";
 import { compileFor, expect, isInStep, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
-import { survey } from "./engine/survey.js";
+import { glance } from "./engine/seal.js";
+import { hashUnits, survey } from "./engine/survey.js";
 
 export async function planFor(target: Target, models: ModelSource, options: PlanOptions): Promise<Plan> {
+  const nothing = emptyPlan(target.session.label, target.server.defaultSchema);
+  if ((await glance(target, await models, options)).isInStep) return nothing;
   const { desired } = await compileFor(target, models, options);
-  const found = await survey(target, desired);
-  if (isInStep(found, options)) return emptyPlan(target.session.label, target.server.defaultSchema);
+  const found = await survey(target, hashUnits(desired));
+  if (isInStep(found, options)) return nothing;
   const { prepare } = await import("./engine/prepare.js");
   return (await prepare(target, found, options)).plan;
 }

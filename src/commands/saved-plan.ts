@@ -14,7 +14,7 @@ import { prepareFrom, type ScopeOptions } from "./engine/prepare.js";
 import { compileFor, expect, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
 import { type AutoResult, type RunOptions, runPlan } from "./engine/run.js";
 import { readWholeState, type State } from "./engine/state.js";
-import { survey } from "./engine/survey.js";
+import { hashUnits, survey } from "./engine/survey.js";
 
 const SAVED_PLAN_FORMAT = 1;
 
@@ -33,7 +33,7 @@ export interface SavedPlan {
 }
 
 /** By content, so that a plan made on a copy of a database runs on that database. */
-function fingerprintOf(target: Target, { live, entries, unfinished }: State): string {
+function stateFingerprint(target: Target, { live, entries, unfinished }: State): string {
   const objects = [...live].map(([id, object]) => hashOf([id, withoutObserved(object)]));
   const recorded = [...entries].map(([id, entry]) => hashOf([id, entry.declared]));
   return hashOf([target.server.defaultSchema, objects.sort(), recorded.sort(), unfinished.length]);
@@ -54,12 +54,12 @@ export async function savePlan(db: Database, models: ModelSource, options: PlanO
   validateOptions(options);
   return withTarget(db, options, async (target) => {
     const { desired } = await compileFor(target, models, options);
-    const state = await readWholeState(target, await survey(target, desired));
+    const state = await readWholeState(target, await survey(target, hashUnits(desired)));
     const { plan, sources } = await prepareFrom(target, state, options);
     const { prune, include, exclude } = options;
     const content = {
       format: SAVED_PLAN_FORMAT,
-      fingerprint: fingerprintOf(target, state),
+      fingerprint: stateFingerprint(target, state),
       plan,
       models: [...desired.values()],
       scope: { prune, include, exclude },
@@ -117,9 +117,9 @@ export async function applyPlan(
   validateOptions(options);
   return withTarget(db, options, (target) => {
     async function run(): Promise<AutoResult> {
-      const found = await survey(target, schemaOf(saved.models));
+      const found = await survey(target, hashUnits(schemaOf(saved.models)));
       const state = await readWholeState(target, found);
-      if (fingerprintOf(target, state) !== saved.fingerprint) {
+      if (stateFingerprint(target, state) !== saved.fingerprint) {
         throw new RefusedError("stale_plan", "The database has changed since this plan was made, so nothing was run.", {
           hint: "Make the plan again with `migrate plan --out FILE`, and review that.",
         });

@@ -17,7 +17,7 @@ import { pendingOf } from "./engine/journal.js";
 import { type Compared, compare, draftFor, finishPlan, type Planned, type PlanningOptions } from "./engine/planning.js";
 import { entriesSoFar, entryOf, otherEntries, readAffected } from "./engine/recording.js";
 import { readWholeState } from "./engine/state.js";
-import { survey } from "./engine/survey.js";
+import { hashUnits, survey } from "./engine/survey.js";
 
 type UndoOptions = PlanningOptions & Pick<GateOptions, "onPlan">;
 
@@ -30,7 +30,7 @@ async function compareWithBefore(target: Target, details: AutoDetails): Promise<
     changed.flatMap((each) => each.live ?? []),
     details.undoing,
   );
-  const state = await readWholeState(target, await survey(target, desired));
+  const state = await readWholeState(target, await survey(target, hashUnits(desired)));
   const ids = new Set(changed.map((each) => each.id));
   const recorded = new Map([...state.entries].filter(([id]) => ids.has(id)));
   const isTakenIn = (id: string): boolean => !ids.has(id) && "partOf" in (state.live.get(id) ?? {});

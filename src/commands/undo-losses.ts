@@ -15,7 +15,7 @@ import { lossHazard } from "../plan/steps.js";
 import { idOf, unitOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { readWholeState } from "./engine/state.js";
-import { survey } from "./engine/survey.js";
+import { hashUnits, survey } from "./engine/survey.js";
 
 /** The database as it will be after some undos, and for each object of it the one that it is today. */
 interface Imagined {
@@ -64,7 +64,7 @@ function imagineUndo(
 
 /** What undoing these runs, newest first, would lose of the data that is there now. */
 export async function undoLosses(target: Target, runs: readonly Run[]): Promise<Hazard[]> {
-  const { live } = await readWholeState(target, await survey(target, new Map()));
+  const { live } = await readWholeState(target, await survey(target, hashUnits(new Map())));
   let imagined: Imagined = { live, today: live };
   const losses: Loss[] = [];
   for (const run of runs) {

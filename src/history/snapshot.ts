@@ -16,6 +16,14 @@ export interface Header {
   hash: string;
   /** Of the catalog when it was last seen to agree. */
   stamp: string | null;
+  /** One row carries it for all. */
+  seal?: Seal | null;
+}
+
+export interface Seal {
+  hash: string;
+  /** Those that the stamps cover. */
+  schemas: string[];
 }
 
 /** `true` stands for a catalog form that is just as it was declared. */
@@ -43,10 +51,20 @@ export function requireKnownFormat(format: number, place: string): void {
 export async function readHeaders(target: Target): Promise<Map<string, Header>> {
   const table = historyTables(target).snapshot;
   const { rows } = await target.session.query<Header & { unit: string; format: number }>(
-    `SELECT unit, format, declared_hash AS hash, stamp FROM ${table}`,
+    `SELECT unit, format, declared_hash AS hash, stamp, seal FROM ${table}`,
   );
   for (const { format } of rows) requireKnownFormat(format, `The snapshot in ${table}`);
-  return new Map(rows.map(({ unit, hash, stamp }) => [unit, { hash, stamp }]));
+  return new Map(rows.map(({ unit, hash, stamp, seal }) => [unit, { hash, stamp, seal }]));
+}
+
+/** It needs no migration lock, and never waits for a run that has one. */
+export async function writeSeal(target: Target, unit: string, seal: Seal): Promise<void> {
+  const table = historyTables(target).snapshot;
+  await target.session.query(
+    `UPDATE ${table} SET seal = $2::text::json
+    WHERE unit IN (SELECT unit FROM ${table} WHERE unit = $1 AND seal::text IS DISTINCT FROM $2 FOR UPDATE SKIP LOCKED)`,
+    [unit, JSON.stringify(seal)],
+  );
 }
 
 export async function readEntries(target: Target, units: Iterable<string>): Promise<Map<string, Entry>> {

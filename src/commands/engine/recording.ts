@@ -1,5 +1,5 @@
 import { readSchema } from "../../catalog/introspect.js";
-import { readStamps } from "../../catalog/stamps.js";
+import { readStamps, type Stamps } from "../../catalog/stamps.js";
 import type { Target } from "../../database/target.js";
 import { MoultError } from "../../errors.js";
 import { type Header, writeSnapshot } from "../../history/snapshot.js";
@@ -8,7 +8,7 @@ import { tableId } from "../../plan/lookup.js";
 import type { Entry, Recorded } from "../../plan/record.js";
 import { sameForm, withoutObserved } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
-import type { Schema, SchemaObject } from "../../schema/objects.js";
+import type { Kind, Schema, SchemaObject } from "../../schema/objects.js";
 import { affectedTables } from "./footprint.js";
 import type { Planned } from "./planning.js";
 import { withRawObjects } from "./state.js";
@@ -20,11 +20,14 @@ export const entryOf = (declared: SchemaObject, catalog: SchemaObject | undefine
 /** What the catalog shows of the plan's tables now, inside its transaction. */
 export async function readAffected(target: Target, planned: Planned, affected: ReadonlySet<string>): Promise<Schema> {
   if (affected.size === 0) return new Map();
-  const live = await readSchema(target, {
-    schemas: planned.state.extent.schemas,
-    tables: affectedTables(planned, affected),
-  });
-  return withRawObjects(live, planned.draft.context.to.objects.values());
+  const { to } = planned.draft.context;
+  const tables = affectedTables(planned, affected);
+  const units = new Set(tables.map(tableId));
+  // Each kind is a query, and the plan's locks are held until they are done.
+  const kinds = new Set<Kind>();
+  for (const [id, object] of to.objects) if (affected.has(id) || units.has(unitOf(object))) kinds.add(object.kind);
+  const live = await readSchema(target, { schemas: planned.state.extent.schemas, tables, kinds });
+  return withRawObjects(live, to.objects.values());
 }
 
 /** The entries that the run does not answer for. One that it had to lift or respell follows, unless it had drifted. */
@@ -65,6 +68,21 @@ function requireFound(object: SchemaObject, found: SchemaObject | undefined): vo
   );
 }
 
+/** The plan's locks are still held, so only the tables that it touched are stamped again. */
+async function stampsAfter(
+  target: Target,
+  survey: Survey,
+  planned: Planned,
+  touched: ReadonlySet<string>,
+): Promise<Stamps> {
+  if (planned.plan.steps.length === 0) return survey.stamps;
+  const { to } = planned.draft.context;
+  const tables = [...touched].flatMap((unit) => to.get("table", unit) ?? []);
+  const fresh = await readStamps(target, { schemas: survey.schemas, tables });
+  const lasting = [...survey.stamps.tables].filter(([unit]) => !planned.state.live.has(unit) || to.get("table", unit));
+  return { rest: fresh.rest, tables: new Map([...lasting, ...fresh.tables]) };
+}
+
 /** Stamps the units that are known to agree with the catalog: those just read, and those that were in step. */
 async function freshHeaders(
   target: Target,
@@ -74,7 +92,7 @@ async function freshHeaders(
   touched: Set<string>,
   entries: Recorded,
 ): Promise<Map<string, Header>> {
-  const stamps = planned.plan.steps.length > 0 ? await readStamps(target, survey.schemas) : survey.stamps;
+  const stamps = await stampsAfter(target, survey, planned, touched);
   const kept = new Set([...entries.values()].map((entry) => unitOf(entry.declared)));
   const read = new Set([...planned.state.entries.values()].map((entry) => unitOf(entry.declared)));
   const stampOf = stamper(stamps, (unit) => kept.has(unit) || (survey.headers.has(unit) && !read.has(unit)));

@@ -1,6 +1,6 @@
 import type { Target, TargetOptions } from "../../database/target.js";
 import { MoultError } from "../../errors.js";
-import { compile, type Models } from "../../model/compile.js";
+import type { Models } from "../../model/collect.js";
 import { validateAllow } from "../../plan/allow.js";
 import { ONLINE_MODES } from "../../plan/facts.js";
 import { filterSchema } from "../../schema/filter.js";
@@ -38,6 +38,7 @@ export async function compileFor(
   models: ModelSource,
   options: ScopeOptions,
 ): Promise<{ desired: Schema; origins: Map<string, string> }> {
+  const { compile } = await import("../../model/compile.js");
   const { schema, origins } = compile(await models, { defaultSchema: target.server.defaultSchema });
   return { desired: filterSchema(schema, options), origins };
 }

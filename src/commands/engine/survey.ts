@@ -7,10 +7,14 @@ import { findHistory } from "../../history/tables.js";
 import { schemaInId } from "../../schema/ids.js";
 import type { Schema, SchemaObject } from "../../schema/objects.js";
 
-/** A first look, in a few small round trips whatever the number of tables. Mostly it is all that is needed. */
-export interface Survey {
+export interface HashedModels {
+  desired: Schema;
   units: ReadonlyMap<string, SchemaObject[]>;
   hashes: ReadonlyMap<string, string>;
+}
+
+/** A first look, in a few small round trips whatever the number of tables. Mostly it is all that is needed. */
+export interface Survey extends HashedModels {
   headers: ReadonlyMap<string, Header>;
   schemas: string[];
   stamps: Stamps;
@@ -39,17 +43,20 @@ function schemasOf(desired: Schema, units: Iterable<string>, target: Target): st
   return [...schemas];
 }
 
-/** `earlier` is a survey of the same models, whose hashes still hold. */
-export async function survey(target: Target, desired: Schema, earlier?: Survey): Promise<Survey> {
-  const units = earlier?.units ?? byUnit(desired.values(), (object) => object);
-  const hashes = earlier?.hashes ?? new Map([...units].map(([unit, objects]) => [unit, hashOf(objects)]));
+export function hashUnits(desired: Schema): HashedModels {
+  const units = byUnit(desired.values(), (object) => object);
+  return { desired, units, hashes: new Map([...units].map(([unit, objects]) => [unit, hashOf(objects)])) };
+}
+
+export async function survey(target: Target, models: HashedModels): Promise<Survey> {
+  const { desired, units } = models;
   async function look(): Promise<Survey> {
     const history = await findHistory(target);
     const headers = history.snapshot ? await readHeaders(target) : new Map<string, Header>();
     const unfinished = history.runs ? await listRuns(target, { kind: "auto", state: "running" }) : [];
     const schemas = schemasOf(desired, [...units.keys(), ...headers.keys()], target);
-    const stamps = await readStamps(target, schemas);
-    return { units, hashes, headers, schemas, stamps, unfinished, hasHistory: history.snapshot && history.runs };
+    const stamps = await readStamps(target, { schemas });
+    return { ...models, headers, schemas, stamps, unfinished, hasHistory: history.snapshot && history.runs };
   }
   return transaction(target, look, { readOnly: true });
 }

@@ -33,7 +33,8 @@ CREATE TABLE public.schema_migrations_snapshot (
     format integer NOT NULL,
     declared_hash text NOT NULL,
     stamp text,
-    objects json NOT NULL
+    objects json NOT NULL,
+    seal json
 );
 CREATE TABLE public.weather (
     id bigint NOT NULL,
