@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { shellWord } from "../../src/render/allow-flag.js";
 import { renderPlan } from "../../src/render/plan/render.js";
 import { idOf } from "../../src/schema/ids.js";
-import type { View } from "../../src/schema/objects.js";
+import type { Enum, View } from "../../src/schema/objects.js";
 import { altered, column, created, defaultOf, dropped, planOf, renamed, table } from "./fixtures.js";
 
 test("groups changes by table, with each default on its column's line", () => {
@@ -167,4 +167,16 @@ test("a password in a statement is hidden from people, and kept in the script th
   const plan = planOf({ changes, steps: [{ sql: create, transaction: 1, hazards: [] }] });
   expect(renderPlan(plan) + renderPlan(plan, { format: "markdown" })).not.toContain("s3cret");
   expect(renderPlan(plan, { format: "sql" })).toContain(create);
+});
+
+test("says in a remark that a label or an identity's sequence is renamed", () => {
+  const sky = (labels: string[]): Enum => ({ kind: "enum", schema: "public", name: "sky", labels });
+  const id = (sequence: string) => column("weather", "id", "bigint", { identity: { options: {}, sequence } });
+  const changes = [
+    altered(id("readings_id_seq"), id("weather_id_seq")),
+    altered(sky(["cloudy"]), { ...sky(["overcast"]), hints: { renamedLabels: [["cloudy", "overcast"]] } }),
+  ];
+  const text = renderPlan(planOf({ changes }));
+  expect(text).toContain("    ~ column id  (sequence renamed to weather_id_seq)\n");
+  expect(text).toContain("~ enum sky  ('cloudy') → ('overcast')  ('cloudy' renamed to 'overcast')\n");
 });

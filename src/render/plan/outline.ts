@@ -2,6 +2,7 @@ import { kindLabel } from "../../plan/describe.js";
 import type { Change, Plan } from "../../plan/plan.js";
 import { columnId, nameInId } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
+import { innerRenames, withSequenceOf } from "./inner-renames.js";
 import { definitionOf, nameInUnit, shortName } from "./names.js";
 
 export type Mark = "+" | "~" | "-";
@@ -94,7 +95,8 @@ function entryOf(changes: readonly Change[], defaultSchema: string): Entry {
 
   const renamed = own.find((change) => change.action === "rename")?.from;
   const names = [renamed, subject].flatMap((object) => (object ? [nameInUnit(object, defaultSchema)] : []));
-  const remark = own.map((change) => REMARKS[change.action]).find(Boolean) ?? (renamed && "renamed");
+  const action = own.map((change) => REMARKS[change.action]).find(Boolean) ?? (renamed && "renamed");
+  const remark = [action, ...innerRenames(from, to)].filter(Boolean).join("; ") || undefined;
   const entry: Entry = {
     mark: markOf(from, to),
     label: `${kindLabel(subject)} ${[...new Set(names)].join(" → ")}`.trimEnd(),
@@ -104,7 +106,7 @@ function entryOf(changes: readonly Change[], defaultSchema: string): Entry {
     return entry;
   return {
     ...entry,
-    before: from && definitions(from, firstFrom(fallback)),
+    before: from && definitions(withSequenceOf(from, to), firstFrom(fallback)),
     after: to && definitions(to, lastTo(fallback)),
   };
 }
