@@ -1,42 +1,29 @@
 import { checkData } from "../apply/data-checks.js";
 import type { Target } from "../database/target.js";
-import type { AutoDetails } from "../history/run-details.js";
-import { asUndoTarget } from "../history/run-details.js";
+import { MoultError } from "../errors.js";
+import { type AutoDetails, asUndoTarget } from "../history/run-details.js";
 import { type Run, runDetails } from "../history/runs.js";
-import { Context } from "../plan/context.js";
-import { offlineFacts } from "../plan/facts.js";
+import type { Sides } from "../plan/context.js";
+import { draftPlan } from "../plan/draft.js";
+import { type Facts, offlineFacts } from "../plan/facts.js";
 import { findRenames } from "../plan/find-renames.js";
-import { conversionLoss } from "../plan/rules/column-type.js";
-import { dropLoss } from "../plan/rules/columns.js";
-import { tableLoss } from "../plan/rules/tables.js";
+import { needsParser } from "../plan/needs.js";
+import { loadParser } from "../plan/parser.js";
 import type { Loss } from "../plan/statement.js";
 import type { Hazard } from "../plan/step.js";
 import { lossHazard } from "../plan/steps.js";
-import { idOf, unitOf } from "../schema/ids.js";
+import { idOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { readWholeState } from "./engine/state.js";
 import { hashUnits, survey } from "./engine/survey.js";
 
-/** The database as it will be after some undos, and for each object of it the one that it is today. */
+/** The database as it will be after some undos, and for each object of it that is there today, that object. */
 interface Imagined {
   live: Schema;
   today: ReadonlyMap<string, SchemaObject>;
 }
 
-function lossOf(object: SchemaObject, context: Context): Loss | undefined {
-  const successor = context.to.objects.get(idOf(object));
-  if (object.kind === "table") return successor ? undefined : tableLoss(object, context);
-  if (object.kind !== "column" || !context.to.objects.has(unitOf(object)) || object.inherited === "only")
-    return undefined;
-  if (successor?.kind !== "column" || (successor.generated && !object.generated)) return dropLoss(object, context);
-  return successor.type === object.type || successor.generated ? undefined : conversionLoss(object, successor, context);
-}
-
-function imagineUndo(
-  { live, today }: Imagined,
-  details: AutoDetails,
-  defaultSchema: string,
-): Imagined & { losses: Loss[] } {
+function imagineUndo({ live, today }: Imagined, details: AutoDetails, defaultSchema: string): Sides {
   const changed = details.before.filter((each) => !each.recordedOnly);
   const desired = asUndoTarget(
     changed.flatMap((each) => each.live ?? []),
@@ -44,39 +31,47 @@ function imagineUndo(
   );
   const unsettled = new Set(changed.map((each) => each.id));
   const renamed = findRenames({ desired, recorded: new Map(), live, defaultSchema, unsettled, restores: true });
-  const todayOf = (id: string): SchemaObject | undefined =>
-    today.get(renamed.formerly.has(id) ? idOf(renamed.formerly.get(id) as SchemaObject) : id);
-  // Only what is there today has anything to lose.
-  const from = new Map([...renamed.live].filter(([id]) => todayOf(id)));
-  const to = new Map([...[...renamed.live].filter(([id]) => !renamed.unsettled?.has(id)), ...desired]);
-  const formerly = new Map([...from.keys()].map((id) => [id, todayOf(id) as SchemaObject]));
-  const context = new Context({ from, to, isManaged: () => true, formerly }, offlineFacts(defaultSchema));
-  const keepsRows = (object: SchemaObject): boolean =>
-    object.kind === "table" &&
-    context.from
-      .ancestorsOf(object)
-      .some((parent) => context.to.table(parent) && !context.to.table(parent)?.partitionBy);
-  const losses = [...from].flatMap(([id, object]) =>
-    renamed.unsettled?.has(id) && !keepsRows(object) ? (lossOf(object, context) ?? []) : [],
-  );
-  return { live: to, today: new Map([...formerly].filter(([id]) => to.has(id))), losses };
+  const formerly = [...renamed.live].flatMap(([id, object]) => {
+    const present = today.get(idOf(renamed.formerly.get(id) ?? object));
+    return present ? [[id, present] as const] : [];
+  });
+  const untouched = [...renamed.live].filter(([id]) => !renamed.unsettled?.has(id));
+  return {
+    from: renamed.live,
+    to: new Map([...untouched, ...desired]),
+    isManaged: () => true,
+    formerly: new Map(formerly),
+  };
+}
+
+/** Only what is there today has anything to lose. */
+function lossesOf(sides: Sides, facts: Facts): Loss[] {
+  try {
+    const operations = draftPlan(sides, [], facts).ordered.map(({ operation }) => operation);
+    return operations.flatMap(({ loss, object = "" }) => (loss && sides.formerly.has(object) ? [loss] : []));
+  } catch (error) {
+    // A migration's `down` that comes first may clear the way. The undo itself is planned and gated again.
+    if (error instanceof MoultError) return [];
+    throw error;
+  }
 }
 
 /** What undoing these runs, newest first, would lose of the data that is there now. */
 export async function undoLosses(target: Target, runs: readonly Run[]): Promise<Hazard[]> {
+  const { defaultSchema, version } = target.server;
   const { live } = await readWholeState(target, await survey(target, hashUnits(new Map())));
   let imagined: Imagined = { live, today: live };
   const losses: Loss[] = [];
   for (const run of runs) {
-    const next = imagineUndo(imagined, (await runDetails(target, run.id)) as AutoDetails, target.server.defaultSchema);
-    losses.push(...next.losses);
-    imagined = next;
+    const sides = imagineUndo(imagined, (await runDetails(target, run.id)) as AutoDetails, defaultSchema);
+    const parser = needsParser(sides.to) ? await loadParser() : undefined;
+    losses.push(...lossesOf(sides, { ...offlineFacts(defaultSchema, "never"), version, parser, sizes: new Map() }));
+    imagined = { live: sides.to, today: new Map([...sides.formerly].filter(([id]) => sides.to.has(id))) };
   }
   const { counts } = await checkData(
     target,
     losses.map((loss) => ({ sql: "", loss })),
   );
-  return losses
-    .filter((loss) => (counts.get(loss) ?? Number(loss.isDrop ?? 0)) > 0)
-    .map((loss) => lossHazard(loss, counts.get(loss)));
+  const isAtStake = (loss: Loss): boolean => (counts.has(loss) ? counts.get(loss) !== 0 : loss.isDrop === true);
+  return losses.filter(isAtStake).map((loss) => lossHazard(loss, counts.get(loss)));
 }

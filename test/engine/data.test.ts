@@ -1,5 +1,16 @@
 import { describe, expect, test } from "vitest";
-import { belongsTo, enumType, field, index, plan, rollback, StepError, schema, sql } from "../../src/index.js";
+import {
+  belongsTo,
+  compositeType,
+  enumType,
+  field,
+  index,
+  plan,
+  rollback,
+  StepError,
+  schema,
+  sql,
+} from "../../src/index.js";
 import { freshDatabase } from "../support/database.js";
 import { definitionsOf, expectSettled, refusalOf, sqlOf, sync } from "./support.js";
 
@@ -166,4 +177,20 @@ test("a new enum label is committed first only where the plan uses it, and a rer
   await expect(sync(db, models(["sad", "glad"], "glad", broken))).rejects.toThrow(StepError);
   await sync(db, models(["sad", "glad"], "glad"));
   await expectSettled(db, models(["sad", "glad"], "glad"));
+});
+
+test("a rollback of several runs sees what a later step would lose before it takes the first", async () => {
+  const db = await freshDatabase();
+  const models = (attributes: Record<string, string>, more = {}) => [
+    schema("t", { value: field.custom(compositeType("spot", attributes)), ...more }),
+  ];
+  await sync(db, models({ x: "integer" }));
+  await sync(db, models({ x: "integer", y: "integer" }));
+  await sync(db, models({ x: "integer", y: "integer" }, { empty: field.text() }));
+  await db.query("INSERT INTO t (value) VALUES ('(1,2)')");
+  const definitions = await definitionsOf(db);
+  await expect(rollback(db.url, { step: 2 })).rejects.toMatchObject({
+    hazards: [{ object: "public.spot.y", rows: 1 }],
+  });
+  expect(await definitionsOf(db)).toEqual(definitions);
 });

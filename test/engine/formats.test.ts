@@ -1,0 +1,46 @@
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { expect, test } from "vitest";
+import { applyPlan, check, checkOffline, rollback, savePlan } from "../../src/index.js";
+import { freshDatabase } from "../support/database.js";
+import * as models from "./format-1/models.js";
+import { definitionsOf, expectSettled, sync } from "./support.js";
+
+const stateDir = fileURLToPath(new URL("format-1", import.meta.url));
+const fixture = (name: string) => readFileSync(`${stateDir}/${name}`, "utf8");
+
+test("a dump from PostgreSQL 15 with its history has no drift once restored, and rolls back", async () => {
+  const db = await freshDatabase();
+  const empty = await definitionsOf(db);
+  await (await db.connect()).query(fixture("database.sql"));
+  expect(await check(db.url, models, { prune: true, stateDir })).toMatchObject({ ok: true, plan: { drift: [] } });
+  await expectSettled(db, models);
+  await rollback(db.url, { stateDir });
+  expect(await definitionsOf(db)).toEqual(empty);
+});
+
+test("snapshot files in format 1 are read", async () => {
+  expect((await checkOffline(models, { stateDir })).ok).toBe(true);
+  const { Clear: _left, ...fewer } = models;
+  expect((await checkOffline(fewer, { stateDir })).plan.steps).toMatchObject([{ sql: "DROP VIEW clear" }]);
+});
+
+test("a saved plan in format 1 runs once, and not when edited", async () => {
+  const db = await freshDatabase();
+  const text = fixture("saved-plan.json");
+  await expect(applyPlan(db.url, JSON.parse(text.replace("CREATE VIEW", "create view")))).rejects.toMatchObject({
+    code: "invalid_plan",
+  });
+  expect((await applyPlan(db.url, JSON.parse(text))).status).toBe("applied");
+  await expectSettled(db, models);
+  await expect(applyPlan(db.url, JSON.parse(text))).rejects.toMatchObject({ code: "stale_plan" });
+});
+
+test("a snapshot or a saved plan in a newer format is refused", async () => {
+  const db = await freshDatabase();
+  const newer = { code: "newer_format" };
+  await expect(applyPlan(db.url, { ...(await savePlan(db.url, models)), format: 2 })).rejects.toMatchObject(newer);
+  await sync(db, models);
+  await db.query("UPDATE schema_migrations_snapshot SET format = 2");
+  await expect(sync(db, models)).rejects.toMatchObject(newer);
+});
