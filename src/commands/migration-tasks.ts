@@ -1,11 +1,18 @@
+import { DatabaseError } from "../database/errors.js";
 import type { Target } from "../database/target.js";
 import type { Run } from "../history/runs.js";
 import { versionKey } from "../history/versions.js";
 import { type History, runsByVersion } from "../migration/history.js";
 import { type Direction, type LoadedMigration, type MigrationOutcome, outcomeOf } from "../migration/migration.js";
+import { timeOf } from "../migration/new-file.js";
 import { detailsOf, NOTHING_TO_RUN, type Task } from "../migration/run/migrator.js";
 import { preview } from "../migration/run/preview.js";
 import type { Transition } from "./transitions.js";
+
+/** How far the server's clock may be behind the one that named a file. */
+const CLOCK_MARGIN = 60 * 60 * 1000;
+/** A column, relation, other object, function or schema that is there already. */
+const DUPLICATES = ["42701", "42P07", "42710", "42723", "42P06"];
 
 /** It brings the planner and the catalog along, which only a generated migration needs. */
 const loadTransitions = () => import("./transitions.js");
@@ -25,6 +32,14 @@ function keepingSnapshot(target: Target, migration: LoadedMigration, direction: 
 }
 
 /**
+ * A run from before a file was written cannot have made the changes of the files after it. Without this, files that
+ * cancel out in shape, such as a column dropped and added again, would be skipped wherever `auto` has ever run.
+ */
+function mayHaveRunSince(run: Run, migration: LoadedMigration): boolean {
+  return Date.parse(run.startedAt) + CLOCK_MARGIN >= (timeOf(migration.version) ?? 0);
+}
+
+/**
  * How many of these generated migrations, from the first, the database already has. After `auto` has made several
  * changes to one table, the first of their files no longer matches it alone.
  */
@@ -36,8 +51,16 @@ export async function countMade(target: Target, history: History, generated: Loa
   const begun = runsByVersion(history, "running").get(versionKey(first.version));
   if (begun && begun.id > (lastAuto?.id ?? 0)) return 0;
   const { countAlreadyMade, isAlreadyMade } = await loadTransitions();
-  if (lastAuto) return countAlreadyMade(target, generated.map(transitionOf));
+  if (lastAuto && mayHaveRunSince(lastAuto, first)) return countAlreadyMade(target, generated.map(transitionOf));
   return (await isAlreadyMade(target, transitionOf(first), "up")) ? 1 : 0;
+}
+
+/** A generated migration that trips over its own result is not mended by editing it. */
+export function withHintIfPartlyMade(error: unknown, migration: LoadedMigration): unknown {
+  const isPartlyMade = error instanceof DatabaseError && DUPLICATES.includes(error.sqlState);
+  if (!isPartlyMade || migration.transition === undefined) return error;
+  const hint = "The database has a part of this change. Make the rest with `migrate auto`; `up` then only records it.";
+  return Object.assign(error, { hint });
 }
 
 export async function upTask(target: Target, migration: LoadedMigration): Promise<Task> {

@@ -8,7 +8,7 @@ import type { LoadedMigration, MigrationOutcome } from "../migration/migration.j
 import { isOutOfOrder, latestOf, pendingOf, pendingUpTo } from "../migration/pending.js";
 import { openMigrator, runUp } from "../migration/run/migrator.js";
 import { displayPath } from "../text-file.js";
-import { countMade, previewTask, recordingTask, upTask } from "./migration-tasks.js";
+import { countMade, previewTask, recordingTask, upTask, withHintIfPartlyMade } from "./migration-tasks.js";
 
 export interface MigrationOptions extends TargetOptions, StateOptions {}
 
@@ -88,7 +88,11 @@ async function runBatch(target: Target, { history, migrations, generated }: Batc
       const rest = generated.slice(generated.indexOf(migration));
       made = rest.slice(0, await countMade(target, history, rest));
     }
-    outcomes.push(await runUp(migrator, made.includes(migration) ? recordingTask(target, migration) : task));
+    try {
+      outcomes.push(await runUp(migrator, made.includes(migration) ? recordingTask(target, migration) : task));
+    } catch (error) {
+      throw withHintIfPartlyMade(error, migration);
+    }
   }
   return outcomes;
 }

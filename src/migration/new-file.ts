@@ -36,11 +36,16 @@ function timestamp(time: number): string {
   return new Date(time).toISOString().replace(/\D/g, "").slice(0, 14);
 }
 
+/** The moment that a version stands for, if it is a timestamp. */
+export function timeOf(version: string): number | undefined {
+  const time = Date.parse(version.replace(/^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)$/, "$1-$2-$3T$4:$5:$6Z"));
+  return !Number.isNaN(time) && timestamp(time) === version ? time : undefined;
+}
+
 /** A second later if the version is a time, else one more. */
 function successor(version: string): string {
-  const time = Date.parse(version.replace(/^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)$/, "$1-$2-$3T$4:$5:$6Z"));
-  const isTime = !Number.isNaN(time) && timestamp(time) === version;
-  const next = isTime ? timestamp(time + 1000) : version;
+  const time = timeOf(version);
+  const next = time === undefined ? version : timestamp(time + 1000);
   return parseVersion(compareVersions(next, version) > 0 ? next : BigInt(version) + 1n);
 }
 

@@ -121,6 +121,32 @@ describe.each([
     expect(await tablesOf(db)).toEqual([]);
   });
 
+  test("files that cancel out in shape still run where auto last ran before they were written", async () => {
+    const setup = await setUp();
+    const { db, options } = setup;
+    const withNote = [schema("posts", { note: field.text() })];
+    await auto(db.url, withNote);
+    await generate(setup, "adopt", withNote);
+    await migrate(db.url, options);
+    await db.query("INSERT INTO posts (note) VALUES ('secret')");
+    await db.query("UPDATE schema_migrations_runs SET started_at = started_at - interval '1 day'");
+    await generate(setup, "drop_note", [schema("posts", {})]);
+    await generate(setup, "add_note", withNote);
+    await migrate(db.url, options);
+    expect(await db.value("SELECT note FROM posts")).toBeNull();
+  });
+
+  test("a change that auto has made only a part of names the way on", async () => {
+    const setup = await setUp();
+    const { db, options } = setup;
+    const models = [schema("posts", { title: field.text() })];
+    await auto(db.url, [schema("posts", {})]);
+    await generate(setup, "posts", models);
+    expect((await failureOf(migrate(db.url, options))).hint).toContain("Make the rest with `migrate auto`");
+    await auto(db.url, models);
+    expect((await migrate(db.url, options)).migrations).toMatchObject([{ recordedOnly: true }]);
+  });
+
   test("a baseline brings the snapshot along", async () => {
     const setup = await setUp();
     await generate(setup, "first", FIRST);
