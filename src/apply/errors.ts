@@ -2,6 +2,8 @@ import type { DatabaseError } from "../database/errors.js";
 import { MoultError } from "../errors.js";
 import type { Step } from "../plan/step.js";
 
+const STILL_IN_USE = "2BP01";
+
 /**
  * A statement of a plan that the server rejected.
  *
@@ -20,7 +22,11 @@ export class StepError extends MoultError {
     const state = isPartWay
       ? "The steps before its transaction stay; the next run goes on from there."
       : "Nothing was changed.";
-    const advice = cause.hint ?? "Correct the model or the data, and run again.";
+    // The server would suggest CASCADE, which moult never uses.
+    const advice =
+      cause.sqlState === STILL_IN_USE
+        ? "Drop or change what still uses it first."
+        : (cause.hint ?? "Correct the model or the data, and run again.");
     super(isLost ? cause.code : "step_failed", cause.message, { cause, hint: isLost ? advice : `${advice} ${state}` });
     this.step = step;
     this.origin = origin;

@@ -6,7 +6,7 @@ import { type Filter, filterSchema } from "../schema/filter.js";
 import type { Schema } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { readTextFile } from "../text-file.js";
-import { type ModelSource, validateOptions } from "./engine/request.js";
+import { chosenModels, type ModelSource, validateOptions } from "./engine/request.js";
 
 export interface OfflineOptions extends Filter {
   /** Default `migrations-state`. */
@@ -25,7 +25,7 @@ export async function offlineSchemas(
   const { schema } = compile(await models, { defaultSchema: UNKNOWN_SCHEMA });
   validateOptions(options);
   const stored = readSnapshotFiles(stateDirOf(options), readTextFile);
-  return { stored, before: filterSchema(stored, options), after: filterSchema(schema, options) };
+  return { stored, before: filterSchema(stored, options), after: chosenModels(schema, options) };
 }
 
 /**

@@ -54,8 +54,9 @@ export async function savePlan(db: Database, models: ModelSource, options: PlanO
   validateOptions(options);
   return withTarget(db, options, async (target) => {
     const { desired } = await compileFor(target, models, options);
-    const state = await readWholeState(target, await survey(target, hashUnits(desired)));
-    const { plan, sources } = await prepareFrom(target, state, options);
+    const found = await survey(target, hashUnits(desired));
+    const state = await readWholeState(target, found);
+    const { plan, sources } = await prepareFrom(target, found, state, options);
     const { prune, include, exclude } = options;
     const content = {
       format: SAVED_PLAN_FORMAT,
@@ -124,7 +125,7 @@ export async function applyPlan(
           hint: "Make the plan again with `migrate plan --out FILE`, and review that.",
         });
       }
-      const fresh = await prepareFrom(target, state, { ...saved.scope, allow: options.allow });
+      const fresh = await prepareFrom(target, found, state, { ...saved.scope, allow: options.allow });
       const plan = { ...saved.plan, database: target.session.label, problems: fresh.plan.problems };
       return runPlan(
         target,

@@ -101,6 +101,11 @@ async function respelt(
   return (await reconcileWithServer(target, { ...state, renames: [], formerly: new Map() }, inTransaction)).sides;
 }
 
+function withPastRename(entry: Entry): Entry {
+  const { declared, onceRenamedFrom } = entry;
+  return onceRenamedFrom ? { ...entry, declared: { ...declared, hints: { renamedFrom: onceRenamedFrom } } } : entry;
+}
+
 async function hasOutcome(
   target: Target,
   { present, absent }: Outcome,
@@ -114,7 +119,7 @@ async function hasOutcome(
   // Two columns that swap names look the same before and after.
   const { renames } = findRenames({
     desired: present,
-    recorded: found.entries,
+    recorded: new Map([...found.entries].map(([id, entry]) => [id, withPastRename(entry)])),
     live: found.live,
     defaultSchema: target.server.defaultSchema,
   });

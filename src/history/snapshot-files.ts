@@ -10,7 +10,7 @@ import { byUnit, hashOf, requireKnownFormat, SNAPSHOT_FORMAT } from "./snapshot.
 export type ReadText = (path: string) => string;
 
 const REBUILD =
-  "Take the file from the branch that you merge into (git checkout --theirs or --ours), delete your branch's generated migration, and run gen.migration NAME --auto again.";
+  "Restore the whole snapshot folder from the branch that you merge into (git restore --source=main migrations-state/snapshot), delete your branch's generated migrations, and run `migrate gen.migration NAME --auto` again.";
 
 /** A name that is safe everywhere, and differs from every other where letter case does not count. */
 function fileName(unit: string, [first]: readonly SchemaObject[]): string {

@@ -27,8 +27,7 @@ export interface Seal {
 }
 
 /** `true` stands for a catalog form that is just as it was declared. */
-interface StoredEntry {
-  declared: SchemaObject;
+interface StoredEntry extends Omit<Entry, "catalog"> {
   catalog?: SchemaObject | true;
 }
 
@@ -73,8 +72,8 @@ export async function readEntries(target: Target, units: Iterable<string>): Prom
     [JSON.stringify([...units])],
   );
   const entries = new Map<string, Entry>();
-  for (const { declared, catalog } of rows.flatMap((row) => row.objects)) {
-    entries.set(idOf(declared), catalog ? { declared, catalog: catalog === true ? declared : catalog } : { declared });
+  for (const { catalog, ...entry } of rows.flatMap((row) => row.objects)) {
+    entries.set(idOf(entry.declared), { ...entry, catalog: catalog === true ? entry.declared : catalog });
   }
   return entries;
 }
@@ -102,7 +101,7 @@ export async function writeSnapshot(
     ...(headers.get(unit) ?? { hash: hashOf(entries.map((entry) => entry.declared)), stamp: null }),
     objects: JSON.stringify(
       entries.map(
-        ({ declared, catalog }): StoredEntry => ({ declared, catalog: isEqual(declared, catalog) || catalog }),
+        (entry): StoredEntry => ({ ...entry, catalog: isEqual(entry.declared, entry.catalog) || entry.catalog }),
       ),
     ),
   }));

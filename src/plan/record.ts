@@ -5,6 +5,8 @@ export interface Entry {
   declared: SchemaObject;
   /** What the catalog showed just after. Left out for a grant that says what PostgreSQL gives by itself. */
   catalog?: SchemaObject;
+  /** A `renamedFrom` that the model once had. A generated migration for that rename then knows that it is made. */
+  onceRenamedFrom?: string;
 }
 
 export type Recorded = ReadonlyMap<string, Entry>;

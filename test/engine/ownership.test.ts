@@ -263,3 +263,14 @@ test("with forwardOnly the models of an earlier run change nothing", async () =>
     "applied",
   );
 });
+
+test("what a pattern leaves out is neither changed nor dropped, and a pattern that leaves nothing is an error", async () => {
+  const db = await freshDatabase();
+  await sync(db, [schema("ours", {}), schema("theirs", {})]);
+  const models = [schema("ours", { a: field.text() })];
+  expect(sqlOf((await sync(db, models, { exclude: ["their*"] })).plan)).toEqual([
+    "ALTER TABLE public.ours ADD COLUMN a text",
+  ]);
+  await expect(check(db.url, models, { include: ["typo"] })).rejects.toMatchObject({ code: "invalid_option" });
+  await expectSettled(db, [...models, schema("theirs", {})]);
+});

@@ -1,6 +1,19 @@
-import { expect, test } from "vitest";
-import { belongsTo, enumType, field, index, type Models, rollback, schema, sql, view } from "../../src/index.js";
+import { describe, expect, test } from "vitest";
+import {
+  belongsTo,
+  enumType,
+  field,
+  generateMigration,
+  index,
+  type Models,
+  migrate,
+  rollback,
+  schema,
+  sql,
+  view,
+} from "../../src/index.js";
 import { freshDatabase } from "../support/database.js";
+import { scratchFolder } from "../support/project.js";
 import { definitionsOf, expectSettled, refusalOf, sqlOf, sync, wipe } from "./support.js";
 
 /** Checks the way there against a fresh creation, and the way back against the start. */
@@ -117,4 +130,29 @@ test("taking a renamedFrom out of a model is no run", async () => {
   const db = await freshDatabase();
   await sync(db, [schema("t", { b: field.text({ renamedFrom: "a" }) })]);
   expect((await sync(db, [schema("t", { b: field.text() })])).status).toBe("unchanged");
+});
+
+describe("a swap is not made a second time", () => {
+  const plain = [schema("t", { a: field.text(), b: field.text() })];
+  const swapped = [schema("t", { a: field.text({ renamedFrom: "b" }), b: field.text({ renamedFrom: "a" }) })];
+
+  test("after its SQL was run by hand", async () => {
+    const db = await freshDatabase();
+    await sync(db, plain);
+    await db.query(sqlOf((await sync(db, swapped, { dryRun: true })).plan).join(";"));
+    expect((await refusalOf(sync(db, swapped))).hazards).toMatchObject([{ kind: "drift" }, { kind: "drift" }]);
+  });
+
+  test("by its generated migration, after the hints have left the models", async () => {
+    const db = await freshDatabase();
+    const stateDir = scratchFolder({}).dir;
+    await generateMigration("create", { stateDir, models: plain });
+    await migrate(db.url, { stateDir });
+    await db.query("INSERT INTO t (a, b) VALUES ('was a', 'was b')");
+    await sync(db, swapped);
+    await generateMigration("swap", { stateDir, models: swapped });
+    await sync(db, plain);
+    await migrate(db.url, { stateDir });
+    expect(await db.value("SELECT a FROM t")).toBe("was b");
+  });
 });

@@ -7,6 +7,7 @@ import type { SchemaObject } from "../../schema/objects.js";
 import { type Compared, compare, draftFor, finishPlan, type Planned, type PlanningOptions } from "./planning.js";
 import { readChangedState, readWholeState, type State } from "./state.js";
 import { type Survey, undeclaredUnits } from "./survey.js";
+import { withSwapsInDoubt } from "./swaps.js";
 
 export interface ScopeOptions extends Filter {
   /** Also drop what the snapshot has and these models do not. Without it, only their own tables are touched. */
@@ -50,7 +51,7 @@ function unsettledInScope(state: State, options: ScopeOptions): Set<string> {
   return inScope(objects, state, options);
 }
 
-export function compareState(target: Target, state: State, options: ScopeOptions): Promise<Compared> {
+function compareState(target: Target, state: State, options: ScopeOptions): Promise<Compared> {
   const [recorded, unsettled] = [recordedInScope(state, options), unsettledInScope(state, options)];
   return compare(target, state, { desired: state.desired, recorded, unsettled });
 }
@@ -87,11 +88,15 @@ async function prepareFromChanges(
 
 export async function prepareFrom(
   target: Target,
+  survey: Survey,
   state: State,
   options: ScopeOptions & PlanningOptions,
 ): Promise<Planned> {
   const compared = await compareState(target, state, options);
-  return finishPlan(target, compared, await draftFor(target, compared, options), options);
+  return withSwapsInDoubt(
+    await finishPlan(target, compared, await draftFor(target, compared, options), options),
+    survey,
+  );
 }
 
 /** Plans from as little of the database as will do. */
@@ -102,6 +107,6 @@ export async function prepare(
 ): Promise<Planned> {
   return (
     (await prepareFromChanges(target, survey, options)) ??
-    prepareFrom(target, await readWholeState(target, survey), options)
+    prepareFrom(target, survey, await readWholeState(target, survey), options)
   );
 }

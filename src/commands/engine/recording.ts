@@ -110,7 +110,7 @@ export async function recordModels(
   planned: Planned,
   { affected, stored }: { affected: ReadonlySet<string>; stored: Recorded },
 ): Promise<void> {
-  const { renamed, plan } = planned;
+  const { renamed, state, plan } = planned;
   const after = await readAffected(target, planned, affected);
   const touched = new Set(affectedTables(planned, affected).map(tableId));
   const own = ownIds(planned);
@@ -122,7 +122,12 @@ export async function recordModels(
     if (planned.draft.context.isAdded(id)) requireFound(declared, catalog);
     // Someone changed it while the plan ran. The next run will see that as drift.
     if (touched.has(unitOf(declared)) && !sameForm(catalog, after.get(id))) doubtful.add(unitOf(declared));
-    entries.set(id, entryOf(declared, declared.kind === "raw" ? declared : catalog));
+    const entry = entryOf(declared, declared.kind === "raw" ? declared : catalog);
+    const old = state.entries.get(id);
+    const onceRenamedFrom = declared.hints?.renamedFrom
+      ? undefined
+      : (old?.declared.hints?.renamedFrom ?? old?.onceRenamedFrom);
+    entries.set(id, onceRenamedFrom ? { ...entry, onceRenamedFrom } : entry);
   }
   const headers = await freshHeaders(target, survey, planned, doubtful, touched, entries);
   await writeSnapshot(target, { before: stored, after: entries, headers });

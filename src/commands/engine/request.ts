@@ -3,7 +3,7 @@ import { MoultError } from "../../errors.js";
 import type { Models } from "../../model/collect.js";
 import { validateAllow } from "../../plan/allow.js";
 import { ONLINE_MODES } from "../../plan/facts.js";
-import { filterSchema } from "../../schema/filter.js";
+import { type Filter, filterSchema } from "../../schema/filter.js";
 import type { Schema } from "../../schema/objects.js";
 import type { PlanningOptions } from "./planning.js";
 import type { ScopeOptions } from "./prepare.js";
@@ -33,6 +33,15 @@ export function expect(models: ModelSource): void {
   Promise.resolve(models).catch(() => {});
 }
 
+/** A pattern with a typo in it must not pass for a database that is in step. */
+export function chosenModels(schema: Schema, filter: Filter): Schema {
+  const chosen = filterSchema(schema, filter);
+  if (chosen.size > 0 || schema.size === 0 || !filter.include?.length) return chosen;
+  throw new MoultError("invalid_option", `include (${filter.include.join(", ")}) leaves none of the models.`, {
+    hint: "A pattern is the name of a schema or a table, or schema.table, with * for any text.",
+  });
+}
+
 export async function compileFor(
   target: Target,
   models: ModelSource,
@@ -40,7 +49,7 @@ export async function compileFor(
 ): Promise<{ desired: Schema; origins: Map<string, string> }> {
   const { compile } = await import("../../model/compile.js");
   const { schema, origins } = compile(await models, { defaultSchema: target.server.defaultSchema });
-  return { desired: filterSchema(schema, options), origins };
+  return { desired: chosenModels(schema, options), origins };
 }
 
 export function isInStep(survey: Survey, { prune }: ScopeOptions): boolean {
