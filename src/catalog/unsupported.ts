@@ -50,9 +50,9 @@ function otherAttributes(scope: Scope): string[] {
     attribute("'the security label'", "JOIN pg_seclabel l ON (l.classoid, l.objoid) = (c.tableoid, c.oid)", "true"),
     attribute("format('the tablespace of index %I', x.relname)", indexes, "x.reltablespace <> 0"),
     attribute(
-      "format('the comment on the index of constraint %I', k.conname)",
+      "format('the comment on the constraint of trigger %I', k.conname)",
       constraints,
-      "k.contype IN ('p', 'u', 'x') AND obj_description(k.conindid, 'pg_class') IS NOT NULL",
+      "k.contype = 't' AND obj_description(k.oid, 'pg_constraint') IS NOT NULL",
     ),
     attribute(
       "format('the temporal or unenforced constraint %I', k.conname)",

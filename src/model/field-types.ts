@@ -33,6 +33,8 @@ export interface IdentityOptions extends GivenSequenceOptions {
   always?: boolean;
   /** The name of the sequence. */
   name?: string;
+  /** A comment on the sequence. */
+  comment?: string;
   /** Grants on the sequence. */
   grants?: Grants;
 }
@@ -41,7 +43,6 @@ export interface SerialOptions extends Omit<IdentityOptions, "always"> {
   /** The sequence's type, where it is not the column's. */
   type?: "smallint" | "integer" | "bigint";
   unlogged?: boolean;
-  comment?: string;
 }
 
 /** What a partition or a child table may set on a column that it inherits. `null` takes the parent's away. */

@@ -51,22 +51,25 @@ export interface IndexOptions<Name extends string = string> extends IndexedOptio
   where?: SqlFragment;
 }
 
-export interface PrimaryKeyOptions<Name extends string = string> extends IndexedOptions<Name> {
+export interface IndexedConstraintOptions<Name extends string = string> extends IndexedOptions<Name> {
+  deferrable?: Deferral;
+  /** A comment on the constraint's index, where `comment` is on the constraint itself. */
+  indexComment?: string;
+}
+
+export interface PrimaryKeyOptions<Name extends string = string> extends IndexedConstraintOptions<Name> {
   /** Left out, they are the fields with `primaryKey: true`, else the implicit `id`. */
   fields?: readonly Name[];
-  deferrable?: Deferral;
 }
 
-export interface UniqueOptions<Name extends string = string> extends IndexedOptions<Name> {
+export interface UniqueOptions<Name extends string = string> extends IndexedConstraintOptions<Name> {
   nullsNotDistinct?: boolean;
-  deferrable?: Deferral;
 }
 
-export interface ExclusionOptions<Name extends string = string> extends IndexedOptions<Name> {
+export interface ExclusionOptions<Name extends string = string> extends IndexedConstraintOptions<Name> {
   /** gist unless given. */
   method?: string;
   where?: SqlFragment;
-  deferrable?: Deferral;
 }
 
 export interface ForeignKeyBehaviour {

@@ -28,7 +28,7 @@ export interface Model<Table extends string = string, F = Fields, Key = unknown,
   readonly partitionOf?: {
     parent: Model | Thunk;
     bound: PartitionBound;
-    parentIndexes?: Readonly<Record<string, string | IndexSettings>>;
+    parentIndexes?: Readonly<Record<string, string | IndexSettings | false>>;
   };
   /** Only for inference; never there at run time. */
   readonly types?: { table: Table; key: Key; parents: Parents };

@@ -17,8 +17,11 @@ export type PartitionBound =
 export interface PartitionOptions extends TableOptions {
   /** A key of the partition's own, where its parent has none. */
   primaryKey?: PrimaryKey;
-  /** By the name of a parent's index or key: the name, or the settings, of this partition's part of it. */
-  parentIndexes?: Readonly<Record<string, string | IndexSettings>>;
+  /**
+   * By the name of a parent's index or key: the name, or the settings, of this partition's part of it.
+   * With `false` the partition does without that index, which leaves the parent's invalid.
+   */
+  parentIndexes?: Readonly<Record<string, string | IndexSettings | false>>;
 }
 
 /**

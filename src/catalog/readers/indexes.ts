@@ -23,7 +23,7 @@ const INDEXED = `${TABLE_PART}, x.relname AS name,
   (SELECT (SELECT relname FROM pg_class WHERE oid = inhparent) FROM pg_inherits WHERE inhrelid = x.oid) AS "partOf"`;
 
 const CONSTRAINT = `${deferral("k.condeferrable", "k.condeferred")}, ${comment("pg_constraint", "k.oid")} AS comment,
-  ${addresses(["pg_constraint", "k.oid"], ["pg_class", "x.oid"])}`;
+  ${comment("pg_class", "x.oid")} AS "indexComment", ${addresses(["pg_constraint", "k.oid"], ["pg_class", "x.oid"])}`;
 
 const nullsNotDistinct = (scope: Scope): string =>
   `${scope.version >= 150000 ? "i.indnullsnotdistinct" : "false"} AS "nullsNotDistinct"`;

@@ -12,9 +12,11 @@ const named = (type: string, schema: string, name: string): string =>
 /** Each object that anyone has granted or revoked on, with a row for each of its columns that has grants. */
 function accessLists(scope: Scope): string {
   return `
-    SELECT jsonb_build_object('type', 'schema', 'name', s.nspname), s.nspowner, s.nspacl, NULL::name
+    SELECT jsonb_build_object('type', 'schema', 'name', s.nspname), s.nspowner,
+      coalesce(s.nspacl, acldefault('n', s.nspowner)), NULL::name
     FROM pg_namespace s
-    WHERE s.nspacl IS NOT NULL AND s.oid = ANY (${scope.schemas}) AND ${standsAlone("pg_namespace", "s.oid")}
+    -- A public schema that was dropped and created again has no list, and so gives PUBLIC less than a stock one.
+    WHERE (s.nspacl IS NOT NULL OR s.nspname = 'public') AND s.oid = ANY (${scope.schemas}) AND ${standsAlone("pg_namespace", "s.oid")}
     UNION ALL SELECT ${named("'table'", "c.relnamespace", "c.relname")}, c.relowner, c.relacl, NULL
     FROM pg_class c WHERE c.relacl IS NOT NULL AND c.oid = ANY (${scope.relations})
     UNION ALL SELECT ${named("'table'", "c.relnamespace", "c.relname")}, c.relowner, a.attacl, a.attname

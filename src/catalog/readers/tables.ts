@@ -66,7 +66,8 @@ export const column: Reader<"column"> = {
       ${chosenCollation("a.attcollation", "a.atttypid")} AS collation, a.attnotnull AS "notNull",
       CASE WHEN a.attidentity <> '' THEN (SELECT json_strip_nulls(json_build_object(
           'always', nullif(a.attidentity = 'a', false), 'options', ${SEQUENCE_OPTIONS},
-          'sequence', (SELECT relname FROM pg_class WHERE oid = s.seqrelid)))
+          'sequence', (SELECT relname FROM pg_class WHERE oid = s.seqrelid),
+          'comment', ${comment("pg_class", "s.seqrelid")}))
         FROM pg_sequence s WHERE s.seqrelid = ${IDENTITY_SEQUENCE}) END AS identity,
       CASE WHEN a.attgenerated <> '' THEN
         (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE oid = ${GENERATION}) END AS generated,

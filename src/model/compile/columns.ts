@@ -12,7 +12,7 @@ import { hintsOf, object, optionalSql, parameterList, part, type Relation, refus
 import { compileGrants } from "./grants.js";
 import { COUNTING, countingOptions, sequenceType } from "./sequences.js";
 
-const IDENTITY: Rules<IdentityOptions> = { ...COUNTING, always: flag, name: identifier, grants };
+const IDENTITY: Rules<IdentityOptions> = { ...COUNTING, always: flag, name: identifier, comment: text, grants };
 const SERIAL: Rules<SerialOptions> = {
   ...COUNTING,
   name: identifier,
@@ -68,7 +68,12 @@ function identityOf({ options, column }: ResolvedField, type: Sql, relation: Rel
   const given = typeof options.identity === "object" ? options.identity : { always: options.identity === "always" };
   within("identity", () => checkOptions(given, IDENTITY));
   const sequence = sequenceName(given.name, column, relation);
-  return part<Identity>({ always: given.always, sequence, options: countingOptions(type, given) });
+  return part<Identity>({
+    always: given.always,
+    sequence,
+    options: countingOptions(type, given),
+    comment: given.comment,
+  });
 }
 
 function serialOf(

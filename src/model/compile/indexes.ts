@@ -5,6 +5,7 @@ import type {
   ExclusionKey,
   ExclusionOptions,
   Index,
+  IndexedConstraintOptions,
   IndexedOptions,
   IndexKey,
   IndexKeyOptions,
@@ -58,9 +59,10 @@ const method: Rule = {
 };
 const INDEXED: Rules<IndexedOptions> = { ...INDEX_SETTINGS, include: list(text) };
 const INDEX: Rules<IndexOptions> = { ...INDEXED, unique: flag, nullsNotDistinct: flag, method, where: fragment };
-const PRIMARY_KEY: Rules<PrimaryKeyOptions> = { ...INDEXED, fields: list(text), deferrable: deferral };
-const UNIQUE: Rules<UniqueOptions> = { ...INDEXED, nullsNotDistinct: flag, deferrable: deferral };
-const EXCLUSION: Rules<ExclusionOptions> = { ...INDEXED, method, where: fragment, deferrable: deferral };
+const CONSTRAINT: Rules<IndexedConstraintOptions> = { ...INDEXED, deferrable: deferral, indexComment: text };
+const PRIMARY_KEY: Rules<PrimaryKeyOptions> = { ...CONSTRAINT, fields: list(text) };
+const UNIQUE: Rules<UniqueOptions> = { ...CONSTRAINT, nullsNotDistinct: flag };
+const EXCLUSION: Rules<ExclusionOptions> = { ...CONSTRAINT, method, where: fragment };
 
 const KEY: Rules<KeyOptions> = {
   field: text,
@@ -149,8 +151,8 @@ function keyOf(fields: readonly string[], options: UniqueOptions, suffix: string
     suffix,
     relation,
   );
-  const { nullsNotDistinct, deferrable } = options;
-  return object("key", { primary: suffix === "pkey", columns, nullsNotDistinct, deferrable, ...common });
+  const { nullsNotDistinct, deferrable, indexComment } = options;
+  return object("key", { primary: suffix === "pkey", columns, nullsNotDistinct, deferrable, indexComment, ...common });
 }
 
 export function compileUnique(fields: readonly string[], options: UniqueOptions, relation: Relation): Objects.Key {
@@ -179,5 +181,6 @@ export function compileExclusion({ keys: given, options }: Exclusion, relation: 
     method: options.method !== "btree" && (options.method ?? "gist"),
     where: optionalSql(options.where, relation.scope),
     deferrable: options.deferrable,
+    indexComment: options.indexComment,
   });
 }

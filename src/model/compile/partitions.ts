@@ -79,8 +79,12 @@ export function indexParts(parent: readonly SchemaObject[], model: Model, { sche
   const chosen = new Map(Object.entries(model.partitionOf?.parentIndexes ?? {}));
   const names = indexes.map(({ name }) => name);
   for (const name of chosen.keys()) if (!names.includes(name)) throw unknownName("index of the parent", name, names);
-  return indexes.map((whole) => {
+  return indexes.flatMap((whole) => {
     const given = chosen.get(whole.name) ?? {};
+    if (given === false) {
+      refuse(whole.kind !== "index", `it cannot do without the constraint "${whole.name}"`, "Remove the `false`.");
+      return [];
+    }
     const settings = typeof given === "string" ? { name: given } : given;
     within(`its part of "${whole.name}"`, () => checkOptions(settings, INDEX_SETTINGS));
     return object(whole.kind, {
@@ -93,6 +97,7 @@ export function indexParts(parent: readonly SchemaObject[], model: Model, { sche
       replicaIdentity: settings.replicaIdentity,
       clustered: settings.clustered,
       comment: settings.comment,
+      ...(whole.kind !== "index" && { indexComment: undefined }),
     });
   });
 }

@@ -57,7 +57,6 @@ function tableItself(model: Model, relation: Relation): SchemaObject[] {
   const { tables, primaryKey } = resolveModel(model);
   const parents = parentsOf(model);
   const renamedFrom = name === tables[0] && options.renamedFrom;
-  refuse(renamedFrom === name, "it is renamed from its own name", "Give the former name in `renamedFrom`.");
   refuse(
     options.inherits?.length && (partitionBy || partitionOf),
     "partitions cannot go with `inherits`",

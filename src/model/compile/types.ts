@@ -79,6 +79,20 @@ function typeGrants(options: TypeOptions, name: QualifiedName): SchemaObject[] {
   return compileGrants(options.grants, { type: "type", ...name });
 }
 
+/** After a swap the type has the same labels as before, so nothing could tell whether it was made. */
+function refuseSwaps(renamed: ReadonlyMap<string, string>): void {
+  for (const [first, second] of renamed) {
+    let label: string | undefined = second;
+    // No two labels get the same name, so the chain ends or comes back to its start.
+    while (label !== undefined && label !== first) label = renamed.get(label);
+    refuse(
+      label === first && second !== first,
+      `the labels "${first}" and "${second}" take each other's places in \`renamedLabels\``,
+      "Rename one of them to a third label in one run, and the rest in the next.",
+    );
+  }
+}
+
 export function compileEnum(declared: EnumType, scope: Scope): SchemaObject[] {
   const { labels, options } = declared;
   checkOptions(options, ENUM);
@@ -91,6 +105,7 @@ export function compileEnum(declared: EnumType, scope: Scope): SchemaObject[] {
     "renamed label",
     renamedLabels.map(([, to]) => to),
   );
+  refuseSwaps(new Map(renamedLabels));
   const name = nameOf(declared, scope);
   const hints = hintsOf({ renamedLabels });
   return [

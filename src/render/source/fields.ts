@@ -99,7 +99,7 @@ function counterOptions(column: Column, inventory: Inventory): Options {
     grants: grantsCode({ type: "sequence", schema, name }, table, inventory),
   };
   if (identity) {
-    const options = { ...countingCode(column.type, identity.options), ...common };
+    const options = { ...countingCode(column.type, identity.options), ...common, comment: identity.comment };
     return { identity: isEmpty(options) ? !identity.always || "always" : { always: identity.always, ...options } };
   }
   const options = serial && {

@@ -26,7 +26,7 @@ export function indexedOptions(indexed: Index | Key | Exclusion, fieldOf: FieldO
     ...(indexed.kind !== "exclusion" && { nullsNotDistinct: indexed.nullsNotDistinct }),
     include: indexed.include?.map(fieldOf),
     ...(indexed.kind !== "key" && { where: sqlText(indexed.where) }),
-    ...(indexed.kind !== "index" && { deferrable: indexed.deferrable }),
+    ...(indexed.kind !== "index" && { deferrable: indexed.deferrable, indexComment: indexed.indexComment }),
     parameters: parametersCode(indexed.parameters),
     replicaIdentity: indexed.replicaIdentity,
     clustered: indexed.clustered,

@@ -65,5 +65,7 @@ export function parentIndexesCode(draft: Draft, parent: Draft, inventory: Invent
     if (!isEmpty(settings)) return [[whole.name, { name, ...settings }]];
     return name === undefined ? [] : [[whole.name, name]];
   });
-  return named(entries);
+  const present = new Set(inventory.partsOf(draft.id, "index").map((part) => part.partOf));
+  const lacking = wholes.filter((whole) => whole.kind === "index" && !present.has(whole.name));
+  return named([...entries, ...lacking.map(({ name }): Entry => [name, false])]);
 }
