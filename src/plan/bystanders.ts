@@ -46,6 +46,19 @@ class Bystanders {
     }
   }
 
+  /** The server gives a column's new type to all the tables below its own. */
+  followTypes(others: Set<SchemaObject>): void {
+    for (const column of others) {
+      if (column.kind !== "column" || !column.inherited) continue;
+      const leaders = this.after
+        .ancestorsOf(tableOf(column))
+        .flatMap((table) => this.after.column(table, column.name) ?? []);
+      const { type, collation } = leaders.at(-1) ?? column;
+      if (type !== column.type || collation !== column.collation)
+        this.to.set(idOf(column), { ...column, type, collation });
+    }
+  }
+
   /** Privileges stand in the way of nothing, so they follow whatever else is decided. */
   takeAlongPrivileges(others: Set<SchemaObject>): void {
     for (const object of others) {
@@ -117,6 +130,7 @@ export function settleBystanders(sides: Sides, facts: Facts): { sides: Sides; no
   if (others.size === 0) return { sides, notes: [] };
   const bystanders = new Bystanders(sides, facts);
   bystanders.takeAlong(others);
+  bystanders.followTypes(others);
   bystanders.protect(others);
   bystanders.takeAlongPrivileges(others);
   return { sides: { ...sides, to: bystanders.to }, notes: bystanders.notes };

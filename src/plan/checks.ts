@@ -30,6 +30,12 @@ function hasHeirs(table: QualifiedName, context: Context): boolean {
   return context.from.childrenOf(table).length > 0 && !context.from.table(table)?.partitionBy;
 }
 
+/** A table that is attached to it brings rows that no query on it can see yet. */
+function takesInRows(table: QualifiedName, context: Context): boolean {
+  const present = new Set(context.from.treeOf(table).map(tableId));
+  return context.to.treeOf(table).some((each) => context.from.table(each) && !present.has(tableId(each)));
+}
+
 export function duplicateChecks(key: Key | Index, context: Context): DataCheck[] {
   if (key.kind === "index" && !key.unique) return [];
   const keys = key.kind === "key" ? key.columns.map((column) => ({ column, expression: undefined })) : key.keys;
@@ -70,7 +76,7 @@ export function orphanChecks(key: ForeignKey, context: Context): DataCheck[] {
   const rows = futureRows(tableOf(key), context, key.columns);
   const targets = futureRows(references, context, references.columns);
   const targetIsNew = context.actions.get(tableId(references)) === "create";
-  if (!rows || hasHeirs(tableOf(key), context)) return [];
+  if (!rows || hasHeirs(tableOf(key), context) || takesInRows(references, context)) return [];
   const own = key.columns.map((column) => `child.${quoteName(column)}`);
   const theirs = references.columns.map((column) => `parent.${quoteName(column)}`);
   const present = own.map((column) => `${column} IS NOT NULL`).join(key.matchFull ? " OR " : " AND ");

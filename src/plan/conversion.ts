@@ -1,10 +1,11 @@
 import { RefusedError } from "../errors.js";
-import { typeId } from "../schema/ids.js";
+import { idOf, typeId } from "../schema/ids.js";
 import type { Composite, SchemaObject, Sql } from "../schema/objects.js";
-import { quoteName } from "../schema/quote.js";
+import { quoteName, quoteText } from "../schema/quote.js";
 import { type TypeParts, typeParts, typeText, userTypeName } from "../schema/types.js";
 import type { Context } from "./context.js";
 import type { Lookup } from "./lookup.js";
+import { labelRenames } from "./rules/enums.js";
 
 const INTEGERS = ["smallint", "integer", "bigint"];
 const NUMBERS = [...INTEGERS, "numeric", "real", "double precision"];
@@ -12,7 +13,7 @@ const STRINGS = ["text", "varchar", "char", "bpchar", "citext", "name"];
 const MOMENTS = ["date", "timestamp", "timestamptz"];
 const CLOCKS = ["time", "timetz"];
 
-/** The casts that PostgreSQL has between built-in types, beside those from and to strings. */
+/** The casts that PostgreSQL and its own extensions have, beside those from and to strings. */
 const CASTS: [from: string[], to: string[]][] = [
   [NUMBERS, NUMBERS],
   [MOMENTS, MOMENTS],
@@ -25,6 +26,7 @@ const CASTS: [from: string[], to: string[]][] = [
     ["json", "jsonb"],
     ["json", "jsonb"],
   ],
+  [["hstore"], ["json", "jsonb"]],
   [["jsonb"], [...NUMBERS, "boolean"]],
   [
     ["inet", "cidr"],
@@ -124,8 +126,10 @@ export class Conversion {
     if (from.definition?.kind === "composite" && to.definition?.kind === "composite") {
       return this.attributeLosses(value, from.definition, to.definition);
     }
+    if (this.merges().length > 0) return this.mergeLoss(value);
     if (to.definition || from.array !== to.array) return this.wraps() ? this.elementLoss(value) : this.textLoss(value);
     if (from.base === to.base && modifiersWiden(from, to)) return undefined;
+    if (STRINGS.includes(from.base) && to.base === "timestamp" && !to.array) return this.offsetLoss(value);
     if (STRINGS.includes(from.base) || STRINGS.includes(to.base) || from.definition) return this.textLoss(value);
     if (to.modifiers.length === 0 && listed(WIDENINGS, from.base, to.base)) return undefined;
     if (["json", "jsonb"].includes(to.base)) return undefined;
@@ -137,7 +141,8 @@ export class Conversion {
   /** Whether some value of the old type makes the cast raise an error. */
   canFail(): boolean {
     const { from, to } = this;
-    if (from.array === to.array && STRINGS.includes(to.base)) return false;
+    if (from.array !== to.array) return true;
+    if (STRINGS.includes(to.base)) return false;
     const grows = INTEGERS.includes(from.base) && NUMBERS.indexOf(to.base) > NUMBERS.indexOf(from.base);
     return !(grows && to.modifiers.length === 0) && !(from.base === to.base && modifiersWiden(from, to));
   }
@@ -149,6 +154,31 @@ export class Conversion {
   /** A single value becomes an array of itself, but a string is read as an array literal. */
   private wraps(): boolean {
     return this.to.array && !this.from.array && !STRINGS.includes(this.from.base);
+  }
+
+  private merges(): [string, string][] {
+    const [from, to] = [this.from.definition, this.to.definition];
+    const isSameEnum = from?.kind === "enum" && to?.kind === "enum" && idOf(from) === idOf(to);
+    return isSameEnum && this.from.array === this.to.array ? labelRenames(from, to).merges : [];
+  }
+
+  /** The rows that have a label already can no longer be told from those that come to have it. */
+  private mergeLoss(value: Sql): Sql {
+    const labels = this.merges().map(([, label]) => quoteText(label));
+    return `${this.from.array ? `${value}::text[]` : `ARRAY[${value}::text]`} && ARRAY[${labels.join(", ")}]`;
+  }
+
+  private merged(value: Sql): Sql {
+    const pairs = this.merges().map((pair) => pair.map(quoteText));
+    if (this.from.array)
+      return pairs.reduce((list, pair) => `array_replace(${list}, ${pair.join(", ")})`, `${value}::text[]`);
+    return `(CASE ${value}::text ${pairs.map((pair) => `WHEN ${pair.join(" THEN ")}`).join(" ")} ELSE ${value}::text END)`;
+  }
+
+  /** A timestamp with no zone ignores an offset in its text. */
+  private offsetLoss(value: Sql): Sql {
+    const hasOffset = `${value}::text::timestamptz <> ${value}::text::timestamp::timestamptz`;
+    return [hasOffset, this.textLoss(value)].filter(Boolean).join(" OR ");
   }
 
   private elementLoss(value: Sql): Sql | undefined {
@@ -168,15 +198,19 @@ export class Conversion {
   }
 
   private attributeLosses(value: Sql, from: Composite, to: Composite): Sql | undefined {
-    if (this.from.array) return undefined;
+    const row = this.from.array ? "moult_element" : value;
     const conditions = from.attributes.flatMap((attribute) => {
       const kept = to.attributes.find(({ name }) => name === attribute.name);
-      const field = `(${value}).${quoteName(attribute.name)}`;
+      const field = `(${row}).${quoteName(attribute.name)}`;
       return kept
         ? (new Conversion(attribute.type, kept.type, this.context).loses(field) ?? [])
         : `${field} IS NOT NULL`;
     });
-    return conditions.length > 0 ? conditions.join(" OR ") : undefined;
+    if (conditions.length === 0) return undefined;
+    const condition = conditions.join(" OR ");
+    return this.from.array
+      ? `EXISTS (SELECT FROM (SELECT unnest(${value}) AS ${row}) AS elements WHERE ${condition})`
+      : condition;
   }
 
   private cast(value: Sql, type: Sql): Sql {
@@ -184,6 +218,8 @@ export class Conversion {
     if (from.definition?.kind === "composite" && to.definition?.kind === "composite") {
       return this.castAttributes(value, from.definition, to.definition);
     }
+    if (this.merges().length > 0) return `${this.merged(value)}::${type}`;
+    if (from.array && !to.array && ["json", "jsonb"].includes(to.base)) return `to_${to.base}(${value})::${type}`;
     if (this.wraps()) {
       const element = new Conversion(typeText(from), typeText({ ...to, array: false }), this.context);
       return `(CASE WHEN ${value} IS NOT NULL THEN ARRAY[${element.preview(value)}] END)::${type}`;
@@ -206,7 +242,7 @@ export class Conversion {
   /** Text would match attributes by position, so they are matched by name. */
   private castAttributes(value: Sql, from: Composite, to: Composite): Sql {
     if (this.from.array || this.to.array) {
-      const shape = (type: Composite): string => JSON.stringify(type.attributes.map((each) => [each.name, each.type]));
+      const shape = (type: Composite): string => JSON.stringify(type.attributes.map((each) => each.name));
       if (shape(from) === shape(to)) return `${value}::${this.text()}::${this.type}`;
       throw new RefusedError(
         "unsupported_change",

@@ -3,6 +3,7 @@ import { columnId, idOf, parentOf, relationId } from "../schema/ids.js";
 import type { Column, SchemaObject } from "../schema/objects.js";
 import type { Action, Context } from "./context.js";
 import { claimsOf, tableOf } from "./lookup.js";
+import { rowTypesOf } from "./row-types.js";
 import { keepsBaseType } from "./rules/column-type.js";
 import { ruleFor } from "./rules/index.js";
 
@@ -91,6 +92,9 @@ class Ripple {
     // A call would find the old routine again while that is still there.
     if (!successor || actions.get(idOf(user)) !== "alter" || to.provides(id) || /^(routine|operator):/.test(id))
       return false;
+    // So would a row type still have the old column.
+    const column = this.context.from.get("column", id);
+    if (column && rowTypesOf(successor, this.context).some((table) => idOf(table) === parentOf(column))) return false;
     const freeing = ["generated", "inherits", "query", "default", "expression", "using", "check", "sqlBody"];
     return differences(user, successor).some((attribute) => freeing.includes(attribute));
   }
@@ -119,6 +123,8 @@ export function diff(context: Context): (id: string) => void {
     if (old && object && action === "alter" && ruleFor(object).shrinks?.(old, object)) ripple.shrunk(id);
     const displaced = object && context.isAdded(id) && ruleFor(object).displaces?.(object, context);
     if (displaced) ripple.lift(displaced);
+    const unseated = old && ruleFor(old).unseats?.(old, object?.kind === old.kind ? object : undefined, context);
+    if (unseated) ripple.lift(unseated);
   }
   return (id) => ripple.lift(id);
 }

@@ -57,7 +57,8 @@ function declaredRenames(kind: "table" | "column", state: Comparison): Found[] {
   const displaced = found.flatMap(({ from, to }): Found[] => {
     const occupant = leaving.has(idOf(to)) ? undefined : state.live.get(idOf(to));
     if (!occupant) return [];
-    if (occupant.kind === kind && isOurs(idOf(occupant), state)) {
+    const canMakeRoom = occupant.kind === "table" || occupant.kind === "column" || occupant.kind === "view";
+    if (canMakeRoom && isOurs(idOf(occupant), state)) {
       return [{ from: occupant, to: { ...occupant, name: asideName(occupant.name) }, displaced: true }];
     }
     const message = `${nameInId(idOf(from))} cannot become ${nameInId(idOf(to))}, since something else has that name.`;
@@ -73,7 +74,7 @@ function isTwin(old: SchemaObject, wanted: SchemaObject, entry: Entry | undefine
   // A table has one primary key and a column one counter, whatever else is different.
   if (old.kind === "key" && wanted.kind === "key" && old.primary && wanted.primary) return true;
   if (old.kind === "sequence") return !differences(old, wanted).includes("ownedBy");
-  const incidental = ["name", "comment", "partOf", "replicaIdentity", "clustered"];
+  const incidental = ["name", "comment", "indexComment", "partOf", "replicaIdentity", "clustered"];
   return [old, entry?.declared].some(
     (form) => form && differences(form, wanted).every((name) => incidental.includes(name)),
   );

@@ -75,6 +75,11 @@ export class Lookup {
     return this.get("table", tableId(name));
   }
 
+  /** The table whose row type has this id. */
+  tableOfType(id: string): Table | undefined {
+    return id.startsWith("type:") ? this.get("table", `relation:${id.slice("type:".length)}`) : undefined;
+  }
+
   column(table: QualifiedName, name: string): Column | undefined {
     return this.get("column", columnId(table.schema, table.name, name));
   }

@@ -90,8 +90,14 @@ export class Needs {
   before(object: SchemaObject): string[] {
     const declared = [...structuralNeeds(object, this.from), ...this.namedTypes(object), ...holders(object, this.from)];
     const inSql = this.facts.sizes ? (object.observed?.needs ?? []) : this.inSql(object, this.from);
-    const id = idOf(object);
-    return [...new Set([...declared, ...inSql])].filter((need) => need !== id);
+    const ignored = [idOf(object), this.outlivedParent(object)];
+    return [...new Set([...declared, ...inSql])].filter((need) => !ignored.includes(need));
+  }
+
+  /** `pg_depend` ties a partition to its parent, though it need only be detached from one that goes for good. */
+  private outlivedParent(object: SchemaObject): string | undefined {
+    const parent = object.kind === "table" ? this.from.partition(object)?.parent : undefined;
+    return parent && !this.to.table(parent) ? tableId(parent) : undefined;
   }
 
   /** The ids of the objects that use this one now. */
@@ -106,7 +112,9 @@ export class Needs {
 
   /** What must be there before an object can take this form. */
   after(object: SchemaObject): string[] {
-    return [...structuralNeeds(object, this.to), ...this.namedTypes(object)];
+    // The server looks up the types in a routine's signature at once, unlike those in its quoted body.
+    const inSignature = object.kind === "routine" ? this.preferred(object).filter((id) => id.startsWith("type:")) : [];
+    return [...structuralNeeds(object, this.to), ...this.namedTypes(object), ...inSignature];
   }
 
   /** What an object's SQL seems to use. A name there may yet stand for a common table, or another overload. */
@@ -180,6 +188,8 @@ export class Needs {
   private resolve(found: References, host: QualifiedName | undefined, side: Lookup): string[] {
     const all = (names: WrittenName[]): QualifiedName[] => names.flatMap((name) => this.candidates(name));
     const relations = all(found.relations).filter((name) => side.provides(tableId(name)));
+    const isBareType = (name: QualifiedName): boolean =>
+      side.provides(typeId(name.schema, name.name)) && !side.provides(tableId(name));
     const isUsed = (name: string): boolean => found.columns.has("*") || found.columns.has(name);
     const parts = [...relations, ...(host ? [host] : [])].flatMap((table) => [
       ...side.partsOf(table, "column").filter((column) => isUsed(column.name)),
@@ -190,6 +200,10 @@ export class Needs {
       ...relations.map(tableId),
       ...parts.map(idOf),
       ...all(found.types).map((type) => typeId(type.schema, type.name)),
+      // A range type brings functions of its name, and so does its multirange type.
+      ...all(found.routines)
+        .filter(isBareType)
+        .map((name) => typeId(name.schema, name.name)),
       ...all(found.collations).map((name) => `collation:${qualify(name.schema, name.name)}`),
       ...all([...found.routines, ...found.operators]).flatMap((name) => this.overloadsOf(name, side)),
     ];

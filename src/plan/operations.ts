@@ -5,6 +5,7 @@ import { createdWith, droppedWith } from "./carriers.js";
 import type { Context } from "./context.js";
 import { holdsData } from "./diff.js";
 import { addTo, claimsOf } from "./lookup.js";
+import { settledRowTypes } from "./row-types.js";
 import { ruleFor } from "./rules/index.js";
 import { chain, type Links, link, type Operation, type Statement, token } from "./statement.js";
 
@@ -31,7 +32,11 @@ function requirements(group: Group, context: Context): Links {
   const isFoundation = ["schema", "extension", "enum", "defaultPrivileges"].includes(object.kind);
   return {
     needs: others([...needs, ...(isFoundation ? [] : [token.extensions])]),
-    prefers: others([...used, ...needs.filter((id) => parentOf(object) !== id).map(token.checked)]),
+    prefers: others([
+      ...used,
+      ...settledRowTypes(object, context),
+      ...needs.filter((id) => parentOf(object) !== id).map(token.checked),
+    ]),
   };
 }
 

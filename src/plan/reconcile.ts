@@ -40,6 +40,17 @@ function openAttributes(object: SchemaObject): string[] {
   return object.kind === "schema" && object.name === "public" ? ["comment"] : [];
 }
 
+/** What a model leaves open stays as it is, but a comment or a schema that it no longer gives is taken back. */
+function withOpenAttributes(declared: SchemaObject, live: SchemaObject, entry: Entry | undefined): SchemaObject {
+  const open = openAttributes(declared).filter((name) => attributeOf(declared, name) === undefined);
+  if (open.length === 0) return declared;
+  const stock: Record<string, unknown> = { comment: undefined, schema: "public" };
+  const isTakenBack = (name: string): boolean =>
+    name in stock && entry !== undefined && attributeOf(entry.declared, name) !== undefined;
+  const values = open.map((name) => [name, isTakenBack(name) ? stock[name] : attributeOf(live, name)]);
+  return withAttributes(declared, Object.fromEntries(values));
+}
+
 /** Works through the table of what is in the models, in the snapshot and in the database. */
 class Reconciler {
   readonly from: Map<string, SchemaObject>;
@@ -109,13 +120,7 @@ class Reconciler {
   private settleBoth(declared: SchemaObject, live: SchemaObject, entry: Entry | undefined): void {
     const id = idOf(declared);
     if (!this.isOurs(id)) this.adopt(declared, live);
-    const isLeftOpen = (name: string): boolean =>
-      attributeOf(declared, name) === undefined && (name !== "comment" || entry?.declared.comment === undefined);
-    const open = openAttributes(declared).filter(isLeftOpen);
-    const desired =
-      open.length > 0
-        ? withAttributes(declared, Object.fromEntries(open.map((name) => [name, attributeOf(live, name)])))
-        : declared;
+    const desired = withOpenAttributes(declared, live, entry);
     const agreed: Record<string, unknown> = { hints: entry?.declared.hints };
     let hasDrifted = false;
     for (const name of differences(live, desired)) {

@@ -1,6 +1,6 @@
 import { MoultError } from "../errors.js";
 import type { Routine } from "../schema/objects.js";
-import { parseName } from "../schema/quote.js";
+import { parseName, parseNameList } from "../schema/quote.js";
 import type { Parser } from "./parser.js";
 
 /** A name as it is written, with its schema or without. */
@@ -46,7 +46,7 @@ function noteField(field: string, node: Node, found: References): void {
     if (name.at(-1)?.endsWith("val")) noteLiteral((node.args as unknown[] | undefined)?.[0], found);
   } else if (field === "TypeCast" && words((node.typeName as Node).names).at(-1) === "regclass") {
     noteLiteral(node.arg, found);
-  } else if (field === "typeName" || field === "argType") found.types.push(words(node.names));
+  } else if (["typeName", "argType", "returnType"].includes(field)) found.types.push(words(node.names));
   else if (field === "A_Expr") found.operators.push(words(node.name));
   else if (field === "CollateClause") found.collations.push(words(node.collname));
   else if (field === "ColumnRef") for (const word of words(node.fields)) found.columns.add(word);
@@ -92,9 +92,20 @@ export function bodyReferences(parser: Parser, routine: Routine): References {
     const [word] = text === "." ? [] : (parseName(text) ?? []);
     if (word !== undefined && previous === ".") names.push([names.at(-1)?.at(-1) ?? "", word]);
     if (word !== undefined) names.push([word]);
+    // As in `nextval('numbers')`.
+    const quoted = text.startsWith("'") ? parseName(text.slice(1, -1)) : undefined;
+    if (quoted) names.push([...quoted]);
     previous = text;
   }
-  return { ...found, relations: names, routines: names, types: names, columns: new Set(names.flat()) };
+  const bare = names.filter((name) => name.length === 1);
+  const all = [...names, ...searchPathOf(routine).flatMap((schema) => bare.map((name) => [schema, ...name]))];
+  return { ...found, relations: all, routines: all, types: all, columns: new Set(names.flat()) };
+}
+
+function searchPathOf(routine: Routine): string[] {
+  const prefix = "search_path=";
+  const setting = routine.settings?.find((each) => each.startsWith(prefix));
+  return setting ? parseNameList(setting.slice(prefix.length)) : [];
 }
 
 function scan(parser: Parser, body: string): { text: string }[] {

@@ -1,12 +1,12 @@
 import { idOf, schemaId } from "../schema/ids.js";
 import { generatedName } from "../schema/names.js";
-import type { Check, Column, Exclusion, ForeignKey, Index, Key, Sequence, Table } from "../schema/objects.js";
+import type { Check, Column, Exclusion, ForeignKey, Index, Key, Sequence, Table, View } from "../schema/objects.js";
 import { qualifiedName, quoteName } from "../schema/quote.js";
 import { tableOf } from "./lookup.js";
 import { alterTable, when } from "./rules/rule.js";
 import { chain, type Operation, type Statement } from "./statement.js";
 
-export type Renamable = Table | Column | Index | Key | Exclusion | Check | ForeignKey | Sequence;
+export type Renamable = Table | View | Column | Index | Key | Exclusion | Check | ForeignKey | Sequence;
 
 export interface Rename {
   from: Renamable;
@@ -21,6 +21,7 @@ function renameTo(object: Renamable, name: string): Statement {
   const [old, target] = [quoteName(object.name), quoteName(name)];
   switch (object.kind) {
     case "table":
+    case "view":
       return alterTable(object, `RENAME TO ${target}`);
     case "column":
       return alterTable(tableOf(object), `RENAME COLUMN ${old} TO ${target}`);

@@ -50,9 +50,14 @@ function rewriteHazards({ slow, lock }: Operation, context: Context): Hazard[] {
 }
 
 /** Rows may arrive between the plan and its run, so they are looked for again under the lock. */
-function guardOperations({ guard, message, object }: Loss): Pick<Operation, "sql" | "lock">[] {
+function guardOperations({ guard, message, object }: Loss, context: Context): Pick<Operation, "sql" | "lock">[] {
   if (!guard) return [];
-  const hint = quoteText(`Run again with --allow data-loss:${object}, or change those rows first.`);
+  // A plan made with no database goes into a migration file, which takes no flags.
+  const hint = quoteText(
+    context.facts.sizes
+      ? `Run again with --allow data-loss:${object}, or change those rows first.`
+      : "Change those rows first, or delete this check from the migration.",
+  );
   const body = `BEGIN
   SET LOCAL row_security = off;
   IF EXISTS (${guard.query}) THEN
@@ -92,7 +97,7 @@ export function drawSteps(draft: Draft, judge: Judge): { steps: Step[]; sources:
       add({ sql: `SET LOCAL ${operation.setting}` });
     }
     if (guard && operation.loss)
-      for (const each of guardOperations(operation.loss)) add({ ...each, object: operation.object });
+      for (const each of guardOperations(operation.loss, context)) add({ ...each, object: operation.object });
     pending.push(...(hazard ? [hazard] : []), ...(operation.hazards ?? []), ...rewriteHazards(operation, context));
     if (!operation.sql) continue;
     add(operation, pending);

@@ -1,6 +1,6 @@
 import { MoultError, RefusedError } from "../errors.js";
 import { idOf, nameInId } from "../schema/ids.js";
-import type { ForeignKey, SchemaObject } from "../schema/objects.js";
+import type { Column, ForeignKey, Partition, QualifiedName, SchemaObject } from "../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames } from "../schema/quote.js";
 import { named } from "./bystanders.js";
 import type { Context } from "./context.js";
@@ -78,6 +78,20 @@ function requireTarget(key: ForeignKey, context: Context): void {
   }
 }
 
+/** Columns that are not in the models can leave a partition and its parent unequal. */
+function requireSameColumns(partition: Partition, context: Context): void {
+  const { to } = context;
+  if (!to.table(partition.parent)) return;
+  const lackedBy = (table: QualifiedName, other: QualifiedName): Column[] =>
+    to.partsOf(other, "column").filter((column) => !to.column(table, column.name));
+  const [odd] = [...lackedBy(partition, partition.parent), ...lackedBy(partition.parent, partition)];
+  if (!odd) return;
+  const message = `${qualifiedName(partition)} cannot be attached to ${qualifiedName(partition.parent)}, since only one of them has ${named(odd)}.`;
+  throw new RefusedError("dependent_object", message, {
+    hint: "Bring that column and that partition into the models first, or drop the column.",
+  });
+}
+
 /** Refuses what the server would, before anything runs. */
 export function validate(context: Context): void {
   const { roles } = context.facts;
@@ -88,5 +102,6 @@ export function validate(context: Context): void {
     requireFeatures(object, context);
     requireRoles(object, roles);
     if (object.kind === "foreignKey") requireTarget(object, context);
+    if (object.kind === "partition") requireSameColumns(object, context);
   }
 }

@@ -76,14 +76,25 @@ function fillOnline(column: Column, { value, setNotNull }: Filling, context: Con
   return [...when(batches), ...notNullOnline(column, batches && { ...batches }, context)];
 }
 
+/** Forced row security holds for the owner too, whose update would pass over the hidden rows in silence. */
+function hidesRows(column: Column, context: Context): boolean {
+  const table = context.to.table(tableOf(column));
+  return Boolean(table?.rowSecurity && table.forceRowSecurity);
+}
+
 function fillAtOnce(column: Column, { value, setNotNull }: Filling, context: Context): Statement[] {
   const table = tableOf(column);
   const object = nameInId(idOf(column));
   const fill = value !== undefined && update(column, value, context);
+  const unforces = fill && hidesRows(column, context);
+  // No commit comes between the two, so nobody else sees the table unforced.
+  const forced = [`forced for ${idOf(column)}`];
   return when(
+    unforces && { ...alterTable(table, "NO FORCE ROW LEVEL SECURITY"), destroys: forced },
     fill && { ...fill, lock: { table, mode: "ACCESS EXCLUSIVE" }, slow: { object, work: "updates all of" } },
     // A table with deferred checks still to run cannot be altered.
     fill && { sql: "SET CONSTRAINTS ALL IMMEDIATE" },
+    unforces && { ...alterTable(table, "FORCE ROW LEVEL SECURITY"), creates: forced },
     setNotNull && {
       ...alterTable(table, `ALTER COLUMN ${quoteName(column.name)} SET NOT NULL`),
       slow: { object, work: "scans" },
@@ -101,7 +112,8 @@ export interface Filling {
 /** Gives a column's rows their values, and then forbids nulls. */
 export function fillStatements(column: Column, filling: Filling, context: Context): Statement[] {
   const table = tableOf(column);
-  const isOnline = context.isOnline(table) && !column.identity;
+  const needsOneTransaction = filling.value !== undefined && hidesRows(column, context);
+  const isOnline = context.isOnline(table) && !column.identity && !needsOneTransaction;
   const statements = isOnline ? fillOnline(column, filling, context) : fillAtOnce(column, filling, context);
   if (!column.identity) for (const statement of statements) statement.stage = "after";
   const parents = context.to.parentsOf(table).map((parent) => columnId(parent.schema, parent.name, column.name));

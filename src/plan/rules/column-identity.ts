@@ -1,11 +1,13 @@
 import { partId, relationId } from "../../schema/ids.js";
+import { generatedName } from "../../schema/names.js";
 import type { Column } from "../../schema/objects.js";
 import { qualify, quoteName } from "../../schema/quote.js";
+import type { Context } from "../context.js";
 import { tableOf } from "../lookup.js";
 import type { Statement } from "../statement.js";
 import { identityClause } from "./column-definition.js";
-import { alterTable, when } from "./rule.js";
-import { changedOptionClauses } from "./sequences.js";
+import { alterTable, commentSql, when } from "./rule.js";
+import { advanceIntoBounds, changedOptionClauses } from "./sequences.js";
 
 const alterColumn = (column: Column, action: string): Statement =>
   alterTable(tableOf(column), `ALTER COLUMN ${quoteName(column.name)} ${action}`);
@@ -15,23 +17,39 @@ export function dropIdentity(from: Column, to: Column): Statement[] {
   return [{ ...alterColumn(to, "DROP IDENTITY"), destroys: [relationId(from.schema, from.identity.sequence)] }];
 }
 
-export function setIdentity(from: Column, to: Column): Statement[] {
+/** A name that another sequence still has may be waiting for this one's, so this one steps aside first. */
+function renameSequence(schema: string, from: string, to: string, context: Context): Statement[] {
+  if (from === to) return [];
+  const rename = (old: string, name: string): string =>
+    `ALTER SEQUENCE ${qualify(schema, old)} RENAME TO ${quoteName(name)}`;
+  const [destroys, creates] = [[relationId(schema, from)], [relationId(schema, to)]];
+  if (!context.from.provides(relationId(schema, to))) return [{ sql: rename(from, to), destroys, creates }];
+  const aside = generatedName(from, "moult_swap");
+  return [
+    { sql: rename(from, aside), destroys: [...destroys, relationId(schema, aside)] },
+    { sql: rename(aside, to), creates: [...creates, relationId(schema, aside)] },
+  ];
+}
+
+export function identityComment(from: Pick<Column, "identity">, to: Column): Statement[] {
+  if (!to.identity || from.identity?.comment === to.identity.comment) return [];
+  const { sequence, comment } = to.identity;
+  return [{ sql: commentSql(`SEQUENCE ${qualify(to.schema, sequence)}`, comment) }];
+}
+
+export function setIdentity(from: Column, to: Column, context: Context): Statement[] {
   const [before, after] = [from.identity, to.identity];
   if (!after) return [];
-  const sequence = relationId(to.schema, after.sequence);
   if (!before) {
     // It takes the place of the column's default, and so waits until that is dropped.
-    const creates = [sequence, partId("default", to, to.name)];
+    const creates = [relationId(to.schema, after.sequence), partId("default", to, to.name)];
     return [{ ...alterColumn(to, `ADD ${identityClause(to, after)}`), creates }];
   }
   const clauses = changedOptionClauses(before.options, after.options, { retyped: from.type !== to.type });
   if (before.always !== after.always) clauses.unshift(`GENERATED ${after.always ? "ALWAYS" : "BY DEFAULT"}`);
   return when(
+    advanceIntoBounds(qualify(to.schema, before.sequence), before.options, after.options),
     clauses.length > 0 && alterColumn(to, clauses.map((clause) => `SET ${clause}`).join(" ")),
-    before.sequence !== after.sequence && {
-      sql: `ALTER SEQUENCE ${qualify(to.schema, before.sequence)} RENAME TO ${quoteName(after.sequence)}`,
-      destroys: [relationId(from.schema, before.sequence)],
-      creates: [sequence],
-    },
+    ...renameSequence(to.schema, before.sequence, after.sequence, context),
   );
 }

@@ -8,7 +8,7 @@ import { tableId, tableOf } from "../lookup.js";
 import { type Loss, link, type Statement, token } from "../statement.js";
 import { columnDefinition, namedDefinition, settingStatements } from "./column-definition.js";
 import { fillStatements, isVolatile } from "./column-filling.js";
-import { dropIdentity, setIdentity } from "./column-identity.js";
+import { dropIdentity, identityComment, setIdentity } from "./column-identity.js";
 import { retypeStatement } from "./column-type.js";
 import { alterColumnOnly, defaultClause } from "./defaults.js";
 import { alterTable, type Rule, when, words } from "./rule.js";
@@ -52,6 +52,7 @@ function add(column: Column, context: Context): Statement[] {
       slow: rewrites ? { object: nameInId(idOf(column)), work: "rewrites" } : undefined,
       checks: mayBeNull ? nullChecks(column, context) : [],
     },
+    ...identityComment({}, column),
     ...settingStatements({}, column, context),
   ];
 }
@@ -71,11 +72,25 @@ export function inheritedExtras(column: Column, parent: Column, context: Context
   ];
 }
 
+/** A partition takes no column while it is attached, and an heir's old column would merge with the new one. */
+function roomFor(column: Column, context: Context): string[] {
+  const table = tableOf(column);
+  const heirs = context.from.table(table)?.partitionBy ? [] : context.from.treeOf(table).slice(1);
+  return [
+    ...(context.from.partition(table) ? [token.detached(tableId(table))] : []),
+    ...heirs.map((heir) => token.dropped(columnId(heir.schema, heir.name, column.name))),
+  ];
+}
+
 function create(column: Column, context: Context): Statement[] {
   const leader = context.leaderOf(column, context.to);
   const parent = leader && context.to.get("column", leader);
   // A column that a child declares itself is added to it first, and the parent's then merges with it.
-  if (!parent || column.inherited === "also") return add(column, context);
+  if (!parent || column.inherited === "also") {
+    const statements = add(column, context);
+    link(statements[0], { needs: roomFor(column, context) });
+    return statements;
+  }
   return [
     { sql: "", needs: [leader] },
     ...settingStatements({}, column, context),
@@ -155,12 +170,17 @@ function alter(from: Column, to: Column, context: Context): Statement[] {
   const generation = changeGeneration(from, to, context);
   // A change of type puts storage and compression back to the new type's own.
   const settings = retype.length > 0 ? { ...from, storage: undefined, compression: undefined } : from;
+  // A conversion may give nulls, so the column comes to allow them before it, and to forbid them after it.
+  const nullability = changeNullability(from, to, context);
+  const loosens = from.notNull && !to.notNull;
   const statements = [
     ...dropIdentity(from, to),
+    ...(loosens ? nullability : []),
     ...(to.generated ? [...retype, ...generation] : [...generation, ...retype]),
     ...settingStatements(settings, to, context),
-    ...changeNullability(from, to, context),
-    ...setIdentity(from, to),
+    ...(loosens ? [] : nullability),
+    ...setIdentity(from, to, context),
+    ...identityComment(from, to),
   ];
   link(statements[0], { needs: [token.detached(tableId(tableOf(to))), token.counted(idOf(to))] });
   return statements;
@@ -179,6 +199,14 @@ export const column: Rule<Column> = {
   address: (object) => `COLUMN ${tableName(object)}.${quoteName(object.name)}`,
   create,
   drop,
+  /** Only `CREATE TABLE` makes a column come from a parent alone, or gives a new type to one from two parents. */
+  unseats(from, to, context) {
+    const table = tableOf(from);
+    if (!to || !context.to.table(table)?.inherits) return undefined;
+    const isHandedOver = to.inherited === "only" && from.inherited !== "only";
+    const sources = context.lastingParents(table).filter((parent) => context.from.column(parent, from.name));
+    return isHandedOver || (sources.length > 1 && context.retyped.has(idOf(to))) ? tableId(table) : undefined;
+  },
   canAlter(changed, from, to, context) {
     if (!to.generated) return !from.virtual;
     if (!from.generated || from.virtual !== to.virtual) return false;

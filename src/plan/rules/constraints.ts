@@ -1,9 +1,9 @@
-import { idOf, nameInId } from "../../schema/ids.js";
-import type { Check, ForeignKey } from "../../schema/objects.js";
+import { idOf, nameInId, partitionId } from "../../schema/ids.js";
+import type { Check, ForeignKey, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import { orphanChecks, violationChecks } from "../checks.js";
 import type { Context } from "../context.js";
-import { tableId, tableOf } from "../lookup.js";
+import { type Lookup, tableId, tableOf } from "../lookup.js";
 import { type DataCheck, link, type Statement, token } from "../statement.js";
 import { alterTable, deferralClause, only, type Rule, when, words } from "./rule.js";
 
@@ -91,15 +91,45 @@ function drop(object: Validated): Statement[] {
   return [alterTable(tableOf(object), `DROP CONSTRAINT ${quoteName(object.name)}`)];
 }
 
+/** The checks of that name above a table, which the server has merged with the table's own. */
+function mergedChecks(own: Check, context: Context): string[] {
+  const parents = context.lastingParents(tableOf(own));
+  const ancestors = parents.flatMap((parent) => [parent, ...context.from.ancestorsOf(parent)]);
+  const checks = ancestors.flatMap((ancestor) => context.from.partsOf(ancestor, "check"));
+  return checks.filter((each) => each.name === own.name && !each.noInherit).map(idOf);
+}
+
 export const check: Rule<Check> = {
   label: () => "check",
   describe: checkBody,
   address: constraintAddress,
-  create,
-  drop,
+  create(object, context) {
+    const statements = create(object, context);
+    const table = tableOf(object);
+    // The server would try to merge it with an old check of that name in a parent or an heir.
+    const family = [...context.from.ancestorsOf(table), ...context.from.treeOf(table).slice(1)];
+    const namesakes = family.map(({ schema, name }) => idOf({ ...object, schema, table: name }));
+    link(statements[0], { needs: namesakes.map(token.dropped) });
+    return statements;
+  },
+  drop(object, context) {
+    const links = { needs: mergedChecks(object, context).map(token.dropped), creates: [token.dropped(idOf(object))] };
+    return drop(object).map((statement) => ({ ...statement, ...links }));
+  },
+  /** A table cannot drop a check of its own while it inherits the same. */
+  unseats(from, to, context) {
+    const isStuck = !to && mergedChecks(from, context).some((id) => !context.isRemoved(id));
+    return isStuck ? tableId(tableOf(from)) : undefined;
+  },
   canAlter: (changed, _from, to) => only("notValid")(changed) && !to.notValid,
   alter: (from, to, context) => when(from.notValid && !to.notValid && validate(to, context)),
 };
+
+/** The rows that a foreign key points at are in a partitioned table only while their partitions are attached. */
+function attachmentsBelow(table: QualifiedName, side: Lookup): string[] {
+  const [, ...below] = side.treeOf(table);
+  return below.map(({ schema, name }) => partitionId(schema, name));
+}
 
 export const foreignKey: Rule<ForeignKey> = {
   label: () => "foreign key",
@@ -109,7 +139,7 @@ export const foreignKey: Rule<ForeignKey> = {
     const statements = create(key, context);
     const ends = [tableOf(key), key.references].flatMap((table) => context.to.treeOf(table));
     link(statements[0], {
-      needs: ends.map((table) => token.rows(tableId(table))),
+      needs: [...ends.map((table) => token.rows(tableId(table))), ...attachmentsBelow(key.references, context.to)],
       // It must not lean on a unique index that is about to go.
       prefers: [token.dropped(tableId(key.references))],
     });
@@ -117,7 +147,9 @@ export const foreignKey: Rule<ForeignKey> = {
   },
   drop(key, context) {
     const ends = [tableOf(key), key.references].flatMap((table) => context.from.treeOf(table));
-    return drop(key).map((statement) => ({ ...statement, releases: ends.map((table) => token.rows(tableId(table))) }));
+    const releases = ends.map((table) => token.rows(tableId(table)));
+    releases.push(...attachmentsBelow(key.references, context.from));
+    return drop(key).map((statement) => ({ ...statement, releases }));
   },
   canAlter: (changed, from, to) => only("notValid", "deferrable")(changed) && (!to.notValid || from.notValid === true),
   alter(from, to, context) {

@@ -6,15 +6,26 @@ import { type Statement, token } from "../statement.js";
 import { dropOrSetAside } from "./aside.js";
 import type { Rule } from "./rule.js";
 
-/** The declared renames that are still to make, in an order that works, and the labels after them. */
-export function labelRenames(from: Enum, to: Enum): { renames: [string, string][]; labels: string[] } {
+export interface Relabelling {
+  /** The declared renames that are still to make, in an order that works. */
+  renames: [string, string][];
+  /** The labels after them. */
+  labels: string[];
+  /** Labels that go and are renamed to one that is there already. Their values are converted. */
+  merges: [string, string][];
+}
+
+export function labelRenames(from: Enum, to: Enum): Relabelling {
   const labels = [...from.labels];
   const renames: [string, string][] = [];
   const recorded = new Set(from.hints?.renamedLabels?.map((pair) => JSON.stringify(pair)));
   const pending = new Set(to.hints?.renamedLabels?.filter((pair) => !recorded.has(JSON.stringify(pair))));
   for (;;) {
     const next = [...pending].find(([old, label]) => labels.includes(old) && !labels.includes(label));
-    if (!next) return { renames, labels };
+    if (!next) {
+      const merges = [...pending].filter(([old]) => labels.includes(old) && !to.labels.includes(old));
+      return { renames, labels, merges };
+    }
     pending.delete(next);
     labels[labels.indexOf(next[0])] = next[1];
     renames.push(next);

@@ -15,6 +15,8 @@ const privilegeList = (list: readonly Privilege[]): string => list.map(privilege
 const counterpart = (privilege: Privilege, list: readonly Privilege[]): Privilege | undefined =>
   list.find(({ name, column }) => name === privilege.name && column === privilege.column);
 
+type Clause = [verb: string, list: readonly Privilege[], end: string];
+
 /** The `GRANT` and `REVOKE` statements from one list to another. */
 function privilegeChanges(from: readonly Privilege[], to: readonly Privilege[], on: string, role: string): string[] {
   const revoked = from.filter((held) => !counterpart(held, to));
@@ -26,12 +28,17 @@ function privilegeChanges(from: readonly Privilege[], to: readonly Privilege[], 
     const held = counterpart(wanted, from);
     return !held || (wanted.grantable && !held.grantable) || goesAlong(wanted);
   });
-  const statements: [string, readonly Privilege[], string][] = [
+  const revokes: Clause[] = [
     ["REVOKE", revoked, `FROM ${quoteRole(role)}`],
     ["REVOKE GRANT OPTION FOR", demoted, `FROM ${quoteRole(role)}`],
+  ];
+  const grants: Clause[] = [
     ["GRANT", granted.filter((each) => !each.grantable), `TO ${quoteRole(role)}`],
     ["GRANT", granted.filter((each) => each.grantable), `TO ${quoteRole(role)} WITH GRANT OPTION`],
   ];
+  // A role that is left with nothing for a moment would move to the end of the access list, and so of a dump.
+  const grantsFirst = revoked.length === from.length && !granted.some(goesAlong);
+  const statements = grantsFirst ? [...grants, ...revokes] : [...revokes, ...grants];
   return statements.flatMap(([verb, list, end]) =>
     list.length > 0 ? [`${verb} ${privilegeList(list)} ON ${on} ${end}`] : [],
   );

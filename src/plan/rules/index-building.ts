@@ -89,7 +89,7 @@ export function dropLinks(object: IndexOwner, context: Context): Links {
 
 /** A table whose replica identity is a dropped index would be left with none. */
 export function giveUpRoles(object: IndexOwner, context: Context): Statement[] {
-  const left = { ...object, replicaIdentity: undefined, clustered: undefined };
+  const left = { ...object, replicaIdentity: undefined, clustered: undefined, indexComment: undefined };
   return roleStatements({ replicaIdentity: object.replicaIdentity }, left, context);
 }
 

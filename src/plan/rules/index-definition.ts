@@ -1,9 +1,9 @@
-import type { Exclusion, Index, Indexed, IndexKey } from "../../schema/objects.js";
+import type { Exclusion, Index, Indexed, IndexKey, Key } from "../../schema/objects.js";
 import { qualify, quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import type { Context } from "../context.js";
 import { tableOf } from "../lookup.js";
 import type { Statement } from "../statement.js";
-import { alterTable, type Part, parameterActions, when, withParameters, words } from "./rule.js";
+import { alterTable, commentSql, type Part, parameterActions, when, withParameters, words } from "./rule.js";
 
 function keyText(key: IndexKey & { operator?: string }): string {
   return words(
@@ -33,7 +33,7 @@ export function indexDefinition(index: Index): string {
   );
 }
 
-export function createIndexSql(index: Index, { concurrently = false } = {}): string {
+export function createIndexSql(index: Index, { concurrently = false, only = false } = {}): string {
   const head = words(
     "CREATE",
     index.unique && "UNIQUE",
@@ -41,21 +41,24 @@ export function createIndexSql(index: Index, { concurrently = false } = {}): str
     concurrently && "CONCURRENTLY",
     quoteName(index.name),
   );
-  return `${head} ON ${tableName(index)} ${indexDefinition(index)}`;
+  return words(head, "ON", only && "ONLY", tableName(index), indexDefinition(index));
 }
 
 export const describeRoles = (object: Indexed): string =>
   words(object.replicaIdentity && "REPLICA IDENTITY", object.clustered && "CLUSTER");
 
-type Roles = Pick<Indexed, "replicaIdentity" | "clustered">;
+type Roles = Pick<Key, "replicaIdentity" | "clustered" | "indexComment">;
 
-/** Makes an index the table's replica identity or the one that it is clustered on, or takes that back. */
-export function roleStatements(from: Roles, to: Indexed, context: Context): Statement[] {
+/** Makes an index the replica identity or the one to cluster on, and comments on a constraint's, or takes that back. */
+export function roleStatements(from: Roles, to: Indexed & Roles, context: Context): Statement[] {
   const table = tableOf(to);
   const name = quoteName(to.name);
   const others = context.to.partsOf(table, "index", "key", "exclusion");
   const identityMoves = others.some((each) => each.replicaIdentity) || context.to.table(table)?.replicaIdentity;
   return when(
+    from.indexComment !== to.indexComment && {
+      sql: commentSql(`INDEX ${qualify(to.schema, to.name)}`, to.indexComment),
+    },
     to.replicaIdentity && !from.replicaIdentity && alterTable(table, `REPLICA IDENTITY USING INDEX ${name}`),
     from.replicaIdentity && !to.replicaIdentity && !identityMoves && alterTable(table, "REPLICA IDENTITY DEFAULT"),
     to.clustered && !from.clustered && alterTable(table, `CLUSTER ON ${name}`, "SHARE UPDATE EXCLUSIVE"),
@@ -79,6 +82,13 @@ export function alterIndexed(from: Indexed, to: Indexed, context: Context): Stat
 /** What `ALTER INDEX` can change, which for a partitioned table leaves out the parameters. */
 export function canAlterIndexed(changed: readonly string[], object: Indexed, context: Context): boolean {
   const isPartitioned = context.from.table(tableOf(object))?.partitionBy !== undefined;
-  const alterable = ["replicaIdentity", "clustered", "partOf", "statistics", ...(isPartitioned ? [] : ["parameters"])];
+  const alterable = [
+    "replicaIdentity",
+    "clustered",
+    "partOf",
+    "statistics",
+    "indexComment",
+    ...(isPartitioned ? [] : ["parameters"]),
+  ];
   return changed.every((attribute) => alterable.includes(attribute));
 }

@@ -27,6 +27,7 @@ import {
   indexDefinition,
   roleStatements,
 } from "./index-definition.js";
+import { buildPartial, isPartial, joinWhole, wholeLeftBy } from "./index-parts.js";
 import { type Rule, words } from "./rule.js";
 
 function statisticsTargets(from: Index["statistics"], to: Index): Statement[] {
@@ -39,6 +40,7 @@ function statisticsTargets(from: Index["statistics"], to: Index): Statement[] {
 }
 
 function build(index: Index, context: Context): Statement[] {
+  if (isPartial(index, context)) return buildPartial(index, context);
   const blocking: Statement = { sql: createIndexSql(index), lock: { table: tableOf(index), mode: "SHARE" } };
   if (!buildsOnline(index, context)) return [blockingBuild(index, blocking, context)];
   const links = buildLinks(index, context);
@@ -64,6 +66,7 @@ function create(index: Index, context: Context): Statement[] {
   return [
     { ...first, checks: duplicateChecks(index, context) },
     ...rest,
+    ...joinWhole(index, context),
     ...statisticsTargets(undefined, index),
     ...roleStatements({}, index, context),
   ];
@@ -124,6 +127,11 @@ export const index: Rule<Index> = {
   create,
   drop,
   canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),
-  alter: (from, to, context) => [...alterIndexed(from, to, context), ...statisticsTargets(from.statistics, to)],
+  unseats: wholeLeftBy,
+  alter: (from, to, context) => [
+    ...alterIndexed(from, to, context),
+    ...statisticsTargets(from.statistics, to),
+    ...(from.partOf === to.partOf ? [] : joinWhole(to, context)),
+  ],
   survivesRetype,
 };

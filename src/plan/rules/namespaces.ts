@@ -1,5 +1,6 @@
+import { schemaId } from "../../schema/ids.js";
 import type { Collation, Extension, Namespace, Raw } from "../../schema/objects.js";
-import { qualifiedName, quoteName, quoteText, UNKNOWN_SCHEMA } from "../../schema/quote.js";
+import { qualifiedName, quoteName, quoteText } from "../../schema/quote.js";
 import type { Context } from "../context.js";
 import { token } from "../statement.js";
 import { dropOrSetAside } from "./aside.js";
@@ -26,13 +27,15 @@ export const extension: Rule<Extension> = {
   address: ({ name }) => `EXTENSION ${quoteName(name)}`,
   create(object, { facts }) {
     // A database has an extension once, so under a prefix it goes where every tenant sees it.
-    const hasPrefix = facts.defaultSchema !== "public" && facts.defaultSchema !== UNKNOWN_SCHEMA;
-    const placed = { ...object, schema: object.schema ?? (hasPrefix ? "public" : undefined) };
+    const mayHavePrefix = facts.defaultSchema !== "public";
+    const placed = { ...object, schema: object.schema ?? (mayHavePrefix ? "public" : undefined) };
     const sql = words("CREATE EXTENSION IF NOT EXISTS", quoteName(object.name), this.describe(placed));
     return [{ sql, creates: [token.extensions] }];
   },
   drop: ({ name }) => [{ sql: `DROP EXTENSION ${quoteName(name)}`, priority: "last", destroys: [token.oldExtensions] }],
   canAlter: () => true,
+  /** It is moved out of a schema that goes. */
+  outlasts: (object, id) => id === schemaId(object.schema ?? ""),
   alter: (from, { name, schema, version }) =>
     when(
       schema && schema !== from.schema && { sql: `ALTER EXTENSION ${quoteName(name)} SET SCHEMA ${quoteName(schema)}` },

@@ -33,14 +33,17 @@ function detach(partition: Partition, context: Context): Statement[] {
   const { parent } = partition;
   const ancestors = [parent, ...context.from.ancestorsOf(parent)];
   const keys = ancestors.flatMap((ancestor) => context.from.partsOf(ancestor, "foreignKey"));
-  const kept = [...inheritedChecks(partition, [parent], context.from), ...keys].map((each) => each.name);
+  // A table that had its parent's foreign key when it was attached has kept its own name for it.
+  const own = keys.length > 0 ? context.to.partsOf(partition, "foreignKey") : [];
+  const regained = own.filter((key) => context.actions.get(idOf(key)) === "create");
+  const kept = [...inheritedChecks(partition, [parent], context.from), ...keys, ...regained].map((each) => each.name);
   return [
     {
       ...alterTable(parent, `DETACH PARTITION ${qualifiedName(partition)}`),
       priority: context.to.table(partition) ? undefined : "last",
       creates: [partition, ...ancestors].map((table) => token.detached(tableId(table))),
     },
-    ...(context.isRemoved(tableId(partition)) ? [] : shedConstraints(partition, kept)),
+    ...(context.isRemoved(tableId(partition)) ? [] : shedConstraints(partition, [...new Set(kept)])),
   ];
 }
 

@@ -3,7 +3,7 @@ import { idOf, inputTypes, operatorName, operatorSignature } from "../../schema/
 import type { Aggregate, Argument, Operator, Parameter, Routine } from "../../schema/objects.js";
 import { parseNameList, qualifiedName, quoteBody, quoteName, quoteText } from "../../schema/quote.js";
 import { accessHazard } from "../access.js";
-import type { Statement } from "../statement.js";
+import { type Statement, token } from "../statement.js";
 import { only, type Rule, splitParameter, words } from "./rule.js";
 
 export function argumentList(list: readonly Argument[]): string {
@@ -68,12 +68,15 @@ function define(verb: string, object: Routine): Statement {
   return { sql, setting: object.sqlBody ? undefined : "check_function_bodies = off" };
 }
 
+const overloadsDropped = (object: Routine): string => token.dropped(`overloads of ${qualifiedName(object)}`);
+
 export const routine: Rule<Routine> = {
   label: (object) => routineNoun(object).toLowerCase(),
   describe: routineDefinition,
   address: routineAddress,
-  create: (object) => [define("CREATE", object)],
-  drop: (object) => [{ sql: `DROP ${routineAddress(object)}` }],
+  // While an overload that goes is still there, a call could fit both and be refused as ambiguous.
+  create: (object) => [{ ...define("CREATE", object), prefers: [overloadsDropped(object)] }],
+  drop: (object) => [{ sql: `DROP ${routineAddress(object)}`, creates: [overloadsDropped(object)] }],
   canAlter: (changed, from, to) =>
     !changed.some((attribute) => ["procedure", "window", "returns"].includes(attribute)) &&
     keepsArguments(from.arguments, to.arguments),

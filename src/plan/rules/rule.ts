@@ -19,6 +19,8 @@ export interface Rule<T extends SchemaObject> {
   alter?(from: T, to: T, context: Context): Statement[];
   /** The id of an object that the server must make anew before this one can be created. */
   displaces?(object: T, context: Context): string | undefined;
+  /** The id of an object that the server must make anew for this one to change so, or to go. */
+  unseats?(from: T, to: T | undefined, context: Context): string | undefined;
   /** Whether it can stay, and `alter` will see to it, while something that it uses is dropped and created again. */
   outlasts?(object: T, id: string, context: Context): boolean;
   /** Whether `alter` takes away a part of it that others may use. They are lifted and put back. */
@@ -40,6 +42,10 @@ export function only(...alterable: string[]): (changed: readonly string[]) => bo
 
 export function alterTable(table: QualifiedName, action: string, mode: LockMode = "ACCESS EXCLUSIVE"): Statement {
   return { sql: `ALTER TABLE ${qualifiedName(table)} ${action}`, lock: { table, mode } };
+}
+
+export function commentSql(address: string, comment: string | undefined): string {
+  return `COMMENT ON ${address} IS ${comment === undefined ? "NULL" : quoteText(comment)}`;
 }
 
 export function splitParameter(parameter: Parameter): [name: string, value: string] {

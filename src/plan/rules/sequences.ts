@@ -1,7 +1,7 @@
 import { isEqual } from "../../schema/compare.js";
 import { columnId } from "../../schema/ids.js";
 import type { Sequence, SequenceOptions } from "../../schema/objects.js";
-import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
+import { qualifiedName, qualify, quoteName, quoteText } from "../../schema/quote.js";
 import { chosenSequenceOptions } from "../../schema/sequences.js";
 import type { Context } from "../context.js";
 import { type Statement, token } from "../statement.js";
@@ -24,6 +24,18 @@ export function changedOptionClauses(from: SequenceOptions, to: SequenceOptions,
       value !== from[option as keyof SequenceOptions] || (retyped && ["min", "max"].includes(option)),
   );
   return [...optionClauses(Object.fromEntries(changed)), ...(from.cycle && !to.cycle ? ["NO CYCLE"] : [])];
+}
+
+/** The server refuses a bound that the counter has not reached yet, so the counter skips ahead to it. */
+export function advanceIntoBounds(name: string, from: SequenceOptions, to: SequenceOptions): Statement | false {
+  const [side, isShort] = to.increment.startsWith("-") ? (["max", ">"] as const) : (["min", "<"] as const);
+  const bound = BigInt(to[side]);
+  const narrows = to[side] !== from[side] && bound >= BigInt(from.min) && bound <= BigInt(from.max);
+  return (
+    narrows && {
+      sql: `SELECT setval(${quoteText(name)}, ${bound}, false) FROM ${name} WHERE last_value ${isShort} ${bound}`,
+    }
+  );
 }
 
 export function owningColumn({ schema, ownedBy }: Sequence): string | undefined {
@@ -55,6 +67,7 @@ function alter(from: Sequence, to: Sequence, context: Context): Statement[] {
   const name = qualifiedName(to);
   return when(
     moves && column && { sql: `ALTER SEQUENCE ${name} OWNED BY NONE`, stage: "before", releases: [column] },
+    advanceIntoBounds(name, from.options, to.options),
     clauses.length > 0 && { sql: `ALTER SEQUENCE ${name} ${clauses.join(" ")}` },
     from.unlogged !== to.unlogged && { sql: persistenceSql(to) },
     moves && own(to),

@@ -6,12 +6,14 @@ import type { Context } from "../context.js";
 import { type Lookup, tableId } from "../lookup.js";
 import { type Loss, link, type Statement, token } from "../statement.js";
 import { namedDefinition, settingStatements } from "./column-definition.js";
+import { identityComment } from "./column-identity.js";
 import { inheritedExtras } from "./columns.js";
 import { checkDefinition } from "./constraints.js";
 import { roleStatements } from "./index-definition.js";
 import { keyDefinition } from "./keys.js";
 import { alterTable, parameterActions, type Rule, when, withParameters, words } from "./rule.js";
 import { persistenceSql } from "./sequences.js";
+import { guardUnseenParts } from "./table-guard.js";
 
 /** Whether a part of a new table is written inside its `CREATE TABLE`. */
 export function isInline(part: SchemaObject, context: Context): boolean {
@@ -47,6 +49,7 @@ function columnExtras(table: Table, context: Context): Statement[] {
     const differs = parent && (column.inherited === "only" || !context.to.defaultOf(column));
     return [
       ...settingStatements(inherited, column, context),
+      ...identityComment({}, column),
       ...(differs ? inheritedExtras(column, parent, context) : []),
     ];
   });
@@ -181,7 +184,10 @@ export function tableLoss(table: Table, context: Context): Loss {
 function drop(table: Table, context: Context): Statement[] {
   const statement: Statement = { sql: `DROP TABLE ${qualifiedName(table)}`, lock: { table, mode: "ACCESS EXCLUSIVE" } };
   const rowsLiveOn = context.parked.has(idOf(table)) || context.to.table(table) !== undefined;
-  return [rowsLiveOn ? statement : { ...statement, loss: tableLoss(table, context), priority: "last" }];
+  if (!rowsLiveOn) return [{ ...statement, loss: tableLoss(table, context), priority: "last" }];
+  const ancestors = table.inherits ? context.from.ancestorsOf(table) : [];
+  const creates = ancestors.map((ancestor) => token.detached(tableId(ancestor)));
+  return [...guardUnseenParts(table, context), { ...statement, creates }];
 }
 
 export const table: Rule<Table> = {
@@ -199,12 +205,12 @@ export const table: Rule<Table> = {
   address: (object) => `TABLE ${qualifiedName(object)}`,
   create,
   drop,
-  /** A column or a check that comes from a parent alone can only be had from `CREATE TABLE`. */
+  /** A new column or a check that comes from a parent alone can only be had from `CREATE TABLE`. */
   canAlter(changed, from, to, context) {
     const joined = without(to.inherits, from.inherits);
-    const becomesInherited = (column: Column): boolean =>
-      column.inherited === "only" && context.from.column(to, column.name)?.inherited !== "only";
-    const gainsColumn = joined.length > 0 && context.to.partsOf(to, "column").some(becomesInherited);
+    const isNewlyInherited = (column: Column): boolean =>
+      column.inherited === "only" && !context.from.column(to, column.name);
+    const gainsColumn = joined.length > 0 && context.to.partsOf(to, "column").some(isNewlyInherited);
     return !changed.includes("partitionBy") && !gainsColumn && inheritedChecks(to, joined, context.to).length === 0;
   },
   alter(from, to, context) {

@@ -150,3 +150,60 @@ GRANT SELECT, SELECT (a), UPDATE (b, c) ON t TO pg_monitor WITH GRANT OPTION;
 -- after
 CREATE TABLE t (a integer, b integer);
 GRANT SELECT (a), UPDATE (b) ON t TO pg_monitor;
+
+-- case: a function gains an optional argument under its callers
+-- before
+CREATE FUNCTION f(a bigint) RETURNS integer LANGUAGE sql IMMUTABLE AS 'SELECT 1';
+-- both
+CREATE TABLE t (a integer DEFAULT f(1) CHECK (f(a) > 0));
+CREATE VIEW v AS SELECT f(a) FROM t;
+CREATE INDEX ON t (f(a));
+-- rows
+INSERT INTO t DEFAULT VALUES;
+-- after
+CREATE FUNCTION f(a bigint, b integer DEFAULT 0) RETURNS integer LANGUAGE sql IMMUTABLE AS 'SELECT 2';
+-- holds
+SELECT f = 2 FROM v
+
+-- case: a rule that only notifies
+-- after
+CREATE TABLE t (id integer);
+CREATE RULE tell AS ON DELETE TO t DO ALSO NOTIFY gone;
+
+-- case: a function waits for the type that it returns
+-- before
+CREATE TYPE entry AS (name varchar(5));
+-- both
+CREATE FUNCTION first() RETURNS entry LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
+CREATE VIEW v AS SELECT (first()).name;
+CREATE FUNCTION copies() RETURNS SETOF v LANGUAGE plpgsql AS 'BEGIN END';
+-- after
+CREATE TYPE entry AS (name text);
+
+-- case: a new default draws on a sequence in its function's own search path
+-- before
+CREATE TABLE t (id integer);
+-- rows
+INSERT INTO t VALUES (1);
+-- after
+CREATE SCHEMA z;
+CREATE SEQUENCE z.numbers;
+CREATE FUNCTION draw() RETURNS bigint LANGUAGE plpgsql SET search_path = z AS $$BEGIN RETURN nextval('numbers'); END$$;
+CREATE TABLE t (id integer, n bigint NOT NULL DEFAULT draw());
+-- holds
+SELECT n = 1 FROM t
+
+-- case: queries that read a row type by position wait for its columns
+-- before
+CREATE TABLE t (a integer, b integer);
+-- both
+CREATE FUNCTION checked() RETURNS SETOF t BEGIN ATOMIC SELECT * FROM t; END;
+CREATE FUNCTION quoted() RETURNS SETOF t LANGUAGE sql AS 'SELECT * FROM t';
+CREATE VIEW through_function AS SELECT * FROM quoted();
+CREATE VIEW through_json AS SELECT a FROM jsonb_populate_record(NULL::t, '{}');
+-- rows
+INSERT INTO t VALUES (1, 2);
+-- after
+CREATE TABLE t (a bigint, c text);
+-- holds
+SELECT a = 1 AND c IS NULL FROM through_function

@@ -192,3 +192,50 @@ CREATE TABLE t (name text UNIQUE);
 CREATE INDEX ON t USING gist (name tools.gist_trgm_ops (siglen = 32));
 -- holds
 SELECT name = 'Ab' FROM t
+
+-- case: an array becomes JSON
+-- before
+CREATE TABLE t (tags text[]);
+-- rows
+INSERT INTO t VALUES ('{a,"b c"}');
+-- after
+CREATE TABLE t (tags jsonb);
+-- holds
+SELECT tags = '["a", "b c"]' FROM t
+
+-- case: comments on the indexes of constraints and on identity sequences
+-- first
+CREATE TABLE t (id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY, code text UNIQUE);
+-- before
+COMMENT ON INDEX t_pkey IS 'goes';
+-- after
+COMMENT ON INDEX t_code_key IS 'on the index';
+COMMENT ON CONSTRAINT t_code_key ON t IS 'on the constraint';
+COMMENT ON SEQUENCE t_id_seq IS 'counts';
+CREATE TABLE u (id integer PRIMARY KEY);
+COMMENT ON INDEX u_pkey IS 'comes';
+
+-- case: two identities swap their sequences' names
+-- before
+CREATE TABLE a (id integer GENERATED ALWAYS AS IDENTITY (SEQUENCE NAME first));
+CREATE TABLE b (id integer GENERATED ALWAYS AS IDENTITY (SEQUENCE NAME second));
+-- rows
+INSERT INTO a DEFAULT VALUES;
+-- after
+CREATE TABLE a (id integer GENERATED ALWAYS AS IDENTITY (SEQUENCE NAME second));
+CREATE TABLE b (id integer GENERATED ALWAYS AS IDENTITY (SEQUENCE NAME first));
+-- holds
+SELECT nextval('second') = 2
+
+-- case: an extension leaves a schema that goes, with its columns in use
+-- before
+CREATE SCHEMA extras;
+CREATE EXTENSION citext SCHEMA extras;
+CREATE TABLE t (email extras.citext UNIQUE);
+-- rows
+INSERT INTO t VALUES ('A');
+-- after
+CREATE EXTENSION citext;
+CREATE TABLE t (email citext UNIQUE);
+-- holds
+SELECT email = 'a' FROM t

@@ -174,3 +174,91 @@ CREATE TABLE joins () INHERITS (base);
 CREATE TABLE declares (a integer, b text) INHERITS (base);
 -- holds
 SELECT (SELECT sum(a) FROM base) = 6 AND (SELECT a FROM leaves) = 1
+
+-- case: a table moves under a new parent, and a foreign key follows it there
+-- first
+CREATE TABLE builds (id integer NOT NULL, part integer NOT NULL, PRIMARY KEY (id, part));
+CREATE TABLE artifacts (build integer, part integer);
+-- before
+ALTER TABLE artifacts ADD CONSTRAINT to_build FOREIGN KEY (build, part) REFERENCES builds;
+-- rows
+INSERT INTO builds VALUES (1, 100);
+INSERT INTO artifacts VALUES (1, 100);
+-- after
+CREATE TABLE all_builds (id integer NOT NULL, part integer NOT NULL, PRIMARY KEY (id, part)) PARTITION BY LIST (part);
+ALTER TABLE all_builds ATTACH PARTITION builds FOR VALUES IN (100);
+ALTER TABLE artifacts ADD CONSTRAINT to_build FOREIGN KEY (build, part) REFERENCES all_builds;
+-- holds
+SELECT count(*) = 1 FROM all_builds JOIN artifacts ON build = id
+
+-- case: a partitioned index that lacks a partition is completed, and another is begun
+-- first
+CREATE TABLE p (id integer, k integer) PARTITION BY LIST (k);
+CREATE TABLE p1 PARTITION OF p FOR VALUES IN (1);
+CREATE TABLE p2 PARTITION OF p FOR VALUES IN (2);
+CREATE INDEX by_id ON ONLY p (id);
+CREATE INDEX p1_id ON p1 (id);
+ALTER INDEX by_id ATTACH PARTITION p1_id;
+-- before
+-- rows
+INSERT INTO p VALUES (1, 1), (2, 2);
+-- after
+CREATE INDEX p2_id ON p2 (id);
+ALTER INDEX by_id ATTACH PARTITION p2_id;
+CREATE INDEX by_k ON ONLY p (k);
+-- holds
+SELECT indisvalid FROM pg_index WHERE indexrelid = 'by_id'::regclass
+SELECT NOT indisvalid FROM pg_index WHERE indexrelid = 'by_k'::regclass
+
+-- case: two parents change a column's type together
+-- before
+CREATE TABLE a (id integer);
+CREATE TABLE b (id integer);
+-- both
+CREATE TABLE heir (own text) INHERITS (a, b);
+CREATE TABLE grandchild () INHERITS (heir);
+-- rows
+INSERT INTO heir VALUES (1, 'x');
+INSERT INTO grandchild VALUES (2, 'y');
+-- after
+CREATE TABLE a (id bigint);
+CREATE TABLE b (id bigint);
+-- holds
+SELECT sum(id) = 3 FROM a
+
+-- case: an heir gives up checks that it also inherits
+-- before
+CREATE TABLE a (id integer, CONSTRAINT stays CHECK (id > 0));
+CREATE TABLE a1 (CONSTRAINT stays CHECK (id > 0)) INHERITS (a);
+CREATE TABLE z (id integer, CONSTRAINT changes CHECK (id > 0));
+CREATE TABLE b1 (CONSTRAINT changes CHECK (id > 0)) INHERITS (z);
+-- rows
+INSERT INTO a1 VALUES (1);
+-- after
+CREATE TABLE a (id integer, CONSTRAINT stays CHECK (id > 0));
+CREATE TABLE a1 () INHERITS (a);
+CREATE TABLE z (id integer, CONSTRAINT changes CHECK (id > 5));
+CREATE TABLE b1 () INHERITS (z);
+-- holds
+SELECT id = 1 FROM a
+
+-- case: a detached table has its foreign key under its own name again
+-- first
+CREATE TABLE a (id integer PRIMARY KEY);
+CREATE TABLE p (k integer, a integer REFERENCES a) PARTITION BY LIST (k);
+CREATE TABLE p1 (k integer, a integer CONSTRAINT mine REFERENCES a);
+-- before
+ALTER TABLE p ATTACH PARTITION p1 FOR VALUES IN (1);
+-- after
+
+-- case: a parent's generated column changes in its heir
+-- before
+CREATE TABLE a (n integer, next integer GENERATED ALWAYS AS (n + 1) STORED);
+-- both
+CREATE TABLE heir () INHERITS (a);
+-- rows
+INSERT INTO heir VALUES (1);
+-- after
+CREATE TABLE a (n integer, next integer GENERATED ALWAYS AS (n + 2) STORED);
+-- holds
+SELECT next = 3 FROM heir

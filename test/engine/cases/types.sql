@@ -130,3 +130,49 @@ CREATE UNLOGGED SEQUENCE s;
 CREATE UNLOGGED TABLE t (id serial);
 CREATE UNLOGGED TABLE u (id serial);
 ALTER SEQUENCE u_id_seq SET LOGGED;
+
+-- case: raised bounds take counters along
+-- before
+CREATE SEQUENCE up;
+CREATE SEQUENCE down INCREMENT BY -1;
+CREATE TABLE t (id integer GENERATED ALWAYS AS IDENTITY);
+-- rows
+SELECT nextval('up'), nextval('down');
+-- after
+CREATE SEQUENCE up MINVALUE 1000;
+CREATE SEQUENCE down INCREMENT BY -1 MAXVALUE -50;
+CREATE TABLE t (id integer GENERATED ALWAYS AS IDENTITY (MINVALUE 7));
+-- holds
+SELECT (nextval('up'), nextval('down'), nextval('t_id_seq')) = (1000, -50, 7)
+
+-- case: attributes change type inside an array
+-- before
+CREATE TYPE pair AS (n integer, price numeric(8, 2));
+-- both
+CREATE TABLE t (pairs pair[]);
+-- rows
+INSERT INTO t VALUES (ARRAY[(1, 2.5)::pair, NULL]);
+-- after
+CREATE TYPE pair AS (n bigint, price numeric(8, 1));
+-- holds
+SELECT pairs[1] = (1, 2.5)::pair AND cardinality(pairs) = 2 FROM t
+
+-- case: a view waits for the range type whose constructor it calls
+-- before
+CREATE TYPE span AS RANGE (subtype = float8);
+-- both
+CREATE TABLE t (s span);
+CREATE VIEW v AS SELECT span(1, 2), span_multirange();
+-- after
+CREATE TYPE span AS RANGE (subtype = float8, subtype_diff = float8mi);
+
+-- case: hstore becomes JSON as its extension goes
+-- before
+CREATE EXTENSION hstore;
+CREATE TABLE t (h hstore);
+-- rows
+INSERT INTO t VALUES ('a=>1');
+-- after
+CREATE TABLE t (h jsonb);
+-- holds
+SELECT h ->> 'a' = '1' FROM t
