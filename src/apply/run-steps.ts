@@ -29,6 +29,9 @@ interface Group {
 /** SQL that was pulled from a catalog means what it did only under this. */
 const STATEMENT_SETTINGS: Settings = { standard_conforming_strings: "on" };
 
+/** Many statements on empty tables take longer in round trips than in the server. */
+const BUNDLE_SIZE = 100;
+
 const standsAlone = ({ steps: [step] }: Group): boolean =>
   step?.transaction === null || step?.batchedOver !== undefined;
 
@@ -75,23 +78,46 @@ class Runner {
     }
   }
 
+  private async runEach({ steps, first }: Group): Promise<void> {
+    for (const [at, step] of steps.entries())
+      await this.runStep(step, first + at, () => this.target.session.script(step.sql));
+  }
+
+  private async runBundled({ steps, first }: Group): Promise<void> {
+    for (let start = 0; start < steps.length; start += BUNDLE_SIZE) {
+      const bundle = steps.slice(start, start + BUNDLE_SIZE);
+      for (const [at, step] of bundle.entries())
+        this.target.report({ type: "step", step, index: first + start + at, total: this.total });
+      await this.target.session.script(bundle.map((step) => step.sql).join("\n;\n"));
+    }
+  }
+
   /** On a lock timeout the whole transaction lets go of its locks, and starts again. */
-  private async runTogether({ steps, first }: Group, place: { isFirst: boolean; isLast: boolean }): Promise<void> {
+  private async runTogether(group: Group, place: { isFirst: boolean; isLast: boolean }): Promise<void> {
     const { target, hooks } = this;
-    const work = async (): Promise<void> => {
-      if (place.isFirst) await hooks.prepare();
-      if (place.isFirst && !place.isLast) await hooks.begin();
-      for (const [at, step] of steps.entries())
-        await this.runStep(step, first + at, () => target.session.script(step.sql));
-      await (place.isLast ? hooks.finish() : hooks.pass(first, first + steps.length - 1));
-    };
+    const { steps, first } = group;
     // To wait for a lock that blocks nobody harms nobody, and only a longer wait makes autovacuum give way.
     const blocksNobody = steps.length > 0 && steps.every((step) => step.lock?.blocks === "nothing");
-    await retryOnLocks(target, (settings) =>
-      transaction(target, work, {
-        settings: { ...STATEMENT_SETTINGS, ...settings, ...(blocksNobody && this.patience()) },
-      }),
-    );
+    const attempt = (runSteps: () => Promise<void>): Promise<void> => {
+      async function work(): Promise<void> {
+        if (place.isFirst) await hooks.prepare();
+        if (place.isFirst && !place.isLast) await hooks.begin();
+        await runSteps();
+        await (place.isLast ? hooks.finish() : hooks.pass(first, first + steps.length - 1));
+      }
+      return retryOnLocks(target, (settings) =>
+        transaction(target, work, {
+          settings: { ...STATEMENT_SETTINGS, ...settings, ...(blocksNobody && this.patience()) },
+        }),
+      );
+    };
+    const mayBundle = steps.length > BUNDLE_SIZE && steps.every((step) => !step.lock?.size?.bytes);
+    if (!mayBundle) return attempt(() => this.runEach(group));
+    return attempt(() => this.runBundled(group)).catch((error) => {
+      // The server does not say which statement of a bundle failed, so they run again one by one.
+      if (error instanceof DatabaseError && error.code !== "connection_lost") return attempt(() => this.runEach(group));
+      throw error;
+    });
   }
 
   private patience(): Settings {

@@ -7,9 +7,17 @@ export function schemaId(name: string): string {
   return `schema:${quoteName(name)}`;
 }
 
-/** Tables, views, sequences and indexes. */
+const relationIds = new Map<string, Map<string, string>>();
+
+/** Tables, views, sequences and indexes. Each of a table's parts asks for its id, so that is built once. */
 export function relationId(schema: string, name: string): string {
-  return `relation:${qualify(schema, name)}`;
+  const ids = relationIds.get(schema) ?? new Map<string, string>();
+  let id = ids.get(name);
+  if (id === undefined) {
+    id = `relation:${qualify(schema, name)}`;
+    relationIds.set(schema, ids.set(name, id));
+  }
+  return id;
 }
 
 export function typeId(schema: string, name: string): string {
@@ -53,7 +61,22 @@ export function grantTargetId(target: GrantTarget): string {
   return target.type === "type" ? typeId(target.schema, target.name) : relationId(target.schema, target.name);
 }
 
-export function idOf(object: SchemaObject): string {
+/** An id is looked up dozens of times, and a string that is built anew has to be hashed anew each time. */
+function remembered<T>(work: (object: SchemaObject) => T): (object: SchemaObject) => T {
+  const known = new WeakMap<SchemaObject, T>();
+  return (object) => {
+    let value = known.get(object);
+    if (value === undefined) {
+      value = work(object);
+      known.set(object, value);
+    }
+    return value;
+  };
+}
+
+export const idOf: (object: SchemaObject) => string = remembered(buildId);
+
+function buildId(object: SchemaObject): string {
   switch (object.kind) {
     case "schema":
     case "extension":

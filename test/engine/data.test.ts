@@ -194,3 +194,12 @@ test("a rollback of several runs sees what a later step would lose before it tak
   });
   expect(await definitionsOf(db)).toEqual(definitions);
 });
+
+test("among many statements, the one that fails is named", async () => {
+  const db = await freshDatabase();
+  const models = Array.from({ length: 120 }, (_each, at) =>
+    schema(`t${at}`, { n: field.integer({ default: at === 110 ? sql`no_such_function()` : 0 }) }),
+  );
+  await expect(sync(db, models)).rejects.toMatchObject({ step: { object: "relation:public.t110" } });
+  expect(await db.value("SELECT count(*)::integer FROM pg_tables WHERE schemaname = 'public'")).toBe(0);
+});
