@@ -47,7 +47,7 @@ async function bringInStep(
     return result;
   }
   async function run(): Promise<AutoResult> {
-    const found = await survey(target, hashed);
+    const found = await survey(target, hashed, first.seen);
     const settled = await settledResult(target, found, options);
     if (settled) return sealed(found, settled);
     // Most runs have nothing to do, and never load the planner.
@@ -57,8 +57,10 @@ async function bringInStep(
   }
   if (options.dryRun) return run();
   // A run that may turn out to have nothing to do takes no lock until it knows.
-  if (options.forwardOnly || [...hashed.hashes].every(([unit, hash]) => first.headers.get(unit)?.hash === hash)) {
-    const found = await survey(target, hashed);
+  const hasChanged =
+    first.seen && [...hashed.hashes].some(([unit, hash]) => first.seen?.headers.get(unit)?.hash !== hash);
+  if (options.forwardOnly || !hasChanged) {
+    const found = await survey(target, hashed, first.seen);
     const settled = await settledResult(target, found, options);
     if (settled) return sealed(found, settled);
   }
@@ -75,7 +77,7 @@ export async function auto(db: Database, models: ModelSource, options: AutoOptio
   expect(models);
   validateOptions(options);
   return withTarget(db, options, async (target) => {
-    const first = await glance(target, await models, options);
+    const first = await glance(target, models, options);
     return first.isInStep ? nothingToDo(target, options) : bringInStep(target, models, first, options);
   });
 }

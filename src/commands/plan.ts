@@ -7,9 +7,10 @@ import { hashUnits, survey } from "./engine/survey.js";
 
 export async function planFor(target: Target, models: ModelSource, options: PlanOptions): Promise<Plan> {
   const nothing = emptyPlan(target.session.label, target.server.defaultSchema);
-  if ((await glance(target, await models, options)).isInStep) return nothing;
+  const first = await glance(target, models, options);
+  if (first.isInStep) return nothing;
   const { desired } = await compileFor(target, models, options);
-  const found = await survey(target, hashUnits(desired));
+  const found = await survey(target, hashUnits(desired), first.seen);
   if (isInStep(found, options)) return nothing;
   const { prepare } = await import("./engine/prepare.js");
   return (await prepare(target, found, options)).plan;

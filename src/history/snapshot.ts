@@ -50,7 +50,7 @@ export function requireKnownFormat(format: number, place: string): void {
 export async function readHeaders(target: Target): Promise<Map<string, Header>> {
   const table = historyTables(target).snapshot;
   const { rows } = await target.session.query<Header & { unit: string; format: number }>(
-    `SELECT unit, format, declared_hash AS hash, stamp, seal FROM ${table}`,
+    `SELECT unit, format, declared_hash AS hash, stamp, seal FROM ${table} ORDER BY unit`,
   );
   for (const { format } of rows) requireKnownFormat(format, `The snapshot in ${table}`);
   return new Map(rows.map(({ unit, hash, stamp, seal }) => [unit, { hash, stamp, seal }]));
@@ -60,8 +60,8 @@ export async function readHeaders(target: Target): Promise<Map<string, Header>> 
 export async function writeSeal(target: Target, unit: string, seal: Seal): Promise<void> {
   const table = historyTables(target).snapshot;
   await target.session.query(
-    `UPDATE ${table} SET seal = $2::text::json
-    WHERE unit IN (SELECT unit FROM ${table} WHERE unit = $1 AND seal::text IS DISTINCT FROM $2 FOR UPDATE SKIP LOCKED)`,
+    `UPDATE ${table} SET seal = CASE WHEN unit = $1 THEN $2::text::json END WHERE unit IN (SELECT unit FROM ${table}
+      WHERE seal::text IS DISTINCT FROM CASE WHEN unit = $1 THEN $2 END FOR UPDATE SKIP LOCKED)`,
     [unit, JSON.stringify(seal)],
   );
 }

@@ -4,6 +4,7 @@ import { transaction } from "../../database/transaction.js";
 import { listRuns, type Run } from "../../history/runs.js";
 import { byUnit, type Header, hashOf, readHeaders } from "../../history/snapshot.js";
 import { findHistory } from "../../history/tables.js";
+import { isEqual } from "../../schema/compare.js";
 import { schemaInId } from "../../schema/ids.js";
 import type { Schema, SchemaObject } from "../../schema/objects.js";
 
@@ -13,11 +14,15 @@ export interface HashedModels {
   hashes: ReadonlyMap<string, string>;
 }
 
-/** A first look, in a few small round trips whatever the number of tables. Mostly it is all that is needed. */
-export interface Survey extends HashedModels {
+export interface Sighting {
   headers: ReadonlyMap<string, Header>;
+  /** Those that the stamps cover. */
   schemas: string[];
   stamps: Stamps;
+}
+
+/** A first look, in a few small round trips whatever the number of tables. Mostly it is all that is needed. */
+export interface Survey extends HashedModels, Sighting {
   /** The `auto` runs that began and did not end, oldest first. */
   unfinished: Run[];
   hasHistory: boolean;
@@ -40,7 +45,7 @@ function schemasOf(desired: Schema, units: Iterable<string>, target: Target): st
     if (object.kind === "foreignKey") schemas.add(object.references.schema);
     if (object.kind === "defaultPrivileges" && object.schema) schemas.add(object.schema);
   }
-  return [...schemas];
+  return [...schemas].sort();
 }
 
 export function hashUnits(desired: Schema): HashedModels {
@@ -48,14 +53,16 @@ export function hashUnits(desired: Schema): HashedModels {
   return { desired, units, hashes: new Map([...units].map(([unit, objects]) => [unit, hashOf(objects)])) };
 }
 
-export async function survey(target: Target, models: HashedModels): Promise<Survey> {
+/** Stamps from a moment ago serve as well, if no run came between: one that is old only causes a second look. */
+export async function survey(target: Target, models: HashedModels, earlier?: Sighting): Promise<Survey> {
   const { desired, units } = models;
   async function look(): Promise<Survey> {
     const history = await findHistory(target);
     const headers = history.snapshot ? await readHeaders(target) : new Map<string, Header>();
     const unfinished = history.runs ? await listRuns(target, { kind: "auto", state: "running" }) : [];
     const schemas = schemasOf(desired, [...units.keys(), ...headers.keys()], target);
-    const stamps = await readStamps(target, { schemas });
+    const isCurrent = earlier && isEqual(earlier.schemas, schemas) && isEqual([...earlier.headers], [...headers]);
+    const stamps = isCurrent ? earlier.stamps : await readStamps(target, { schemas });
     return { ...models, headers, schemas, stamps, unfinished, hasHistory: history.snapshot && history.runs };
   }
   return transaction(target, look, { readOnly: true });

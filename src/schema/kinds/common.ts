@@ -1,0 +1,53 @@
+/** SQL text, as declared or as PostgreSQL prints it. */
+export type Sql = string;
+
+/** `name=value`, as in `pg_class.reloptions`: the value is unquoted, and order and spelling matter. */
+export type Parameter = string;
+
+export interface QualifiedName {
+  schema: string;
+  name: string;
+}
+
+/** What a model says about how to reach an object. Hints are recorded, but never compared. */
+export interface Hints {
+  /** Tables and columns: the former name. */
+  renamedFrom?: string;
+  /** Enums: pairs of former and present label. */
+  renamedLabels?: [from: string, to: string][];
+  /** Columns: converts the old value when the type changes. */
+  using?: Sql;
+  /** Columns: fills the rows that have no value. */
+  backfill?: Sql;
+  /** Materialized views: created empty. */
+  withNoData?: true;
+}
+
+/** What only a live database knows about an object. It is neither recorded nor compared. */
+export interface Observed {
+  /** Ids of the objects that `pg_depend` says this one uses. */
+  needs?: string[];
+  /** The owner, where that is not the current role. */
+  owner?: string;
+  /** Materialized views. */
+  populated?: boolean;
+  /** Columns: the position in the table. */
+  position?: number;
+}
+
+export interface Common {
+  comment?: string;
+  hints?: Hints;
+  observed?: Observed;
+}
+
+export interface TopLevel extends Common, QualifiedName {}
+
+/** Belongs to a table or a view. */
+export interface RelationPart extends Common {
+  schema: string;
+  table: string;
+  name: string;
+}
+
+export type Deferral = "immediate" | "deferred";
