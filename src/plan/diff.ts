@@ -122,7 +122,7 @@ export function diff(context: Context): (id: string) => void {
     const [old, object] = [from.get(id), to.get(id)];
     if (old && object && action === "alter" && ruleFor(object).shrinks?.(old, object)) ripple.shrunk(id);
     const displaced = object && context.isAdded(id) && ruleFor(object).displaces?.(object, context);
-    if (displaced) ripple.lift(displaced);
+    for (const other of displaced || []) ripple.lift(other);
     const unseated = old && ruleFor(old).unseats?.(old, object?.kind === old.kind ? object : undefined, context);
     if (unseated) ripple.lift(unseated);
   }

@@ -93,6 +93,10 @@ export class Lookup {
   }
 
   partsOf<K extends Kind>(table: QualifiedName, ...kinds: K[]): ObjectOf<K>[] {
+    return this.partsById(tableId(table), ...kinds);
+  }
+
+  partsById<K extends Kind>(id: string, ...kinds: K[]): ObjectOf<K>[] {
     if (!this.parts) {
       this.parts = new Map();
       for (const object of this.objects.values()) {
@@ -100,7 +104,7 @@ export class Lookup {
         if (parent) addTo(this.parts, parent, object);
       }
     }
-    const parts = this.parts.get(tableId(table)) ?? [];
+    const parts = this.parts.get(id) ?? [];
     return parts.filter((part): part is ObjectOf<K> => kinds.includes(part.kind as K));
   }
 

@@ -3,6 +3,7 @@ import { attributeOf, differences, isEqual, withAttributes } from "../schema/com
 import { columnId, grantTargetId, idOf, nameInId, parentOf, unitOf } from "../schema/ids.js";
 import type { Grant, SchemaObject } from "../schema/objects.js";
 import { samePrivileges, stockPrivileges } from "../schema/privileges.js";
+import { UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { named } from "./bystanders.js";
 import type { Sides } from "./context.js";
 import type { Facts } from "./facts.js";
@@ -171,9 +172,16 @@ class Reconciler {
     return bearer !== undefined && this.entryOf(bearer) !== undefined && !this.isOurs(idOf(object));
   }
 
+  /** Under a prefix, an extension outside that schema is there for every tenant. */
+  private isPermanent(live: SchemaObject): boolean {
+    const { defaultSchema } = this.state;
+    if (live.kind === "schema") return live.name === "public" || live.name === defaultSchema;
+    const hasPrefix = defaultSchema !== "public" && defaultSchema !== UNKNOWN_SCHEMA;
+    return live.kind === "extension" && hasPrefix && live.schema !== defaultSchema;
+  }
+
   private settleUndesired(id: string, live: SchemaObject): void {
-    const isPermanent = live.kind === "schema" && ["public", this.state.defaultSchema].includes(live.name);
-    if (isPermanent) {
+    if (this.isPermanent(live)) {
       const entry = this.state.recorded.get(id);
       this.to.set(id, entry?.declared.comment === undefined ? live : { ...live, comment: undefined });
       if (entry) this.forgotten.push(id);

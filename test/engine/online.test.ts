@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import {
+  auto,
   belongsTo,
   field,
   index,
@@ -7,14 +8,13 @@ import {
   type ProgressEvent,
   partition,
   plan,
-  rollback,
   schema,
   sql,
   status,
 } from "../../src/index.js";
 import { freshDatabase, type TestDatabase } from "../support/database.js";
 import { scratchProject } from "../support/project.js";
-import { definitionsOf, expectSettled, refusalOf, sqlOf, sync, versionOf, wipe } from "./support.js";
+import { definitionsOf, expectSettled, refusalOf, sqlOf, sync, undo, versionOf, wipe } from "./support.js";
 
 const Owner = schema("owners", {});
 const before = [
@@ -118,7 +118,7 @@ describe("an interrupted run", () => {
     const onProgress = (event: ProgressEvent) => {
       if (event.type === "step" && event.index === at) client.connection.stream.destroy();
     };
-    await expect(sync({ url: client } as never, after, { online: "always", onProgress })).rejects.toThrow();
+    await expect(auto(client, after, { online: "always", prune: true, onProgress })).rejects.toThrow();
   }
 
   test("is finished by the next, whatever step it stopped at, and is undone as one", async () => {
@@ -133,7 +133,7 @@ describe("an interrupted run", () => {
       expect(
         await db.value("SELECT count(*)::integer FROM t WHERE renamed = 'kept' AND a = id AND token IS NOT NULL"),
       ).toBe(50);
-      await rollback(db.url, { allow: ["data-loss"] });
+      await undo(db, { allow: ["data-loss"] });
       expect(await definitionsOf(db), step.sql).toEqual(original);
     }
   });
@@ -149,7 +149,7 @@ describe("an interrupted run", () => {
       await interruptAt(db, at);
       if (at % 2 === 0) {
         await expect.poll(async () => (await status(db.url)).entries.at(-1)?.state).toBe("interrupted");
-        await rollback(db.url, { allow: ["data-loss"] });
+        await undo(db, { allow: ["data-loss"] });
       } else await sync(db, other, { allow: ["data-loss"] });
       expect(await definitionsOf(db), step.sql).toEqual(at % 2 === 0 ? original : wanted);
       await expectSettled(db, at % 2 === 0 ? before : other);
@@ -195,7 +195,7 @@ describe("an interrupted run", () => {
 test("sixteen runs that start together on an empty database do the work once, concurrent builds included", async () => {
   const db = await freshDatabase();
   const race = async (models: Models) => {
-    const results = await Promise.all(Array.from({ length: 16 }, () => sync(db, models, { online: "always" })));
+    const results = await Promise.all(Array.from({ length: 16 }, () => auto(db.url, models, { online: "always" })));
     return results.filter((result) => result.status !== "unchanged").map((result) => result.status);
   };
   expect(await race(before)).toEqual(["applied"]);

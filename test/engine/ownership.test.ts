@@ -5,6 +5,7 @@ import {
   belongsTo,
   check,
   enumType,
+  extension,
   field,
   index,
   plan,
@@ -273,4 +274,40 @@ test("what a pattern leaves out is neither changed nor dropped, and a pattern th
   ]);
   await expect(check(db.url, models, { include: ["typo"] })).rejects.toMatchObject({ code: "invalid_option" });
   await expectSettled(db, [...models, schema("theirs", {})]);
+});
+
+test("a new granted view over a table that is there is the access hazard", async () => {
+  const db = await freshDatabase();
+  const Secret = schema("secrets", {});
+  await sync(db, [Secret]);
+  const Window = view("open", sql`select id from secrets`, { grants: { pg_monitor: ["select"] } });
+  expect((await refusalOf(sync(db, [Secret, Window]))).hazards).toMatchObject([
+    { kind: "access", object: "public.open" },
+  ]);
+});
+
+test("grants keep their order through a change and its rollback", async () => {
+  const db = await freshDatabase();
+  const granted = (...roles: string[]) => [
+    schema("t", {}, { grants: roles.map((role) => [role, ["select"]]) as never }),
+  ];
+  const order = () =>
+    db.value(
+      "SELECT string_agg(grantee::regrole::text, ' ') FROM pg_class, aclexplode(relacl) WHERE relname = 't' AND grantee <> relowner",
+    );
+  await sync(db, granted("pg_read_all_data", "pg_monitor"));
+  await sync(db, granted("pg_monitor"));
+  await rollback(db.url);
+  expect(await order()).toBe("pg_read_all_data pg_monitor");
+  await sync(db, granted("pg_write_all_data", "pg_monitor", "pg_read_all_stats"), { allow: ["access"] });
+  expect(await order()).toBe("pg_write_all_data pg_monitor pg_read_all_stats");
+});
+
+test("a tenant that gives up an extension leaves it to the others", async () => {
+  const db = await freshDatabase();
+  const models = [extension("citext"), schema("t", { name: field.custom("citext") })];
+  for (const prefix of ["one", "two"]) await sync(db, models, { prefix });
+  await rollback(db.url, { prefix: "one" });
+  expect((await check(db.url, models, { prefix: "two", prune: true })).ok).toBe(true);
+  expect(await db.value("SELECT to_regclass('one.t')")).toBeNull();
 });

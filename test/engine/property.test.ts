@@ -1,13 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { rollback } from "../../src/index.js";
 import { freshDatabase, type TestDatabase } from "../support/database.js";
 import { modelsOf, randomSchema, rowsOf, type Spec, survivalQueries } from "./random-schema.js";
-import { definitionsOf, emptyTables, expectSettled, sync, wipe } from "./support.js";
+import { definitionsOf, emptyTables, expectSettled, sync, undo, wipe } from "./support.js";
 
 // MOULT_PROPERTY_SEED and MOULT_PROPERTY_RUNS search further than the suite has time to.
 const seed = Number(process.env.MOULT_PROPERTY_SEED ?? 1);
-const numRuns = Number(process.env.MOULT_PROPERTY_RUNS ?? 12);
+const numRuns = Number(process.env.MOULT_PROPERTY_RUNS ?? 25);
 
 async function created(db: TestDatabase, spec: Spec): Promise<string[]> {
   await wipe(db);
@@ -38,7 +37,7 @@ test.each([
       if (status === "unchanged") return;
 
       await emptyTables(db);
-      await rollback(db.url, { allow: ["all"], ...{ online } });
+      await undo(db, { allow: ["all"], online });
       expect(settledSpelling(await definitionsOf(db))).toEqual(original);
       await expectSettled(db, modelsOf(a));
     });

@@ -1,5 +1,15 @@
+import type pg from "pg";
 import { expect } from "vitest";
-import { type AutoOptions, auto, type Models, PlanRefusedError, plan, pull } from "../../src/index.js";
+import {
+  type AutoOptions,
+  auto,
+  type Models,
+  PlanRefusedError,
+  plan,
+  pull,
+  type RollbackOptions,
+  rollback,
+} from "../../src/index.js";
 import type { TestDatabase } from "../support/database.js";
 import { scratchFolder } from "../support/project.js";
 
@@ -80,19 +90,30 @@ export const versionOf = (db: TestDatabase): Promise<number> =>
 
 export async function pulledModels(db: TestDatabase): Promise<Models> {
   const folder = scratchFolder({});
-  await pull(db.url, { out: folder.path("models.ts") });
+  await pull(await connectionTo(db), { out: folder.path("models.ts") });
   return { ...(await import(/* @vite-ignore */ folder.path("models.ts"))) };
 }
 
+const connections = new WeakMap<TestDatabase, Promise<pg.Client>>();
+
+/** One connection for all of a test's runs, since a new one spends most of a run loading its catalog caches. */
+export function connectionTo(db: TestDatabase): Promise<pg.Client> {
+  if (!connections.has(db)) connections.set(db, db.connect());
+  return connections.get(db) as Promise<pg.Client>;
+}
+
 /** `auto` as the command runs it. */
-export const sync = (db: TestDatabase, models: Models, options: AutoOptions = {}) =>
-  auto(db.url, models, { prune: true, ...options });
+export const sync = async (db: TestDatabase, models: Models, options: AutoOptions = {}) =>
+  auto(await connectionTo(db), models, { prune: true, ...options });
+
+export const undo = async (db: TestDatabase, options: RollbackOptions = {}) =>
+  rollback(await connectionTo(db), options);
 
 export const sqlOf = (found: { steps: { sql: string }[] }): string[] => found.steps.map((step) => step.sql);
 
 /** Nothing is left to do, both by the stamps and by a full comparison. */
 export async function expectSettled(db: TestDatabase, models: Models): Promise<void> {
-  expect(await plan(db.url, models, { prune: true })).toMatchObject({ steps: [], drift: [] });
+  expect(await plan(await connectionTo(db), models, { prune: true })).toMatchObject({ steps: [], drift: [] });
   const isRecorded = await db.value("SELECT to_regclass('schema_migrations_snapshot') IS NOT NULL");
   if (isRecorded) await db.query("UPDATE schema_migrations_snapshot SET stamp = NULL");
   const { status, plan: found } = await sync(db, models);

@@ -1,8 +1,18 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { type Models, rollback } from "../../src/index.js";
+import type { Models } from "../../src/index.js";
 import { createDatabase, type TestDatabase } from "../support/database.js";
-import { definitionsOf, emptyTables, expectSettled, pulledModels, sqlOf, sync, versionOf, wipe } from "./support.js";
+import {
+  definitionsOf,
+  emptyTables,
+  expectSettled,
+  pulledModels,
+  sqlOf,
+  sync,
+  undo,
+  versionOf,
+  wipe,
+} from "./support.js";
 
 /**
  * A file under cases/ holds many cases, each opened by `-- case: what holds`. Its sections are `first` and `both` (DDL that
@@ -59,7 +69,7 @@ describe.each(readdirSync(new URL("cases", import.meta.url)))("%s", (file) => {
       await expectSettled(db, wanted.models);
 
       await emptyTables(db);
-      await rollback(db.url, { allow: ["all"], ...{ online } });
+      await undo(db, { allow: ["all"], online });
       expect(await definitionsOf(db)).toEqual(old.definitions);
       await expectSettled(db, old.models);
     }

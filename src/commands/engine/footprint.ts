@@ -44,7 +44,12 @@ export function affectedIds({ draft, renamed }: Planned): Set<string> {
           .flatMap((child) => context.from.partsOf(child, "index", "key", "exclusion"))
       : [],
   );
-  return new Set([...context.actions.keys(), ...respelt, ...users, ...parts.map(idOf)]);
+  // To put a grant back in its place in the list, an undo has to know the others.
+  const grants = [...context.actions.keys()].flatMap((id) => {
+    const grant = context.from.get("grant", id);
+    return grant ? context.from.partsById(unitOf(grant), "grant").map(idOf) : [];
+  });
+  return new Set([...grants, ...context.actions.keys(), ...respelt, ...users, ...parts.map(idOf)]);
 }
 
 /** The tables to read again afterwards. A new foreign key touches the table that it points at too. */

@@ -8,7 +8,7 @@ import { type Run, runDetails } from "../../history/runs.js";
 import { readEntries } from "../../history/snapshot.js";
 import { tableId } from "../../plan/lookup.js";
 import type { Entry, Recorded } from "../../plan/record.js";
-import { schemaOf } from "../../schema/ids.js";
+import { schemaOf, unitOf } from "../../schema/ids.js";
 import type { QualifiedName, Schema, SchemaObject } from "../../schema/objects.js";
 import { type Survey, suspectUnits } from "./survey.js";
 
@@ -63,13 +63,15 @@ const isInFamily = (object: SchemaObject): boolean =>
 export async function readChangedState(target: Target, survey: Survey): Promise<State | undefined> {
   const suspects = suspectUnits(survey).flatMap((unit) => survey.units.get(unit) ?? []);
   const hasHeirs = [...survey.units.values()].some(([first]) => first?.kind === "table" && first.inherits);
-  if (hasHeirs || suspects.some(isInFamily)) return undefined;
+  // Whether a grant on a view opens existing data depends on tables that would not be read.
+  const isTable = (unit: string): boolean => survey.units.get(unit)?.some((object) => object.kind === "table") ?? false;
+  const grantsBeyondTables = suspects.some((object) => object.kind === "grant" && !isTable(unitOf(object)));
+  if (hasHeirs || grantsBeyondTables || suspects.some(isInFamily)) return undefined;
   const tables = suspects.flatMap((object): QualifiedName[] => {
     if (object.kind === "foreignKey") return [object.references];
     return object.kind === "table" ? [object] : [];
   });
   const chosen = new Set(tables.map(tableId));
-  const isTable = (unit: string): boolean => survey.units.get(unit)?.some((object) => object.kind === "table") ?? false;
   const units = [...survey.units.keys()].filter((unit) => chosen.has(unit) || !isTable(unit));
   const work = () => read(target, survey, units, { schemas: survey.schemas, tables });
   return { ...(await transaction(target, work, { readOnly: true })), unfinished: [] };

@@ -4,7 +4,7 @@ import { quoteText } from "../../schema/quote.js";
 import { typeParts } from "../../schema/types.js";
 import type { AnyFieldOptions, IdentityOptions, SerialOptions } from "../field-types.js";
 import { grants } from "../option-rules.js";
-import { within } from "../problems.js";
+import { invalid, within } from "../problems.js";
 import type { ResolvedField } from "../resolve/fields.js";
 import { checkOptions, flag, identifier, type Rules, text } from "../rules.js";
 import { collationSql, typeSql, visibleName } from "../sql-text.js";
@@ -40,15 +40,16 @@ export function chosenStorage(storage: AnyFieldOptions["storage"], type: Sql): C
   return storage === usual ? undefined : storage;
 }
 
+const VALUE_SOURCES = ["default", "generated", "identity", "serial"] as const;
+const COLLATABLE = ["string", "text", "array", "custom"];
+
 function checkCombination({ options, nullable, type, column }: ResolvedField): void {
-  const sources = (["default", "generated", "identity", "serial"] as const).filter((name) =>
+  const sources = VALUE_SOURCES.filter((name) =>
     name === "default" ? (options.default ?? null) !== null : options[name],
   );
-  refuse(
-    sources.length > 1,
-    `\`${sources[0]}\` cannot go with \`${sources[1]}\``,
-    "A column's values have one source.",
-  );
+  // This runs for every column, so the messages are put together only when they are needed.
+  if (sources.length > 1)
+    throw invalid(`\`${sources[0]}\` cannot go with \`${sources[1]}\``, "A column's values have one source.");
   refuse(options.null && !nullable, "a primary key, identity or serial cannot be null", "Remove `null: true`.");
   refuse(
     options.stored !== undefined && !options.generated,
@@ -56,8 +57,8 @@ function checkCombination({ options, nullable, type, column }: ResolvedField): v
     "Add it, or remove `stored`.",
   );
   refuse(options.renamedFrom === column, "it is renamed from its own name", "Give the former name in `renamedFrom`.");
-  const collatable = ["string", "text", "array", "custom"].includes(type.base);
-  refuse(options.collation && !collatable, `a ${type.base} field has no collation`, "Remove `collation`.");
+  if (options.collation && !COLLATABLE.includes(type.base))
+    throw invalid(`a ${type.base} field has no collation`, "Remove `collation`.");
 }
 
 function sequenceName(given: string | undefined, column: string, relation: Relation): string {
@@ -102,9 +103,14 @@ export function compileField(field: ResolvedField, relation: Relation, owner: { 
   const { options } = field;
   const { schema, table, scope } = relation;
   const type = typeSql(field.type, scope);
-  refuse(/^(small|big)?serial[248]?$/.test(type), `${type} is not a type`, "Write field.integer({ serial: true }).");
+  if (/^(small|big)?serial[248]?$/.test(type))
+    throw invalid(`${type} is not a type`, "Write field.integer({ serial: true }).");
   const identity = options.identity ? identityOf(field, type, relation) : undefined;
   const serial = options.serial ? serialOf(field, type, relation, owner) : undefined;
+  const optionSql = (option: "default" | "backfill"): Sql | undefined =>
+    options[option] === undefined
+      ? undefined
+      : within(option, () => valueSql(options[option], scope, type, field.type));
   const objects: SchemaObject[] = [
     object("column", {
       schema,
@@ -124,13 +130,11 @@ export function compileField(field: ResolvedField, relation: Relation, owner: { 
       hints: hintsOf({
         renamedFrom: options.renamedFrom,
         using: optionalSql(options.using, scope),
-        backfill: within("backfill", () => valueSql(options.backfill, scope, type, field.type)),
+        backfill: optionSql("backfill"),
       }),
     }),
   ];
-  const expression = serial
-    ? `nextval(${quoteText(visibleName(serial, scope))}::regclass)`
-    : within("default", () => valueSql(options.default, scope, type, field.type));
+  const expression = serial ? `nextval(${quoteText(visibleName(serial, scope))}::regclass)` : optionSql("default");
   if (serial) objects.push(serial);
   if (expression !== undefined) objects.push(object("default", { schema, table, name: field.column, expression }));
   const counter = options.serial || options.identity;

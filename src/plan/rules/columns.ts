@@ -72,12 +72,17 @@ export function inheritedExtras(column: Column, parent: Column, context: Context
   ];
 }
 
-/** A partition takes no column while it is attached, and an heir's old column would merge with the new one. */
+/**
+ * A partition that leaves takes no column while it is attached, and must not get its parent's. An heir's old column
+ * would merge with the new one.
+ */
 function roomFor(column: Column, context: Context): string[] {
   const table = tableOf(column);
   const heirs = context.from.table(table)?.partitionBy ? [] : context.from.treeOf(table).slice(1);
   return [
-    ...(context.from.partition(table) ? [token.detached(tableId(table))] : []),
+    ...(context.from.partition(table) || context.from.table(table)?.partitionBy
+      ? [token.detached(tableId(table))]
+      : []),
     ...heirs.map((heir) => token.dropped(columnId(heir.schema, heir.name, column.name))),
   ];
 }

@@ -82,7 +82,7 @@ export const domainCheck: Rule<DomainCheck> = {
   drop: (check) => [{ sql: `ALTER DOMAIN ${domainOf(check)} DROP CONSTRAINT ${quoteName(check.name)}` }],
   displaces(check, context) {
     const id = typeId(check.schema, check.domain);
-    return !check.notValid && !context.isAdded(id) && isNested(id, context) ? id : undefined;
+    return !check.notValid && !context.isAdded(id) && isNested(id, context) ? [id] : [];
   },
   canAlter: (changed, _from, to) => only("notValid")(changed) && !to.notValid,
   alter: (from, to, context) =>

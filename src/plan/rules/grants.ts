@@ -79,14 +79,34 @@ function startsWithDefaults(grant: Grant, context: Context): boolean {
   return context.defaultPrivileges.some((each) => each.role === grant.role);
 }
 
+function createGrant(object: Grant, context: Context): Statement[] {
+  if (!startsWithDefaults(object, context)) return change(object, stockOf(object, context), object.privileges, context);
+  const revoke = { sql: `REVOKE ALL ON ${targetText(object.on)} FROM ${quoteRole(object.role)}` };
+  return [revoke, ...change(object, [], object.privileges, context)];
+}
+
+/** The grants on the same object that stand before and after this one. An access list, and so a dump, has an order. */
+function neighbours(object: Grant, context: Context): { earlier: Grant[]; later: Grant[] } {
+  const all = context.to
+    .partsById(grantTargetId(object.on), "grant")
+    .filter((each) => context.sides.isManaged(idOf(each)));
+  const place = all.indexOf(object);
+  return place < 0 ? { earlier: [], later: [] } : { earlier: all.slice(0, place), later: all.slice(place + 1) };
+}
+
 export const grant: Rule<Grant> = {
   label: () => "grant",
   describe,
   create(object, context) {
-    if (!startsWithDefaults(object, context))
-      return change(object, stockOf(object, context), object.privileges, context);
-    const revoke = { sql: `REVOKE ALL ON ${targetText(object.on)} FROM ${quoteRole(object.role)}` };
-    return [revoke, ...change(object, [], object.privileges, context)];
+    const prefers = neighbours(object, context).earlier.map(idOf);
+    return createGrant(object, context).map((statement) => ({ ...statement, prefers }));
+  },
+  /** A role that may have passed a privilege on cannot lose it, even for a moment. */
+  displaces(object, context) {
+    const mayMove = (each: Grant): boolean =>
+      stockOf(each, context).length === 0 &&
+      context.from.get("grant", idOf(each))?.privileges.every((held) => !held.grantable) === true;
+    return neighbours(object, context).later.filter(mayMove).map(idOf);
   },
   drop: (object, context) => change(object, object.privileges, stockOf(object, context), context),
   canAlter: () => true,

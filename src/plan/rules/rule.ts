@@ -17,8 +17,8 @@ export interface Rule<T extends SchemaObject> {
   /** Whether `alter` can make these changes. Otherwise the object is dropped and created anew. */
   canAlter?(changed: readonly string[], from: T, to: T, context: Context): boolean;
   alter?(from: T, to: T, context: Context): Statement[];
-  /** The id of an object that the server must make anew before this one can be created. */
-  displaces?(object: T, context: Context): string | undefined;
+  /** The ids of the objects that must be made anew for this one to be created as it should. */
+  displaces?(object: T, context: Context): string[];
   /** The id of an object that the server must make anew for this one to change so, or to go. */
   unseats?(from: T, to: T | undefined, context: Context): string | undefined;
   /** Whether it can stay, and `alter` will see to it, while something that it uses is dropped and created again. */

@@ -5,6 +5,7 @@ import { qualifiedName, quoteName, quoteText } from "../../schema/quote.js";
 import { accessHazard } from "../access.js";
 import type { Context } from "../context.js";
 import type { Parser } from "../parser.js";
+import { rowTypesOf } from "../row-types.js";
 import { type Statement, token } from "../statement.js";
 import type { Hazard } from "../step.js";
 import { parameterActions, type Rule, splitParameter, when, withParameters, words } from "./rule.js";
@@ -82,9 +83,19 @@ function declaredQuery(view: View, context: Context): string {
   return declared?.kind === "view" ? declared.query : view.query;
 }
 
+/** The server was asked with the tables as they are now, so its answer does not hold for these. */
+function readsRetypedColumn(view: View, context: Context): boolean {
+  const ofRowTypes = rowTypesOf(view, context).flatMap((table) => context.to.partsOf(table, "column").map(idOf));
+  return [...context.needs.preferred(view), ...ofRowTypes].some((id) => {
+    const [old, column] = [context.from.get("column", id), context.to.get("column", id)];
+    return old && column && old.type !== column.type;
+  });
+}
+
 /** `CREATE OR REPLACE` keeps a view's columns as they are, and may only add more at the end. */
 function keepsColumns(from: View, to: View, context: Context): boolean {
   const { parser, replaceableViews } = context.facts;
+  if (readsRetypedColumn(to, context)) return false;
   const known = replaceableViews?.get(idOf(to));
   if (known !== undefined || !parser) return known ?? false;
   const [before, after] = [selectionOf(declaredQuery(from, context), parser), selectionOf(to.query, parser)];
