@@ -34,6 +34,9 @@ export async function bundle(outdir) {
     stdin: { contents: parts.join("\n"), resolveDir: root },
     outfile: join(outdir, "core.cjs"),
     format: "cjs",
+    // Node reads the whole file at every start. Names stay, for stack traces.
+    minifyWhitespace: true,
+    lineLimit: 500,
     define: { "import.meta.url": "__bundleUrl" },
     banner: { js: '"use strict";\nconst __bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
   });

@@ -63,7 +63,7 @@ export function scopeOf(target: Target, extent: Extent = {}): Scope {
 }
 
 /** Under these, PostgreSQL prints an object the same way for every role and connection. */
-export function printingSettings(target: Target): Record<string, string> {
+function printingSettings(target: Target): Record<string, string> {
   return {
     search_path: `${quoteName(target.server.defaultSchema)}, public`,
     TimeZone: "UTC",

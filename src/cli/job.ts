@@ -30,7 +30,7 @@ export interface JobResult {
 
 export type Work = (job: Job) => Promise<JobResult>;
 
-export function hasManyTargets({ settings: { urls, prefixes } }: Context): boolean {
+function hasManyTargets({ settings: { urls, prefixes } }: Context): boolean {
   return urls.length > 1 || prefixes.length > 1 || prefixes.some(isPrefixPattern);
 }
 

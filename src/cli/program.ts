@@ -1,6 +1,6 @@
-import { createRequire } from "node:module";
 import { Command } from "commander";
 import { redact } from "../render/redact.js";
+import { VERSION } from "../version.js";
 import { COMMANDS, type CommandSpec } from "./command-list.js";
 import type { Flags } from "./flags.js";
 
@@ -23,7 +23,7 @@ export function createProgram(dispatch: Dispatch): Command {
     .configureOutput({ outputError: (text, write) => write(redact(text)) })
     .showHelpAfterError("Run `migrate --help` for the commands.")
     .helpOption("-h, --help", "show this help")
-    .version(packageVersion(), "-V, --version", "print the version")
+    .version(VERSION, "-V, --version", "print the version")
     .option("--verbose", "show each statement as it runs, and stack traces")
     .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
     .addHelpText("after", `${examplesText(FIRST_STEPS)}\n\n${EXIT_CODES}`);
@@ -46,9 +46,4 @@ function examplesText(examples: CommandSpec["examples"]): string {
   const width = Math.max(...examples.map(([commandLine]) => commandLine.length));
   const lines = examples.map(([commandLine, effect]) => `  migrate ${commandLine.padEnd(width)}  # ${effect}`);
   return `\nExamples:\n${lines.join("\n")}`;
-}
-
-function packageVersion(): string {
-  const manifest: { version: string } = createRequire(import.meta.url)("moult/package.json");
-  return manifest.version;
 }

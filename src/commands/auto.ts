@@ -2,7 +2,14 @@ import { withMigrationLock } from "../database/lock.js";
 import { type Database, type Target, withTarget } from "../database/target.js";
 import { listRuns } from "../history/runs.js";
 import { emptyPlan } from "../plan/empty.js";
-import { compileFor, expect, isInStep, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
+import {
+  compileFor,
+  holdRejection,
+  isInStep,
+  type ModelSource,
+  type PlanOptions,
+  validateOptions,
+} from "./engine/request.js";
 import type { AutoResult, RunOptions } from "./engine/run.js";
 import { type Glance, glance, seal } from "./engine/seal.js";
 import { hashUnits, modelsHash, type Survey, survey } from "./engine/survey.js";
@@ -74,7 +81,7 @@ async function bringInStep(
  * const { status, plan } = await auto(process.env.DATABASE_URL, [Post, Comment], { allow: ["data-loss:posts.draft"] });
  */
 export async function auto(db: Database, models: ModelSource, options: AutoOptions = {}): Promise<AutoResult> {
-  expect(models);
+  holdRejection(models);
   validateOptions(options);
   return withTarget(db, options, async (target) => {
     const first = await glance(target, models, options);

@@ -1,7 +1,7 @@
 import { type Database, withTarget } from "../database/target.js";
 import { pendingMigrations } from "../migration/pending.js";
 import type { Plan } from "../plan/plan.js";
-import { expect, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
+import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
 import { type OfflineOptions, planOffline } from "./offline.js";
 import { planFor } from "./plan.js";
 
@@ -24,7 +24,7 @@ export interface CheckResult {
  * const { ok, plan } = await check(process.env.DATABASE_URL, models, { prune: true });
  */
 export async function check(db: Database, models: ModelSource, options: CheckOptions = {}): Promise<CheckResult> {
-  expect(models);
+  holdRejection(models);
   validateOptions(options);
   return withTarget(db, options, async (target) => {
     const plan = await planFor(target, models, options);

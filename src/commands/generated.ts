@@ -10,8 +10,6 @@ import type { ModelSource } from "./engine/request.js";
 import { type OfflineOptions, offlineSchemas, stateDirOf } from "./offline.js";
 import type { Transition } from "./transitions.js";
 
-export { countAlreadyMade, isAlreadyMade, recordTransition, type Transition } from "./transitions.js";
-
 export interface Generated {
   up: Plan;
   down: Plan;

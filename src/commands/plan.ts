@@ -1,7 +1,14 @@
 import { type Database, type Target, withTarget } from "../database/target.js";
 import { emptyPlan } from "../plan/empty.js";
 import type { Plan } from "../plan/plan.js";
-import { compileFor, expect, isInStep, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
+import {
+  compileFor,
+  holdRejection,
+  isInStep,
+  type ModelSource,
+  type PlanOptions,
+  validateOptions,
+} from "./engine/request.js";
 import { glance } from "./engine/seal.js";
 import { hashUnits, survey } from "./engine/survey.js";
 
@@ -23,9 +30,7 @@ export async function planFor(target: Target, models: ModelSource, options: Plan
  * const { steps, hazards } = await plan(process.env.DATABASE_URL, [Post, Comment]);
  */
 export async function plan(db: Database, models: ModelSource, options: PlanOptions = {}): Promise<Plan> {
-  expect(models);
+  holdRejection(models);
   validateOptions(options);
   return withTarget(db, options, (target) => planFor(target, models, options));
 }
-
-export { planOffline } from "./offline.js";

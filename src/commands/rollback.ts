@@ -9,13 +9,14 @@ import { openMigrator, runDown } from "../migration/run/migrator.js";
 import { refusedHazards } from "../plan/allow.js";
 import type { Plan } from "../plan/plan.js";
 import type { Hazard } from "../plan/step.js";
-import { allowFlag } from "../render/allow-flag.js";
 import type { PlanningOptions } from "./engine/planning.js";
 import { validateOptions } from "./engine/request.js";
 import { previewTask } from "./migration-tasks.js";
 import { afterMigration, afterUndo, allowanceFor, allowItems } from "./rollback-allowance.js";
+import { RollbackRefusedError } from "./rollback-error.js";
 import { checkExtent, type Extent, type RollbackStep, rollbackSteps } from "./rollback-steps.js";
-import { planUndo, undoAuto, undoLosses } from "./undo-auto.js";
+import { planUndo, undoAuto } from "./undo-auto.js";
+import { undoLosses } from "./undo-losses.js";
 import type { MigrationOptions } from "./up.js";
 
 export interface RollbackOptions extends MigrationOptions, Extent, Pick<PlanningOptions, "online" | "onlineThreshold"> {
@@ -45,25 +46,6 @@ export interface RollbackResult {
   undone: (MigrationOutcome | AutoOutcome)[];
   /** What undoing the `auto` runs loses. */
   hazards: Hazard[];
-}
-
-/**
- * Undoing an `auto` run would lose data, which was not allowed. Nothing was changed.
- *
- * @example
- * if (error instanceof RollbackRefusedError) console.log(error.hazards.map((hazard) => hazard.object));
- */
-export class RollbackRefusedError extends RefusedError {
-  override name = "RollbackRefusedError";
-  readonly hazards: Hazard[];
-
-  constructor(hazards: Hazard[]) {
-    const lines = hazards.map((hazard) => `  ${hazard.message}`);
-    super("refused", ["The rollback would lose data, so nothing was changed.", ...lines].join("\n"), {
-      hint: `To go on, run it again with ${allowFlag(hazards)}`,
-    });
-    this.hazards = hazards;
-  }
 }
 
 function autoOutcome({ id, startedAt }: Run): AutoOutcome {

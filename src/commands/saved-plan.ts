@@ -11,7 +11,7 @@ import type { SchemaObject } from "../schema/objects.js";
 import { readTextFile } from "../text-file.js";
 import type { Mark } from "./engine/journal.js";
 import { prepareFrom, type ScopeOptions } from "./engine/prepare.js";
-import { compileFor, expect, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
+import { compileFor, holdRejection, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
 import { type AutoResult, type RunOptions, runPlan } from "./engine/run.js";
 import { readWholeState, type State } from "./engine/state.js";
 import { hashUnits, survey } from "./engine/survey.js";
@@ -50,7 +50,7 @@ function checksumOf({ fingerprint, plan, models, scope, marks }: Partial<SavedPl
  * await writeFile("plan.json", JSON.stringify(await savePlan(url, models, { prune: true })));
  */
 export async function savePlan(db: Database, models: ModelSource, options: PlanOptions = {}): Promise<SavedPlan> {
-  expect(models);
+  holdRejection(models);
   validateOptions(options);
   return withTarget(db, options, async (target) => {
     const { desired } = await compileFor(target, models, options);

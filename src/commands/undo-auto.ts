@@ -1,16 +1,12 @@
 import { type Hooks, runSteps } from "../apply/run-steps.js";
-import { failed, forEachInServer } from "../catalog/in-server.js";
 import type { Target } from "../database/target.js";
-import { transaction } from "../database/transaction.js";
 import { type AutoDetails, asUndoTarget } from "../history/run-details.js";
 import { type Run, runDetails, updateRun } from "../history/runs.js";
 import { writeSnapshot } from "../history/snapshot.js";
-import { Lookup, tableOf } from "../plan/lookup.js";
 import type { Plan } from "../plan/plan.js";
 import { sameForm } from "../schema/compare.js";
 import { idOf, nameInId, schemaOf } from "../schema/ids.js";
 import type { Column, Schema } from "../schema/objects.js";
-import { qualifiedName } from "../schema/quote.js";
 import { affectedIds } from "./engine/footprint.js";
 import { type GateOptions, gate } from "./engine/gate.js";
 import { pendingOf } from "./engine/journal.js";
@@ -18,8 +14,14 @@ import { type Compared, compare, draftFor, finishPlan, type Planned, type Planni
 import { entriesSoFar, entryOf, otherEntries, readAffected } from "./engine/recording.js";
 import { readWholeState } from "./engine/state.js";
 import { hashUnits, survey } from "./engine/survey.js";
+import { unfillableColumns } from "./engine/unfillable.js";
 
 type UndoOptions = PlanningOptions & Pick<GateOptions, "onPlan">;
+
+interface PlannedUndo extends Planned {
+  /** The columns that come back without their `NOT NULL`. */
+  nullable: Schema;
+}
 
 const detailsOf = async (target: Target, run: Run): Promise<AutoDetails> =>
   (await runDetails(target, run.id)) as AutoDetails;
@@ -38,26 +40,6 @@ async function compareWithBefore(target: Target, details: AutoDetails): Promise<
   return compare(target, { ...state, unfinished: [] }, { desired, recorded, unsettled, restores: true });
 }
 
-/** A column that comes back has no values, so in a table with rows it can be `NOT NULL` only with a default. */
-async function unfillableColumns(target: Target, { reconciled: { sides } }: Compared): Promise<Column[]> {
-  const [from, to] = [new Lookup(sides.from), new Lookup(sides.to)];
-  const columns = [...sides.to].flatMap(([id, column]) => {
-    const isBare =
-      column.kind === "column" && column.notNull && !column.identity && !column.generated && !to.defaultOf(column);
-    return isBare && !sides.from.has(id) && from.table(tableOf(column)) ? [column] : [];
-  });
-  const tables = columns.map(
-    (column) => sides.formerly.get(idOf(from.table(tableOf(column)) ?? column)) ?? tableOf(column),
-  );
-  const queries = tables.map(
-    (table) => `SELECT EXISTS (SELECT FROM ${qualifiedName(table as { schema: string; name: string })})`,
-  );
-  const body = "EXECUTE item #>> '{}' INTO has_rows; answer := to_jsonb(has_rows);";
-  const look = () => forEachInServer<boolean>(target, queries, { declare: "has_rows boolean;", body });
-  const answers = queries.length > 0 ? await transaction(target, look, { readOnly: true }) : [];
-  return columns.filter((_column, at) => answers[at] && !failed(answers[at]));
-}
-
 function emptyHandedNotes({ plan }: Planned, nullable: readonly Column[]): string[] {
   const created = plan.changes.filter((change) => change.action === "create");
   const tables = new Set(created.filter((change) => change.kind === "table").map((change) => change.id));
@@ -65,6 +47,11 @@ function emptyHandedNotes({ plan }: Planned, nullable: readonly Column[]): strin
   return [
     ...[...tables].map((id) => `The table ${nameInId(id)} comes back empty: its rows are gone.`),
     ...columns.map(({ id }) => `The column ${nameInId(id)} comes back without its values: they are gone.`),
+    ...created.flatMap(({ to }) =>
+      to?.kind === "sequence" && !to.ownedBy
+        ? `The sequence ${nameInId(idOf(to))} starts again: its position is gone.`
+        : [],
+    ),
     ...nullable.map(
       (column) =>
         `${nameInId(idOf(column))} comes back nullable, since its table has rows. Fill it, and auto makes it NOT NULL.`,
@@ -72,13 +59,9 @@ function emptyHandedNotes({ plan }: Planned, nullable: readonly Column[]): strin
   ];
 }
 
-async function prepareUndo(
-  target: Target,
-  details: AutoDetails,
-  options: UndoOptions,
-): Promise<Planned & { nullable: Schema }> {
+async function prepareUndo(target: Target, details: AutoDetails, options: UndoOptions): Promise<PlannedUndo> {
   const compared = await compareWithBefore(target, details);
-  const columns = await unfillableColumns(target, compared);
+  const columns = await unfillableColumns(target, compared.reconciled.sides);
   const nullable = schemaOf(columns.map((column) => ({ ...column, notNull: undefined })));
   const { reconciled } = compared;
   const relaxed = {
@@ -100,11 +83,7 @@ export async function planUndo(target: Target, run: Run, options: UndoOptions): 
 }
 
 /** Puts back the entries from before the run. One that had drifted then has drifted again. */
-async function restoreSnapshot(
-  target: Target,
-  planned: Planned & { nullable: Schema },
-  details: AutoDetails,
-): Promise<void> {
+async function restoreSnapshot(target: Target, planned: PlannedUndo, details: AutoDetails): Promise<void> {
   const affected = affectedIds(planned);
   const after = await readAffected(target, planned, affected);
   const ids = new Set(details.before.map((each) => each.id));
@@ -123,7 +102,7 @@ async function restoreSnapshot(
   await writeSnapshot(target, { before, after: entries });
 }
 
-function undoHooks(target: Target, run: Run, planned: Planned & { nullable: Schema }, details: AutoDetails): Hooks {
+function undoHooks(target: Target, run: Run, planned: PlannedUndo, details: AutoDetails): Hooks {
   const changed = details.before.filter((each) => !each.recordedOnly).map((each) => each.id);
   const pending = pendingOf(planned.sources, [...changed, ...(details.pending?.ids ?? [])]);
   return {
@@ -160,5 +139,3 @@ export async function undoAuto(
   await runSteps(target, planned.plan.steps, undoHooks(target, run, planned, details));
   return planned.plan;
 }
-
-export { undoLosses } from "./undo-losses.js";

@@ -59,7 +59,7 @@ const CHOICES: Record<string, string[]> = {
 };
 
 const DEFAULT_PORT = 5432;
-export const SOCKET_FOLDERS = ["/var/run/postgresql", "/tmp"];
+const SOCKET_FOLDERS = ["/var/run/postgresql", "/tmp"];
 
 /** Prisma writes `?schema=public` into every URL; any other schema would be silently missed, so it is an error. */
 function isKnown(key: string, value: string): boolean {

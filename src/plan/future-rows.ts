@@ -28,7 +28,7 @@ function addedValue(column: Column, context: Context): Sql {
 }
 
 /** What a column will hold, as an expression on `presentRows`. */
-export function futureValue(column: Column, context: Context): Sql {
+function futureValue(column: Column, context: Context): Sql {
   const from = context.from.column(tableOf(column), column.name);
   if (!from || (column.generated && column.generated !== from.generated)) return addedValue(column, context);
   let value = quoteName(column.name);

@@ -48,7 +48,7 @@ function prototypeOf(table: Table): object {
   return prototype;
 }
 
-export function findTable(row: unknown): Table | undefined {
+function findTable(row: unknown): Table | undefined {
   return typeof row === "object" && row !== null ? tables.get(Object.getPrototypeOf(row)) : undefined;
 }
 

@@ -21,7 +21,7 @@ export const DEFAULT_PRIVILEGE_TARGETS: Record<DefaultPrivileges["on"], GrantTar
 };
 
 /** What PostgreSQL gives `PUBLIC` on a new object. */
-export function publicPrivileges(type: GrantTarget["type"]): Privilege[] {
+function publicPrivileges(type: GrantTarget["type"]): Privilege[] {
   return type === "routine" || type === "type" ? ALL_PRIVILEGES[type].map((name) => ({ name })) : [];
 }
 
@@ -34,7 +34,7 @@ export function sortPrivileges(privileges: readonly Privilege[]): Privilege[] {
 export const PUBLIC_SCHEMA_COMMENT = "standard public schema";
 
 /** What `PUBLIC` may do in the `public` schema of a new database. */
-export function publicSchemaPrivileges(version: number): Privilege[] {
+function publicSchemaPrivileges(version: number): Privilege[] {
   return version < 150000 ? [{ name: "create" }, { name: "usage" }] : [{ name: "usage" }];
 }
 

@@ -311,3 +311,9 @@ test("a tenant that gives up an extension leaves it to the others", async () => 
   expect((await check(db.url, models, { prefix: "two", prune: true })).ok).toBe(true);
   expect(await db.value("SELECT to_regclass('one.t')")).toBeNull();
 });
+
+test("a raw object with a password in it is refused, without the password", async () => {
+  const db = await freshDatabase();
+  const login = rawObject("login", { create: sql`create role app password 'hunter2'`, drop: sql`drop role app` });
+  await expect(plan(db.url, [login])).rejects.toThrow(/^The raw object "login" has a password in it\.$/);
+});

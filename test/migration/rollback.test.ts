@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { auto } from "../../src/commands/auto.js";
-import { type RollbackOptions, RollbackRefusedError, rollback } from "../../src/commands/rollback.js";
+import { type RollbackOptions, rollback } from "../../src/commands/rollback.js";
+import { RollbackRefusedError } from "../../src/commands/rollback-error.js";
 import { status } from "../../src/commands/status.js";
 import { migrate } from "../../src/commands/up.js";
 import { field, index, RefusedError, schema } from "../../src/index.js";

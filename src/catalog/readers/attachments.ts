@@ -47,7 +47,7 @@ export const trigger: Reader<"trigger"> = {
 };
 
 /** What follows the table's name in a printed rule. */
-export function actionOf(definition: Sql): Sql {
+function actionOf(definition: Sql): Sql {
   const shape = outline(definition);
   const starts = [" WHERE ", " DO ", " DO\n"].map((word) => shape.indexOf(word)).filter((at) => at >= 0);
   return definition.slice(Math.min(...starts), -";".length).trim();

@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
-import { plan, planOffline } from "../../commands/plan.js";
+import { planOffline } from "../../commands/offline.js";
+import { plan } from "../../commands/plan.js";
 import { readSavedPlan, savePlan, writeSavedPlan } from "../../commands/saved-plan.js";
 import { MoultError } from "../../errors.js";
 import type { Plan } from "../../plan/plan.js";

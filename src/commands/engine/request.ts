@@ -1,10 +1,11 @@
 import type { Target, TargetOptions } from "../../database/target.js";
 import { MoultError } from "../../errors.js";
+import { hidePasswords } from "../../history/passwords.js";
 import type { Models } from "../../model/collect.js";
 import { validateAllow } from "../../plan/allow.js";
 import { ONLINE_MODES } from "../../plan/facts.js";
 import { type Filter, filterSchema } from "../../schema/filter.js";
-import type { Schema } from "../../schema/objects.js";
+import type { Raw, Schema } from "../../schema/objects.js";
 import type { PlanningOptions } from "./planning.js";
 import type { ScopeOptions } from "./prepare.js";
 import { type Survey, suspectUnits, undeclaredUnits } from "./survey.js";
@@ -29,13 +30,22 @@ export function validateOptions({ allow, online, onlineThreshold }: PlanningOpti
 }
 
 /** Keeps models that fail to load while moult connects from being an unhandled rejection. */
-export function expect(models: ModelSource): void {
+export function holdRejection(models: ModelSource): void {
   Promise.resolve(models).catch(() => {});
+}
+
+/** A raw object's text is printed in plans and kept in the snapshot. */
+function refusePassword({ name, create, drop }: Raw): void {
+  if ([create, drop].every((text) => hidePasswords(text) === text)) return;
+  throw new MoultError("invalid_model", `The raw object ${JSON.stringify(name)} has a password in it.`, {
+    hint: "moult would print and store it. Run that statement in a timestamped migration instead.",
+  });
 }
 
 /** A pattern with a typo in it must not pass for a database that is in step. */
 export function chosenModels(schema: Schema, filter: Filter): Schema {
   const chosen = filterSchema(schema, filter);
+  for (const object of chosen.values()) if (object.kind === "raw") refusePassword(object);
   if (chosen.size > 0 || schema.size === 0 || !filter.include?.length) return chosen;
   throw new MoultError("invalid_option", `include (${filter.include.join(", ")}) leaves none of the models.`, {
     hint: "A pattern is the name of a schema or a table, or schema.table, with * for any text.",

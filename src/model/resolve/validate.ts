@@ -43,7 +43,7 @@ function validateMember(member: Fields[string]): void {
   else if (member.kind !== "virtual") checkOptions(member.options, HAS);
 }
 
-export function validateField({ type, options, element }: Field): void {
+function validateField({ type, options, element }: Field): void {
   checkOptions(options, FIELD_BY_TYPE[type.base] ?? FIELD);
   if (type.base === "enum") checkValue("the enum", type.enum, made("an enumType(...)", "enum"));
   if (type.base === "custom") checkValue("the type", type.type, typeReference);

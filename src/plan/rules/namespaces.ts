@@ -7,7 +7,7 @@ import { dropOrSetAside } from "./aside.js";
 import { type Rule, when, words } from "./rule.js";
 
 /** These hold moult's own tables, or are a part of every database. */
-export function isPermanentSchema(name: string, context: Context): boolean {
+function isPermanentSchema(name: string, context: Context): boolean {
   return name === "public" || name === context.facts.defaultSchema;
 }
 

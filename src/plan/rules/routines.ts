@@ -27,7 +27,7 @@ function routineBody({ body = "", sqlBody, library }: Routine): string {
 }
 
 /** What follows a routine's name. */
-export function routineDefinition(routine: Routine): string {
+function routineDefinition(routine: Routine): string {
   const attributes = words(
     `LANGUAGE ${quoteName(routine.language)}`,
     routine.window && "WINDOW",

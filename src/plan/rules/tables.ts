@@ -170,7 +170,7 @@ function changePersistence(to: Table, context: Context): Statement[] {
   ];
 }
 
-export function tableLoss(table: Table, context: Context): Loss {
+function tableLoss(table: Table, context: Context): Loss {
   const object = nameInId(idOf(context.current(table)));
   return {
     object,
