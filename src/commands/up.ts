@@ -89,7 +89,8 @@ async function runBatch(target: Target, { history, migrations, generated }: Batc
       made = rest.slice(0, await countMade(target, history, rest));
     }
     try {
-      outcomes.push(await runUp(migrator, made.includes(migration) ? recordingTask(target, migration) : task));
+      const chosen = made.includes(migration) ? recordingTask(target, migration) : task;
+      outcomes.push(await runUp(migrator, { ...chosen, isFollowed: task !== tasks.at(-1) }));
     } catch (error) {
       throw withHintIfPartlyMade(error, migration);
     }

@@ -11,6 +11,8 @@ export interface TransactionOptions {
   /** Never commits. */
   rollBack?: boolean;
   settings?: Settings;
+  /** Gives the last statements, which go in one round trip with the commit. */
+  closing?: () => string;
 }
 
 function setLocal([name, value]: [string, string]): string {
@@ -34,8 +36,8 @@ export async function transaction<T>(
   try {
     await session.script([begin, ...settings.map(setLocal)].join("; "));
     const result = await work();
-    // If `work` swallowed an error, a bare COMMIT would roll back and report success. The SELECT fails instead.
-    await session.script(options.rollBack ? "ROLLBACK" : "SELECT; COMMIT");
+    // If `work` swallowed an error, a bare COMMIT would roll back and report success. Any other statement fails.
+    await session.script(options.rollBack ? "ROLLBACK" : `${options.closing?.() ?? "SELECT"}; COMMIT`);
     return result;
   } catch (error) {
     // The first error says more than a failure to roll back on a dead connection.

@@ -9,6 +9,7 @@ export async function runInTransaction(job: Job): Promise<string[]> {
   const { target, script } = job;
   // Code that never looked at the database has nothing new to say on a second attempt.
   let known: Statement[] | undefined;
+  let closing = "";
 
   async function work(): Promise<string[]> {
     const ran: string[] = [];
@@ -25,11 +26,13 @@ export async function runInTransaction(job: Job): Promise<string[]> {
     const rest = known ?? (await script.start({ execute, query }));
     if (ran.length === 0) known = rest;
     await execute(rest);
-    await conclude(job, ran);
+    closing = await conclude(job, ran);
     return ran;
   }
 
-  const attempt = (settings: Settings) => transaction(target, work, { settings });
+  const durability: Settings = job.isFollowed ? { synchronous_commit: "off" } : {};
+  const attempt = (settings: Settings) =>
+    transaction(target, work, { settings: { ...settings, ...durability }, closing: () => closing });
   if (script.retry) return retryOnLocks(target, attempt);
   return attempt({ statement_timeout: String(target.timeouts.statementTimeout) });
 }

@@ -11,8 +11,10 @@ export interface Job {
   target: Target;
   script: Script;
   guard: SettingsGuard;
-  /** Writes the history. It is called inside the migration's last transaction, with all the SQL that ran. */
-  record(sql: string[]): Promise<void>;
+  /** Another migration follows, whose commit makes this one's durable too. */
+  isFollowed: boolean;
+  /** Gives the statements that write the history. It is called in the last transaction, with all the SQL that ran. */
+  history(sql: string[]): Promise<string>;
 }
 
 export async function send({ target, guard }: Job, statement: Statement): Promise<void> {
@@ -30,11 +32,11 @@ export async function ask(job: Job, statement: Statement, parameters: readonly u
   return rows;
 }
 
-/** Ends the migration's last transaction: its settings go, and its history comes. */
-export async function conclude(job: Job, sql: string[]): Promise<void> {
+/** Takes the migration's settings back, and gives the statements that end its last transaction. */
+export async function conclude(job: Job, sql: string[]): Promise<string> {
   const { session, server } = job.target;
   const restore = job.guard.restore();
   if (restore.length > 0)
     await session.script([...restore, `SET LOCAL search_path = ${server.searchPath}`].join(";\n"));
-  await job.record(sql);
+  return job.history(sql);
 }

@@ -43,6 +43,8 @@ export interface Task {
   migration: LoadedMigration;
   script: Script;
   details?: MigrationDetails;
+  /** Another migration runs right after it. */
+  isFollowed?: boolean;
   /** More history to write in the migration's last transaction. */
   alsoRecord?(): Promise<void>;
 }
@@ -86,9 +88,10 @@ async function perform({ target, newGuard }: Migrator, task: Task, books: Bookke
     target,
     script,
     guard: newGuard(),
-    async record(sql) {
+    isFollowed: task.isFollowed === true,
+    async history(sql) {
       await task.alsoRecord?.();
-      await target.session.script(books.historySql(sql, elapsed()).join(";\n"));
+      return books.historySql(sql, elapsed()).join(";\n");
     },
   };
   let ran: string[] = [];

@@ -94,7 +94,9 @@ export async function runPiecewise(job: PiecewiseJob): Promise<void> {
         return rows;
       },
     });
-    await runPieces(job, piecesOf(rest), (sql) => conclude(job, sql));
+    await runPieces(job, piecesOf(rest), async (sql) => {
+      await job.target.session.script(await conclude(job, sql));
+    });
   }
   await withCleanup(() => withSettings(target, settings, work), restore);
 }
