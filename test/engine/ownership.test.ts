@@ -297,7 +297,7 @@ test("grants keep their order through a change and its rollback", async () => {
     );
   await sync(db, granted("pg_read_all_data", "pg_monitor"));
   await sync(db, granted("pg_monitor"));
-  await rollback(db.url);
+  await rollback(db.url, { allow: ["access"] });
   expect(await order()).toBe("pg_read_all_data pg_monitor");
   await sync(db, granted("pg_write_all_data", "pg_monitor", "pg_read_all_stats"), { allow: ["access"] });
   expect(await order()).toBe("pg_write_all_data pg_monitor pg_read_all_stats");
