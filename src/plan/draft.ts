@@ -36,17 +36,25 @@ function listChanges(context: Context, renames: readonly Rename[], ordered: read
     ordered.flatMap(({ operation }) => (operation.sql && !operation.renames ? [operation.object] : [])),
   );
   const shown = [...context.actions].filter(([id, action]) => action !== "alter" || withSql.has(id));
+  // What only makes room for a rename is shown under the name that it has now.
+  const displaced = new Map(renames.filter((each) => each.displaced).map(({ from, to }) => [idOf(to), from]));
   return [
     ...renames.filter((rename) => !rename.displaced).map((rename) => change("rename", rename.from, rename.to)),
-    ...shown.map(([id, action]) => {
-      const [from, to] = [context.from.objects.get(id), context.to.objects.get(id)];
-      return change(
-        action,
-        from && !to && renames.some((each) => each.displaced && idOf(each.to) === id) ? context.current(from) : from,
-        to,
-      );
-    }),
+    ...shown.map(([id, action]) =>
+      change(action, displaced.get(id) ?? context.from.objects.get(id), context.to.objects.get(id)),
+    ),
   ];
+}
+
+/** What someone else added to a table, and the server drops with a column of it. */
+function strayNotes(context: Context): string[] {
+  const { sides } = context;
+  return [...context.actions].flatMap(([id, action]) => {
+    const object = action === "drop" && !sides.isManaged(id) ? sides.from.get(id) : undefined;
+    if (!object || !context.to.objects.has(unitOf(object))) return [];
+    const isIncidental = object.kind === "default" || "partOf" in object || "inherited" in object;
+    return isIncidental ? [] : [`Though it is not in the models, ${named(object)} goes with its column.`];
+  });
 }
 
 /** An object that is not in the models is put back from its old text, which a rename would leave wrong. */
@@ -82,15 +90,7 @@ export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts
     ...parkingOperations(parkings, context),
     ...counterOperations(context),
   ]);
-  const strays = [...context.actions].flatMap(([id, action]) => {
-    const object = action === "drop" && !sides.isManaged(id) && sides.from.get(id);
-    const isNews =
-      object && context.to.objects.has(unitOf(object)) && !("partOf" in object) && object.kind !== "default";
-    return isNews && !("inherited" in object)
-      ? [`Though it is not in the models, ${named(object)} goes with its column.`]
-      : [];
-  });
   const remarks = ordered.flatMap(({ operation }) => operation.note ?? []);
   const changes = listChanges(context, renames, ordered);
-  return { context, changes, ordered, notes: [...notes, ...strays, ...remarks, ...renameHints(context)] };
+  return { context, changes, ordered, notes: [...notes, ...strayNotes(context), ...remarks, ...renameHints(context)] };
 }

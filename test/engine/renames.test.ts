@@ -6,6 +6,7 @@ import {
   generateMigration,
   index,
   type Models,
+  MoultError,
   migrate,
   rollback,
   schema,
@@ -155,4 +156,19 @@ describe("a swap is not made a second time", () => {
     await migrate(db.url, { stateDir });
     expect(await db.value("SELECT a FROM t")).toBe("was b");
   });
+});
+
+test("labels cannot swap in one run, and two that are in use merge only behind the data-loss gate", async () => {
+  const db = await freshDatabase();
+  const models = (labels: string[], renamedLabels = {}) => [
+    schema("t", { a: field.enum(enumType("kind", labels, { renamedLabels })) }),
+  ];
+  await sync(db, models(["a", "b"]));
+  await db.query("INSERT INTO t (a) VALUES ('a'), ('b')");
+  await expect(sync(db, models(["b", "a"], { a: "b", b: "a" }))).rejects.toThrow(MoultError);
+  expect((await refusalOf(sync(db, models(["b"], { a: "b" })))).hazards).toMatchObject([
+    { kind: "data-loss", rows: 1 },
+  ]);
+  await sync(db, models(["b"], { a: "b" }), { allow: ["data-loss"] });
+  expect(await db.query("SELECT a FROM t")).toEqual([{ a: "b" }, { a: "b" }]);
 });
