@@ -79,6 +79,9 @@ export async function emptyTables(db: TestDatabase): Promise<void> {
 /** Far quicker than a new database. */
 export async function wipe(db: TestDatabase): Promise<void> {
   const isOld = (await versionOf(db)) < 15;
+  // In one cascade, PostgreSQL 16 may drop an operator class's functions before an index that has options for it.
+  const tables = await db.query<{ name: string }>(TABLES);
+  if (tables.length > 0) await db.query(`DROP TABLE ${tables.map((table) => table.name)} CASCADE`);
   const schemas = await db.query<{ name: string }>(`SELECT oid::regnamespace::text AS name FROM ${OWN} own`);
   await db.query(`DROP SCHEMA ${schemas.map((schema) => schema.name)} CASCADE; CREATE SCHEMA public AUTHORIZATION ${isOld ? "CURRENT_USER" : "pg_database_owner"};
     GRANT USAGE ON SCHEMA public TO PUBLIC; COMMENT ON SCHEMA public IS 'standard public schema'`);
