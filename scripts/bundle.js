@@ -16,6 +16,14 @@ const COMMON = {
   logLevel: "silent",
 };
 
+const KEEP_ESM_IMPORTS_APART = {
+  name: "esm-imports",
+  setup: (build) => build.onResolve({ filter: /\/esm-imports\.js$/ }, () => ({ path: "./esm-imports.cjs", external: true })),
+};
+
+const LAUNCHER = `import { requireCached } from "./src/cli/launch.ts";
+requireCached(require("node:path").join(__dirname, "core.cjs"), process.argv[2]).cli();`;
+
 async function exportsOf(entry) {
   const { metafile } = await build({ ...COMMON, entryPoints: [entry], format: "esm", metafile: true, write: false });
   return Object.values(metafile.outputs)[0].exports;
@@ -37,10 +45,14 @@ export async function bundle(outdir) {
     // Node reads the whole file at every start. Names stay, for stack traces.
     minifyWhitespace: true,
     lineLimit: 500,
+    supported: { "dynamic-import": false },
+    plugins: [KEEP_ESM_IMPORTS_APART],
     define: { "import.meta.url": "__bundleUrl" },
     banner: { js: '"use strict";\nconst __bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
   });
-  writeFileSync(join(outdir, "cli.cjs"), 'require("./core.cjs").cli();\n');
+  const commonJs = (name, input) => build({ ...COMMON, ...input, format: "cjs", outfile: join(outdir, name) });
+  await commonJs("esm-imports.cjs", { entryPoints: ["src/esm-imports.ts"] });
+  await commonJs("cli.cjs", { stdin: { contents: LAUNCHER, resolveDir: root } });
   for (const [name, entry] of Object.entries(LIBRARIES)) {
     const names = (await exportsOf(entry)).join(", ");
     // In two statements, or Node would read all of core.cjs again to look for the names that this passes on.

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readdirSync, realpathSync, rmSync, writeFileSync
 import { join } from "node:path";
 import type { Extension, PGlite } from "@electric-sql/pglite";
 import { MoultError } from "../errors.js";
+import { importPGlite, importPGliteExtension } from "../esm-imports.js";
 import { type FolderLockOptions, LOCK_FOLDER, lockFolder } from "./folder-lock.js";
 
 export interface Embedded {
@@ -27,7 +28,7 @@ function withoutPreloading({ name, setup }: Extension): Extension {
 }
 
 async function loadExtensions(): Promise<Record<string, Extension>> {
-  const modules = await Promise.all(EXTENSIONS.map((name) => import(`@electric-sql/pglite/contrib/${name}`)));
+  const modules = await Promise.all(EXTENSIONS.map(importPGliteExtension));
   const extensions: Record<string, Extension> = Object.assign({}, ...modules);
   return Object.fromEntries(Object.entries(extensions).map(([name, found]) => [name, withoutPreloading(found)]));
 }
@@ -59,7 +60,7 @@ async function start(folder: string, options: FolderLockOptions): Promise<Embedd
   // Emscripten reports how its programs ended through the exit code of the whole process.
   const exitCode = process.exitCode;
   try {
-    const [{ PGlite }, extensions] = await Promise.all([import("@electric-sql/pglite"), loadExtensions()]);
+    const [{ PGlite }, extensions] = await Promise.all([importPGlite(), loadExtensions()]);
     if (!hasEmbedded(folder)) clear(folder);
     const pglite = await PGlite.create({ dataDir: folder, extensions });
     rmSync(join(folder, INCOMPLETE), { force: true });

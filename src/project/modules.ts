@@ -1,6 +1,7 @@
 import { realpathSync } from "node:fs";
 import { resolve } from "node:path";
 import { MoultError } from "../errors.js";
+import { importUrl } from "../esm-imports.js";
 import { displayPath, readBytes } from "../text-file.js";
 import { readCache, writeCache } from "./compile/cache.js";
 import { statOf } from "./folders.js";
@@ -55,7 +56,7 @@ export async function loadModules(paths: readonly string[]): Promise<Namespace[]
   const source = Buffer.concat([await compiledCode(files), Buffer.from(`//# sourceURL=${name}\n`)]);
   try {
     // A data URL needs no writable folder. Tools that rewrite stack traces ignore `sourceURL`, and show the fragment.
-    return (await import(`data:text/javascript;base64,${source.toString("base64")}#${name}`)).default;
+    return (await importUrl(`data:text/javascript;base64,${source.toString("base64")}#${name}`)).default as Namespace[];
   } catch (thrown) {
     throw await loadError(thrown, files);
   }

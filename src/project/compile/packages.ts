@@ -3,7 +3,6 @@ import { isBuiltin } from "node:module";
 import { dirname, isAbsolute, join, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from "esbuild";
-import { createPathsMatcher, getTsconfig } from "get-tsconfig";
 import { ancestors, statOf } from "../folders.js";
 import type { Inputs } from "./inputs.js";
 
@@ -30,14 +29,17 @@ function findPackage(inputs: Inputs, { path, resolveDir }: OnResolveArgs): strin
   return undefined;
 }
 
-function aliasTargets({ path, resolveDir }: OnResolveArgs): string[] {
+async function aliasTargets({ path, resolveDir }: OnResolveArgs): Promise<string[]> {
+  const hasConfig = (at: string) => statOf(join(at, "tsconfig.json")) ?? statOf(join(at, "jsconfig.json"));
+  if (!ancestors(resolveDir).some(hasConfig)) return [];
+  const { createPathsMatcher, getTsconfig } = await import("get-tsconfig");
   const tsconfig = getTsconfig(resolveDir) ?? getTsconfig(resolveDir, "jsconfig.json");
   return (tsconfig && createPathsMatcher(tsconfig)?.(path)) ?? [];
 }
 
-function noteAliases(inputs: Inputs, args: OnResolveArgs): void {
+async function noteAliases(inputs: Inputs, args: OnResolveArgs): Promise<void> {
   try {
-    for (const target of aliasTargets(args)) noteImportTarget(inputs, target);
+    for (const target of await aliasTargets(args)) noteImportTarget(inputs, target);
   } catch {
     // esbuild forgives more in a tsconfig than this does.
     inputs.markIncomplete();
@@ -63,7 +65,7 @@ function asExternal(file: string, { kind }: OnResolveArgs): OnResolveResult {
 async function resolveBare(build: PluginBuild, inputs: Inputs, args: OnResolveArgs): Promise<OnResolveResult> {
   const { path, kind, importer } = args;
   const from = (resolveDir: string) => build.resolve(path, { kind, importer, resolveDir, pluginData: NESTED });
-  noteAliases(inputs, args);
+  await noteAliases(inputs, args);
   const installed = findPackage(inputs, args);
   let found = await from(args.resolveDir);
   // A project that has not installed moult gets the copy that is running.
