@@ -18,7 +18,8 @@ const COMMON = {
 
 const KEEP_ESM_IMPORTS_APART = {
   name: "esm-imports",
-  setup: (build) => build.onResolve({ filter: /\/esm-imports\.js$/ }, () => ({ path: "./esm-imports.cjs", external: true })),
+  setup: (build) =>
+    build.onResolve({ filter: /\/esm-imports\.js$/ }, () => ({ path: "./esm-imports.cjs", external: true })),
 };
 
 const LAUNCHER = `import { requireCached } from "./src/cli/launch.ts";

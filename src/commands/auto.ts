@@ -3,7 +3,8 @@ import { type Database, type Target, withTarget } from "../database/target.js";
 import { listRuns } from "../history/runs.js";
 import { emptyPlan } from "../plan/empty.js";
 import {
-  compileFor,
+  compileAll,
+  compileNeeded,
   holdRejection,
   isInStep,
   type ModelSource,
@@ -12,7 +13,7 @@ import {
 } from "./engine/request.js";
 import type { AutoResult, RunOptions } from "./engine/run.js";
 import { type Glance, glance, seal } from "./engine/seal.js";
-import { hashUnits, modelsHash, type Survey, survey } from "./engine/survey.js";
+import { modelsHash, type Survey, survey } from "./engine/survey.js";
 
 export type { AutoResult };
 
@@ -47,8 +48,7 @@ async function bringInStep(
   first: Glance,
   options: AutoOptions,
 ): Promise<AutoResult> {
-  const { desired, origins } = await compileFor(target, models, options);
-  const hashed = hashUnits(desired);
+  const hashed = await compileNeeded(target, models, first, options);
   async function sealed(found: Survey, result: AutoResult): Promise<AutoResult> {
     if (result.status !== "outdated" && !options.dryRun) await seal(target, first, found);
     return result;
@@ -59,8 +59,8 @@ async function bringInStep(
     if (settled) return sealed(found, settled);
     // Most runs have nothing to do, and never load the planner.
     const { prepare, runPlan } = await import("./engine/run.js");
-    const planned = await prepare(target, found, options);
-    return sealed(found, await runPlan(target, { survey: found, planned, origins }, options));
+    const prepared = await prepare(target, found, options, () => compileAll(target, models, options));
+    return sealed(prepared.survey, await runPlan(target, prepared, options));
   }
   if (options.dryRun) return run();
   // A run that may turn out to have nothing to do takes no lock until it knows.

@@ -2,7 +2,8 @@ import { type Database, type Target, withTarget } from "../database/target.js";
 import { emptyPlan } from "../plan/empty.js";
 import type { Plan } from "../plan/plan.js";
 import {
-  compileFor,
+  compileAll,
+  compileNeeded,
   holdRejection,
   isInStep,
   type ModelSource,
@@ -10,17 +11,17 @@ import {
   validateOptions,
 } from "./engine/request.js";
 import { glance } from "./engine/seal.js";
-import { hashUnits, survey } from "./engine/survey.js";
+import { survey } from "./engine/survey.js";
 
 export async function planFor(target: Target, models: ModelSource, options: PlanOptions): Promise<Plan> {
   const nothing = emptyPlan(target.session.label, target.server.defaultSchema);
   const first = await glance(target, models, options);
   if (first.isInStep) return nothing;
-  const { desired } = await compileFor(target, models, options);
-  const found = await survey(target, hashUnits(desired), first.seen);
+  const found = await survey(target, await compileNeeded(target, models, first, options), first.seen);
   if (isInStep(found, options)) return nothing;
   const { prepare } = await import("./engine/prepare.js");
-  return (await prepare(target, found, options)).plan;
+  const { planned } = await prepare(target, found, options, () => compileAll(target, models, options));
+  return planned.plan;
 }
 
 /**

@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { withMigrationLock } from "../database/lock.js";
 import { type Database, type Target, type TargetOptions, withTarget } from "../database/target.js";
 import { MoultError, RefusedError } from "../errors.js";
-import { hashOf } from "../history/snapshot.js";
+import { hashOf } from "../history/hash.js";
 import type { Plan } from "../plan/plan.js";
 import { withoutObserved, withSortedKeys } from "../schema/compare.js";
 import { schemaOf } from "../schema/ids.js";
@@ -11,7 +11,7 @@ import type { SchemaObject } from "../schema/objects.js";
 import { readTextFile } from "../text-file.js";
 import type { Mark } from "./engine/journal.js";
 import { prepareFrom, type ScopeOptions } from "./engine/prepare.js";
-import { compileFor, holdRejection, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
+import { compileAll, holdRejection, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
 import { type AutoResult, type RunOptions, runPlan } from "./engine/run.js";
 import { readWholeState, type State } from "./engine/state.js";
 import { hashUnits, survey } from "./engine/survey.js";
@@ -53,8 +53,7 @@ export async function savePlan(db: Database, models: ModelSource, options: PlanO
   holdRejection(models);
   validateOptions(options);
   return withTarget(db, options, async (target) => {
-    const { desired } = await compileFor(target, models, options);
-    const found = await survey(target, hashUnits(desired));
+    const found = await survey(target, await compileAll(target, models, options));
     const state = await readWholeState(target, found);
     const { plan, sources } = await prepareFrom(target, found, state, options);
     const { prune, include, exclude } = options;
@@ -62,7 +61,7 @@ export async function savePlan(db: Database, models: ModelSource, options: PlanO
       format: SAVED_PLAN_FORMAT,
       fingerprint: stateFingerprint(target, state),
       plan,
-      models: [...desired.values()],
+      models: [...found.units.values()].flat(),
       scope: { prune, include, exclude },
       marks: sources.map(({ object, helpers, fills, recordsAtOnce, renames }) => ({
         object,
@@ -127,11 +126,7 @@ export async function applyPlan(
       }
       const fresh = await prepareFrom(target, found, state, { ...saved.scope, allow: options.allow });
       const plan = { ...saved.plan, database: target.session.label, problems: fresh.plan.problems };
-      return runPlan(
-        target,
-        { survey: found, planned: { ...fresh, plan }, origins: new Map(), marks: saved.marks },
-        options,
-      );
+      return runPlan(target, { survey: found, planned: { ...fresh, plan }, marks: saved.marks }, options);
     }
     return options.dryRun ? run() : withMigrationLock(target, run);
   });

@@ -4,7 +4,8 @@ import { MoultError } from "../errors.js";
 import { isEqual, withSortedKeys } from "../schema/compare.js";
 import { idOf, schemaOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
-import { byUnit, hashOf, requireKnownFormat, SNAPSHOT_FORMAT } from "./snapshot.js";
+import { hashOf } from "./hash.js";
+import { byUnit, requireKnownFormat, SNAPSHOT_FORMAT } from "./snapshot.js";
 
 /** Reads a file as users save it. */
 export type ReadText = (path: string) => string;

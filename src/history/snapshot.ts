@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import type { Target } from "../database/target.js";
 import { MoultError } from "../errors.js";
 import { addTo } from "../plan/lookup.js";
@@ -6,6 +5,8 @@ import type { Entry, Recorded } from "../plan/record.js";
 import { isEqual } from "../schema/compare.js";
 import { idOf, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
+import type { Fingerprint } from "./fingerprint.js";
+import { hashOf } from "./hash.js";
 import { historyTables } from "./tables.js";
 
 export const SNAPSHOT_FORMAT = 1;
@@ -21,7 +22,9 @@ export interface Header {
 }
 
 export interface Seal {
+  /** Binds the fingerprint to the hashes of all units. */
   hash: string;
+  fingerprint?: Fingerprint;
   /** Those that the stamps cover. */
   schemas: string[];
 }
@@ -30,9 +33,6 @@ export interface Seal {
 interface StoredEntry extends Omit<Entry, "catalog"> {
   catalog?: SchemaObject | true;
 }
-
-export const hashOf = (value: unknown): string =>
-  createHash("sha256").update(JSON.stringify(value)).digest("base64url").slice(0, 22);
 
 export function byUnit<T>(items: Iterable<T>, objectOf: (item: T) => SchemaObject): Map<string, T[]> {
   const units = new Map<string, T[]>();

@@ -1,10 +1,12 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { fingerprintOf } from "../../src/history/fingerprint.js";
-import { belongsTo, enumType, field, index, schema, sql } from "../../src/index.js";
+import { takeFingerprint } from "../../src/history/fingerprint.js";
+import { belongsTo, enumType, field, index, type Models, schema, sql } from "../../src/index.js";
 import { VERSION } from "../../src/version.js";
 import { freshDatabase } from "../support/database.js";
 import { scratchProject } from "../support/project.js";
+
+const printOf = (models: Models) => JSON.stringify(takeFingerprint(models, "context")?.fingerprint);
 
 test("seals carry the version of the package", () => {
   expect(JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")).version).toBe(VERSION);
@@ -26,11 +28,11 @@ test("models that compile differently have different fingerprints, and the same 
     [schema("t", { a: field.text() }, { indexes: [index("a")] })],
     [schema("t", { a: field.text() }, { callbacks: { beforeInsert: () => expect.unreachable() } })],
   ];
-  const prints = variants().map((models) => fingerprintOf(models, "context"));
+  const prints = variants().map((models) => printOf(models));
   expect(prints).not.toContain(undefined);
   expect(new Set(prints).size).toBe(prints.length);
-  expect(variants().map((models) => fingerprintOf(models, "context"))).toEqual(prints);
-  expect(fingerprintOf(withDefault(new URL("http://localhost")), "context")).toBeUndefined();
+  expect(variants().map((models) => printOf(models))).toEqual(prints);
+  expect(printOf(withDefault(new URL("http://localhost")))).toBeUndefined();
 });
 
 test("no cache or seal hides a changed model, an imported file, an environment variable or drift", async () => {

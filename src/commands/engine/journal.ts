@@ -30,7 +30,6 @@ export class Journal implements Hooks {
   private readonly survey: Survey;
   private readonly planned: Planned;
   private readonly marks: readonly Mark[];
-  private readonly origins: ReadonlyMap<string, string>;
   private readonly affected: Set<string>;
   private readonly own: AutoDetails;
   private readonly started = performance.now();
@@ -38,18 +37,11 @@ export class Journal implements Hooks {
   /** The snapshot as this run last wrote it. */
   private stored: Recorded;
 
-  constructor(
-    target: Target,
-    survey: Survey,
-    planned: Planned,
-    origins: ReadonlyMap<string, string>,
-    marks: readonly Mark[] = planned.sources,
-  ) {
+  constructor(target: Target, survey: Survey, planned: Planned, marks: readonly Mark[] = planned.sources) {
     this.target = target;
     this.survey = survey;
     this.planned = planned;
     this.marks = marks;
-    this.origins = origins;
     this.stored = planned.state.entries;
     this.affected = affectedIds(planned);
     const before = beforeOf(planned, this.affected);
@@ -74,7 +66,7 @@ export class Journal implements Hooks {
 
   originOf({ object: id = "" }: Step): string | undefined {
     const object = this.planned.draft.context.to.objects.get(id);
-    return object && this.origins.get(unitOf(object));
+    return object && this.survey.origins.get(unitOf(object));
   }
 
   /** The default schema, which the steps may need, is made with moult's tables. */

@@ -6,7 +6,7 @@ import { parentOf, relationId, schemaOf, unitOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { type Compared, compare, draftFor, finishPlan, type Planned, type PlanningOptions } from "./planning.js";
 import { readChangedState, readWholeState, type State } from "./state.js";
-import { type Survey, undeclaredUnits } from "./survey.js";
+import { type HashedModels, type Survey, undeclaredUnits } from "./survey.js";
 import { withSwapsInDoubt } from "./swaps.js";
 
 export interface ScopeOptions extends Filter {
@@ -99,14 +99,22 @@ export async function prepareFrom(
   );
 }
 
-/** Plans from as little of the database as will do. */
+/** A plan, and the survey that it was made from. */
+export interface Prepared {
+  survey: Survey;
+  planned: Planned;
+}
+
+/** Plans from as little of the database as will do. Any plan but one that only adds needs all the models. */
 export async function prepare(
   target: Target,
   survey: Survey,
   options: ScopeOptions & PlanningOptions,
-): Promise<Planned> {
-  return (
-    (await prepareFromChanges(target, survey, options)) ??
-    prepareFrom(target, survey, await readWholeState(target, survey), options)
-  );
+  compileAll: () => Promise<HashedModels>,
+): Promise<Prepared> {
+  const planned = await prepareFromChanges(target, survey, options);
+  if (planned) return { survey, planned };
+  const isPartial = survey.units.size < survey.hashes.size;
+  const whole = isPartial ? { ...survey, ...(await compileAll()), schemas: survey.schemas } : survey;
+  return { survey: whole, planned: await prepareFrom(target, whole, await readWholeState(target, whole), options) };
 }

@@ -8,7 +8,8 @@ import { type Filter, filterSchema } from "../../schema/filter.js";
 import type { Raw, Schema } from "../../schema/objects.js";
 import type { PlanningOptions } from "./planning.js";
 import type { ScopeOptions } from "./prepare.js";
-import { type Survey, suspectUnits, undeclaredUnits } from "./survey.js";
+import type { Glance } from "./seal.js";
+import { type HashedModels, hashUnits, type Survey, suspectUnits, undeclaredUnits } from "./survey.js";
 
 export interface PlanOptions extends TargetOptions, ScopeOptions, PlanningOptions {}
 
@@ -52,14 +53,22 @@ export function chosenModels(schema: Schema, filter: Filter): Schema {
   });
 }
 
-export async function compileFor(
-  target: Target,
-  models: ModelSource,
-  options: ScopeOptions,
-): Promise<{ desired: Schema; origins: Map<string, string> }> {
+export async function compileAll(target: Target, models: ModelSource, filter: Filter): Promise<HashedModels> {
   const { compile } = await import("../../model/compile.js");
   const { schema, origins } = compile(await models, { defaultSchema: target.server.defaultSchema });
-  return { desired: chosenModels(schema, options), origins };
+  return hashUnits(chosenModels(schema, filter), origins);
+}
+
+/** Compiles no more of the models than the glance has left in doubt. */
+export async function compileNeeded(
+  target: Target,
+  models: ModelSource,
+  { printed, sealed }: Glance,
+  filter: Filter,
+): Promise<HashedModels> {
+  const { compileFew } = await import("./few-models.js");
+  const few = printed && sealed && compileFew(target, printed, sealed, filter);
+  return few ?? compileAll(target, models, filter);
 }
 
 export function isInStep(survey: Survey, { prune }: ScopeOptions): boolean {

@@ -3,8 +3,7 @@ import type { Target } from "../../database/target.js";
 import type { Plan } from "../../plan/plan.js";
 import { type GateOptions, gate } from "./gate.js";
 import { Journal, type Mark } from "./journal.js";
-import type { Planned } from "./planning.js";
-import type { Survey } from "./survey.js";
+import type { Prepared } from "./prepare.js";
 
 export { prepare } from "./prepare.js";
 
@@ -25,12 +24,7 @@ export interface RunOptions extends GateOptions {
 /** Gates a plan and runs it. Unless this is a dry run, the caller holds the migration lock. */
 export async function runPlan(
   target: Target,
-  {
-    survey,
-    planned,
-    origins,
-    marks,
-  }: { survey: Survey; planned: Planned; origins: Map<string, string>; marks?: readonly Mark[] },
+  { survey, planned, marks }: Prepared & { marks?: readonly Mark[] },
   options: RunOptions,
 ): Promise<AutoResult> {
   const { plan } = planned;
@@ -39,7 +33,7 @@ export async function runPlan(
     return { status: "dry-run", plan };
   }
   await gate(plan, options);
-  const journal = new Journal(target, survey, planned, origins, marks);
+  const journal = new Journal(target, survey, planned, marks);
   if (journal.isRun || (survey.hasHistory && !target.server.readOnly)) await runSteps(target, plan.steps, journal);
   return { status: plan.steps.length > 0 ? "applied" : journal.isRun ? "recorded" : "unchanged", plan };
 }

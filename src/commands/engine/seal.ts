@@ -2,10 +2,12 @@ import { readStamps } from "../../catalog/stamps.js";
 import { findDatabaseError } from "../../database/errors.js";
 import type { Target } from "../../database/target.js";
 import { transaction } from "../../database/transaction.js";
-import { fingerprintOf } from "../../history/fingerprint.js";
+import { type Fingerprint, type Printed, takeFingerprint } from "../../history/fingerprint.js";
+import { hashOf } from "../../history/hash.js";
 import { listRuns } from "../../history/runs.js";
-import { type Header, hashOf, readHeaders, type Seal, writeSeal } from "../../history/snapshot.js";
+import { type Header, readHeaders, type Seal, writeSeal } from "../../history/snapshot.js";
 import { findHistory } from "../../history/tables.js";
+import { isEqual } from "../../schema/compare.js";
 import type { Filter } from "../../schema/filter.js";
 import { VERSION } from "../../version.js";
 import type { ModelSource } from "./request.js";
@@ -17,15 +19,25 @@ import { type Sighting, type Survey, stamper } from "./survey.js";
  * ever passed over.
  */
 
+/** What a seal vouches for, given that the models differ from its own in plain fields at most. */
+export interface Sealed {
+  fields: readonly string[];
+  hashes: ReadonlyMap<string, string>;
+  schemas: string[];
+  /** The units whose stamps do not hold. */
+  stale: ReadonlySet<string>;
+}
+
 export interface Glance {
-  fingerprint: string | undefined;
+  printed: Printed | undefined;
   /** What the database had, where it had a seal. */
   seen: Sighting | undefined;
-  /** The models are sealed, and nothing in the catalog has changed. */
+  sealed: Sealed | undefined;
+  /** The models are just those of the seal, and nothing in the catalog has changed. */
   isInStep: boolean;
 }
 
-function sealHash(fingerprint: string, hashes: Iterable<readonly [unit: string, hash: string]>): string {
+function sealHash(fingerprint: Fingerprint, hashes: ReadonlyMap<string, string>): string {
   return hashOf([fingerprint, [...hashes].map(([unit, hash]) => `${hash}${unit}`).sort()]);
 }
 
@@ -40,30 +52,35 @@ async function sight(target: Target): Promise<Sighting | undefined> {
   return { headers, schemas, stamps: await readStamps(target, { schemas }) };
 }
 
-function holds(fingerprint: string, { headers, stamps }: Sighting): boolean {
-  const hashes = [...headers].map(([unit, { hash }]) => [unit, hash] as const);
-  if (sealIn(headers)?.hash !== sealHash(fingerprint, hashes)) return false;
+function sealedIn({ headers, stamps, schemas }: Sighting, { outline }: Fingerprint): Sealed | undefined {
+  const { hash, fingerprint } = sealIn(headers) ?? {};
+  const hashes = new Map([...headers].map(([unit, header]) => [unit, header.hash]));
+  if (fingerprint?.outline !== outline || hash !== sealHash(fingerprint, hashes)) return undefined;
   const stampOf = stamper(stamps, (unit) => headers.has(unit));
-  return [...headers].every(([unit, { stamp }]) => stamp === stampOf(unit));
+  const stale = [...headers.keys()].filter((unit) => headers.get(unit)?.stamp !== stampOf(unit));
+  return { fields: fingerprint.fields, hashes, schemas, stale: new Set(stale) };
 }
 
 /** The server does its part while the models are still loading. */
 export async function glance(target: Target, models: ModelSource, { include, exclude }: Filter): Promise<Glance> {
   const sighting = transaction(target, () => sight(target), { readOnly: true });
   const context = [VERSION, target.server.defaultSchema, include, exclude];
-  const printing = Promise.resolve(models).then((loaded) => fingerprintOf(loaded, context));
+  const printing = Promise.resolve(models).then((loaded) => takeFingerprint(loaded, context));
   // Whichever fails, the transaction has ended before the connection is given back.
   await Promise.allSettled([sighting, printing]);
-  const [fingerprint, seen] = [await printing, await sighting];
-  return { fingerprint, seen, isInStep: fingerprint !== undefined && seen !== undefined && holds(fingerprint, seen) };
+  const [printed, seen] = [await printing, await sighting];
+  const sealed = printed && seen && sealedIn(seen, printed.fingerprint);
+  const isInStep = sealed?.stale.size === 0 && isEqual(sealed.fields, printed?.fingerprint.fields);
+  return { printed, seen, sealed, isInStep };
 }
 
 /** For after a run that left the database in step. */
-export async function seal(target: Target, { fingerprint }: Glance, { hashes, schemas }: Survey): Promise<void> {
+export async function seal(target: Target, { printed }: Glance, { hashes, schemas }: Survey): Promise<void> {
   const [unit] = hashes.keys();
+  const fingerprint = printed?.fingerprint;
   if (fingerprint === undefined || unit === undefined || target.server.readOnly) return;
   try {
-    await writeSeal(target, unit, { hash: sealHash(fingerprint, hashes), schemas });
+    await writeSeal(target, unit, { hash: sealHash(fingerprint, hashes), fingerprint, schemas });
   } catch (error) {
     // The work is done, and a role that cannot write the seal only goes on compiling its models.
     if (!findDatabaseError(error)) throw error;

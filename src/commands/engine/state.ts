@@ -58,10 +58,12 @@ const isInFamily = (object: SchemaObject): boolean =>
 
 /**
  * Only the tables that may have changed and those that they point at, with all that belongs to no table. That is
- * enough for a plan that only adds. Gives nothing where tables have parents or children, which change together.
+ * enough for a plan that only adds. Gives nothing where tables have parents or children, which change together,
+ * or where one of them was not compiled.
  */
 export async function readChangedState(target: Target, survey: Survey): Promise<State | undefined> {
-  const suspects = suspectUnits(survey).flatMap((unit) => survey.units.get(unit) ?? []);
+  const suspected = suspectUnits(survey);
+  const suspects = suspected.flatMap((unit) => survey.units.get(unit) ?? []);
   const hasHeirs = [...survey.units.values()].some(([first]) => first?.kind === "table" && first.inherits);
   // Whether a grant on a view opens existing data depends on tables that would not be read.
   const isTable = (unit: string): boolean => survey.units.get(unit)?.some((object) => object.kind === "table") ?? false;
@@ -72,6 +74,8 @@ export async function readChangedState(target: Target, survey: Survey): Promise<
     return object.kind === "table" ? [object] : [];
   });
   const chosen = new Set(tables.map(tableId));
+  const isLeftOut = (unit: string): boolean => survey.hashes.has(unit) && !survey.units.has(unit);
+  if ([...suspected, ...chosen].some(isLeftOut)) return undefined;
   const units = [...survey.units.keys()].filter((unit) => chosen.has(unit) || !isTable(unit));
   const work = () => read(target, survey, units, { schemas: survey.schemas, tables });
   return { ...(await transaction(target, work, { readOnly: true })), unfinished: [] };

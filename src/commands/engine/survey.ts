@@ -1,17 +1,23 @@
 import { readStamps, type Stamps } from "../../catalog/stamps.js";
 import type { Target } from "../../database/target.js";
 import { transaction } from "../../database/transaction.js";
+import { hashOf } from "../../history/hash.js";
 import { listRuns, type Run } from "../../history/runs.js";
-import { byUnit, type Header, hashOf, readHeaders } from "../../history/snapshot.js";
+import { byUnit, type Header, readHeaders } from "../../history/snapshot.js";
 import { findHistory } from "../../history/tables.js";
 import { isEqual } from "../../schema/compare.js";
 import { schemaInId } from "../../schema/ids.js";
 import type { Schema, SchemaObject } from "../../schema/objects.js";
 
 export interface HashedModels {
-  desired: Schema;
-  units: ReadonlyMap<string, SchemaObject[]>;
+  /** For every unit of the models. */
   hashes: ReadonlyMap<string, string>;
+  /** The objects of all units, or of those few that `compileFew` chose. */
+  units: ReadonlyMap<string, SchemaObject[]>;
+  /** The schemas that the objects are in or point at. */
+  schemas: string[];
+  /** By unit: the declaration that it came from. */
+  origins: ReadonlyMap<string, string>;
 }
 
 export interface Sighting {
@@ -38,29 +44,29 @@ export function stamper(stamps: Stamps, isRecorded: (unit: string) => boolean): 
   return (unit, own = stamps.tables.get(unit)) => `${surroundings} ${own ?? ""}`;
 }
 
-function schemasOf(desired: Schema, units: Iterable<string>, target: Target): string[] {
-  const schemas = new Set([target.server.defaultSchema]);
-  for (const unit of units) schemas.add(schemaInId(unit) ?? target.server.defaultSchema);
+function schemasOf(units: Iterable<string>): string[] {
+  return [...new Set([...units].map(schemaInId))].filter((schema) => schema !== undefined);
+}
+
+export function hashUnits(desired: Schema, origins: ReadonlyMap<string, string> = new Map()): HashedModels {
+  const units = byUnit(desired.values(), (object) => object);
+  const schemas = new Set(schemasOf(units.keys()));
   for (const object of desired.values()) {
     if (object.kind === "foreignKey") schemas.add(object.references.schema);
     if (object.kind === "defaultPrivileges" && object.schema) schemas.add(object.schema);
   }
-  return [...schemas].sort();
-}
-
-export function hashUnits(desired: Schema): HashedModels {
-  const units = byUnit(desired.values(), (object) => object);
-  return { desired, units, hashes: new Map([...units].map(([unit, objects]) => [unit, hashOf(objects)])) };
+  const hashes = new Map([...units].map(([unit, objects]) => [unit, hashOf(objects)]));
+  return { hashes, units, schemas: [...schemas], origins };
 }
 
 /** Stamps from a moment ago serve as well, if no run came between: one that is old only causes a second look. */
 export async function survey(target: Target, models: HashedModels, earlier?: Sighting): Promise<Survey> {
-  const { desired, units } = models;
   async function look(): Promise<Survey> {
     const history = await findHistory(target);
     const headers = history.snapshot ? await readHeaders(target) : new Map<string, Header>();
     const unfinished = history.runs ? await listRuns(target, { kind: "auto", state: "running" }) : [];
-    const schemas = schemasOf(desired, [...units.keys(), ...headers.keys()], target);
+    const recorded = schemasOf([...headers.keys()].filter((unit) => !models.hashes.has(unit)));
+    const schemas = [...new Set([target.server.defaultSchema, ...models.schemas, ...recorded])].sort();
     const isCurrent = earlier && isEqual(earlier.schemas, schemas) && isEqual([...earlier.headers], [...headers]);
     const stamps = isCurrent ? earlier.stamps : await readStamps(target, { schemas });
     return { ...models, headers, schemas, stamps, unfinished, hasHistory: history.snapshot && history.runs };
@@ -78,8 +84,8 @@ export function suspectUnits({ hashes, headers, stamps }: Survey): string[] {
   return [...hashes.keys()].filter((unit) => !isInStep(unit));
 }
 
-export function undeclaredUnits({ headers, units }: Survey): string[] {
-  return [...headers.keys()].filter((unit) => !units.has(unit));
+export function undeclaredUnits({ headers, hashes }: Survey): string[] {
+  return [...headers.keys()].filter((unit) => !hashes.has(unit));
 }
 
 export function modelsHash({ hashes }: Survey): string {
