@@ -51,3 +51,11 @@ export function unknownName(owner: string, what: string, name: string, known: re
     hint: nearest === undefined ? choices : `Did you mean ${JSON.stringify(nearest)}?`,
   });
 }
+
+export function invalidValue(subject: string, problem: string, hint: string): MoultError {
+  return new MoultError("invalid_value", `${subject} ${problem}.`, { hint });
+}
+
+export function invalidQuery(message: string, hint: string): MoultError {
+  return new MoultError("invalid_query", message, { hint });
+}

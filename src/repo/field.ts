@@ -7,7 +7,7 @@ import { typeParts } from "../schema/types.js";
 import type { Shape } from "./shape.js";
 
 /** The groups of types that are read, written and cast alike. */
-export type Kind =
+export type ValueKind =
   | "string"
   | "integer"
   | "bigint"
@@ -26,8 +26,8 @@ export type Kind =
   | "other";
 
 /** What a field holds. For an array, all but `array` describes one element. */
-export interface ValueType {
-  kind: Kind;
+interface ValueType {
+  kind: ValueKind;
   array?: boolean;
   as?: "string" | "number" | "bigint";
   size?: number;
@@ -55,6 +55,7 @@ export interface Field extends ValueType {
   defaultValue?: unknown;
 }
 
+/** Passed in, because `shape.ts` imports this file. */
 type ShapeOf = (model: Model, name: string) => Shape;
 
 const PLAIN_TYPES = new Map<string, ValueType>([
@@ -130,8 +131,18 @@ export function storedField(owner: string, resolved: ResolvedField, shapeOf: Sha
   };
 }
 
-export function virtualField(owner: string, [name, type]: [string, FieldType | undefined], shapeOf: ShapeOf): Field {
+export function virtualField(owner: string, name: string, type: FieldType | undefined, shapeOf: ShapeOf): Field {
   const label = `${owner}.${name}`;
-  const flags = { nullable: true, hasDefault: false, computed: false, filled: false, virtual: true };
-  return { ...(type ? valueType(type, (model) => shapeOf(model, label)) : OTHER), name, column: name, label, ...flags };
+  const embed = (model: Model): Shape => shapeOf(model, label);
+  return {
+    ...(type ? valueType(type, embed) : OTHER),
+    name,
+    column: name,
+    label,
+    nullable: true,
+    hasDefault: false,
+    computed: false,
+    filled: false,
+    virtual: true,
+  };
 }

@@ -1,17 +1,28 @@
 import type { RawBuilder } from "kysely";
 import type { Model } from "../model/model.js";
 import type { Executor } from "./connection/executor.js";
+import { keyValues, whereEqual } from "./query/equality.js";
 import { Query } from "./query/query.js";
-import { assoc, keyValues, load, stateOf, whereEqual } from "./query/start.js";
+import { assoc, load, stateOf } from "./query/start.js";
 import { type PreloadSpec, type QueryState, withPreload } from "./query/state.js";
 import type { ModelOf, NoJoins, OnlyKnown, Preload, Queryable, ResultOf, WithPreloads } from "./query/types.js";
 import { type Aggregate, aggregateField, countRows, exists } from "./read/aggregates.js";
-import { preloadCopies, readAll, readOne, readRaw, streamRows } from "./read/rows.js";
+import { preloadCopies, readAll, readOne, readRaw, streamRows } from "./read/fetch.js";
 import type { AnyRow } from "./rows.js";
 import type { TableOptions } from "./shape.js";
-import type { AssociationName, FieldName, KeyOf, ModelOfRow, Origin, Related, Row, Values, Where } from "./types.js";
+import type {
+  AssociationName,
+  FieldName,
+  KeyOf,
+  ModelOfRow,
+  Origin,
+  Related,
+  Row,
+  TableChoice,
+  Values,
+} from "./types.js";
 
-export interface ReadOptions<M extends Model, P> extends Where<M> {
+interface ReadOptions<M extends Model, P> extends TableChoice<M> {
   preload?: P & NoInfer<Preload<M> & OnlyKnown<M, P>>;
 }
 
@@ -39,7 +50,7 @@ export class Reader {
    * @example
    * const old = repo.from(Weather, { source: "history_weather" }).where("prcp", ">", 0);
    */
-  from<M extends Model>(model: M, options: Where<M> = {}): Query<M> {
+  from<M extends Model>(model: M, options: TableChoice<M> = {}): Query<M> {
     return new Query(this.stateOf(model, options));
   }
 
@@ -113,12 +124,12 @@ export class Reader {
   }
 
   /** Whether a query has any row, as in `await repo.exists(wet)`. */
-  async exists<Q extends Queryable>(query: Q, options: Where<ModelOf<Q>> = {}): Promise<boolean> {
+  async exists<Q extends Queryable>(query: Q, options: TableChoice<ModelOf<Q>> = {}): Promise<boolean> {
     return exists(this.executor, this.stateOf(query, options));
   }
 
   /** The number of rows that `all` would give, as in `await repo.count(Post)`. */
-  async count<Q extends Queryable>(query: Q, options: Where<ModelOf<Q>> = {}): Promise<number> {
+  async count<Q extends Queryable>(query: Q, options: TableChoice<ModelOf<Q>> = {}): Promise<number> {
     return countRows(this.executor, this.stateOf(query, options));
   }
 
@@ -170,7 +181,7 @@ export class Reader {
   }
 
   /** Makes rows of a model from those of raw SQL, as in `repo.load(Post, await repo.query("select * from posts"))`. */
-  load<M extends Model>(model: M, rawRows: Iterable<object>, options: Where<M> = {}): Row<M>[] {
+  load<M extends Model>(model: M, rawRows: Iterable<object>, options: TableChoice<M> = {}): Row<M>[] {
     return load(model, rawRows, { ...options, prefix: options.prefix ?? this.prefix });
   }
 

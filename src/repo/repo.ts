@@ -1,24 +1,31 @@
 import { MoultError } from "../errors.js";
 import type { InsertOf, UpdateOf } from "../model/infer.js";
 import type { Model } from "../model/model.js";
-import { changesetOf } from "./changeset/cast.js";
+import { changesetOf, newRow, storedRow } from "./changeset/cast.js";
 import { Changeset } from "./changeset/changeset.js";
 import { ValidationError } from "./changeset/issues.js";
 import { Executor } from "./connection/executor.js";
 import { type QueryLogger, withLogging } from "./connection/logging.js";
 import { openDriver, type RepoDatabase } from "./connection/open.js";
 import type { TransactionOptions } from "./connection/transaction.js";
+import { invalidValue } from "./errors.js";
 import { relocate } from "./query/start.js";
 import type { ModelOf, Queryable } from "./query/types.js";
 import { Reader } from "./reader.js";
-import { type AnyRow, tableOf } from "./rows.js";
-import { checkPrefix, shapeOf, type TableOptions, tableFor } from "./shape.js";
-import type { Origin, Row, Where } from "./types.js";
-import { invalidValue } from "./values/encode.js";
+import { tableOf } from "./rows.js";
+import { checkPrefix, type TableOptions, tableFor } from "./shape.js";
+import type { Origin, Row, TableChoice } from "./types.js";
 import { deleteRows, updateRows } from "./write/bulk.js";
 import { type InsertSettings, insertRows } from "./write/insert.js";
 import { type WriteRequest, writeRow } from "./write/row-write.js";
-import type { Assignments, InsertOptions, OnConflict, SureInsertOptions, WriteResult } from "./write/types.js";
+import type {
+  Assignments,
+  InsertOptions,
+  OnConflict,
+  SureInsertOptions,
+  WriteAction,
+  WriteResult,
+} from "./write/types.js";
 
 declare module "../model/callbacks.js" {
   interface CallbackContext {
@@ -72,8 +79,8 @@ export class Repo extends Reader {
     options: NoInfer<InsertOptions<M>>,
   ): Promise<Row<M> | null>;
   async insert(subject: unknown, second?: object, third?: object): Promise<unknown> {
-    if (subject instanceof Changeset) return this.#result("insert", subject, second);
-    return this.#row("insert", changesetOf({ shape: shapeOf(subject), row: undefined }, second as object), third);
+    if (subject instanceof Changeset) return this.#writeForResult("insert", subject, second);
+    return this.#writeOrThrow("insert", changesetOf(newRow(subject), second as object), third);
   }
 
   /**
@@ -85,7 +92,7 @@ export class Repo extends Reader {
   upsert<M extends Model>(
     model: M,
     values: NoInfer<InsertOf<M>>,
-    options: NoInfer<Where<M> & Omit<OnConflict<M>, "where">> = {},
+    options: NoInfer<TableChoice<M> & Omit<OnConflict<M>, "where">> = {},
   ): Promise<Row<M>> {
     const { source, prefix, ...conflict } = options;
     const replace = conflict.replace ?? (conflict.set ? [] : "all");
@@ -116,11 +123,8 @@ export class Repo extends Reader {
   update<M extends Model>(changeset: Changeset<M>): Promise<WriteResult<M, Row<M>>>;
   update<M extends Model>(row: Origin<M>, values: NoInfer<UpdateOf<M>>): Promise<Row<M>>;
   async update(subject: unknown, values?: object): Promise<unknown> {
-    if (subject instanceof Changeset) return this.#result("update", subject);
-    return this.#row(
-      "update",
-      changesetOf({ shape: tableOf(subject).shape, row: subject as AnyRow }, values as object),
-    );
+    if (subject instanceof Changeset) return this.#writeForResult("update", subject);
+    return this.#writeOrThrow("update", changesetOf(storedRow(subject), values as object));
   }
 
   /**
@@ -132,7 +136,7 @@ export class Repo extends Reader {
   async updateAll<Q extends Queryable, Returning extends boolean = false>(
     query: Q,
     values: NoInfer<Assignments<ModelOf<Q>>>,
-    options: Where<ModelOf<Q>> & { returning?: Returning } = {},
+    options: TableChoice<ModelOf<Q>> & { returning?: Returning } = {},
   ): Promise<Counted<ModelOf<Q>, Returning>> {
     return updateRows(this.executor, this.stateOf(query, options), values, options) as never;
   }
@@ -147,8 +151,8 @@ export class Repo extends Reader {
   delete<M extends Model>(changeset: Changeset<M>): Promise<WriteResult<M, Row<M>>>;
   delete<M extends Model>(row: Origin<M>): Promise<Row<M>>;
   async delete(subject: unknown): Promise<unknown> {
-    if (subject instanceof Changeset) return this.#result("delete", subject);
-    return this.#row("delete", changesetOf({ shape: tableOf(subject).shape, row: subject as AnyRow }, {}));
+    if (subject instanceof Changeset) return this.#writeForResult("delete", subject);
+    return this.#writeOrThrow("delete", changesetOf(storedRow(subject), {}));
   }
 
   /**
@@ -159,7 +163,7 @@ export class Repo extends Reader {
    */
   async deleteAll<Q extends Queryable, Returning extends boolean = false>(
     query: Q,
-    options: Where<ModelOf<Q>> & { returning?: Returning } = {},
+    options: TableChoice<ModelOf<Q>> & { returning?: Returning } = {},
   ): Promise<Counted<ModelOf<Q>, Returning>> {
     return deleteRows(this.executor, this.stateOf(query, options), options) as never;
   }
@@ -187,30 +191,27 @@ export class Repo extends Reader {
     return this.executor.close();
   }
 
-  async #result(action: WriteRequest["action"], changeset: Changeset, options: WriteOptions = {}): Promise<unknown> {
+  async #writeForResult(action: WriteAction, changeset: Changeset, options: WriteOptions = {}): Promise<unknown> {
     const outcome = await writeRow(this.executor, { ...this.#request(action, changeset, options), recoverable: true });
     if ("row" in outcome) return { ok: true, row: outcome.row };
     const failed = new Changeset({ ...changeset.state, issues: outcome.issues });
     return { ok: false, errors: failed.errors, changeset: failed };
   }
 
-  async #row(action: WriteRequest["action"], changeset: Changeset, options: WriteOptions = {}): Promise<unknown> {
+  async #writeOrThrow(action: WriteAction, changeset: Changeset, options: WriteOptions = {}): Promise<unknown> {
     const request = this.#request(action, changeset, options);
     const outcome = await writeRow(this.executor, request);
     if ("row" in outcome) return outcome.row;
     throw new ValidationError(action, request.table.source, outcome.issues, outcome.cause);
   }
 
-  #request(action: WriteRequest["action"], changeset: Changeset, options: WriteOptions): WriteRequest {
+  #request(action: WriteAction, changeset: Changeset, options: WriteOptions): WriteRequest {
     const { shape, row } = changeset.state;
     if ((action === "insert") !== (row === undefined)) {
-      throw new MoultError(
-        "invalid_changeset",
-        `Cannot ${action} a changeset of ${row ? "a stored row" : "a new row"}.`,
-        {
-          hint: "Start a changeset from the model to insert, and from a row to update or delete.",
-        },
-      );
+      const subject = row ? "a stored row" : "a new row";
+      throw new MoultError("invalid_changeset", `Cannot ${action} a changeset of ${subject}.`, {
+        hint: "Start a changeset from the model to insert, and from a row to update or delete.",
+      });
     }
     const table = relocate(row ? tableOf(row) : tableFor(shape.model, options), options, this.prefix);
     const repoOn = (executor: Executor): Repo => new Repo(executor, table.prefix);

@@ -1,10 +1,10 @@
 import { MoultError } from "../errors.js";
 import { associationsOf } from "./associations.js";
 import type { TextRow } from "./connection/connection.js";
-import { NotLoadedError } from "./errors.js";
+import { invalidValue, NotLoadedError } from "./errors.js";
+import { define, ownValue } from "./records.js";
 import type { Table } from "./shape.js";
 import { fieldParser } from "./values/decode.js";
-import { invalidValue, ownValue } from "./values/encode.js";
 import type { Parser } from "./values/parsers.js";
 import { fromRaw } from "./values/raw.js";
 
@@ -16,11 +16,6 @@ export type AnyRow = Record<string, unknown>;
  */
 const tables = new WeakMap<object, Table>();
 const prototypes = new WeakMap<object, Map<string, object>>();
-
-/** Sets a property whatever its name, `__proto__` included. */
-export function define(row: object, name: string, value: unknown): void {
-  Object.defineProperty(row, name, { value, writable: true, enumerable: true, configurable: true });
-}
 
 function makePrototype(table: Table): object {
   // With this in the way of Object's own setter, `row[name] = value` works for a field of any name.

@@ -3,7 +3,7 @@ import type { AssociationsOf, ColumnsOf, PrimaryKeyOf, RowOf, TableOf, TargetOf 
 import type { Model } from "../model/model.js";
 
 export type Flat<T> = { [K in keyof T]: T[K] } & {};
-export type Side<C, Name extends string> = C extends { [K in Name]: infer Value } ? Value : never;
+type Side<C, Name extends string> = C extends { [K in Name]: infer Value } ? Value : never;
 
 /** A protected member, so that a spread of a row loses it in the types as it does at run time. */
 export declare class Origin<M> {
@@ -37,7 +37,8 @@ export type AssociationName<M extends Model> = keyof AssociationsOf<M> & string;
 
 export type Related<M extends Model, Name> = TargetOf<AssociationsOf<M>[Name & keyof AssociationsOf<M>]>;
 
-export interface Where<M extends Model> {
+/** Which of a model's tables a call works on. */
+export interface TableChoice<M extends Model> {
   /** One of the model's `sources`, or any table for a model that has none. */
   source?: SourceOf<M>;
   /** A tenant's schema. */

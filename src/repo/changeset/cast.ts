@@ -2,17 +2,18 @@ import { isDeepStrictEqual } from "node:util";
 import { isModel } from "../../model/declaration.js";
 import type { UpdateOf } from "../../model/infer.js";
 import type { Model } from "../../model/model.js";
+import { invalidValue } from "../errors.js";
 import type { Field } from "../field.js";
+import { isRecord, ownValue } from "../records.js";
 import { type AnyRow, tableOf } from "../rows.js";
 import { type Shape, shapeOf } from "../shape.js";
 import type { Origin } from "../types.js";
-import { invalidValue, isRecord, ownValue } from "../values/encode.js";
 import { Changeset, type ChangesetState, type Writable } from "./changeset.js";
 import { convert, isBlank } from "./convert.js";
 import { INVALID, type Issue, under } from "./issues.js";
 
 /** Outside input: an object such as a parsed body, `FormData` or `URLSearchParams`. */
-export type Params = object;
+type Params = object;
 
 export interface CastOptions<M extends Model> {
   /** Casts and validates one object of an embed. Without it, every field of the embed is permitted. */
@@ -20,6 +21,7 @@ export interface CastOptions<M extends Model> {
 }
 
 type EmbedCast = NonNullable<NonNullable<CastOptions<Model>["embeds"]>[string]>;
+/** What a changeset is about: a new row of a model, or a stored row. */
 type Subject = Pick<ChangesetState, "shape" | "row">;
 
 interface Cast {
@@ -27,10 +29,16 @@ interface Cast {
   issues: Issue[];
 }
 
+export function newRow(model: unknown): Subject {
+  return { shape: shapeOf(model), row: undefined };
+}
+
+export function storedRow(row: unknown): Subject {
+  return { shape: tableOf(row).shape, row: row as AnyRow };
+}
+
 function subjectOf(target: unknown): Subject {
-  return isModel(target)
-    ? { shape: shapeOf(target), row: undefined }
-    : { shape: tableOf(target).shape, row: target as AnyRow };
+  return isModel(target) ? newRow(target) : storedRow(target);
 }
 
 function inputFor(params: Params, field: Field): unknown {
@@ -40,20 +48,26 @@ function inputFor(params: Params, field: Field): unknown {
   return field.array && values.length > 0 ? values : values.at(-1);
 }
 
-function castObject(shape: Shape, input: unknown, old: unknown, custom: EmbedCast | undefined): Cast {
+function castObject(shape: Shape, input: Params, old: unknown, custom: EmbedCast | undefined): Cast {
   const row = isRecord(old) ? old : undefined;
   const everyField = [...shape.fields.keys()];
-  const { state, issues } = custom?.(input as Params) ?? castInto({ shape, row }, input as Params, everyField, {});
+  const { state, issues } = custom?.(input) ?? castInto({ shape, row }, input, everyField, {});
   return { value: { ...row, ...Object.fromEntries(state.changes) }, issues: [...issues] };
+}
+
+/** The objects of an embed's input, or nothing if it has another form. */
+function embedItems(field: Field, input: unknown): object[] | undefined {
+  if (!field.array) return isRecord(input) ? [input] : undefined;
+  // Form parsers give a list as an object with the keys 0, 1 and so on.
+  const items = isRecord(input) ? Object.values(input) : input;
+  return Array.isArray(items) && items.every(isRecord) ? items : undefined;
 }
 
 /** One embedded object is merged into the old one. A list replaces the old list. */
 function castEmbed(field: Field, input: unknown, old: unknown, custom: EmbedCast | undefined): Cast {
-  const shape = field.embed as Shape;
-  // Form parsers give a list as an object with the keys 0, 1 and so on.
-  const items = !field.array ? [input] : isRecord(input) ? Object.values(input) : input;
-  if (!Array.isArray(items) || !items.every(isRecord)) return { issues: [{ field: field.name, ...INVALID }] };
-  const casts = items.map((item) => castObject(shape, item, field.array ? undefined : old, custom));
+  const items = embedItems(field, input);
+  if (!items) return { issues: [{ field: field.name, ...INVALID }] };
+  const casts = items.map((item) => castObject(field.embed as Shape, item, field.array ? undefined : old, custom));
   const issues = casts.flatMap((cast, index) =>
     under(field.array ? `${field.name}.${index}` : field.name, cast.issues),
   );

@@ -1,8 +1,9 @@
 import type { InsertOf, RowOf, UpdateOf } from "../../model/infer.js";
 import type { Model } from "../../model/model.js";
+import { ownValue } from "../records.js";
 import type { AnyRow } from "../rows.js";
 import type { Shape } from "../shape.js";
-import { encodeField, ownValue } from "../values/encode.js";
+import { encodeField } from "../values/encode.js";
 import { isBlank } from "./convert.js";
 import { type Errors, errorsOf, INVALID, type Issue, REQUIRED } from "./issues.js";
 import { fieldIssues } from "./limits.js";
@@ -25,7 +26,7 @@ export interface ChangesetState {
   changes: ReadonlyMap<string, unknown>;
   /** The fields that a new row was meant to get from its input. */
   expected: readonly string[];
-  /** Those of casts, validations and the database. The model's own follow from the changes. */
+  /** From casts, validations and the database. Those from the model's limits are worked out anew for each change. */
   issues: readonly Issue[];
 }
 
@@ -63,7 +64,7 @@ export class Changeset<M extends Model = Model> {
     this.valid = this.issues.length === 0;
   }
 
-  /** The Repo's own. */
+  /** Internal to the Repo. */
   get state(): ChangesetState {
     return this.#state;
   }
@@ -72,7 +73,8 @@ export class Changeset<M extends Model = Model> {
   get<Name extends keyof RowOf<M> & string>(name: Name): Read<M, Name> | undefined {
     const { shape, row, changes } = this.#state;
     const { defaultValue } = shape.field(name);
-    return (changes.has(name) ? changes.get(name) : row ? ownValue(row, name) : defaultValue) as never;
+    if (changes.has(name)) return changes.get(name) as never;
+    return (row ? ownValue(row, name) : defaultValue) as never;
   }
 
   /** Sets a value that your own code made, with no cast. `undefined` takes a change back. */

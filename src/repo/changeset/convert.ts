@@ -1,4 +1,4 @@
-import type { Field, Kind } from "../field.js";
+import type { Field, ValueKind } from "../field.js";
 import { exactNumber, parseDecimal } from "../values/numbers.js";
 import { parseTimestamp } from "../values/timestamps.js";
 
@@ -26,6 +26,7 @@ function numberText(input: unknown): string | undefined {
   return !mayBeRounded && text.length <= MAX_NUMBER_LENGTH && parseDecimal(text) ? text : undefined;
 }
 
+/** A bigint or a decimal in the form that its field's `as` asks for. */
 function exact(text: string | undefined, { as }: Field): unknown {
   if (text === undefined || as === undefined || as === "string") return text;
   if (as === "number") return exactNumber(text);
@@ -74,12 +75,12 @@ function toJson(input: unknown): unknown {
 const asString: Converter = (input) => (typeof input === "string" ? input : undefined);
 
 /** Intervals and custom types stay text, and the server judges them on the write. */
-const CONVERTERS: Record<Exclude<Kind, "embed">, Converter> = {
+const CONVERTERS: Record<Exclude<ValueKind, "embed">, Converter> = {
   string: asString,
   enum: asString,
   interval: asString,
   other: (input, field) => (field.virtual ? input : asString(input, field)),
-  integer: (input) => (wholeText(input) === undefined ? undefined : toFloat(wholeText(input))),
+  integer: (input) => toFloat(wholeText(input)),
   bigint: (input, field) => exact(wholeText(input), field),
   decimal: (input, field) => exact(numberText(input), field),
   float: toFloat,

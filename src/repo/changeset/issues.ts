@@ -21,6 +21,7 @@ export const BASE = "base";
 export const REQUIRED: Problem = { code: "required", message: "can't be blank" };
 export const INVALID: Problem = { code: "invalid", message: "is invalid" };
 
+/** The issues of an embedded object, as seen from the row that holds it at `path`. */
 export function under(path: string, issues: readonly Issue[]): Issue[] {
   return issues.map((issue) => ({ ...issue, field: `${path}.${issue.field}` }));
 }

@@ -1,6 +1,6 @@
 import type { Field } from "../field.js";
+import { isRecord, ownValue } from "../records.js";
 import type { Shape } from "../shape.js";
-import { isRecord, ownValue } from "../values/encode.js";
 import { compareNumbers, exactNumber, parseDecimal } from "../values/numbers.js";
 import { INVALID, type Issue, type Problem, REQUIRED, under } from "./issues.js";
 

@@ -1,4 +1,4 @@
-import { invalidValue } from "../values/encode.js";
+import { invalidValue } from "../errors.js";
 import { compareNumbers } from "../values/numbers.js";
 import { characterCount, counted } from "./limits.js";
 

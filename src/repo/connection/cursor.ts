@@ -11,6 +11,7 @@ interface Home {
   leave(): Promise<void>;
 }
 
+/** Opens a transaction that stays open until `leave` is called. */
 function ownTransaction(driver: Driver): Promise<Home> {
   return new Promise((resolve, reject) => {
     const stayOpen = (connection: Transaction) =>

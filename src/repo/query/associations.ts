@@ -1,7 +1,7 @@
 import { type Expression, type RawBuilder, type SqlBool, sql } from "kysely";
 import type { Association, Hop } from "../associations.js";
+import { invalidValue } from "../errors.js";
 import type { AnyRow } from "../rows.js";
-import { invalidValue } from "../values/encode.js";
 import { column, columnList, matches, tableExpression } from "./nodes.js";
 
 /** The values of the fields by which a row finds the other side of an association. */
@@ -20,7 +20,7 @@ export function hopCondition(hop: Hop, previous: string, alias: string): RawBuil
 }
 
 /** The tables between an owner and the target, for an association that has any. */
-export interface Bridge {
+interface Bridge {
   /** A `from` item that joins them all. */
   tables: RawBuilder<unknown>;
   /** Picks the rows of an owner with these key values. */

@@ -42,9 +42,6 @@ export function bindOperand(node: BinaryOperationNode, field: Field | undefined)
   if (isList && (operator === "in" || operator === "not in")) return membership(node, right.values, field);
   const nullTest = value === null && NULL_TESTS[operator];
   if (nullTest) return operation(left, nullTest, ValueNode.createImmediate(null));
-  return operation(
-    left,
-    operator,
-    ValueNode.create(field && SAME_TYPE.has(operator) ? encodeField(field, value) : value),
-  );
+  const operand = field && SAME_TYPE.has(operator) ? encodeField(field, value) : value;
+  return operation(left, operator, ValueNode.create(operand));
 }

@@ -84,6 +84,7 @@ class Resolver extends OperationNodeTransformer {
   protected override transformOrderByItem(node: OrderByItemNode): OrderByItemNode {
     const { orderBy } = node;
     const column = ReferenceNode.is(orderBy) && !orderBy.table ? orderBy.column : orderBy;
+    // Above the item stand its `order by` and then the owner of that, which may also be a window or an aggregate.
     const inSelect = SelectQueryNode.is(this.nodeStack.at(-3) ?? node);
     const isOutput = inSelect && ColumnNode.is(column) && this.#scope.outputs.has(column.column.name);
     return isOutput ? node : super.transformOrderByItem(node);

@@ -1,12 +1,12 @@
 import { type Expression, type SqlBool, sql } from "kysely";
-import { MoultError } from "../../errors.js";
 import { associationOf } from "../associations.js";
+import { invalidQuery } from "../errors.js";
 import { checkPrefix, type Table, type TableOptions, tableFor } from "../shape.js";
 import { hopCondition } from "./associations.js";
 import { tableExpression } from "./nodes.js";
 import { type Builder, enclosed, type QueryState } from "./state.js";
 
-export type JoinKind = "innerJoin" | "leftJoin";
+type JoinKind = "innerJoin" | "leftJoin";
 
 export interface AnyJoinOptions extends TableOptions {
   as?: string;
@@ -20,10 +20,6 @@ interface Join {
   conditions: Expression<SqlBool>[];
 }
 
-function invalidJoin(message: string, hint: string): MoultError {
-  return new MoultError("invalid_query", message, { hint });
-}
-
 function addJoin(builder: Builder, { kind, table, alias, conditions }: Join): Builder {
   const item = tableExpression(table).as(alias);
   const on = sql<SqlBool>`${sql.join(conditions, sql` and `)}`;
@@ -34,7 +30,7 @@ function addJoin(builder: Builder, { kind, table, alias, conditions }: Join): Bu
 
 function joinTable(state: QueryState, join: Join): QueryState {
   if (join.alias === state.table.alias || state.joined.has(join.alias)) {
-    throw invalidJoin(`The query already has a table named ${join.alias}.`, "Give the join another name with `as`.");
+    throw invalidQuery(`The query already has a table named ${join.alias}.`, "Give the join another name with `as`.");
   }
   const joined = new Map(state.joined).set(join.alias, join.table);
   return { ...state, builder: addJoin(state.builder, join), joined };
@@ -68,7 +64,7 @@ function joinAssociation(state: QueryState, kind: JoinKind, path: string, option
 function joinModel(state: QueryState, kind: JoinKind, model: unknown, options: AnyJoinOptions): QueryState {
   const table = tableFor(model, options);
   if (options.on === undefined) {
-    throw invalidJoin(`The join with ${table.alias} has no condition.`, "Give it `on`, or join along an association.");
+    throw invalidQuery(`The join with ${table.alias} has no condition.`, "Give it `on`, or join along an association.");
   }
   return joinTable(state, { kind, table, alias: options.as ?? table.alias, conditions: conditionsOf(options.on) });
 }

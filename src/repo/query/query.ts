@@ -3,7 +3,6 @@ import type {
   CallbackSelection,
   ComparisonOperatorExpression,
   Expression,
-  ExpressionOrFactory,
   OperandValueExpressionOrList,
   OrderByExpression,
   OrderByModifiers,
@@ -12,14 +11,13 @@ import type {
   SelectExpression,
   Selection,
   SelectQueryNode,
-  SqlBool,
   StringReference,
 } from "kysely";
 import type { Model } from "../../model/model.js";
 import type { Statement } from "../connection/connection.js";
 import { compileQuery } from "../read/select.js";
 import { checkPrefix, tableFor } from "../shape.js";
-import type { Flat, Origin, Row, SourceOf, Where } from "../types.js";
+import type { Flat, Origin, Row, SourceOf, TableChoice } from "../types.js";
 import { type AnyJoinOptions, join } from "./joins.js";
 import { type LockStrength, type LockWait, withLock } from "./locks.js";
 import { expression } from "./nodes.js";
@@ -27,7 +25,6 @@ import { type Builder, condition, type QueryState, reference, rowCount, selectNo
 import type * as T from "./types.js";
 
 type Reference<DB> = ReferenceExpression<DB, keyof DB>;
-type Condition<DB> = ExpressionOrFactory<DB, keyof DB, SqlBool>;
 type Ordering<DB, O> = OrderByExpression<DB, keyof DB, O>;
 type Name<DB> = StringReference<DB, keyof DB>;
 
@@ -41,7 +38,7 @@ interface JoinOptions<Alias, DB> {
   as?: Alias;
   prefix?: string;
   /** Two fields that are equal, or any condition. */
-  on?: NoInfer<readonly [Name<DB>, Name<DB>] | Condition<DB>>;
+  on?: NoInfer<readonly [Name<DB>, Name<DB>] | T.Condition<DB>>;
 }
 
 interface JoinMethod<M extends Model, O, J, Optional extends boolean> {
@@ -51,7 +48,7 @@ interface JoinMethod<M extends Model, O, J, Optional extends boolean> {
   ): Query<M, O, With<J, NoInfer<Alias>, T.PathTarget<M, J, Path>, Optional>>;
   <Other extends Model, Alias extends string = T.AliasOf<Other>>(
     model: Other,
-    options: JoinOptions<Alias, T.Operands<M, With<J, Alias, Other, false>>> & Where<Other> & { on: unknown },
+    options: JoinOptions<Alias, T.Operands<M, With<J, Alias, Other, false>>> & TableChoice<Other> & { on: unknown },
   ): Query<M, O, With<J, NoInfer<Alias>, Other, Optional>>;
 }
 
@@ -68,7 +65,7 @@ export class Query<M extends Model = Model, O = Row<M>, J = T.NoJoins> implement
   /** These two let a query stand wherever Kysely takes a subquery. */
   readonly expressionType: O | undefined = undefined;
   readonly isSelectQueryBuilder = true;
-  /** The Repo's own. */
+  /** Internal to the Repo. */
   readonly state: QueryState;
 
   constructor(state: QueryState) {
@@ -81,7 +78,7 @@ export class Query<M extends Model = Model, O = Row<M>, J = T.NoJoins> implement
     operator: ComparisonOperatorExpression,
     right: OperandValueExpressionOrList<T.Operands<M, J>, keyof T.Operands<M, J>, Left>,
   ): this;
-  where(condition: Condition<T.Operands<M, J>>): this;
+  where(condition: T.Condition<T.Operands<M, J>>): this;
   where(...parts: unknown[]): this {
     return this.#build((builder) => builder.where(condition(this.state, parts)));
   }
@@ -92,7 +89,7 @@ export class Query<M extends Model = Model, O = Row<M>, J = T.NoJoins> implement
     operator: ComparisonOperatorExpression,
     right: OperandValueExpressionOrList<T.Operands<M, J>, keyof T.Operands<M, J>, Left>,
   ): this;
-  having(condition: Condition<T.Operands<M, J>>): this;
+  having(condition: T.Condition<T.Operands<M, J>>): this;
   having(...parts: unknown[]): this {
     return this.#build((builder) => builder.having(condition(this.state, parts)));
   }

@@ -1,13 +1,10 @@
-import { sql } from "kysely";
-import { MoultError } from "../../errors.js";
 import type { Model } from "../../model/model.js";
 import { associationOf } from "../associations.js";
 import { type AnyRow, loadRows, tableOf } from "../rows.js";
 import { checkPrefix, type Table, type TableOptions, tableFor } from "../shape.js";
-import type { AssociationName, Origin, Related, Row, Where } from "../types.js";
-import { invalidValue, isRecord, ownValue } from "../values/encode.js";
+import type { AssociationName, Origin, Related, Row, TableChoice } from "../types.js";
 import { ownerKey, relatedTo } from "./associations.js";
-import { column, parameter } from "./nodes.js";
+import { parameter } from "./nodes.js";
 import { Query } from "./query.js";
 import { initialState, type QueryState } from "./state.js";
 
@@ -17,7 +14,7 @@ import { initialState, type QueryState } from "./state.js";
  * @example
  * export const published = from(Post).where("public", "=", true);
  */
-export function from<M extends Model>(model: M, options?: Where<M>): Query<M> {
+export function from<M extends Model>(model: M, options?: TableChoice<M>): Query<M> {
   return new Query(initialState(tableFor(model, options)));
 }
 
@@ -44,7 +41,7 @@ export function assoc<M extends Model, Name extends AssociationName<M>>(
  * @example
  * const posts = load(Post, (await pool.query("select * from posts")).rows);
  */
-export function load<M extends Model>(model: M, rawRows: Iterable<object>, options?: Where<M>): Row<M>[] {
+export function load<M extends Model>(model: M, rawRows: Iterable<object>, options?: TableChoice<M>): Row<M>[] {
   return loadRows(tableFor(model, options), rawRows) as unknown as Row<M>[];
 }
 
@@ -57,34 +54,4 @@ export function relocate(table: Table, options: TableOptions, repoPrefix: string
 export function stateOf(queryable: unknown, options: TableOptions, repoPrefix: string | undefined): QueryState {
   const state = queryable instanceof Query ? queryable.state : initialState(tableFor(queryable, options));
   return { ...state, table: relocate(state.table, options, repoPrefix) };
-}
-
-export function whereEqual(state: QueryState, values: object): QueryState {
-  const entries = isRecord(values) ? Object.entries(values) : [];
-  if (entries.length === 0) throw invalidValue("getBy", "was given no fields", 'Write it as in { city: "Berlin" }.');
-  let { builder } = state;
-  for (const [name, value] of entries) {
-    const field = state.table.shape.storedField(name);
-    const left = column(state.table.alias, field.column);
-    builder = builder.where(
-      value === null ? sql<boolean>`${left} is null` : sql<boolean>`${left} = ${parameter(field, value)}`,
-    );
-  }
-  return { ...state, builder };
-}
-
-/** A primary key as an object of its fields, from that or from its one value. */
-export function keyValues({ shape, source }: Table, key: unknown): AnyRow {
-  if (shape.key.length === 0) {
-    throw new MoultError("no_primary_key", `${source} has no primary key to find a row by.`, {
-      hint: "Use getBy, updateAll or deleteAll.",
-    });
-  }
-  const entries = shape.key.map(({ name, label }) => {
-    const value = isRecord(key) ? ownValue(key, name) : shape.key.length === 1 ? key : undefined;
-    if (value !== undefined && value !== null) return [name, value];
-    const names = shape.key.map((field) => field.name).join(", ");
-    throw invalidValue(label, "is missing from the key", `Give the key as { ${names} }.`);
-  });
-  return Object.fromEntries(entries);
 }

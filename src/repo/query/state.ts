@@ -12,8 +12,9 @@ import {
   type SqlBool,
   sql,
 } from "kysely";
+import { invalidValue } from "../errors.js";
+import { isRecord, ownValue } from "../records.js";
 import type { Table } from "../shape.js";
-import { invalidValue, isRecord, ownValue } from "../values/encode.js";
 import { fieldReference, tableExpression } from "./nodes.js";
 
 // biome-ignore lint/suspicious/noExplicitAny: `Query` holds the types, and Kysely accepts any name only for `any`

@@ -1,4 +1,4 @@
-import type { ExpressionBuilder, Nullable } from "kysely";
+import type { ExpressionBuilder, ExpressionOrFactory, Nullable, SqlBool } from "kysely";
 import type { AssociationsOf, TableOf } from "../../model/infer.js";
 import type { Model } from "../../model/model.js";
 import type { AssociationName, Flat, Related, Row, Values } from "../types.js";
@@ -23,7 +23,7 @@ type JoinedValues<J, Way extends "read" | "write"> =
 export type AliasOf<M extends Model> = [TableOf<M>] extends [never] ? "self" : TableOf<M>;
 
 /** A query's tables as Kysely sees them: `read` types for what is selected, and `write` types for comparisons. */
-export type Tables<M extends Model, J, Way extends "read" | "write"> = {
+type Tables<M extends Model, J, Way extends "read" | "write"> = {
   [Alias in AliasOf<M> | keyof J]: Alias extends keyof J ? JoinedValues<J[Alias], Way> : Values<M, Way>;
 };
 
@@ -31,6 +31,7 @@ export type Reads<M extends Model, J> = Tables<M, J, "read">;
 export type Operands<M extends Model, J> = Tables<M, J, "write">;
 
 export type BuilderOf<DB> = ExpressionBuilder<DB, keyof DB>;
+export type Condition<DB> = ExpressionOrFactory<DB, keyof DB, SqlBool>;
 
 /** The associations that a query can join: its model's, and `alias.name` for those of a joined model. */
 export type JoinPath<M extends Model, J> =

@@ -1,8 +1,8 @@
-import { type Expression, type RawBuilder, SelectionNode, type SelectQueryNode, sql } from "kysely";
+import { type Expression, JoinNode, type RawBuilder, SelectionNode, type SelectQueryNode, sql } from "kysely";
 import type { Association } from "../associations.js";
 import { bridgeOf, relatedTo } from "../query/associations.js";
 import { type Compiled, compile } from "../query/compile.js";
-import { column, columnList, expression, fieldReference, matches, tableExpression } from "../query/nodes.js";
+import { column, expression, fieldReference, matches, tableExpression } from "../query/nodes.js";
 import { type QueryState, selectNode } from "../query/state.js";
 import { compileNode } from "./select.js";
 
@@ -12,16 +12,18 @@ import { compileNode } from "./select.js";
 const OWNER = "moult_owner";
 const POSITION = "position";
 
-function keyNames({ ownerFields }: Association): string[] {
-  return ownerFields.map((_, index) => `key_${index}`);
+/** Names for the columns of a key in the table of owners. */
+function keyNames(key: readonly unknown[]): string[] {
+  return key.map((_, index) => `key_${index}`);
 }
 
-function ownerAlias(association: Association): RawBuilder<unknown> {
-  return sql`${sql.id(OWNER)} (${sql.join([...keyNames(association), POSITION].map((name) => sql.id(name)))})`;
+function ownerAlias(key: readonly unknown[]): RawBuilder<unknown> {
+  const names = [...keyNames(key), POSITION].map((name) => sql.id(name));
+  return sql`${sql.id(OWNER)} (${sql.join(names)})`;
 }
 
-function ownerColumns(association: Association): Expression<unknown>[] {
-  return keyNames(association).map((name) => column(OWNER, name));
+function ownerColumns(key: readonly unknown[]): Expression<unknown>[] {
+  return keyNames(key).map((name) => column(OWNER, name));
 }
 
 function ownersTable(association: Association, keys: readonly string[][]): RawBuilder<unknown> {
@@ -31,30 +33,27 @@ function ownersTable(association: Association, keys: readonly string[][]): RawBu
     const typed = sql`array(select ${sql.id(name)} from ${tableExpression(first.table)})`;
     return sql`coalesce(${sql.val(keys.map((key) => key[index]))}, ${typed})`;
   });
-  return sql`unnest(${sql.join(arrays)}) with ordinality as ${ownerAlias(association)}`;
+  return sql`unnest(${sql.join(arrays)}) with ordinality as ${ownerAlias(association.ownerFields)}`;
 }
 
 /** Pairs each owner's position with the keys of the target's rows that it reaches. */
-function linksTable(association: Association, keys: readonly string[][]): [RawBuilder<unknown>, string[]] {
+function linksTable(association: Association, keys: readonly string[][]): RawBuilder<unknown> {
   const owners = ownersTable(association, keys);
   const bridge = bridgeOf(association);
-  if (!bridge) return [owners, keyNames(association)];
-  const names = association.last.to.map((_, index) => `key_${index}`);
-  const pairs = sql`select distinct ${bridge.exit}, ${column(OWNER, POSITION)} from ${bridge.tables} inner join ${owners} on ${bridge.ownedBy(ownerColumns(association))}`;
-  return [sql`(${pairs}) as ${sql.id(OWNER)} (${sql.join([...names, POSITION].map((name) => sql.id(name)))})`, names];
+  if (!bridge) return owners;
+  const isOwned = bridge.ownedBy(ownerColumns(association.ownerFields));
+  const tables = sql`${bridge.tables} inner join ${owners} on ${isOwned}`;
+  const pairs = sql`select distinct ${bridge.exit}, ${column(OWNER, POSITION)} from ${tables}`;
+  return sql`(${pairs}) as ${ownerAlias(association.last.to)}`;
 }
 
+/** Runs the query once for all owners, joined to them. */
 function joined(association: Association, state: QueryState, keys: readonly string[][]): Compiled {
-  const [links, names] = linksTable(association, keys);
-  const values = names.map((name) => column(OWNER, name));
-  const on = matches(state.table.alias, association.last.to, values).toOperationNode();
+  const links = linksTable(association, keys);
+  const targetKey = association.last.to;
+  const on = matches(state.table.alias, targetKey, ownerColumns(targetKey)).toOperationNode();
   const node = selectNode(state);
-  const join = {
-    kind: "JoinNode",
-    joinType: "InnerJoin",
-    table: links.toOperationNode(),
-    on: { kind: "OnNode", on },
-  } as const;
+  const join = JoinNode.createWithOn("InnerJoin", links.toOperationNode(), on);
   const position = SelectionNode.create(column(OWNER, POSITION).as("moult_position").toOperationNode());
   return compileNode({
     ...node,
@@ -65,9 +64,10 @@ function joined(association: Association, state: QueryState, keys: readonly stri
 
 /** Runs the query once for each owner, inside the server, so that a limit or a group applies to each. */
 function lateral(association: Association, state: QueryState, keys: readonly string[][]): Compiled {
-  const builder = state.builder.where(relatedTo(association, ownerColumns(association)));
+  const builder = state.builder.where(relatedTo(association, ownerColumns(association.ownerFields)));
   const related = expression(selectNode({ ...state, builder }));
-  const statement = sql`select moult_related.*, ${columnList(OWNER, [POSITION])} from ${ownersTable(association, keys)} cross join lateral ${related} as moult_related`;
+  const tables = sql`${ownersTable(association, keys)} cross join lateral ${related} as moult_related`;
+  const statement = sql`select moult_related.*, ${column(OWNER, POSITION)} from ${tables}`;
   return compile(statement, [[state.table.alias, state.table]]);
 }
 
@@ -88,5 +88,6 @@ function withStableOrder(state: QueryState): QueryState {
 /** The one statement that loads an association for all owners. */
 export function compilePreload(association: Association, state: QueryState, keys: readonly string[][]): Compiled {
   const ordered = association.many ? withStableOrder(state) : state;
-  return (needsLateral(state.builder.toOperationNode()) ? lateral : joined)(association, ordered, keys);
+  const compileForm = needsLateral(state.builder.toOperationNode()) ? lateral : joined;
+  return compileForm(association, ordered, keys);
 }

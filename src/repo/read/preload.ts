@@ -1,19 +1,21 @@
 import { type Association, associationOf } from "../associations.js";
 import type { Connection } from "../connection/connection.js";
+import { invalidValue } from "../errors.js";
 import { ownerKey } from "../query/associations.js";
 import { Query } from "../query/query.js";
 import { initialState, type PreloadSpec, type QueryState } from "../query/state.js";
-import { type AnyRow, define } from "../rows.js";
+import { define, isRecord } from "../records.js";
+import type { AnyRow } from "../rows.js";
 import type { Table } from "../shape.js";
-import { encodeField, invalidValue, isRecord } from "../values/encode.js";
+import { encodeField } from "../values/encode.js";
 import { compilePreload } from "./preload-sql.js";
 import { queryReader, requireWholeRows } from "./select.js";
 
 /** One association to load, with the query for its rows and what to load on those. */
-export interface Preload {
+interface PlannedPreload {
   association: Association;
   state: QueryState;
-  nested: Preload[];
+  nested: PlannedPreload[];
 }
 
 function stateFor(association: Association, request: unknown): QueryState {
@@ -30,7 +32,7 @@ function stateFor(association: Association, request: unknown): QueryState {
 }
 
 /** Checks a whole request before any query runs, so that a wrong name fails even where there are no rows. */
-export function planPreloads(table: Table, spec: PreloadSpec): Preload[] {
+export function planPreloads(table: Table, spec: PreloadSpec): PlannedPreload[] {
   if (!isRecord(spec)) throw invalidValue("preload", "is no object", "Write it as in { comments: true }.");
   return Object.entries(spec).flatMap(([name, request]) => {
     const association = associationOf(table, name);
@@ -41,8 +43,14 @@ export function planPreloads(table: Table, spec: PreloadSpec): Preload[] {
   });
 }
 
-/** The distinct keys, and for each row the position of its own. A key with a null in it matches nothing. */
-function collectKeys(association: Association, rows: readonly AnyRow[]) {
+interface OwnerKeys {
+  /** Each once. */
+  keys: string[][];
+  /** For each row, where its key is among them. A key with a null in it matches nothing, and has no position. */
+  positions: (number | undefined)[];
+}
+
+function collectKeys(association: Association, rows: readonly AnyRow[]): OwnerKeys {
   const keys: string[][] = [];
   const known = new Map<string, number>();
   const positions = rows.map((row) => {
@@ -56,7 +64,7 @@ function collectKeys(association: Association, rows: readonly AnyRow[]) {
   return { keys, positions };
 }
 
-async function fetchGroups(connection: Connection, preload: Preload, keys: string[][]): Promise<AnyRow[][]> {
+async function fetchGroups(connection: Connection, preload: PlannedPreload, keys: string[][]): Promise<AnyRow[][]> {
   if (keys.length === 0) return [];
   const compiled = compilePreload(preload.association, preload.state, keys);
   const { columns, rows } = await connection.run(compiled);
@@ -68,7 +76,7 @@ async function fetchGroups(connection: Connection, preload: Preload, keys: strin
 }
 
 /** Puts the associations on `rows`, with one query for each. */
-export async function runPreloads(connection: Connection, rows: AnyRow[], preloads: Preload[]): Promise<void> {
+export async function runPreloads(connection: Connection, rows: AnyRow[], preloads: PlannedPreload[]): Promise<void> {
   for (const preload of preloads) {
     const { name, many } = preload.association;
     const { keys, positions } = collectKeys(preload.association, rows);

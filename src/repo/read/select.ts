@@ -1,6 +1,6 @@
 import type { SelectQueryNode } from "kysely";
-import { MoultError } from "../../errors.js";
 import type { TextResult } from "../connection/connection.js";
+import { invalidQuery } from "../errors.js";
 import { type Compiled, compile } from "../query/compile.js";
 import { hasSelection, type QueryState, selectNode } from "../query/state.js";
 import { modelReader, type RowReader, rowReader } from "../rows.js";
@@ -13,9 +13,10 @@ export function compileNode(node: SelectQueryNode): Compiled {
 
 export function requireWholeRows(state: QueryState): void {
   if (Object.keys(state.preload).length > 0 && hasSelection(state)) {
-    throw new MoultError("invalid_query", "A query cannot both select fields and preload associations.", {
-      hint: "Preload on whole rows, or join the association and select from it.",
-    });
+    throw invalidQuery(
+      "A query cannot both select fields and preload associations.",
+      "Preload on whole rows, or join the association and select from it.",
+    );
   }
 }
 
@@ -38,7 +39,8 @@ export function queryReader(state: QueryState, compiled: Compiled, columns: Text
   if (!hasSelection(state)) return modelReader(state.table);
   const twice = columns.find(({ name }, index) => columns.findIndex((other) => other.name === name) < index);
   if (!twice) return columnReader(columns, compiled.outputs);
-  throw new MoultError("invalid_query", `The query selects two values named ${twice.name}.`, {
-    hint: 'Rename one, as in "comments.id as comment_id".',
-  });
+  throw invalidQuery(
+    `The query selects two values named ${twice.name}.`,
+    'Rename one, as in "comments.id as comment_id".',
+  );
 }

@@ -1,12 +1,13 @@
 import { MoultError } from "../../errors.js";
-import type { Field, Kind } from "../field.js";
+import type { Field, ValueKind } from "../field.js";
+import { isRecord, ownValue } from "../records.js";
 import type { Shape } from "../shape.js";
-import { embeddedValue, isRecord, ownValue } from "./encode.js";
+import { embeddedValue } from "./encode.js";
 import { exactNumber } from "./numbers.js";
 import { arrayOf, asText, type Parser, parseBinary, parseBoolean, parseDate, parseJson } from "./parsers.js";
 import { parseTimestamp } from "./timestamps.js";
 
-const PARSERS: Partial<Record<Kind, Parser>> = {
+const PARSERS: Partial<Record<ValueKind, Parser>> = {
   integer: Number,
   float: Number,
   boolean: parseBoolean,
@@ -43,12 +44,10 @@ export function elementParser(field: Field): Parser {
 
 function loadEmbedded(shape: Shape, stored: Record<string, unknown>): object {
   const entries = shape.columns.map((field) => {
-    const value = ownValue(stored, field.column);
+    const found = ownValue(stored, field.column);
     // A field that was added to the model later is in no stored object, and has its default.
-    return [
-      field.name,
-      fromJson(field, value === undefined ? embeddedValue(field, field.defaultValue ?? null) : value),
-    ];
+    const value = found === undefined ? embeddedValue(field, field.defaultValue ?? null) : found;
+    return [field.name, fromJson(field, value)];
   });
   return Object.fromEntries(entries);
 }

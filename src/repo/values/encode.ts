@@ -1,22 +1,10 @@
 import { isExpression } from "kysely";
-import { MoultError } from "../../errors.js";
 import { isSql } from "../../model/sql.js";
+import { invalidValue } from "../errors.js";
 import type { Field } from "../field.js";
+import { isRecord } from "../records.js";
 import type { Shape } from "../shape.js";
 import { formatTimestamp } from "./timestamps.js";
-
-export function invalidValue(subject: string, problem: string, hint: string): MoultError {
-  return new MoultError("invalid_value", `${subject} ${problem}.`, { hint });
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return Object.prototype.toString.call(value) === "[object Object]";
-}
-
-/** An own property only, so that a field named `constructor` is not found on every object. */
-export function ownValue(record: object, name: string): unknown {
-  return Object.hasOwn(record, name) ? (record as Record<string, unknown>)[name] : undefined;
-}
 
 function arrayLiteral(items: readonly unknown[], encode: (item: unknown) => string | null): string {
   const elements = Array.from(items, (item) => {

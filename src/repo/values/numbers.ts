@@ -1,7 +1,7 @@
 const DECIMAL = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
 
 /** A decimal number as `digits` times ten to the `exponent`, with no zero at either end of `digits`. */
-export interface Decimal {
+interface Decimal {
   negative: boolean;
   digits: string;
   exponent: number;

@@ -1,6 +1,9 @@
+import { invalidValue } from "../errors.js";
 import type { Field } from "../field.js";
+import { isRecord } from "../records.js";
 import { elementParser, fieldParser, fromJson } from "./decode.js";
-import { encodeValue, invalidValue, isRecord } from "./encode.js";
+import { encodeValue } from "./encode.js";
+import { intervalText } from "./intervals.js";
 import { formatTimestamp, isParsedTimestamp, localClockAsUtc } from "./timestamps.js";
 
 const DAY = 86_400_000;
@@ -9,27 +12,6 @@ const DAY = 86_400_000;
 function dateText(date: Date): string {
   const day = date.getTime() % DAY === 0 ? date : localClockAsUtc(date);
   return formatTimestamp(day).replace(/T.*Z/, "");
-}
-
-/** PostgreSQL's default spelling of an interval that `pg` has taken apart. */
-function intervalText(parts: Record<string, unknown>): string {
-  const amount = (unit: string): number => Number(parts[unit] ?? 0);
-  const words: string[] = [];
-  let afterNegative = false;
-  for (const [unit, word] of Object.entries({ years: "year", months: "mon", days: "day" })) {
-    const count = amount(unit);
-    if (count === 0) continue;
-    words.push(`${afterNegative && count > 0 ? "+" : ""}${count} ${word}${count === 1 ? "" : "s"}`);
-    afterNegative = count < 0;
-  }
-  const clock = ["hours", "minutes", "seconds"].map(amount);
-  const microseconds = Math.round(amount("milliseconds") * 1000);
-  const signs = [...clock, microseconds].map(Math.sign);
-  if (words.length > 0 && signs.every((sign) => sign === 0)) return words.join(" ");
-  const sign = signs.includes(-1) ? "-" : afterNegative ? "+" : "";
-  const time = clock.map((count) => String(Math.abs(count)).padStart(2, "0")).join(":");
-  const fraction = `.${String(Math.abs(microseconds)).padStart(6, "0")}`.replace(/\.?0*$/, "");
-  return [...words, `${sign}${time}${fraction}`].join(" ");
 }
 
 function rawText(field: Field, value: unknown): string {

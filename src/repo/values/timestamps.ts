@@ -7,6 +7,7 @@ const FOUR_CENTURIES = 146_097 * 86_400_000;
 const TIMESTAMP = /^\d{4,}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d(?::\d\d){0,2})?(?: BC)?$/;
 const ZERO = "0".charCodeAt(0);
 
+/** A base class whose instances are the very dates that it is given. */
 class Host {
   constructor(date: Date) {
     // biome-ignore lint/correctness/noConstructorReturn: this is how a subclass adds private fields to a plain Date

@@ -1,14 +1,14 @@
 import { type RawBuilder, sql } from "kysely";
-import { MoultError } from "../../errors.js";
 import type { Connection } from "../connection/connection.js";
+import { invalidQuery, invalidValue } from "../errors.js";
 import { compile } from "../query/compile.js";
 import { withLock } from "../query/locks.js";
 import { column, columnList, expression } from "../query/nodes.js";
 import { type QueryState, selectNode } from "../query/state.js";
 import { type AnyRow, modelReader } from "../rows.js";
-import { invalidValue } from "../values/encode.js";
 import { assignmentsOf, returningRow, setList, tableItem } from "./values.js";
 
+/** What stands before and after an `update` or a `delete` to keep it to the rows of a query. */
 interface Filter {
   before: RawBuilder<unknown>;
   after: RawBuilder<unknown>;
@@ -22,6 +22,7 @@ function picked(state: QueryState): Filter {
   const { shape, alias } = state.table;
   const key = shape.key.length > 0 ? shape.key.map((field) => field.column) : ["tableoid", "ctid"];
   const { distinctOn, frontModifiers, endModifiers } = state.builder.toOperationNode();
+  // PostgreSQL cannot lock beside `distinct`, and a query that has a lock of its own keeps that.
   const locked = distinctOn || frontModifiers || endModifiers ? state.builder : withLock(state, "update");
   const builder = locked.select(key.map((name) => column(alias, name).as(name)));
   return {
@@ -33,15 +34,16 @@ function picked(state: QueryState): Filter {
 function filterOf(state: QueryState): Filter {
   const node = state.builder.toOperationNode();
   if (node.groupBy || node.having || node.selections || Object.keys(state.preload).length > 0) {
-    throw new MoultError("invalid_query", "A query that selects, groups or preloads cannot be updated or deleted.", {
-      hint: 'Put it in a subquery, as in where("id", "in", query).',
-    });
+    throw invalidQuery(
+      "A query that selects, groups or preloads cannot be updated or deleted.",
+      'Put it in a subquery, as in where("id", "in", query).',
+    );
   }
   if (node.joins || node.limit || node.offset || node.distinctOn || node.endModifiers) return picked(state);
   return { before: sql``, after: node.where ? sql` ${expression(node.where)}` : sql`` };
 }
 
-export interface BulkSettings {
+interface BulkSettings {
   returning?: boolean;
 }
 

@@ -1,9 +1,10 @@
 import { type Expression, isExpression, type RawBuilder, sql } from "kysely";
+import { invalidValue } from "../errors.js";
 import type { Field } from "../field.js";
 import { column } from "../query/nodes.js";
 import { enclosed } from "../query/state.js";
+import { isRecord } from "../records.js";
 import type { Table } from "../shape.js";
-import { invalidValue, isRecord } from "../values/encode.js";
 import { type AssignmentMap, assignmentsOf, setList } from "./values.js";
 
 /** `OnConflict`, without its types. */
@@ -19,8 +20,8 @@ const NOTHING = sql``;
 
 function targetFields({ shape }: Table, { target }: Conflict): readonly Field[] {
   if (target === undefined) return shape.key;
-  const names = typeof target === "string" ? [target] : Array.isArray(target) ? target : [];
-  return names.map((name) => shape.storedField(name));
+  if (typeof target === "string") return [shape.storedField(target)];
+  return Array.isArray(target) ? target.map((name) => shape.storedField(name)) : [];
 }
 
 function targetClause(table: Table, conflict: Conflict): RawBuilder<unknown> {

@@ -1,12 +1,13 @@
 import { type OperationNode, PrimitiveValueListNode, sql, ValueListNode, ValueNode, ValuesNode } from "kysely";
 import type { Connection, Statement } from "../connection/connection.js";
 import type { Executor } from "../connection/executor.js";
+import { invalidValue } from "../errors.js";
 import type { Field } from "../field.js";
 import { compile } from "../query/compile.js";
 import { expression } from "../query/nodes.js";
+import { isRecord, ownValue } from "../records.js";
 import { type AnyRow, modelReader } from "../rows.js";
 import type { Shape, Table } from "../shape.js";
-import { invalidValue, isRecord, ownValue } from "../values/encode.js";
 import { type Conflict, conflictClause } from "./conflict.js";
 import { now, returningRow, tableItem, writtenText } from "./values.js";
 

@@ -12,10 +12,11 @@ import type { Table } from "../shape.js";
 import type { Conflict } from "./conflict.js";
 import { givenFields, insertStatement } from "./insert.js";
 import { deleteStatement, updateStatement } from "./statements.js";
+import type { WriteAction } from "./types.js";
 import { violationIssues } from "./violations.js";
 
 export interface WriteRequest {
-  action: "insert" | "update" | "delete";
+  action: WriteAction;
   table: Table;
   changeset: Changeset;
   onConflict?: Conflict | "nothing";
@@ -26,13 +27,10 @@ export interface WriteRequest {
 }
 
 /** `row` is null for an insert that a conflict skipped. */
-export type Outcome = { row: AnyRow | null } | { issues: readonly Issue[]; cause?: unknown };
+type Outcome = { row: AnyRow | null } | { issues: readonly Issue[]; cause?: unknown };
 
-const CALLBACKS = {
-  insert: ["beforeInsert", "afterInsert"],
-  update: ["beforeUpdate", "afterUpdate"],
-  delete: ["beforeDelete", "afterDelete"],
-} as const;
+const BEFORE = { insert: "beforeInsert", update: "beforeUpdate", delete: "beforeDelete" } as const;
+const AFTER = { insert: "afterInsert", update: "afterUpdate", delete: "afterDelete" } as const;
 
 /** Thrown to roll back what the callbacks have done so far. */
 class Refusal extends Error {}
@@ -57,7 +55,7 @@ class RowWrite {
 
   async run(executor: Executor): Promise<Outcome> {
     const { action, table, recoverable } = this.#request;
-    const hasCallbacks = CALLBACKS[action].some((name) => this.#callbacks[name]);
+    const hasCallbacks = Boolean(this.#callbacks[BEFORE[action]] || this.#callbacks[AFTER[action]]);
     const isWrapped = hasCallbacks || (recoverable && executor.current !== undefined);
     try {
       return { row: await (isWrapped ? executor.transaction((own) => this.#perform(own)) : this.#perform(executor)) };
@@ -79,18 +77,19 @@ class RowWrite {
     if (!values) return null;
     const row = modelReader(table)(values);
     const wroteNothing = action === "update" && this.#sent.length === 0;
-    if (!wroteNothing) await this.#call(executor, (context) => this.#callbacks[CALLBACKS[action][1]]?.(row, context));
+    if (!wroteNothing) await this.#call(executor, (context) => this.#callbacks[AFTER[action]]?.(row, context));
     return row;
   }
 
   async #before(context: CallbackContext): Promise<void> {
     const { action, table } = this.#request;
-    if (!this.#callbacks[CALLBACKS[action][0]]) return;
+    if (!this.#callbacks[BEFORE[action]]) return;
     if (action === "insert") await this.#callbacks.beforeInsert?.(this.#changes, context);
     if (action === "delete") await this.#callbacks.beforeDelete?.(this.#row, context);
     if (action === "update" && Object.keys(this.#changes).length > 0) {
       await this.#callbacks.beforeUpdate?.(this.#changes, this.#row, context);
     }
+    // The callback may have changed the values, so they are held against the model's limits again.
     this.#issues.push(...changesetOf({ shape: table.shape, row: undefined }, this.#changes).issues);
   }
 
@@ -107,11 +106,9 @@ class RowWrite {
 
   #statement(): Statement {
     const { action, table, onConflict } = this.#request;
-    if (action === "insert")
-      return insertStatement(table, [this.#changes], this.#sent, { onConflict, returning: true });
-    return action === "update"
-      ? updateStatement(table, this.#row, this.#sent, this.#changes)
-      : deleteStatement(table, this.#row);
+    if (action === "delete") return deleteStatement(table, this.#row);
+    if (action === "update") return updateStatement(table, this.#row, this.#sent, this.#changes);
+    return insertStatement(table, [this.#changes], this.#sent, { onConflict, returning: true });
   }
 }
 

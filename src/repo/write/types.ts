@@ -1,10 +1,12 @@
-import type { Expression, ExpressionOrFactory, SqlBool } from "kysely";
+import type { Expression } from "kysely";
 import type { UpdateOf } from "../../model/infer.js";
 import type { Model } from "../../model/model.js";
 import type { Changeset } from "../changeset/changeset.js";
 import type { Errors } from "../changeset/issues.js";
-import type { BuilderOf, NoJoins, Operands } from "../query/types.js";
-import type { FieldName, Values, Where } from "../types.js";
+import type { BuilderOf, Condition, NoJoins, Operands } from "../query/types.js";
+import type { FieldName, TableChoice, Values } from "../types.js";
+
+export type WriteAction = "insert" | "update" | "delete";
 
 type Assigned<M extends Model> = { [Name in keyof UpdateOf<M>]: UpdateOf<M>[Name] | Expression<UpdateOf<M>[Name]> };
 
@@ -14,8 +16,6 @@ export type Assignments<M extends Model, DB = Operands<M, NoJoins>> =
 
 /** `excluded` is the row that was to be inserted. */
 type ConflictTables<M extends Model> = Operands<M, NoJoins> & { excluded: Values<M, "write"> };
-
-type Condition<DB> = ExpressionOrFactory<DB, keyof DB, SqlBool>;
 
 /** What an insert does where the row is there already. Without `replace` or `set`, it does nothing. */
 export interface OnConflict<M extends Model> {
@@ -30,12 +30,12 @@ export interface OnConflict<M extends Model> {
   where?: Condition<ConflictTables<M>>;
 }
 
-export interface InsertOptions<M extends Model> extends Where<M> {
+export interface InsertOptions<M extends Model> extends TableChoice<M> {
   onConflict?: "nothing" | OnConflict<M>;
 }
 
 /** Options with which an insert always writes a row. */
-export interface SureInsertOptions<M extends Model> extends Where<M> {
+export interface SureInsertOptions<M extends Model> extends TableChoice<M> {
   onConflict?: OnConflict<M> & { where?: undefined } & ({ replace: unknown } | { set: unknown });
 }
 

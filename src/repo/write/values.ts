@@ -1,9 +1,11 @@
 import { type Expression, expressionBuilder, isExpression, type RawBuilder, sql } from "kysely";
 import { valueProblem } from "../changeset/limits.js";
+import { invalidValue } from "../errors.js";
 import type { Field } from "../field.js";
 import { column, tableExpression } from "../query/nodes.js";
+import { isRecord, ownValue } from "../records.js";
 import type { Shape, Table } from "../shape.js";
-import { encodeField, invalidValue, isRecord, ownValue } from "../values/encode.js";
+import { encodeField } from "../values/encode.js";
 
 /** Embeds get their defaults here, since the database knows nothing of them. */
 function withDefaults(field: Field, value: unknown): unknown {
@@ -34,8 +36,12 @@ export function tableItem(table: Table): RawBuilder<unknown> {
   return sql`${tableExpression(table)} as ${sql.id(table.alias)}`;
 }
 
-export function returningRow({ shape, alias }: Table): RawBuilder<unknown> {
-  return sql` returning ${sql.join(shape.columns.map((field) => column(alias, field.column)))}`;
+export function rowColumns({ shape, alias }: Table): RawBuilder<unknown> {
+  return sql.join(shape.columns.map((field) => column(alias, field.column)));
+}
+
+export function returningRow(table: Table): RawBuilder<unknown> {
+  return sql` returning ${rowColumns(table)}`;
 }
 
 export type AssignmentMap = Map<Field, Expression<unknown>>;

@@ -6,7 +6,10 @@ import type { Executor } from "../connection/executor.js";
 import type { Field } from "../field.js";
 import type { Table } from "../shape.js";
 import { arrayOf, asText } from "../values/parsers.js";
+import type { WriteAction } from "./types.js";
 
+/** The classes of SQLSTATE for data exceptions and for violated constraints. */
+const ABOUT_VALUES = /^2[23]/;
 const NOT_NULL = "23502";
 const FOREIGN_KEY = "23503";
 const RESTRICT = "23001";
@@ -32,8 +35,8 @@ const COLUMNS = `
   where nspname = $1 and relname = $2`;
 
 /** The write that failed. */
-export interface FailedWrite {
-  action: "insert" | "update" | "delete";
+interface FailedWrite {
+  action: WriteAction;
   table: Table;
   /** The fields whose values were sent, in the order of their parameters. */
   sent: readonly Field[];
@@ -48,6 +51,19 @@ async function fieldsFromCatalog(executor: Executor, table: Table, error: Databa
   return table.shape.columns.filter((field) => columns.includes(field.column)).map((field) => field.name);
 }
 
+/** Those of a constraint's fields that were written, else all of them, else the row as a whole. */
+async function blamedFields(
+  executor: Executor,
+  { table, sent }: FailedWrite,
+  error: DatabaseError,
+): Promise<readonly string[]> {
+  const declared = constraintsOf(table.shape.model, table.source).find(({ name }) => name === error.constraint);
+  const fields = declared?.fields.length ? declared.fields : await fieldsFromCatalog(executor, table, error);
+  if (fields.length === 0) return [BASE];
+  const written = fields.filter((name) => sent.some((field) => field.name === name));
+  return written.length > 0 ? written : fields;
+}
+
 /** The server names the other table, which points at the row. The error goes on the association that leads there. */
 function stillReferenced({ table }: FailedWrite, error: DatabaseError): Issue[] {
   const leading = [...associationsOf(table.shape).values()].filter(({ kind, hops: [first] }) => {
@@ -56,8 +72,10 @@ function stillReferenced({ table }: FailedWrite, error: DatabaseError): Issue[] 
     return !constraint || first.to.every(({ name }) => constraint.fields.includes(name));
   });
   const [direct] = leading.toSorted((a, b) => a.hops.length - b.hops.length);
-  const message = !direct ? "is still in use" : direct.many ? "still exist" : "still exists";
-  return [{ field: direct?.name ?? BASE, code: "foreign_key", message, constraint: error.constraint }];
+  const { constraint } = error;
+  if (!direct) return [{ field: BASE, code: "foreign_key", message: "is still in use", constraint }];
+  const message = direct.many ? "still exist" : "still exists";
+  return [{ field: direct.name, code: "foreign_key", message, constraint }];
 }
 
 /** For input that its type rejects, such as an `inet` or a domain's, the server's context names the parameter. */
@@ -73,9 +91,9 @@ export async function violationIssues(
   write: FailedWrite,
   error: DatabaseError,
 ): Promise<Issue[] | undefined> {
-  const { action, table, sent } = write;
+  const { action, table } = write;
   const { sqlState, constraint } = error;
-  if (!sqlState.startsWith("22") && !sqlState.startsWith("23")) return undefined;
+  if (!ABOUT_VALUES.test(sqlState)) return undefined;
   if (error.table === undefined) return rejectedParameter(write, error);
   // It came from a statement inside a trigger, or from a cascade.
   if (error.where !== undefined) return undefined;
@@ -89,9 +107,6 @@ export async function violationIssues(
   if (sqlState === RESTRICT || (sqlState === FOREIGN_KEY && isIncoming)) return stillReferenced(write, error);
   const problem = PROBLEMS[sqlState];
   if (!problem) return undefined;
-  const declared = constraintsOf(table.shape.model, table.source).find(({ name }) => name === constraint);
-  const fields = declared?.fields.length ? declared.fields : await fieldsFromCatalog(executor, table, error);
-  const changed = fields.filter((name) => sent.some((field) => field.name === name));
-  const blamed = changed.length > 0 ? changed : fields.length > 0 ? fields : [BASE];
+  const blamed = await blamedFields(executor, write, error);
   return blamed.map((field) => ({ field, ...problem, constraint }));
 }

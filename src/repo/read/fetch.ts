@@ -1,32 +1,41 @@
 import { isExpression, type RawBuilder } from "kysely";
-import type { Connection } from "../connection/connection.js";
-import { fetchBatches } from "../connection/cursor.js";
+import type { Connection, Statement } from "../connection/connection.js";
+import { type Batch, fetchBatches } from "../connection/cursor.js";
 import type { Executor } from "../connection/executor.js";
-import { MultipleRowsError } from "../errors.js";
+import { invalidValue, MultipleRowsError } from "../errors.js";
 import { compile } from "../query/compile.js";
-import type { QueryState } from "../query/state.js";
+import type { PreloadSpec, QueryState } from "../query/state.js";
 import { type AnyRow, copyRow, tableOf } from "../rows.js";
-import { encodeValue, invalidValue } from "../values/encode.js";
+import type { Table } from "../shape.js";
+import { encodeValue } from "../values/encode.js";
 import { planPreloads, runPreloads } from "./preload.js";
 import { columnReader, compileQuery, queryReader } from "./select.js";
 
-export async function readAll(connection: Connection, state: QueryState): Promise<AnyRow[]> {
+/** Checks and compiles a query. `toRows` makes rows of a result of it, and loads their associations. */
+function prepare(state: QueryState): { statement: Statement; toRows: (batch: Batch) => Promise<AnyRow[]> } {
   const preloads = planPreloads(state.table, state.preload);
   const compiled = compileQuery(state);
-  const result = await connection.run(compiled);
-  const rows = result.rows.map(queryReader(state, compiled, result.columns));
-  await runPreloads(connection, rows, preloads);
-  return rows;
+  return {
+    statement: compiled,
+    async toRows({ result, connection }) {
+      const rows = result.rows.map(queryReader(state, compiled, result.columns));
+      await runPreloads(connection, rows, preloads);
+      return rows;
+    },
+  };
+}
+
+export async function readAll(connection: Connection, state: QueryState): Promise<AnyRow[]> {
+  const { statement, toRows } = prepare(state);
+  return toRows({ result: await connection.run(statement), connection });
 }
 
 export async function readOne(connection: Connection, state: QueryState): Promise<AnyRow | null> {
-  const preloads = planPreloads(state.table, state.preload);
-  const compiled = compileQuery(state);
-  const result = await connection.run(compiled);
+  const { statement, toRows } = prepare(state);
+  const result = await connection.run(statement);
   if (result.rows.length > 1) throw new MultipleRowsError(state.table.source);
-  const rows = result.rows.map(queryReader(state, compiled, result.columns));
-  await runPreloads(connection, rows, preloads);
-  return rows[0] ?? null;
+  const [row = null] = await toRows({ result, connection });
+  return row;
 }
 
 export async function readRaw(
@@ -47,12 +56,9 @@ export async function* streamRows(executor: Executor, state: QueryState, batchSi
   if (!Number.isSafeInteger(batchSize) || batchSize < 1) {
     throw invalidValue("batchSize", `is ${batchSize}`, "Give a whole number above zero.");
   }
-  const preloads = planPreloads(state.table, state.preload);
-  const compiled = compileQuery(state);
-  for await (const { result, connection } of fetchBatches(executor, compiled, batchSize)) {
-    const rows = result.rows.map(queryReader(state, compiled, result.columns));
-    await runPreloads(connection, rows, preloads);
-    for (const row of rows) yield row;
+  const { statement, toRows } = prepare(state);
+  for await (const batch of fetchBatches(executor, statement, batchSize)) {
+    for (const row of await toRows(batch)) yield row;
   }
 }
 
@@ -60,9 +66,9 @@ export async function* streamRows(executor: Executor, state: QueryState, batchSi
 export async function preloadCopies(
   connection: Connection,
   rows: readonly AnyRow[],
-  { preload, prefix }: { preload: QueryState["preload"]; prefix: string | undefined },
+  { preload, prefix }: { preload: PreloadSpec; prefix: string | undefined },
 ): Promise<AnyRow[]> {
-  const groups = new Map<QueryState["table"], AnyRow[]>();
+  const groups = new Map<Table, AnyRow[]>();
   const copies = rows.map((row) => {
     const table = tableOf(row);
     const copy = copyRow(row);
