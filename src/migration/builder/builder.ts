@@ -5,7 +5,7 @@ import type { Fields, ModelOptions } from "../../model/model.js";
 import type { SqlFragment } from "../../model/sql.js";
 import type { EnumType } from "../../model/types.js";
 import type { QualifiedName } from "../../schema/objects.js";
-import type { ColumnDefinition, ConstraintDefinition } from "./objects.js";
+import type { ColumnDefinition, ConstraintDefinition } from "./declarations.js";
 import type { SqlInput } from "./sql-input.js";
 
 /** A name in the default schema, as it is, with no quotes; or a name with its schema. */

@@ -21,7 +21,7 @@ type Query = (queued: Command[], sql: string, parameters: readonly unknown[]) =>
 /** Runs a body. Each `query` takes the commands before it, and those after the last one come back. */
 export async function collect(body: MigrationBody, context: CodeContext, query: Query): Promise<Command[]> {
   const queued: Command[] = [];
-  let turn: Promise<unknown> = Promise.resolve();
+  let lastQuery: Promise<unknown> = Promise.resolve();
   let isOver = false;
   function checkNotOver(): void {
     if (!isOver) return;
@@ -38,9 +38,9 @@ export async function collect(body: MigrationBody, context: CodeContext, query: 
     query(sql, parameters) {
       checkNotOver();
       const before = queued.splice(0);
-      const rows = turn.then(() => query(before, sql, parameters));
-      turn = rows.catch(() => {});
-      // Its own promise, so that a failure which nobody awaits is not taken for handled.
+      const rows = lastQuery.then(() => query(before, sql, parameters));
+      lastQuery = rows.catch(() => {});
+      // The catch above marks `rows` as handled. A new promise still reports a failure that nobody awaits.
       return rows.then((found) => found);
     },
   });
@@ -51,7 +51,7 @@ export async function collect(body: MigrationBody, context: CodeContext, query: 
     }
   } finally {
     isOver = true;
-    await turn;
+    await lastQuery;
   }
   return queued;
 }
@@ -67,6 +67,7 @@ export async function reversed(change: MigrationBody, context: CodeContext): Pro
   const commands = await new Promise<Command[]>((resolve, reject) => {
     const query: Query = (_queued, sql) => {
       reject(irreversible(context.label, `query("${abbreviate(sql)}")`));
+      // It never settles, so the code after the query does not run, even if it catches errors.
       return new Promise(() => {});
     };
     collect(change, context, query).then(resolve, async (error) =>

@@ -3,41 +3,41 @@ import type { SchemaObject } from "../../schema/objects.js";
 import { quoteText } from "../../schema/quote.js";
 import type { Methods, ObjectName } from "./builder.js";
 import { oneWay } from "./command.js";
-import { callOf, GIVE_DEFINITION, type Recorder } from "./recorder.js";
+import { callOf, type Recorder } from "./recorder.js";
 
-export function enumMethods(record: Recorder): Methods<"Enum"> {
-  function enumObjects(type: EnumType | ObjectName, labels: readonly string[] = []): SchemaObject[] {
-    if (typeof type === "object" && "labels" in type) return record.declared.enum(type);
-    const { schema, name } = record.named(type);
-    return record.declared.enum(enumType(name, labels, { schema }));
+function isEnumType(type: EnumType | ObjectName): type is EnumType {
+  return typeof type === "object" && "labels" in type;
+}
+
+export function enumMethods(recorder: Recorder): Methods<"Enum"> {
+  function objectsOf(type: EnumType | ObjectName, labels: readonly string[] = []): SchemaObject[] {
+    if (isEnumType(type)) return recorder.declared.enum(type);
+    const { schema, name } = recorder.named(type);
+    return recorder.declared.enum(enumType(name, labels, { schema }));
   }
 
   return {
     createEnum(type: EnumType | ObjectName, labels?: readonly string[]) {
-      record.change("createEnum()", [], enumObjects(type, labels));
+      recorder.change("createEnum()", [], objectsOf(type, labels));
     },
     addEnumLabel(name, label, position) {
       const before = position && "before" in position ? ` BEFORE ${quoteText(position.before)}` : "";
       const after = position && "after" in position ? ` AFTER ${quoteText(position.after)}` : "";
-      record.add(
-        oneWay(callOf("addEnumLabel", name, label), [
-          `ALTER TYPE ${record.qualified(name)} ADD VALUE ${quoteText(label)}${before}${after}`,
-        ]),
-      );
+      const sql = `ALTER TYPE ${recorder.qualified(name)} ADD VALUE ${quoteText(label)}${before}${after}`;
+      recorder.add(oneWay(callOf("addEnumLabel", name, label), [sql]));
     },
     renameEnumLabel(name, label, to) {
-      record.rename(callOf("renameEnumLabel", name, label), [label, to], (text) => ({
-        source: `ALTER TYPE ${record.qualified(name)} RENAME VALUE ${quoteText(text)}`,
+      recorder.rename(callOf("renameEnumLabel", name, label), [label, to], (text) => ({
+        source: `ALTER TYPE ${recorder.qualified(name)} RENAME VALUE ${quoteText(text)}`,
         target: quoteText(text),
       }));
     },
     renameEnum(name, to) {
-      record.renameObject(callOf("renameEnum", name), "TYPE", name, [record.named(name).name, to]);
+      recorder.renameObject(callOf("renameEnum", name), "TYPE", name, [recorder.named(name).name, to]);
     },
     dropEnum(type: EnumType | ObjectName, labels?: readonly string[]) {
-      if (labels || (typeof type === "object" && "labels" in type))
-        record.change("dropEnum()", enumObjects(type, labels), []);
-      else record.add(oneWay(callOf("dropEnum", type), [`DROP TYPE ${record.qualified(type)}`], GIVE_DEFINITION));
+      if (labels || isEnumType(type)) recorder.change("dropEnum()", objectsOf(type, labels), []);
+      else recorder.dropByName(callOf("dropEnum", type), `DROP TYPE ${recorder.qualified(type)}`);
     },
   };
 }

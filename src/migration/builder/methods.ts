@@ -1,15 +1,17 @@
 import type { Row } from "../../database/session.js";
 import { abbreviate } from "../errors.js";
 import type { MigrationBuilder } from "./builder.js";
+import { columnMethods } from "./columns.js";
 import { type Command, oneWay } from "./command.js";
+import { constraintMethods } from "./constraints.js";
 import { enumMethods } from "./enums.js";
-import { constraintMethods, indexMethods } from "./indexes.js";
+import { indexMethods } from "./indexes.js";
 import { Recorder } from "./recorder.js";
 import { sqlTexts } from "./sql-input.js";
-import { columnMethods, tableMethods } from "./tables.js";
+import { tableMethods } from "./tables.js";
 
 /** Where a builder's calls go. */
-export interface Receiver {
+interface Receiver {
   defaultSchema: string;
   add(command: Command): void;
   query(sql: string, parameters: readonly unknown[]): Promise<Row[]>;
@@ -26,11 +28,8 @@ export function createBuilder({ defaultSchema, add, query }: Receiver): Migratio
     execute(upSql, downSql) {
       const up = sqlTexts(upSql, defaultSchema);
       const call = `execute("${abbreviate(up[0] ?? "")}")`;
-      add(
-        downSql === undefined
-          ? oneWay(call, up)
-          : { kind: "execute", call, up, down: sqlTexts(downSql, defaultSchema) },
-      );
+      if (downSql === undefined) add(oneWay(call, up));
+      else add({ kind: "execute", call, up, down: sqlTexts(downSql, defaultSchema) });
     },
     query<R>(sql: unknown, parameters: readonly unknown[] = []) {
       return query(sqlTexts(sql, defaultSchema).join(";\n"), parameters) as Promise<R[]>;

@@ -3,10 +3,8 @@ import { MAX_NAME_BYTES } from "../../schema/names.js";
 import type { QualifiedName, SchemaObject } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
 import type { Concurrently, ObjectName } from "./builder.js";
-import type { Command, Renamed } from "./command.js";
-import { Declarations } from "./objects.js";
-
-export const GIVE_DEFINITION = "Give it the definition of what it drops";
+import { type Command, oneWay, type Renamed } from "./command.js";
+import { Declarations } from "./declarations.js";
 
 /** PostgreSQL would cut a longer name short without a word. */
 function checked(name: string): string {
@@ -20,6 +18,7 @@ export function quoted(name: string): string {
   return quoteName(checked(name));
 }
 
+/** A call as messages name it, such as `dropTable("posts")`. */
 export function callOf(method: string, ...names: ObjectName[]): string {
   return `${method}(${names.map((name) => JSON.stringify(name)).join(", ")})`;
 }
@@ -51,10 +50,16 @@ export class Recorder {
     this.add({ kind: "change", call, from, to, concurrently: options?.concurrently });
   }
 
+  /** A drop that was given only a name, and so cannot be reversed. */
+  dropByName(call: string, sql: string): void {
+    this.add(oneWay(call, [sql], "Give it the definition of what it drops"));
+  }
+
   rename(call: string, [from, to]: [string, string], side: (name: string) => Renamed): void {
     this.add({ kind: "rename", call, from: side(from), to: side(to) });
   }
 
+  /** Renames a table, an index or a type in the schema of `beside`. */
   renameObject(call: string, keyword: string, beside: ObjectName, names: [string, string]): void {
     this.rename(call, names, (name) => ({
       source: `ALTER ${keyword} ${this.inSchemaOf(beside, name)} RENAME`,
@@ -62,6 +67,7 @@ export class Recorder {
     }));
   }
 
+  /** Renames a column or a constraint. */
   renamePart(call: string, keyword: string, table: ObjectName, names: [string, string]): void {
     const start = `ALTER TABLE ${this.qualified(table)} RENAME ${keyword}`;
     this.rename(call, names, (name) => ({ source: `${start} ${quoted(name)}`, target: quoted(name) }));

@@ -43,7 +43,7 @@ export class Declarations {
   /** Tables and their parts. The types and functions that they use have migrations of their own. */
   table({ schema: schemaName, name }: QualifiedName, fields: Fields, options: ModelOptions): SchemaObject[] {
     const model = schema(name, fields, { schema: schemaName, ...options } as never) as Model;
-    const compiled = compile([model], this).schema;
+    const compiled = compile([model], { defaultSchema: this.defaultSchema }).schema;
     return [...compiled.values()].filter((object) => rootOf(object, compiled).kind === "table");
   }
 
@@ -71,7 +71,8 @@ export class Declarations {
   }
 
   enum(type: EnumType): SchemaObject[] {
-    return [...compile([type], this).schema.values()].filter(({ kind }) => kind !== "schema");
+    const compiled = compile([type], { defaultSchema: this.defaultSchema }).schema;
+    return [...compiled.values()].filter(({ kind }) => kind !== "schema");
   }
 
   /** The table is not at hand, so columns of any type stand in for those that are named. */
