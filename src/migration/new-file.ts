@@ -5,7 +5,8 @@ import { compareVersions } from "../history/versions.js";
 import { displayPath } from "../text-file.js";
 import { listFiles, type MigrationFile, migrationsFolder, parseVersion, type StateOptions } from "./files.js";
 
-const MAX_NAME_BYTES = 200;
+/** With the version and the extension, the file's name stays within the usual limit of 255 bytes. */
+const MAX_MIGRATION_NAME_BYTES = 200;
 
 function snakeCase(name: string): string {
   return name
@@ -18,9 +19,9 @@ function snakeCase(name: string): string {
 /** The name as it goes into the file's name: `CreatePosts` and `create posts` are both `create_posts`. */
 export function migrationName(given: string): string {
   const name = snakeCase(given);
-  if (/^[\p{L}\p{M}\p{N}_]+$/u.test(name) && Buffer.byteLength(name) <= MAX_NAME_BYTES) return name;
+  if (/^[\p{L}\p{M}\p{N}_]+$/u.test(name) && Buffer.byteLength(name) <= MAX_MIGRATION_NAME_BYTES) return name;
   throw new MoultError("invalid_name", `${JSON.stringify(given)} cannot be the name of a migration.`, {
-    hint: `Use up to ${MAX_NAME_BYTES} letters, digits and underscores, as in create_posts.`,
+    hint: `Use up to ${MAX_MIGRATION_NAME_BYTES} letters, digits and underscores, as in create_posts.`,
   });
 }
 
@@ -60,7 +61,7 @@ async function createFile(path: string, text: string): Promise<boolean> {
   }
 }
 
-export interface NewFile {
+interface NewFile {
   name: string;
   extension: "ts" | "sql";
   text: string;
@@ -72,7 +73,8 @@ async function writeUnderFreeVersion(
 ): Promise<MigrationFile> {
   const folder = migrationsFolder(options);
   await mkdir(folder, { recursive: true });
-  for (let version = timestamp(Date.now()); ; ) {
+  let version = timestamp(Date.now());
+  while (true) {
     // A hidden file holds the version against another process that writes a migration of another name.
     const claim = join(folder, `.${version}.claim`);
     let latest = version;

@@ -9,7 +9,7 @@ export interface Section extends Range {
   transaction: boolean;
 }
 
-export interface Sections {
+interface Sections {
   up: Section;
   down?: Section;
   /** The text of the `-- migrate:transition` comments of a generated file, joined. */

@@ -62,7 +62,8 @@ function offsetInCode({ text, code = "" }: Source, offset: number): number | und
 export function pointAt(source: Source, offset: number, problem: string): string {
   const inCode = offsetInCode(source, offset);
   const [text, at] = source.code && inCode !== undefined ? [source.code, inCode] : [source.text, offset];
-  const place = source.isFile || text !== source.text ? `${source.label}:${lineAt(text, at)}` : source.label;
+  const hasFileLines = source.isFile || text !== source.text;
+  const place = hasFileLines ? `${source.label}:${lineAt(text, at)}` : source.label;
   return `${place}: ${problem}\n\n${snippet(text, at)}`;
 }
 

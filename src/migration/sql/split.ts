@@ -8,6 +8,8 @@ import { inspect, type Statement } from "./statement.js";
 
 /** The parser's memory holds little more than this of dense SQL. */
 const MAX_PIECE_LENGTH = 4_000_000;
+/** The parser's messages for a piece that ends inside a statement. */
+const CUT_SHORT = /^unterminated |at end of input$/;
 const COPY_HINT = "Write the rows as INSERT statements (pg_dump --inserts does), or load them with psql.";
 
 export interface Range {
@@ -58,8 +60,13 @@ function withoutClosingComments(parser: Parser, sql: string): string {
   return sql.slice(0, last?.end);
 }
 
-/** The statements of a piece, each with the offset after it. */
-function located(parser: Parser, source: Source, piece: Range, parsed: RawStmt[]): [Statement, number][] {
+/** A statement, and the offset after it. */
+interface Located {
+  statement: Statement;
+  end: number;
+}
+
+function located(parser: Parser, source: Source, piece: Range, parsed: RawStmt[]): Located[] {
   const units = unitOffsets(source.text.slice(piece.start, piece.end));
   let previousEnd = piece.start;
   return parsed.map(({ stmt, stmt_location: location = 0, stmt_len: length }) => {
@@ -71,7 +78,7 @@ function located(parser: Parser, source: Source, piece: Range, parsed: RawStmt[]
     const sql = withoutClosingComments(parser, source.text.slice(start, end).trimEnd());
     const facts = stmt ? inspect(stmt, source.text.slice(previousEnd, start)) : { role: "other" as const };
     previousEnd = end;
-    return [{ sql, source, start, ...facts }, end];
+    return { statement: { sql, source, start, ...facts }, end };
   });
 }
 
@@ -81,7 +88,7 @@ function likelyEnd(text: string, rest: Range, length: number): number {
   return semicolon === -1 ? rest.end : Math.min(rest.end, semicolon + 2);
 }
 
-export interface Split {
+interface Split {
   statements: Statement[];
   /**
    * Set if the parser stopped. The rest of the text is then the last statement, which a newer server than the
@@ -108,7 +115,7 @@ export async function split(source: Source, range: Range = { start: 0, end: sour
     }
     const parsed = parse(parser, source.text, { start, end });
     const isLast = end === range.end;
-    if (!Array.isArray(parsed) && (isLast || !/^unterminated |at end of input$/.test(parsed.message))) {
+    if (!Array.isArray(parsed) && (isLast || !CUT_SHORT.test(parsed.message))) {
       const psql = psqlError(source, parsed);
       if (psql) throw psql;
       return stop(syntaxError(source, parsed.offset, parsed.message));
@@ -116,10 +123,12 @@ export async function split(source: Source, range: Range = { start: 0, end: sour
     // A statement with no semicolon may go on in the next piece.
     const whole = Array.isArray(parsed) ? parsed.filter((raw) => isLast || raw.stmt_len !== undefined) : [];
     const found = located(parser, source, { start, end }, whole);
-    for (const [statement] of found) statements.push(statement);
+    for (const { statement } of found) statements.push(statement);
     if (isLast) break;
-    const after = found.at(-1)?.[1];
-    [start, length] = after === undefined ? [start, length * 2] : [after, PIECE_LENGTH];
+    const last = found.at(-1);
+    // A piece with no whole statement in it is tried again at twice the length.
+    if (last) [start, length] = [last.end, PIECE_LENGTH];
+    else length *= 2;
   }
   return { statements };
 }

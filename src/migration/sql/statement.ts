@@ -7,7 +7,7 @@ import type { Source } from "./source.js";
  * - `atomic`: may run in a transaction of its own, so a failed attempt leaves nothing and can be repeated.
  * - `other`: may refuse a transaction, or commit part of its work.
  */
-export type Role = "begin" | "commit" | "abort" | "atomic" | "other";
+type Role = "begin" | "commit" | "abort" | "atomic" | "other";
 
 export interface Statement {
   /** With no closing semicolon. */

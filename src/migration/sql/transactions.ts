@@ -27,6 +27,7 @@ export function unwrapTransaction(statements: readonly Statement[]): Statement[]
   });
 }
 
+/** For a migration that opts out of the transaction: groups the statements between each `BEGIN` and `COMMIT`. */
 export function piecesOf(statements: readonly Statement[]): Piece[] {
   const pieces: Piece[] = [];
   let open: { begin: Statement; statements: Statement[] } | undefined;
@@ -39,8 +40,11 @@ export function piecesOf(statements: readonly Statement[]): Piece[] {
     } else if (statement.role === "commit") {
       if (open) pieces.push({ kind: "block", statements: open.statements });
       open = undefined;
-    } else if (open) open.statements.push(statement);
-    else pieces.push({ kind: "single", statement });
+    } else if (open) {
+      open.statements.push(statement);
+    } else {
+      pieces.push({ kind: "single", statement });
+    }
   }
   if (open) refuse(open.begin, "This transaction is never committed.", "Add a COMMIT, before any call of query().");
   return pieces;
