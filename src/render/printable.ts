@@ -1,13 +1,14 @@
 // Control characters but tab and newline, line separators, and the marks that reorder text.
 const UNPRINTABLE = /[^\P{Cc}\t\n]|[\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
-function escaped(character: string): string {
+/** One UTF-16 unit, as JavaScript and JSON escape it. */
+export function unicodeEscape(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }
 
 /** Spells out the characters with which a name or a comment could drive a terminal. */
 export function printable(text: string): string {
-  return text.replaceAll("\r\n", "\n").replace(UNPRINTABLE, escaped);
+  return text.replaceAll("\r\n", "\n").replace(UNPRINTABLE, unicodeEscape);
 }
 
 /** Like `printable`, for text that has to stay on its line. */

@@ -5,13 +5,11 @@ import { relationId } from "../../schema/ids.js";
 import { generatedName } from "../../schema/names.js";
 import type { ForeignKey } from "../../schema/objects.js";
 import { type Call, call, type Entry, isEmpty, LazyReference, type Options, oneOrList, unless } from "./code.js";
-import type { Draft } from "./draft.js";
+import type { Draft, Drafts } from "./draft.js";
 import { columnOptions } from "./fields.js";
 import { indexedOptions } from "./indexes.js";
 import type { Inventory } from "./inventory.js";
 import { losesOrder, plural, singular } from "./names.js";
-
-export type Drafts = ReadonlyMap<string, Draft>;
 
 interface Link {
   key: ForeignKey;
@@ -48,7 +46,7 @@ export function foreignKeyCode(key: ForeignKey, child: Draft, drafts: Drafts, in
 /** Turns foreign keys into `belongsTo`, each with its `hasMany` or `hasOne` on the other side. */
 export function addAssociations(drafts: Drafts, inventory: Inventory): void {
   const linksByChild = [...drafts.values()].map((child) =>
-    inventory.partsOf(child.id, "foreignKey").flatMap((key): Link[] => {
+    inventory.partsOf(child.table, "foreignKey").flatMap((key): Link[] => {
       const parent = targetOf(key, drafts);
       const ownsColumns = key.columns.every((name) => child.column(name)?.inherited !== "only");
       return parent && ownsColumns && key.comment === undefined ? [{ key, child, parent }] : [];
@@ -64,7 +62,8 @@ export function addAssociations(drafts: Drafts, inventory: Inventory): void {
   }
 }
 
-function nameLike(text: string): string {
+/** A name that keeps its place among the keys of an object. */
+function orderSafe(text: string): string {
   return losesOrder(text) ? `rows_${text}` : text;
 }
 
@@ -73,7 +72,7 @@ function addBelongsTo(link: Link, inventory: Inventory): string {
   const fields = key.columns.map(child.fieldOf);
   const stem = fields.length === 1 ? /^(.+?)(?:_id|_ID|Id)$/s.exec(fields[0] ?? "")?.[1] : undefined;
   const target = singular(parent.table.name);
-  const name = child.names.take(nameLike(stem ?? target), `${fields.join("_")}_${target}`);
+  const name = child.names.take(orderSafe(stem ?? target), `${fields.join("_")}_${target}`);
   const foreignKey = isEqual(fields, [`${name}_id`]) ? undefined : oneOrList(fields);
   const options = { ...keyOptions(key, child, parent), index: indexOption(link, inventory) };
   const entry = (column: Options): Entry => [
@@ -86,8 +85,9 @@ function addBelongsTo(link: Link, inventory: Inventory): string {
   return name;
 }
 
+/** `false` where the key has no index. The very index that `belongsTo` would add is marked as covered. */
 function indexOption({ key, child }: Link, inventory: Inventory): false | undefined {
-  const [index, another] = inventory.partsOf(child.id, "index", "key").filter((one) => indexesKey(one, key.columns));
+  const [index, another] = inventory.partsOf(child.table, "index", "key").filter((one) => indexesKey(one, key.columns));
   if (!index) return false;
   const plainKeys = key.columns.map((column) => ({ column }));
   const isPlain =
@@ -101,19 +101,19 @@ function replacesColumn({ key, child, parent }: Link, inventory: Inventory): boo
   const [name = ""] = key.columns;
   const column = child.column(name);
   const referenced = parent.column(key.references.columns[0] ?? "");
-  if (key.columns.length > 1 || !column || !referenced || column.inherited || child.replacements.has(name))
-    return false;
-  // Keys that take their types from each other would have none.
+  if (key.columns.length > 1 || !column || !referenced) return false;
+  if (column.inherited || child.replacements.has(name)) return false;
+  // A belongsTo takes its type from the column that it points at, so two that point at each other would have none.
   const isKeyItself = inventory
-    .partsOf(parent.id, "foreignKey")
+    .partsOf(parent.table, "foreignKey")
     .some(({ columns }) => columns.includes(referenced.name));
   const isOwn = !referenced.inherited && !isKeyItself;
   return isOwn && column.type === referenced.type && isEmpty(columnOptions(column, inventory));
 }
 
 function addInverse({ key, child, parent }: Link, qualifier: string | undefined, inventory: Inventory): void {
-  const isUnique = inventory.partsOf(child.id, "key").some(({ columns }) => isEqual(columns, key.columns));
-  const noun = nameLike(isUnique ? singular(child.table.name) : plural(child.table.name));
+  const isUnique = inventory.partsOf(child.table, "key").some(({ columns }) => isEqual(columns, key.columns));
+  const noun = orderSafe(isUnique ? singular(child.table.name) : plural(child.table.name));
   const name = parent.names.take(qualifier === undefined ? noun : `${qualifier}_${noun}`);
   const needsKey = qualifier !== undefined || child.parents.length > 0;
   const options = {

@@ -1,20 +1,9 @@
 import { visibleName } from "../../model/sql-text.js";
-import { relationId, routineId } from "../../schema/ids.js";
-import type { Check, DomainCheck, Policy, Statistics, Table, Trigger, View } from "../../schema/objects.js";
-import {
-  type Code,
-  type Entry,
-  named,
-  type Options,
-  oneOrList,
-  Reference,
-  SqlText,
-  shortOr,
-  sqlText,
-  unless,
-} from "./code.js";
+import { routineId } from "../../schema/ids.js";
+import type { Check, DomainCheck, Policy, Rule, Statistics, Table, Trigger, View } from "../../schema/objects.js";
+import { type Entry, named, type Options, oneOrList, Reference, SqlText, shortOr, sqlText, unless } from "./code.js";
+import type { FieldOf } from "./draft.js";
 import { grantsCode } from "./grants.js";
-import type { FieldOf } from "./indexes.js";
 import type { Inventory } from "./inventory.js";
 
 export function checkEntry(check: Check | DomainCheck): Entry {
@@ -38,10 +27,10 @@ export function policyEntry(policy: Policy): Entry {
   ];
 }
 
-function triggerCode(trigger: Trigger, inventory: Inventory, fieldOf: FieldOf): Code {
+function triggerEntry(trigger: Trigger, inventory: Inventory, fieldOf: FieldOf): Entry {
   const { timing, oldTable, newTable, deferrable, from, firing, comment } = trigger;
   const binding = inventory.bindings.get(routineId(trigger.function, []));
-  return {
+  const options = {
     timing,
     on: oneOrList(trigger.events),
     fields: trigger.columns?.map(fieldOf),
@@ -57,30 +46,26 @@ function triggerCode(trigger: Trigger, inventory: Inventory, fieldOf: FieldOf): 
     firing,
     comment,
   };
+  return [trigger.name, options];
 }
 
-function statisticsCode(statistics: Statistics, fieldOf: FieldOf): Code {
-  const { columns = [], expressions = [], kinds, target, comment } = statistics;
+function ruleEntry({ name, event, action, firing, comment }: Rule): Entry {
+  return [name, { on: event, action: new SqlText(action), firing, comment }];
+}
+
+function statisticsEntry(statistics: Statistics, fieldOf: FieldOf): Entry {
+  const { name, columns = [], expressions = [], kinds, target, comment } = statistics;
   const on = [...columns.map(fieldOf), ...expressions.map((expression) => new SqlText(expression))];
-  return { schema: unless(statistics.schema, statistics.table.schema), on, kinds, target, comment };
+  return [name, { schema: unless(statistics.schema, statistics.table.schema), on, kinds, target, comment }];
 }
 
 /** The options that tables and views share, but for indexes. */
 export function attachmentOptions(relation: Table | View, inventory: Inventory, fieldOf: FieldOf): Options {
   const { schema, name } = relation;
-  const id = relationId(schema, name);
-  const rules = inventory
-    .partsOf(id, "rule")
-    .map(
-      ({ name, event, action, firing, comment }): Entry => [
-        name,
-        { on: event, action: new SqlText(action), firing, comment },
-      ],
-    );
   return {
-    triggers: named(inventory.partsOf(id, "trigger").map((one) => [one.name, triggerCode(one, inventory, fieldOf)])),
-    rules: named(rules),
-    statistics: named(inventory.partsOf(id, "statistics").map((one) => [one.name, statisticsCode(one, fieldOf)])),
+    triggers: named(inventory.partsOf(relation, "trigger").map((one) => triggerEntry(one, inventory, fieldOf))),
+    rules: named(inventory.partsOf(relation, "rule").map(ruleEntry)),
+    statistics: named(inventory.partsOf(relation, "statistics").map((one) => statisticsEntry(one, fieldOf))),
     grants: grantsCode({ type: "table", schema, name }, relation, inventory, fieldOf),
   };
 }

@@ -1,8 +1,8 @@
 import { idOf, relationId } from "../../schema/ids.js";
 import type { ObjectOf, SchemaObject, Table } from "../../schema/objects.js";
-import { addAssociations, type Drafts } from "./associations.js";
+import { addAssociations } from "./associations.js";
 import type { Binding, Call } from "./code.js";
-import { Draft } from "./draft.js";
+import { Draft, type Drafts } from "./draft.js";
 import { serialColumn } from "./fields.js";
 import { defaultPrivilegesCode } from "./grants.js";
 import type { Inventory } from "./inventory.js";
@@ -55,6 +55,12 @@ const WRITERS: { [K in Standalone]: Writer<ObjectOf<K>> } = {
   view: viewCode,
 };
 
+/** What a constant is named after. */
+function nounOf({ kind, name }: ObjectOf<Standalone | "table">): string {
+  if (kind === "table") return singular(name);
+  return kind === "schema" ? `${name} schema` : name;
+}
+
 /** Names the constants and files of one pull. */
 class Namer {
   private readonly constants = new Names(RESERVED);
@@ -69,14 +75,8 @@ class Namer {
   bind(object: ObjectOf<Standalone | "table">, file: string | undefined): Binding {
     const schema = object.kind === "extension" || object.kind === "schema" ? undefined : object.schema;
     const prefix = this.inventory.schemaOption(schema) ?? "";
-    const noun =
-      object.kind === "table"
-        ? singular(object.name)
-        : object.kind === "schema"
-          ? `${object.name} schema`
-          : object.name;
     const own = fileName(`${prefix} ${object.name}`);
-    const name = this.constant(`${prefix} ${noun}`, object.kind === "routine" ? "function" : object.kind);
+    const name = this.constant(`${prefix} ${nounOf(object)}`, object.kind === "routine" ? "function" : object.kind);
     const binding = { name, file: file ?? this.files.take(own, `${own}_${object.kind}`), code: null };
     this.inventory.bindings.set(idOf(object), binding);
     return binding;
@@ -87,15 +87,15 @@ class Namer {
 function draftTables(inventory: Inventory, namer: Namer): Drafts {
   const drafts = new Map<string, Draft>();
   function draftOf(table: Table | undefined): Draft | undefined {
-    if (!table || drafts.has(idOf(table))) return table && drafts.get(idOf(table));
-    const parents = inventory
-      .parentsOf(table)
-      .map(({ schema, name }) => draftOf(inventory.get(relationId(schema, name), "table")));
+    if (!table) return undefined;
+    const known = drafts.get(idOf(table));
+    if (known) return known;
+    const parents = inventory.parentsOf(table).map((parent) => draftOf(inventory.table(parent)));
     if (!parents.every((parent) => parent !== undefined)) return undefined;
     // A partition needs its parent while it loads, which a cycle of imports could not promise.
     const file = table.inherits ? undefined : parents[0]?.binding.file;
     const draft = new Draft(table, namer.bind(table, file), parents, inventory);
-    drafts.set(draft.id, draft);
+    drafts.set(idOf(table), draft);
     return draft;
   }
   for (const table of inventory.all("table")) draftOf(table);
@@ -106,33 +106,38 @@ function draftTables(inventory: Inventory, namer: Namer): Drafts {
 function isImplied(object: SchemaObject, inventory: Inventory): boolean {
   if (object.kind === "sequence") return serialColumn(object, inventory) !== undefined;
   if (object.kind !== "schema" || ![inventory.server.defaultSchema, "public"].includes(object.name)) return false;
-  return namespaceCode(object, inventory).inputs.length === 1;
+  const [, options] = namespaceCode(object, inventory).inputs;
+  return options === undefined;
+}
+
+/** The shared file of an object, if it has one. An owned sequence goes with its table. */
+function fileOf(object: ObjectOf<Standalone>, drafts: Drafts): string | undefined {
+  if (object.kind !== "sequence" || !object.ownedBy) return FILES[object.kind];
+  return drafts.get(relationId(object.schema, object.ownedBy.table))?.binding.file ?? FILES.sequence;
 }
 
 /** A constant for each declaration, each after those that it needs while it loads. */
 export function bindingsOf(inventory: Inventory): Binding[] {
+  // All get their names before any gets its code, since the code of one refers to others.
   const namer = new Namer(inventory);
   const drafts = draftTables(inventory, namer);
   const standalone = (Object.keys(FILES) as Standalone[])
     .flatMap((kind): ObjectOf<Standalone>[] => inventory.all(kind))
     .filter((object) => !isImplied(object, inventory))
-    .map((object) => {
-      const owner = object.kind === "sequence" && object.ownedBy && relationId(object.schema, object.ownedBy.table);
-      return { object, binding: namer.bind(object, drafts.get(owner || "")?.binding.file ?? FILES[object.kind]) };
-    });
+    .map((object) => ({ object, binding: namer.bind(object, fileOf(object, drafts)) }));
+
   for (const { object, binding } of standalone) {
     binding.code = (WRITERS[object.kind] as Writer<typeof object>)(object, inventory, drafts);
   }
   addAssociations(drafts, inventory);
   for (const draft of drafts.values()) draft.binding.code = tableCode(draft, drafts, inventory);
-  return [
-    ...standalone.filter(({ object }) => object.kind !== "view").map(({ binding }) => binding),
-    ...[...drafts.values()].map(({ binding }) => binding),
-    ...standalone.filter(({ object }) => object.kind === "view").map(({ binding }) => binding),
-    ...defaultPrivilegesCode(inventory).map(({ label, code }) => ({
-      name: namer.constant(label, "of"),
-      file: FILES.schema,
-      code,
-    })),
-  ];
+
+  const views = standalone.filter(({ object }) => object.kind === "view");
+  const others = standalone.filter(({ object }) => object.kind !== "view");
+  const defaultPrivileges = defaultPrivilegesCode(inventory).map(({ label, code }) => ({
+    name: namer.constant(label, "of"),
+    file: FILES.schema,
+    code,
+  }));
+  return [...[...others, ...drafts.values(), ...views].map(({ binding }) => binding), ...defaultPrivileges];
 }

@@ -74,20 +74,26 @@ export function unlessEmpty<T>(items: readonly T[]): readonly T[] | undefined {
   return items.length > 0 ? items : undefined;
 }
 
+/** An option that holds things by their names, or nothing if there are none. */
 export function named(list: readonly Entry[]): Entries | undefined {
   return list.length > 0 ? new Block(list) : undefined;
 }
 
+/** Leaves out an option that has its usual value. */
 export function unless<T>(value: T, usual: T): T | undefined {
   return value === usual ? undefined : value;
+}
+
+function childrenOf(code: Call | Entries | Options | readonly Code[]): readonly Code[] {
+  if (code instanceof Call) return code.inputs;
+  return isList(code) ? code : entriesOf(code).map(([, value]) => value);
 }
 
 /** Every expression inside this one, and itself. */
 export function* nodesOf(code: Code): Generator<Code> {
   yield code;
   if (typeof code !== "object" || code === null || code instanceof Reference || code instanceof SqlText) return;
-  const inner = code instanceof Call ? code.inputs : isList(code) ? code : entriesOf(code).map(([, value]) => value);
-  for (const one of inner) yield* nodesOf(one);
+  for (const inner of childrenOf(code)) yield* nodesOf(inner);
 }
 
 export function isList(code: Code): code is readonly Code[] {

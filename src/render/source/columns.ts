@@ -1,26 +1,40 @@
 import { isEqual } from "../../schema/compare.js";
-import type { Column } from "../../schema/objects.js";
+import type { Column, Sql } from "../../schema/objects.js";
 import { type Code, call, type Entry, isEmpty, named, type Options, sqlText, unless } from "./code.js";
 import type { Draft } from "./draft.js";
-import { columnDefaultCode, columnOptions, defaultOf, fieldCall, fieldCode } from "./fields.js";
+import { columnDefaultCode, columnOptions, fieldCall, fieldCode } from "./fields.js";
 import { indexedOptions } from "./indexes.js";
 import type { Inventory } from "./inventory.js";
 import { parametersCode } from "./values.js";
 
 /** What the parents hand down for a column. */
-function heritageOf(column: Column, draft: Draft, inventory: Inventory) {
+interface Heritage extends Pick<Column, "generated" | "storage" | "compression"> {
+  notNull: boolean;
+  /** The default. */
+  expression: Sql | undefined;
+}
+
+function heritageOf(column: Column, draft: Draft, inventory: Inventory): Heritage {
   const sources = draft.parents.flatMap((parent) => parent.column(column.name) ?? []);
-  const expression = sources.map((source) => defaultOf(source, inventory)).find((text) => text !== undefined);
+  const expression = sources
+    .map((source) => inventory.defaultOf(source)?.expression)
+    .find((text) => text !== undefined);
   return { ...sources[0], notNull: sources.some((source) => source.notNull), expression };
 }
 
-/** Marks a plain unique constraint on just this column as said. */
-function takesUnique(column: Column, draft: Draft, inventory: Inventory): true | undefined {
+/** `true` where a plain unique constraint is on just this column. That constraint is then marked as covered. */
+function uniqueOption(column: Column, draft: Draft, inventory: Inventory): true | undefined {
   const key = inventory
-    .partsOf(draft.id, "key")
+    .partsOf(draft.table, "key")
     .find((one) => !one.primary && isEqual(one.columns, [column.name]) && isEmpty(indexedOptions(one, draft.fieldOf)));
   if (key) draft.covered.add(key);
   return key && true;
+}
+
+/** A column is nullable by default, so it says so only against a parent in which it is not. */
+function nullOption(column: Column, parentNotNull: boolean): boolean | undefined {
+  if (column.notNull) return false;
+  return parentNotNull ? true : undefined;
 }
 
 function columnEntry(column: Column, draft: Draft, inventory: Inventory): Entry {
@@ -33,13 +47,13 @@ function columnEntry(column: Column, draft: Draft, inventory: Inventory): Entry 
   const options = {
     column: unless(column.name, name),
     primaryKey: isEqual(keyColumns, [column.name]) || undefined,
-    null: impliedNotNull ? undefined : column.notNull ? false : heritage.notNull || undefined,
-    unique: takesUnique(column, draft, inventory),
+    null: impliedNotNull ? undefined : nullOption(column, heritage.notNull),
+    unique: uniqueOption(column, draft, inventory),
   };
   const { comment } = column;
   const replacement = draft.replacements.get(column.name);
   if (replacement) return replacement({ ...options, comment });
-  const dropsDefault = heritage.expression !== undefined && defaultOf(column, inventory) === undefined;
+  const dropsDefault = heritage.expression !== undefined && inventory.defaultOf(column)?.expression === undefined;
   const all = { ...options, ...details, ...(dropsDefault && { default: null }), comment };
   return [name, fieldCode(fieldCall(column.type, inventory), all)];
 }
@@ -59,7 +73,7 @@ function timestampsCode(
 ): Code | undefined {
   if (!["inserted_at", "created_at"].includes(first.name) || second?.name !== "updated_at") return undefined;
   const { builder, options } = fieldCall(first.type, inventory);
-  const expression = defaultOf(first, inventory);
+  const expression = inventory.defaultOf(first)?.expression;
   const plain = fieldCode({ builder: "datetime", inputs: [], options }, { null: false, default: sqlText(expression) });
   const matches = (column: Column): boolean =>
     !column.inherited && isEqual(columnEntry(column, draft, inventory)[1], plain);
@@ -74,19 +88,19 @@ function timestampsCode(
 export function fieldEntries(draft: Draft, inventory: Inventory): Entry[] {
   const own = draft.columns.filter((column) => column.inherited !== "only" && !isImplicitId(column, draft, inventory));
   const entries: Entry[] = [];
-  let said: Column | undefined;
-  for (const [at, column] of own.entries()) {
-    if (column === said) continue;
+  for (let at = 0; at < own.length; at += 1) {
+    const column = own[at] as Column;
     const timestamps = timestampsCode(column, own[at + 1], draft, inventory);
-    if (timestamps) said = own[at + 1];
     entries.push(timestamps ? [null, timestamps] : columnEntry(column, draft, inventory));
+    // It stands for the next column too.
+    if (timestamps) at += 1;
   }
   return [...entries, ...draft.associations];
 }
 
 function overridesOf(column: Column, draft: Draft, inventory: Inventory): Options {
   const heritage = heritageOf(column, draft, inventory);
-  const expression = defaultOf(column, inventory);
+  const expression = inventory.defaultOf(column)?.expression;
   const own = expression === undefined ? null : columnDefaultCode(expression, column, inventory);
   return {
     null: unless(!column.notNull, !heritage.notNull),

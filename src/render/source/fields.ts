@@ -1,8 +1,8 @@
 import type { Field } from "../../model/field-types.js";
 import { visibleName } from "../../model/sql-text.js";
-import { partId, relationId, typeId } from "../../schema/ids.js";
+import { relationId, typeId } from "../../schema/ids.js";
 import { generatedName } from "../../schema/names.js";
-import type { Column, Sequence, Sql } from "../../schema/objects.js";
+import type { Column, Sequence, Sql, Table } from "../../schema/objects.js";
 import { quoteText } from "../../schema/quote.js";
 import { typeParts, typeReference, typeText, userTypeName } from "../../schema/types.js";
 import { type Call, type Code, call, isEmpty, type Options, Reference, sqlText, unless } from "./code.js";
@@ -12,7 +12,7 @@ import type { Inventory } from "./inventory.js";
 import { collationCode, countingCode, defaultCode, parametersCode } from "./values.js";
 
 /** A `field.*` call, before the options of its column. */
-export interface FieldCall {
+interface FieldCall {
   builder: string;
   inputs: Code[];
   options: Options;
@@ -52,16 +52,12 @@ export function fieldCall(type: Sql, inventory: Inventory): FieldCall {
   const name = userTypeName(type, defaultSchema);
   const id = name && typeReference(name, defaultSchema) === type ? typeId(name.schema, name.name) : "";
   const binding = inventory.bindings.get(id);
-  const builder = binding && inventory.get(id, "enum") ? "enum" : "custom";
+  const builder = binding && inventory.get("enum", id) ? "enum" : "custom";
   return { builder, inputs: [binding ? new Reference(binding) : type], options: {} };
 }
 
 export function fieldCode({ builder, inputs, options }: FieldCall, more: Options = {}): Call {
   return call(`field.${builder}`, inputs, { ...options, ...more });
-}
-
-export function defaultOf(column: Column, inventory: Inventory): Sql | undefined {
-  return inventory.get(partId("default", column, column.name), "default")?.expression;
 }
 
 function nextvalSql(sequence: Sequence, inventory: Inventory): Sql {
@@ -71,9 +67,9 @@ function nextvalSql(sequence: Sequence, inventory: Inventory): Sql {
 /** The column that a sequence makes a serial, if it does. */
 export function serialColumn(sequence: Sequence, inventory: Inventory): Column | undefined {
   const { ownedBy, schema } = sequence;
-  const column = ownedBy && inventory.get(partId("column", { schema, table: ownedBy.table }, ownedBy.column), "column");
+  const column = ownedBy && inventory.column({ schema, name: ownedBy.table }, ownedBy.column);
   if (!column?.notNull || column.inherited === "only" || !COUNTABLE.includes(column.type)) return undefined;
-  return defaultOf(column, inventory) === nextvalSql(sequence, inventory) ? column : undefined;
+  return inventory.defaultOf(column)?.expression === nextvalSql(sequence, inventory) ? column : undefined;
 }
 
 export function columnDefaultCode(expression: Sql, column: Column, inventory: Inventory): Code {
@@ -87,37 +83,48 @@ export function columnDefaultCode(expression: Sql, column: Column, inventory: In
   return defaultCode(expression, column.type, type);
 }
 
-function counterOptions(column: Column, inventory: Inventory): Options {
-  const { schema, identity } = column;
-  const tableId = relationId(schema, column.table);
-  const table = inventory.get(tableId, "table");
-  const serial = inventory.partsOf(tableId, "sequence").find((one) => serialColumn(one, inventory) === column);
-  const name = identity?.sequence ?? serial?.name;
-  if (name === undefined || !table) return {};
-  const common = {
+/** The options that an identity and a serial both have for their sequence. */
+function counterOptions(column: Column, table: Table, name: string, inventory: Inventory): Options {
+  return {
     name: unless(name, generatedName(column.table, column.name, "seq")),
-    grants: grantsCode({ type: "sequence", schema, name }, table, inventory),
+    grants: grantsCode({ type: "sequence", schema: column.schema, name }, table, inventory),
   };
-  if (identity) {
-    const options = { ...countingCode(column.type, identity.options), ...common, comment: identity.comment };
-    return { identity: isEmpty(options) ? !identity.always || "always" : { always: identity.always, ...options } };
-  }
-  const options = serial && {
-    type: unless<string>(serial.type, column.type),
-    ...countingCode(serial.type, serial.options),
-    unlogged: unless(Boolean(serial.unlogged), Boolean(table.unlogged)),
-    comment: serial.comment,
-    ...common,
+}
+
+function identityCode(column: Column, table: Table, inventory: Inventory): Code | undefined {
+  const { identity } = column;
+  if (!identity) return undefined;
+  const options = {
+    ...countingCode(column.type, identity.options),
+    ...counterOptions(column, table, identity.sequence, inventory),
+    comment: identity.comment,
   };
-  return { serial: !options || isEmpty(options) || options };
+  if (!isEmpty(options)) return { always: identity.always, ...options };
+  return identity.always ? "always" : true;
+}
+
+function serialCode(column: Column, table: Table, inventory: Inventory): Code | undefined {
+  const sequence = inventory.partsOf(table, "sequence").find((one) => serialColumn(one, inventory) === column);
+  if (!sequence) return undefined;
+  const options = {
+    type: unless<string>(sequence.type, column.type),
+    ...countingCode(sequence.type, sequence.options),
+    unlogged: unless(Boolean(sequence.unlogged), Boolean(table.unlogged)),
+    comment: sequence.comment,
+    ...counterOptions(column, table, sequence.name, inventory),
+  };
+  return isEmpty(options) ? true : options;
 }
 
 /** All that a column says beyond its type, its nullability, its comment and its keys. */
 export function columnOptions(column: Column, inventory: Inventory): Options {
-  const counter = counterOptions(column, inventory);
-  const expression = counter.serial ? undefined : defaultOf(column, inventory);
+  const table = inventory.table({ schema: column.schema, name: column.table });
+  const identity = table && identityCode(column, table, inventory);
+  const serial = table && serialCode(column, table, inventory);
+  const expression = serial ? undefined : inventory.defaultOf(column)?.expression;
   return {
-    ...counter,
+    identity,
+    serial,
     default: expression === undefined ? undefined : columnDefaultCode(expression, column, inventory),
     generated: sqlText(column.generated),
     stored: column.virtual && false,

@@ -1,19 +1,18 @@
+import { addTo } from "../../plan/lookup.js";
 import type { Schema } from "../../schema/objects.js";
 import { bindingsOf } from "./bindings.js";
 import { type Binding, Call, nodesOf, Reference, SqlText } from "./code.js";
 import { gapsBetween } from "./gaps.js";
-import { append, Inventory, type SourceServer } from "./inventory.js";
-import { print } from "./print.js";
+import { Inventory, type SourceServer } from "./inventory.js";
+import { LINE_WIDTH, print } from "./print.js";
 
-export interface ModelSource {
+interface RenderedModels {
   /** The text of each file, by its name with no extension. */
   files: Map<string, string>;
   declarations: number;
   /** What the models do not express exactly. */
   gaps: string[];
 }
-
-const LINE_WIDTH = 120;
 
 function importLine(names: Iterable<string>, from: string): string {
   const sorted = [...new Set(names)].sort((a, b) => (a.toLowerCase() < b.toLowerCase() ? -1 : 1));
@@ -31,7 +30,7 @@ function fileText(bindings: readonly Binding[]): string {
   for (const node of bindings.flatMap(({ code }) => [...nodesOf(code)])) {
     if (node instanceof SqlText) builders.add("sql");
     if (node instanceof Call) builders.add(node.name.split(".")[0] ?? node.name);
-    if (node instanceof Reference && !here.has(node.binding)) append(neighbours, node.binding.file, node.binding.name);
+    if (node instanceof Reference && !here.has(node.binding)) addTo(neighbours, node.binding.file, node.binding.name);
   }
   const imports = [...neighbours.keys()].sort().map((file) => importLine(neighbours.get(file) ?? [], `./${file}.js`));
   const constants = bindings.map(({ name, code }) => `${print(code, `export const ${name} = `)};\n`);
@@ -48,10 +47,10 @@ export function renderModels(
   schema: Schema,
   server: SourceServer,
   { layout }: { layout: "file" | "folder" },
-): ModelSource {
+): RenderedModels {
   const bindings = bindingsOf(new Inventory(schema, server));
   const groups = new Map<string, Binding[]>(bindings.length === 0 ? [["models", []]] : []);
-  for (const binding of bindings) append(groups, layout === "file" ? "models" : binding.file, binding);
+  for (const binding of bindings) addTo(groups, layout === "file" ? "models" : binding.file, binding);
   return {
     files: new Map([...groups].map(([name, group]) => [name, fileText(group)])),
     declarations: bindings.length,

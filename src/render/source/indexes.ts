@@ -1,20 +1,16 @@
 import { defaultIndexName } from "../../model/compile/indexes.js";
 import type { Exclusion, Index, IndexKey, Key } from "../../schema/objects.js";
 import { type Call, type Code, call, isEmpty, type Options, oneOrList, SqlText, sqlText, unless } from "./code.js";
+import type { FieldOf } from "./draft.js";
 import { collationCode, nameCode, operatorCode, parametersCode } from "./values.js";
 
-/** The field that stands for a column. */
-export type FieldOf = (column: string) => string;
-
 function usualName(indexed: Index | Key | Exclusion): string {
-  if (indexed.kind !== "key")
-    return defaultIndexName(indexed.table, indexed.keys, indexed.kind === "index" ? "index" : "excl");
-  if (indexed.primary) return defaultIndexName(indexed.table, [], "pkey");
-  return defaultIndexName(
-    indexed.table,
-    indexed.columns.map((column) => ({ column })),
-    "key",
-  );
+  const { table } = indexed;
+  if (indexed.kind === "index") return defaultIndexName(table, indexed.keys, "index");
+  if (indexed.kind === "exclusion") return defaultIndexName(table, indexed.keys, "excl");
+  if (indexed.primary) return defaultIndexName(table, [], "pkey");
+  const keys = indexed.columns.map((column) => ({ column }));
+  return defaultIndexName(table, keys, "key");
 }
 
 /** The options that are not at their default. */

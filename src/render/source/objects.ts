@@ -1,6 +1,5 @@
 import { idOf, relationId } from "../../schema/ids.js";
 import type * as Objects from "../../schema/objects.js";
-import type { Drafts } from "./associations.js";
 import { attachmentOptions, checkEntry } from "./attachments.js";
 import {
   Block,
@@ -16,6 +15,7 @@ import {
   unless,
   unlessEmpty,
 } from "./code.js";
+import type { Drafts, FieldOf } from "./draft.js";
 import { grantsCode } from "./grants.js";
 import { indexCode } from "./indexes.js";
 import type { Inventory } from "./inventory.js";
@@ -60,7 +60,7 @@ export function domainCode(domain: Objects.Domain, inventory: Inventory): Call {
     null: domain.notNull && false,
     default: sqlText(domain.default),
     collation: collationCode(domain.collation),
-    checks: named(inventory.partsOf(idOf(domain), "domainCheck").map(checkEntry)),
+    checks: named(inventory.partsById(idOf(domain), "domainCheck").map(checkEntry)),
   };
   return call("domain", [domain.name, domain.type], typeOptions(domain, inventory, options));
 }
@@ -95,12 +95,11 @@ export function sequenceCode(sequence: Objects.Sequence, inventory: Inventory, d
 }
 
 export function viewCode(view: Objects.View, inventory: Inventory): Call {
-  const id = idOf(view);
   const comments = new Map(view.columnComments);
-  const defaults = new Map(inventory.partsOf(id, "default").map(({ name, expression }) => [name, expression]));
+  const defaults = new Map(inventory.partsOf(view, "default").map(({ name, expression }) => [name, expression]));
   const columns = [...new Set([...comments.keys(), ...defaults.keys()])];
   const checkOption = view.parameters?.find((parameter) => /^check_option=(local|cascaded)$/.test(parameter));
-  const asItIs = (column: string): string => column;
+  const fieldOf: FieldOf = (column) => column;
   return call(view.materialized ? "materializedView" : "view", [view.name, new SqlText(`\n  ${view.query}\n`)], {
     schema: inventory.schemaOption(view.schema),
     comment: view.comment,
@@ -110,7 +109,7 @@ export function viewCode(view: Objects.View, inventory: Inventory): Call {
     columns: named(
       columns.map((name) => [name, { default: sqlText(defaults.get(name)), comment: comments.get(name) }]),
     ),
-    indexes: unlessEmpty(inventory.partsOf(id, "index").map((index) => indexCode(index, asItIs))),
-    ...attachmentOptions(view, inventory, asItIs),
+    indexes: unlessEmpty(inventory.partsOf(view, "index").map((index) => indexCode(index, fieldOf))),
+    ...attachmentOptions(view, inventory, fieldOf),
   });
 }

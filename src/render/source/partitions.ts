@@ -28,33 +28,39 @@ export function partitionKeyCode(printed: Sql, draft: Draft): Code {
   return { [strategy.toLowerCase()]: oneOrList(columns.map(({ name }) => draft.fieldOf(name))) };
 }
 
+function literalCode(kind: string, text: string): Code | undefined {
+  if (kind === "string") return unquoted(text);
+  return /^\d/.test(text) ? numberOrText(text) : WORDS.get(text);
+}
+
 /** The literals inside each pair of parentheses. */
 function valueLists(printed: Sql): Code[][] {
   const lists: Code[][] = [];
   for (const { kind, text } of tokensOf(printed)) {
-    const value = kind === "string" ? unquoted(text) : /^\d/.test(text) ? numberOrText(text) : WORDS.get(text);
+    const value = literalCode(kind, text);
     if (text === "(") lists.push([]);
     else if (value !== undefined) lists.at(-1)?.push(value);
   }
   return lists;
 }
 
+function guessBound(printed: Sql): Code {
+  const [first = [], second] = valueLists(printed);
+  if (printed.startsWith("FOR VALUES WITH")) return { modulus: first[0], remainder: first[1] };
+  return second ? { from: oneOrList(first), to: oneOrList(second) } : { in: first };
+}
+
 /** A bound as plain values, where they compile to the very same text. */
 export function boundCode(printed: Sql): Code {
   if (printed === "DEFAULT") return "default";
-  const [first = [], second] = valueLists(printed);
-  const guess = printed.startsWith("FOR VALUES WITH")
-    ? { modulus: first[0], remainder: first[1] }
-    : second
-      ? { from: oneOrList(first), to: oneOrList(second) }
-      : { in: first };
+  const guess = guessBound(printed);
   return boundSql(evaluate(guess) as PartitionBound, standalone("")) === printed ? guess : new SqlText(printed);
 }
 
-/** Where the partition's parts of its parent's indexes are not as they would come by themselves. */
+/** Each index of the parent reaches a partition by itself. This lists those that differ there, or are missing. */
 export function parentIndexesCode(draft: Draft, parent: Draft, inventory: Inventory): Code | undefined {
-  const wholes = inventory.partsOf(parent.id, "index", "key", "exclusion");
-  const entries = inventory.partsOf(draft.id, "index", "key", "exclusion").flatMap((part): Entry[] => {
+  const wholes = inventory.partsOf(parent.table, "index", "key", "exclusion");
+  const entries = inventory.partsOf(draft.table, "index", "key", "exclusion").flatMap((part): Entry[] => {
     const whole = wholes.find(({ name }) => name === part.partOf);
     if (!whole) return [];
     draft.covered.add(part);
@@ -65,7 +71,7 @@ export function parentIndexesCode(draft: Draft, parent: Draft, inventory: Invent
     if (!isEmpty(settings)) return [[whole.name, { name, ...settings }]];
     return name === undefined ? [] : [[whole.name, name]];
   });
-  const present = new Set(inventory.partsOf(draft.id, "index").map((part) => part.partOf));
+  const present = new Set(inventory.partsOf(draft.table, "index").map((part) => part.partOf));
   const lacking = wholes.filter((whole) => whole.kind === "index" && !present.has(whole.name));
   return named([...entries, ...lacking.map(({ name }): Entry => [name, false])]);
 }

@@ -1,16 +1,14 @@
-import { Block, Call, type Code, type Entry, entriesOf, isList, LazyReference, Reference, SqlText } from "./code.js";
+import { unicodeEscape } from "../printable.js";
+import { Block, Call, type Code, entriesOf, isList, LazyReference, Reference, SqlText } from "./code.js";
 
-const WIDTH = 120;
+export const LINE_WIDTH = 120;
 const INDENT = "  ";
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
 /** What editors and line-end conversion would hide or change. */
 const UNSEEN = /[^\P{C}\n\t]|[\u2028\u2029]/gu;
 
 function escapeUnits(text: string): string {
-  return text
-    .split("")
-    .map((unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`)
-    .join("");
+  return text.split("").map(unicodeEscape).join("");
 }
 
 function printString(text: string): string {
@@ -43,16 +41,20 @@ function flat(code: Code): string {
   return entries.length === 0 ? "{}" : `{${code instanceof Block ? "\n" : " "}${entries.join(", ")} }`;
 }
 
-function lines(entries: readonly (readonly [string, Code])[], indent: string): string {
+/** An item of a list or an object, with the key or the spread that stands before it. */
+type Item = readonly [head: string, value: Code];
+
+function lines(items: readonly Item[], indent: string): string {
   const inner = indent + INDENT;
-  return `\n${entries.map(([head, value]) => `${print(value, inner + head, inner)},\n`).join("")}${indent}`;
+  const printed = items.map(([head, value]) => `${print(value, inner + head, inner)},\n`);
+  return `\n${printed.join("")}${indent}`;
 }
 
 /** Appends an expression to `before`: on the same line if it fits, else with a line for each of its parts. */
 export function print(code: Code, before: string, indent = ""): string {
   const short = flat(code);
   const column = before.length - before.lastIndexOf("\n") - 1;
-  const fits = column + short.length < WIDTH && !short.includes("\n");
+  const fits = column + short.length < LINE_WIDTH && !short.includes("\n");
   if (fits || typeof code !== "object" || code === null || code instanceof Reference || code instanceof SqlText) {
     return before + short;
   }
@@ -61,13 +63,10 @@ export function print(code: Code, before: string, indent = ""): string {
     for (const [at, input] of code.inputs.entries()) text = print(input, at === 0 ? text : `${text}, `, indent);
     return `${text})`;
   }
-  if (isList(code))
-    return `${before}[${lines(
-      code.map((item) => ["", item]),
-      indent,
-    )}]`;
-  return `${before}{${lines(
-    entriesOf(code).map(([key, value]: Entry) => [printKey(key), value]),
-    indent,
-  )}}`;
+  if (isList(code)) {
+    const items = code.map((item): Item => ["", item]);
+    return `${before}[${lines(items, indent)}]`;
+  }
+  const entries = entriesOf(code).map(([key, value]): Item => [printKey(key), value]);
+  return `${before}{${lines(entries, indent)}}`;
 }

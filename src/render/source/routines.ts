@@ -10,12 +10,14 @@ function argumentsCode(list: readonly Argument[]): Code | undefined {
   if (list.length === 0) return undefined;
   const details = (argument: Argument): Options => ({ mode: argument.mode, default: sqlText(argument.default) });
   const names = new Set(list.flatMap(({ name }) => (name === undefined || losesOrder(name) ? [] : name)));
+  // An object can hold the arguments only if each has a name of its own.
   if (names.size < list.length)
     return list.map((one) => shortOr(one.type, "type", { name: one.name, ...details(one) }));
   return new Entries(list.map((one) => [one.name ?? "", shortOr(one.type, "type", details(one))]));
 }
 
-function declare(
+/** `body` comes last, since it is the longest. */
+function routineCall(
   builder: string,
   object: Routine | Aggregate,
   inventory: Inventory,
@@ -23,16 +25,13 @@ function declare(
   body: Options = {},
 ): Call {
   const { schema, name } = object;
+  const argumentTypes = inputTypes(object.arguments);
   const all = {
     schema: inventory.schemaOption(schema),
     comment: object.comment,
     arguments: argumentsCode(object.arguments),
     ...options,
-    grants: grantsCode(
-      { type: "routine", schema, name, argumentTypes: inputTypes(object.arguments) },
-      object,
-      inventory,
-    ),
+    grants: grantsCode({ type: "routine", schema, name, argumentTypes }, object, inventory),
     ...body,
   };
   return new Call(builder, [name, new Block(entriesOf(all))]);
@@ -57,7 +56,7 @@ export function routineCode(routine: Routine, inventory: Inventory): Call {
     set: parametersCode(routine.settings),
   };
   const body = { body: sqlText(routine.body), sqlBody: sqlText(routine.sqlBody) };
-  return declare(routine.procedure ? "procedure" : "storedFunction", routine, inventory, options, body);
+  return routineCall(routine.procedure ? "procedure" : "storedFunction", routine, inventory, options, body);
 }
 
 function aggregateOption(name: string, value: string | true): Code | undefined {
@@ -69,7 +68,7 @@ function aggregateOption(name: string, value: string | true): Code | undefined {
 
 export function aggregateCode(aggregate: Aggregate, inventory: Inventory): Call {
   const options = Object.entries(aggregate.options).map(([name, value]) => [name, aggregateOption(name, value)]);
-  return declare("aggregate", aggregate, inventory, {
+  return routineCall("aggregate", aggregate, inventory, {
     directArguments: aggregate.directArguments,
     ...Object.fromEntries(options),
   });

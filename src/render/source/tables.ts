@@ -1,4 +1,4 @@
-import { type Drafts, foreignKeyCode } from "./associations.js";
+import { foreignKeyCode } from "./associations.js";
 import { attachmentOptions, checkEntry, policyEntry } from "./attachments.js";
 import {
   Block,
@@ -14,13 +14,13 @@ import {
   unlessEmpty,
 } from "./code.js";
 import { fieldEntries, overridesCode } from "./columns.js";
-import type { Draft } from "./draft.js";
+import type { Draft, Drafts } from "./draft.js";
 import { constraintCode, indexCode, indexedOptions } from "./indexes.js";
 import type { Inventory } from "./inventory.js";
 import { boundCode, parentIndexesCode, partitionKeyCode } from "./partitions.js";
 import { parametersCode } from "./values.js";
 
-/** A key of one field is said on that field, unless the field is inherited. */
+/** A key of one field is declared on that field, unless the field is inherited. */
 function primaryKeyCode(draft: Draft): Code | undefined {
   const key = draft.primaryKey;
   if (!key) return draft.parents.length > 0 ? undefined : false;
@@ -32,9 +32,9 @@ function primaryKeyCode(draft: Draft): Code | undefined {
 }
 
 function tableOptions(draft: Draft, drafts: Drafts, inventory: Inventory): Options {
-  const { id, table, fieldOf, covered } = draft;
-  const indexes = inventory.partsOf(id, "index").filter((index) => !covered.has(index));
-  const constraints = inventory.partsOf(id, "key", "exclusion", "foreignKey").flatMap((one) => {
+  const { table, fieldOf, covered } = draft;
+  const indexes = inventory.partsOf(table, "index").filter((index) => !covered.has(index));
+  const constraints = inventory.partsOf(table, "key", "exclusion", "foreignKey").flatMap((one) => {
     if (covered.has(one) || one === draft.primaryKey) return [];
     return one.kind === "foreignKey" ? foreignKeyCode(one, draft, drafts, inventory) : constraintCode(one, fieldOf);
   });
@@ -48,18 +48,18 @@ function tableOptions(draft: Draft, drafts: Drafts, inventory: Inventory): Optio
     replicaIdentity: table.replicaIdentity,
     indexes: unlessEmpty(indexes.map((index) => indexCode(index, fieldOf))),
     constraints: unlessEmpty(constraints),
-    checks: named(inventory.partsOf(id, "check").map(checkEntry)),
+    checks: named(inventory.partsOf(table, "check").map(checkEntry)),
     rowSecurity: table.rowSecurity,
     forceRowSecurity: table.forceRowSecurity,
-    policies: named(inventory.partsOf(id, "policy").map(policyEntry)),
+    policies: named(inventory.partsOf(table, "policy").map(policyEntry)),
     ...attachmentOptions(table, inventory, fieldOf),
   };
 }
 
 export function tableCode(draft: Draft, drafts: Drafts, inventory: Inventory): Call {
   const { table, parents } = draft;
-  const [partition] = inventory.partsOf(draft.id, "partition");
-  // Fields and index parts come first: they mark what the options need not say again.
+  const partition = inventory.partition(table);
+  // Fields and index parts come first: they mark what the options need not declare again.
   if (partition && parents[0]) {
     const parentIndexes = parentIndexesCode(draft, parents[0], inventory);
     return call("partition", [table.name, new Reference(parents[0].binding), boundCode(partition.bound)], {
