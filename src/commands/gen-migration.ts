@@ -3,8 +3,8 @@ import { type MigrationFile, type StateOptions, stateFolder } from "../migration
 import { migrationName, writeMigration } from "../migration/new-file.js";
 import type { Models } from "../model/compile.js";
 import type { Plan } from "../plan/plan.js";
-import { BLANK_SQL, generatedSql } from "./gen-migration-sql.js";
-import { BLANK_TYPESCRIPT, generatedTypeScript } from "./gen-migration-typescript.js";
+import { BLANK_SQL, generatedSql } from "../render/migration/sql.js";
+import { BLANK_TYPESCRIPT, generatedTypeScript } from "../render/migration/typescript.js";
 import { planGenerated } from "./generated.js";
 
 export interface GenerateOptions extends StateOptions {

@@ -1,16 +1,16 @@
-import type { Plan } from "../plan/plan.js";
-import { printable } from "../render/printable.js";
+import type { Plan } from "../../plan/plan.js";
+import { printable } from "../printable.js";
 import {
   fitsOneTransaction,
-  type Generated,
   HEADER,
   jsonLines,
+  type MigrationContent,
   notesOf,
   type Part,
   partsWithTransactions,
   plainParts,
   TRANSITION_NOTE,
-} from "./gen-migration-parts.js";
+} from "./parts.js";
 
 export const BLANK_TYPESCRIPT = `import type { MigrationBuilder } from "moult";
 
@@ -25,7 +25,7 @@ function template(sql: string): string {
   return `\`${printable(sql.replace(/[\\`]|\$\{/g, "\\$&").replaceAll("\r", "\\r"))}\``;
 }
 
-function method(name: string, plan: Plan, parts: Part[]): string {
+function exportedFunction(name: string, plan: Plan, parts: Part[]): string {
   const items = parts.flatMap(({ remarks, sql }) => [...remarks.map((remark) => `// ${remark}`), `${template(sql)},`]);
   return [
     ...notesOf(plan).map((note) => `// ${note}`),
@@ -37,7 +37,7 @@ function method(name: string, plan: Plan, parts: Part[]): string {
   ].join("\n");
 }
 
-export function generatedTypeScript({ up, down, transition }: Generated): string {
+export function generatedTypeScript({ up, down, transition }: MigrationContent): string {
   const isAtomic = fitsOneTransaction(up) && fitsOneTransaction(down);
   const partsOf = isAtomic ? plainParts : partsWithTransactions;
   // In an object literal, only a computed key of that name is an ordinary key.
@@ -47,8 +47,8 @@ export function generatedTypeScript({ up, down, transition }: Generated): string
   const parts = [
     `// ${HEADER}`,
     ...(isAtomic ? [] : ["// These steps cannot share one transaction.\nexport const transaction = false;"]),
-    method("up", up, partsOf(up)),
-    method("down", down, partsOf(down)),
+    exportedFunction("up", up, partsOf(up)),
+    exportedFunction("down", down, partsOf(down)),
     `// ${TRANSITION_NOTE}\nexport const transition = ${literal};`,
   ];
   return `${parts.join("\n\n")}\n`;

@@ -1,8 +1,9 @@
-import type { Plan } from "../plan/plan.js";
-import type { Step } from "../plan/step.js";
-import { oneLine } from "../render/printable.js";
+import type { Plan } from "../../plan/plan.js";
+import type { Step } from "../../plan/step.js";
+import { oneLine } from "../printable.js";
 
-export interface Generated {
+/** What `gen.migration --auto` writes into a file. */
+export interface MigrationContent {
   up: Plan;
   down: Plan;
   transition: unknown;

@@ -1,23 +1,19 @@
-import { escapeCarriageReturns } from "../migration/sql/carriage-returns.js";
-import { loadParser, type Parser } from "../plan/parser.js";
-import type { Plan } from "../plan/plan.js";
-import { terminated } from "../render/plan/sql.js";
+import { escapeCarriageReturns } from "../../migration/sql/carriage-returns.js";
+import { loadParser, type Parser } from "../../plan/parser.js";
+import type { Plan } from "../../plan/plan.js";
+import { comment, terminated } from "../plan/sql.js";
 import {
   fitsOneTransaction,
-  type Generated,
   HEADER,
   jsonLines,
+  type MigrationContent,
   notesOf,
   partsWithTransactions,
   plainParts,
   TRANSITION_NOTE,
-} from "./gen-migration-parts.js";
+} from "./parts.js";
 
 export const BLANK_SQL = "-- migrate:up\n\n\n-- migrate:down\n\n";
-
-function comment(text: string): string {
-  return `-- ${text}`;
-}
 
 function section(parser: Parser, direction: string, plan: Plan): string {
   const isAtomic = fitsOneTransaction(plan);
@@ -28,7 +24,7 @@ function section(parser: Parser, direction: string, plan: Plan): string {
   return [marker, ...notesOf(plan).map(comment), statements.join("\n\n")].join("\n");
 }
 
-export async function generatedSql({ up, down, transition }: Generated): Promise<string> {
+export async function generatedSql({ up, down, transition }: MigrationContent): Promise<string> {
   const parser = await loadParser();
   const embedded = [TRANSITION_NOTE, ...jsonLines(transition).map((line) => `migrate:transition ${line}`)];
   const parts = [
