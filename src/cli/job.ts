@@ -1,4 +1,4 @@
-import { isPrefixPattern, prefixName } from "../commands/targets.js";
+import { isPrefixPattern, prefixName } from "../commands/tenants.js";
 import { noDatabase } from "../database/connection.js";
 import { MoultError } from "../errors.js";
 import type { Models } from "../model/compile.js";

@@ -1,4 +1,4 @@
-import { forEachTenant, type Tenant, type TenantOutcome } from "../commands/targets.js";
+import { forEachTenant, type Tenant, type TenantOutcome } from "../commands/tenants.js";
 import { urlLabel } from "../database/label.js";
 import { MoultError } from "../errors.js";
 import { errorSummary, renderError } from "../render/error.js";

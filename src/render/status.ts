@@ -1,42 +1,26 @@
+import type { StatusEntry } from "../migration/status.js";
 import { JSON_VERSION } from "./json-version.js";
 import { paragraphs } from "./printable.js";
 import { formatDuration, formatNumber } from "./quantities.js";
 import type { Paint, Style } from "./style.js";
 import { type Cell, renderTable } from "./table.js";
 
-/** A migration or an `auto` run, as `status` reports it. */
-interface Entry {
-  kind: "auto" | "migration";
-  id?: number;
-  version?: string;
-  name?: string;
-  file?: string;
-  state: "applied" | "pending" | "running" | "interrupted" | "rolled_back";
-  appliedAt?: string;
-  durationMs?: number;
-  appliedBy?: string;
-  flags: readonly Flag[];
-}
-
-type Flag = "edited" | "missing-file" | "out-of-order";
-
-const FLAGS: Record<Flag, string> = {
+const FLAGS: Record<StatusEntry["flags"][number], string> = {
   edited: "edited after it ran",
   "missing-file": "no file",
   "out-of-order": "older than the last one applied",
 };
 
-const stateName = (entry: Entry): string => entry.state.replace("_", " ");
+const stateName = (entry: StatusEntry): string => entry.state.replace("_", " ");
 
-export function statusSummary(entries: readonly Entry[]): string {
-  const states = entries.map(stateName);
-  const counts = [...new Set(states)].map(
-    (state) => `${formatNumber(states.filter((one) => one === state).length)} ${state}`,
-  );
-  return counts.length > 0 ? `${counts.join(", ")}.` : "No migrations and no auto runs yet.";
+export function statusSummary(entries: readonly StatusEntry[]): string {
+  const counts = new Map<string, number>();
+  for (const state of entries.map(stateName)) counts.set(state, (counts.get(state) ?? 0) + 1);
+  const parts = [...counts].map(([state, count]) => `${formatNumber(count)} ${state}`);
+  return parts.length > 0 ? `${parts.join(", ")}.` : "No migrations and no auto runs yet.";
 }
 
-export function renderStatus(entries: readonly Entry[], style: Style): string {
+export function renderStatus(entries: readonly StatusEntry[], style: Style): string {
   const heading = ["State", "Run", "When (UTC)", "Took", "By"].map((text) => ({ text, paint: style.bold }));
   const table = renderTable([heading, ...entries.map((entry) => rowOf(entry, style))]);
   const interrupted = entries.findLast((entry) => entry.state === "interrupted");
@@ -45,8 +29,8 @@ export function renderStatus(entries: readonly Entry[], style: Style): string {
   return paragraphs([table, statusSummary(entries) + (advice ?? "")]);
 }
 
-function rowOf(entry: Entry, style: Style): Cell[] {
-  const paints: Record<Entry["state"], Paint> = {
+function rowOf(entry: StatusEntry, style: Style): Cell[] {
+  const paints: Record<StatusEntry["state"], Paint> = {
     applied: style.added,
     pending: style.changed,
     running: style.changed,
@@ -64,7 +48,7 @@ function rowOf(entry: Entry, style: Style): Cell[] {
 }
 
 /** What `status --json` prints. Every field is always there; one that does not apply is `null`. */
-export function statusJson(database: string, entries: readonly Entry[]): object {
+export function statusJson(database: string, entries: readonly StatusEntry[]): object {
   return {
     version: JSON_VERSION,
     database,

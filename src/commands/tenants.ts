@@ -29,7 +29,7 @@ export interface TenantOptions<T = unknown> {
 }
 
 /** A database whose schemas could not be listed counts as one failed tenant. */
-type Found = Tenant & { error?: unknown };
+type FoundTenant = Tenant & { error?: unknown };
 
 const QUOTED = /"((?:[^"]|"")*)"/g;
 
@@ -89,7 +89,7 @@ async function tenantsOf(
   shard: Tenant,
   prefixes: readonly string[],
   { signal, nameDatabase }: { signal?: AbortSignal; nameDatabase: boolean },
-): Promise<Found[]> {
+): Promise<FoundTenant[]> {
   if (prefixes.length === 0) return [shard];
   try {
     const existing = prefixes.some(isPrefixPattern) ? await listSchemas(shard.db, { signal }) : [];
@@ -107,6 +107,7 @@ async function tenantsOf(
 function expand(prefix: string, existing: readonly string[]): string[] {
   if (!isPrefixPattern(prefix)) return [prefixName(prefix)];
   const [pattern, afterDot] = parsePattern(prefix);
+  // A pattern with a dot names tables, so it matches no schema.
   const names = afterDot ? [] : existing.filter((name) => pattern.test(name));
   if (names.length > 0) return names;
   throw new MoultError("no_tenants", `No schema matches the prefix ${prefix}.`, {
