@@ -18,7 +18,7 @@ import { type MigrationOptions, migrate } from "./up.js";
 
 export type DatabaseOptions = Pick<TargetOptions, "directUrl" | "onProgress" | "signal">;
 
-/** Two processes that create one database at once collide in the catalog's index instead. */
+/** `duplicate_database`, and the `unique_violation` in the catalog when two processes create it at once. */
 const EXISTS = new Set(["42P04", "23505"]);
 const MISSING = "3D000";
 const IN_USE = "55006";
@@ -34,7 +34,10 @@ export function databaseName(url: string): string {
   return folder === undefined ? connectionSettings(url).database : basename(folder);
 }
 
-async function onServer(url: string, options: DatabaseOptions, work: typeof createOnServer): Promise<boolean> {
+/** Creates or drops the database of this name, and says whether there was anything to do. */
+type ServerWork = (session: Session, name: string) => Promise<boolean>;
+
+async function onServer(url: string, options: DatabaseOptions, work: ServerWork): Promise<boolean> {
   return withMaintenanceSession(await reachDirectly(url, options), work);
 }
 

@@ -2,14 +2,16 @@ import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, write
 import { dirname, join } from "node:path";
 import { MoultError } from "../errors.js";
 
-const CONFIG = `import { defineConfig } from "moult";
+function configText(modelsFolder: string): string {
+  return `import { defineConfig } from "moult";
 
 export default defineConfig({
   // An embedded PostgreSQL, with nothing to install. DATABASE_URL and --url override it.
   url: "pglite:.moult/db",
-  schema: "models",
+  schema: "${modelsFolder}",
 });
 `;
+}
 
 const FIRST_MODEL = `import { field, index, schema, timestamps } from "moult";
 
@@ -61,10 +63,11 @@ function scaffold(cwd: string): Written[] {
     create(cwd, `${folder}/post.ts`, FIRST_MODEL),
     create(cwd, "migrations-state/migrations/.gitkeep", ""),
     ignoreDatabaseFolder(cwd),
-    create(cwd, "migrate.config.ts", CONFIG.replace('"models"', `"${folder}"`)),
+    create(cwd, "migrate.config.ts", configText(folder)),
   ];
 }
 
+/** Whether the folder is missing, is empty, or holds only what an earlier `init` left there. */
 function isFree(folder: string): boolean {
   if (!existsSync(folder)) return true;
   return readdirSync(folder).every(

@@ -16,14 +16,13 @@ export function renderDiagram(schema: Schema, defaultSchema: string): string {
     const attributes = parts.filter((part) => part.kind === "column").map((column) => attribute(column, parts));
     return [`  ${nameOf(table)} {`, ...attributes.map((line) => `    ${line}`), "  }"];
   });
-  const links = entities.flatMap(({ table, parts }) =>
-    parts
-      .filter((part) => part.kind === "foreignKey")
-      .map(
-        (key) =>
-          `  ${nameOf(key.references)} ${link(key, parts, schema)} ${nameOf(table)} : ${quoted(key.columns.join(", "))}`,
-      ),
-  );
+  const links = entities.flatMap(({ table, parts }) => {
+    const keys = parts.filter((part) => part.kind === "foreignKey");
+    return keys.map((key) => {
+      const label = quoted(key.columns.join(", "));
+      return `  ${nameOf(key.references)} ${cardinality(key, parts, schema)} ${nameOf(table)} : ${label}`;
+    });
+  });
   return ["erDiagram", ...boxes, ...links].join("\n");
 }
 
@@ -79,7 +78,8 @@ function makesUnique(part: SchemaObject, columns: readonly string[]): boolean {
   return part.keys.every((key) => key.column !== undefined && columns.includes(key.column));
 }
 
-function link(key: ForeignKey, parts: readonly SchemaObject[], schema: Schema): string {
+/** The line between a parent and its child, whose ends say how many rows there may be of each. */
+function cardinality(key: ForeignKey, parts: readonly SchemaObject[], schema: Schema): string {
   const required = key.columns.every((name) => {
     const column = schema.get(columnId(key.schema, key.table, name));
     return column?.kind === "column" && column.notNull;

@@ -15,17 +15,24 @@ export function errorSummary(error: unknown): string {
 
 /** The cause, the facts that go with it, and the next step. It shows no password, and a stack only if asked. */
 export function renderError(error: unknown, { style, verbose }: { style: Style; verbose?: boolean }): string {
-  const hint =
-    error instanceof MoultError ? error.hint : verbose ? undefined : "Add --verbose to see where this came from.";
+  const hint = hintOf(error, verbose);
   const lines = [
     `${style.bold(style.removed("error:"))} ${safe(messageOf(error))}`,
-    ...statementFacts(error).map(
-      ([name, text]) => `  ${style.dim(name.padEnd(9))}${indent(safe(text), 11).trimStart()}`,
-    ),
-    hint && `${style.command("hint:")} ${indent(safe(hint), 6).trimStart()}`,
+    ...statementFacts(error).map(([name, text]) => `  ${style.dim(name.padEnd(9))}${hanging(text, 11)}`),
+    hint && `${style.command("hint:")} ${hanging(hint, 6)}`,
     verbose && style.dim(safe(stackOf(error))),
   ];
   return lines.filter(Boolean).join("\n");
+}
+
+function hintOf(error: unknown, verbose: boolean | undefined): string | undefined {
+  if (error instanceof MoultError) return error.hint;
+  return verbose ? undefined : "Add --verbose to see where this came from.";
+}
+
+/** Text that starts after a label, with its further lines aligned below its first. */
+function hanging(text: string, column: number): string {
+  return indent(safe(text), column).trimStart();
 }
 
 function safe(text: string): string {

@@ -1,3 +1,4 @@
+import type { MigrationOutcome } from "../migration/migration.js";
 import type { Plan } from "../plan/plan.js";
 import type { Hazard } from "../plan/step.js";
 import { allowFlag } from "./allow-flag.js";
@@ -9,10 +10,7 @@ import type { Style } from "./style.js";
 import { renderTable } from "./table.js";
 
 /** A migration that ran or was undone, or an `auto` run that was undone. */
-type Run = { durationMs?: number } & (
-  | { kind: "migration"; version: string; name: string; sql: readonly string[]; incomplete?: true; recordedOnly?: true }
-  | { kind: "auto"; id: number; plan?: Plan }
-);
+type Run = MigrationOutcome | { kind: "auto"; id: number; plan?: Plan; durationMs?: number };
 
 function titleOf(run: Run): string {
   return run.kind === "auto" ? `auto #${run.id}` : `${run.version} ${run.name}`;
