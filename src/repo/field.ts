@@ -4,6 +4,7 @@ import type { ResolvedField } from "../model/resolve/fields.js";
 import { isSql } from "../model/sql.js";
 import type { TypeReference } from "../model/types.js";
 import { typeParts } from "../schema/types.js";
+import { ownValue } from "./records.js";
 import type { Shape } from "./shape.js";
 
 /** The groups of types that are read, written and cast alike. */
@@ -145,4 +146,11 @@ export function virtualField(owner: string, name: string, type: FieldType | unde
     filled: false,
     virtual: true,
   };
+}
+
+/** What is written for a field of an embed: the value given, else what the database would fill a column with. */
+export function embeddedOrDefault(field: Field, object: object): unknown {
+  const given = ownValue(object, field.name);
+  if (given !== undefined) return given;
+  return field.stamp ? new Date() : (field.defaultValue ?? null);
 }

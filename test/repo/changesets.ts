@@ -1,4 +1,4 @@
-import { belongsTo, embedsMany, embedsOne, field, index, partition, schema, sql } from "moult";
+import { belongsTo, embedsMany, embedsOne, field, index, partition, schema, sql, timestamps } from "moult";
 import { cast, change, from, ValidationError } from "moult/repo";
 import { expect, test } from "vitest";
 import { Comment, Post, User, Weather } from "./models.js";
@@ -60,10 +60,12 @@ const Order = schema("orders", {
   items: embedsMany(Item),
 });
 
+const Thread = schema("threads", { replies: embedsMany({ text: field.text(), ...timestamps() }) });
+
 const Event = schema("events", { code: field.integer({ primaryKey: true }) }, { partitionBy: { list: "code" } });
 const OtherEvents = partition("other_events", Event, "default");
 
-export const changesetModels = [Audit, Account, Order, Event, OtherEvents];
+export const changesetModels = [Audit, Account, Order, Thread, Event, OtherEvents];
 
 export function changesets(fixture: Fixture): void {
   const audits = async () => (await fixture.repo.all(from(Audit).orderBy("id"))).map((audit) => audit.what);
@@ -172,6 +174,14 @@ export function changesets(fixture: Fixture): void {
     expect(moved).toMatchObject({ row: { shipping: { city: "Rome", gift: { to: "Ann" } } } });
     await repo.query(`update orders set items = '[{"sku": "old", "dropped": 1}]'`);
     expect((await repo.get(Order, 1))?.items).toEqual([{ sku: "old", count: 1, serial: null }]);
+  });
+
+  test("an embed's timestamps are filled in, for values and for a cast", async () => {
+    const { repo } = fixture;
+    const values = { replies: [{ text: "hi" }] };
+    const replies = [{ text: "hi", inserted_at: expect.any(Date), updated_at: expect.any(Date) }];
+    expect(await repo.insert(Thread, values)).toEqual({ id: "1", replies });
+    expect(await repo.insert(cast(Thread, values, ["replies"]))).toEqual({ ok: true, row: { id: "2", replies } });
   });
 
   test("an error inside an embed has its path", async () => {

@@ -1,5 +1,5 @@
-import type { Field } from "../field.js";
-import { isRecord, ownValue } from "../records.js";
+import { embeddedOrDefault, type Field } from "../field.js";
+import { isRecord } from "../records.js";
 import type { Shape } from "../shape.js";
 import { compareNumbers, exactNumber, parseDecimal } from "../values/numbers.js";
 import { INVALID, type Issue, type Problem, REQUIRED, under } from "./issues.js";
@@ -56,10 +56,7 @@ export function valueProblem(field: Field, value: unknown): Problem | undefined 
 
 function embeddedIssues(shape: Shape, value: unknown): Issue[] {
   if (!isRecord(value)) return [];
-  return shape.columns.flatMap((field) => {
-    const given = ownValue(value, field.name);
-    return fieldIssues(field, given === undefined ? (field.defaultValue ?? null) : given);
-  });
+  return shape.columns.flatMap((field) => fieldIssues(field, embeddedOrDefault(field, value)));
 }
 
 /** What the model itself has against a value: nullability, size and range, inside embeds too. */

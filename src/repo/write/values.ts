@@ -1,9 +1,9 @@
 import { type Expression, expressionBuilder, isExpression, type RawBuilder, sql } from "kysely";
 import { valueProblem } from "../changeset/limits.js";
 import { invalidValue } from "../errors.js";
-import type { Field } from "../field.js";
+import { embeddedOrDefault, type Field } from "../field.js";
 import { column, tableExpression } from "../query/nodes.js";
-import { isRecord, ownValue } from "../records.js";
+import { isRecord } from "../records.js";
 import type { Shape, Table } from "../shape.js";
 import { encodeField } from "../values/encode.js";
 
@@ -12,11 +12,7 @@ function withDefaults(field: Field, value: unknown): unknown {
   if (!field.embed) return value;
   if (Array.isArray(value)) return value.map((item) => withDefaults(field, item));
   if (!isRecord(value)) return value;
-  const filled = field.embed.columns.map((inner) => {
-    const given = ownValue(value, inner.name);
-    const usual = inner.stamp ? new Date() : (inner.defaultValue ?? null);
-    return [inner.name, withDefaults(inner, given === undefined ? usual : given)];
-  });
+  const filled = field.embed.columns.map((inner) => [inner.name, withDefaults(inner, embeddedOrDefault(inner, value))]);
   return { ...value, ...Object.fromEntries(filled) };
 }
 
