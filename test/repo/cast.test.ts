@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { enumType, field, schema, sql } from "moult";
 import { cast, change } from "moult/repo";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { compareNumbers } from "../../src/repo/values/numbers.js";
 
 const Form = schema("forms", {
@@ -115,6 +115,28 @@ test("validations add errors to a new changeset", () => {
     small: ["is invalid", "is above the ratio"],
   });
   expect(start.validateRange("small", { min: 3, lessThan: 4 }).validateInclusion("small", [3]).valid).toBe(true);
+});
+
+test("validations compare values, however they are spelt", () => {
+  const uuid = "A0EEBC99-9C0B-4EF8-BB6D-6BB9BD380A11";
+  const form = cast(Form, { clock: "09:30", price: "1.50", uuid }, ["clock", "price", "uuid"]);
+  const met = form
+    .validateRange("clock", { min: "09:30:00.0", max: "09:30", lessThan: "24:00" })
+    .validateInclusion("clock", ["09:30"])
+    .validateInclusion("price", [null, 1.5])
+    .validateInclusion("uuid", [uuid]);
+  expect(met.errors).toEqual({});
+  const unmet = form.validateRange("clock", { greaterThan: "09:30" }).validateInclusion("price", [null, "1.51"]);
+  expect(unmet.errors).toEqual({ clock: ["must be greater than 09:30"], price: ["is invalid"] });
+});
+
+test("a bound without a zone is in UTC, as the input is", () => {
+  vi.stubEnv("TZ", "America/Los_Angeles");
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const at = "2024-05-01T10:00";
+  const form = cast(Form, { at }, ["at"]);
+  expect(form.validateRange("at", { min: at, max: at }).validateInclusion("at", [at]).errors).toEqual({});
+  expect(form.validateRange("at", { lessThan: at }).errors).toEqual({ at: [`must be less than ${at}`] });
 });
 
 test("put mends what the model had against a value", () => {

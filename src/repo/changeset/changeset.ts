@@ -3,11 +3,11 @@ import type { Model } from "../../model/model.js";
 import { ownValue } from "../records.js";
 import type { AnyRow } from "../rows.js";
 import type { Shape } from "../shape.js";
-import { encodeField } from "../values/encode.js";
 import { isBlank } from "./convert.js";
 import { type Errors, errorsOf, INVALID, type Issue, REQUIRED } from "./issues.js";
 import { fieldIssues } from "./limits.js";
 import {
+  inclusionMessage,
   type LengthOptions,
   lengthMessage,
   type MessageOption,
@@ -109,8 +109,8 @@ export class Changeset<M extends Model = Model> {
 
   /** For numbers, which are compared exactly, and for dates and times. */
   validateRange<Name extends Writable<M>>(name: Name, options: RangeOptions<NonNullable<Written<M, Name>>>): this {
-    const { kind } = this.#state.shape.field(name);
-    return this.#check(name, { ...options, code: "range" }, (value) => rangeMessage(kind, value, options));
+    const field = this.#state.shape.field(name);
+    return this.#check(name, { ...options, code: "range" }, (value) => rangeMessage(field, value, options));
   }
 
   validateFormat(name: Writable<M>, format: RegExp, options: MessageOption = {}): this {
@@ -125,9 +125,7 @@ export class Changeset<M extends Model = Model> {
     options: MessageOption = {},
   ): this {
     const field = this.#state.shape.field(name);
-    const texts = allowed.map((value) => encodeField(field, value));
-    const judge = (value: unknown) => (texts.includes(encodeField(field, value)) ? undefined : "is invalid");
-    return this.#check(name, { ...options, code: "inclusion" }, judge);
+    return this.#check(name, { ...options, code: "inclusion" }, (value) => inclusionMessage(field, value, allowed));
   }
 
   /** Your own rule, which gives a message if the value breaks it. */

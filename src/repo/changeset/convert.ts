@@ -55,7 +55,7 @@ function toTime(input: unknown): { clock: string; zone: string } | undefined {
   return minutes === undefined ? undefined : { clock: `${minutes}${seconds}`, zone };
 }
 
-function toDatetime(input: unknown): Date | undefined {
+export function toDatetime(input: unknown): Date | undefined {
   if (input instanceof Date) return Number.isNaN(input.getTime()) ? undefined : input;
   const [day, clock = "00:00", ...rest] = textOf(input).split(/[T ]/i);
   const date = toDate(day);

@@ -1,5 +1,9 @@
 import { invalidValue } from "../errors.js";
+import type { Field, ValueKind } from "../field.js";
+import { encodeField } from "../values/encode.js";
 import { compareNumbers } from "../values/numbers.js";
+import { toDatetime } from "./convert.js";
+import { INVALID } from "./issues.js";
 import { characterCount, counted } from "./limits.js";
 
 export interface MessageOption {
@@ -33,13 +37,37 @@ export function lengthMessage(value: unknown, { min, max, is }: LengthOptions): 
   return undefined;
 }
 
-type Compare = (value: unknown, bound: unknown) => number;
+/** Negative, zero or positive, as for `sort`. */
+type Compare = (value: unknown, other: unknown) => number;
 
-const byNumber: Compare = (value, bound) => compareNumbers(String(value), String(bound));
-const byTime: Compare = (value, bound) => Number(new Date(value as Date)) - Number(new Date(bound as Date));
-const byText: Compare = (value, bound) => Number(String(value) > String(bound)) - Number(String(value) < String(bound));
+const byNumber: Compare = (value, other) => compareNumbers(String(value), String(other));
+const byText: Compare = (value, other) => Number(String(value) > String(other)) - Number(String(value) < String(other));
+const byUuid: Compare = (value, other) => byText(String(value).toLowerCase(), String(other).toLowerCase());
 
-const COMPARISONS: Record<string, Compare> = { datetime: byTime, date: byText, time: byText, string: byText };
+/** Text without a zone is in UTC, as in a cast. `Date` alone would read it by the process's clock. */
+function instantOf(value: unknown): number {
+  return Number(toDatetime(value) ?? new Date(value as string));
+}
+
+const byInstant: Compare = (value, other) => instantOf(value) - instantOf(other);
+
+/** As instants of one day, so that `09:30` equals `09:30:00`. Only its text places `24:00`. */
+const byClock: Compare = (value, other) => {
+  const [first, second] = [value, other].map((clock) => toDatetime(`2000-01-01T${clock}`));
+  return first && second ? Number(first) - Number(second) : byText(value, other);
+};
+
+const COMPARISONS: Partial<Record<ValueKind, Compare>> = {
+  integer: byNumber,
+  bigint: byNumber,
+  float: byNumber,
+  decimal: byNumber,
+  string: byText,
+  uuid: byUuid,
+  date: byText,
+  time: byClock,
+  datetime: byInstant,
+};
 
 const BOUNDS = [
   { option: "min", words: "at least", holds: (order: number) => order >= 0 },
@@ -48,7 +76,7 @@ const BOUNDS = [
   { option: "lessThan", words: "less than", holds: (order: number) => order < 0 },
 ] as const;
 
-export function rangeMessage(kind: string, value: unknown, options: RangeOptions<unknown>): string | undefined {
+export function rangeMessage({ kind }: Field, value: unknown, options: RangeOptions<unknown>): string | undefined {
   const compare = COMPARISONS[kind] ?? byNumber;
   for (const { option, words, holds } of BOUNDS) {
     const bound = options[option];
@@ -56,4 +84,13 @@ export function rangeMessage(kind: string, value: unknown, options: RangeOptions
     return `must be ${words} ${bound instanceof Date ? bound.toISOString() : bound}`;
   }
   return undefined;
+}
+
+/** A value is allowed however it is spelt: `1.50` is `1.5`. */
+export function inclusionMessage(field: Field, value: unknown, allowed: readonly unknown[]): string | undefined {
+  const compare = field.array ? undefined : COMPARISONS[field.kind];
+  const text = encodeField(field, value);
+  const isSame = (other: unknown): boolean =>
+    other !== null && (encodeField(field, other) === text || compare?.(value, other) === 0);
+  return allowed.some(isSame) ? undefined : INVALID.message;
 }
