@@ -68,14 +68,12 @@ test.each(Object.entries(SCHEMAS))("pulled models of %s type-check and compile t
   const project = await scratchProject({
     "tsconfig.json": JSON.stringify({
       compilerOptions: {
-        ...{
-          strict: true,
-          noEmit: true,
-          noUnusedLocals: true,
-          skipLibCheck: true,
-          module: "nodenext",
-          target: "es2023",
-        },
+        strict: true,
+        noEmit: true,
+        noUnusedLocals: true,
+        skipLibCheck: true,
+        module: "nodenext",
+        target: "es2023",
         typeRoots: [here("../../node_modules/@types")],
         types: ["node"],
         paths: { moult: [here("../../src/model/index.ts")] },

@@ -67,8 +67,6 @@ test("Mermaid reads odd names back as they are", async () => {
     "a~b~c",
     "{}",
     "1st",
-  ];
-  names.push(
     "__proto__",
     "direction TB",
     "style x:#1;",
@@ -81,7 +79,7 @@ test("Mermaid reads odd names back as they are", async () => {
     "`",
     "end",
     "#35;",
-  );
+  ];
   const database = await freshDatabase();
   for (const name of names.map(quoteName)) {
     await database.query(`CREATE TABLE ${name} (${name} numeric(10, 2) PRIMARY KEY REFERENCES ${name}, t "char"[])`);
