@@ -1,7 +1,7 @@
 import type { Target } from "../database/target.js";
 import { MoultError } from "../errors.js";
-import { named } from "../plan/bystanders.js";
 import type { Sides } from "../plan/context.js";
+import { named } from "../plan/describe.js";
 import type { Facts } from "../plan/facts.js";
 import type { Renamed } from "../plan/find-renames.js";
 import { Lookup } from "../plan/lookup.js";

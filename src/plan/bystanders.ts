@@ -3,7 +3,7 @@ import { differences } from "../schema/compare.js";
 import { columnId, idOf, nameInId, parentOf } from "../schema/ids.js";
 import type { Column, DefaultPrivileges, Grant, SchemaObject } from "../schema/objects.js";
 import type { Sides } from "./context.js";
-import { kindLabel } from "./describe.js";
+import { named } from "./describe.js";
 import type { Facts } from "./facts.js";
 import { claimsOf, Lookup, tableOf } from "./lookup.js";
 import { Needs, parentIndexId, referencedKeys } from "./needs.js";
@@ -13,8 +13,6 @@ const GO_WITH_COLUMN = ["default", "index", "key", "exclusion", "check", "foreig
 
 const isPrivilege = (object: SchemaObject): object is Grant | DefaultPrivileges =>
   object.kind === "grant" || object.kind === "defaultPrivileges";
-
-export const named = (object: SchemaObject): string => `the ${kindLabel(object)} ${nameInId(idOf(object))}`;
 
 /** Settles the objects that are not moult's but use one that the plan drops. */
 class Bystanders {

@@ -3,66 +3,10 @@ import { idOf, typeId } from "../schema/ids.js";
 import type { Composite, SchemaObject, Sql } from "../schema/objects.js";
 import { quoteName, quoteText } from "../schema/quote.js";
 import { type TypeParts, typeParts, typeText, userTypeName } from "../schema/types.js";
+import { hasCast, isInteger, isWidening, JSONS, modifiersWiden, NUMBERS, STRINGS } from "./casts.js";
 import type { Context } from "./context.js";
 import type { Lookup } from "./lookup.js";
 import { labelRenames } from "./rules/enums.js";
-
-const INTEGERS = ["smallint", "integer", "bigint"];
-const NUMBERS = [...INTEGERS, "numeric", "real", "double precision"];
-const STRINGS = ["text", "varchar", "char", "bpchar", "citext", "name"];
-const MOMENTS = ["date", "timestamp", "timestamptz"];
-const CLOCKS = ["time", "timetz"];
-
-/** The casts that PostgreSQL and its own extensions have, beside those from and to strings. */
-const CASTS: [from: string[], to: string[]][] = [
-  [NUMBERS, NUMBERS],
-  [MOMENTS, MOMENTS],
-  [["timestamp", "timestamptz", "interval", ...CLOCKS], ["time"]],
-  [["timestamptz", "time"], ["timetz"]],
-  [["time"], ["interval"]],
-  [["integer", "bigint", "numeric"], ["money"]],
-  [["money"], ["numeric"]],
-  [
-    ["json", "jsonb"],
-    ["json", "jsonb"],
-  ],
-  [["hstore"], ["json", "jsonb"]],
-  [["jsonb"], [...NUMBERS, "boolean"]],
-  [
-    ["inet", "cidr"],
-    ["inet", "cidr"],
-  ],
-  [
-    ["macaddr", "macaddr8"],
-    ["macaddr", "macaddr8"],
-  ],
-  [
-    ["bit", "varbit"],
-    ["bit", "varbit"],
-  ],
-  [["integer", "bigint"], ["bit"]],
-  [["bit"], ["integer", "bigint"]],
-];
-
-/** Casts that hold every value of the first type, where the second has no length or precision. */
-const WIDENINGS: [from: string[], to: string[]][] = [
-  [["smallint"], NUMBERS],
-  [["integer"], ["smallint", "bigint", "numeric", "double precision"]],
-  [["bigint"], [...INTEGERS, "numeric"]],
-  [["real"], ["double precision"]],
-  [["boolean"], NUMBERS],
-  [["date"], MOMENTS],
-  [
-    ["json", "jsonb"],
-    ["json", "jsonb"],
-  ],
-  [["cidr"], ["inet"]],
-];
-
-const listed = (pairs: typeof CASTS, from: string, to: string): boolean =>
-  pairs.some(([sources, targets]) => sources.includes(from) && targets.includes(to));
-
-export const isInteger = (type: Sql): boolean => INTEGERS.includes(type);
 
 /** A type with its domains taken off, and the object that defines it, if a user does. */
 export interface Underlying extends TypeParts {
@@ -76,24 +20,6 @@ export function underlying(type: Sql, side: Lookup, context: Context): Underlyin
   if (definition?.kind !== "domain") return { ...parts, definition };
   const inner = underlying(definition.type, side, context);
   return { ...inner, array: inner.array || parts.array };
-}
-
-/** Whether every value of `from` fits `to` as it is stored. */
-function modifiersWiden(from: TypeParts, to: TypeParts): boolean {
-  if (to.modifiers.length === 0) return true;
-  const [[fromSize, fromScale], [toSize, toScale]] = [from.modifiers.map(Number), to.modifiers.map(Number)];
-  if (from.base === "char" || from.base === "bit") return toSize === fromSize;
-  return fromSize !== undefined && toSize !== undefined && toSize >= fromSize && toScale === fromScale;
-}
-
-/** Whether PostgreSQL changes the type in the catalog alone, and leaves the rows. */
-export function isRelabelling(fromType: Sql, toType: Sql): boolean {
-  if (fromType === toType) return true;
-  const [from, to] = [typeParts(fromType), typeParts(toType)];
-  if (from.array || to.array) return false;
-  const both = (bases: string[]): boolean => bases.includes(from.base) && bases.includes(to.base);
-  const sameKind = from.base === to.base && ["numeric", "varbit", "interval", ...MOMENTS, ...CLOCKS].includes(to.base);
-  return (sameKind || both(["varchar", "text"])) && modifiersWiden(from, to);
 }
 
 /** How the values of one type become values of another. */
@@ -131,10 +57,10 @@ export class Conversion {
     if (from.base === to.base && modifiersWiden(from, to)) return undefined;
     if (STRINGS.includes(from.base) && to.base === "timestamp" && !to.array) return this.offsetLoss(value);
     if (STRINGS.includes(from.base) || STRINGS.includes(to.base) || from.definition) return this.textLoss(value);
-    if (to.modifiers.length === 0 && listed(WIDENINGS, from.base, to.base)) return undefined;
-    if (["json", "jsonb"].includes(to.base)) return undefined;
+    if (to.modifiers.length === 0 && isWidening(from.base, to.base)) return undefined;
+    if (JSONS.includes(to.base)) return undefined;
     const back = new Conversion(typeText(to), typeText({ ...from, modifiers: [] }), this.context);
-    const compared = listed(CASTS, from.base, from.base) || from.base === "interval" ? "" : `::${this.text()}`;
+    const compared = hasCast(from.base, from.base) || from.base === "interval" ? "" : `::${this.text()}`;
     return `${back.of(this.preview(value))}${compared} <> ${value}${compared}`;
   }
 
@@ -143,7 +69,7 @@ export class Conversion {
     const { from, to } = this;
     if (from.array !== to.array) return true;
     if (STRINGS.includes(to.base)) return false;
-    const grows = INTEGERS.includes(from.base) && NUMBERS.indexOf(to.base) > NUMBERS.indexOf(from.base);
+    const grows = isInteger(from.base) && NUMBERS.indexOf(to.base) > NUMBERS.indexOf(from.base);
     return !(grows && to.modifiers.length === 0) && !(from.base === to.base && modifiersWiden(from, to));
   }
 
@@ -219,7 +145,7 @@ export class Conversion {
       return this.castAttributes(value, from.definition, to.definition);
     }
     if (this.merges().length > 0) return `${this.merged(value)}::${type}`;
-    if (from.array && !to.array && ["json", "jsonb"].includes(to.base)) return `to_${to.base}(${value})::${type}`;
+    if (from.array && !to.array && JSONS.includes(to.base)) return `to_${to.base}(${value})::${type}`;
     if (this.wraps()) {
       const element = new Conversion(typeText(from), typeText({ ...to, array: false }), this.context);
       return `(CASE WHEN ${value} IS NOT NULL THEN ARRAY[${element.preview(value)}] END)::${type}`;
@@ -233,7 +159,7 @@ export class Conversion {
     const bases = [from.base, to.base];
     const hasString = bases.some((base) => STRINGS.includes(base));
     const same = from.base === to.base && !userTypeName(from.base, this.context.facts.defaultSchema);
-    if (from.array === to.array && (hasString || same || listed(CASTS, from.base, to.base))) return "";
+    if (from.array === to.array && (hasString || same || hasCast(from.base, to.base))) return "";
     const countsTruth = bases.includes("boolean") && bases.some((base) => NUMBERS.includes(base));
     if (!countsTruth || from.array !== to.array) return `::${this.text()}`;
     return bases.includes("integer") ? "" : `::integer${from.array ? "[]" : ""}`;

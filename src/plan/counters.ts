@@ -1,8 +1,8 @@
 import { idOf, nameInId, partId, relationId } from "../schema/ids.js";
 import type { Column, SequenceOptions } from "../schema/objects.js";
 import { qualify, quoteName, quoteText, tableName } from "../schema/quote.js";
+import { isInteger } from "./casts.js";
 import type { Context } from "./context.js";
-import { isInteger } from "./conversion.js";
 import { type Lookup, tableId, tableOf } from "./lookup.js";
 import { owningColumn } from "./rules/sequences.js";
 import { chain, type Operation, type Statement, token } from "./statement.js";

@@ -1,3 +1,4 @@
+import { idOf, nameInId } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { ruleFor } from "./rules/index.js";
 
@@ -9,4 +10,9 @@ export function describe(object: SchemaObject): string {
 /** What people call an object, such as "materialized view". */
 export function kindLabel(object: SchemaObject): string {
   return ruleFor(object).label(object);
+}
+
+/** An object in a sentence, such as "the index public.weather_city_index". */
+export function named(object: SchemaObject): string {
+  return `the ${kindLabel(object)} ${nameInId(idOf(object))}`;
 }

@@ -4,8 +4,8 @@ import { columnId, grantTargetId, idOf, nameInId, parentOf, unitOf } from "../sc
 import type { Grant, SchemaObject } from "../schema/objects.js";
 import { samePrivileges, stockPrivileges } from "../schema/privileges.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";
-import { named } from "./bystanders.js";
 import type { Sides } from "./context.js";
+import { named } from "./describe.js";
 import type { Facts } from "./facts.js";
 import type { Renamed } from "./find-renames.js";
 import { Lookup } from "./lookup.js";

@@ -3,7 +3,7 @@ import { generatedName } from "../schema/names.js";
 import type { Check, Column, Exclusion, ForeignKey, Index, Key, Sequence, Table, View } from "../schema/objects.js";
 import { qualifiedName, quoteName } from "../schema/quote.js";
 import { tableOf } from "./lookup.js";
-import { alterTable, when } from "./rules/rule.js";
+import { alterTable, when } from "./rules/sql.js";
 import { chain, type Operation, type Statement } from "./statement.js";
 
 export type Renamable = Table | View | Column | Index | Key | Exclusion | Check | ForeignKey | Sequence;

@@ -2,8 +2,8 @@ import { MoultError, RefusedError } from "../errors.js";
 import { idOf, nameInId } from "../schema/ids.js";
 import type { Column, ForeignKey, Partition, QualifiedName, SchemaObject } from "../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames } from "../schema/quote.js";
-import { named } from "./bystanders.js";
 import type { Context } from "./context.js";
+import { named } from "./describe.js";
 import { tableOf } from "./lookup.js";
 import { referencedKeys } from "./needs.js";
 

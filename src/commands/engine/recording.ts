@@ -3,7 +3,7 @@ import { readStamps, type Stamps } from "../../catalog/stamps.js";
 import type { Target } from "../../database/target.js";
 import { MoultError } from "../../errors.js";
 import { type Header, writeSnapshot } from "../../history/snapshot.js";
-import { named } from "../../plan/bystanders.js";
+import { named } from "../../plan/describe.js";
 import { tableId } from "../../plan/lookup.js";
 import type { Entry, Recorded } from "../../plan/record.js";
 import { sameForm, withoutObserved } from "../../schema/compare.js";

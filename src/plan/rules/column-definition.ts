@@ -8,8 +8,8 @@ import { underlying } from "../conversion.js";
 import { tableOf } from "../lookup.js";
 import type { Statement } from "../statement.js";
 import { alterColumnOnly, defaultClause } from "./defaults.js";
-import { parameterActions, words } from "./rule.js";
 import { optionClauses } from "./sequences.js";
+import { parameterActions, words } from "./sql.js";
 
 export function identityClause(column: Column, identity: Identity): string {
   const usualName = `${column.table}_${column.name}_seq`;

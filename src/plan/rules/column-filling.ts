@@ -7,7 +7,7 @@ import type { Context } from "../context.js";
 import { tableOf } from "../lookup.js";
 import { noReferences, readReferences } from "../references.js";
 import { link, type Statement, token } from "../statement.js";
-import { alterTable, when } from "./rule.js";
+import { alterTable, when } from "./sql.js";
 
 /** All that may be taken for steady where there is no database to ask. */
 const STEADY_FUNCTIONS = ["now", "timezone", "transaction_timestamp", "statement_timestamp", "lower", "upper"];

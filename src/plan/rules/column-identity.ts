@@ -6,8 +6,8 @@ import type { Context } from "../context.js";
 import { tableOf } from "../lookup.js";
 import type { Statement } from "../statement.js";
 import { identityClause } from "./column-definition.js";
-import { alterTable, commentSql, when } from "./rule.js";
 import { advanceIntoBounds, changedOptionClauses } from "./sequences.js";
+import { alterTable, commentSql, when } from "./sql.js";
 
 const alterColumn = (column: Column, action: string): Statement =>
   alterTable(tableOf(column), `ALTER COLUMN ${quoteName(column.name)} ${action}`);

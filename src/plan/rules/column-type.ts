@@ -2,16 +2,17 @@ import { idOf, nameInId, typeId } from "../../schema/ids.js";
 import type { Column, Sql } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
 import { typeParts, userTypeName } from "../../schema/types.js";
+import { changesCatalogOnly } from "../casts.js";
 import { conversionChecks } from "../checks.js";
 import type { Context } from "../context.js";
-import { Conversion, isRelabelling } from "../conversion.js";
+import { Conversion } from "../conversion.js";
 import { presentRows, usingOf } from "../future-rows.js";
 import { tableOf } from "../lookup.js";
 import type { Loss, Statement } from "../statement.js";
 import { columnsOf } from "../texts.js";
 import { typeClause } from "./column-definition.js";
 import { droppedColumns } from "./column-filling.js";
-import { alterTable, words } from "./rule.js";
+import { alterTable, words } from "./sql.js";
 
 /** Whether the column's type goes away, even though another may take its name. */
 export function losesType(column: Column, context: Context): boolean {
@@ -65,7 +66,7 @@ export function retypeStatement(from: Column, to: Column, context: Context): Sta
   const object = nameInId(idOf(to));
   const using = usingOf(from, to);
   const action = `ALTER COLUMN ${quoteName(to.name)} TYPE ${typeClause(to)}`;
-  if (!using && isRelabelling(from.type, to.type) && !losesType(from, context)) {
+  if (!using && changesCatalogOnly(from.type, to.type) && !losesType(from, context)) {
     const reindexes = from.collation !== to.collation && isIndexed(from, context);
     return { ...alterTable(table, action), slow: reindexes ? { object, work: "reindexes" } : undefined };
   }

@@ -11,7 +11,8 @@ import { fillStatements, isVolatile } from "./column-filling.js";
 import { dropIdentity, identityComment, setIdentity } from "./column-identity.js";
 import { retypeStatement } from "./column-type.js";
 import { alterColumnOnly, defaultClause } from "./defaults.js";
-import { alterTable, type Rule, when, words } from "./rule.js";
+import type { Rule } from "./rule.js";
+import { alterTable, when, words } from "./sql.js";
 
 const alterColumn = (column: Column, action: string): Statement =>
   alterTable(tableOf(column), `ALTER COLUMN ${quoteName(column.name)} ${action}`);

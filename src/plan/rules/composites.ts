@@ -8,7 +8,8 @@ import { presentRows } from "../future-rows.js";
 import { tableOf } from "../lookup.js";
 import { type Loss, type Statement, token } from "../statement.js";
 import { dropOrSetAside } from "./aside.js";
-import { type Rule, words } from "./rule.js";
+import type { Rule } from "./rule.js";
+import { words } from "./sql.js";
 
 const attributeText = ({ name, type, collation }: CompositeAttribute): string =>
   words(quoteName(name), type, collation && `COLLATE ${collation}`);

@@ -5,7 +5,8 @@ import { orphanChecks, violationChecks } from "../checks.js";
 import type { Context } from "../context.js";
 import { type Lookup, tableId, tableOf } from "../lookup.js";
 import { type DataCheck, link, type Statement, token } from "../statement.js";
-import { alterTable, deferralClause, only, type Rule, when, words } from "./rule.js";
+import { only, type Rule } from "./rule.js";
+import { alterTable, deferralClause, when, words } from "./sql.js";
 
 type Validated = Check | ForeignKey;
 

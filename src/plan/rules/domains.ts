@@ -7,7 +7,8 @@ import type { Context } from "../context.js";
 import { type Statement, token } from "../statement.js";
 import { dropOrSetAside } from "./aside.js";
 import { defaultClause } from "./defaults.js";
-import { only, type Rule, when, words } from "./rule.js";
+import { only, type Rule } from "./rule.js";
+import { when, words } from "./sql.js";
 
 /** The server cannot check a domain's values where they are inside arrays, composite types or ranges. */
 function isNested(id: string, context: Context): boolean {

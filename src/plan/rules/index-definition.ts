@@ -3,7 +3,7 @@ import { qualify, quoteName, quoteNames, tableName } from "../../schema/quote.js
 import type { Context } from "../context.js";
 import { tableOf } from "../lookup.js";
 import type { Statement } from "../statement.js";
-import { alterTable, commentSql, type Part, parameterActions, when, withParameters, words } from "./rule.js";
+import { alterTable, commentSql, type Part, parameterActions, when, withParameters, words } from "./sql.js";
 
 function keyText(key: IndexKey & { operator?: string }): string {
   return words(

@@ -28,7 +28,8 @@ import {
   roleStatements,
 } from "./index-definition.js";
 import { buildPartial, isPartial, joinWhole, wholeLeftBy } from "./index-parts.js";
-import { type Rule, words } from "./rule.js";
+import type { Rule } from "./rule.js";
+import { words } from "./sql.js";
 
 function statisticsTargets(from: Index["statistics"], to: Index): Statement[] {
   const [before, after] = [new Map(from), new Map(to.statistics)];

@@ -26,7 +26,8 @@ import {
   keyList,
   roleStatements,
 } from "./index-definition.js";
-import { alterTable, deferralClause, type Rule, withParameters, words } from "./rule.js";
+import type { Rule } from "./rule.js";
+import { alterTable, deferralClause, withParameters, words } from "./sql.js";
 
 const keyword = (key: Key): string => (key.primary ? "PRIMARY KEY" : "UNIQUE");
 

@@ -4,8 +4,9 @@ import { qualifiedName } from "../../schema/quote.js";
 import type { Context } from "../context.js";
 import { tableId } from "../lookup.js";
 import { link, type Statement, token } from "../statement.js";
-import { alterTable, type Rule } from "./rule.js";
-import { inheritedChecks, shedConstraints, takeOnChecks } from "./tables.js";
+import { inheritedChecks, shedConstraints, takeOnChecks } from "./inheritance.js";
+import type { Rule } from "./rule.js";
+import { alterTable } from "./sql.js";
 
 /** A partition is made as a table of its own and then attached, which blocks no writer of the parent. */
 function attach(partition: Partition, context: Context): Statement[] {

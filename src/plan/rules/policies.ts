@@ -6,7 +6,8 @@ import { accessHazard } from "../access.js";
 import type { Context } from "../context.js";
 import { tableOf } from "../lookup.js";
 import type { Statement } from "../statement.js";
-import { type Rule, words } from "./rule.js";
+import type { Rule } from "./rule.js";
+import { words } from "./sql.js";
 
 const address = (policy: Policy): string => `POLICY ${quoteName(policy.name)} ON ${tableName(policy)}`;
 

@@ -1,10 +1,10 @@
-import { isEqual } from "../../schema/compare.js";
-import { idOf, inputTypes, operatorName, operatorSignature } from "../../schema/ids.js";
-import type { Aggregate, Argument, Operator, Parameter, Routine } from "../../schema/objects.js";
+import { idOf, inputTypes } from "../../schema/ids.js";
+import type { Argument, Parameter, Routine } from "../../schema/objects.js";
 import { parseNameList, qualifiedName, quoteBody, quoteName, quoteText } from "../../schema/quote.js";
 import { accessHazard } from "../access.js";
 import { type Statement, token } from "../statement.js";
-import { only, type Rule, splitParameter, words } from "./rule.js";
+import type { Rule } from "./rule.js";
+import { splitParameter, words } from "./sql.js";
 
 export function argumentList(list: readonly Argument[]): string {
   const text = ({ mode, name, type, default: preset }: Argument): string =>
@@ -85,68 +85,5 @@ export const routine: Rule<Routine> = {
     const message = `${qualifiedName(to)} comes to run with the rights of its owner.`;
     const hazards = to.securityDefiner && !from.securityDefiner ? [accessHazard(idOf(to), message)] : [];
     return [{ ...define("CREATE OR REPLACE", to), hazards }];
-  },
-};
-
-function aggregateArguments({ arguments: list, directArguments }: Aggregate): string {
-  if (directArguments === undefined) return argumentList(list) || "*";
-  const [direct, ordered] = [list.slice(0, directArguments), list.slice(directArguments)];
-  // With VARIADIC "any" on both sides, the catalog has it once.
-  return words(argumentList(direct), "ORDER BY", argumentList(ordered.length > 0 ? ordered : list.slice(-1)));
-}
-
-function aggregateDefinition(aggregate: Aggregate): string {
-  const options = Object.entries(aggregate.options)
-    .toSorted(([a], [b]) => (a < b ? -1 : 1))
-    .map(([name, value]) => (value === true ? name : `${name} = ${value}`));
-  return `(${aggregateArguments(aggregate)}) (${options.join(", ")})`;
-}
-
-const aggregateAddress = (object: Aggregate): string =>
-  `AGGREGATE ${qualifiedName(object)}(${aggregateArguments(object)})`;
-
-export const aggregate: Rule<Aggregate> = {
-  label: () => "aggregate",
-  describe: aggregateDefinition,
-  address: aggregateAddress,
-  create: (object) => [{ sql: `CREATE AGGREGATE ${qualifiedName(object)}${aggregateDefinition(object)}` }],
-  drop: (object) => [{ sql: `DROP ${aggregateAddress(object)}` }],
-  /** The result type must stay, and these options decide it. */
-  canAlter(changed, from, to) {
-    const result = ({ options }: Aggregate): unknown[] => [options.stype, options.finalfunc, options.hypothetical];
-    return only("options")(changed) && isEqual(result(from), result(to));
-  },
-  alter: (from, to) =>
-    aggregateDefinition(from) === aggregateDefinition(to)
-      ? []
-      : [{ sql: `CREATE OR REPLACE AGGREGATE ${qualifiedName(to)}${aggregateDefinition(to)}` }],
-};
-
-export const operator: Rule<Operator> = {
-  label: () => "operator",
-  describe(object) {
-    const options = [
-      `function = ${object.function}`,
-      object.left && `leftarg = ${object.left}`,
-      `rightarg = ${object.right}`,
-      object.commutator && `commutator = ${object.commutator}`,
-      object.negator && `negator = ${object.negator}`,
-      object.restrict && `restrict = ${object.restrict}`,
-      object.join && `join = ${object.join}`,
-      object.hashes && "hashes",
-      object.merges && "merges",
-    ];
-    return `(${options.filter(Boolean).join(", ")})`;
-  },
-  address: (object) => `OPERATOR ${operatorSignature(object)}`,
-  create(object) {
-    return [{ sql: `CREATE OPERATOR ${operatorName(object)} ${this.describe(object)}` }];
-  },
-  drop: (object) => [{ sql: `DROP OPERATOR ${operatorSignature(object)}` }],
-  canAlter: only("restrict", "join"),
-  alter(from, to) {
-    if (from.restrict === to.restrict && from.join === to.join) return [];
-    const estimators = `restrict = ${to.restrict ?? "NONE"}, join = ${to.join ?? "NONE"}`;
-    return [{ sql: `ALTER OPERATOR ${operatorSignature(to)} SET (${estimators})` }];
   },
 };

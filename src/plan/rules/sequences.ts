@@ -5,7 +5,8 @@ import { qualifiedName, qualify, quoteName, quoteText } from "../../schema/quote
 import { chosenSequenceOptions } from "../../schema/sequences.js";
 import type { Context } from "../context.js";
 import { type Statement, token } from "../statement.js";
-import { type Rule, when, words } from "./rule.js";
+import type { Rule } from "./rule.js";
+import { when, words } from "./sql.js";
 
 const KEYWORDS = { start: "START WITH", increment: "INCREMENT BY", min: "MINVALUE", max: "MAXVALUE", cache: "CACHE" };
 

@@ -1,7 +1,8 @@
 import type { Statistics } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
 import type { Statement } from "../statement.js";
-import { only, type Rule, when, words } from "./rule.js";
+import { only, type Rule } from "./rule.js";
+import { when, words } from "./sql.js";
 
 function definition({ kinds, columns = [], expressions = [] }: Statistics): string {
   const keys = [...columns.map(quoteName), ...expressions.map((expression) => `(${expression})`)];

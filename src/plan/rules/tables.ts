@@ -1,18 +1,20 @@
-import { idOf, nameInId, partId } from "../../schema/ids.js";
-import type { Check, Column, Key, QualifiedName, SchemaObject, Table } from "../../schema/objects.js";
+import { idOf, nameInId } from "../../schema/ids.js";
+import type { Check, Column, Key, SchemaObject, Table } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { accessHazard } from "../access.js";
 import type { Context } from "../context.js";
-import { type Lookup, tableId } from "../lookup.js";
-import { type Loss, link, type Statement, token } from "../statement.js";
+import { tableId } from "../lookup.js";
+import { type Loss, type Statement, token } from "../statement.js";
 import { namedDefinition, settingStatements } from "./column-definition.js";
 import { identityComment } from "./column-identity.js";
 import { inheritedExtras } from "./columns.js";
 import { checkDefinition } from "./constraints.js";
 import { roleStatements } from "./index-definition.js";
+import { canJoinParents, joinParents, leaveParents } from "./inheritance.js";
 import { keyDefinition } from "./keys.js";
-import { alterTable, parameterActions, type Rule, when, withParameters, words } from "./rule.js";
+import type { Rule } from "./rule.js";
 import { persistenceSql } from "./sequences.js";
+import { alterTable, parameterActions, when, withParameters, words } from "./sql.js";
 import { guardUnseenParts } from "./table-guard.js";
 
 /** Whether a part of a new table is written inside its `CREATE TABLE`. */
@@ -92,65 +94,6 @@ function alterSettings(from: Table, to: Table): Statement[] {
   );
 }
 
-/** The checks that a table has through these parents, and does not declare itself. */
-export function inheritedChecks(table: QualifiedName, parents: readonly QualifiedName[], side: Lookup): Check[] {
-  const own = side.partsOf(table, "check").map((check) => check.name);
-  const ancestors = parents.flatMap((parent) => [parent, ...side.ancestorsOf(parent)]);
-  const checks = ancestors.flatMap((ancestor) => side.partsOf(ancestor, "check"));
-  const byName = new Map(checks.filter((check) => !check.noInherit).map((check) => [check.name, check]));
-  return [...byName.values()].filter((check) => !own.includes(check.name));
-}
-
-/** What a table keeps of its parent's constraints when it leaves, which its own model does not have. */
-export function shedConstraints(table: QualifiedName, names: readonly string[]): Statement[] {
-  return names.map((name) => ({
-    ...alterTable(table, `DROP CONSTRAINT IF EXISTS ${quoteName(name)}`),
-    destroys: [partId("constraint", { schema: table.schema, table: table.name }, name)],
-  }));
-}
-
-/** A table can join a parent only once it has the parent's checks. */
-export function takeOnChecks(table: QualifiedName, parent: QualifiedName, context: Context): Statement[] {
-  return inheritedChecks(table, [parent], context.to).map((check) => ({
-    ...alterTable(table, `ADD CONSTRAINT ${quoteName(check.name)} ${checkDefinition(check)}`),
-    slow: { object: qualifiedName(table), work: "scans" },
-    needs: [idOf(check)],
-    creates: [partId("constraint", { schema: table.schema, table: table.name }, check.name)],
-  }));
-}
-
-const without = (list: QualifiedName[] = [], others: QualifiedName[] = []): QualifiedName[] =>
-  list.filter((each) => !others.map(tableId).includes(tableId(each)));
-
-function changeParents(from: Table, to: Table, context: Context): Statement[] {
-  const leaving = without(from.inherits, to.inherits).flatMap((parent): Statement[] => {
-    const staying = inheritedChecks(to, without(from.inherits, [parent]), context.from).map((check) => check.name);
-    const names = inheritedChecks(to, [parent], context.from).map((check) => check.name);
-    const creates = [token.detached(tableId(to)), token.detached(tableId(parent))];
-    const leave = { ...alterTable(to, `NO INHERIT ${qualifiedName(parent)}`), creates, releases: [tableId(parent)] };
-    return [
-      leave,
-      ...shedConstraints(
-        to,
-        names.filter((name) => !staying.includes(name)),
-      ),
-    ];
-  });
-  const joining = without(to.inherits, from.inherits).flatMap((parent) => {
-    const statements = [alterTable(to, `INHERIT ${qualifiedName(parent)}`)];
-    const columns = [to, parent].flatMap((table) => context.to.partsOf(table, "column", "check").map(idOf));
-    link(statements[0], {
-      needs: [...columns, ...columns.map(token.filled)],
-      destroys: [token.cleared(tableId(parent))],
-    });
-    return statements;
-  });
-  return [
-    ...leaving.map((statement): Statement => ({ ...statement, stage: "before" })),
-    ...joining.map((statement): Statement => ({ ...statement, stage: "after" })),
-  ];
-}
-
 /** A logged table cannot point at an unlogged one, so those that point change first or last. */
 function changePersistence(to: Table, context: Context): Statement[] {
   const keys = [...context.to.objects.values()].filter((each) => each.kind === "foreignKey");
@@ -205,21 +148,11 @@ export const table: Rule<Table> = {
   address: (object) => `TABLE ${qualifiedName(object)}`,
   create,
   drop,
-  /** A new column or a check that comes from a parent alone can only be had from `CREATE TABLE`. */
-  canAlter(changed, from, to, context) {
-    const joined = without(to.inherits, from.inherits);
-    const isNewlyInherited = (column: Column): boolean =>
-      column.inherited === "only" && !context.from.column(to, column.name);
-    const gainsColumn = joined.length > 0 && context.to.partsOf(to, "column").some(isNewlyInherited);
-    return !changed.includes("partitionBy") && !gainsColumn && inheritedChecks(to, joined, context.to).length === 0;
-  },
-  alter(from, to, context) {
-    const parents = changeParents(from, to, context);
-    return [
-      ...parents.filter((statement) => statement.stage === "before"),
-      ...(from.unlogged === to.unlogged ? [] : changePersistence(to, context)),
-      ...alterSettings(from, to),
-      ...parents.filter((statement) => statement.stage === "after"),
-    ];
-  },
+  canAlter: (changed, from, to, context) => !changed.includes("partitionBy") && canJoinParents(from, to, context),
+  alter: (from, to, context) => [
+    ...leaveParents(from, to, context),
+    ...(from.unlogged === to.unlogged ? [] : changePersistence(to, context)),
+    ...alterSettings(from, to),
+    ...joinParents(from, to, context),
+  ],
 };

@@ -1,13 +1,18 @@
-import type { Rule as RewriteRule, Trigger } from "../../schema/objects.js";
+import type { Firing, Rule as RewriteRule, Trigger } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, quoteText, tableName } from "../../schema/quote.js";
 import { tableId, tableOf } from "../lookup.js";
 import { type Statement, token } from "../statement.js";
-import { alterTable, deferralClause, firingAction, only, type Rule, when, words } from "./rule.js";
+import { only, type Rule } from "./rule.js";
+import { alterTable, deferralClause, when, words } from "./sql.js";
 
 type Fired = Trigger | RewriteRule;
 
 const address = (object: Fired): string =>
   `${object.kind.toUpperCase()} ${quoteName(object.name)} ON ${tableName(object)}`;
+
+function firingAction(firing: Firing | undefined): string {
+  return firing === "disabled" ? "DISABLE" : words("ENABLE", firing?.toUpperCase());
+}
 
 function setFiring(from: Pick<Fired, "firing">, to: Fired): Statement[] {
   const action = `${firingAction(to.firing)} ${to.kind.toUpperCase()} ${quoteName(to.name)}`;
