@@ -3,7 +3,7 @@ import type { SchemaObject } from "../schema/objects.js";
 import { readCatalog, type Scope } from "./scope.js";
 
 /** PostgreSQL numbers its own objects below this. */
-const FIRST_USER_OID = 16384;
+export const FIRST_USER_OID = 16384;
 
 export interface DependencyRow {
   object: string;

@@ -1,4 +1,4 @@
-import type { Lookup } from "../plan/lookup.js";
+import { type Lookup, tableOf } from "../plan/lookup.js";
 import { keyList } from "../plan/rules/index-definition.js";
 import { argumentList, routineNoun } from "../plan/rules/routines.js";
 import { attributeOf } from "../schema/compare.js";
@@ -58,7 +58,7 @@ function keys(object: ObjectOf<"index" | "exclusion">): Probe {
   const operators = object.keys.map((key) => ("operator" in key ? key.operator : "")).join(" ");
   const definition = "pg_get_indexdef('pg_temp.moult_probe_index'::regclass)";
   return {
-    before: `${copyOf({ schema: object.schema, name: object.table })}; CREATE INDEX moult_probe_index ON pg_temp.moult_probe `,
+    before: `${copyOf(tableOf(object))}; CREATE INDEX moult_probe_index ON pg_temp.moult_probe `,
     text: keyList(plain),
     after: "",
     read: `SELECT substr(${definition}, strpos(${definition}, 'USING ')) || ${quoteText(` /* ${operators.replaceAll("/", "|")} */`)}`,
@@ -85,7 +85,7 @@ const EMPTY_BODY = " LANGUAGE plpgsql AS 'BEGIN END'";
 function ruleAction(rule: ObjectOf<"rule">): Probe {
   const definition = `pg_get_ruledef((SELECT oid FROM pg_rewrite WHERE ev_class = ${RELATION}))`;
   return {
-    before: `${copyOf({ schema: rule.schema, name: rule.table })}; CREATE RULE r AS ON ${rule.event} TO pg_temp.moult_probe `,
+    before: `${copyOf(tableOf(rule))}; CREATE RULE r AS ON ${rule.event} TO pg_temp.moult_probe `,
     text: rule.action,
     after: "",
     read: `SELECT substr(${definition}, strpos(${definition}, 'moult_probe') + length('moult_probe'))`,
@@ -152,7 +152,7 @@ const PROBES: { [K in Kind]: Record<string, Prober<K>> } = {
   },
   default: {
     expression(preset, live) {
-      const type = live.column({ schema: preset.schema, name: preset.table }, preset.name)?.type;
+      const type = live.column(tableOf(preset), preset.name)?.type;
       const ofView = `(SELECT ${quoteName(preset.name)} FROM ${tableName(preset)})`;
       return type
         ? value(preset.expression, type)

@@ -1,6 +1,7 @@
 import type { Target } from "../database/target.js";
 import { transaction } from "../database/transaction.js";
 import { type Filter, placeFilter } from "../schema/filter.js";
+import { FIRST_USER_OID } from "./dependencies.js";
 import { isExpressible } from "./readers/constraints.js";
 import { schemaName, TABLE_PART } from "./readers/reader.js";
 import { readCatalog, type Scope, scopeOf, standsAlone } from "./scope.js";
@@ -31,7 +32,7 @@ function otherObjects(): string[] {
     ([catalog, condition]) => `
       SELECT named.schema, named.name AS "table", named.type || ' ' || named.identity AS what
       FROM ${catalog} o, pg_identify_object(o.tableoid, o.oid, 0) named
-      WHERE o.oid >= 16384 AND ${condition} AND ${standsAlone(catalog, "o.oid")}`,
+      WHERE o.oid >= ${FIRST_USER_OID} AND ${condition} AND ${standsAlone(catalog, "o.oid")}`,
   );
 }
 

@@ -10,7 +10,7 @@ import type { ModelSource } from "./engine/request.js";
 import { type OfflineOptions, offlineSchemas, stateDirOf } from "./offline.js";
 import type { Transition } from "./transitions.js";
 
-export interface Generated {
+interface Generated {
   up: Plan;
   down: Plan;
   transition: Transition;

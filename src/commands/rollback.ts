@@ -28,7 +28,7 @@ export interface RollbackOptions extends MigrationOptions, Extent, Pick<Planning
   dryRun?: boolean;
 }
 
-export interface AutoOutcome {
+interface AutoOutcome {
   kind: "auto";
   id: number;
   /** When the run that is undone began. */

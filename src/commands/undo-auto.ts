@@ -1,7 +1,7 @@
 import { type Hooks, runSteps } from "../apply/run-steps.js";
 import type { Target } from "../database/target.js";
-import { type AutoDetails, asUndoTarget } from "../history/run-details.js";
-import { type Run, runDetails, updateRun } from "../history/runs.js";
+import type { AutoDetails } from "../history/run-details.js";
+import { type Run, updateRun } from "../history/runs.js";
 import { writeSnapshot } from "../history/snapshot.js";
 import type { Plan } from "../plan/plan.js";
 import { sameForm } from "../schema/compare.js";
@@ -15,6 +15,7 @@ import { entriesSoFar, entryOf, otherEntries, readAffected } from "./engine/reco
 import { readWholeState } from "./engine/state.js";
 import { hashUnits, survey } from "./engine/survey.js";
 import { unfillableColumns } from "./engine/unfillable.js";
+import { changedIds, detailsOf, undoAim } from "./undo-aim.js";
 
 type UndoOptions = PlanningOptions & Pick<GateOptions, "onPlan">;
 
@@ -23,17 +24,10 @@ interface PlannedUndo extends Planned {
   nullable: Schema;
 }
 
-const detailsOf = async (target: Target, run: Run): Promise<AutoDetails> =>
-  (await runDetails(target, run.id)) as AutoDetails;
-
 async function compareWithBefore(target: Target, details: AutoDetails): Promise<Compared> {
-  const changed = details.before.filter((each) => !each.recordedOnly);
-  const desired = asUndoTarget(
-    changed.flatMap((each) => each.live ?? []),
-    details.undoing,
-  );
+  const desired = undoAim(details);
   const state = await readWholeState(target, await survey(target, hashUnits(desired)));
-  const ids = new Set(changed.map((each) => each.id));
+  const ids = new Set(changedIds(details));
   const recorded = new Map([...state.entries].filter(([id]) => ids.has(id)));
   const isTakenIn = (id: string): boolean => !ids.has(id) && "partOf" in (state.live.get(id) ?? {});
   const unsettled = new Set(details.pending?.ids.filter((id) => !isTakenIn(id)));
@@ -103,8 +97,7 @@ async function restoreSnapshot(target: Target, planned: PlannedUndo, details: Au
 }
 
 function undoHooks(target: Target, run: Run, planned: PlannedUndo, details: AutoDetails): Hooks {
-  const changed = details.before.filter((each) => !each.recordedOnly).map((each) => each.id);
-  const pending = pendingOf(planned.sources, [...changed, ...(details.pending?.ids ?? [])]);
+  const pending = pendingOf(planned.sources, [...changedIds(details), ...(details.pending?.ids ?? [])]);
   return {
     prepare: async () => {},
     // An undo that stops part way leaves the run interrupted, for either command to finish.

@@ -1,8 +1,8 @@
 import { checkData } from "../apply/data-checks.js";
 import type { Target } from "../database/target.js";
 import { MoultError } from "../errors.js";
-import { type AutoDetails, asUndoTarget } from "../history/run-details.js";
-import { type Run, runDetails } from "../history/runs.js";
+import type { AutoDetails } from "../history/run-details.js";
+import type { Run } from "../history/runs.js";
 import type { Sides } from "../plan/context.js";
 import { draftPlan } from "../plan/draft.js";
 import { type Facts, offlineFacts } from "../plan/facts.js";
@@ -16,6 +16,7 @@ import { idOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { readWholeState } from "./engine/state.js";
 import { hashUnits, survey } from "./engine/survey.js";
+import { changedIds, detailsOf, undoAim } from "./undo-aim.js";
 
 /** The database as it will be after some undos, and for each object of it that is there today, that object. */
 interface Imagined {
@@ -24,12 +25,8 @@ interface Imagined {
 }
 
 function imagineUndo({ live, today }: Imagined, details: AutoDetails, defaultSchema: string): Sides {
-  const changed = details.before.filter((each) => !each.recordedOnly);
-  const desired = asUndoTarget(
-    changed.flatMap((each) => each.live ?? []),
-    details.undoing,
-  );
-  const unsettled = new Set(changed.map((each) => each.id));
+  const desired = undoAim(details);
+  const unsettled = new Set(changedIds(details));
   const renamed = findRenames({ desired, recorded: new Map(), live, defaultSchema, unsettled, restores: true });
   const formerly = [...renamed.live].flatMap(([id, object]) => {
     const present = today.get(idOf(renamed.formerly.get(id) ?? object));
@@ -63,7 +60,7 @@ export async function undoLosses(target: Target, runs: readonly Run[]): Promise<
   let imagined: Imagined = { live, today: live };
   const losses: Loss[] = [];
   for (const run of runs) {
-    const sides = imagineUndo(imagined, (await runDetails(target, run.id)) as AutoDetails, defaultSchema);
+    const sides = imagineUndo(imagined, await detailsOf(target, run), defaultSchema);
     const parser = needsParser(sides.to) ? await loadParser() : undefined;
     losses.push(...lossesOf(sides, { ...offlineFacts(defaultSchema, "never"), version, parser, sizes: new Map() }));
     imagined = { live: sides.to, today: new Map([...sides.formerly].filter(([id]) => sides.to.has(id))) };

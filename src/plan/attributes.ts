@@ -4,6 +4,7 @@ import { DEFAULT_PRIVILEGE_TARGETS, PUBLIC_SCHEMA_COMMENT, stockPrivileges } fro
 import { quoteBody, quoteName, quoteText } from "../schema/quote.js";
 import type { Context } from "./context.js";
 import { ruleFor } from "./rules/index.js";
+import { commentSql } from "./rules/sql.js";
 import type { Statement } from "./statement.js";
 
 function stockExtensionComment(name: string): string {
@@ -16,7 +17,7 @@ export function commentStatements(from: string | undefined, object: SchemaObject
   if (!address) return [];
   if (object.kind === "extension" && object.comment === undefined) return [{ sql: stockExtensionComment(object.name) }];
   const comment = object.comment ?? (idOf(object) === "schema:public" ? PUBLIC_SCHEMA_COMMENT : undefined);
-  return [{ sql: `COMMENT ON ${address} IS ${comment === undefined ? "NULL" : quoteText(comment)}` }];
+  return [{ sql: commentSql(address, comment) }];
 }
 
 /** What is made anew belongs to whom it did. */

@@ -4,6 +4,7 @@ import { qualifiedName, quoteName, quoteNames, quoteText, tableName } from "../s
 import { typeText, userTypeName } from "../schema/types.js";
 import type { Context } from "./context.js";
 import type { Conversion } from "./conversion.js";
+import { hasHeirs } from "./family.js";
 import { futureRows, presentRows } from "./future-rows.js";
 import { tableId, tableOf } from "./lookup.js";
 import type { DataCheck, Statement } from "./statement.js";
@@ -25,11 +26,6 @@ export function nullChecks(column: Column, context: Context): DataCheck[] {
   ];
 }
 
-/** A query on such a table sees its heirs' rows too, which its keys do not cover. Partitions are covered. */
-function hasHeirs(table: QualifiedName, context: Context): boolean {
-  return context.from.childrenOf(table).length > 0 && !context.from.table(table)?.partitionBy;
-}
-
 /** A table that is attached to it brings rows that no query on it can see yet. */
 function takesInRows(table: QualifiedName, context: Context): boolean {
   const present = new Set(context.from.treeOf(table).map(tableId));
@@ -42,7 +38,8 @@ export function duplicateChecks(key: Key | Index, context: Context): DataCheck[]
   const where = key.kind === "index" ? key.where : undefined;
   const isPlain = !where && keys.every((each) => each.column !== undefined);
   const rows = futureRows(tableOf(key), context, isPlain ? keys.map((each) => each.column ?? "") : undefined);
-  if (!rows || key.partOf || hasHeirs(tableOf(key), context)) return [];
+  // A query on a table sees its heirs' rows too, which its keys do not cover.
+  if (!rows || key.partOf || hasHeirs(tableOf(key), context.from)) return [];
   const values = keys.map((each) => (each.column === undefined ? `(${each.expression})` : quoteName(each.column)));
   const conditions = key.nullsNotDistinct ? [] : values.map((value) => `${value} IS NOT NULL`);
   if (where) conditions.push(`(${where})`);
@@ -60,7 +57,7 @@ export function duplicateChecks(key: Key | Index, context: Context): DataCheck[]
 
 export function violationChecks(check: Check, context: Context): DataCheck[] {
   const rows = futureRows(tableOf(check), context);
-  if (!rows || (check.noInherit && hasHeirs(tableOf(check), context))) return [];
+  if (!rows || (check.noInherit && hasHeirs(tableOf(check), context.from))) return [];
   return [
     {
       object: nameInId(idOf(check)),
@@ -76,7 +73,7 @@ export function orphanChecks(key: ForeignKey, context: Context): DataCheck[] {
   const rows = futureRows(tableOf(key), context, key.columns);
   const targets = futureRows(references, context, references.columns);
   const targetIsNew = context.actions.get(tableId(references)) === "create";
-  if (!rows || hasHeirs(tableOf(key), context) || takesInRows(references, context)) return [];
+  if (!rows || hasHeirs(tableOf(key), context.from) || takesInRows(references, context)) return [];
   const own = key.columns.map((column) => `child.${quoteName(column)}`);
   const theirs = references.columns.map((column) => `parent.${quoteName(column)}`);
   const present = own.map((column) => `${column} IS NOT NULL`).join(key.matchFull ? " OR " : " AND ");

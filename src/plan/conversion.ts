@@ -9,7 +9,7 @@ import type { Lookup } from "./lookup.js";
 import { labelRenames } from "./rules/enums.js";
 
 /** A type with its domains taken off, and the object that defines it, if a user does. */
-export interface Underlying extends TypeParts {
+interface Underlying extends TypeParts {
   definition?: SchemaObject;
 }
 

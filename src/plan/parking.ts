@@ -1,24 +1,23 @@
-import { idOf, partitionId } from "../schema/ids.js";
+import { idOf } from "../schema/ids.js";
 import type { Column, QualifiedName, Table } from "../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames } from "../schema/quote.js";
 import { overlaps } from "./bounds.js";
 import { conversionChecks, nullChecks } from "./checks.js";
 import type { Context } from "./context.js";
 import { Conversion } from "./conversion.js";
+import { attachmentId } from "./family.js";
 import { usingOf } from "./future-rows.js";
-import { type Lookup, tableId } from "./lookup.js";
+import { type Lookup, tableId, tableOf } from "./lookup.js";
 import { conversionLoss, convertedValue, losesType } from "./rules/column-type.js";
 import { dropLoss } from "./rules/columns.js";
 import { chain, link, type Operation, type Statement, token } from "./statement.js";
 
 /** Rows that wait in a temporary table while their own is made anew, or their partition's bounds change. */
-export interface Parking {
+interface Parking {
   source: Table;
   /** They go back through the topmost table, which finds each its partition. */
   destination: QualifiedName;
 }
-
-const boundId = (table: QualifiedName): string => partitionId(table.schema, table.name);
 
 /** The table, and the partitioned tables above it. */
 function lineOf(table: QualifiedName, side: Lookup): QualifiedName[] {
@@ -28,7 +27,9 @@ function lineOf(table: QualifiedName, side: Lookup): QualifiedName[] {
 function newBoundsBeside(table: QualifiedName, context: Context): string[] {
   const parent = context.from.partition(table)?.parent;
   const siblings = parent ? context.to.childrenOf(parent) : [];
-  const changed = siblings.filter((each) => ["create", "replace"].includes(context.actions.get(boundId(each)) ?? ""));
+  const changed = siblings.filter((each) =>
+    ["create", "replace"].includes(context.actions.get(attachmentId(each)) ?? ""),
+  );
   return changed.flatMap((sibling) => context.to.partition(sibling)?.bound ?? []);
 }
 
@@ -47,7 +48,7 @@ function destinationOf(source: Table, context: Context): QualifiedName | undefin
   const isEmpty = context.sizeOf(source)?.bytes === 0;
   const mayLoseItsPlace = (table: QualifiedName): boolean =>
     context.isRemoved(tableId(table)) ||
-    context.actions.get(boundId(table)) === "replace" ||
+    context.actions.get(attachmentId(table)) === "replace" ||
     (context.from.partition(table)?.bound.toUpperCase() === "DEFAULT" && newBoundsBeside(table, context).length > 0);
   return staysInTree && !isEmpty && line.some(mayLoseItsPlace) ? destination : undefined;
 }
@@ -72,10 +73,7 @@ export function planParking(context: Context, lift: (id: string) => void): Parki
   const tables = new Set(parkings.flatMap((parking) => tablesAround(parking, context)).map(tableId));
   for (const object of objects) {
     if (object.kind !== "foreignKey" && object.kind !== "trigger" && object.kind !== "rule") continue;
-    const ends = [
-      { schema: object.schema, name: object.table },
-      ...(object.kind === "foreignKey" ? [object.references] : []),
-    ];
+    const ends = object.kind === "foreignKey" ? [tableOf(object), object.references] : [tableOf(object)];
     if (ends.some((table) => tables.has(tableId(table)))) lift(idOf(object));
   }
   return parkings;
@@ -114,7 +112,7 @@ function park(parking: Parking, lot: string, context: Context): Statement[] {
   const lock = { table: source, mode: "ACCESS EXCLUSIVE" } as const;
   const held = [
     idOf(source),
-    ...lineOf(source, context.from).map(boundId),
+    ...lineOf(source, context.from).map(attachmentId),
     ...context.from.partsOf(source, "column").map(idOf),
   ];
   const statements: Statement[] = [

@@ -1,8 +1,8 @@
 import { idOf, schemaId } from "../schema/ids.js";
-import { generatedName } from "../schema/names.js";
 import type { Check, Column, Exclusion, ForeignKey, Index, Key, Sequence, Table, View } from "../schema/objects.js";
 import { qualifiedName, quoteName } from "../schema/quote.js";
 import { tableOf } from "./lookup.js";
+import { swapName } from "./rules/aside.js";
 import { alterTable, when } from "./rules/sql.js";
 import { chain, type Operation, type Statement } from "./statement.js";
 
@@ -47,7 +47,7 @@ function move(from: Renamable, to: Renamable): Statement[] {
 /** An object whose name another one takes goes by way of a name that nobody has. */
 function roundStatements(renames: readonly Rename[]): (Statement & { object: string })[] {
   const wanted = new Set(renames.map((rename) => idOf(rename.to)));
-  const parking = ({ from }: Rename): Renamable => ({ ...from, name: generatedName(from.name, "moult_swap") });
+  const parking = ({ from }: Rename): Renamable => ({ ...from, name: swapName(from.name) });
   const isInTheWay = (rename: Rename): boolean => !rename.displaced && wanted.has(idOf(rename.from));
   const of = (rename: Rename, statements: Statement[]): (Statement & { object: string })[] =>
     statements.map((statement) => ({ ...statement, object: idOf(rename.to) }));

@@ -7,7 +7,7 @@ import { tableOf } from "./lookup.js";
 import { hostOf } from "./needs.js";
 
 /** New names by the present id. All are given at once, so two objects can swap theirs. */
-export type NewNames = ReadonlyMap<string, QualifiedName>;
+type NewNames = ReadonlyMap<string, QualifiedName>;
 
 /** Rewrites every name that an object holds outside its SQL, as the server does when it renames. */
 class Renamer {

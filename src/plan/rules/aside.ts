@@ -7,6 +7,9 @@ import { type Statement, token } from "../statement.js";
 
 export const asideName = (name: string): string => generatedName(name, "moult_old");
 
+/** The name that an object has for a moment while it and another trade theirs. */
+export const swapName = (name: string): string => generatedName(name, "moult_swap");
+
 /** What columns still use cannot be dropped, so it gives up its name first and goes once they are converted. */
 export function dropOrSetAside(noun: string, object: SchemaObject & QualifiedName, context: Context): Statement[] {
   const id = idOf(object);

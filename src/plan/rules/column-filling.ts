@@ -1,13 +1,14 @@
-import { columnId, idOf, nameInId, partId } from "../../schema/ids.js";
+import { idOf, nameInId, partId } from "../../schema/ids.js";
 import { generatedName } from "../../schema/names.js";
 import type { Column, Sql } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
 import { nullChecks } from "../checks.js";
 import type { Context } from "../context.js";
+import { namesakeId } from "../family.js";
 import { tableOf } from "../lookup.js";
 import { noReferences, readReferences } from "../references.js";
 import { link, type Statement, token } from "../statement.js";
-import { alterTable, when } from "./sql.js";
+import { alterColumn, alterTable, when } from "./sql.js";
 
 /** All that may be taken for steady where there is no database to ask. */
 const STEADY_FUNCTIONS = ["now", "timezone", "transaction_timestamp", "statement_timestamp", "lower", "upper"];
@@ -63,7 +64,7 @@ function notNullOnline(column: Column, sweep: Statement | undefined, context: Co
     },
     sweep,
     { ...alterTable(table, `VALIDATE CONSTRAINT ${quoteName(name)}`, "SHARE UPDATE EXCLUSIVE"), transaction: "own" },
-    !isNative && alterTable(table, `ALTER COLUMN ${quoted} SET NOT NULL`),
+    !isNative && alterColumn(column, "SET NOT NULL"),
     !isNative && alterTable(table, `DROP CONSTRAINT ${quoteName(name)}`),
   );
 }
@@ -96,14 +97,14 @@ function fillAtOnce(column: Column, { value, setNotNull }: Filling, context: Con
     fill && { sql: "SET CONSTRAINTS ALL IMMEDIATE" },
     unforces && { ...alterTable(table, "FORCE ROW LEVEL SECURITY"), creates: forced },
     setNotNull && {
-      ...alterTable(table, `ALTER COLUMN ${quoteName(column.name)} SET NOT NULL`),
+      ...alterColumn(column, "SET NOT NULL"),
       slow: { object, work: "scans" },
       checks: nullChecks(column, context),
     },
   );
 }
 
-export interface Filling {
+interface Filling {
   /** For the rows that have no value. */
   value?: Sql;
   setNotNull?: boolean;
@@ -116,7 +117,7 @@ export function fillStatements(column: Column, filling: Filling, context: Contex
   const isOnline = context.isOnline(table) && !column.identity && !needsOneTransaction;
   const statements = isOnline ? fillOnline(column, filling, context) : fillAtOnce(column, filling, context);
   if (!column.identity) for (const statement of statements) statement.stage = "after";
-  const parents = context.to.parentsOf(table).map((parent) => columnId(parent.schema, parent.name, column.name));
+  const parents = context.to.parentsOf(table).map((parent) => namesakeId(column, parent));
   link(statements[0], { needs: context.keepsRows(table) ? parents.map(token.filled) : [] });
   link(statements.at(-1), { creates: [token.filled(idOf(column))] });
   return statements;

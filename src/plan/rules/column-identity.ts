@@ -1,16 +1,12 @@
 import { partId, relationId } from "../../schema/ids.js";
-import { generatedName } from "../../schema/names.js";
 import type { Column } from "../../schema/objects.js";
 import { qualify, quoteName } from "../../schema/quote.js";
 import type { Context } from "../context.js";
-import { tableOf } from "../lookup.js";
 import type { Statement } from "../statement.js";
+import { swapName } from "./aside.js";
 import { identityClause } from "./column-definition.js";
 import { advanceIntoBounds, changedOptionClauses } from "./sequences.js";
-import { alterTable, commentSql, when } from "./sql.js";
-
-const alterColumn = (column: Column, action: string): Statement =>
-  alterTable(tableOf(column), `ALTER COLUMN ${quoteName(column.name)} ${action}`);
+import { alterColumn, commentSql, when } from "./sql.js";
 
 export function dropIdentity(from: Column, to: Column): Statement[] {
   if (!from.identity || to.identity) return [];
@@ -24,7 +20,7 @@ function renameSequence(schema: string, from: string, to: string, context: Conte
     `ALTER SEQUENCE ${qualify(schema, old)} RENAME TO ${quoteName(name)}`;
   const [destroys, creates] = [[relationId(schema, from)], [relationId(schema, to)]];
   if (!context.from.provides(relationId(schema, to))) return [{ sql: rename(from, to), destroys, creates }];
-  const aside = generatedName(from, "moult_swap");
+  const aside = swapName(from);
   return [
     { sql: rename(from, aside), destroys: [...destroys, relationId(schema, aside)] },
     { sql: rename(aside, to), creates: [...creates, relationId(schema, aside)] },

@@ -2,7 +2,7 @@ import { idOf, nameInId, typeId } from "../../schema/ids.js";
 import type { Column, Sql } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
 import { typeParts, userTypeName } from "../../schema/types.js";
-import { changesCatalogOnly } from "../casts.js";
+import { changesCatalogOnly, isInteger } from "../casts.js";
 import { conversionChecks } from "../checks.js";
 import type { Context } from "../context.js";
 import { Conversion } from "../conversion.js";
@@ -12,7 +12,7 @@ import type { Loss, Statement } from "../statement.js";
 import { columnsOf } from "../texts.js";
 import { typeClause } from "./column-definition.js";
 import { droppedColumns } from "./column-filling.js";
-import { alterTable, words } from "./sql.js";
+import { alterColumn, words } from "./sql.js";
 
 /** Whether the column's type goes away, even though another may take its name. */
 export function losesType(column: Column, context: Context): boolean {
@@ -32,7 +32,7 @@ function lossCondition(from: Column, to: Column, context: Context): Sql | undefi
   const using = usingOf(from, to);
   if (!using) return new Conversion(from.type, to.type, context).loses(quoteName(to.name));
   const conversion = new Conversion("text", to.type, context);
-  if (["smallint", "integer", "bigint"].includes(conversion.to.base) && !conversion.to.array) {
+  if (isInteger(conversion.to.base) && !conversion.to.array) {
     return `(${using})::${conversion.to.base}::numeric <> (${using})::text::numeric`;
   }
   return conversion.to.modifiers.length > 0 ? conversion.loses(`(${using})`) : undefined;
@@ -65,18 +65,18 @@ export function retypeStatement(from: Column, to: Column, context: Context): Sta
   const table = tableOf(to);
   const object = nameInId(idOf(to));
   const using = usingOf(from, to);
-  const action = `ALTER COLUMN ${quoteName(to.name)} TYPE ${typeClause(to)}`;
+  const action = `TYPE ${typeClause(to)}`;
   if (!using && changesCatalogOnly(from.type, to.type) && !losesType(from, context)) {
     const reindexes = from.collation !== to.collation && isIndexed(from, context);
-    return { ...alterTable(table, action), slow: reindexes ? { object, work: "reindexes" } : undefined };
+    return { ...alterColumn(to, action), slow: reindexes ? { object, work: "reindexes" } : undefined };
   }
   const slow = { object, work: "rewrites" };
   // The server works a generated column's values out again, and takes no conversion for it.
-  if (from.generated && to.generated) return { ...alterTable(table, action), slow };
+  if (from.generated && to.generated) return { ...alterColumn(to, action), slow };
   const conversion = new Conversion(from.type, to.type, context);
   const stale = !using && to.hints?.using;
   return {
-    ...alterTable(table, words(action, "USING", convertedValue(from, to, context))),
+    ...alterColumn(to, words(action, "USING", convertedValue(from, to, context))),
     slow,
     writesRows: conversion.to.definition ? true : undefined,
     checks: using ? [] : conversionChecks(from, to, conversion, context),

@@ -1,8 +1,9 @@
-import { columnId, idOf, nameInId } from "../../schema/ids.js";
+import { idOf, nameInId } from "../../schema/ids.js";
 import type { Column, Default } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
 import { nullChecks } from "../checks.js";
 import type { Context } from "../context.js";
+import { hasHeirs, isPartitioned, namesakeId } from "../family.js";
 import { presentRows } from "../future-rows.js";
 import { tableId, tableOf } from "../lookup.js";
 import { type Loss, link, type Statement, token } from "../statement.js";
@@ -12,10 +13,7 @@ import { dropIdentity, identityComment, setIdentity } from "./column-identity.js
 import { retypeStatement } from "./column-type.js";
 import { alterColumnOnly, defaultClause } from "./defaults.js";
 import type { Rule } from "./rule.js";
-import { alterTable, when, words } from "./sql.js";
-
-const alterColumn = (column: Column, action: string): Statement =>
-  alterTable(tableOf(column), `ALTER COLUMN ${quoteName(column.name)} ${action}`);
+import { alterColumn, alterTable, when, words } from "./sql.js";
 
 /** The value for the rows that are there, where `ADD COLUMN` must not give it by itself. */
 function separateFill(column: Column, context: Context): string | undefined {
@@ -79,12 +77,11 @@ export function inheritedExtras(column: Column, parent: Column, context: Context
  */
 function roomFor(column: Column, context: Context): string[] {
   const table = tableOf(column);
-  const heirs = context.from.table(table)?.partitionBy ? [] : context.from.treeOf(table).slice(1);
+  const hasPartitions = isPartitioned(table, context.from);
+  const heirs = hasPartitions ? [] : context.from.treeOf(table).slice(1);
   return [
-    ...(context.from.partition(table) || context.from.table(table)?.partitionBy
-      ? [token.detached(tableId(table))]
-      : []),
-    ...heirs.map((heir) => token.dropped(columnId(heir.schema, heir.name, column.name))),
+    ...(hasPartitions || context.from.partition(table) ? [token.detached(tableId(table))] : []),
+    ...heirs.map((heir) => token.dropped(namesakeId(column, heir))),
   ];
 }
 
@@ -123,12 +120,12 @@ export function dropLoss(column: Column, context: Context): Loss | undefined {
 function drop(column: Column, context: Context): Statement[] {
   const table = tableOf(column);
   // Without ONLY the heirs would lose the column too, though their models may keep it.
-  const hasHeirs = context.from.childrenOf(table).length > 0 && !context.from.table(table)?.partitionBy;
+  const only = hasHeirs(table, context.from) && "ONLY";
   const isLifted = context.to.column(table, column.name) !== undefined;
-  const parents = context.from.parentsOf(table).map((parent) => columnId(parent.schema, parent.name, column.name));
+  const parents = context.from.parentsOf(table).map((parent) => namesakeId(column, parent));
   return [
     {
-      sql: words("ALTER TABLE", hasHeirs && "ONLY", tableName(column), "DROP COLUMN", quoteName(column.name)),
+      sql: words("ALTER TABLE", only, tableName(column), "DROP COLUMN", quoteName(column.name)),
       lock: { table, mode: "ACCESS EXCLUSIVE" },
       loss: dropLoss(column, context),
       priority: isLifted ? undefined : "last",
@@ -142,7 +139,7 @@ function changeType(from: Column, to: Column, context: Context): Statement[] {
   const id = idOf(to);
   if (!context.retyped.has(id)) return [];
   const leader = context.leaderOf(from, context.from);
-  const family = context.from.treeOf(tableOf(from)).map((table) => columnId(table.schema, table.name, from.name));
+  const family = context.from.treeOf(tableOf(from)).map((table) => namesakeId(from, table));
   if (leader) return [{ sql: "", needs: [leader] }];
   return [{ ...retypeStatement(from, to, context), destroys: family.filter((each) => context.retyped.has(each)) }];
 }

@@ -1,7 +1,7 @@
 import { isEqual } from "../../schema/compare.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, Composite, CompositeAttribute } from "../../schema/objects.js";
-import { qualifiedName, quoteName, quoteText } from "../../schema/quote.js";
+import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { typeParts } from "../../schema/types.js";
 import type { Context } from "../context.js";
 import { presentRows } from "../future-rows.js";
@@ -9,7 +9,7 @@ import { tableOf } from "../lookup.js";
 import { type Loss, type Statement, token } from "../statement.js";
 import { dropOrSetAside } from "./aside.js";
 import type { Rule } from "./rule.js";
-import { words } from "./sql.js";
+import { commentSql, words } from "./sql.js";
 
 const attributeText = ({ name, type, collation }: CompositeAttribute): string =>
   words(quoteName(name), type, collation && `COLLATE ${collation}`);
@@ -18,7 +18,7 @@ function attributeComments(from: readonly CompositeAttribute[], to: Composite): 
   return to.attributes
     .filter(({ name, comment }) => comment !== from.find((old) => old.name === name)?.comment)
     .map(({ name, comment }) => ({
-      sql: `COMMENT ON COLUMN ${qualifiedName(to)}.${quoteName(name)} IS ${comment ? quoteText(comment) : "NULL"}`,
+      sql: commentSql(`COLUMN ${qualifiedName(to)}.${quoteName(name)}`, comment),
     }));
 }
 

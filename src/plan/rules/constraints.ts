@@ -1,8 +1,9 @@
-import { idOf, nameInId, partitionId } from "../../schema/ids.js";
+import { idOf, nameInId } from "../../schema/ids.js";
 import type { Check, ForeignKey, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import { orphanChecks, violationChecks } from "../checks.js";
 import type { Context } from "../context.js";
+import { attachmentId, isPartitioned } from "../family.js";
 import { type Lookup, tableId, tableOf } from "../lookup.js";
 import { type DataCheck, link, type Statement, token } from "../statement.js";
 import { only, type Rule } from "./rule.js";
@@ -73,7 +74,7 @@ function addByPartition(key: ForeignKey, context: Context): Statement[] {
 function create(object: Validated, context: Context): Statement[] {
   const table = tableOf(object);
   if (object.notValid) return [add(object)];
-  const byPartition = object.kind === "foreignKey" && context.to.table(table)?.partitionBy !== undefined;
+  const byPartition = object.kind === "foreignKey" && isPartitioned(table, context.to);
   if (context.isOnline(table) && !byPartition) {
     // Until a column is filled, the check would refuse updates of the rows that still wait.
     return [
@@ -128,8 +129,7 @@ export const check: Rule<Check> = {
 
 /** The rows that a foreign key points at are in a partitioned table only while their partitions are attached. */
 function attachmentsBelow(table: QualifiedName, side: Lookup): string[] {
-  const [, ...below] = side.treeOf(table);
-  return below.map(({ schema, name }) => partitionId(schema, name));
+  return side.treeOf(table).slice(1).map(attachmentId);
 }
 
 export const foreignKey: Rule<ForeignKey> = {

@@ -6,7 +6,7 @@ import { type Statement, token } from "../statement.js";
 import { dropOrSetAside } from "./aside.js";
 import type { Rule } from "./rule.js";
 
-export interface Relabelling {
+interface Relabelling {
   /** The declared renames that are still to make, in an order that works. */
   renames: [string, string][];
   /** The labels after them. */

@@ -3,18 +3,16 @@ import { generatedName } from "../../schema/names.js";
 import type { Exclusion, Index, Key, QualifiedName } from "../../schema/objects.js";
 import { qualify } from "../../schema/quote.js";
 import type { Context } from "../context.js";
+import { isPartitioned } from "../family.js";
 import { tableId, tableOf } from "../lookup.js";
 import { type Links, type Statement, token } from "../statement.js";
 import { columnsOf } from "../texts.js";
 import { createIndexSql, roleStatements } from "./index-definition.js";
 
-export type IndexOwner = Index | Key | Exclusion;
+type IndexOwner = Index | Key | Exclusion;
 
 const childrenOf = (parent: IndexOwner, child: QualifiedName, context: Context): IndexOwner[] =>
   context.to.partsOf(child, "index", "key", "exclusion").filter((each) => each.partOf === parent.name);
-
-export const isPartitioned = (object: IndexOwner, context: Context): boolean =>
-  context.to.table(tableOf(object))?.partitionBy !== undefined;
 
 /** The partitions' indexes come first, under their own names, and the parent's then takes them in. */
 export function buildLinks(object: IndexOwner, context: Context): Links {
@@ -29,7 +27,7 @@ export function buildLinks(object: IndexOwner, context: Context): Links {
 
 /** The partitions that have no index for this one to take in, as they are not in the models. */
 export function barePartitions(object: IndexOwner, context: Context): QualifiedName[] {
-  if (!isPartitioned(object, context)) return [];
+  if (!isPartitioned(tableOf(object), context.to)) return [];
   const bare = context.to
     .childrenOf(tableOf(object))
     .filter((child) => childrenOf(object, child, context).length === 0);
@@ -38,7 +36,7 @@ export function barePartitions(object: IndexOwner, context: Context): QualifiedN
 
 /** Builds under a lock that blocks writers. */
 export function blockingBuild(object: IndexOwner, statement: Statement, context: Context): Statement {
-  const hasWork = !isPartitioned(object, context) || barePartitions(object, context).length > 0;
+  const hasWork = !isPartitioned(tableOf(object), context.to) || barePartitions(object, context).length > 0;
   const slow = hasWork ? { object: nameInId(idOf(object)), work: "builds an index on" } : undefined;
   return { ...statement, ...buildLinks(object, context), slow };
 }
@@ -71,8 +69,9 @@ export function buildBeside(index: Index, links: Links): { name: string; build: 
   return { name, build: { ...concurrentBuild({ ...index, name }, links), stage: "before", helpers } };
 }
 
-export function partitionIndexName(object: IndexOwner, partition: QualifiedName): string {
-  return generatedName(partition.name, object.name);
+/** The part that a partition which is not in the models gets of its parent's index or key. */
+export function partFor<T extends IndexOwner>(whole: T, partition: QualifiedName): T {
+  return { ...whole, schema: partition.schema, table: partition.name, name: generatedName(partition.name, whole.name) };
 }
 
 /** An index goes only once its successors are built, and a partition's only once that is detached. */
@@ -95,7 +94,7 @@ export function giveUpRoles(object: IndexOwner, context: Context): Statement[] {
 
 /** The server carries a plain index through a change of type, but would rename a partition's. */
 export function survivesRetype(object: IndexOwner, change: { keepsBaseType: boolean }, context: Context): boolean {
-  if (object.partOf || isPartitioned(object, context)) return false;
+  if (object.partOf || isPartitioned(tableOf(object), context.to)) return false;
   if (object.kind === "key") return true;
   const isPlain = !object.where && object.keys.every((key) => key.column !== undefined);
   return isPlain && (change.keepsBaseType || object.keys.every((key) => !key.opclass && !key.collation));

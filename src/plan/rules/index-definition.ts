@@ -1,6 +1,7 @@
 import type { Exclusion, Index, Indexed, IndexKey, Key } from "../../schema/objects.js";
 import { qualify, quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import type { Context } from "../context.js";
+import { isPartitioned } from "../family.js";
 import { tableOf } from "../lookup.js";
 import type { Statement } from "../statement.js";
 import { alterTable, commentSql, type Part, parameterActions, when, withParameters, words } from "./sql.js";
@@ -81,14 +82,7 @@ export function alterIndexed(from: Indexed, to: Indexed, context: Context): Stat
 
 /** What `ALTER INDEX` can change, which for a partitioned table leaves out the parameters. */
 export function canAlterIndexed(changed: readonly string[], object: Indexed, context: Context): boolean {
-  const isPartitioned = context.from.table(tableOf(object))?.partitionBy !== undefined;
-  const alterable = [
-    "replicaIdentity",
-    "clustered",
-    "partOf",
-    "statistics",
-    "indexComment",
-    ...(isPartitioned ? [] : ["parameters"]),
-  ];
+  const alterable = ["replicaIdentity", "clustered", "partOf", "statistics", "indexComment"];
+  if (!isPartitioned(tableOf(object), context.from)) alterable.push("parameters");
   return changed.every((attribute) => alterable.includes(attribute));
 }

@@ -1,14 +1,13 @@
-import { idOf, partitionId } from "../../schema/ids.js";
+import { idOf } from "../../schema/ids.js";
 import type { Index, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName } from "../../schema/quote.js";
 import type { Context } from "../context.js";
-import { tableId, tableOf } from "../lookup.js";
+import { attachmentId, isPartitioned } from "../family.js";
+import { type Lookup, tableId, tableOf } from "../lookup.js";
 import { parentIndexId } from "../needs.js";
 import type { Statement } from "../statement.js";
 import { buildLinks } from "./index-building.js";
 import { createIndexSql } from "./index-definition.js";
-
-const attachmentId = (table: QualifiedName): string => partitionId(table.schema, table.name);
 
 const attachSql = (whole: Index, part: Index): string =>
   `ALTER INDEX ${qualifiedName(whole)} ATTACH PARTITION ${qualifiedName(part)}`;
@@ -18,7 +17,7 @@ const partsIn = (table: QualifiedName, whole: Index, context: Context): Index[] 
 
 /** Whether some partition is meant to do without this index. One that is not in the models has no say. */
 export function isPartial(index: Index, context: Context): boolean {
-  if (!context.to.table(tableOf(index))?.partitionBy) return false;
+  if (!isPartitioned(tableOf(index), context.to)) return false;
   const isPutBack = context.actions.get(idOf(index)) === "rebuild";
   return context.to
     .childrenOf(tableOf(index))
@@ -45,7 +44,7 @@ export function buildPartial(index: Index, context: Context): Statement[] {
 }
 
 /** The id of the parent's index, where both that and the partition's place under it stay all along. */
-function standingWholeId(part: Index, context: Context, side: Context["from"]): string | undefined {
+function standingWholeId(part: Index, context: Context, side: Lookup): string | undefined {
   const id = parentIndexId(part, side);
   const moves = id === undefined || context.actions.has(attachmentId(tableOf(part)));
   return moves || context.isAdded(id) || context.isRemoved(id) ? undefined : id;

@@ -3,6 +3,7 @@ import type { Index } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
 import { duplicateChecks } from "../checks.js";
 import type { Context } from "../context.js";
+import { isPartitioned } from "../family.js";
 import { tableOf } from "../lookup.js";
 import type { Statement } from "../statement.js";
 import { asideName } from "./aside.js";
@@ -15,8 +16,7 @@ import {
   concurrentBuild,
   dropLinks,
   giveUpRoles,
-  isPartitioned,
-  partitionIndexName,
+  partFor,
   survivesRetype,
 } from "./index-building.js";
 import {
@@ -28,16 +28,13 @@ import {
   roleStatements,
 } from "./index-definition.js";
 import { buildPartial, isPartial, joinWhole, wholeLeftBy } from "./index-parts.js";
-import type { Rule } from "./rule.js";
+import { changedPairs, type Rule } from "./rule.js";
 import { words } from "./sql.js";
 
 function statisticsTargets(from: Index["statistics"], to: Index): Statement[] {
-  const [before, after] = [new Map(from), new Map(to.statistics)];
-  return [...new Set([...before.keys(), ...after.keys()])]
-    .filter((key) => before.get(key) !== after.get(key))
-    .map((key) => ({
-      sql: `ALTER INDEX ${qualifiedName(to)} ALTER COLUMN ${key} SET STATISTICS ${after.get(key) ?? -1}`,
-    }));
+  return changedPairs(from, to.statistics).map(([key, target]) => ({
+    sql: `ALTER INDEX ${qualifiedName(to)} ALTER COLUMN ${key} SET STATISTICS ${target ?? -1}`,
+  }));
 }
 
 function build(index: Index, context: Context): Statement[] {
@@ -45,14 +42,9 @@ function build(index: Index, context: Context): Statement[] {
   const blocking: Statement = { sql: createIndexSql(index), lock: { table: tableOf(index), mode: "SHARE" } };
   if (!buildsOnline(index, context)) return [blockingBuild(index, blocking, context)];
   const links = buildLinks(index, context);
-  if (isPartitioned(index, context)) {
+  if (isPartitioned(tableOf(index), context.to)) {
     const parts = barePartitions(index, context).map((partition): Statement => {
-      const part = {
-        ...index,
-        schema: partition.schema,
-        table: partition.name,
-        name: partitionIndexName(index, partition),
-      };
+      const part = partFor(index, partition);
       return { ...concurrentBuild(part, links), stage: "before", helpers: [idOf(part)] };
     });
     return [...parts, { ...blocking, ...links }];
@@ -76,10 +68,9 @@ function create(index: Index, context: Context): Statement[] {
 /** A foreign key that is lifted from an index must not find that index again. */
 function dropsOnline(index: Index, context: Context): boolean {
   const id = idOf(index);
-  const isPartitionedNow = context.from.table(tableOf(index))?.partitionBy !== undefined;
-  if (!context.isOnline(tableOf(index)) || isPartitionedNow || index.partOf || context.actions.get(id) === "rebuild") {
-    return false;
-  }
+  const table = tableOf(index);
+  if (!context.isOnline(table) || context.actions.get(id) === "rebuild") return false;
+  if (isPartitioned(table, context.from) || index.partOf) return false;
   const isLeanedOn = index.unique && context.needs.usersOf(id).length > 0;
   const standsInTheWay = context.needs.before(index).some((need) => context.retyped.has(need) || context.isAdded(need));
   return !isLeanedOn && !standsInTheWay;

@@ -3,6 +3,7 @@ import type { Exclusion, Index, Key } from "../../schema/objects.js";
 import { quoteName, quoteNames } from "../../schema/quote.js";
 import { duplicateChecks } from "../checks.js";
 import type { Context } from "../context.js";
+import { isPartitioned } from "../family.js";
 import { tableOf } from "../lookup.js";
 import type { Statement } from "../statement.js";
 import { constraintAddress } from "./constraints.js";
@@ -14,8 +15,7 @@ import {
   buildsOnline,
   dropLinks,
   giveUpRoles,
-  isPartitioned,
-  partitionIndexName,
+  partFor,
   survivesRetype,
 } from "./index-building.js";
 import {
@@ -54,9 +54,9 @@ function attachToBuiltIndex(key: Key, context: Context): Statement[] {
 
 function buildKey(key: Key, context: Context): Statement[] {
   if (!buildsOnline(key, context)) return [blockingBuild(key, add(key, keyDefinition(key)), context)];
-  if (!isPartitioned(key, context)) return attachToBuiltIndex(key, context);
+  if (!isPartitioned(tableOf(key), context.to)) return attachToBuiltIndex(key, context);
   const parts = barePartitions(key, context).flatMap((partition) => {
-    const part = { ...key, schema: partition.schema, table: partition.name, name: partitionIndexName(key, partition) };
+    const part = partFor(key, partition);
     const [build, attach] = attachToBuiltIndex(part, context) as [Statement, Statement];
     return [
       { ...build, needs: buildLinks(key, context).needs },

@@ -1,11 +1,12 @@
 import { operatorName, operatorSignature } from "../../schema/ids.js";
 import type { Operator } from "../../schema/objects.js";
 import { only, type Rule } from "./rule.js";
+import { optionList } from "./sql.js";
 
 export const operator: Rule<Operator> = {
   label: () => "operator",
-  describe(object) {
-    const options = [
+  describe: (object) =>
+    optionList(
       `function = ${object.function}`,
       object.left && `leftarg = ${object.left}`,
       `rightarg = ${object.right}`,
@@ -15,9 +16,7 @@ export const operator: Rule<Operator> = {
       object.join && `join = ${object.join}`,
       object.hashes && "hashes",
       object.merges && "merges",
-    ];
-    return `(${options.filter(Boolean).join(", ")})`;
-  },
+    ),
   address: (object) => `OPERATOR ${operatorSignature(object)}`,
   create(object) {
     return [{ sql: `CREATE OPERATOR ${operatorName(object)} ${this.describe(object)}` }];

@@ -5,6 +5,7 @@ import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
 import { type Statement, token } from "../statement.js";
 import { asideName, dropOrSetAside } from "./aside.js";
 import type { Rule } from "./rule.js";
+import { optionList } from "./sql.js";
 
 /** A range type's multirange type and constructors keep their names when it is renamed. */
 function setCompanionsAside(range: Range): Statement[] {
@@ -27,16 +28,14 @@ function setCompanionsAside(range: Range): Statement[] {
 
 export const range: Rule<Range> = {
   label: () => "range type",
-  describe(object) {
-    const options = [
+  describe: (object) =>
+    optionList(
       `subtype = ${object.subtype}`,
       object.opclass && `subtype_opclass = ${object.opclass}`,
       object.collation && `collation = ${object.collation}`,
       object.difference && `subtype_diff = ${object.difference}`,
       object.multirange && `multirange_type_name = ${qualify(object.schema, object.multirange)}`,
-    ];
-    return `(${options.filter(Boolean).join(", ")})`;
-  },
+    ),
   address: (object) => `TYPE ${qualifiedName(object)}`,
   create(object) {
     return [

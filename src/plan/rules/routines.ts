@@ -4,7 +4,7 @@ import { parseNameList, qualifiedName, quoteBody, quoteName, quoteText } from ".
 import { accessHazard } from "../access.js";
 import { type Statement, token } from "../statement.js";
 import type { Rule } from "./rule.js";
-import { splitParameter, words } from "./sql.js";
+import { parameterName, splitParameter, words } from "./sql.js";
 
 export function argumentList(list: readonly Argument[]): string {
   const text = ({ mode, name, type, default: preset }: Argument): string =>
@@ -18,7 +18,7 @@ const LIST_SETTINGS = ["search_path", "temp_tablespaces", "local_preload_librari
 function settingClause(setting: Parameter): string {
   const [name, value] = splitParameter(setting);
   const items = LIST_SETTINGS.includes(name.toLowerCase()) ? parseNameList(value) : [value];
-  return `SET ${name.split(".").map(quoteName).join(".")} TO ${items.map(quoteText).join(", ")}`;
+  return `SET ${parameterName(name)} TO ${items.map(quoteText).join(", ")}`;
 }
 
 function routineBody({ body = "", sqlBody, library }: Routine): string {

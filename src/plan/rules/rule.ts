@@ -31,3 +31,11 @@ export interface Rule<T extends SchemaObject> {
 export function only(...alterable: string[]): (changed: readonly string[]) => boolean {
   return (changed) => changed.every((attribute) => alterable.includes(attribute));
 }
+
+/** The keys whose value is not the same in two lists of pairs, each with its new value if it has one. */
+export function changedPairs<K, V>(from: [K, V][] | undefined, to: [K, V][] | undefined): [K, V | undefined][] {
+  const [before, after] = [new Map(from), new Map(to)];
+  return [...new Set([...before.keys(), ...after.keys()])]
+    .filter((key) => before.get(key) !== after.get(key))
+    .map((key) => [key, after.get(key)]);
+}

@@ -1,5 +1,6 @@
-import type { Deferral, Parameter, QualifiedName } from "../../schema/objects.js";
+import type { Column, Deferral, Parameter, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteText } from "../../schema/quote.js";
+import { tableOf } from "../lookup.js";
 import type { Statement } from "../statement.js";
 import type { LockMode } from "../step.js";
 
@@ -10,8 +11,17 @@ export function words(...parts: Part[]): string {
   return parts.filter(Boolean).join(" ");
 }
 
+/** The parts that are there, as `(a = 1, b = 2)`. */
+export function optionList(...parts: Part[]): string {
+  return `(${parts.filter(Boolean).join(", ")})`;
+}
+
 export function alterTable(table: QualifiedName, action: string, mode: LockMode = "ACCESS EXCLUSIVE"): Statement {
   return { sql: `ALTER TABLE ${qualifiedName(table)} ${action}`, lock: { table, mode } };
+}
+
+export function alterColumn(column: Column, action: string): Statement {
+  return alterTable(tableOf(column), `ALTER COLUMN ${quoteName(column.name)} ${action}`);
 }
 
 export function commentSql(address: string, comment: string | undefined): string {
@@ -23,7 +33,7 @@ export function splitParameter(parameter: Parameter): [name: string, value: stri
   return [parameter.slice(0, at), parameter.slice(at + 1)];
 }
 
-const parameterName = (name: string): string => name.split(".").map(quoteName).join(".");
+export const parameterName = (name: string): string => name.split(".").map(quoteName).join(".");
 
 /** Values are quoted, so that PostgreSQL keeps their spelling. */
 function parameterList(parameters: readonly Parameter[]): string {

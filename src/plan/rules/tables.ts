@@ -3,7 +3,7 @@ import type { Check, Column, Key, SchemaObject, Table } from "../../schema/objec
 import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { accessHazard } from "../access.js";
 import type { Context } from "../context.js";
-import { tableId } from "../lookup.js";
+import { tableId, tableOf } from "../lookup.js";
 import { type Loss, type Statement, token } from "../statement.js";
 import { namedDefinition, settingStatements } from "./column-definition.js";
 import { identityComment } from "./column-identity.js";
@@ -98,7 +98,7 @@ function alterSettings(from: Table, to: Table): Statement[] {
 function changePersistence(to: Table, context: Context): Statement[] {
   const keys = [...context.to.objects.values()].filter((each) => each.kind === "foreignKey");
   const neighbours = keys.flatMap((key) => {
-    const [child, parent] = [tableId({ schema: key.schema, name: key.table }), tableId(key.references)];
+    const [child, parent] = [tableId(tableOf(key)), tableId(key.references)];
     const [own, other] = to.unlogged ? [parent, child] : [child, parent];
     return own === idOf(to) && other !== own ? [other] : [];
   });

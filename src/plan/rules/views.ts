@@ -1,12 +1,12 @@
 import { idOf } from "../../schema/ids.js";
 import type { View } from "../../schema/objects.js";
-import { qualifiedName, quoteName, quoteText } from "../../schema/quote.js";
+import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { accessHazard } from "../access.js";
 import type { Context } from "../context.js";
 import { type Statement, token } from "../statement.js";
 import type { Hazard } from "../step.js";
-import type { Rule } from "./rule.js";
-import { parameterActions, splitParameter, when, withParameters, words } from "./sql.js";
+import { changedPairs, type Rule } from "./rule.js";
+import { commentSql, parameterActions, splitParameter, when, withParameters, words } from "./sql.js";
 import { keepsColumns } from "./view-columns.js";
 
 const noun = (view: View): string => (view.materialized ? "MATERIALIZED VIEW" : "VIEW");
@@ -14,14 +14,9 @@ const address = (view: View): string => `${noun(view)} ${qualifiedName(view)}`;
 const definition = (view: View): string => `${words(address(view), withParameters(view.parameters))} AS\n${view.query}`;
 
 function columnComments(from: View["columnComments"], to: View): Statement[] {
-  const [before, after] = [new Map(from), new Map(to.columnComments)];
-  return [...new Set([...before.keys(), ...after.keys()])]
-    .filter((column) => before.get(column) !== after.get(column))
-    .map((column) => {
-      const comment = after.get(column);
-      const text = comment === undefined ? "NULL" : quoteText(comment);
-      return { sql: `COMMENT ON COLUMN ${qualifiedName(to)}.${quoteName(column)} IS ${text}` };
-    });
+  return changedPairs(from, to.columnComments).map(([column, comment]) => ({
+    sql: commentSql(`COLUMN ${qualifiedName(to)}.${quoteName(column)}`, comment),
+  }));
 }
 
 /** The locks that the transaction has taken by then are held while the view is filled. */
