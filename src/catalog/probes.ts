@@ -3,7 +3,7 @@ import { keyList } from "../plan/rules/index-definition.js";
 import { argumentList, routineNoun } from "../plan/rules/routines.js";
 import { attributeOf } from "../schema/compare.js";
 import { typeId } from "../schema/ids.js";
-import type { Column, Kind, ObjectOf, QualifiedName, SchemaObject, Sql } from "../schema/objects.js";
+import type { Column, Kind, ObjectOf, QualifiedName, Routine, SchemaObject, Sql } from "../schema/objects.js";
 import { qualifiedName, quoteName, quoteText, tableName } from "../schema/quote.js";
 
 /** Has the server read a piece of SQL into a temporary object, and print it back. */
@@ -29,7 +29,7 @@ const expressions = (list: readonly (Sql | undefined)[], source: Sql): Probe | u
     ? undefined
     : queryProbe(`SELECT ${list.map((each, at) => `(${each}\n) AS value_${at}`).join(", ")} FROM ${source}`);
 
-function value(expression: Sql | undefined, type: Sql): Probe | undefined {
+function defaultValue(expression: Sql | undefined, type: Sql): Probe {
   const read = `SELECT coalesce((SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = ${RELATION}), 'NULL')`;
   const before = `CREATE TEMPORARY TABLE moult_probe (value ${type} DEFAULT (`;
   return { before, text: expression ?? "NULL", after: "\n))", read, repeats: true };
@@ -49,6 +49,7 @@ function columnFact(column: Pick<Column, "type" | "collation" | "storage">, fact
 const TYPE = "format_type(atttypid, atttypmod)";
 const copyOf = (table: QualifiedName): Sql => `CREATE TEMPORARY TABLE moult_probe (LIKE ${qualifiedName(table)})`;
 
+/** An index has no place for an exclusion's operators, so they are added to what is read, as a comment. */
 function keys(object: ObjectOf<"index" | "exclusion">): Probe {
   const plain = {
     ...object,
@@ -66,21 +67,45 @@ function keys(object: ObjectOf<"index" | "exclusion">): Probe {
   };
 }
 
+const returnsClause = ({ returns }: Routine): Sql => (returns ? `RETURNS ${returns}` : "");
+const EMPTY_BODY = " LANGUAGE plpgsql AS 'BEGIN END'";
+
+/** `before` starts inside the parentheses after the routine's name. */
 function routinePart(
-  object: ObjectOf<"routine">,
-  before: Sql,
-  text: Sql | undefined,
-  after: Sql,
+  routine: Routine,
   printer: string,
-): Probe | undefined {
-  const head = `CREATE ${routineNoun(object)} pg_temp.${quoteName(object.name)}(`;
-  return text === undefined
-    ? undefined
-    : { before: head + before, text, after, read: `SELECT ${printer}(${ROUTINE})`, repeats: true };
+  { before, text, after }: Pick<Probe, "before" | "text" | "after">,
+): Probe {
+  const head = `CREATE ${routineNoun(routine)} pg_temp.${quoteName(routine.name)}(`;
+  return { before: head + before, text, after, read: `SELECT ${printer}(${ROUTINE})`, repeats: true };
 }
 
-const returnsClause = ({ returns }: ObjectOf<"routine">): Sql => (returns ? `RETURNS ${returns}` : "");
-const EMPTY_BODY = " LANGUAGE plpgsql AS 'BEGIN END'";
+function routineArguments(routine: Routine): Probe {
+  const after = `) ${returnsClause(routine)}${EMPTY_BODY}`;
+  return routinePart(routine, "pg_get_function_arguments", {
+    before: "",
+    text: argumentList(routine.arguments),
+    after,
+  });
+}
+
+function routineResult(routine: Routine): Probe | undefined {
+  if (routine.returns === undefined) return undefined;
+  const before = `${argumentList(routine.arguments)}) RETURNS `;
+  return routinePart(routine, "pg_get_function_result", { before, text: routine.returns, after: EMPTY_BODY });
+}
+
+function routineBody(routine: Routine): Probe | undefined {
+  if (routine.sqlBody === undefined) return undefined;
+  const before = `${argumentList(routine.arguments)}) ${returnsClause(routine)} `;
+  return routinePart(routine, "pg_get_function_sqlbody", { before, text: routine.sqlBody, after: "" });
+}
+
+function partitionKey(table: ObjectOf<"table">): Probe | undefined {
+  if (table.partitionBy === undefined) return undefined;
+  const read = `SELECT pg_get_partkeydef(${RELATION})`;
+  return { before: `${copyOf(table)} PARTITION BY `, text: table.partitionBy, after: "", read, repeats: true };
+}
 
 function ruleAction(rule: ObjectOf<"rule">): Probe {
   const definition = `pg_get_ruledef((SELECT oid FROM pg_rewrite WHERE ev_class = ${RELATION}))`;
@@ -120,7 +145,7 @@ const PROBES: { [K in Kind]: Record<string, Prober<K>> } = {
   domain: {
     type: (domain) => columnFact({ type: domain.type }, TYPE),
     collation: (domain) => columnFact(domain, "attcollation"),
-    default: (domain) => value(domain.default, domain.type),
+    default: (domain) => defaultValue(domain.default, domain.type),
   },
   domainCheck: {
     expression(check, live) {
@@ -131,18 +156,7 @@ const PROBES: { [K in Kind]: Record<string, Prober<K>> } = {
   composite: {},
   range: {},
   sequence: {},
-  table: {
-    partitionBy: (table) =>
-      table.partitionBy === undefined
-        ? undefined
-        : {
-            before: `${copyOf(table)} PARTITION BY `,
-            text: table.partitionBy,
-            after: "",
-            read: `SELECT pg_get_partkeydef(${RELATION})`,
-            repeats: true,
-          },
-  },
+  table: { partitionBy: partitionKey },
   partition: { bound },
   column: {
     type: (column) => columnFact({ type: column.type }, TYPE),
@@ -155,7 +169,7 @@ const PROBES: { [K in Kind]: Record<string, Prober<K>> } = {
       const type = live.column(tableOf(preset), preset.name)?.type;
       const ofView = `(SELECT ${quoteName(preset.name)} FROM ${tableName(preset)})`;
       return type
-        ? value(preset.expression, type)
+        ? defaultValue(preset.expression, type)
         : queryProbe(`SELECT coalesce((${preset.expression}\n), ${ofView}) AS value`);
     },
   },
@@ -165,32 +179,7 @@ const PROBES: { [K in Kind]: Record<string, Prober<K>> } = {
   check: { expression: onOwnTable("expression") },
   foreignKey: {},
   view: { query: (view) => queryProbe(view.query) },
-  routine: {
-    arguments: (routine) =>
-      routinePart(
-        routine,
-        "",
-        argumentList(routine.arguments),
-        `) ${returnsClause(routine)}${EMPTY_BODY}`,
-        "pg_get_function_arguments",
-      ),
-    returns: (routine) =>
-      routinePart(
-        routine,
-        `${argumentList(routine.arguments)}) RETURNS `,
-        routine.returns,
-        EMPTY_BODY,
-        "pg_get_function_result",
-      ),
-    sqlBody: (routine) =>
-      routinePart(
-        routine,
-        `${argumentList(routine.arguments)}) ${returnsClause(routine)} `,
-        routine.sqlBody,
-        "",
-        "pg_get_function_sqlbody",
-      ),
-  },
+  routine: { arguments: routineArguments, returns: routineResult, sqlBody: routineBody },
   aggregate: {},
   operator: {},
   trigger: {

@@ -19,7 +19,7 @@ export type InTransaction = <T>(work: () => Promise<T>) => Promise<T>;
 const CANNOT_WRITE = ["25006", "42501"];
 const VIEW_COLUMNS_DIFFER = "42P16";
 
-/** Printed SQL is not always stable at the first pass, but it is after a few. */
+/** Printed SQL is not always stable at the first pass, but it is after a few. The `RAISE` undoes each pass. */
 const TO_FIXED_POINT = `
   spelt := item ->> 'text';
   FOR pass IN 1..4 LOOP
@@ -41,21 +41,16 @@ function runProbes(target: Target, probes: readonly Probe[]): Promise<(string | 
 /** Attributes that hold names, which may or may not be written with their schema. */
 const NAMES = ["function", "restrict", "join", "support", "difference", "opclass", "options"];
 
+/** A name, or a record of names, in a form to compare, less the schemas that are on the search path. */
 function withoutSchemas(value: unknown, defaultSchema: string): string {
   const bare = (text: unknown): unknown => {
     const parts = typeof text === "string" && !text.includes("'") ? parseName(text) : undefined;
-    return (
-      parts?.filter((part, at) => at === parts.length - 1 || ![defaultSchema, "pg_catalog"].includes(part)) ?? text
-    );
+    if (!parts) return text;
+    return parts.filter((part, at) => at === parts.length - 1 || ![defaultSchema, "pg_catalog"].includes(part));
   };
-  const isRecord = typeof value === "object" && value !== null;
-  return JSON.stringify(
-    isRecord
-      ? Object.entries(value)
-          .sort()
-          .map(([name, each]) => [name, bare(each)])
-      : bare(value),
-  );
+  if (typeof value !== "object" || value === null) return JSON.stringify(bare(value));
+  const entries = Object.entries(value).sort();
+  return JSON.stringify(entries.map(([name, each]) => [name, bare(each)]));
 }
 
 /** Types have one spelling here, but for the schema of a user's type and the modifiers of an extension's. */
@@ -120,15 +115,13 @@ export async function findReplaceableViews(
     return [{ id, probe: { ...queryProbe(view.query, before), repeats: false } }];
   });
   if (trials.length === 0) return undefined;
-  const answers = await inTransaction(() =>
-    runProbes(
-      target,
-      trials.map(({ probe }) => probe),
-    ),
-  );
-  const known = trials.flatMap(({ id }, at) => {
+  const probes = trials.map(({ probe }) => probe);
+  const answers = await inTransaction(() => runProbes(target, probes));
+  const replaceable = new Map<string, boolean>();
+  for (const [at, { id }] of trials.entries()) {
     const answer = answers[at];
-    return !failed(answer) || answer.sqlState === VIEW_COLUMNS_DIFFER ? [[id, !failed(answer)] as const] : [];
-  });
-  return new Map(known);
+    // Any other failure, such as a column that the plan has yet to add, says nothing either way.
+    if (!failed(answer) || answer.sqlState === VIEW_COLUMNS_DIFFER) replaceable.set(id, !failed(answer));
+  }
+  return replaceable;
 }

@@ -29,7 +29,8 @@ export async function check(db: Database, models: ModelSource, options: CheckOpt
   return withTarget(db, options, async (target) => {
     const plan = await planFor(target, models, options);
     const pending = await pendingMigrations(target, options);
-    return { ok: plan.steps.length + plan.drift.length + pending.length === 0, plan, pendingMigrations: pending };
+    const ok = plan.steps.length === 0 && plan.drift.length === 0 && pending.length === 0;
+    return { ok, plan, pendingMigrations: pending };
   });
 }
 

@@ -10,7 +10,7 @@ import type { ModelSource } from "./engine/request.js";
 import { type OfflineOptions, offlineSchemas, stateDirOf } from "./offline.js";
 import type { Transition } from "./transitions.js";
 
-interface Generated {
+interface PlannedMigration {
   up: Plan;
   down: Plan;
   transition: Transition;
@@ -22,11 +22,12 @@ function notIn(schema: Schema, other: Schema): SchemaObject[] {
 }
 
 /** Plans from the snapshot files to the models and back, for a migration file. */
-export async function planGenerated(models: ModelSource, options: OfflineOptions): Promise<Generated> {
+export async function planGenerated(models: ModelSource, options: OfflineOptions): Promise<PlannedMigration> {
   const { stored, before, after } = await offlineSchemas(models, options);
   const up = await planBetween(before, after, options);
   const former = asUndoTarget(before.values(), undoingOf(up.renamed, up.draft));
   const down = await planBetween(after, former, { online: options.online, restores: true });
+  // What a pattern leaves out stays in the snapshot files as it is.
   const excluded = [...stored].filter(([id]) => !before.has(id));
   return {
     up: up.plan,

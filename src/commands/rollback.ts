@@ -2,7 +2,7 @@ import { withMigrationLock } from "../database/lock.js";
 import { type Database, type Target, withTarget } from "../database/target.js";
 import { MoultError, RefusedError } from "../errors.js";
 import type { Run } from "../history/runs.js";
-import { listFiles } from "../migration/files.js";
+import { listFiles, type MigrationFile } from "../migration/files.js";
 import { type History, readHistory, runsByVersion } from "../migration/history.js";
 import type { MigrationOutcome } from "../migration/migration.js";
 import { openMigrator, runDown } from "../migration/run/migrator.js";
@@ -38,12 +38,14 @@ interface AutoOutcome {
   durationMs?: number;
 }
 
+type Outcome = MigrationOutcome | AutoOutcome;
+
 export interface RollbackResult {
   status: "rolled-back" | "unchanged" | "dry-run";
   /** With no password. */
   database: string;
   /** Newest first. */
-  undone: (MigrationOutcome | AutoOutcome)[];
+  undone: Outcome[];
   /** What undoing the `auto` runs loses. */
   hazards: Hazard[];
 }
@@ -52,13 +54,14 @@ function autoOutcome({ id, startedAt }: Run): AutoOutcome {
   return { kind: "auto", id, startedAt };
 }
 
-async function gate(hazards: Hazard[], { allow, confirm }: RollbackOptions): Promise<void> {
+async function gateLosses(hazards: Hazard[], { allow, confirm }: RollbackOptions): Promise<void> {
   const refused = refusedHazards(hazards, allow);
   if (refused.length > 0 && !(await confirm?.(refused))) throw new RollbackRefusedError(refused);
 }
 
-async function previewSteps(target: Target, steps: RollbackStep[], options: RollbackOptions) {
-  const undone: RollbackResult["undone"] = [];
+/** An undo is planned from the database, so its SQL is known only where no other SQL comes before it. */
+async function previewSteps(target: Target, steps: RollbackStep[], options: RollbackOptions): Promise<Outcome[]> {
+  const undone: Outcome[] = [];
   for (const step of steps) {
     const isUntouched = undone.every((before) => before.kind === "migration" && before.sql.length === 0);
     if (step.kind === "migration") undone.push(await previewTask(step.task));
@@ -79,15 +82,15 @@ function afterSteps(error: unknown, count: number): unknown {
 }
 
 /** `hazards` are those that passed the gate. */
-async function runSteps(
+async function undoSteps(
   target: Target,
   history: History,
   { steps, hazards }: { steps: RollbackStep[]; hazards: Hazard[] },
   options: RollbackOptions,
-) {
+): Promise<Outcome[]> {
   const migrator = await openMigrator(target, history);
   let allowance = allowanceFor(hazards);
-  async function undo(step: RollbackStep): Promise<MigrationOutcome | AutoOutcome> {
+  async function undo(step: RollbackStep): Promise<Outcome> {
     if (step.kind === "migration") {
       if (!step.task.details?.recordedOnly) allowance = afterMigration(allowance);
       return runDown(migrator, step.task, step);
@@ -98,7 +101,7 @@ async function runSteps(
     allowance = afterUndo(allowance, plan);
     return { ...autoOutcome(step.run), plan, durationMs: Math.round(performance.now() - started) };
   }
-  const undone: RollbackResult["undone"] = [];
+  const undone: Outcome[] = [];
   try {
     for (const step of steps) undone.push(await undo(step));
   } catch (error) {
@@ -114,6 +117,21 @@ function warnOfUnfinished(target: Target, history: History): void {
   }
 }
 
+async function rollbackOn(target: Target, files: MigrationFile[], options: RollbackOptions): Promise<RollbackResult> {
+  const database = target.session.label;
+  const history = await readHistory(target, { onlyAuto: files.length === 0 });
+  warnOfUnfinished(target, history);
+  const steps = await rollbackSteps(target, history, files, options);
+  const runs = steps.flatMap((step) => (step.kind === "auto" ? step.run : []));
+  const hazards = runs.length > 0 ? await undoLosses(target, runs) : [];
+  if (options.dryRun)
+    return { status: "dry-run", database, undone: await previewSteps(target, steps, options), hazards };
+  if (steps.length === 0) return { status: "unchanged", database, undone: [], hazards };
+  await gateLosses(hazards, options);
+  const undone = await undoSteps(target, history, { steps, hazards }, options);
+  return { status: "rolled-back", database, undone, hazards };
+}
+
 /**
  * Undoes migrations and `auto` runs, newest first. Before the first step it checks that every migration can be
  * undone, and that no `auto` run takes data with it unless that is allowed.
@@ -126,24 +144,7 @@ export async function rollback(db: Database, options: RollbackOptions = {}): Pro
   validateOptions(options);
   const files = await listFiles(options);
   return withTarget(db, options, (target) => {
-    const database = target.session.label;
-    async function run(): Promise<RollbackResult> {
-      const history = await readHistory(target, { onlyAuto: files.length === 0 });
-      warnOfUnfinished(target, history);
-      const steps = await rollbackSteps(target, history, files, options);
-      const runs = steps.flatMap((step) => (step.kind === "auto" ? step.run : []));
-      const hazards = runs.length > 0 ? await undoLosses(target, runs) : [];
-      if (options.dryRun)
-        return { status: "dry-run", database, undone: await previewSteps(target, steps, options), hazards };
-      if (steps.length === 0) return { status: "unchanged", database, undone: [], hazards };
-      await gate(hazards, options);
-      return {
-        status: "rolled-back",
-        database,
-        undone: await runSteps(target, history, { steps, hazards }, options),
-        hazards,
-      };
-    }
+    const run = (): Promise<RollbackResult> => rollbackOn(target, files, options);
     return options.dryRun ? run() : withMigrationLock(target, run);
   });
 }

@@ -39,6 +39,10 @@ function stateFingerprint(target: Target, { live, entries, unfinished }: State):
   return hashOf([target.server.defaultSchema, objects.sort(), recorded.sort(), unfinished.length]);
 }
 
+function markOf({ object, helpers, fills, recordsAtOnce, renames }: Mark): Mark {
+  return { object, helpers, fills, recordsAtOnce, renames };
+}
+
 function checksumOf({ fingerprint, plan, models, scope, marks }: Partial<SavedPlan>): string {
   return hashOf(JSON.stringify([fingerprint, plan, models, scope, marks], withSortedKeys));
 }
@@ -63,13 +67,7 @@ export async function savePlan(db: Database, models: ModelSource, options: PlanO
       plan,
       models: [...found.units.values()].flat(),
       scope: { prune, include, exclude },
-      marks: sources.map(({ object, helpers, fills, recordsAtOnce, renames }) => ({
-        object,
-        helpers,
-        fills,
-        recordsAtOnce,
-        renames,
-      })),
+      marks: sources.map(markOf),
     };
     return { ...content, checksum: checksumOf(content) };
   });

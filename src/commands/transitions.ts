@@ -4,6 +4,7 @@ import type { Target } from "../database/target.js";
 import { transaction } from "../database/transaction.js";
 import { readEntries, readHeaders, requireKnownFormat, writeSnapshot } from "../history/snapshot.js";
 import { findHistory } from "../history/tables.js";
+import type { Sides } from "../plan/context.js";
 import { findRenames } from "../plan/find-renames.js";
 import { hostOf } from "../plan/needs.js";
 import type { Entry, Recorded } from "../plan/record.js";
@@ -25,12 +26,19 @@ export interface Transition {
 
 type Direction = "up" | "down";
 
-/** What must be there, and the objects that must not, in the schema that the target has for the default one. */
+/** The objects that are there after some transitions, and those that are not. */
 interface Outcome {
   present: Schema;
   absent: Schema;
 }
 
+/** What the snapshot and the catalog have of some objects and their tables. */
+interface Found {
+  entries: Recorded;
+  live: Schema;
+}
+
+/** A migration file names no default schema, so its objects get that of the target. */
 function inDefaultSchema(objects: readonly SchemaObject[], defaultSchema: string): Schema {
   const place = (key: string, value: unknown): unknown => {
     if (key === "schema" && value === UNKNOWN_SCHEMA) return defaultSchema;
@@ -57,18 +65,14 @@ function outcomeOf(transitions: readonly Transition[], direction: Direction, tar
   return { present, absent };
 }
 
-function tableOf(object: SchemaObject): QualifiedName | undefined {
+function tableToRead(object: SchemaObject): QualifiedName | undefined {
   if (object.kind === "table" || object.kind === "partition") return object;
-  return object.kind === "sequence" && object.ownedBy
-    ? { schema: object.schema, name: object.ownedBy.table }
-    : hostOf(object);
+  if (object.kind === "sequence" && object.ownedBy) return { schema: object.schema, name: object.ownedBy.table };
+  return hostOf(object);
 }
 
 /** Inside the caller's transaction. */
-async function readAround(
-  target: Target,
-  objects: readonly SchemaObject[],
-): Promise<{ entries: Recorded; live: Schema }> {
+async function readAround(target: Target, objects: readonly SchemaObject[]): Promise<Found> {
   const units = objects.map(unitOf);
   const hasSnapshot = (await findHistory(target)).snapshot && (await readHeaders(target)).size > 0;
   const entries = hasSnapshot ? await readEntries(target, units) : new Map<string, Entry>();
@@ -78,24 +82,14 @@ async function readAround(
   ];
   const live = await readSchema(target, {
     schemas: [...new Set(schemas)],
-    tables: objects.flatMap((object) => tableOf(object) ?? []),
+    tables: objects.flatMap((object) => tableToRead(object) ?? []),
   });
-  return {
-    entries,
-    live: withRawObjects(
-      live,
-      [...entries.values()].map((entry) => entry.declared),
-    ),
-  };
+  const declared = [...entries.values()].map((entry) => entry.declared);
+  return { entries, live: withRawObjects(live, declared) };
 }
 
-/** The live objects, spelt as they are declared wherever that means the same, with the aims that they have. */
-async function respelt(
-  target: Target,
-  present: Schema,
-  found: { entries: Recorded; live: Schema },
-  inTransaction: InTransaction,
-) {
+/** The live objects, spelt as declared wherever that means the same, and the same objects as they should be. */
+async function respelt(target: Target, present: Schema, found: Found, inTransaction: InTransaction): Promise<Sides> {
   const recorded = new Map([...found.entries].filter(([id]) => present.has(id)));
   const state = { desired: present, recorded, live: found.live, defaultSchema: target.server.defaultSchema };
   return (await reconcileWithServer(target, { ...state, renames: [], formerly: new Map() }, inTransaction)).sides;
@@ -106,11 +100,7 @@ function withPastRename(entry: Entry): Entry {
   return onceRenamedFrom ? { ...entry, declared: { ...declared, hints: { renamedFrom: onceRenamedFrom } } } : entry;
 }
 
-async function hasOutcome(
-  target: Target,
-  { present, absent }: Outcome,
-  found: { entries: Recorded; live: Schema },
-): Promise<boolean> {
+async function hasOutcome(target: Target, { present, absent }: Outcome, found: Found): Promise<boolean> {
   const isLeft = ([id, object]: [string, SchemaObject]): boolean =>
     found.live.has(id) && id !== "schema:public" && object.kind === found.live.get(id)?.kind;
   const isMissing = ([id, object]: [string, SchemaObject]): boolean =>
@@ -123,7 +113,7 @@ async function hasOutcome(
     live: found.live,
     defaultSchema: target.server.defaultSchema,
   });
-  if (renames.some((rename) => rename.round < 2)) return false;
+  if (renames.some(({ from }) => from.kind === "table" || from.kind === "column")) return false;
   const { from, to } = await respelt(target, present, found, scratch(target));
   return [...present.keys()].every((id) => sameForm(from.get(id), to.get(id)));
 }
@@ -169,12 +159,9 @@ export async function recordTransition(target: Target, transition: Transition, d
   );
   for (const [id, declared] of present) {
     const found = from.get(id);
-    const isAsDeclared = sameForm(found, to.get(id));
-    if (found)
-      entries.set(
-        idOf(found),
-        entryOf(isAsDeclared ? declared : { ...withoutObserved(found), hints: declared.hints }, live.get(id)),
-      );
+    if (!found) continue;
+    const form = sameForm(found, to.get(id)) ? declared : { ...withoutObserved(found), hints: declared.hints };
+    entries.set(idOf(found), entryOf(form, live.get(id)));
   }
   await writeSnapshot(target, { before: before.entries, after: entries });
 }

@@ -29,6 +29,7 @@ async function compareWithBefore(target: Target, details: AutoDetails): Promise<
   const state = await readWholeState(target, await survey(target, hashUnits(desired)));
   const ids = new Set(changedIds(details));
   const recorded = new Map([...state.entries].filter(([id]) => ids.has(id)));
+  // A helper index that its parent has taken in is a part of that now.
   const isTakenIn = (id: string): boolean => !ids.has(id) && "partOf" in (state.live.get(id) ?? {});
   const unsettled = new Set(details.pending?.ids.filter((id) => !isTakenIn(id)));
   return compare(target, { ...state, unfinished: [] }, { desired, recorded, unsettled, restores: true });
@@ -58,12 +59,11 @@ async function prepareUndo(target: Target, details: AutoDetails, options: UndoOp
   const columns = await unfillableColumns(target, compared.reconciled.sides);
   const nullable = schemaOf(columns.map((column) => ({ ...column, notNull: undefined })));
   const { reconciled } = compared;
-  const relaxed = {
-    ...compared,
-    reconciled: { ...reconciled, sides: { ...reconciled.sides, to: new Map([...reconciled.sides.to, ...nullable]) } },
-  };
+  const sides = { ...reconciled.sides, to: new Map([...reconciled.sides.to, ...nullable]) };
+  const relaxed = { ...compared, reconciled: { ...reconciled, sides } };
   const planned = await finishPlan(target, relaxed, await draftFor(target, relaxed, options), options);
   const notes = [
+    // An undo has no model that could take the advice to declare a rename.
     ...planned.plan.notes.filter((note) => !note.includes("renamedFrom")),
     ...emptyHandedNotes(planned, columns),
   ];
@@ -89,10 +89,9 @@ async function restoreSnapshot(target: Target, planned: PlannedUndo, details: Au
     entries.set(id, follows ? entryOf(declared, after.get(id)) : entry);
   }
   // An earlier transaction of this undo may have written entries under the old names.
-  const before = new Map([
-    ...planned.state.entries,
-    ...[...planned.renamed.recorded].filter(([id]) => !planned.state.entries.has(id) && !entries.has(id)),
-  ]);
+  const stored = planned.state.entries;
+  const underOldNames = [...planned.renamed.recorded].filter(([id]) => !stored.has(id) && !entries.has(id));
+  const before = new Map([...stored, ...underOldNames]);
   await writeSnapshot(target, { before, after: entries });
 }
 
@@ -120,7 +119,7 @@ function undoHooks(target: Target, run: Run, planned: PlannedUndo, details: Auto
   };
 }
 
-/** Undoes a run from what the database remembers of it. The caller holds the migration lock. */
+/** Undoes a run from what the database remembers of it. The caller holds the lock, and has done any asking. */
 export async function undoAuto(
   target: Target,
   run: Run,

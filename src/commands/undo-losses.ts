@@ -18,9 +18,10 @@ import { readWholeState } from "./engine/state.js";
 import { hashUnits, survey } from "./engine/survey.js";
 import { changedIds, detailsOf, undoAim } from "./undo-aim.js";
 
-/** The database as it will be after some undos, and for each object of it that is there today, that object. */
+/** The database as it will be after some undos. */
 interface Imagined {
   live: Schema;
+  /** For each id in `live`, that object as it is today, if it is there today. */
   today: ReadonlyMap<string, SchemaObject>;
 }
 
@@ -65,10 +66,8 @@ export async function undoLosses(target: Target, runs: readonly Run[]): Promise<
     losses.push(...lossesOf(sides, { ...offlineFacts(defaultSchema, "never"), version, parser, sizes: new Map() }));
     imagined = { live: sides.to, today: new Map([...sides.formerly].filter(([id]) => sides.to.has(id))) };
   }
-  const { counts } = await checkData(
-    target,
-    losses.map((loss) => ({ sql: "", loss })),
-  );
+  const operations = losses.map((loss) => ({ sql: "", loss }));
+  const { counts } = await checkData(target, operations);
   const isAtStake = (loss: Loss): boolean => (counts.has(loss) ? counts.get(loss) !== 0 : loss.isDrop === true);
   return losses.filter(isAtStake).map((loss) => lossHazard(loss, counts.get(loss)));
 }

@@ -33,11 +33,12 @@ function isNamedBy(written: string, object: string): boolean {
 function coveredBy({ kind, object }: Allowance, hazards: readonly Hazard[]): Hazard[] {
   const ofKind = hazards.filter((hazard) => kind === "all" || hazard.kind === kind);
   if (object === undefined) return ofKind;
+  // A full name is never ambiguous, or a table could not be named beside a column that is called the same.
   const exact = ofKind.filter((hazard) => hazard.object === object);
+  if (exact.length > 0) return exact;
   const covered = ofKind.filter((hazard) => isNamedBy(object, hazard.object));
   const names = [...new Set(covered.map((hazard) => hazard.object))];
-  // A full name is never ambiguous, or a table could not be named beside a column that is called the same.
-  if (exact.length > 0 || names.length <= 1) return exact.length > 0 ? exact : covered;
+  if (names.length <= 1) return covered;
   throw new RefusedError("ambiguous_allow", `${kind}:${object} could mean ${names.join(" or ")}.`, {
     hint: `Give the full name, such as --allow ${kind}:${names[0]}.`,
   });

@@ -20,7 +20,7 @@ export function commentStatements(from: string | undefined, object: SchemaObject
   return [{ sql: commentSql(address, comment) }];
 }
 
-/** What is made anew belongs to whom it did. */
+/** An object that is made anew keeps its owner. */
 export function ownerStatements(object: SchemaObject, context: Context): Statement[] {
   const owner = context.from.objects.get(idOf(object))?.observed?.owner;
   const address = owner && ruleFor(object).address?.(object);
@@ -56,14 +56,10 @@ export function undoDefaultGrants(object: SchemaObject, context: Context): State
     (each) =>
       !each.creator && DEFAULT_PRIVILEGE_TARGETS[each.on] === on.type && (each.schema ?? on.schema) === on.schema,
   );
+  const owner = context.from.objects.get(grantTargetId(on))?.observed?.owner ?? context.facts.currentUser;
   return [...new Set(applying.map((each) => each.role))].flatMap((role) => {
-    const owner = context.from.objects.get(grantTargetId(on))?.observed?.owner ?? context.facts.currentUser;
-    const grant = {
-      kind: "grant",
-      on,
-      role,
-      privileges: stockPrivileges(on, role, { ...context.facts, owner }),
-    } as const;
+    const privileges = stockPrivileges(on, role, { version: context.facts.version, owner });
+    const grant = { kind: "grant", on, role, privileges } as const;
     const statements = context.to.objects.has(idOf(grant)) ? [] : ruleFor(grant).create(grant, context);
     return statements.map(({ sql }) => ({ sql }));
   });

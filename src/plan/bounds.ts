@@ -1,18 +1,17 @@
 import type { Sql } from "../schema/objects.js";
 import { outline } from "../schema/text.js";
 
-/** The items of each parenthesised list in a bound. */
+/** The values of a list with commas, without their quotes. */
+function valuesOf(list: Sql): string[] {
+  const commas = [...outline(list).matchAll(/,/g)].map((comma) => comma.index);
+  const items = [-1, ...commas].map((start, at) => list.slice(start + 1, commas[at]));
+  return items.map((item) => item.trim().replaceAll("'", ""));
+}
+
+/** The parenthesised lists of a bound: none for `DEFAULT`, two for a range, and one for a list or a hash. */
 function listsOf(bound: Sql): string[][] {
-  return [...outline(bound).matchAll(/\(_*\)/g)].map(({ 0: blank, index }) => {
-    const list = bound.slice(index + 1, index + blank.length - 1);
-    const commas = [...outline(list).matchAll(/,/g)].map((comma) => comma.index);
-    return [-1, ...commas].map((start, at) =>
-      list
-        .slice(start + 1, commas[at])
-        .trim()
-        .replaceAll("'", ""),
-    );
-  });
+  const groups = [...outline(bound).matchAll(/\(_*\)/g)];
+  return groups.map(({ 0: group, index }) => valuesOf(bound.slice(index + 1, index + group.length - 1)));
 }
 
 function isBelow(a: string, b: string): boolean {
@@ -29,7 +28,8 @@ function isBelow(a: string, b: string): boolean {
  * fail to find a place, which undoes the run, or stay behind the `data-loss` gate.
  */
 export function overlaps(old: Sql, added: Sql): boolean {
-  const [[oldFirst = [], oldSecond], [first = [], second]] = [listsOf(old), listsOf(added)];
+  const [oldFirst = [], oldSecond] = listsOf(old);
+  const [first = [], second] = listsOf(added);
   if (first.length === 0) return false;
   if (oldFirst.length === 0 || oldFirst[0]?.toLowerCase().startsWith("modulus")) return true;
   if (!oldSecond || !second) return first.some((value) => oldFirst.includes(value));

@@ -33,7 +33,8 @@ class Bystanders {
 
   /** Drops those that cannot exist without what goes. */
   takeAlong(others: Set<SchemaObject>): void {
-    for (let count = -1; count !== others.size; ) {
+    let count: number;
+    do {
       count = others.size;
       for (const object of others) {
         if (!this.goesAlong(object)) continue;
@@ -41,7 +42,7 @@ class Bystanders {
         this.to.delete(idOf(object));
         this.markGone(object);
       }
-    }
+    } while (others.size < count);
   }
 
   /** The server gives a column's new type to all the tables below its own. */
@@ -88,9 +89,9 @@ class Bystanders {
   }
 
   private markGone(object: SchemaObject): void {
-    for (const id of [idOf(object), ...claimsOf(object)]) {
-      if (id === idOf(object) ? !this.to.has(id) : !this.after.provides(id)) this.gone.set(id, object);
-    }
+    const id = idOf(object);
+    if (!this.to.has(id)) this.gone.set(id, object);
+    for (const claim of claimsOf(object)) if (!this.after.provides(claim)) this.gone.set(claim, object);
   }
 
   private goneNeedsOf(object: SchemaObject): SchemaObject[] {
@@ -102,12 +103,15 @@ class Bystanders {
     if (parent === undefined || isPrivilege(object)) return false;
     if (this.gone.has(parent)) return true;
     if (object.kind === "column") return this.losesLeader(object);
-    const [oldIndex, newIndex] = [this.before, this.after].map((side) =>
-      side.objects.get(parentIndexId(object, this.before) ?? ""),
-    );
-    if (oldIndex && (!newIndex || differences(oldIndex, newIndex).some((each) => each !== "comment"))) return true;
+    if (this.losesParentIndex(object)) return true;
     const losesColumn = this.goneNeedsOf(object).some((used) => used.kind === "column" && parentOf(used) === parent);
     return losesColumn && GO_WITH_COLUMN.includes(object.kind);
+  }
+
+  private losesParentIndex(object: SchemaObject): boolean {
+    const id = parentIndexId(object, this.before) ?? "";
+    const [old, kept] = [this.before.objects.get(id), this.after.objects.get(id)];
+    return old !== undefined && (!kept || differences(old, kept).some((attribute) => attribute !== "comment"));
   }
 
   private losesLeader(column: Column): boolean {

@@ -55,7 +55,8 @@ export const isInteger = (type: Sql): boolean => INTEGERS.includes(type);
 /** Whether every value of `from` fits `to` as it is stored. */
 export function modifiersWiden(from: TypeParts, to: TypeParts): boolean {
   if (to.modifiers.length === 0) return true;
-  const [[fromSize, fromScale], [toSize, toScale]] = [from.modifiers.map(Number), to.modifiers.map(Number)];
+  const [fromSize, fromScale] = from.modifiers.map(Number);
+  const [toSize, toScale] = to.modifiers.map(Number);
   if (from.base === "char" || from.base === "bit") return toSize === fromSize;
   return fromSize !== undefined && toSize !== undefined && toSize >= fromSize && toScale === fromScale;
 }

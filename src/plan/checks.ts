@@ -1,5 +1,5 @@
 import { idOf, nameInId, typeId } from "../schema/ids.js";
-import type { Check, Column, ForeignKey, Index, Key, QualifiedName } from "../schema/objects.js";
+import type { Check, Column, Enum, ForeignKey, Index, Key, QualifiedName, Sql } from "../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, quoteText, tableName } from "../schema/quote.js";
 import { typeText, userTypeName } from "../schema/types.js";
 import type { Context } from "./context.js";
@@ -89,6 +89,15 @@ export function orphanChecks(key: ForeignKey, context: Context): DataCheck[] {
   ];
 }
 
+/** A condition on an old value: it has a label that the new enum lacks. */
+function lacksLabel(value: Sql, type: Enum, { from, to }: Conversion): Sql {
+  const isSameType = from.definition && idOf(from.definition) === idOf(type);
+  const renamed = isSameType ? (type.hints?.renamedLabels ?? []).map(([label]) => label) : [];
+  const labels = `ARRAY[${[...type.labels, ...renamed].map(quoteText).join(", ")}]::text[]`;
+  if (from.array || to.array) return `NOT array_remove(${value}::text::text[], NULL) <@ ${labels}`;
+  return `${value}::text <> ALL (${labels})`;
+}
+
 /** Values that the new type of a column cannot hold at all. */
 export function conversionChecks(from: Column, to: Column, conversion: Conversion, context: Context): DataCheck[] {
   const rows = presentRows(tableOf(from), context);
@@ -96,15 +105,14 @@ export function conversionChecks(from: Column, to: Column, conversion: Conversio
   const object = nameInId(idOf(to));
   const { definition } = conversion.to;
   if (definition?.kind === "enum") {
-    const sameType = conversion.from.definition && idOf(conversion.from.definition) === idOf(definition);
-    const renamed = sameType ? (definition.hints?.renamedLabels ?? []).map(([label]) => label) : [];
-    const labels = `ARRAY[${[...definition.labels, ...renamed].map(quoteText).join(", ")}]::text[]`;
-    const values =
-      conversion.from.array || conversion.to.array ? `array_remove(${value}::text::text[], NULL)` : undefined;
-    const condition = values ? `NOT ${values} <@ ${labels}` : `${value}::text <> ALL (${labels})`;
-    const complaint = `of ${tableName(to)} would hold in ${value} a label that ${quoteName(definition.name)} does not have`;
-    const hint = "Update those rows first, rename the label, or map it with `using`.";
-    return [{ object, query: `SELECT * FROM ${rows} WHERE ${value} IS NOT NULL AND ${condition}`, complaint, hint }];
+    return [
+      {
+        object,
+        query: `SELECT * FROM ${rows} WHERE ${value} IS NOT NULL AND ${lacksLabel(value, definition, conversion)}`,
+        complaint: `of ${tableName(to)} would hold in ${value} a label that ${quoteName(definition.name)} does not have`,
+        hint: "Update those rows first, rename the label, or map it with `using`.",
+      },
+    ];
   }
   if (definition || !conversion.canFail()) return [];
   const type = typeText(conversion.to);
@@ -129,6 +137,7 @@ export function domainChecks(domain: QualifiedName, condition: string, context: 
   });
   const bytesOf = (column: Column): number => context.sizeOf(tableOf(column))?.bytes ?? 0;
   const [largest] = columns.toSorted((a, b) => bytesOf(b) - bytesOf(a));
+  if (!largest) return {};
   const checks = columns.map((column): DataCheck => {
     const values = `(SELECT ${quoteName(column.name)} AS value FROM ${presentRows(tableOf(column), context)}) AS held`;
     return {
@@ -138,6 +147,5 @@ export function domainChecks(domain: QualifiedName, condition: string, context: 
       hint: "Correct those rows first.",
     };
   });
-  if (!largest) return {};
   return { checks, lock: { table: tableOf(largest), mode: "SHARE" }, slow: { object: nameInId(id), work: "scans" } };
 }

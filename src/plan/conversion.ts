@@ -53,15 +53,14 @@ export class Conversion {
       return this.attributeLosses(value, from.definition, to.definition);
     }
     if (this.merges().length > 0) return this.mergeLoss(value);
-    if (to.definition || from.array !== to.array) return this.wraps() ? this.elementLoss(value) : this.textLoss(value);
+    if (this.wraps()) return this.toElement().loses(value);
+    if (to.definition || from.array !== to.array) return this.textLoss(value);
     if (from.base === to.base && modifiersWiden(from, to)) return undefined;
     if (STRINGS.includes(from.base) && to.base === "timestamp" && !to.array) return this.offsetLoss(value);
     if (STRINGS.includes(from.base) || STRINGS.includes(to.base) || from.definition) return this.textLoss(value);
     if (to.modifiers.length === 0 && isWidening(from.base, to.base)) return undefined;
     if (JSONS.includes(to.base)) return undefined;
-    const back = new Conversion(typeText(to), typeText({ ...from, modifiers: [] }), this.context);
-    const compared = hasCast(from.base, from.base) || from.base === "interval" ? "" : `::${this.text()}`;
-    return `${back.of(this.preview(value))}${compared} <> ${value}${compared}`;
+    return this.roundTripLoss(value);
   }
 
   /** Whether some value of the old type makes the cast raise an error. */
@@ -98,7 +97,8 @@ export class Conversion {
     const pairs = this.merges().map((pair) => pair.map(quoteText));
     if (this.from.array)
       return pairs.reduce((list, pair) => `array_replace(${list}, ${pair.join(", ")})`, `${value}::text[]`);
-    return `(CASE ${value}::text ${pairs.map((pair) => `WHEN ${pair.join(" THEN ")}`).join(" ")} ELSE ${value}::text END)`;
+    const cases = pairs.map(([old, label]) => `WHEN ${old} THEN ${label}`);
+    return `(CASE ${value}::text ${cases.join(" ")} ELSE ${value}::text END)`;
   }
 
   /** A timestamp with no zone ignores an offset in its text. */
@@ -107,8 +107,17 @@ export class Conversion {
     return [hasOffset, this.textLoss(value)].filter(Boolean).join(" OR ");
   }
 
-  private elementLoss(value: Sql): Sql | undefined {
-    return new Conversion(typeText(this.from), typeText({ ...this.to, array: false }), this.context).loses(value);
+  /** The new value, cast back, is not the old one. Outside the families with casts, the two are compared as text. */
+  private roundTripLoss(value: Sql): Sql {
+    const { from, to } = this;
+    const back = new Conversion(typeText(to), typeText({ ...from, modifiers: [] }), this.context);
+    const compared = hasCast(from.base, from.base) || from.base === "interval" ? "" : `::${this.text()}`;
+    return `${back.of(this.preview(value))}${compared} <> ${value}${compared}`;
+  }
+
+  /** From a single value to an element of the new array. */
+  private toElement(): Conversion {
+    return new Conversion(typeText(this.from), typeText({ ...this.to, array: false }), this.context);
   }
 
   /** Text has no type to go back to, so the new value is held against the most exact reading of that text. */
@@ -146,10 +155,8 @@ export class Conversion {
     }
     if (this.merges().length > 0) return `${this.merged(value)}::${type}`;
     if (from.array && !to.array && JSONS.includes(to.base)) return `to_${to.base}(${value})::${type}`;
-    if (this.wraps()) {
-      const element = new Conversion(typeText(from), typeText({ ...to, array: false }), this.context);
-      return `(CASE WHEN ${value} IS NOT NULL THEN ARRAY[${element.preview(value)}] END)::${type}`;
-    }
+    if (this.wraps())
+      return `(CASE WHEN ${value} IS NOT NULL THEN ARRAY[${this.toElement().preview(value)}] END)::${type}`;
     return `${value}${this.detour()}::${type}`;
   }
 
@@ -170,13 +177,10 @@ export class Conversion {
     if (this.from.array || this.to.array) {
       const shape = (type: Composite): string => JSON.stringify(type.attributes.map((each) => each.name));
       if (shape(from) === shape(to)) return `${value}::${this.text()}::${this.type}`;
-      throw new RefusedError(
-        "unsupported_change",
-        `An array of ${from.name} cannot follow this change of its attributes.`,
-        {
-          hint: "Give the column a `using` expression, or convert it in a timestamped migration.",
-        },
-      );
+      const message = `An array of ${from.name} cannot follow this change of its attributes.`;
+      throw new RefusedError("unsupported_change", message, {
+        hint: "Give the column a `using` expression, or convert it in a timestamped migration.",
+      });
     }
     const fields = to.attributes.map((attribute) => {
       const old = from.attributes.find(({ name }) => name === attribute.name);

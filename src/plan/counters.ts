@@ -72,16 +72,18 @@ function carryOn(
 export function counterOperations(context: Context): Operation[] {
   const changed = [...context.actions.keys()].flatMap((id) => {
     const object = context.to.objects.get(id);
-    return object?.kind === "sequence" ? (owningColumn(object) ?? []) : object?.kind === "column" ? id : [];
+    if (object?.kind === "sequence") return owningColumn(object) ?? [];
+    return object?.kind === "column" ? id : [];
   });
   return [...new Set(changed)].flatMap((id, at) => {
     const [from, to] = [context.from.get("column", id), context.to.get("column", id)];
-    const counter = from && to && isInteger(to.type) && counterOf(to, context.to);
+    if (!from || !to || !isInteger(to.type)) return [];
+    const counter = counterOf(to, context.to);
     if (!counter) return [];
     const old = counterOf(from, context.from);
-    const lasts = counter.isIdentity
+    const isSameCounter = counter.isIdentity
       ? old?.isIdentity && !context.isRemoved(id)
       : !old?.isIdentity && old?.id === counter.id;
-    return lasts ? [] : chain(carryOn(to, old, counter, `moult.counter_${at + 1}`, context), id);
+    return isSameCounter ? [] : chain(carryOn(to, old, counter, `moult.counter_${at + 1}`, context), id);
   });
 }

@@ -3,7 +3,7 @@ import { differences } from "../schema/compare.js";
 import { columnId, idOf, nameInId, parentOf, relationId } from "../schema/ids.js";
 import type { Column, QualifiedName, Schema, SchemaObject, Table } from "../schema/objects.js";
 import { addTo, claimsOf, Lookup, tableOf } from "./lookup.js";
-import type { Comparison, Entry } from "./record.js";
+import type { Comparison, Entry, Recorded } from "./record.js";
 import type { Renamable, Rename } from "./renames.js";
 import { renamer } from "./renaming.js";
 import { asideName } from "./rules/aside.js";
@@ -44,6 +44,18 @@ function declaredRename(object: Table | Column, state: Comparison): Found | unde
   return { from, to: { ...from, schema: object.schema, name: object.name } };
 }
 
+/** What has the new name now steps aside, if it is moult's to drop. */
+function makeRoom({ from, to }: Found, state: Comparison): Found | undefined {
+  const occupant = state.live.get(idOf(to));
+  if (!occupant) return undefined;
+  const canMakeRoom = occupant.kind === "table" || occupant.kind === "column" || occupant.kind === "view";
+  if (canMakeRoom && isOurs(idOf(occupant), state)) {
+    return { from: occupant, to: { ...occupant, name: asideName(occupant.name) }, displaced: true };
+  }
+  const message = `${nameInId(idOf(from))} cannot become ${nameInId(idOf(to))}, since something else has that name.`;
+  throw new RefusedError("name_taken", message, { hint: "Rename or drop that first." });
+}
+
 function declaredRenames(kind: "table" | "column", state: Comparison): Found[] {
   const found = [...state.desired.values()].flatMap((object) =>
     object.kind === kind && object.hints?.renamedFrom !== undefined ? (declaredRename(object, state) ?? []) : [],
@@ -54,17 +66,8 @@ function declaredRenames(kind: "table" | "column", state: Comparison): Found[] {
     const message = `Two ${kind}s are both renamed from ${nameInId(idOf(twice.from))}.`;
     throw new RefusedError("invalid_model", message, { hint: "Keep `renamedFrom` on one of them." });
   }
-  const displaced = found.flatMap(({ from, to }): Found[] => {
-    const occupant = leaving.has(idOf(to)) ? undefined : state.live.get(idOf(to));
-    if (!occupant) return [];
-    const canMakeRoom = occupant.kind === "table" || occupant.kind === "column" || occupant.kind === "view";
-    if (canMakeRoom && isOurs(idOf(occupant), state)) {
-      return [{ from: occupant, to: { ...occupant, name: asideName(occupant.name) }, displaced: true }];
-    }
-    const message = `${nameInId(idOf(from))} cannot become ${nameInId(idOf(to))}, since something else has that name.`;
-    throw new RefusedError("name_taken", message, { hint: "Rename or drop that first." });
-  });
-  return [...displaced, ...found];
+  const blocked = found.filter(({ to }) => !leaving.has(idOf(to)));
+  return [...blocked.flatMap((rename) => makeRoom(rename, state) ?? []), ...found];
 }
 
 const NAMED_PARTS = ["index", "key", "exclusion", "check", "foreignKey", "sequence"];
@@ -122,6 +125,17 @@ function followParentIndex(object: SchemaObject, found: readonly Found[], live: 
   return rename && rename.from.kind === object.kind ? { ...object, partOf: rename.to.name } : object;
 }
 
+function renameEntries({ recorded, live }: Comparison, rename: (object: SchemaObject) => SchemaObject): Recorded {
+  const renamed = new Map<string, Entry>();
+  // An entry whose object is gone gives way to the one that takes its name.
+  const entries = [...recorded].sort(([a], [b]) => Number(live.has(a)) - Number(live.has(b)));
+  for (const [, entry] of entries) {
+    const declared = rename(entry.declared);
+    renamed.set(idOf(declared), { declared, catalog: entry.catalog && rename(entry.catalog) });
+  }
+  return renamed;
+}
+
 function applyRound(state: Renamed, found: readonly Found[], round: number): Renamed {
   if (found.length === 0) return state;
   const lookup = new Lookup(state.live);
@@ -138,18 +152,13 @@ function applyRound(state: Renamed, found: readonly Found[], round: number): Ren
     const first = state.formerly.get(id) ?? (follow(id) === id ? undefined : object);
     if (first) formerly.set(follow(id), first);
   }
-  const recorded = new Map<string, Entry>();
-  // An entry whose object is gone gives way to the one that takes its name.
-  const entries = [...state.recorded].sort(([a], [b]) => Number(state.live.has(a)) - Number(state.live.has(b)));
-  for (const [, { declared, catalog }] of entries) {
-    const renamed = rename(declared);
-    recorded.set(idOf(renamed), { declared: renamed, catalog: catalog && rename(catalog) });
-  }
+  const recorded = renameEntries(state, rename);
   const unsettled = state.unsettled && new Set([...state.unsettled].map(follow));
   const renames = [...state.renames, ...found.map((each) => ({ ...each, round }))];
   return { ...state, live, recorded, unsettled, formerly, renames };
 }
 
+/** Tables go first, then columns, then the parts that are the same once those two have their new names. */
 export function findRenames(comparison: Comparison): Renamed {
   const rounds = [
     (state: Comparison) => declaredRenames("table", state),

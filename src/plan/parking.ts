@@ -33,6 +33,7 @@ function newBoundsBeside(table: QualifiedName, context: Context): string[] {
   return changed.flatMap((sibling) => context.to.partition(sibling)?.bound ?? []);
 }
 
+/** The table through which its rows go back. Gives nothing for rows that stay in place, or go for good. */
 function destinationOf(source: Table, context: Context): QualifiedName | undefined {
   const line = lineOf(source, context.from);
   const survivor = line.find((table) => context.to.table(table));
@@ -97,6 +98,7 @@ function columnGates({ source, destination }: Parking, context: Context): Statem
     const column = context.to.column(destination, old.name);
     if (!context.isRemoved(idOf(source)) || (column?.generated && old.generated)) return [];
     if (!column || column.generated) return [{ sql: "", loss: dropLoss(old, context) }];
+    // The checks run before the plan, so they read the table that has the rows now.
     const here = { ...column, schema: old.schema, table: old.table };
     const checks = column.notNull && !old.notNull ? nullChecks(here, context) : [];
     if (!converts(old, column, context)) return [{ sql: "", checks }];

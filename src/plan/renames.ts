@@ -4,7 +4,7 @@ import { qualifiedName, quoteName } from "../schema/quote.js";
 import { tableOf } from "./lookup.js";
 import { swapName } from "./rules/aside.js";
 import { alterTable, when } from "./rules/sql.js";
-import { chain, type Operation, type Statement } from "./statement.js";
+import { link, type Operation, type Statement } from "./statement.js";
 
 export type Renamable = Table | View | Column | Index | Key | Exclusion | Check | ForeignKey | Sequence;
 
@@ -45,31 +45,33 @@ function move(from: Renamable, to: Renamable): Statement[] {
 }
 
 /** An object whose name another one takes goes by way of a name that nobody has. */
-function roundStatements(renames: readonly Rename[]): (Statement & { object: string })[] {
+function roundOperations(renames: readonly Rename[]): Operation[] {
   const wanted = new Set(renames.map((rename) => idOf(rename.to)));
-  const parking = ({ from }: Rename): Renamable => ({ ...from, name: swapName(from.name) });
-  const isInTheWay = (rename: Rename): boolean => !rename.displaced && wanted.has(idOf(rename.from));
-  const of = (rename: Rename, statements: Statement[]): (Statement & { object: string })[] =>
-    statements.map((statement) => ({ ...statement, object: idOf(rename.to) }));
+  const isInTheWay = ({ from }: Rename): boolean => wanted.has(idOf(from));
+  const stopover = ({ from }: Rename): Renamable => ({ ...from, name: swapName(from.name) });
+  const leg = (rename: Rename, from: Renamable, to: Renamable): Operation[] =>
+    move(from, to).map((statement) => ({ ...statement, object: idOf(rename.to) }));
   const [displaced, others] = [renames.filter((each) => each.displaced), renames.filter((each) => !each.displaced)];
   return [
-    ...displaced.flatMap((rename) => of(rename, move(rename.from, rename.to))),
-    ...others.filter(isInTheWay).flatMap((rename) => of(rename, move(rename.from, parking(rename)))),
-    ...others.flatMap((rename) => of(rename, move(isInTheWay(rename) ? parking(rename) : rename.from, rename.to))),
+    ...displaced.flatMap((rename) => leg(rename, rename.from, rename.to)),
+    ...others.filter(isInTheWay).flatMap((rename) => leg(rename, rename.from, stopover(rename))),
+    ...others.flatMap((rename) => leg(rename, isInTheWay(rename) ? stopover(rename) : rename.from, rename.to)),
   ];
 }
 
 /** Renames come before all else and in one transaction, so that the rest of the plan knows only the new names. */
 export function renameOperations(renames: readonly Rename[]): Operation[] {
   const rounds = [...new Set(renames.map((rename) => rename.round))];
-  const statements = rounds.flatMap((round) => roundStatements(renames.filter((rename) => rename.round === round)));
-  const operations = chain(statements, undefined);
-  for (const [at, operation] of operations.entries()) {
-    Object.assign(operation, { object: statements[at]?.object, priority: "first", recordsAtOnce: true, renames: true });
+  const operations: Operation[] = [];
+  for (const round of rounds) {
+    for (const each of roundOperations(renames.filter((rename) => rename.round === round))) {
+      operations.push({ ...each, follows: operations.at(-1), priority: "first", recordsAtOnce: true, renames: true });
+    }
   }
   if (operations.length > 1) {
-    Object.assign(operations[0] as Operation, { destroys: ["old names"] });
-    Object.assign(operations.at(-1) as Operation, { creates: ["old names"] });
+    // No commit comes between the destruction of an id and its creation.
+    link(operations[0], { destroys: ["old names"] });
+    link(operations.at(-1), { creates: ["old names"] });
   }
   return operations;
 }

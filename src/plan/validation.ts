@@ -38,7 +38,8 @@ function requireFeatures(object: SchemaObject, context: Context): void {
   const major = Math.floor(context.facts.version / 10000);
   const missing = FEATURES.find(([, since, isUsed]) => since > major && isUsed(object, context));
   if (!missing) return;
-  const message = `${missing[0]} needs PostgreSQL ${missing[1]}, and this server is ${major}: see ${named(object)}.`;
+  const [feature, since] = missing;
+  const message = `${feature} needs PostgreSQL ${since}, and this server is ${major}: see ${named(object)}.`;
   throw new RefusedError("unsupported_feature", message, {
     hint: "Upgrade the server, or do without it in the model.",
   });
@@ -53,13 +54,10 @@ function rolesOf(object: SchemaObject): (string | undefined)[] {
 function requireRoles(object: SchemaObject, roles: ReadonlySet<string>): void {
   const missing = rolesOf(object).find((role) => role !== undefined && role !== "public" && !roles.has(role));
   if (missing === undefined) return;
-  throw new MoultError(
-    "missing_role",
-    `The role ${quoteName(missing)} does not exist, but ${named(object)} names it.`,
-    {
-      hint: `Roles belong to the whole server, so moult does not create them. Run CREATE ROLE ${quoteName(missing)} first.`,
-    },
-  );
+  const role = quoteName(missing);
+  throw new MoultError("missing_role", `The role ${role} does not exist, but ${named(object)} names it.`, {
+    hint: `Roles belong to the whole server, so moult does not create them. Run CREATE ROLE ${role} first.`,
+  });
 }
 
 function requireTarget(key: ForeignKey, context: Context): void {
@@ -95,6 +93,7 @@ function requireSameColumns(partition: Partition, context: Context): void {
 /** Refuses what the server would, before anything runs. */
 export function validate(context: Context): void {
   const { roles } = context.facts;
+  // With no database, the version, the roles and the other tables are all unknown.
   if (!roles) return;
   for (const id of context.actions.keys()) {
     const object = context.to.objects.get(id);

@@ -15,16 +15,15 @@ export function dropOrSetAside(noun: string, object: SchemaObject & QualifiedNam
   const id = idOf(object);
   if (!context.setAside.has(id)) return [{ sql: `DROP ${noun} ${qualifiedName(object)}` }];
   const aside = asideName(object.name);
+  // No commit comes between the two, so an interrupted run never leaves the renamed one behind.
+  const open = [`${token.aside(id)} open`];
   return [
-    {
-      sql: `ALTER ${noun} ${qualifiedName(object)} RENAME TO ${quoteName(aside)}`,
-      destroys: [`${token.aside(id)} open`],
-    },
+    { sql: `ALTER ${noun} ${qualifiedName(object)} RENAME TO ${quoteName(aside)}`, destroys: open },
     {
       sql: `DROP ${noun} ${qualify(object.schema, aside)}`,
       stage: "after",
       destroys: [token.aside(id)],
-      creates: [`${token.aside(id)} open`],
+      creates: open,
     },
   ];
 }

@@ -10,7 +10,13 @@ import { noReferences, readReferences } from "../references.js";
 import { link, type Statement, token } from "../statement.js";
 import { alterColumn, alterTable, when } from "./sql.js";
 
-/** All that may be taken for steady where there is no database to ask. */
+interface Filling {
+  /** For the rows that have no value. */
+  value?: Sql;
+  setNotNull?: boolean;
+}
+
+/** With no database to ask, any function but these counts as volatile. */
 const STEADY_FUNCTIONS = ["now", "timezone", "transaction_timestamp", "statement_timestamp", "lower", "upper"];
 
 /** A volatile default gives each row its own value, so adding it with its column rewrites the table. */
@@ -73,8 +79,8 @@ function fillOnline(column: Column, { value, setNotNull }: Filling, context: Con
   const fill = value === undefined ? undefined : update(column, value, context);
   const batches: Statement | undefined = fill && { ...fill, transaction: "own", batchedOver: tableName(column) };
   // The second pass finds the rows that were written or moved behind the first.
-  if (!setNotNull) return when(batches, batches && { ...batches });
-  return [...when(batches), ...notNullOnline(column, batches && { ...batches }, context)];
+  const sweep = batches && { ...batches };
+  return setNotNull ? when(batches, ...notNullOnline(column, sweep, context)) : when(batches, sweep);
 }
 
 /** Forced row security holds for the owner too, whose update would pass over the hidden rows in silence. */
@@ -102,12 +108,6 @@ function fillAtOnce(column: Column, { value, setNotNull }: Filling, context: Con
       checks: nullChecks(column, context),
     },
   );
-}
-
-interface Filling {
-  /** For the rows that have no value. */
-  value?: Sql;
-  setNotNull?: boolean;
 }
 
 /** Gives a column's rows their values, and then forbids nulls. */

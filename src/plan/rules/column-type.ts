@@ -61,6 +61,9 @@ function isIndexed(column: Column, context: Context): boolean {
   return indexes.some((index) => columnsOf(index).includes(column.name));
 }
 
+/** A `using` reads the other columns as they are, and so does not wait for their changes. */
+const isNoColumn = (id: string): boolean => !id.startsWith("column:");
+
 export function retypeStatement(from: Column, to: Column, context: Context): Statement {
   const table = tableOf(to);
   const object = nameInId(idOf(to));
@@ -88,6 +91,3 @@ export function retypeStatement(from: Column, to: Column, context: Context): Sta
       : undefined,
   };
 }
-
-/** A `using` reads the other columns as they are, and so does not wait for their changes. */
-const isNoColumn = (id: string): boolean => !id.startsWith("column:");

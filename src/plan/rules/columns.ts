@@ -30,6 +30,10 @@ function rewritesToAdd(column: Column, preset: Default | undefined, context: Con
   return isDomain || (preset !== undefined && isVolatile(preset.expression, context));
 }
 
+function hasDomainDefault(column: Column, context: Context): boolean {
+  return context.needs.after(column).some((id) => context.to.get("domain", id)?.default !== undefined);
+}
+
 function add(column: Column, context: Context): Statement[] {
   const table = tableOf(column);
   const preset = context.to.defaultOf(column);
@@ -42,24 +46,18 @@ function add(column: Column, context: Context): Statement[] {
       ...fillStatements(column, { value, setNotNull: column.notNull }, context),
     ];
   }
-  const mayBeNull =
-    column.notNull && !column.identity && !preset && !context.needs.after(column).some(hasDefault(context));
+  const lacksValue = column.notNull && !column.identity && !preset && !hasDomainDefault(column, context);
   const rewrites = rewritesToAdd(column, preset, context);
   return [
     {
       ...alterTable(table, `ADD COLUMN ${namedDefinition(column, preset)}`),
       slow: rewrites ? { object: nameInId(idOf(column)), work: "rewrites" } : undefined,
-      checks: mayBeNull ? nullChecks(column, context) : [],
+      checks: lacksValue ? nullChecks(column, context) : [],
     },
     ...identityComment({}, column),
     ...settingStatements({}, column, context),
   ];
 }
-
-const hasDefault =
-  (context: Context) =>
-  (id: string): boolean =>
-    context.to.get("domain", id)?.default !== undefined;
 
 /** The server adds a parent's column to its children, with the parent's default. Only what differs is left to do. */
 export function inheritedExtras(column: Column, parent: Column, context: Context): Statement[] {
@@ -72,8 +70,8 @@ export function inheritedExtras(column: Column, parent: Column, context: Context
 }
 
 /**
- * A partition that leaves takes no column while it is attached, and must not get its parent's. An heir's old column
- * would merge with the new one.
+ * What a new column waits for. A partition that leaves is detached first: until then it can take no column of its own,
+ * and would get its parent's. An heir's old column of that name is dropped first, or the two would merge.
  */
 function roomFor(column: Column, context: Context): string[] {
   const table = tableOf(column);
@@ -139,8 +137,8 @@ function changeType(from: Column, to: Column, context: Context): Statement[] {
   const id = idOf(to);
   if (!context.retyped.has(id)) return [];
   const leader = context.leaderOf(from, context.from);
-  const family = context.from.treeOf(tableOf(from)).map((table) => namesakeId(from, table));
   if (leader) return [{ sql: "", needs: [leader] }];
+  const family = context.from.treeOf(tableOf(from)).map((table) => namesakeId(from, table));
   return [{ ...retypeStatement(from, to, context), destroys: family.filter((each) => context.retyped.has(each)) }];
 }
 

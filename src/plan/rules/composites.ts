@@ -22,8 +22,8 @@ function attributeComments(from: readonly CompositeAttribute[], to: Composite): 
     }));
 }
 
-const droppedAttributes = (from: Composite, to: Composite): CompositeAttribute[] =>
-  from.attributes.filter(({ name }) => !to.attributes.some((attribute) => attribute.name === name));
+const attributesOnlyIn = (type: Composite, other: Composite): CompositeAttribute[] =>
+  type.attributes.filter(({ name }) => !other.attributes.some((attribute) => attribute.name === name));
 
 /** The columns that hold values of a type, however deep inside other types. */
 function columnsHolding(id: string, context: Context): Column[] {
@@ -61,18 +61,18 @@ export const composite: Rule<Composite> = {
   drop: (object, context) => dropOrSetAside("TYPE", object, context),
   /** While columns use it, the server can drop attributes and add them at the end, and no more. */
   canAlter(_changed, from, to) {
-    const kept = from.attributes.filter((attribute) => !droppedAttributes(from, to).includes(attribute));
+    const kept = from.attributes.filter((attribute) => !attributesOnlyIn(from, to).includes(attribute));
     return isEqual(kept.map(attributeText), to.attributes.slice(0, kept.length).map(attributeText));
   },
-  shrinks: (from, to) => droppedAttributes(from, to).length > 0,
+  shrinks: (from, to) => attributesOnlyIn(from, to).length > 0,
   alter(from, to, context) {
     const alter = (action: string): string => `ALTER TYPE ${qualifiedName(to)} ${action}`;
-    const dropped = droppedAttributes(from, to).map(({ name }) => ({
+    const dropped = attributesOnlyIn(from, to).map(({ name }) => ({
       sql: alter(`DROP ATTRIBUTE ${quoteName(name)}`),
       loss: attributeLoss(from, name, context),
       destroys: [idOf(from)],
     }));
-    const added = droppedAttributes(to, from).map((attribute) => ({
+    const added = attributesOnlyIn(to, from).map((attribute) => ({
       sql: alter(`ADD ATTRIBUTE ${attributeText(attribute)}`),
     }));
     return [...dropped, ...added, ...attributeComments(from.attributes, to)];

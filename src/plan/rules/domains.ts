@@ -53,9 +53,10 @@ export const domain: Rule<Domain> = {
   alter(from, to, context) {
     const alter = (action: string): string => `ALTER DOMAIN ${qualifiedName(to)} ${action}`;
     const lift = liftDefault(from, context);
+    const changesDefault = lift ? to.default !== undefined : from.default !== to.default;
     return when(
       lift,
-      (lift ? to.default : from.default !== to.default) && {
+      changesDefault && {
         sql: alter(to.default ? `SET ${defaultClause(to.default)}` : "DROP DEFAULT"),
       },
       from.notNull && !to.notNull && { sql: alter("DROP NOT NULL") },

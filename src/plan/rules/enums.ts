@@ -6,7 +6,7 @@ import { type Statement, token } from "../statement.js";
 import { dropOrSetAside } from "./aside.js";
 import type { Rule } from "./rule.js";
 
-interface Relabelling {
+interface LabelChanges {
   /** The declared renames that are still to make, in an order that works. */
   renames: [string, string][];
   /** The labels after them. */
@@ -15,21 +15,21 @@ interface Relabelling {
   merges: [string, string][];
 }
 
-export function labelRenames(from: Enum, to: Enum): Relabelling {
+export function labelRenames(from: Enum, to: Enum): LabelChanges {
   const labels = [...from.labels];
   const renames: [string, string][] = [];
   const recorded = new Set(from.hints?.renamedLabels?.map((pair) => JSON.stringify(pair)));
   const pending = new Set(to.hints?.renamedLabels?.filter((pair) => !recorded.has(JSON.stringify(pair))));
-  for (;;) {
-    const next = [...pending].find(([old, label]) => labels.includes(old) && !labels.includes(label));
-    if (!next) {
-      const merges = [...pending].filter(([old]) => labels.includes(old) && !to.labels.includes(old));
-      return { renames, labels, merges };
-    }
+  const nextRename = (): [string, string] | undefined =>
+    [...pending].find(([old, label]) => labels.includes(old) && !labels.includes(label));
+  for (let next = nextRename(); next; next = nextRename()) {
+    const [old, label] = next;
     pending.delete(next);
-    labels[labels.indexOf(next[0])] = next[1];
+    labels[labels.indexOf(old)] = label;
     renames.push(next);
   }
+  const merges = [...pending].filter(([old]) => labels.includes(old) && !to.labels.includes(old));
+  return { renames, labels, merges };
 }
 
 function renameLabels(from: Enum, to: Enum): Statement[] {

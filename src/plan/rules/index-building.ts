@@ -7,17 +7,17 @@ import { isPartitioned } from "../family.js";
 import { tableId, tableOf } from "../lookup.js";
 import { type Links, type Statement, token } from "../statement.js";
 import { columnsOf } from "../texts.js";
-import { createIndexSql, roleStatements } from "./index-definition.js";
+import { createIndexSql, dutyStatements } from "./index-definition.js";
 
 type IndexOwner = Index | Key | Exclusion;
 
-const childrenOf = (parent: IndexOwner, child: QualifiedName, context: Context): IndexOwner[] =>
-  context.to.partsOf(child, "index", "key", "exclusion").filter((each) => each.partOf === parent.name);
+const partsIn = (child: QualifiedName, whole: IndexOwner, context: Context): IndexOwner[] =>
+  context.to.partsOf(child, "index", "key", "exclusion").filter((each) => each.partOf === whole.name);
 
 /** The partitions' indexes come first, under their own names, and the parent's then takes them in. */
 export function buildLinks(object: IndexOwner, context: Context): Links {
   const table = tableOf(object);
-  const children = context.to.childrenOf(table).flatMap((child) => childrenOf(object, child, context));
+  const children = context.to.childrenOf(table).flatMap((child) => partsIn(child, object, context));
   const used = [...context.needs.after(object), ...context.needs.preferred(object)];
   return {
     needs: [...children.map(idOf), ...used.map(token.filled), token.detached(tableId(table))],
@@ -28,9 +28,7 @@ export function buildLinks(object: IndexOwner, context: Context): Links {
 /** The partitions that have no index for this one to take in, as they are not in the models. */
 export function barePartitions(object: IndexOwner, context: Context): QualifiedName[] {
   if (!isPartitioned(tableOf(object), context.to)) return [];
-  const bare = context.to
-    .childrenOf(tableOf(object))
-    .filter((child) => childrenOf(object, child, context).length === 0);
+  const bare = context.to.childrenOf(tableOf(object)).filter((child) => partsIn(child, object, context).length === 0);
   return bare.flatMap((child) => context.to.leavesOf(child));
 }
 
@@ -46,9 +44,9 @@ export function buildsOnline(object: IndexOwner, context: Context): boolean {
   const table = tableOf(object);
   if (!context.isOnline(table) || context.actions.get(idOf(object)) === "rebuild") return false;
   const used = [...context.needs.after(object), ...context.needs.preferred(object)];
-  return !(
-    context.from.objects.has(idOf(object)) && used.some((id) => context.retyped.has(id) || context.isRemoved(id))
-  );
+  const isLifted =
+    context.from.objects.has(idOf(object)) && used.some((id) => context.retyped.has(id) || context.isRemoved(id));
+  return !isLifted;
 }
 
 export function concurrentBuild(index: Index, links: Links): Statement {
@@ -87,9 +85,9 @@ export function dropLinks(object: IndexOwner, context: Context): Links {
 }
 
 /** A table whose replica identity is a dropped index would be left with none. */
-export function giveUpRoles(object: IndexOwner, context: Context): Statement[] {
+export function giveUpReplicaIdentity(object: IndexOwner, context: Context): Statement[] {
   const left = { ...object, replicaIdentity: undefined, clustered: undefined, indexComment: undefined };
-  return roleStatements({ replicaIdentity: object.replicaIdentity }, left, context);
+  return dutyStatements({ replicaIdentity: object.replicaIdentity }, left, context);
 }
 
 /** The server carries a plain index through a change of type, but would rename a partition's. */

@@ -34,7 +34,10 @@ export function indexDefinition(index: Index): string {
   );
 }
 
-export function createIndexSql(index: Index, { concurrently = false, only = false } = {}): string {
+export function createIndexSql(
+  index: Index,
+  { concurrently, only }: { concurrently?: true; only?: true } = {},
+): string {
   const head = words(
     "CREATE",
     index.unique && "UNIQUE",
@@ -45,17 +48,19 @@ export function createIndexSql(index: Index, { concurrently = false, only = fals
   return words(head, "ON", only && "ONLY", tableName(index), indexDefinition(index));
 }
 
-export const describeRoles = (object: Indexed): string =>
+export const describeDuties = (object: Indexed): string =>
   words(object.replicaIdentity && "REPLICA IDENTITY", object.clustered && "CLUSTER");
 
-type Roles = Pick<Key, "replicaIdentity" | "clustered" | "indexComment">;
+/** What an index does for its table beside indexing it. A constraint's index has a comment of its own too. */
+type Duties = Pick<Key, "replicaIdentity" | "clustered" | "indexComment">;
 
-/** Makes an index the replica identity or the one to cluster on, and comments on a constraint's, or takes that back. */
-export function roleStatements(from: Roles, to: Indexed & Roles, context: Context): Statement[] {
+/** A duty that passes to another index takes no statement here, as giving it to that one ends it for this one. */
+export function dutyStatements(from: Duties, to: Indexed & Duties, context: Context): Statement[] {
   const table = tableOf(to);
   const name = quoteName(to.name);
   const others = context.to.partsOf(table, "index", "key", "exclusion");
   const identityMoves = others.some((each) => each.replicaIdentity) || context.to.table(table)?.replicaIdentity;
+  const clusterMoves = others.some((each) => each.clustered);
   return when(
     from.indexComment !== to.indexComment && {
       sql: commentSql(`INDEX ${qualify(to.schema, to.name)}`, to.indexComment),
@@ -65,7 +70,7 @@ export function roleStatements(from: Roles, to: Indexed & Roles, context: Contex
     to.clustered && !from.clustered && alterTable(table, `CLUSTER ON ${name}`, "SHARE UPDATE EXCLUSIVE"),
     from.clustered &&
       !to.clustered &&
-      !others.some((each) => each.clustered) &&
+      !clusterMoves &&
       alterTable(table, "SET WITHOUT CLUSTER", "SHARE UPDATE EXCLUSIVE"),
   );
 }
@@ -77,7 +82,7 @@ export function alterIndexed(from: Indexed, to: Indexed, context: Context): Stat
       lock: { table: tableOf(to), mode: "ACCESS EXCLUSIVE" },
     }),
   );
-  return [...parameters, ...roleStatements(from, to, context)];
+  return [...parameters, ...dutyStatements(from, to, context)];
 }
 
 /** What `ALTER INDEX` can change, which for a partitioned table leaves out the parameters. */

@@ -15,7 +15,7 @@ import {
   buildsOnline,
   concurrentBuild,
   dropLinks,
-  giveUpRoles,
+  giveUpReplicaIdentity,
   partFor,
   survivesRetype,
 } from "./index-building.js";
@@ -23,9 +23,9 @@ import {
   alterIndexed,
   canAlterIndexed,
   createIndexSql,
-  describeRoles,
+  describeDuties,
+  dutyStatements,
   indexDefinition,
-  roleStatements,
 } from "./index-definition.js";
 import { buildPartial, isPartial, joinWhole, wholeLeftBy } from "./index-parts.js";
 import { changedPairs, type Rule } from "./rule.js";
@@ -61,7 +61,7 @@ function create(index: Index, context: Context): Statement[] {
     ...rest,
     ...joinWhole(index, context),
     ...statisticsTargets(undefined, index),
-    ...roleStatements({}, index, context),
+    ...dutyStatements({}, index, context),
   ];
 }
 
@@ -82,7 +82,7 @@ function drop(index: Index, context: Context): Statement[] {
   if (!dropsOnline(index, context)) {
     // A detached partition's index is gone already if the parent's was dropped before it left.
     const sql = words("DROP INDEX", index.partOf && "IF EXISTS", qualifiedName(index));
-    return [...giveUpRoles(index, context), { sql, lock: { table, mode: "ACCESS EXCLUSIVE" }, ...links }];
+    return [...giveUpReplicaIdentity(index, context), { sql, lock: { table, mode: "ACCESS EXCLUSIVE" }, ...links }];
   }
   const concurrently = (name: string): Statement => ({
     sql: `DROP INDEX CONCURRENTLY IF EXISTS ${qualify(index.schema, name)}`,
@@ -91,10 +91,10 @@ function drop(index: Index, context: Context): Statement[] {
     lock: { table, mode: "SHARE UPDATE EXCLUSIVE" },
     ...links,
   });
-  if (!context.to.provides(idOf(index))) return [...giveUpRoles(index, context), concurrently(index.name)];
+  if (!context.to.provides(idOf(index))) return [...giveUpReplicaIdentity(index, context), concurrently(index.name)];
   const aside = asideName(index.name);
   return [
-    ...giveUpRoles(index, context),
+    ...giveUpReplicaIdentity(index, context),
     {
       sql: `ALTER INDEX ${qualifiedName(index)} RENAME TO ${quoteName(aside)}`,
       prefers: links.prefers,
@@ -111,7 +111,7 @@ export const index: Rule<Index> = {
     words(
       object.unique && "UNIQUE",
       indexDefinition(object),
-      describeRoles(object),
+      describeDuties(object),
       ...(object.statistics ?? []).map(([key, target]) => `COLUMN ${key} STATISTICS ${target}`),
       object.invalid && "INVALID",
     ),

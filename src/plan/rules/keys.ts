@@ -14,17 +14,17 @@ import {
   buildLinks,
   buildsOnline,
   dropLinks,
-  giveUpRoles,
+  giveUpReplicaIdentity,
   partFor,
   survivesRetype,
 } from "./index-building.js";
 import {
   alterIndexed,
   canAlterIndexed,
-  describeRoles,
+  describeDuties,
+  dutyStatements,
   includeClause,
   keyList,
-  roleStatements,
 } from "./index-definition.js";
 import type { Rule } from "./rule.js";
 import { alterTable, deferralClause, withParameters, words } from "./sql.js";
@@ -68,16 +68,19 @@ function buildKey(key: Key, context: Context): Statement[] {
 
 function drop(object: Key | Exclusion, context: Context): Statement[] {
   const action = words("DROP CONSTRAINT", object.partOf && "IF EXISTS", quoteName(object.name));
-  return [...giveUpRoles(object, context), { ...alterTable(tableOf(object), action), ...dropLinks(object, context) }];
+  return [
+    ...giveUpReplicaIdentity(object, context),
+    { ...alterTable(tableOf(object), action), ...dropLinks(object, context) },
+  ];
 }
 
 export const key: Rule<Key> = {
   label: (object) => (object.primary ? "primary key" : "unique constraint"),
-  describe: (object) => words(keyBody(object), describeRoles(object)),
+  describe: (object) => words(keyBody(object), describeDuties(object)),
   address: constraintAddress,
   create(object, context) {
     const [first, ...rest] = buildKey(object, context) as [Statement, ...Statement[]];
-    return [{ ...first, checks: duplicateChecks(object, context) }, ...rest, ...roleStatements({}, object, context)];
+    return [{ ...first, checks: duplicateChecks(object, context) }, ...rest, ...dutyStatements({}, object, context)];
   },
   drop,
   canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),
@@ -98,11 +101,11 @@ function exclusionBody(object: Exclusion): string {
 /** PostgreSQL has no way to add an exclusion constraint that lets writers go on. */
 export const exclusion: Rule<Exclusion> = {
   label: () => "exclusion constraint",
-  describe: (object) => words(exclusionBody(object), describeRoles(object)),
+  describe: (object) => words(exclusionBody(object), describeDuties(object)),
   address: constraintAddress,
   create: (object, context) => [
     blockingBuild(object, add(object, `EXCLUDE ${exclusionBody(object)}`), context),
-    ...roleStatements({}, object, context),
+    ...dutyStatements({}, object, context),
   ],
   drop,
   canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),

@@ -19,7 +19,11 @@ export function optionClauses(options: Partial<SequenceOptions>): string[] {
 }
 
 /** With a new type the server moves the bounds that were at the old type's, so then both are said. */
-export function changedOptionClauses(from: SequenceOptions, to: SequenceOptions, { retyped = false }): string[] {
+export function changedOptionClauses(
+  from: SequenceOptions,
+  to: SequenceOptions,
+  { retyped }: { retyped: boolean },
+): string[] {
   const changed = Object.entries(to).filter(
     ([option, value]) =>
       value !== from[option as keyof SequenceOptions] || (retyped && ["min", "max"].includes(option)),

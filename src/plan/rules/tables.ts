@@ -9,7 +9,7 @@ import { namedDefinition, settingStatements } from "./column-definition.js";
 import { identityComment } from "./column-identity.js";
 import { inheritedExtras } from "./columns.js";
 import { checkDefinition } from "./constraints.js";
-import { roleStatements } from "./index-definition.js";
+import { dutyStatements } from "./index-definition.js";
 import { canJoinParents, joinParents, leaveParents } from "./inheritance.js";
 import { keyDefinition } from "./keys.js";
 import type { Rule } from "./rule.js";
@@ -34,13 +34,19 @@ function parentColumn(table: Table, column: Column, context: Context): Column | 
 }
 
 function elements(table: Table, context: Context): string[] {
-  const inline = (part: SchemaObject | undefined): boolean => part !== undefined && isInline(part, context);
+  const definition = (column: Column): string => {
+    const preset = context.to.defaultOf(column);
+    return namedDefinition(column, preset && isInline(preset, context) ? preset : undefined);
+  };
   const columns = context.to.partsOf(table, "column").filter((each) => !table.inherits || each.inherited !== "only");
   const constraint = (part: Key | Check): string =>
     `CONSTRAINT ${quoteName(part.name)} ${part.kind === "key" ? keyDefinition(part) : checkDefinition(part)}`;
   return [
-    ...columns.map((each) => namedDefinition(each, [context.to.defaultOf(each)].find(inline))),
-    ...context.to.partsOf(table, "key", "check").filter(inline).map(constraint),
+    ...columns.map(definition),
+    ...context.to
+      .partsOf(table, "key", "check")
+      .filter((part) => isInline(part, context))
+      .map(constraint),
   ];
 }
 
@@ -60,7 +66,10 @@ function columnExtras(table: Table, context: Context): Statement[] {
 function create(table: Table, context: Context): Statement[] {
   const list = elements(table, context);
   const sql = words(
-    words("CREATE", table.unlogged && "UNLOGGED", "TABLE", qualifiedName(table)),
+    "CREATE",
+    table.unlogged && "UNLOGGED",
+    "TABLE",
+    qualifiedName(table),
     list.length > 0 ? `(\n  ${list.join(",\n  ")}\n)` : "()",
     table.inherits && `INHERITS (${table.inherits.map(qualifiedName).join(", ")})`,
     table.partitionBy && `PARTITION BY ${table.partitionBy}`,
@@ -72,7 +81,7 @@ function create(table: Table, context: Context): Statement[] {
   return [
     { sql, needs: inherited.map(idOf), destroys: table.inherits?.map((parent) => token.cleared(tableId(parent))) },
     ...columnExtras(table, context),
-    ...keys.flatMap((key) => roleStatements({}, key, context)),
+    ...keys.flatMap((key) => dutyStatements({}, key, context)),
     ...alterSettings(made, table),
   ];
 }
@@ -103,13 +112,12 @@ function changePersistence(to: Table, context: Context): Statement[] {
     return own === idOf(to) && other !== own ? [other] : [];
   });
   const slow = { object: qualifiedName(to), work: "rewrites" };
-  // The server takes a table's sequences along.
-  const staying = context.to.partsOf(to, "sequence").filter((each) => each.unlogged !== to.unlogged);
+  // From PostgreSQL 15 on, the server changes a table's sequences with it, so those that are to differ are set back.
+  const sequences = context.facts.version < 150000 ? [] : context.to.partsOf(to, "sequence");
+  const differing = sequences.filter((each) => each.unlogged !== to.unlogged);
   return [
     { ...alterTable(to, to.unlogged ? "SET UNLOGGED" : "SET LOGGED"), slow, prefers: neighbours },
-    ...(context.facts.version < 150000
-      ? []
-      : staying.map((each) => ({ sql: persistenceSql(each), prefers: [idOf(each)] }))),
+    ...differing.map((each) => ({ sql: persistenceSql(each), prefers: [idOf(each)] })),
   ];
 }
 
