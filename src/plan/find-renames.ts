@@ -3,6 +3,7 @@ import { differences } from "../schema/compare.js";
 import { columnId, idOf, nameInId, parentOf, relationId } from "../schema/ids.js";
 import type { Column, QualifiedName, Schema, SchemaObject, Table } from "../schema/objects.js";
 import { addTo, claimsOf, Lookup, tableOf } from "./lookup.js";
+import { parentIndexId } from "./needs.js";
 import type { Comparison, Entry, Recorded } from "./record.js";
 import type { Renamable, Rename } from "./renames.js";
 import { renamer } from "./renaming.js";
@@ -118,11 +119,9 @@ function newNames(found: readonly Found[], live: Schema): Map<string, QualifiedN
 /** A partition's index knows its parent's by name. */
 function followParentIndex(object: SchemaObject, found: readonly Found[], live: Lookup): SchemaObject {
   if (!("partOf" in object)) return object;
-  const parent = live.partition(tableOf(object))?.parent;
-  const rename = found.find(
-    ({ from }) => from.name === object.partOf && "table" in from && from.table === parent?.name,
-  );
-  return rename && rename.from.kind === object.kind ? { ...object, partOf: rename.to.name } : object;
+  const wholeId = parentIndexId(object, live);
+  const rename = found.find(({ from }) => idOf(from) === wholeId);
+  return rename ? { ...object, partOf: rename.to.name } : object;
 }
 
 function renameEntries({ recorded, live }: Comparison, rename: (object: SchemaObject) => SchemaObject): Recorded {
