@@ -6,6 +6,7 @@ import type { Context } from "./context.js";
 import { named } from "./describe.js";
 import { tableOf } from "./lookup.js";
 import { referencedKeys } from "./needs.js";
+import { requireFreeNames } from "./taken-names.js";
 
 type Feature = [name: string, since: number, isUsed: (object: SchemaObject, context: Context) => unknown];
 
@@ -95,6 +96,7 @@ export function validate(context: Context): void {
   const { roles } = context.facts;
   // With no database, the version, the roles and the other tables are all unknown.
   if (!roles) return;
+  requireFreeNames(context);
   for (const id of context.actions.keys()) {
     const object = context.to.objects.get(id);
     if (!object) continue;

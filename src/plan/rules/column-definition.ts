@@ -11,11 +11,15 @@ import { alterColumnOnly, defaultClause } from "./defaults.js";
 import { optionClauses } from "./sequences.js";
 import { parameterActions, words } from "./sql.js";
 
+/** Such a name is left to the server, which chooses another if it is taken. */
+export function hasUsualSequenceName({ table, name, identity }: Column): boolean {
+  const usualName = `${table}_${name}_seq`;
+  return identity?.sequence === usualName && generatedName(usualName) === usualName;
+}
+
 export function identityClause(column: Column, identity: Identity): string {
-  const usualName = `${column.table}_${column.name}_seq`;
-  const isUsual = identity.sequence === usualName && generatedName(usualName) === usualName;
   const options = words(
-    !isUsual && `SEQUENCE NAME ${qualify(column.schema, identity.sequence)}`,
+    !hasUsualSequenceName(column) && `SEQUENCE NAME ${qualify(column.schema, identity.sequence)}`,
     ...optionClauses(chosenSequenceOptions(column.type, identity.options)),
   );
   return words("GENERATED", identity.always ? "ALWAYS" : "BY DEFAULT", "AS IDENTITY", options && `(${options})`);
