@@ -5,6 +5,7 @@ import { RollbackRefusedError } from "../../src/commands/rollback-error.js";
 import { status } from "../../src/commands/status.js";
 import { migrate } from "../../src/commands/up.js";
 import { field, index, RefusedError, schema } from "../../src/index.js";
+import { renderDryRun } from "../../src/render/runs.js";
 import { scratchProject } from "../support/project.js";
 import { catalogOf, creating, failureOf, setUp, tablesOf, versionsOf } from "./support.js";
 
@@ -105,6 +106,16 @@ test("a version to stop at takes the auto runs after it along, and leaves those 
     "rolled_back",
     "pending",
   ]);
+});
+
+test("a dry run says where the SQL of an auto run cannot be known yet", async () => {
+  const { db, options } = await setUp({ "1_a.sql": creating("a") });
+  await auto(db.url, [Weather]);
+  await migrate(db.url, options);
+  const { undone } = await rollback(db.url, { ...options, all: true, dryRun: true });
+  expect(renderDryRun(undone, "")).toContain(
+    "DROP TABLE a;\n\n-- auto #1\n-- Its SQL is known only once the steps above have run.",
+  );
 });
 
 test("what was only adopted survives a rollback of everything", async () => {
