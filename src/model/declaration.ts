@@ -7,6 +7,11 @@ import type { View } from "./views.js";
 /** A shared symbol, so that models made by one copy of moult are known to another. */
 const TAG = Symbol.for("moult.declaration");
 
+interface Tagged {
+  kind: string;
+  [TAG]?: true;
+}
+
 /** What stands at the top level of a schema: a model, a view, a type, a function, and so on. */
 export type Declaration =
   | Model
@@ -53,18 +58,18 @@ export type Exact<Given, Known> = Given & Record<Exclude<keyof Given, keyof Know
 export type OneOrMany<T> = T | readonly T[];
 
 export function tagged<const T extends { kind: string }>(value: T): T {
-  return Object.freeze(Object.assign(value, { [TAG]: true }));
+  (value as Tagged)[TAG] = true;
+  return Object.freeze(value);
 }
 
 /** The `kind` of a value that the model language made. */
 export function kindOf(value: unknown): string | undefined {
-  return typeof value === "object" && value !== null && TAG in value && "kind" in value
-    ? String(value.kind)
-    : undefined;
+  return typeof value === "object" && (value as Tagged | null)?.[TAG] ? (value as Tagged).kind : undefined;
 }
 
 export function isDeclaration(value: unknown): value is Declaration {
-  return Object.hasOwn(TOP_LEVEL, kindOf(value) ?? "");
+  const kind = kindOf(value);
+  return kind !== undefined && Object.hasOwn(TOP_LEVEL, kind);
 }
 
 export function isModel(value: unknown): value is Model {

@@ -1,9 +1,11 @@
 import { type Declaration, isDeclaration, kindOf } from "./declaration.js";
 import type { Field } from "./field-types.js";
-import type { Model } from "./model.js";
 
 /** The Repo calls these. They say nothing of the schema. */
 const CALLBACKS = new Set(["Insert", "Update", "Delete"].flatMap((write) => [`before${write}`, `after${write}`]));
+
+/** The key under which a value that JSON cannot hold is described. */
+const MARK = "\0";
 
 /** One declaration, written out. */
 export interface Passage {
@@ -31,10 +33,20 @@ function isPlain(member: unknown): boolean {
   return !primaryKey && !unique && !identity && !serial;
 }
 
+/** An instance of a class may hold more than its own properties show. */
+function requireRecord(value: object): Record<string, unknown> {
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype !== Object.prototype && prototype !== null) throw new Unreadable();
+  return value as Record<string, unknown>;
+}
+
+function mark(kind: string, value: string | number): unknown {
+  return { [MARK]: `${kind} ${value}` };
+}
+
 class Scribe {
   readonly passages: Passage[] = [];
   private readonly places = new Map<Declaration, number>();
-  private readonly keys = new Map<string, string>();
   private references: number[] = [];
 
   placeOf(declaration: Declaration): number {
@@ -47,69 +59,53 @@ class Scribe {
   }
 
   /** Fills the passage in, and gives its part of the outline. */
-  write(passage: Passage): string {
-    const { declaration } = passage;
-    this.references = passage.references;
-    const text = declaration.kind === "model" ? this.model(declaration, passage) : this.entries(declaration);
-    // A type that only a plain field names is there for the sake of that field.
-    return `${text}${passage.references}`;
-  }
-
-  private model({ fields, ...rest }: Model, passage: Passage): string {
-    let others = "";
-    for (const name in this.requirePlain(fields)) {
-      const member = fields[name];
-      const text = this.key(name) + this.value(member);
-      if (isPlain(member)) passage.plainFields += text;
-      else {
-        passage.plainFields += "*";
-        others += text;
-      }
+  write(passage: Passage): unknown {
+    const { declaration, references } = passage;
+    this.references = references;
+    // The references are in the outline even from a plain field, since a type may be there for its sake alone.
+    if (declaration.kind !== "model") return [this.entries(declaration), references];
+    const { fields: given, ...rest } = declaration;
+    const fields = requireRecord(given);
+    const [plain, others]: [unknown[], unknown[]] = [[], []];
+    for (const name in fields) {
+      const list = isPlain(fields[name]) ? plain : others;
+      list.push(name, this.value(fields[name]));
+      if (list === others) plain.push(null);
     }
-    return `${this.entries(rest)}{${others}}`;
+    passage.plainFields = JSON.stringify(plain);
+    return [this.entries(rest), others, references];
   }
 
-  private value(value: unknown): string {
-    if (typeof value === "string") return `${value.length}'${value}`;
-    if (typeof value === "function") return `=>${this.reference(value())}`;
-    if (typeof value !== "object" || value === null) return `${typeof value}:${String(value)};`;
-    if (isDeclaration(value)) return this.reference(value);
-    return value instanceof Date ? `date:${value.getTime()};` : this.entries(value);
+  /** The value as JSON that tells it from any other. Most are that already, and are not copied. */
+  private value(value: unknown): unknown {
+    if (typeof value === "string" || typeof value === "boolean" || value === null) return value;
+    if (typeof value === "function") return mark("thunk", this.reference(value()));
+    if (typeof value !== "object") return Number.isFinite(value) ? value : mark(typeof value, String(value));
+    if (isDeclaration(value)) return mark("declaration", this.reference(value));
+    if (Array.isArray(value)) return Array.from(value, (item) => this.value(item));
+    if (value instanceof Date) return mark("date", value.getTime());
+    return value instanceof Uint8Array ? mark("bytes", value.join()) : this.entries(value);
   }
 
-  private reference(value: unknown): string {
+  private reference(value: unknown): number {
     if (!isDeclaration(value)) throw new Unreadable();
     const place = this.placeOf(value);
     this.references.push(place);
-    return `#${place};`;
+    return place;
   }
 
-  private entries(value: object): string {
-    let text = Array.isArray(value) ? "[" : value instanceof Uint8Array ? "<" : "{";
-    if (text === "{") this.requirePlain(value);
-    for (const key in value) {
-      const item = (value as Record<string, unknown>)[key];
-      text += this.key(key);
-      if (typeof item !== "function" || !CALLBACKS.has(key)) text += this.value(item);
+  private entries(record: object): unknown {
+    const given = requireRecord(record);
+    let copy: Record<string, unknown> | undefined;
+    for (const key in given) {
+      if (key === MARK) throw new Unreadable();
+      const item = given[key];
+      const written = typeof item === "function" && CALLBACKS.has(key) ? mark("callback", key) : this.value(item);
+      if (written === item) continue;
+      copy ??= { ...given };
+      copy[key] = written;
     }
-    return `${text}}`;
-  }
-
-  /** An instance of a class may hold more than its own properties show. */
-  private requirePlain<T>(value: T): T {
-    const prototype = Object.getPrototypeOf(value);
-    if (prototype !== Object.prototype && prototype !== null) throw new Unreadable();
-    return value;
-  }
-
-  /** The same few keys come up thousands of times. */
-  private key(key: string): string {
-    let text = this.keys.get(key);
-    if (text === undefined) {
-      text = JSON.stringify(key);
-      this.keys.set(key, text);
-    }
-    return text;
+    return copy ?? given;
   }
 }
 
@@ -117,8 +113,8 @@ class Scribe {
 export function transcribe(declarations: Iterable<Declaration>): Transcript {
   const scribe = new Scribe();
   for (const declaration of declarations) scribe.placeOf(declaration);
-  let outline = `${scribe.passages.length}|`;
+  const outline: unknown[] = [scribe.passages.length];
   // The loop goes on into the declarations that these refer to.
-  for (const passage of scribe.passages) outline += scribe.write(passage);
-  return { outline, passages: scribe.passages };
+  for (const passage of scribe.passages) outline.push(scribe.write(passage));
+  return { outline: JSON.stringify(outline), passages: scribe.passages };
 }

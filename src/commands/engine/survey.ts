@@ -59,6 +59,15 @@ export function hashUnits(desired: Schema, origins: ReadonlyMap<string, string> 
   return { hashes, units, schemas: [...schemas], origins };
 }
 
+function areSame(earlier: Sighting["headers"], later: Sighting["headers"]): boolean {
+  if (earlier.size !== later.size) return false;
+  for (const [unit, { hash, stamp }] of later) {
+    const old = earlier.get(unit);
+    if (old?.hash !== hash || old.stamp !== stamp) return false;
+  }
+  return true;
+}
+
 /** Stamps from a moment ago serve as well, if no run came between: one that is old only causes a second look. */
 export async function survey(target: Target, models: HashedModels, earlier?: Sighting): Promise<Survey> {
   async function look(): Promise<Survey> {
@@ -67,7 +76,7 @@ export async function survey(target: Target, models: HashedModels, earlier?: Sig
     const unfinished = history.runs ? await listRuns(target, { kind: "auto", state: "running" }) : [];
     const recorded = schemasOf([...headers.keys()].filter((unit) => !models.hashes.has(unit)));
     const schemas = [...new Set([target.server.defaultSchema, ...models.schemas, ...recorded])].sort();
-    const isCurrent = earlier && isEqual(earlier.schemas, schemas) && isEqual([...earlier.headers], [...headers]);
+    const isCurrent = earlier && isEqual(earlier.schemas, schemas) && areSame(earlier.headers, headers);
     const stamps = isCurrent ? earlier.stamps : await readStamps(target, { schemas });
     return { ...models, headers, schemas, stamps, unfinished, hasHistory: history.snapshot && history.runs };
   }
