@@ -11,12 +11,25 @@ export interface TransactionOptions {
   /** Never commits. */
   rollBack?: boolean;
   settings?: Settings;
-  /** Gives the last statements, which go in one round trip with the commit. */
-  closing?: () => string;
 }
 
 function setLocal([name, value]: [string, string]): string {
   return `SET LOCAL ${name} = ${name === "search_path" && value !== "" ? value : quoteText(value)}`;
+}
+
+export function beginSql({ server }: Target, { readOnly, settings }: TransactionOptions): string {
+  const begin = readOnly ? "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" : "BEGIN";
+  return [begin, ...Object.entries({ search_path: server.searchPath, ...settings }).map(setLocal)].join("; ");
+}
+
+export async function rollingBackOnError<T>({ connection }: Target, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    // The first error says more than a failure to roll back on a dead connection.
+    await connection.session.script("ROLLBACK").catch(() => {});
+    throw error;
+  }
 }
 
 /**
@@ -25,25 +38,14 @@ function setLocal([name, value]: [string, string]): string {
  * @example
  * await transaction(target, () => target.session.query("DROP INDEX old"), { settings: { lock_timeout: "200" } });
  */
-export async function transaction<T>(
-  target: Target,
-  work: () => Promise<T>,
-  options: TransactionOptions = {},
-): Promise<T> {
-  const { session, connection, server } = target;
-  const begin = options.readOnly ? "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" : "BEGIN";
-  const settings = Object.entries({ search_path: server.searchPath, ...options.settings });
-  try {
-    await session.script([begin, ...settings.map(setLocal)].join("; "));
+export function transaction<T>(target: Target, work: () => Promise<T>, options: TransactionOptions = {}): Promise<T> {
+  return rollingBackOnError(target, async () => {
+    await target.session.script(beginSql(target, options));
     const result = await work();
     // If `work` swallowed an error, a bare COMMIT would roll back and report success. Any other statement fails.
-    await session.script(options.rollBack ? "ROLLBACK" : `${options.closing?.() ?? "SELECT"}; COMMIT`);
+    await target.session.script(options.rollBack ? "ROLLBACK" : "SELECT; COMMIT");
     return result;
-  } catch (error) {
-    // The first error says more than a failure to roll back on a dead connection.
-    await connection.session.script("ROLLBACK").catch(() => {});
-    throw error;
-  }
+  });
 }
 
 export function setConfig(settings: Settings): string {

@@ -60,19 +60,25 @@ function assignments(run: Partial<NewRun>): [column: string, literal: string][] 
   return Object.entries(values).flatMap(([column, value]) => (value === undefined ? [] : [[column, quoteText(value)]]));
 }
 
-/** The statement behind `recordRun`, for a caller that sends several in one round trip. */
-export function recordRunSql(target: Target, run: NewRun): string {
+/**
+ * The statement behind `recordRun`, for a caller that sends several in one round trip. The time that the server
+ * spends on those before it counts toward the duration.
+ */
+export function recordRunSql(target: Target, { durationMs, ...run }: NewRun): string {
   const given = assignments(run);
-  const startedAt = `pg_catalog.clock_timestamp() - interval '${Math.round(run.durationMs ?? 0)} milliseconds'`;
+  const before = Math.round(durationMs ?? 0);
+  const sinceSent = "pg_catalog.clock_timestamp() - pg_catalog.statement_timestamp()";
+  const startedAt = `pg_catalog.statement_timestamp() - interval '${before} milliseconds'`;
+  const duration =
+    durationMs === undefined ? "NULL" : `${before} + (1000 * pg_catalog.date_part('epoch', ${sinceSent}))::bigint`;
   return `INSERT INTO ${historyTables(target).runs}
-    (format, started_at, applied_by, ${given.map(([column]) => column).join(", ")})
-    VALUES (${RUN_FORMAT}, ${startedAt}, current_user, ${given.map(([, literal]) => literal).join(", ")})
-    RETURNING id`;
+    (format, started_at, duration_ms, applied_by, ${given.map(([column]) => column).join(", ")})
+    VALUES (${RUN_FORMAT}, ${startedAt}, ${duration}, current_user, ${given.map(([, literal]) => literal).join(", ")})`;
 }
 
 /** Adds a run that began `durationMs` ago, and gives its id. */
 export async function recordRun(target: Target, run: NewRun): Promise<number> {
-  const { rows } = await target.session.query<{ id: number }>(recordRunSql(target, run));
+  const { rows } = await target.session.query<{ id: number }>(`${recordRunSql(target, run)} RETURNING id`);
   return Number(rows[0]?.id);
 }
 

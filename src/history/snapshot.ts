@@ -34,6 +34,10 @@ interface StoredEntry extends Omit<Entry, "catalog"> {
   catalog?: SchemaObject | true;
 }
 
+export function isSameHeader(stored: Header | undefined, { hash, stamp }: Header): boolean {
+  return stored?.hash === hash && stored.stamp === stamp;
+}
+
 export function byUnit<T>(items: Iterable<T>, objectOf: (item: T) => SchemaObject): Map<string, T[]> {
   const units = new Map<string, T[]>();
   for (const item of items) addTo(units, unitOf(objectOf(item)), item);
@@ -84,12 +88,14 @@ export interface SnapshotUpdate {
   after: Recorded;
   /** For the units that are known to agree with the catalog. Any other that is written gets no stamp. */
   headers?: ReadonlyMap<string, Header>;
+  /** As they were read. Those that stay the same are not sent. */
+  storedHeaders?: ReadonlyMap<string, Header>;
 }
 
 /** Writes the units that differ, in one round trip and inside the caller's transaction. */
 export async function writeSnapshot(
   target: Target,
-  { before, after, headers = new Map() }: SnapshotUpdate,
+  { before, after, headers = new Map(), storedHeaders }: SnapshotUpdate,
 ): Promise<void> {
   const [old, units] = [before, after].map((entries) => byUnit(entries.values(), (entry) => entry.declared)) as [
     Map<string, Entry[]>,
@@ -107,7 +113,7 @@ export async function writeSnapshot(
   }));
   const isWritten = new Set(written.map(([unit]) => unit));
   const restamped = [...headers]
-    .filter(([unit]) => !isWritten.has(unit))
+    .filter(([unit, header]) => !isWritten.has(unit) && !isSameHeader(storedHeaders?.get(unit), header))
     .map(([unit, header]) => ({ unit, ...header }));
   const table = historyTables(target).snapshot;
   const records = (parameter: string): string =>

@@ -35,10 +35,11 @@ export function migrationsFolder(options: StateOptions): string {
 }
 
 /** Checks a version that a caller gave, or that a file's name starts with. */
-export function parseVersion(given: Version, origin = `The version ${given}`): string {
+export function parseVersion(given: Version, file?: string): string {
   const version = String(given);
   const isExact = typeof given !== "number" || Number.isSafeInteger(given);
   if (isExact && /^\d+$/.test(version) && compareVersions(version, MAX_VERSION) <= 0) return version;
+  const origin = file === undefined ? `The version ${given}` : `The version of ${displayPath(file)}`;
   throw new MoultError("invalid_version", `${origin} is not a whole number that fits a bigint.`, {
     hint: "A version is the number that a migration's file name starts with, such as 20260131120000.",
   });
@@ -52,7 +53,7 @@ function parseFileName(folder: string, fileName: string): MigrationFile {
       hint: `Rename it like 20260131120000_${fileName}. If it is not a migration, move it to a subfolder.`,
     });
   }
-  return { version: parseVersion(version, `The version of ${displayPath(file)}`), name, file };
+  return { version: parseVersion(version, file), name, file };
 }
 
 async function fileNames(folder: string): Promise<string[]> {

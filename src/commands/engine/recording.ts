@@ -130,7 +130,7 @@ export async function recordModels(
     entries.set(id, onceRenamedFrom ? { ...entry, onceRenamedFrom } : entry);
   }
   const headers = await freshHeaders(target, survey, planned, doubtful, touched, entries);
-  await writeSnapshot(target, { before: stored, after: entries, headers });
+  await writeSnapshot(target, { before: stored, after: entries, headers, storedHeaders: survey.headers });
 }
 
 /**

@@ -3,7 +3,7 @@ import type { Target } from "../../database/target.js";
 import { transaction } from "../../database/transaction.js";
 import { hashOf } from "../../history/hash.js";
 import { listRuns, type Run } from "../../history/runs.js";
-import { byUnit, type Header, readHeaders } from "../../history/snapshot.js";
+import { byUnit, type Header, isSameHeader, readHeaders } from "../../history/snapshot.js";
 import { findHistory } from "../../history/tables.js";
 import { isEqual } from "../../schema/compare.js";
 import { schemaInId } from "../../schema/ids.js";
@@ -60,12 +60,7 @@ export function hashUnits(desired: Schema, origins: ReadonlyMap<string, string> 
 }
 
 function areSame(earlier: Sighting["headers"], later: Sighting["headers"]): boolean {
-  if (earlier.size !== later.size) return false;
-  for (const [unit, { hash, stamp }] of later) {
-    const old = earlier.get(unit);
-    if (old?.hash !== hash || old.stamp !== stamp) return false;
-  }
-  return true;
+  return earlier.size === later.size && [...later].every(([unit, header]) => isSameHeader(earlier.get(unit), header));
 }
 
 /** Stamps from a moment ago serve as well, if no run came between: one that is old only causes a second look. */

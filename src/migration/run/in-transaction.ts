@@ -1,38 +1,74 @@
+import { isClosed, type LeanTransaction, leanTransaction } from "../../database/lean-transaction.js";
 import { retryOnLocks } from "../../database/retry.js";
-import { type Settings, transaction } from "../../database/transaction.js";
+import type { Settings } from "../../database/transaction.js";
+import { locatingErrors } from "../errors.js";
 import type { Statement } from "../sql/statement.js";
 import { unwrapTransaction } from "../sql/transactions.js";
-import { ask, conclude, type Job, send } from "./job.js";
+import { ask, conclude, type Job } from "./job.js";
+
+/** One try at a migration's transaction. */
+class Attempt {
+  /** The SQL that was sent. */
+  readonly ran: string[] = [];
+  private readonly job: Job;
+  private readonly transaction: LeanTransaction;
+
+  constructor(job: Job, transaction: LeanTransaction) {
+    this.job = job;
+    this.transaction = transaction;
+  }
+
+  /** Runs the migration's code, and gives the statements that are still to run. */
+  start(): Promise<Statement[]> {
+    return this.job.script.start({
+      execute: (statements) => this.runEach(unwrapTransaction(statements)),
+      query: async (statement, parameters) => {
+        this.ran.push(statement.sql);
+        await this.transaction.open();
+        return ask(this.job, statement, parameters);
+      },
+    });
+  }
+
+  /** The last statement goes with the history and the commit, unless those have to wait for what it did. */
+  async finish(statements: Statement[]): Promise<void> {
+    const { job, transaction, ran } = this;
+    const last = statements.at(-1);
+    await this.runEach(statements.slice(0, -1));
+    if (last && isClosed(last.sql) && !job.alsoRecord && job.guard.isUntouchedAfter(last.sql)) {
+      ran.push(last.sql);
+      return locatingErrors(last, () => transaction.commitAfter(last.sql, job.historySql(ran)));
+    }
+    await this.runEach(statements.slice(-1));
+    await transaction.open();
+    await transaction.commitAfter("", await conclude(job, ran));
+  }
+
+  private async runEach(statements: Statement[]): Promise<void> {
+    for (const statement of statements) {
+      await this.job.guard.notice(statement.sql);
+      await locatingErrors(statement, () => this.transaction.run(statement.sql));
+      this.ran.push(statement.sql);
+    }
+  }
+}
 
 /** Runs a migration and its history in one transaction, which starts over if it cannot get a lock in time. */
 export async function runInTransaction(job: Job): Promise<string[]> {
   const { target, script } = job;
   // Code that never looked at the database has nothing new to say on a second attempt.
   let known: Statement[] | undefined;
-  let closing = "";
 
-  async function work(): Promise<string[]> {
-    const ran: string[] = [];
-    async function execute(statements: Statement[]): Promise<void> {
-      for (const statement of unwrapTransaction(statements)) {
-        await send(job, statement);
-        ran.push(statement.sql);
-      }
-    }
-    function query(statement: Statement, parameters: readonly unknown[]) {
-      ran.push(statement.sql);
-      return ask(job, statement, parameters);
-    }
-    const rest = known ?? (await script.start({ execute, query }));
-    if (ran.length === 0) known = rest;
-    await execute(rest);
-    closing = await conclude(job, ran);
-    return ran;
+  async function work(transaction: LeanTransaction): Promise<string[]> {
+    const attempt = new Attempt(job, transaction);
+    const rest = known ?? (await attempt.start());
+    if (attempt.ran.length === 0) known = rest;
+    await attempt.finish(unwrapTransaction(rest));
+    return attempt.ran;
   }
 
   const durability: Settings = job.isFollowed ? { synchronous_commit: "off" } : {};
-  const attempt = (settings: Settings) =>
-    transaction(target, work, { settings: { ...settings, ...durability }, closing: () => closing });
+  const attempt = (settings: Settings) => leanTransaction(target, { ...settings, ...durability }, work);
   if (script.retry) return retryOnLocks(target, attempt);
   return attempt({ statement_timeout: String(target.timeouts.statementTimeout) });
 }

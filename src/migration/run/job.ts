@@ -13,8 +13,10 @@ export interface Job {
   guard: SettingsGuard;
   /** Another migration follows, whose commit makes this one's durable too. */
   isFollowed: boolean;
-  /** Gives the statements that write the history. It is called in the last transaction, with all the SQL that ran. */
-  history(sql: string[]): Promise<string>;
+  /** The statements that write the history, given all the SQL that ran. They belong in the last transaction. */
+  historySql(sql: string[]): string;
+  /** More history to write in the last transaction. */
+  alsoRecord?(): Promise<void>;
 }
 
 export async function send({ target, guard }: Job, statement: Statement): Promise<void> {
@@ -38,5 +40,6 @@ export async function conclude(job: Job, sql: string[]): Promise<string> {
   const restore = job.guard.restore();
   if (restore.length > 0)
     await session.script([...restore, `SET LOCAL search_path = ${server.searchPath}`].join(";\n"));
-  return job.history(sql);
+  await job.alsoRecord?.();
+  return job.historySql(sql);
 }

@@ -89,10 +89,8 @@ async function perform({ target, newGuard }: Migrator, task: Task, books: Bookke
     script,
     guard: newGuard(),
     isFollowed: task.isFollowed === true,
-    async history(sql) {
-      await task.alsoRecord?.();
-      return books.historySql(sql, elapsed()).join(";\n");
-    },
+    historySql: (sql) => books.historySql(sql, elapsed()).join(";\n"),
+    alsoRecord: task.alsoRecord,
   };
   let ran: string[] = [];
   try {

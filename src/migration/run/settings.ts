@@ -5,6 +5,8 @@ import { quoteText } from "../../schema/quote.js";
 export interface SettingsGuard {
   /** Call it before the SQL runs. */
   notice(sql: string): Promise<void>;
+  /** Whether there would be nothing to put back, were this SQL the last. */
+  isUntouchedAfter(sql: string): boolean;
   /** The statements that put every setting back. None if nothing that was noticed could have changed one. */
   restore(): string[];
 }
@@ -58,6 +60,7 @@ export async function guardSettings(target: Target): Promise<() => SettingsGuard
         const values = await readValues(target, `VALUES ${names.map((name) => `(${quoteText(name)})`).join(", ")}`);
         for (const [name, value] of values) custom.set(name, value);
       },
+      isUntouchedAfter: (sql) => !maySet && !MAY_SET.test(sql),
       restore() {
         // A name that is still unknown to the server was never set, and may not even be allowed.
         const customs = [...custom].map(

@@ -1,0 +1,51 @@
+import { DatabaseError } from "./errors.js";
+import type { Target } from "./target.js";
+import { beginSql, rollingBackOnError, type Settings } from "./transaction.js";
+
+/** A transaction that spends no round trip of its own on BEGIN or COMMIT. */
+export interface LeanTransaction {
+  /** Call it before using the session directly. */
+  open(): Promise<void>;
+  run(sql: string): Promise<void>;
+  /** Runs `sql`, which must be closed, then `closing`, and commits. Any error is told as that of `sql`. */
+  commitAfter(sql: string, closing: string): Promise<void>;
+}
+
+const QUOTED = /'[^']*'|"[^"]*"/g;
+
+/** Whether SQL is sure to leave no quote or comment open, which would take in what follows it. */
+export function isClosed(sql: string): boolean {
+  return !sql.includes("\\") && !/['"$]|\/\*|--/.test(sql.replace(QUOTED, ""));
+}
+
+/** The error as if `sql` had been sent alone. */
+function forStatement(error: unknown, before: string, sql: string): unknown {
+  if (!(error instanceof DatabaseError)) return error;
+  const position = error.position && Math.min(error.position - [...before].length, [...sql].length + 1);
+  return Object.assign(error, { sql, position: position && position > 0 ? position : undefined });
+}
+
+/** Runs `work`, which must end with `commitAfter`, under the target's search path. Rolls back if it throws. */
+export function leanTransaction<T>(
+  target: Target,
+  settings: Settings,
+  work: (transaction: LeanTransaction) => Promise<T>,
+): Promise<T> {
+  let unsent = `${beginSql(target, { settings })}; `;
+  async function send(sql: string, after = ""): Promise<void> {
+    const before = unsent;
+    unsent = "";
+    try {
+      await target.session.script(before + sql + after);
+    } catch (error) {
+      throw forStatement(error, before, sql);
+    }
+  }
+  return rollingBackOnError(target, () =>
+    work({
+      open: async () => (unsent ? send("") : undefined),
+      run: (sql) => send(sql),
+      commitAfter: (sql, closing) => send(sql, `;\n${closing}; COMMIT`),
+    }),
+  );
+}
