@@ -44,11 +44,12 @@ function sealHash(fingerprint: Fingerprint, hashes: ReadonlyMap<string, string>)
 const sealIn = (headers: ReadonlyMap<string, Header>): Seal | undefined =>
   [...headers.values()].find((header) => header.seal)?.seal ?? undefined;
 
-async function sight(target: Target): Promise<Sighting | undefined> {
+async function sight(target: Target, onStamping: () => void): Promise<Sighting | undefined> {
   const history = await findHistory(target);
   const headers = history.snapshot && history.runs ? await readHeaders(target) : new Map<string, Header>();
   const schemas = sealIn(headers)?.schemas;
   if (!schemas || (await listRuns(target, { kind: "auto", state: "running" })).length > 0) return undefined;
+  onStamping();
   return { headers, schemas, stamps: await readStamps(target, { schemas }) };
 }
 
@@ -61,11 +62,16 @@ function sealedIn({ headers, stamps, schemas }: Sighting, { outline }: Fingerpri
   return { fields: fingerprint.fields, hashes, schemas, stale: new Set(stale) };
 }
 
-/** The server does its part while the models are still loading. */
+/** The fingerprint keeps this process busy and the stamps keep the server busy, so they are taken together. */
 export async function glance(target: Target, models: ModelSource, { include, exclude }: Filter): Promise<Glance> {
-  const sighting = transaction(target, () => sight(target), { readOnly: true });
+  let onStamping = (): void => {};
+  const stamping = new Promise<void>((resolve) => {
+    // By then the query is on its way.
+    onStamping = () => setImmediate(resolve);
+  });
+  const sighting = transaction(target, () => sight(target, onStamping), { readOnly: true }).finally(onStamping);
   const context = [VERSION, target.server.defaultSchema, include, exclude];
-  const printing = Promise.resolve(models).then((loaded) => takeFingerprint(loaded, context));
+  const printing = Promise.all([models, stamping]).then(([loaded]) => takeFingerprint(loaded, context));
   // Whichever fails, the transaction has ended before the connection is given back.
   await Promise.allSettled([sighting, printing]);
   const [printed, seen] = [await printing, await sighting];
