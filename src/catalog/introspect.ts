@@ -13,9 +13,12 @@ interface CatalogRow extends Observed {
   addresses?: string;
 }
 
+/** Blanks the columns of a row that are no attributes of its object. */
+const NO_ATTRIBUTES = { addresses: null, owner: null, populated: null, position: null };
+
 function toObject(kind: Kind, reader: Reader<Kind>, row: CatalogRow, scope: Scope): SchemaObject | undefined {
-  const { addresses: _addresses, owner, populated, position, ...attributes } = row;
-  const object = tidy<SchemaObject>({ kind, ...attributes });
+  const { owner, populated, position } = row;
+  const object = tidy<SchemaObject>({ kind, ...row, ...NO_ATTRIBUTES });
   if (owner || populated || position) object.observed = tidy({ owner, populated, position });
   return reader.refine ? reader.refine(object, scope) : object;
 }

@@ -2,10 +2,11 @@ import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { MoultError } from "../errors.js";
 import { isEqual, withSortedKeys } from "../schema/compare.js";
-import { idOf, schemaOf } from "../schema/ids.js";
+import { idOf, schemaOf, unitOf } from "../schema/ids.js";
+import { groupBy } from "../schema/lists.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { hashOf } from "./hash.js";
-import { byUnit, requireKnownFormat, SNAPSHOT_FORMAT } from "./snapshot.js";
+import { requireKnownFormat, SNAPSHOT_FORMAT } from "./snapshot.js";
 
 /** Reads a file as users save it. */
 export type ReadText = (path: string) => string;
@@ -70,7 +71,7 @@ export function readSnapshotFiles(stateDir: string, readText: ReadText): Schema 
 export function writeSnapshotFiles(stateDir: string, { before, after }: { before: Schema; after: Schema }): void {
   const folder = join(stateDir, "snapshot");
   const filesOf = (schema: Schema): Map<string, SchemaObject[]> => {
-    const units = [...byUnit(schema.values(), (object) => object)].map(
+    const units = [...groupBy(schema.values(), unitOf)].map(
       ([unit, objects]) => [unit, sortedObjects(unit, objects)] as const,
     );
     return new Map(units.map(([unit, objects]) => [fileName(unit, objects), objects]));

@@ -1,9 +1,9 @@
 import type { Target } from "../database/target.js";
 import { MoultError } from "../errors.js";
-import { addTo } from "../plan/lookup.js";
 import type { Entry, Recorded } from "../plan/record.js";
 import { isEqual } from "../schema/compare.js";
 import { idOf, unitOf } from "../schema/ids.js";
+import { groupBy } from "../schema/lists.js";
 import type { SchemaObject } from "../schema/objects.js";
 import type { Fingerprint } from "./fingerprint.js";
 import { hashOf } from "./hash.js";
@@ -36,12 +36,6 @@ interface StoredEntry extends Omit<Entry, "catalog"> {
 
 export function isSameHeader(stored: Header | undefined, { hash, stamp }: Header): boolean {
   return stored?.hash === hash && stored.stamp === stamp;
-}
-
-export function byUnit<T>(items: Iterable<T>, objectOf: (item: T) => SchemaObject): Map<string, T[]> {
-  const units = new Map<string, T[]>();
-  for (const item of items) addTo(units, unitOf(objectOf(item)), item);
-  return units;
 }
 
 export function requireKnownFormat(format: number, place: string): void {
@@ -92,15 +86,15 @@ export interface SnapshotUpdate {
   storedHeaders?: ReadonlyMap<string, Header>;
 }
 
+const byUnit = (entries: Recorded): Map<string, Entry[]> =>
+  groupBy(entries.values(), (entry) => unitOf(entry.declared));
+
 /** Writes the units that differ, in one round trip and inside the caller's transaction. */
 export async function writeSnapshot(
   target: Target,
   { before, after, headers = new Map(), storedHeaders }: SnapshotUpdate,
 ): Promise<void> {
-  const [old, units] = [before, after].map((entries) => byUnit(entries.values(), (entry) => entry.declared)) as [
-    Map<string, Entry[]>,
-    Map<string, Entry[]>,
-  ];
+  const [old, units] = [byUnit(before), byUnit(after)];
   const written = [...units].filter(([unit, entries]) => !isEqual(old.get(unit), entries));
   const rows = written.map(([unit, entries]) => ({
     unit,

@@ -1,4 +1,4 @@
-import { MAX_NAME_BYTES } from "../schema/names.js";
+import { fitsName, MAX_NAME_BYTES } from "../schema/names.js";
 import { kindOf } from "./declaration.js";
 import { invalid, shown, unknownName } from "./problems.js";
 
@@ -24,7 +24,7 @@ export const text: Rule = {
 
 export const identifier: Rule = {
   expected: `a name of 1 to ${MAX_NAME_BYTES} bytes`,
-  accepts: (value) => value !== "" && text.accepts(value) && Buffer.byteLength(String(value)) <= MAX_NAME_BYTES,
+  accepts: (value) => value !== "" && text.accepts(value) && fitsName(String(value)),
 };
 
 export const positive: Rule = {

@@ -128,7 +128,8 @@ function inTheWay(object: SchemaObject, used: SchemaObject): RefusedError {
 }
 
 export function settleBystanders(sides: Sides, facts: Facts): { sides: Sides; notes: string[] } {
-  const others = new Set([...sides.to].filter(([id]) => !sides.isManaged(id)).map(([, object]) => object));
+  const others = new Set<SchemaObject>();
+  for (const [id, object] of sides.to) if (!sides.isManaged(id)) others.add(object);
   if (others.size === 0) return { sides, notes: [] };
   const bystanders = new Bystanders(sides, facts);
   bystanders.takeAlong(others);

@@ -27,8 +27,10 @@ export interface Draft {
 
 function change(action: Change["action"], from: SchemaObject | undefined, to: SchemaObject | undefined): Change {
   const object = (to ?? from) as SchemaObject;
-  const forms = { ...(from && { from: withoutObserved(from) }), ...(to && { to: withoutObserved(to) }) };
-  return { action, id: idOf(object), kind: object.kind, unit: unitOf(object), ...forms };
+  const result: Change = { action, id: idOf(object), kind: object.kind, unit: unitOf(object) };
+  if (from) result.from = withoutObserved(from);
+  if (to) result.to = withoutObserved(to);
+  return result;
 }
 
 /** A change that takes no statement, such as a partition's share of its parent's, is none to show. */

@@ -1,8 +1,9 @@
 import { RefusedError } from "../errors.js";
 import { differences } from "../schema/compare.js";
 import { columnId, idOf, nameInId, parentOf, relationId } from "../schema/ids.js";
+import { addTo } from "../schema/lists.js";
 import type { Column, QualifiedName, Schema, SchemaObject, Table } from "../schema/objects.js";
-import { addTo, claimsOf, Lookup, tableOf } from "./lookup.js";
+import { claimsOf, Lookup, tableOf } from "./lookup.js";
 import { parentIndexId } from "./needs.js";
 import type { Comparison, Entry, Recorded } from "./record.js";
 import type { Renamable, Rename } from "./renames.js";

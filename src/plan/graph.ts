@@ -20,14 +20,19 @@ export interface Node {
   done: boolean;
 }
 
+const newGate = (): Gate => ({ holders: [], pending: 0, waiting: [] });
+
 class Gates {
   private readonly byId = new Map<string, Gate>();
 
   hold(ids: readonly string[] | undefined, node: Node): void {
-    for (const id of new Set(ids)) {
-      const gate = this.byId.get(id) ?? { holders: [], pending: 0, waiting: [] };
-      this.byId.set(id, gate);
-      hold(gate, node);
+    for (const id of ids ?? []) {
+      let gate = this.byId.get(id);
+      if (!gate) {
+        gate = newGate();
+        this.byId.set(id, gate);
+      }
+      if (gate.holders.at(-1) !== node) hold(gate, node);
     }
   }
 
@@ -36,6 +41,7 @@ class Gates {
   }
 
   wait(ids: readonly string[] | undefined, node: Node, soft = false): void {
+    if (!ids || this.byId.size === 0) return;
     for (const id of new Set(ids)) {
       const gate = this.byId.get(id);
       if (gate) wait(gate, node, soft);
@@ -62,7 +68,7 @@ function wait(gate: Gate, node: Node, soft: boolean): void {
 }
 
 function follow(earlier: Node, later: Node, soft: boolean): void {
-  const gate: Gate = { holders: [], pending: 0, waiting: [] };
+  const gate = newGate();
   hold(gate, earlier);
   wait(gate, later, soft);
 }

@@ -18,9 +18,10 @@ function looksAlike(dropped: Table | Column, added: SchemaObject, context: Conte
 /** A drop and an add that look like a rename get a hint, never a guess. */
 export function renameHints(context: Context): string[] {
   const objectsWith = (action: string, side: Lookup): SchemaObject[] =>
-    [...context.actions].flatMap(([id, each]) => (each === action ? (side.objects.get(id) ?? []) : []));
-  const newTables = objectsWith("create", context.to).filter((object) => object.kind === "table");
-  return objectsWith("drop", context.from).flatMap((dropped) => {
+    [...context.actions].filter(([, each]) => each === action).flatMap(([id]) => side.objects.get(id) ?? []);
+  const drops = objectsWith("drop", context.from);
+  const newTables = drops.length > 0 ? objectsWith("create", context.to).filter(({ kind }) => kind === "table") : [];
+  return drops.flatMap((dropped) => {
     if (dropped.kind !== "table" && (dropped.kind !== "column" || dropped.inherited)) return [];
     const candidates = dropped.kind === "table" ? newTables : context.to.partsOf(tableOf(dropped), "column");
     const added = candidates.find(

@@ -1,5 +1,5 @@
-import { columnId, parentOf, partId, partitionId, relationId, typeId } from "../schema/ids.js";
-import { defaultMultirangeName } from "../schema/names.js";
+import { columnId, otherNamesOf, parentOf, partId, partitionId, relationId } from "../schema/ids.js";
+import { addTo } from "../schema/lists.js";
 import type {
   Column,
   Default,
@@ -20,32 +20,10 @@ export const tableOf = (part: { schema: string; table: string }): QualifiedName 
 
 export const tableId = (table: QualifiedName): string => relationId(table.schema, table.name);
 
-export function addTo<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
-  const group = groups.get(key);
-  if (group) group.push(value);
-  else groups.set(key, [value]);
-}
-
-/** The names that an object takes beside its own id, which no other object can have meanwhile. */
+/** The names that an object takes beside its own id, with the one place that a table has for a primary key. */
 export function claimsOf(object: SchemaObject): string[] {
-  switch (object.kind) {
-    case "table":
-    case "view":
-      return [typeId(object.schema, object.name)];
-    case "composite":
-    case "exclusion":
-      return [relationId(object.schema, object.name)];
-    case "key": {
-      const name = relationId(object.schema, object.name);
-      return object.primary ? [name, `primaryKey:${tableId(tableOf(object))}`] : [name];
-    }
-    case "column":
-      return object.identity ? [relationId(object.schema, object.identity.sequence)] : [];
-    case "range":
-      return [typeId(object.schema, object.multirange ?? defaultMultirangeName(object.name))];
-    default:
-      return [];
-  }
+  const names = otherNamesOf(object);
+  return object.kind === "key" && object.primary ? [...names, `primaryKey:${tableId(tableOf(object))}`] : names;
 }
 
 /** Finds objects in a schema by how they relate. */

@@ -1,9 +1,10 @@
 import { columnId, idOf, nameInId, parentOf, relationId, routineId, schemaId, typeId } from "../schema/ids.js";
+import { addTo, gather } from "../schema/lists.js";
 import type { ForeignKey, Index, Key, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 import { parseName, qualify, UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { userTypeName } from "../schema/types.js";
 import type { Facts } from "./facts.js";
-import { addTo, type Lookup, tableId, tableOf } from "./lookup.js";
+import { type Lookup, tableId, tableOf } from "./lookup.js";
 import { bodyReferences, noReferences, type References, readReferences, type WrittenName } from "./references.js";
 import { token } from "./statement.js";
 import { collationsOf, columnsOf, textsOf, typesOf } from "./texts.js";
@@ -78,6 +79,7 @@ export class Needs {
   private readonly facts: Facts;
   private users: Map<string, string[]> | undefined;
   private readonly known = new Map<SchemaObject, string[]>();
+  private readonly typeIds = new Map<string, string[]>();
   private readonly overloads = new Map<Lookup, Map<string, string[]>>();
 
   constructor(from: Lookup, to: Lookup, facts: Facts) {
@@ -119,6 +121,7 @@ export class Needs {
 
   /** What an object's SQL seems to use. A name there may yet stand for a common table, or another overload. */
   preferred(object: SchemaObject): string[] {
+    if (object.kind === "column" && !object.generated) return [];
     let needs = this.known.get(object);
     if (!needs) {
       const id = idOf(object);
@@ -153,13 +156,24 @@ export class Needs {
   }
 
   /** The types and collations that an object names outside its SQL. */
-  namedTypes(object: SchemaObject): string[] {
-    const types = typesOf(object).flatMap((type) => userTypeName(type, this.facts.defaultSchema) ?? []);
-    const collations = collationsOf(object).flatMap((name) => this.candidates(parseName(name) ?? []));
+  namedTypes(object: SchemaObject): readonly string[] {
+    if (object.kind === "column" && !object.collation) return this.typeIdsOf(object.type);
+    const collations = gather(collationsOf(object), (name) => this.candidates(parseName(name) ?? []));
     return [
-      ...types.map((type) => typeId(type.schema, type.name)),
+      ...gather(typesOf(object), (type) => this.typeIdsOf(type)),
       ...collations.map((name) => `collation:${qualify(name.schema, name.name)}`),
     ];
+  }
+
+  /** None for a built-in type. A few types serve thousands of columns. */
+  private typeIdsOf(type: string): string[] {
+    let ids = this.typeIds.get(type);
+    if (!ids) {
+      const name = userTypeName(type, this.facts.defaultSchema);
+      ids = name ? [typeId(name.schema, name.name)] : [];
+      this.typeIds.set(type, ids);
+    }
+    return ids;
   }
 
   private inSql(object: SchemaObject, side: Lookup): string[] {

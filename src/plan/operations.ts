@@ -1,10 +1,11 @@
 import { idOf, parentOf, unitOf } from "../schema/ids.js";
+import { addTo, gather } from "../schema/lists.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { commentStatements, ownerStatements, undoDefaultGrants } from "./attributes.js";
 import { createdWith, droppedWith } from "./carriers.js";
 import type { Context } from "./context.js";
 import { holdsData } from "./diff.js";
-import { addTo, claimsOf } from "./lookup.js";
+import { claimsOf } from "./lookup.js";
 import { settledRowTypes } from "./row-types.js";
 import { ruleFor } from "./rules/index.js";
 import { chain, type Links, link, type Operation, type Statement, token } from "./statement.js";
@@ -12,7 +13,7 @@ import { chain, type Links, link, type Operation, type Statement, token } from "
 /** An object, followed by the parts that its own statement takes care of. */
 type Group = [SchemaObject, ...SchemaObject[]];
 
-const namesOf = (group: Group): string[] => group.flatMap((object) => [idOf(object), ...claimsOf(object)]);
+const namesOf = (group: Group): string[] => gather(group, (object) => [idOf(object), ...claimsOf(object)]);
 
 /** Puts `extras` behind the statements that other objects wait for, and gives those. Never gives none. */
 function withMain(statements: Statement[], extras: Statement[]): { all: Statement[]; main: Statement[] } {
@@ -22,13 +23,13 @@ function withMain(statements: Statement[], extras: Statement[]): { all: Statemen
   return { all: [...staged("before"), ...main, ...staged("after")], main };
 }
 
-function requirements(group: Group, context: Context): Links {
-  const own = new Set(namesOf(group));
+function requirements(group: Group, names: readonly string[], context: Context): Links {
+  const own = new Set(names);
   const others = (ids: string[]): string[] => ids.filter((id) => !own.has(id));
   const [object] = group;
-  const needs = group.flatMap((each) => context.needs.after(each));
+  const needs = [...new Set(gather(group, (each) => context.needs.after(each)))];
   // A statement that runs code wants all that the code uses in turn.
-  const used = group.flatMap((each) => [...context.needs.preferred(each), ...context.needs.whenCalled(each)]);
+  const used = gather(group, (each) => [...context.needs.preferred(each), ...context.needs.whenCalled(each)]);
   const isFoundation = ["schema", "extension", "enum", "defaultPrivileges"].includes(object.kind);
   return {
     needs: others([...needs, ...(isFoundation ? [] : [token.extensions])]),
@@ -53,12 +54,13 @@ function letGo(ids: readonly string[], holder: SchemaObject, context: Context): 
 function creation(group: Group, context: Context): Statement[] {
   const [object] = group;
   const { all, main } = withMain(ruleFor(object).create(object, context), [
-    ...group.flatMap((each) => commentStatements(undefined, each)),
+    ...gather(group, (each) => commentStatements(undefined, each)),
     ...undoDefaultGrants(object, context),
     ...ownerStatements(object, context),
   ]);
-  link(all[0], requirements(group, context));
-  for (const statement of new Set([main[0], main.at(-1)])) link(statement, { creates: namesOf(group) });
+  const names = namesOf(group);
+  link(all[0], requirements(group, names, context));
+  for (const statement of new Set([main[0], main.at(-1)])) link(statement, { creates: names });
   return all;
 }
 
@@ -68,7 +70,7 @@ function removal(group: Group, context: Context): Statement[] {
   const { all, main } = withMain(ruleFor(object).drop(object, context), []);
   // What a rule lets go of by itself is not held to the end.
   const own = new Set([...names, ...all.flatMap((statement) => statement.releases ?? [])]);
-  const used = group.flatMap((each) => context.needs.before(each)).filter((id) => !own.has(id));
+  const used = gather(group, (each) => context.needs.before(each)).filter((id) => !own.has(id));
   const cleared = object.kind === "partition" || !parentOf(object) ? [] : [token.cleared(unitOf(object))];
   for (const statement of new Set([main[0], main.at(-1)])) link(statement, { destroys: names });
   link(all.at(-1), { releases: [...letGo(used, object, context), ...cleared] });
@@ -82,7 +84,7 @@ function alteration(from: SchemaObject, to: SchemaObject, context: Context): Sta
   // A sequence and a partition's index say by themselves when they let go of what holds them.
   const used = from.kind === "sequence" || "partOf" in from ? [] : context.needs.before(from);
   const isLeft = (id: string): boolean => context.setAside.has(id) || !kept.has(id);
-  link(main[0], requirements([to], context));
+  link(main[0], requirements([to], namesOf([to]), context));
   link(main.at(-1), { creates: [idOf(to)], releases: letGo(used.filter(isLeft), from, context) });
   return all;
 }
@@ -111,8 +113,8 @@ export function objectOperations(context: Context): Operation[] {
   changed.sort((a, b) => Number(b.kind === "raw") - Number(a.kind === "raw"));
   const made = grouped(changed, (object) => (context.isAdded(idOf(object)) ? createdWith(object, context) : undefined));
   return [
-    ...removed.flatMap((group) => chain(removal(group, context), idOf(group[0]))),
-    ...made.flatMap((group) => {
+    ...gather(removed, (group) => chain(removal(group, context), idOf(group[0]))),
+    ...gather(made, (group) => {
       const id = idOf(group[0]);
       const old = context.isAdded(id) ? undefined : from.get(id);
       return chain(old ? alteration(old, group[0], context) : creation(group, context), id);

@@ -120,7 +120,8 @@ export function chain(statements: readonly Statement[], object: string | undefin
 
 export function link(statement: Links | undefined, links: Links): void {
   if (!statement) return;
-  for (const [relation, ids] of Object.entries(links) as [keyof Links, string[] | undefined][]) {
-    if (ids?.length) statement[relation] = [...(statement[relation] ?? []), ...ids];
+  for (const relation of Object.keys(links) as (keyof Links)[]) {
+    const ids = links[relation];
+    if (ids?.length) statement[relation] = statement[relation]?.concat(ids) ?? ids;
   }
 }

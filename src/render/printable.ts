@@ -1,5 +1,6 @@
 // Control characters but tab and newline, line separators, and the marks that reorder text.
 const UNPRINTABLE = /[^\P{Cc}\t\n]|[\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+const PLAIN_LINE = /^[ -~]*$/;
 
 /** One UTF-16 unit, as JavaScript and JSON escape it. */
 export function unicodeEscape(character: string): string {
@@ -13,6 +14,7 @@ export function printable(text: string): string {
 
 /** Like `printable`, for text that has to stay on its line. */
 export function oneLine(text: string): string {
+  if (PLAIN_LINE.test(text)) return text;
   return printable(text).replaceAll("\n", "\\n").replaceAll("\t", "\\t");
 }
 

@@ -1,3 +1,4 @@
+import { defaultMultirangeName } from "./names.js";
 import type { Argument, GrantTarget, Operator, QualifiedName, Schema, SchemaObject } from "./objects.js";
 import { parseName, qualifiedName, qualify, quoteName, tableName, UNKNOWN_SCHEMA } from "./quote.js";
 
@@ -121,6 +122,25 @@ function buildId(object: SchemaObject): string {
       const schema = object.schema === undefined ? "" : ` in ${quoteName(object.schema)}`;
       return `defaultPrivileges:${object.on}${creator}${schema} to ${quoteName(object.role)}`;
     }
+  }
+}
+
+/** The names of relations and types that an object takes beside its own id, which no other can have meanwhile. */
+export function otherNamesOf(object: SchemaObject): string[] {
+  switch (object.kind) {
+    case "table":
+    case "view":
+      return [typeId(object.schema, object.name)];
+    case "composite":
+    case "key":
+    case "exclusion":
+      return [relationId(object.schema, object.name)];
+    case "column":
+      return object.identity ? [relationId(object.schema, object.identity.sequence)] : [];
+    case "range":
+      return [typeId(object.schema, object.multirange ?? defaultMultirangeName(object.name))];
+    default:
+      return [];
   }
 }
 

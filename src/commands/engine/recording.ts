@@ -83,16 +83,21 @@ async function stampsAfter(
   return { rest: fresh.rest, tables: new Map([...lasting, ...fresh.tables]) };
 }
 
+interface Outcome {
+  stamps: Stamps;
+  /** The units that are to be read again at the next run. */
+  doubtful: ReadonlySet<string>;
+  /** The tables that the plan changed, or that a new foreign key points at. */
+  touched: ReadonlySet<string>;
+  entries: Recorded;
+}
+
 /** Stamps the units that are known to agree with the catalog: those just read, and those that were in step. */
-async function freshHeaders(
-  target: Target,
+function freshHeaders(
   survey: Survey,
   planned: Planned,
-  doubtful: Set<string>,
-  touched: Set<string>,
-  entries: Recorded,
-): Promise<Map<string, Header>> {
-  const stamps = await stampsAfter(target, survey, planned, touched);
+  { stamps, doubtful, touched, entries }: Outcome,
+): Map<string, Header> {
   const kept = new Set([...entries.values()].map((entry) => unitOf(entry.declared)));
   const read = new Set([...planned.state.entries.values()].map((entry) => unitOf(entry.declared)));
   const stampOf = stamper(stamps, (unit) => kept.has(unit) || (survey.headers.has(unit) && !read.has(unit)));
@@ -111,8 +116,12 @@ export async function recordModels(
   { affected, stored }: { affected: ReadonlySet<string>; stored: Recorded },
 ): Promise<void> {
   const { renamed, state, plan } = planned;
-  const after = await readAffected(target, planned, affected);
   const touched = new Set(affectedTables(planned, affected).map(tableId));
+  // The server works on the stamps while the objects are taken in.
+  const [after, stamps] = await Promise.all([
+    readAffected(target, planned, affected),
+    stampsAfter(target, survey, planned, touched),
+  ]);
   const own = ownIds(planned);
   const entries = otherEntries(planned, (id) => own.has(id) || renamed.desired.has(id), after, affected);
   // A table with something that is not moult's is read at every run, so that plans go on mentioning it.
@@ -129,7 +138,7 @@ export async function recordModels(
       : (old?.declared.hints?.renamedFrom ?? old?.onceRenamedFrom);
     entries.set(id, onceRenamedFrom ? { ...entry, onceRenamedFrom } : entry);
   }
-  const headers = await freshHeaders(target, survey, planned, doubtful, touched, entries);
+  const headers = freshHeaders(survey, planned, { stamps, doubtful, touched, entries });
   await writeSnapshot(target, { before: stored, after: entries, headers, storedHeaders: survey.headers });
 }
 

@@ -3,10 +3,11 @@ import type { Target } from "../../database/target.js";
 import { transaction } from "../../database/transaction.js";
 import { hashOf } from "../../history/hash.js";
 import { listRuns, type Run } from "../../history/runs.js";
-import { byUnit, type Header, isSameHeader, readHeaders } from "../../history/snapshot.js";
+import { type Header, isSameHeader, readHeaders } from "../../history/snapshot.js";
 import { findHistory } from "../../history/tables.js";
 import { isEqual } from "../../schema/compare.js";
-import { schemaInId } from "../../schema/ids.js";
+import { schemaInId, unitOf } from "../../schema/ids.js";
+import { groupBy } from "../../schema/lists.js";
 import type { Schema, SchemaObject } from "../../schema/objects.js";
 
 export interface HashedModels {
@@ -49,7 +50,7 @@ function schemasOf(units: Iterable<string>): string[] {
 }
 
 export function hashUnits(desired: Schema, origins: ReadonlyMap<string, string> = new Map()): HashedModels {
-  const units = byUnit(desired.values(), (object) => object);
+  const units = groupBy(desired.values(), unitOf);
   const schemas = new Set(schemasOf(units.keys()));
   for (const object of desired.values()) {
     if (object.kind === "foreignKey") schemas.add(object.references.schema);

@@ -1,5 +1,6 @@
+import { gather } from "../../schema/lists.js";
 import type { SchemaObject } from "../../schema/objects.js";
-import type { HasMany, HasOne } from "../associations.js";
+import type { HasMany, HasOne, ManyToMany } from "../associations.js";
 import type { Model } from "../model.js";
 import { FOREIGN_KEY_BEHAVIOUR } from "../option-rules.js";
 import { within } from "../problems.js";
@@ -20,15 +21,17 @@ export interface AssociatedTable {
 
 export function associatedTables(model: Model, scope: Scope): AssociatedTable[] {
   resolveAssociations(model);
-  return Object.entries(model.fields).flatMap(([name, member]) =>
-    within(`field "${name}"`, (): AssociatedTable[] => {
-      if (member.kind === "hasMany" || member.kind === "hasOne") return sourceTable(model, member, scope);
-      if (member.kind !== "manyToMany") return [];
-      const join = joinOf(model, member).model;
-      const implicit = typeof member.options.joinThrough !== "function";
-      return [{ implicit, objects: compileTable(join, tableOf(join), scope) }];
-    }),
-  );
+  return gather(Object.entries(model.fields), ([name, member]) => {
+    if (member.kind === "manyToMany") return within(`field "${name}"`, () => [joinTable(model, member, scope)]);
+    if (member.kind !== "hasMany" && member.kind !== "hasOne") return [];
+    return within(`field "${name}"`, () => sourceTable(model, member, scope));
+  });
+}
+
+function joinTable(owner: Model, member: ManyToMany, scope: Scope): AssociatedTable {
+  const join = joinOf(owner, member).model;
+  const implicit = typeof member.options.joinThrough !== "function";
+  return { implicit, objects: compileTable(join, tableOf(join), scope) };
 }
 
 function sourceTable(owner: Model, member: HasOne | HasMany, scope: Scope): AssociatedTable[] {

@@ -1,25 +1,13 @@
 import { isEqual } from "../../schema/compare.js";
-import { idOf, nameInId, parentOf, partId, relationId, typeId, unitOf } from "../../schema/ids.js";
+import { idOf, nameInId, otherNamesOf, parentOf, partId, unitOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { invalid } from "../problems.js";
 
-/** The names that an object takes beside its own id. */
+/** A constraint trigger also takes a name among its table's constraints. */
 function otherNames(object: SchemaObject): string[] {
-  switch (object.kind) {
-    case "table":
-    case "view":
-      return [typeId(object.schema, object.name)];
-    case "composite":
-    case "key":
-    case "exclusion":
-      return [relationId(object.schema, object.name)];
-    case "column":
-      return object.identity ? [relationId(object.schema, object.identity.sequence)] : [];
-    case "trigger":
-      return object.constraint ? [partId("constraint", object, object.name)] : [];
-    default:
-      return [];
-  }
+  return object.kind === "trigger" && object.constraint
+    ? [partId("constraint", object, object.name)]
+    : otherNamesOf(object);
 }
 
 /** The former name that a hint claims; two objects cannot both have had it. */

@@ -97,7 +97,8 @@ const PARAMETER_NAME: Rule = {
 };
 
 export function parameterList(parameters: Parameters | undefined): Parameter[] {
-  const list = Object.entries(parameters ?? {}).map(([name, value]) => {
+  if (!parameters) return [];
+  const list = Object.entries(parameters).map(([name, value]) => {
     checkValue("a parameter's name", name, PARAMETER_NAME);
     checkValue(`parameter "${name}"`, value, either(text, NUMBER, flag));
     return `${name}=${value}`;

@@ -1,4 +1,5 @@
 import { idOf } from "../../schema/ids.js";
+import { gather } from "../../schema/lists.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { type Declaration, isDeclaration } from "../declaration.js";
 import type { Model } from "../model.js";
@@ -66,7 +67,7 @@ export function compileDeclaration(declaration: Declaration, scope: Scope): Sche
 }
 
 function compileModel(model: Model, scope: Scope): SchemaObject[] {
-  return resolveModel(model).tables.flatMap((table) => compileTable(model, table, scope));
+  return gather(resolveModel(model).tables, (table) => compileTable(model, table, scope));
 }
 
 function compileNamespace({ name, options }: Namespace): SchemaObject[] {

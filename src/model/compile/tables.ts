@@ -1,3 +1,4 @@
+import { gather } from "../../schema/lists.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import type { BelongsTo } from "../associations.js";
 import { type Constraint, index } from "../indexes.js";
@@ -97,7 +98,7 @@ function columns(model: Model, inherited: readonly SchemaObject[], relation: Rel
       "Set its options on the field.",
     );
   }
-  return [...fields.values()].flatMap((field) =>
+  return gather(fields.values(), (field) =>
     within(`field "${field.name}"`, () => {
       const handedDown = heritage.get(field.column);
       if (handedDown && field.inherited) {

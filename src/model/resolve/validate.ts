@@ -14,6 +14,7 @@ import {
 import { invalid, shown, within } from "../problems.js";
 import { checkOptions, checkValue, either, identifier, made, oneOf, record } from "../rules.js";
 
+const TABLE_NAME = either(identifier, oneOf(null));
 const MEMBER = made(
   "a field such as field.string(), or an association",
   "field",
@@ -26,7 +27,7 @@ const MEMBER = made(
 
 /** Checks what can be checked of a model without looking at any other. */
 export function validateModel(model: Model): void {
-  checkValue("the table's name", model.table, either(identifier, oneOf(null)));
+  checkValue("the table's name", model.table, TABLE_NAME);
   checkValue("the fields", model.fields, record);
   checkOptions(model.options, MODEL);
   if (model.options.callbacks) within("callbacks", () => checkOptions(model.options.callbacks, CALLBACKS));

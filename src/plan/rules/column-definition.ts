@@ -52,8 +52,13 @@ function usualStorage(column: Column, context: Context): string {
 
 type Settings = Pick<Column, "storage" | "compression" | "statistics" | "parameters">;
 
+function hasSettings({ storage, compression, statistics, parameters }: Settings): boolean {
+  return (storage ?? compression ?? statistics ?? parameters) !== undefined;
+}
+
 /** What a column definition has no place for. */
 export function settingStatements(from: Settings, to: Column, context: Context): Statement[] {
+  if (!hasSettings(from) && !hasSettings(to)) return [];
   const blocking = [
     from.storage !== to.storage && `SET STORAGE ${to.storage?.toUpperCase() ?? usualStorage(to, context)}`,
     from.compression !== to.compression && `SET COMPRESSION ${to.compression ?? "default"}`,

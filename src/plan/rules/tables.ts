@@ -1,4 +1,5 @@
 import { idOf, nameInId } from "../../schema/ids.js";
+import { gather } from "../../schema/lists.js";
 import type { Check, Column, Key, SchemaObject, Table } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { accessHazard } from "../access.js";
@@ -51,7 +52,7 @@ function elements(table: Table, context: Context): string[] {
 }
 
 function columnExtras(table: Table, context: Context): Statement[] {
-  return context.to.partsOf(table, "column").flatMap((column) => {
+  return gather(context.to.partsOf(table, "column"), (column) => {
     const parent = parentColumn(table, column, context);
     const inherited = { storage: parent?.storage, compression: parent?.compression };
     const differs = parent && (column.inherited === "only" || !context.to.defaultOf(column));

@@ -1,4 +1,5 @@
 import { diffArrays } from "diff/lib/diff/array.js";
+import { gather } from "../../schema/lists.js";
 import { oneLine, printable } from "../printable.js";
 import type { Entry, Group, Mark } from "./outline.js";
 
@@ -22,7 +23,7 @@ const MAX_EDITS = 2000;
 export function groupLines({ heading, entries }: Group): Line[] {
   const widths = entries.map((entry) => oneLine(entry.label).length).filter((width) => width <= MAX_LABEL_WIDTH);
   const width = Math.max(0, ...widths);
-  return [...entryLines(heading, 0, 0), ...entries.flatMap((entry) => entryLines(entry, 1, width))];
+  return [...entryLines(heading, 0, 0), ...gather(entries, (entry) => entryLines(entry, 1, width))];
 }
 
 function entryLines(entry: Entry, depth: number, width: number): Line[] {

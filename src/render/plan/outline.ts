@@ -1,6 +1,7 @@
 import { kindLabel } from "../../plan/describe.js";
 import type { Change, Plan } from "../../plan/plan.js";
 import { columnId, nameInId } from "../../schema/ids.js";
+import { groupBy } from "../../schema/lists.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { innerRenames, withSequenceOf } from "./inner-renames.js";
 import { definitionOf, nameInUnit, shortName } from "./names.js";
@@ -46,17 +47,6 @@ export function outline({ changes, defaultSchema }: Plan): Group[] {
   return groups;
 }
 
-function groupBy(changes: readonly Change[], keyOf: (change: Change) => string): Map<string, Change[]> {
-  const groups = new Map<string, Change[]>();
-  for (const change of changes) {
-    const key = keyOf(change);
-    const group = groups.get(key);
-    if (group) group.push(change);
-    else groups.set(key, [change]);
-  }
-  return groups;
-}
-
 /** A default is shown as a part of its column. */
 function subjectOf(change: Change): string {
   const object = change.to ?? change.from;
@@ -86,7 +76,18 @@ function isOwnDefault(change: Change, all: readonly Change[]): boolean {
   );
 }
 
+/** For most of a large plan: an object that is new, and has no default. */
+function newEntry(object: SchemaObject, defaultSchema: string): Entry {
+  return { mark: "+", label: labelWith(object, nameInUnit(object, defaultSchema)), after: definitionOf(object) };
+}
+
+function labelWith(object: SchemaObject, names: string): string {
+  return `${kindLabel(object)} ${names}`.trimEnd();
+}
+
 function entryOf(changes: readonly Change[], defaultSchema: string): Entry {
+  const only = changes.length === 1 ? changes[0] : undefined;
+  if (only?.to && !only.from && only.kind !== "default") return newEntry(only.to, defaultSchema);
   const own = changes.filter((change) => change.kind !== "default");
   const fallback = changes.filter((change) => change.kind === "default");
   const [from, to] = [firstFrom(own), lastTo(own)];
@@ -99,7 +100,7 @@ function entryOf(changes: readonly Change[], defaultSchema: string): Entry {
   const remark = [action, ...innerRenames(from, to)].filter(Boolean).join("; ") || undefined;
   const entry: Entry = {
     mark: markOf(from, to),
-    label: `${kindLabel(subject)} ${[...new Set(names)].join(" → ")}`.trimEnd(),
+    label: labelWith(subject, [...new Set(names)].join(" → ")),
     remark,
   };
   if (own.every((change) => change.action === "rename") && fallback.every((change) => change.action === "rename"))

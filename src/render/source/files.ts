@@ -1,4 +1,4 @@
-import { addTo } from "../../plan/lookup.js";
+import { addTo } from "../../schema/lists.js";
 import type { Schema } from "../../schema/objects.js";
 import { bindingsOf } from "./bindings.js";
 import { type Binding, Call, nodesOf, Reference, SqlText } from "./code.js";

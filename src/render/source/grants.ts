@@ -1,5 +1,5 @@
-import { addTo } from "../../plan/lookup.js";
 import { grantTargetId } from "../../schema/ids.js";
+import { addTo } from "../../schema/lists.js";
 import type { DefaultPrivileges, GrantTarget, Privilege, SchemaObject } from "../../schema/objects.js";
 import { ALL_PRIVILEGES, DEFAULT_PRIVILEGE_TARGETS, stockPrivileges } from "../../schema/privileges.js";
 import { type Call, type Code, call, Entries, shortOr } from "./code.js";

@@ -1,4 +1,5 @@
-import { addTo, Lookup } from "../../plan/lookup.js";
+import { Lookup } from "../../plan/lookup.js";
+import { addTo } from "../../schema/lists.js";
 import type { Kind, ObjectOf, Schema, SchemaObject } from "../../schema/objects.js";
 import type { Binding } from "./code.js";
 
