@@ -5,6 +5,7 @@ import { locatingErrors } from "../errors.js";
 import type { Statement } from "../sql/statement.js";
 import { unwrapTransaction } from "../sql/transactions.js";
 import { ask, conclude, type Job } from "./job.js";
+import { maySet } from "./settings.js";
 
 /** One try at a migration's transaction. */
 class Attempt {
@@ -30,16 +31,18 @@ class Attempt {
     });
   }
 
-  /** The last statement goes with the history and the commit, unless those have to wait for what it did. */
+  /**
+   * A lone statement goes with the history and the commit, unless those have to wait for what it did. Of several, a
+   * failure at the commit would be blamed on the last.
+   */
   async finish(statements: Statement[]): Promise<void> {
     const { job, transaction, ran } = this;
-    const last = statements.at(-1);
-    await this.runEach(statements.slice(0, -1));
-    if (last && isClosed(last.sql) && !job.alsoRecord && job.guard.isUntouchedAfter(last.sql)) {
-      ran.push(last.sql);
-      return locatingErrors(last, () => transaction.commitAfter(last.sql, job.historySql(ran)));
+    const lone = ran.length === 0 && statements.length === 1 ? statements[0] : undefined;
+    if (lone && isClosed(lone.sql) && !maySet(lone.sql) && !job.alsoRecord) {
+      ran.push(lone.sql);
+      return locatingErrors(lone, () => transaction.commitAfter(lone.sql, job.historySql(ran)));
     }
-    await this.runEach(statements.slice(-1));
+    await this.runEach(statements);
     await transaction.open();
     await transaction.commitAfter("", await conclude(job, ran));
   }

@@ -5,8 +5,6 @@ import { quoteText } from "../../schema/quote.js";
 export interface SettingsGuard {
   /** Call it before the SQL runs. */
   notice(sql: string): Promise<void>;
-  /** Whether there would be nothing to put back, were this SQL the last. */
-  isUntouchedAfter(sql: string): boolean;
   /** The statements that put every setting back. None if nothing that was noticed could have changed one. */
   restore(): string[];
 }
@@ -15,7 +13,9 @@ export interface SettingsGuard {
 const CHANGEABLE = "source = 'session' AND name NOT LIKE 'transaction%' AND name <> 'temp_buffers'";
 
 /** Reading `pg_settings` takes longer than a small migration does, so plain DDL is spared it. */
-const MAY_SET = /\b(?:set|reset|set_config|select|call|do)\b/i;
+export function maySet(sql: string): boolean {
+  return /\b(?:set|reset|set_config|select|call|do)\b/i.test(sql);
+}
 
 /** A setting such as `app.tenant` is not listed in `pg_settings`. To watch a name too many does no harm. */
 const CUSTOM_NAME = /(?<=\b(?:re)?set\s{1,20}(?:session\s{1,20})?|set_config\s?\(\s{0,20}')[a-z_]\w*(?:\.[a-z_]\w*)+/gi;
@@ -48,11 +48,11 @@ export async function guardSettings(target: Target): Promise<() => SettingsGuard
 
   return () => {
     const custom: Values = new Map();
-    let maySet = false;
+    let mayHaveSet = false;
     return {
       async notice(sql) {
-        if (!MAY_SET.test(sql)) return;
-        maySet = true;
+        if (!maySet(sql)) return;
+        mayHaveSet = true;
         const names = (sql.match(CUSTOM_NAME) ?? [])
           .map((name) => name.toLowerCase())
           .filter((name) => !custom.has(name));
@@ -60,14 +60,13 @@ export async function guardSettings(target: Target): Promise<() => SettingsGuard
         const values = await readValues(target, `VALUES ${names.map((name) => `(${quoteText(name)})`).join(", ")}`);
         for (const [name, value] of values) custom.set(name, value);
       },
-      isUntouchedAfter: (sql) => !maySet && !MAY_SET.test(sql),
       restore() {
         // A name that is still unknown to the server was never set, and may not even be allowed.
         const customs = [...custom].map(
           ([name, value]) =>
             `${setStatement(name, value)} WHERE pg_catalog.current_setting('${name}', true) IS NOT NULL`,
         );
-        return maySet ? [...restoreAll, ...customs] : [];
+        return mayHaveSet ? [...restoreAll, ...customs] : [];
       },
     };
   };
