@@ -1,9 +1,6 @@
 import type { Target } from "../database/target.js";
 import type { SchemaObject } from "../schema/objects.js";
-import { readCatalog, type Scope } from "./scope.js";
-
-/** PostgreSQL numbers its own objects below this. */
-export const FIRST_USER_OID = 16384;
+import { FIRST_USER_OID, readCatalog, type Scope } from "./scope.js";
 
 export interface DependencyRow {
   object: string;

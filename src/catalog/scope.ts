@@ -23,6 +23,9 @@ export interface Scope {
   setup: string[];
 }
 
+/** PostgreSQL numbers its own objects below this. */
+export const FIRST_USER_OID = 16384;
+
 export const textArray = (items: readonly string[]): string => `ARRAY[${items.map(quoteText).join(", ")}]::text[]`;
 
 /** A condition: no extension has this object as a member, and it is no inner part of another object. */

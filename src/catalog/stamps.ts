@@ -1,6 +1,6 @@
 import type { Target } from "../database/target.js";
 import { relationId } from "../schema/ids.js";
-import { type Extent, readCatalog, type Scope, scopeOf } from "./scope.js";
+import { type Extent, FIRST_USER_OID, readCatalog, type Scope, scopeOf } from "./scope.js";
 
 /**
  * Every change to a catalog row gives it a new, higher `xmin`. So while the count and the sum of those stay the
@@ -59,11 +59,11 @@ function restQuery(schemas: string): string {
       SELECT oid, xmin AS mark FROM pg_namespace WHERE oid = ${chosen}
       UNION ALL SELECT oid, xmin FROM pg_extension
       UNION ALL SELECT oid, xmin FROM pg_default_acl
-      UNION ALL SELECT oid, xmin FROM pg_proc WHERE oid >= 16384 AND pronamespace = ${chosen}
-      UNION ALL SELECT oid, xmin FROM pg_operator WHERE oid >= 16384 AND oprnamespace = ${chosen}
-      UNION ALL SELECT oid, xmin FROM pg_collation WHERE oid >= 16384 AND collnamespace = ${chosen}
+      UNION ALL SELECT oid, xmin FROM pg_proc WHERE oid >= ${FIRST_USER_OID} AND pronamespace = ${chosen}
+      UNION ALL SELECT oid, xmin FROM pg_operator WHERE oid >= ${FIRST_USER_OID} AND oprnamespace = ${chosen}
+      UNION ALL SELECT oid, xmin FROM pg_collation WHERE oid >= ${FIRST_USER_OID} AND collnamespace = ${chosen}
       UNION ALL SELECT oid, xmin FROM pg_constraint WHERE conrelid = 0 AND connamespace = ${chosen}
-      UNION ALL SELECT oid, xmin FROM pg_type WHERE oid >= 16384 AND typnamespace = ${chosen} AND typtype <> 'b'
+      UNION ALL SELECT oid, xmin FROM pg_type WHERE oid >= ${FIRST_USER_OID} AND typnamespace = ${chosen} AND typtype <> 'b'
         AND (typrelid = 0 OR (SELECT relkind FROM pg_class WHERE oid = typrelid) = 'c')
       UNION ALL SELECT e.oid, e.xmin FROM pg_enum e WHERE (SELECT typnamespace FROM pg_type WHERE oid = e.enumtypid) = ${chosen}
       UNION ALL SELECT c.oid, unnest(ARRAY[c.xmin, (SELECT xmin FROM pg_sequence WHERE seqrelid = c.oid)]) FROM pg_class c

@@ -1,10 +1,9 @@
 import type { Target } from "../database/target.js";
 import { transaction } from "../database/transaction.js";
 import { type Filter, placeFilter } from "../schema/filter.js";
-import { FIRST_USER_OID } from "./dependencies.js";
 import { isExpressible } from "./readers/constraints.js";
 import { schemaName, TABLE_PART } from "./readers/reader.js";
-import { readCatalog, type Scope, scopeOf, standsAlone } from "./scope.js";
+import { FIRST_USER_OID, readCatalog, type Scope, scopeOf, standsAlone } from "./scope.js";
 
 /** Catalogs with no kind in the models, each with a condition on its rows `o`. */
 const OTHER_CATALOGS: Record<string, string> = {

@@ -2,18 +2,11 @@ import { withMigrationLock } from "../database/lock.js";
 import { type Database, type Target, withTarget } from "../database/target.js";
 import { listRuns } from "../history/runs.js";
 import { emptyPlan } from "../plan/empty.js";
-import {
-  compileAll,
-  compileNeeded,
-  holdRejection,
-  isInStep,
-  type ModelSource,
-  type PlanOptions,
-  validateOptions,
-} from "./engine/request.js";
+import { compileAll, compileNeeded } from "./engine/compiling.js";
+import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
 import type { AutoResult, RunOptions } from "./engine/run.js";
 import { type Glance, glance, seal } from "./engine/seal.js";
-import { modelsHash, type Survey, survey } from "./engine/survey.js";
+import { isInStep, modelsHash, type Survey, survey } from "./engine/survey.js";
 
 export type { AutoResult };
 

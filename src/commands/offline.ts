@@ -6,7 +6,8 @@ import { type Filter, filterSchema } from "../schema/filter.js";
 import type { Schema } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { readTextFile } from "../text-file.js";
-import { chosenModels, type ModelSource, validateOptions } from "./engine/request.js";
+import { chosenModels } from "./engine/compiling.js";
+import { type ModelSource, validateOptions } from "./engine/request.js";
 
 export interface OfflineOptions extends Filter {
   /** Default `migrations-state`. */

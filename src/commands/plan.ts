@@ -1,17 +1,10 @@
 import { type Database, type Target, withTarget } from "../database/target.js";
 import { emptyPlan } from "../plan/empty.js";
 import type { Plan } from "../plan/plan.js";
-import {
-  compileAll,
-  compileNeeded,
-  holdRejection,
-  isInStep,
-  type ModelSource,
-  type PlanOptions,
-  validateOptions,
-} from "./engine/request.js";
+import { compileAll, compileNeeded } from "./engine/compiling.js";
+import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
 import { glance } from "./engine/seal.js";
-import { survey } from "./engine/survey.js";
+import { isInStep, survey } from "./engine/survey.js";
 
 export async function planFor(target: Target, models: ModelSource, options: PlanOptions): Promise<Plan> {
   const nothing = emptyPlan(target.session.label, target.server.defaultSchema);

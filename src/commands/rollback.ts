@@ -9,7 +9,7 @@ import { openMigrator, runDown } from "../migration/run/migrator.js";
 import { refusedHazards } from "../plan/allow.js";
 import type { Plan } from "../plan/plan.js";
 import type { Hazard } from "../plan/step.js";
-import type { PlanningOptions } from "./engine/planning.js";
+import type { PlanningOptions } from "./engine/request.js";
 import { validateOptions } from "./engine/request.js";
 import { previewTask } from "./migration-tasks.js";
 import { afterMigration, afterUndo, allowanceFor, allowItems } from "./rollback-allowance.js";

@@ -9,9 +9,16 @@ import { withoutObserved, withSortedKeys } from "../schema/compare.js";
 import { schemaOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { readTextFile } from "../text-file.js";
+import { compileAll } from "./engine/compiling.js";
 import type { Mark } from "./engine/journal.js";
-import { prepareFrom, type ScopeOptions } from "./engine/prepare.js";
-import { compileAll, holdRejection, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
+import { prepareFrom } from "./engine/prepare.js";
+import {
+  holdRejection,
+  type ModelSource,
+  type PlanOptions,
+  type ScopeOptions,
+  validateOptions,
+} from "./engine/request.js";
 import { type AutoResult, type RunOptions, runPlan } from "./engine/run.js";
 import { readWholeState, type State } from "./engine/state.js";
 import { hashUnits, survey } from "./engine/survey.js";

@@ -13,7 +13,7 @@ import { idOf, schemaInId, schemaOf, unitOf } from "../schema/ids.js";
 import type { QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { normalizeType } from "../schema/types.js";
-import { scratch } from "./engine/planning.js";
+import { scratch } from "./engine/comparing.js";
 import { entryOf } from "./engine/recording.js";
 import { withRawObjects } from "./engine/state.js";
 

@@ -40,7 +40,6 @@ export class Context {
   readonly setAside = new Set<string>();
   /** Those that hold while the plan runs, since they are changed first. */
   readonly defaultPrivileges: DefaultPrivileges[];
-  readonly notes: string[] = [];
 
   constructor(sides: Sides, facts: Facts) {
     this.from = new Lookup(sides.from);

@@ -33,7 +33,8 @@ class Ripple {
   lift(id: string): void {
     const { actions, from, to } = this.context;
     if (this.context.isRemoved(id)) return;
-    const [before, after] = [from.objects.get(id), to.objects.get(id)] as [SchemaObject, SchemaObject];
+    const [before, after] = [from.objects.get(id), to.objects.get(id)];
+    if (!before || !after) throw new Error(`The planner tried to lift ${id}, which is not on both sides.`);
     actions.set(id, differences(before, after).length > 0 ? "replace" : "rebuild");
     this.removed(before);
   }

@@ -6,6 +6,7 @@ import type { Column, QualifiedName, Schema, SchemaObject, Table } from "../sche
 import { claimsOf, Lookup, tableOf } from "./lookup.js";
 import { parentIndexId } from "./needs.js";
 import type { Comparison, Entry, Recorded } from "./record.js";
+import { isOurs } from "./record.js";
 import type { Renamable, Rename } from "./renames.js";
 import { renamer } from "./renaming.js";
 import { asideName } from "./rules/aside.js";
@@ -17,9 +18,6 @@ export interface Renamed extends Comparison {
 }
 
 type Found = Omit<Rename, "round">;
-
-const isOurs = (id: string, { recorded, unsettled }: Comparison): boolean =>
-  recorded.has(id) || Boolean(unsettled?.has(id));
 
 /** A table may come from another schema, where only one there had that name. */
 function formerTable(table: Table, name: string, state: Comparison): SchemaObject | undefined {

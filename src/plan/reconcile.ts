@@ -10,7 +10,7 @@ import type { Facts } from "./facts.js";
 import type { Renamed } from "./find-renames.js";
 import { Lookup } from "./lookup.js";
 import type { Drift } from "./plan.js";
-import type { Entry } from "./record.js";
+import { type Entry, isOurs } from "./record.js";
 import { owningColumn } from "./rules/sequences.js";
 
 /**
@@ -84,10 +84,6 @@ class Reconciler {
     return this.state.unsettled?.has(id) ? undefined : this.state.recorded.get(id);
   }
 
-  private isOurs(id: string): boolean {
-    return this.state.recorded.has(id) || Boolean(this.state.unsettled?.has(id));
-  }
-
   private same(attribute: string, a: SchemaObject, b: SchemaObject, { vital }: { vital: boolean }): boolean {
     if (isEqual(attributeOf(a, attribute), attributeOf(b, attribute))) return true;
     if (attribute === "privileges" && "privileges" in a && "privileges" in b)
@@ -120,7 +116,7 @@ class Reconciler {
 
   private settleBoth(declared: SchemaObject, live: SchemaObject, entry: Entry | undefined): void {
     const id = idOf(declared);
-    if (!this.isOurs(id)) this.adopt(declared, live);
+    if (!isOurs(id, this.state)) this.adopt(declared, live);
     const desired = withOpenAttributes(declared, live, entry);
     const agreed: Record<string, unknown> = { hints: entry?.declared.hints };
     let hasDrifted = false;
@@ -169,7 +165,7 @@ class Reconciler {
 
   private wasAddedByHand(object: SchemaObject): boolean {
     const bearer = this.bearerOf(object);
-    return bearer !== undefined && this.entryOf(bearer) !== undefined && !this.isOurs(idOf(object));
+    return bearer !== undefined && this.entryOf(bearer) !== undefined && !isOurs(idOf(object), this.state);
   }
 
   /** Under a prefix, an extension outside that schema is there for every tenant. */
@@ -185,7 +181,7 @@ class Reconciler {
       const entry = this.state.recorded.get(id);
       this.to.set(id, entry?.declared.comment === undefined ? live : { ...live, comment: undefined });
       if (entry) this.forgotten.push(id);
-    } else if (this.isOurs(id) || this.state.desired.has(this.bearerOf(live) ?? "")) {
+    } else if (isOurs(id, this.state) || this.state.desired.has(this.bearerOf(live) ?? "")) {
       this.managed.add(id);
       if (this.wasAddedByHand(live)) this.drift.push({ id, live });
     } else {

@@ -23,3 +23,8 @@ export interface Comparison {
   /** `desired` is how things once were, and its renames are to be made whatever the snapshot says. */
   restores?: boolean;
 }
+
+/** Whether moult made or adopted the object with this id. */
+export function isOurs(id: string, { recorded, unsettled }: Comparison): boolean {
+  return recorded.has(id) || Boolean(unsettled?.has(id));
+}

@@ -1,18 +1,15 @@
 import type { Target } from "../../database/target.js";
 import type { Draft } from "../../plan/draft.js";
 import type { Recorded } from "../../plan/record.js";
-import { type Filter, filterSchema } from "../../schema/filter.js";
+import { filterSchema } from "../../schema/filter.js";
 import { parentOf, relationId, schemaOf, unitOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
-import { type Compared, compare, draftFor, finishPlan, type Planned, type PlanningOptions } from "./planning.js";
+import { type Compared, compare } from "./comparing.js";
+import { draftFor, finishPlan, type Planned } from "./planning.js";
+import type { PlanningOptions, ScopeOptions } from "./request.js";
 import { readChangedState, readWholeState, type State } from "./state.js";
 import { type HashedModels, type Survey, undeclaredUnits } from "./survey.js";
 import { withSwapsInDoubt } from "./swaps.js";
-
-export interface ScopeOptions extends Filter {
-  /** Also drop what the snapshot has and these models do not. Without it, only their own tables are touched. */
-  prune?: boolean;
-}
 
 /** Of these objects, the ids of those that the run answers for. */
 function inScope(objects: SchemaObject[], state: State, options: ScopeOptions): Set<string> {

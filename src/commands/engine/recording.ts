@@ -1,8 +1,7 @@
 import { readSchema } from "../../catalog/introspect.js";
-import { readStamps, type Stamps } from "../../catalog/stamps.js";
 import type { Target } from "../../database/target.js";
 import { MoultError } from "../../errors.js";
-import { type Header, writeSnapshot } from "../../history/snapshot.js";
+import { writeSnapshot } from "../../history/snapshot.js";
 import { named } from "../../plan/describe.js";
 import { tableId } from "../../plan/lookup.js";
 import type { Entry, Recorded } from "../../plan/record.js";
@@ -11,8 +10,9 @@ import { idOf, unitOf } from "../../schema/ids.js";
 import type { Kind, Schema, SchemaObject } from "../../schema/objects.js";
 import { affectedTables } from "./footprint.js";
 import type { Planned } from "./planning.js";
+import { freshHeaders, stampsAfter } from "./restamping.js";
 import { withRawObjects } from "./state.js";
-import { type Survey, stamper } from "./survey.js";
+import type { Survey } from "./survey.js";
 
 export const entryOf = (declared: SchemaObject, catalog: SchemaObject | undefined): Entry =>
   catalog ? { declared, catalog: withoutObserved(catalog) } : { declared };
@@ -48,12 +48,9 @@ export function otherEntries(
 
 /** The ids that the entries in the run's scope had before its renames. */
 function ownIds({ renamed }: Planned): Set<string> {
-  return new Set(
-    [...renamed.recorded.keys()].flatMap((id) => [
-      id,
-      idOf(renamed.formerly.get(id) ?? (renamed.recorded.get(id) as Entry).declared),
-    ]),
-  );
+  const ids = new Set(renamed.recorded.keys());
+  for (const [id, entry] of renamed.recorded) ids.add(idOf(renamed.formerly.get(id) ?? entry.declared));
+  return ids;
 }
 
 function requireFound(object: SchemaObject, found: SchemaObject | undefined): void {
@@ -66,46 +63,6 @@ function requireFound(object: SchemaObject, found: SchemaObject | undefined): vo
       hint: "Give argument types as PostgreSQL prints them, and no table a name that moult's own tables have.",
     },
   );
-}
-
-/** The plan's locks are still held, so only the tables that it touched are stamped again. */
-async function stampsAfter(
-  target: Target,
-  survey: Survey,
-  planned: Planned,
-  touched: ReadonlySet<string>,
-): Promise<Stamps> {
-  if (planned.plan.steps.length === 0) return survey.stamps;
-  const { to } = planned.draft.context;
-  const tables = [...touched].flatMap((unit) => to.get("table", unit) ?? []);
-  const fresh = await readStamps(target, { schemas: survey.schemas, tables });
-  const lasting = [...survey.stamps.tables].filter(([unit]) => !planned.state.live.has(unit) || to.get("table", unit));
-  return { rest: fresh.rest, tables: new Map([...lasting, ...fresh.tables]) };
-}
-
-interface Outcome {
-  stamps: Stamps;
-  /** The units that are to be read again at the next run. */
-  doubtful: ReadonlySet<string>;
-  /** The tables that the plan changed, or that a new foreign key points at. */
-  touched: ReadonlySet<string>;
-  entries: Recorded;
-}
-
-/** Stamps the units that are known to agree with the catalog: those just read, and those that were in step. */
-function freshHeaders(
-  survey: Survey,
-  planned: Planned,
-  { stamps, doubtful, touched, entries }: Outcome,
-): Map<string, Header> {
-  const kept = new Set([...entries.values()].map((entry) => unitOf(entry.declared)));
-  const read = new Set([...planned.state.entries.values()].map((entry) => unitOf(entry.declared)));
-  const stampOf = stamper(stamps, (unit) => kept.has(unit) || (survey.headers.has(unit) && !read.has(unit)));
-  const headers = [...survey.hashes].map(([unit, hash]): [string, Header] => {
-    const own = touched.has(unit) ? stamps.tables.get(unit) : (survey.stamps.tables.get(unit) ?? "");
-    return [unit, { hash, stamp: doubtful.has(unit) ? null : stampOf(unit, own) }];
-  });
-  return new Map(headers);
 }
 
 /** Brings the snapshot to the models, inside the plan's last transaction. */

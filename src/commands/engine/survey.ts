@@ -96,3 +96,8 @@ export function undeclaredUnits({ headers, hashes }: Survey): string[] {
 export function modelsHash({ hashes }: Survey): string {
   return hashOf([...hashes.values()].sort());
 }
+
+export function isInStep(survey: Survey, { prune }: { prune?: boolean }): boolean {
+  const mayDrop = prune && undeclaredUnits(survey).length > 0;
+  return !mayDrop && survey.unfinished.length === 0 && suspectUnits(survey).length === 0;
+}

@@ -1,4 +1,4 @@
-import { alterStatements, createStatements, dropStatements } from "../../plan/statements.js";
+import { alterStatements, createStatements, dropStatements } from "../../plan/standalone.js";
 import { differences } from "../../schema/compare.js";
 import { idOf, schemaOf } from "../../schema/ids.js";
 import type { Column, SchemaObject } from "../../schema/objects.js";

@@ -1,0 +1,28 @@
+import { type InTransaction, reconcileWithServer } from "../../catalog/spelling.js";
+import type { Target } from "../../database/target.js";
+import { transaction } from "../../database/transaction.js";
+import { findRenames, type Renamed } from "../../plan/find-renames.js";
+import type { Reconciled } from "../../plan/reconcile.js";
+import type { Comparison } from "../../plan/record.js";
+import type { State } from "./state.js";
+
+/** The three schemas compared, with nothing yet planned. */
+export interface Compared {
+  state: State;
+  renamed: Renamed;
+  reconciled: Reconciled;
+}
+
+export function scratch(target: Target): InTransaction {
+  const settings = { standard_conforming_strings: "on", check_function_bodies: "off" };
+  return (work) => transaction(target, work, { rollBack: true, settings });
+}
+
+export async function compare(
+  target: Target,
+  state: State,
+  comparison: Omit<Comparison, "live" | "defaultSchema">,
+): Promise<Compared> {
+  const renamed = findRenames({ ...comparison, live: state.live, defaultSchema: target.server.defaultSchema });
+  return { state, renamed, reconciled: await reconcileWithServer(target, renamed, scratch(target)) };
+}

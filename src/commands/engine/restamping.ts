@@ -1,0 +1,47 @@
+import { readStamps, type Stamps } from "../../catalog/stamps.js";
+import type { Target } from "../../database/target.js";
+import type { Header } from "../../history/snapshot.js";
+import type { Recorded } from "../../plan/record.js";
+import { unitOf } from "../../schema/ids.js";
+import type { Planned } from "./planning.js";
+import { type Survey, stamper } from "./survey.js";
+
+/** The plan's locks are still held, so only the tables that it touched are stamped again. */
+export async function stampsAfter(
+  target: Target,
+  survey: Survey,
+  planned: Planned,
+  touched: ReadonlySet<string>,
+): Promise<Stamps> {
+  if (planned.plan.steps.length === 0) return survey.stamps;
+  const { to } = planned.draft.context;
+  const tables = [...touched].flatMap((unit) => to.get("table", unit) ?? []);
+  const fresh = await readStamps(target, { schemas: survey.schemas, tables });
+  const lasting = [...survey.stamps.tables].filter(([unit]) => !planned.state.live.has(unit) || to.get("table", unit));
+  return { rest: fresh.rest, tables: new Map([...lasting, ...fresh.tables]) };
+}
+
+interface Outcome {
+  stamps: Stamps;
+  /** The units that are to be read again at the next run. */
+  doubtful: ReadonlySet<string>;
+  /** The tables that the plan changed, or that a new foreign key points at. */
+  touched: ReadonlySet<string>;
+  entries: Recorded;
+}
+
+/** Stamps the units that are known to agree with the catalog: those just read, and those that were in step. */
+export function freshHeaders(
+  survey: Survey,
+  planned: Planned,
+  { stamps, doubtful, touched, entries }: Outcome,
+): Map<string, Header> {
+  const kept = new Set([...entries.values()].map((entry) => unitOf(entry.declared)));
+  const read = new Set([...planned.state.entries.values()].map((entry) => unitOf(entry.declared)));
+  const stampOf = stamper(stamps, (unit) => kept.has(unit) || (survey.headers.has(unit) && !read.has(unit)));
+  const headers = [...survey.hashes].map(([unit, hash]): [string, Header] => {
+    const own = touched.has(unit) ? stamps.tables.get(unit) : (survey.stamps.tables.get(unit) ?? "");
+    return [unit, { hash, stamp: doubtful.has(unit) ? null : stampOf(unit, own) }];
+  });
+  return new Map(headers);
+}
