@@ -34,14 +34,18 @@ function hintFor({ sqlState, message, hint }: DatabaseError): string {
 
 /** `locate` puts the place around the server's own words. */
 function explain(error: DatabaseError, locate: (problem: string) => string): MigrationError {
+  const detail = error.detail && hidePasswords(error.detail);
+  const where = error.where && hidePasswords(error.where);
   const lines = [locate(`${hidePasswords(error.message)} (SQLSTATE ${error.sqlState})`)];
-  if (error.detail) lines.push(`Detail: ${error.detail}`);
-  if (error.where) lines.push(`Context: ${hidePasswords(error.where)}`);
+  if (detail) lines.push(`Detail: ${detail}`);
+  if (where) lines.push(`Context: ${where}`);
   const fields = {
     ...error,
     message: lines.join("\n"),
     code: error.sqlState,
-    hint: hintFor(error),
+    hint: hidePasswords(hintFor(error)),
+    detail,
+    where,
     position: error.position?.toString(),
     severity: error.code === "connection_lost" ? "FATAL" : "ERROR",
     sql: undefined,

@@ -1,4 +1,5 @@
 import { truncateSync } from "node:fs";
+import { inspect } from "node:util";
 import { describe, expect, test } from "vitest";
 import { migrate } from "../../src/commands/up.js";
 import { MigrationError } from "../../src/migration/errors.js";
@@ -186,5 +187,16 @@ describe("a statement that fails", () => {
     expect(stored).toContain("password '*******', dsn 'host=a password=******* port=1'");
     expect(JSON.stringify([result, error, error.message])).not.toContain("hunter2");
     expect(await db.value("SELECT srvoptions[1] FROM pg_foreign_server")).toBe("password=hunter2");
+  });
+
+  test.each([
+    ["where", "DO $$ BEGIN ALTER ROLE nobody_here PASSWORD 'hunter2'; END $$"],
+    ["detail", "CREATE TABLE a (url text CHECK (false)); INSERT INTO a VALUES ('postgres://u:hunter2@h/d')"],
+    ["hint", "DO $$ BEGIN RAISE 'no' USING HINT = 'Try postgres://u:hunter2@h/d'; END $$"],
+  ])("keeps passwords out of the error's %s", async (part, sql) => {
+    const { db, options } = await setUp({ "1_a.sql": `-- migrate:up\n${sql}` });
+    const error = await failureOf(migrate(db.url, options));
+    expect(error).toHaveProperty(part, expect.stringContaining("*******"));
+    expect(inspect(error, { depth: 9 })).not.toContain("hunter2");
   });
 });
