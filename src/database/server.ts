@@ -1,5 +1,5 @@
 import { MoultError } from "../errors.js";
-import { parseName, quoteNames } from "../schema/quote.js";
+import { parseSearchPath, quoteNames } from "../schema/quote.js";
 import type { Connection } from "./connection.js";
 import { findDatabaseError } from "./errors.js";
 
@@ -44,11 +44,6 @@ function insideTransaction(): MoultError {
   });
 }
 
-function schemasOf(searchPath: string): string[] {
-  const entries = searchPath.match(/"(?:[^"]|"")*"|[^\s,]+/g) ?? [];
-  return entries.flatMap((entry) => parseName(entry)?.join(".") ?? []);
-}
-
 /** Learns all that commands need to know of the server, in one round trip that changes nothing. */
 export async function readServer(connection: Connection, prefix: string | undefined): Promise<Server> {
   if (connection.inTransaction) throw insideTransaction();
@@ -65,6 +60,6 @@ export async function readServer(connection: Connection, prefix: string | undefi
     });
   }
   const defaultSchema = prefix ?? currentSchema ?? "public";
-  const schemas = new Set([defaultSchema, "public", ...schemasOf(server.searchPath)]);
+  const schemas = new Set([defaultSchema, "public", ...parseSearchPath(server.searchPath)]);
   return { ...server, defaultSchema, searchPath: quoteNames([...schemas]) };
 }

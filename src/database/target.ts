@@ -1,6 +1,6 @@
 import { MoultError } from "../errors.js";
 import type { Reporter } from "../events.js";
-import { MAX_NAME_BYTES } from "../schema/names.js";
+import { isValidName, MAX_NAME_BYTES } from "../schema/names.js";
 import { type Connection, openConnection } from "./connection.js";
 import type { Database } from "./database.js";
 import { isProxied, requireSameDatabase } from "./direct-url.js";
@@ -63,8 +63,7 @@ function readTimeouts(options: TargetOptions): Timeouts {
 }
 
 function checkName(option: string, name: string | undefined): void {
-  if (name === undefined) return;
-  if (typeof name === "string" && name !== "" && Buffer.byteLength(name) <= MAX_NAME_BYTES) return;
+  if (name === undefined || isValidName(name)) return;
   throw new MoultError("invalid_option", `${option} is ${JSON.stringify(name)}, which is not a valid name.`, {
     hint: `Give one name of 1 to ${MAX_NAME_BYTES} bytes.`,
   });

@@ -18,14 +18,19 @@ interface Place {
 
 type Pattern = [first: RegExp, second?: RegExp];
 
+const WILDCARDS = new Map([
+  ["*", ".*"],
+  ["?", "."],
+]);
+
+/** Text for a regular expression that matches only that text. */
 const escaped = (text: string): string => text.replace(/[^\w]/g, (mark) => (mark < "\x7f" ? `\\${mark}` : mark));
 
 export function parsePattern(pattern: string): Pattern {
   const parts = [""];
   for (const [token, quoted] of pattern.matchAll(/"((?:[^"]|"")*)"|./gs)) {
     if (token === ".") parts.push("");
-    else if (token === "*" || token === "?") parts[parts.length - 1] += token === "*" ? ".*" : ".";
-    else parts[parts.length - 1] += escaped(quoted?.replaceAll('""', '"') ?? token);
+    else parts[parts.length - 1] += WILDCARDS.get(token) ?? escaped(quoted?.replaceAll('""', '"') ?? token);
   }
   if (parts.length > 2 || parts.includes("")) {
     throw new MoultError("invalid_option", `The pattern ${JSON.stringify(pattern)} is not a name or a schema.name.`, {

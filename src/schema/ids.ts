@@ -179,8 +179,13 @@ export function schemaOf(objects: Iterable<SchemaObject>): Schema {
   return schema;
 }
 
-/** The schema that the object with this id is in, or is. */
+const QUOTED_OR_BARE = '"(?:[^"]|"")+"|[^".]+';
+
+/** A schema's own id, or the first part of a dotted name. Raw objects, extensions and default privileges have none. */
+const SCHEMA_IN_ID = new RegExp(`^(?:schema:(.+)|(?!raw|extension|default)\\w+:(${QUOTED_OR_BARE})\\.)`, "s");
+
+/** The schema that a table or other top-level object is in, or is, by the id that `unitOf` gives. */
 export function schemaInId(id: string): string | undefined {
-  const found = /^(?:schema:(.+)|(?!raw|extension|default)\w+:("(?:[^"]|"")+"|[^".]+)\.)/s.exec(id);
+  const found = SCHEMA_IN_ID.exec(id);
   return found ? parseName(found[1] ?? found[2] ?? "")?.[0] : undefined;
 }

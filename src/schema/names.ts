@@ -8,6 +8,11 @@ export function fitsName(name: string): boolean {
   return name.length * 3 <= MAX_NAME_BYTES || Buffer.byteLength(name) <= MAX_NAME_BYTES;
 }
 
+/** Whether a caller's value can be the name of a schema, a table or the like. */
+export function isValidName(name: unknown): name is string {
+  return typeof name === "string" && name !== "" && fitsName(name);
+}
+
 /** Joins the parts of a generated name. One that PostgreSQL would cut is shortened with a hash, to stay unique. */
 export function generatedName(...parts: string[]): string {
   const name = parts.join("_");

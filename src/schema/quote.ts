@@ -60,6 +60,11 @@ export function quoteRole(role: string): string {
   return role === "public" ? "PUBLIC" : quoteName(role);
 }
 
+/** What an unquoted name stands for. PostgreSQL folds only ASCII letters. */
+export function foldName(bare: string): string {
+  return bare.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+}
+
 /** Splits a dotted SQL name into its parts, folding the unquoted ones. Gives nothing for any other text. */
 export function parseName(text: string): string[] | undefined {
   const part = /\s*(?:"((?:[^"]|"")+)"|([^\s."(),[\]]+))\s*(\.(?!$)|$)/y;
@@ -68,13 +73,23 @@ export function parseName(text: string): string[] | undefined {
     const found = part.exec(text);
     if (!found) return undefined;
     const [, quoted, bare = ""] = found;
-    parts.push(quoted?.replaceAll('""', '"') ?? bare.replace(/[A-Z]/g, (letter) => letter.toLowerCase()));
+    parts.push(quoted?.replaceAll('""', '"') ?? foldName(bare));
   }
   return parts.length > 0 ? parts : undefined;
 }
 
-/** Splits a setting that is a list of names, such as a search path. */
-export function parseNameList(list: string): string[] {
+function splitNames(list: string, readBare: (bare: string) => string): string[] {
   const items = [...list.matchAll(/"((?:[^"]|"")*)"|[^,\s]+/g)];
-  return items.length > 0 ? items.map(([bare, quoted]) => quoted?.replaceAll('""', '"') ?? bare) : [""];
+  return items.map(([bare, quoted]) => quoted?.replaceAll('""', '"') ?? readBare(bare));
+}
+
+/** Splits a routine's setting that is a list of names. Each keeps its case, and an empty list is one empty name. */
+export function parseNameList(list: string): string[] {
+  const names = splitNames(list, (bare) => bare);
+  return names.length > 0 ? names : [""];
+}
+
+/** The schemas that a session's `search_path` names, as the server reads it. */
+export function parseSearchPath(path: string): string[] {
+  return splitNames(path, foldName).filter((name) => name !== "");
 }

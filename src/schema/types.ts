@@ -1,5 +1,5 @@
 import type { QualifiedName, Sql } from "./objects.js";
-import { parseName, qualify, quoteName } from "./quote.js";
+import { foldName, parseName, qualify, quoteName } from "./quote.js";
 
 /** The types in `pg_catalog`, which hide a user's type of the same name. */
 const CATALOG_TYPES = new Set(
@@ -44,6 +44,7 @@ export interface TypeParts {
   array: boolean;
 }
 
+/** A name, its modifiers in parentheses, more words such as `with time zone`, and the brackets of an array. */
 const TYPE_NAME = /^((?:"[^"]*"|[^"([])+)(?:\(([^)]*)\))?([^[]*)((?:\[\s*\d*\s*\]\s*)*)$/;
 
 /** Takes a type name apart. One that has no known form is kept whole, for the server to judge. */
@@ -51,7 +52,7 @@ export function typeParts(type: Sql): TypeParts {
   const [, head, list, tail = "", brackets] = TYPE_NAME.exec(type.trim()) ?? [];
   if (head === undefined) return { base: type.trim(), modifiers: [], array: false };
   const written = `${head.trim()} ${tail.trim()}`.trim();
-  const name = written.includes('"') ? written : written.replace(/\s+/g, " ").replace(/[A-Z]/g, (c) => c.toLowerCase());
+  const name = written.includes('"') ? written : foldName(written.replace(/\s+/g, " "));
   const modifiers = list?.split(",").map((modifier) => modifier.trim()) ?? [];
   return withImpliedModifiers(name, { base: PREFERRED.get(name) ?? name, modifiers, array: Boolean(brackets) });
 }
@@ -91,11 +92,16 @@ export function normalizeType(type: Sql, defaultSchema: string): Sql {
   return text;
 }
 
+/** How PostgreSQL prints `char` and `bit` of any length, which in an argument is what the plain names mean. */
+const WITHOUT_LENGTH = new Map([
+  ["bpchar", "char"],
+  ['"bit"', "bit"],
+]);
+
 /** The type of a routine's argument, for which PostgreSQL keeps no length or precision. */
 export function argumentType(type: Sql, defaultSchema: string): Sql {
   const parts = typeParts(normalizeType(type, defaultSchema));
-  const base = parts.base === "bpchar" ? "char" : parts.base === '"bit"' ? "bit" : parts.base;
-  return typeText({ ...parts, base, modifiers: [] });
+  return typeText({ ...parts, base: WITHOUT_LENGTH.get(parts.base) ?? parts.base, modifiers: [] });
 }
 
 /** The user's type that a type name stands for, or is an array of. Gives nothing for a built-in type. */
