@@ -16,3 +16,12 @@ export class MoultError extends Error {
 export class RefusedError extends MoultError {
   override name = "RefusedError";
 }
+
+export function messageOf(thrown: unknown): string {
+  return thrown instanceof Error ? thrown.message : String(thrown);
+}
+
+/** The code and the hint of a `MoultError`, also of one from another copy of moult that a user's file imported. */
+export function adviceOf(thrown: unknown): Partial<Pick<MoultError, "code" | "hint">> {
+  return thrown instanceof Error && "hint" in thrown ? (thrown as MoultError) : {};
+}

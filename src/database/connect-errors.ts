@@ -1,4 +1,4 @@
-import { MoultError } from "../errors.js";
+import { MoultError, messageOf } from "../errors.js";
 import { isServerError } from "./errors.js";
 
 const NETWORK_PROBLEMS: Record<string, string> = {
@@ -38,7 +38,7 @@ export function connectError(error: unknown, label: string): MoultError {
   }
   const problem = networkProblem(error);
   if (problem) return fail("unreachable", problem, "Check the host and the port, and that the server is running.");
-  const message = error instanceof Error ? error.message : String(error);
+  const message = messageOf(error);
   if (/SSL|TLS|certificate/i.test(message)) {
     return fail("tls_failed", message, "Check the sslmode and sslrootcert of the URL against the server's set-up.");
   }

@@ -1,5 +1,5 @@
 import { DatabaseError } from "../database/errors.js";
-import { MoultError } from "../errors.js";
+import { adviceOf, MoultError, messageOf } from "../errors.js";
 import { hidePasswords } from "../history/passwords.js";
 import { locateError } from "../project/locate.js";
 import { pointAt, type Source, unitsIn } from "./sql/source.js";
@@ -75,10 +75,8 @@ export async function migrationFailure(label: string, error: unknown): Promise<M
   if (error instanceof DatabaseError) return explain(error, (problem) => `${label}: ${problem}`);
   const place = await locateError(error);
   const named = place?.startsWith(label) ? place : [label, place].filter(Boolean).join(": ");
-  const message = `${named}: ${error instanceof Error ? error.message : String(error)}`;
-  // Users' files may load a copy of moult of their own, whose errors are of another class.
-  const { code, hint } = (error instanceof Error && "hint" in error ? error : {}) as Partial<MoultError>;
-  return new MoultError(code ?? "migration_failed", message, {
+  const { code, hint } = adviceOf(error);
+  return new MoultError(code ?? "migration_failed", `${named}: ${messageOf(error)}`, {
     hint: hint ?? "Mend the migration, and run it again.",
     cause: error,
   });
