@@ -52,8 +52,12 @@ export function compileDeclarations(
     const origin = labelOf(declaration, source);
     within(origin, () => {
       const objects = compileDeclaration(declaration, scope);
-      if (declaration.kind === "model" || !collection.holds(objects)) collection.add(objects, origin);
-      if (declaration.kind !== "model") return;
+      if (declaration.kind !== "model") {
+        // The same type or function may be declared twice, but two models for one table are a mistake.
+        if (!collection.holds(objects)) collection.add(objects, origin);
+        return;
+      }
+      collection.add(objects, origin);
       for (const table of associatedTables(declaration, scope)) associated.push([table, origin]);
     });
   }

@@ -6,6 +6,7 @@ import { invalid, shown, unknownName } from "./problems.js";
 
 const DECIMAL = /^-?\d+(\.\d+)?$/;
 const NUMBER = /^([-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|NaN|-?Infinity)$/i;
+const ELEMENT_NEEDS_QUOTES = /^(null)?$|[\s{},"\\]/i;
 const INTEGER_TYPES = new Set(["smallint", "integer", "bigint"]);
 const NUMBER_TYPES = new Set([...INTEGER_TYPES, "numeric", "real", "double precision"]);
 
@@ -50,19 +51,34 @@ export function literalSql(value: unknown): Sql {
   return Number(value) < 0 ? `(${value})` : String(value);
 }
 
+/** PostgreSQL prints a constant bare only where it reads back as the same type, and a minus sign would not. */
 function numberSql(text: string, base: string): Sql {
   if (!DECIMAL.test(text)) return `${quoteText(text)}::${base}`;
-  const fits = (bits: number): boolean => !text.includes(".") && BigInt.asIntN(bits, BigInt(text)) === BigInt(text);
-  if (!text.startsWith("-") && (text.includes(".") || fits(32))) return text;
-  return `'${text}'::${fits(32) ? "integer" : fits(64) ? "bigint" : "numeric"}`;
+  const type = constantType(text);
+  const isBare = !text.startsWith("-") && (text.includes(".") || type === "integer");
+  return isBare ? text : `'${text}'::${type}`;
+}
+
+/** The type that PostgreSQL gives a number in SQL. */
+function constantType(decimal: string): Sql {
+  if (decimal.includes(".")) return "numeric";
+  const value = BigInt(decimal);
+  if (BigInt.asIntN(32, value) === value) return "integer";
+  return BigInt.asIntN(64, value) === value ? "bigint" : "numeric";
+}
+
+function elementText(item: unknown, base: string): string {
+  if (isJson(base)) return jsonText(item);
+  if (typeof item === "boolean") return item ? "t" : "f";
+  return textOf(item);
 }
 
 function arrayText(items: readonly unknown[], base: string): string {
   const texts = items.map((item) => {
     if (item === null) return "NULL";
     if (Array.isArray(item) && !isJson(base)) return arrayText(item, base);
-    const text = isJson(base) ? jsonText(item) : typeof item === "boolean" ? String(item).charAt(0) : textOf(item);
-    return /^(null)?$|[\s{},"\\]/i.test(text) ? `"${text.replace(/["\\]/g, "\\$&")}"` : text;
+    const text = elementText(item, base);
+    return ELEMENT_NEEDS_QUOTES.test(text) ? `"${text.replace(/["\\]/g, "\\$&")}"` : text;
   });
   return `{${texts.join(",")}}`;
 }

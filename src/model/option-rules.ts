@@ -22,13 +22,13 @@ import {
 } from "./rules.js";
 import type { Placed, RelationOptions } from "./table-options.js";
 
-export const fieldNames = oneOrMany(text);
-export const deferral = oneOf("immediate", "deferred");
-export const statisticsTarget = integer(0, 10_000);
-export const grants = either(record, list(list(anything)));
-export const collationReference = either(identifier, made("a collation or sql`...`", "collation", "sql"));
-export const functionReference = either(text, made("a storedFunction", "routine"), thunk);
-export const typeReference = either(
+export const fieldNames: Rule = oneOrMany(text);
+export const deferral: Rule = oneOf("immediate", "deferred");
+export const statisticsTarget: Rule = integer(0, 10_000);
+export const grants: Rule = either(record, list(list(anything)));
+export const collationReference: Rule = either(identifier, made("a collation or sql`...`", "collation", "sql"));
+export const functionReference: Rule = either(text, made("a storedFunction", "routine"), thunk);
+export const typeReference: Rule = either(
   text,
   made("a declared type", "sql", "enum", "domain", "composite", "range", "field", "model", "view"),
 );

@@ -1,4 +1,4 @@
-import { fitsName, MAX_NAME_BYTES } from "../schema/names.js";
+import { isValidName, MAX_NAME_BYTES } from "../schema/names.js";
 import { kindOf } from "./declaration.js";
 import { invalid, shown, unknownName } from "./problems.js";
 
@@ -24,7 +24,7 @@ export const text: Rule = {
 
 export const identifier: Rule = {
   expected: `a name of 1 to ${MAX_NAME_BYTES} bytes`,
-  accepts: (value) => value !== "" && text.accepts(value) && fitsName(String(value)),
+  accepts: (value) => isValidName(value) && text.accepts(value),
 };
 
 export const positive: Rule = {

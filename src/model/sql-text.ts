@@ -5,7 +5,7 @@ import { type Declaration, isDeclaration, kindOf } from "./declaration.js";
 import type { CollationReference, FieldType } from "./field-types.js";
 import { literalSql } from "./literals.js";
 import { invalid, shown } from "./problems.js";
-import { declaredSchema, forced, tableOf } from "./resolve/references.js";
+import { declaredSchema, forced, tableNameOf } from "./resolve/references.js";
 import { validateTypeOnly } from "./resolve/validate.js";
 import { isSql, type SqlFragment } from "./sql.js";
 import type { Placed } from "./table-options.js";
@@ -32,8 +32,9 @@ export function schemaName(schema: Placed["schema"], scope: Scope): string {
 export function nameOf(declaration: Declaration, scope: Scope): QualifiedName {
   scope.use(declaration);
   const { kind } = declaration;
-  if (kind === "model")
-    return { schema: declaredSchema(declaration) ?? scope.defaultSchema, name: tableOf(declaration) };
+  if (kind === "model") {
+    return { schema: declaredSchema(declaration) ?? scope.defaultSchema, name: tableNameOf(declaration) };
+  }
   if (kind === "defaultPrivileges" || kind === "raw" || kind === "namespace" || kind === "extension") {
     throw invalid(`a declaration of the kind "${kind}" has no place here`, "Write the name in SQL.");
   }
@@ -54,16 +55,17 @@ function declarationSql(declaration: Declaration, scope: Scope): Sql {
   return isType ? typeReference(name, scope.defaultSchema) : visibleName(name, scope);
 }
 
+/** Writes a fragment that stands inside another. */
 type Nesting = (fragment: SqlFragment, scope: Scope) => Sql;
 
-function valueSql(given: unknown, scope: Scope, nest: Nesting): Sql {
+function interpolatedSql(given: unknown, scope: Scope, nest: Nesting): Sql {
   const value = forced(given);
   if (isSql(value)) return nest(value, scope);
   if (isDeclaration(value)) return declarationSql(value, scope);
   if (kindOf(value) === "regclass") {
-    return `${quoteText(valueSql((value as { of: unknown }).of, scope, nest))}::regclass`;
+    return `${quoteText(interpolatedSql((value as { of: unknown }).of, scope, nest))}::regclass`;
   }
-  if (Array.isArray(value)) return value.map((item) => valueSql(item, scope, nest)).join(", ");
+  if (Array.isArray(value)) return value.map((item) => interpolatedSql(item, scope, nest)).join(", ");
   if (value !== undefined && kindOf(value) === undefined) return literalSql(value);
   throw invalid(
     `sql\`...\` cannot hold ${kindOf(value) ? `a ${kindOf(value)}` : shown(value)}`,
@@ -73,7 +75,7 @@ function valueSql(given: unknown, scope: Scope, nest: Nesting): Sql {
 
 function joined({ strings, values }: SqlFragment, scope: Scope, nest: Nesting): Sql {
   let text = strings[0] ?? "";
-  for (const [at, value] of values.entries()) text += valueSql(value, scope, nest) + strings[at + 1];
+  for (const [at, value] of values.entries()) text += interpolatedSql(value, scope, nest) + strings[at + 1];
   if (text.includes("\0")) throw invalid("SQL cannot hold a NUL character", "Remove it.");
   return text;
 }
@@ -93,10 +95,15 @@ export function statementsSql(fragment: SqlFragment, scope: Scope): Sql {
 
 export function collationSql(collation: CollationReference | undefined, scope: Scope): Sql | undefined {
   if (collation === undefined || collation === "default") return undefined;
-  return typeof collation === "string" ? quoteName(collation) : valueSql(collation, scope, expressionSql);
+  return typeof collation === "string" ? quoteName(collation) : interpolatedSql(collation, scope, expressionSql);
 }
 
-const RENAMED: Partial<Record<FieldType["base"], Sql>> = { float: "double precision", binary: "bytea", embed: "jsonb" };
+/** The types that SQL knows by another name. */
+const SQL_NAMES: Partial<Record<FieldType["base"], Sql>> = {
+  float: "double precision",
+  binary: "bytea",
+  embed: "jsonb",
+};
 
 function sized(name: string, ...modifiers: (number | null | undefined)[]): Sql {
   return typeof modifiers[0] === "number" ? `${name}(${modifiers.join(",")})` : name;
@@ -122,7 +129,7 @@ export function typeSql(type: FieldType, scope: Scope): Sql {
     case "custom":
       return normalizeType(referenceSql(type.type, scope), scope.defaultSchema);
     default:
-      return RENAMED[type.base] ?? type.base;
+      return SQL_NAMES[type.base] ?? type.base;
   }
 }
 

@@ -1,3 +1,5 @@
+import { foldName } from "../schema/quote.js";
+
 export interface Token {
   /** A `name` is in double quotes, and a `word` is not. */
   kind: "space" | "comment" | "string" | "name" | "word" | "mark";
@@ -45,9 +47,11 @@ function blockCommentEnd(sql: string, start: number): number {
   let depth = 0;
   let at = start;
   do {
-    const step = sql.startsWith("/*", at) ? 1 : sql.startsWith("*/", at) ? -1 : 0;
-    depth += step;
-    at += step === 0 ? 1 : 2;
+    const opens = sql.startsWith("/*", at);
+    const closes = sql.startsWith("*/", at);
+    if (opens) depth += 1;
+    if (closes) depth -= 1;
+    at += opens || closes ? 2 : 1;
   } while (depth > 0 && at < sql.length);
   return at;
 }
@@ -67,6 +71,6 @@ export function endsInLineComment(sql: string): boolean {
 export function namesIn(sql: string): string[] {
   return tokensOf(sql).flatMap(({ kind, text }) => {
     if (kind === "name") return [text.slice(1, -1).replaceAll('""', '"')];
-    return kind === "word" ? [text.replace(/[A-Z]/g, (letter) => letter.toLowerCase())] : [];
+    return kind === "word" ? [foldName(text)] : [];
   });
 }

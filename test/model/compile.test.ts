@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { modelFile } from "../../src/model/collect.js";
 import { compile } from "../../src/model/compile.js";
-import { constraintsOf } from "../../src/model/constraints.js";
+import { constraintsOf } from "../../src/model/constraint-fields.js";
 import {
   belongsTo,
   embedsMany,

@@ -6,10 +6,10 @@ import { FOREIGN_KEY_BEHAVIOUR } from "../option-rules.js";
 import { within } from "../problems.js";
 import { hasHop, resolveAssociations } from "../resolve/associations.js";
 import { joinOf } from "../resolve/join.js";
-import { tableOf, tablesOf } from "../resolve/references.js";
+import { tableNameOf, tablesOf } from "../resolve/references.js";
 import type { Scope } from "../sql-text.js";
-import { refuse } from "./context.js";
 import { foreignKeyOf, referencesOf } from "./foreign-keys.js";
+import { refuse } from "./refusals.js";
 import { addKeyIndex, compileTable, relationOf } from "./tables.js";
 
 /** A table that an association brings along. */
@@ -31,7 +31,7 @@ export function associatedTables(model: Model, scope: Scope): AssociatedTable[] 
 function joinTable(owner: Model, member: ManyToMany, scope: Scope): AssociatedTable {
   const join = joinOf(owner, member).model;
   const implicit = typeof member.options.joinThrough !== "function";
-  return { implicit, objects: compileTable(join, tableOf(join), scope) };
+  return { implicit, objects: compileTable(join, tableNameOf(join), scope) };
 }
 
 function sourceTable(owner: Model, member: HasOne | HasMany, scope: Scope): AssociatedTable[] {
@@ -45,7 +45,7 @@ function sourceTable(owner: Model, member: HasOne | HasMany, scope: Scope): Asso
   const relation = relationOf(hop.model, hop.table, scope);
   const objects = compileTable(hop.model, hop.table, scope);
   const fields = hop.to.map((field) => field.name);
-  const references = referencesOf({ model: owner, table: tableOf(owner), to: hop.from }, relation);
+  const references = referencesOf({ model: owner, table: tableNameOf(owner), to: hop.from }, relation);
   const key = foreignKeyOf(fields, references, options, relation);
   if (!objects.some((other) => other.kind === "foreignKey" && other.name === key.name)) objects.push(key);
   addKeyIndex(objects, fields, relation);

@@ -1,41 +1,36 @@
-import { generatedName } from "../../schema/names.js";
-import type { Column, Identity, SchemaObject, Sequence, Sql } from "../../schema/objects.js";
+import type { Column, SchemaObject, Sql } from "../../schema/objects.js";
 import { quoteText } from "../../schema/quote.js";
 import { typeParts } from "../../schema/types.js";
-import type { AnyFieldOptions, IdentityOptions, SerialOptions } from "../field-types.js";
-import { grants } from "../option-rules.js";
+import type { AnyFieldOptions } from "../field-types.js";
 import { invalid, within } from "../problems.js";
 import type { ResolvedField } from "../resolve/fields.js";
-import { checkOptions, flag, identifier, type Rules, text } from "../rules.js";
 import { collationSql, typeSql, visibleName } from "../sql-text.js";
-import { hintsOf, object, optionalSql, parameterList, part, type Relation, refuse, valueSql } from "./context.js";
+import { identityOf, serialOf } from "./counters.js";
 import { compileGrants } from "./grants.js";
-import { COUNTING, countingOptions, sequenceType } from "./sequences.js";
-
-const IDENTITY: Rules<IdentityOptions> = { ...COUNTING, always: flag, name: identifier, comment: text, grants };
-const SERIAL: Rules<SerialOptions> = {
-  ...COUNTING,
-  name: identifier,
-  type: sequenceType,
-  unlogged: flag,
-  comment: text,
-  grants,
-};
+import { hintsOf, object } from "./normal-form.js";
+import { optionalSql, parameterList, valueSql } from "./option-sql.js";
+import { refuse } from "./refusals.js";
+import type { Relation } from "./relation.js";
 
 /** These have a fixed length and are never stored out of line. */
-const FIXED_LENGTH = new Set(
-  "smallint,integer,bigint,real,double precision,boolean,uuid,date,time,timetz,timestamp,timestamptz,interval".split(
-    ",",
-  ),
-);
+const FIXED_LENGTH = new Set([
+  ...["smallint", "integer", "bigint", "real", "double precision", "boolean", "uuid"],
+  ...["date", "time", "timetz", "timestamp", "timestamptz", "interval"],
+]);
 const EXTENDED = new Set(["text", "varchar", "char", "bytea", "json", "jsonb", "xml"]);
+
+/** A type's own storage mode, where that is known without a server. */
+function usualStorage(type: Sql): Column["storage"] {
+  const { base, array } = typeParts(type);
+  if (array || EXTENDED.has(base)) return "extended";
+  if (FIXED_LENGTH.has(base)) return "plain";
+  return base === "numeric" ? "main" : undefined;
+}
 
 /** The normal form leaves out a storage mode that is the type's own. */
 export function chosenStorage(storage: AnyFieldOptions["storage"], type: Sql): Column["storage"] {
   if (!storage) return undefined;
-  const { base, array } = typeParts(type);
-  const usual =
-    array || EXTENDED.has(base) ? "extended" : FIXED_LENGTH.has(base) ? "plain" : base === "numeric" && "main";
+  const usual = usualStorage(type);
   refuse(usual === "plain" && storage !== "plain", `${type} can only have plain storage`, "Remove `storage`.");
   return storage === usual ? undefined : storage;
 }
@@ -48,8 +43,9 @@ function checkCombination({ options, nullable, type, column }: ResolvedField): v
     name === "default" ? (options.default ?? null) !== null : options[name],
   );
   // This runs for every column, so the messages are put together only when they are needed.
-  if (sources.length > 1)
+  if (sources.length > 1) {
     throw invalid(`\`${sources[0]}\` cannot go with \`${sources[1]}\``, "A column's values have one source.");
+  }
   refuse(options.null && !nullable, "a primary key, identity or serial cannot be null", "Remove `null: true`.");
   refuse(
     options.stored !== undefined && !options.generated,
@@ -57,44 +53,9 @@ function checkCombination({ options, nullable, type, column }: ResolvedField): v
     "Add it, or remove `stored`.",
   );
   refuse(options.renamedFrom === column, "it is renamed from its own name", "Give the former name in `renamedFrom`.");
-  if (options.collation && !COLLATABLE.includes(type.base))
+  if (options.collation && !COLLATABLE.includes(type.base)) {
     throw invalid(`a ${type.base} field has no collation`, "Remove `collation`.");
-}
-
-function sequenceName(given: string | undefined, column: string, relation: Relation): string {
-  return relation.ownName(given) ?? generatedName(relation.table, column, "seq");
-}
-
-function identityOf({ options, column }: ResolvedField, type: Sql, relation: Relation): Identity {
-  const given = typeof options.identity === "object" ? options.identity : { always: options.identity === "always" };
-  within("identity", () => checkOptions(given, IDENTITY));
-  const sequence = sequenceName(given.name, column, relation);
-  return part<Identity>({
-    always: given.always,
-    sequence,
-    options: countingOptions(type, given),
-    comment: given.comment,
-  });
-}
-
-function serialOf(
-  { options, column }: ResolvedField,
-  columnType: Sql,
-  relation: Relation,
-  table: { unlogged?: boolean },
-): Sequence {
-  const given = typeof options.serial === "object" ? options.serial : {};
-  within("serial", () => checkOptions(given, SERIAL));
-  const type = given.type ?? (columnType as Sequence["type"]);
-  return object("sequence", {
-    schema: relation.schema,
-    name: sequenceName(given.name, column, relation),
-    type,
-    options: countingOptions(type, given),
-    unlogged: given.unlogged ?? table.unlogged,
-    ownedBy: { table: relation.table, column },
-    comment: given.comment,
-  });
+  }
 }
 
 /** A field's column, with its default and its sequence. */
@@ -103,8 +64,9 @@ export function compileField(field: ResolvedField, relation: Relation, owner: { 
   const { options } = field;
   const { schema, table, scope } = relation;
   const type = typeSql(field.type, scope);
-  if (/^(small|big)?serial[248]?$/.test(type))
+  if (/^(small|big)?serial[248]?$/.test(type)) {
     throw invalid(`${type} is not a type`, "Write field.integer({ serial: true }).");
+  }
   const identity = options.identity ? identityOf(field, type, relation) : undefined;
   const serial = options.serial ? serialOf(field, type, relation, owner) : undefined;
   const optionSql = (option: "default" | "backfill"): Sql | undefined =>

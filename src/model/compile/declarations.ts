@@ -22,9 +22,11 @@ import {
 } from "../rules.js";
 import { nameOf, type Scope, schemaName, statementsSql } from "../sql-text.js";
 import { withoutEnding } from "../tokens.js";
-import { object, refuse } from "./context.js";
+import { compileAggregate } from "./aggregates.js";
 import { compileDefaultPrivileges, compileGrants } from "./grants.js";
-import { compileAggregate, compileOperator } from "./operators.js";
+import { object } from "./normal-form.js";
+import { compileOperator } from "./operators.js";
+import { refuse } from "./refusals.js";
 import { compileRoutine } from "./routines.js";
 import { compileSequence } from "./sequences.js";
 import { compileTable } from "./tables.js";

@@ -6,9 +6,12 @@ import { FOREIGN_KEY_BEHAVIOUR, fieldNames } from "../option-rules.js";
 import { unknownName } from "../problems.js";
 import type { Hop } from "../resolve/associations.js";
 import { checkKeyLengths, fieldNamed, referencedNames } from "../resolve/fields.js";
-import { declaredSchema, tableOf, targetModel } from "../resolve/references.js";
+import { declaredSchema, tableNameOf, targetModel } from "../resolve/references.js";
 import { checkOptions, identifier, type Rules, text } from "../rules.js";
-import { inDefaultSchema, object, type Relation, refuse, writtenName } from "./context.js";
+import { object } from "./normal-form.js";
+import { inDefaultSchema, writtenName } from "./option-sql.js";
+import { refuse } from "./refusals.js";
+import type { Relation } from "./relation.js";
 
 const FOREIGN_KEY: Rules<ForeignKeyOptions> = {
   ...FOREIGN_KEY_BEHAVIOUR,
@@ -75,5 +78,5 @@ function targetOf({ target, options }: ForeignKey, relation: Relation): Referenc
   }
   const model = targetModel(target);
   const to = referencedNames(model, options.references).map((name) => fieldNamed(model, name));
-  return referencesOf({ model, table: tableOf(model, options.source), to }, relation);
+  return referencesOf({ model, table: tableNameOf(model, options.source), to }, relation);
 }

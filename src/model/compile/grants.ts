@@ -6,7 +6,8 @@ import { unknownName, within } from "../problems.js";
 import { checkOptions, checkValue, either, flag, identifier, list, type Rules, record, text } from "../rules.js";
 import { type Scope, schemaName } from "../sql-text.js";
 import type { Grants, PrivilegeOptions, Privileges } from "../table-options.js";
-import { object, part, refuse, refuseRepeats } from "./context.js";
+import { object, part } from "./normal-form.js";
+import { refuse, refuseRepeats } from "./refusals.js";
 
 const PRIVILEGE: Rules<PrivilegeOptions> = { privilege: text, fields: list(text), grantable: flag };
 const ON_COLUMNS = ["insert", "references", "select", "update"];
@@ -36,19 +37,23 @@ function expand(given: Privileges[number], type: GrantTarget["type"], columnOf?:
   return names.flatMap((name) => columns.map((column) => part<Privilege>({ name, column, grantable })));
 }
 
-function byRole(given: Grants | undefined, type: GrantTarget["type"], columnOf?: ColumnOf) {
+function byRole(
+  given: Grants | undefined,
+  type: GrantTarget["type"],
+  columnOf?: ColumnOf,
+): Pick<Grant, "role" | "privileges">[] {
   if (given === undefined) return [];
   const entries: (readonly [string, Privileges])[] = Array.isArray(given) ? given : Object.entries(given);
-  const roles = entries.map(([written, privileges]) =>
-    within(`grants to "${written}"`, () => {
-      checkValue("the role", written, identifier);
+  const roles = entries.map(([role, privileges]) =>
+    within(`grants to "${role}"`, () => {
+      checkValue("the role", role, identifier);
       checkValue("the privileges", privileges, list(either(text, record)));
       const merged = new Map<string, Privilege>();
       for (const privilege of privileges.flatMap((one) => expand(one, type, columnOf))) {
         const key = `${privilege.name} ${privilege.column ?? ""}`;
         if (!merged.get(key)?.grantable) merged.set(key, privilege);
       }
-      return { role: written, privileges: sortPrivileges([...merged.values()]) };
+      return { role, privileges: sortPrivileges([...merged.values()]) };
     }),
   );
   refuseRepeats(

@@ -32,18 +32,10 @@ import {
 import { isSql } from "../sql.js";
 import { collationSql } from "../sql-text.js";
 import { namesIn } from "../tokens.js";
-import {
-  nameSql,
-  OPERATOR_SYMBOL,
-  object,
-  operatorSql,
-  optionalSql,
-  parameterList,
-  part,
-  type Relation,
-  refuse,
-  refuseRepeats,
-} from "./context.js";
+import { object, part } from "./normal-form.js";
+import { nameSql, OPERATOR_SYMBOL, operatorSql, optionalSql, parameterList } from "./option-sql.js";
+import { refuse, refuseRepeats } from "./refusals.js";
+import type { Relation } from "./relation.js";
 
 export const INDEX_SETTINGS: Rules<IndexSettings> = {
   name: identifier,

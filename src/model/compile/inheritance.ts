@@ -4,10 +4,13 @@ import { COLUMN_OVERRIDES } from "../option-rules.js";
 import type { ResolvedField } from "../resolve/fields.js";
 import { checkOptions } from "../rules.js";
 import { chosenStorage } from "./columns.js";
-import { hintsOf, object, optionalSql, parameterList, type Relation, refuse, valueSql } from "./context.js";
+import { hintsOf, object } from "./normal-form.js";
+import { optionalSql, parameterList, valueSql } from "./option-sql.js";
+import { refuse } from "./refusals.js";
+import type { Relation } from "./relation.js";
 
 /** A column as the parent tables hand it down. */
-export interface Heritage {
+interface Heritage {
   column: Column;
   default?: Sql;
 }
@@ -15,11 +18,14 @@ export interface Heritage {
 export function heritageOf(parentObjects: readonly SchemaObject[]): Map<string, Heritage> {
   const heritage = new Map<string, Heritage>();
   for (const found of parentObjects) {
-    const known = found.kind === "column" || found.kind === "default" ? heritage.get(found.name) : undefined;
-    if (found.kind === "default" && known) known.default ??= found.expression;
-    if (found.kind !== "column") continue;
-    if (!known) heritage.set(found.name, { column: found });
-    else if (found.notNull) known.column = { ...known.column, notNull: true };
+    if (found.kind === "default") {
+      const known = heritage.get(found.name);
+      if (known) known.default ??= found.expression;
+    } else if (found.kind === "column") {
+      const known = heritage.get(found.name);
+      if (!known) heritage.set(found.name, { column: found });
+      else if (found.notNull) known.column = { ...known.column, notNull: true };
+    }
   }
   return heritage;
 }

@@ -5,7 +5,7 @@ import { listOf } from "../declaration.js";
 import { literalSql } from "../literals.js";
 import type { Model } from "../model.js";
 import type { BoundValue, PartitionBound } from "../partition.js";
-import { unknownName, within } from "../problems.js";
+import { invalid, unknownName, within } from "../problems.js";
 import {
   anything,
   checkOptions,
@@ -22,8 +22,11 @@ import {
 import { isSql } from "../sql.js";
 import type { Scope } from "../sql-text.js";
 import type { PartitionKey } from "../table-options.js";
-import { object, parameterList, type Relation, refuse, requiredSql } from "./context.js";
 import { INDEX_SETTINGS } from "./indexes.js";
+import { object } from "./normal-form.js";
+import { parameterList, requiredSql } from "./option-sql.js";
+import { refuse } from "./refusals.js";
+import type { Relation } from "./relation.js";
 
 const KEY = either(text, fragment);
 const STRATEGIES = { range: oneOrMany(KEY), list: KEY, hash: oneOrMany(KEY) };
@@ -33,7 +36,7 @@ const BOUNDS = [
   { modulus: integer(1, 2 ** 31 - 1), remainder: integer(0, 2 ** 31 - 1) },
 ] as const;
 
-export function isIndexed(object: SchemaObject): object is Index | Key | Exclusion {
+function isIndexed(object: SchemaObject): object is Index | Key | Exclusion {
   return object.kind === "index" || object.kind === "key" || object.kind === "exclusion";
 }
 
@@ -46,15 +49,16 @@ export function partitionKeySql(key: PartitionKey, primaryKey: readonly string[]
   if (isSql(key)) return requiredSql(key, relation.scope);
   checkOptions(key, STRATEGIES);
   const [first, second] = Object.entries(key);
-  refuse(!first || second, "it needs one of `range`, `list` and `hash`", "Give just one.");
-  const keys = listOf(first?.[1]).map((one) => {
+  if (!first || second) throw invalid("it needs one of `range`, `list` and `hash`", "Give just one.");
+  const [strategy, given] = first;
+  const keys = listOf(given).map((one) => {
     if (isSql(one)) return `(${requiredSql(one, relation.scope)})`;
     const column = relation.column(one);
     const hint = `Give the model \`primaryKey: ${JSON.stringify([...primaryKey, one])}\`, or \`primaryKey: false\`.`;
     refuse(primaryKey.length > 0 && !primaryKey.includes(one), `the primary key must include "${one}"`, hint);
     return quoteName(column);
   });
-  return `${first?.[0].toUpperCase()} (${keys.join(", ")})`;
+  return `${strategy.toUpperCase()} (${keys.join(", ")})`;
 }
 
 export function boundSql(bound: PartitionBound, scope: Scope): Sql {

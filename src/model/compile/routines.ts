@@ -15,6 +15,7 @@ import {
   list,
   oneOf,
   positive,
+  type Rule,
   type Rules,
   record,
   text,
@@ -23,11 +24,13 @@ import { nameOf, referenceSql, type Scope, statementsSql } from "../sql-text.js"
 import type { Grants } from "../table-options.js";
 import { withoutEnding } from "../tokens.js";
 import type { TypeReference } from "../types.js";
-import { functionSql, object, parameterList, part, refuse, valueSql } from "./context.js";
 import { compileGrants } from "./grants.js";
+import { object, part } from "./normal-form.js";
+import { functionSql, parameterList, valueSql } from "./option-sql.js";
+import { refuse } from "./refusals.js";
 
-export const argumentList = either(list(anything), record);
-export const parallel = oneOf("safe", "restricted", "unsafe");
+export const argumentList: Rule = either(list(anything), record);
+export const parallel: Rule = oneOf("safe", "restricted", "unsafe");
 
 const ARGUMENT: Rules<ArgumentOptions> = {
   name: identifier,

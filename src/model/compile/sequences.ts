@@ -4,10 +4,11 @@ import type { Sequence, SequenceOptions } from "../objects.js";
 import { grants, PLACED } from "../option-rules.js";
 import { fieldNamed } from "../resolve/fields.js";
 import { targetModel } from "../resolve/references.js";
-import { bigInteger, checkOptions, flag, oneOf, type Rules } from "../rules.js";
+import { bigInteger, checkOptions, flag, oneOf, type Rule, type Rules } from "../rules.js";
 import { nameOf, type Scope } from "../sql-text.js";
-import { object, refuse } from "./context.js";
 import { compileGrants } from "./grants.js";
+import { object } from "./normal-form.js";
+import { refuse } from "./refusals.js";
 
 export const COUNTING: Rules<GivenSequenceOptions> = {
   start: bigInteger,
@@ -18,7 +19,7 @@ export const COUNTING: Rules<GivenSequenceOptions> = {
   cycle: flag,
 };
 
-export const sequenceType = oneOf("smallint", "integer", "bigint");
+export const sequenceType: Rule = oneOf("smallint", "integer", "bigint");
 
 const SEQUENCE: Rules<SequenceOptions> = {
   ...PLACED,

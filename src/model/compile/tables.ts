@@ -6,16 +6,21 @@ import type { Model } from "../model.js";
 import { within } from "../problems.js";
 import { belongsToHop } from "../resolve/associations.js";
 import { fieldNamed, resolveModel } from "../resolve/fields.js";
-import { parentsOf, tableOf } from "../resolve/references.js";
+import { parentsOf, tableNameOf } from "../resolve/references.js";
 import { isRecord } from "../rules.js";
 import { nameOf, type Scope, schemaName } from "../sql-text.js";
-import { compileAttachments, compileCheck, compilePolicy } from "./attachments.js";
+import { compileAttachments } from "./attachments.js";
+import { compileCheck } from "./checks.js";
 import { compileField } from "./columns.js";
-import { eachNamed, hintsOf, object, parameterList, type Relation, refuse } from "./context.js";
 import { compileForeignKey, foreignKeyOf, referencesOf } from "./foreign-keys.js";
 import { compileExclusion, compileIndex, compilePrimaryKey, compileUnique } from "./indexes.js";
 import { heritageOf, inheritedColumn, redeclaredColumn } from "./inheritance.js";
+import { hintsOf, object } from "./normal-form.js";
+import { parameterList } from "./option-sql.js";
 import { boundSql, carriedName, indexParts, partitionKeySql } from "./partitions.js";
+import { compilePolicy } from "./policies.js";
+import { eachNamed, refuse } from "./refusals.js";
+import type { Relation } from "./relation.js";
 
 export function relationOf(model: Model, table: string, scope: Scope): Relation {
   const { schema, tables } = resolveModel(model);
@@ -33,7 +38,7 @@ export function relationOf(model: Model, table: string, scope: Scope): Relation 
 export function compileTable(model: Model, table: string, scope: Scope): SchemaObject[] {
   const relation = relationOf(model, table, scope);
   const { options } = model;
-  const inherited = parentsOf(model).flatMap((parent) => compileTable(parent, tableOf(parent), scope));
+  const inherited = parentsOf(model).flatMap((parent) => compileTable(parent, tableNameOf(parent), scope));
   const objects = [
     ...tableItself(model, relation),
     ...columns(model, inherited, relation),
@@ -45,8 +50,9 @@ export function compileTable(model: Model, table: string, scope: Scope): SchemaO
     ...compileAttachments(options, relation),
   ];
   for (const [name, member] of Object.entries(model.fields)) {
-    if (member.kind === "belongsTo")
+    if (member.kind === "belongsTo") {
       within(`field "${name}"`, () => addBelongsTo(objects, model, name, member, relation));
+    }
   }
   return objects;
 }

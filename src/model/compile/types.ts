@@ -31,20 +31,11 @@ import type {
   TypeOptions,
   TypeReference,
 } from "../types.js";
-import { CHECK } from "./attachments.js";
-import {
-  eachNamed,
-  functionSql,
-  hintsOf,
-  nameSql,
-  object,
-  part,
-  refuse,
-  refuseRepeats,
-  requiredSql,
-  valueSql,
-} from "./context.js";
+import { CHECK } from "./checks.js";
 import { compileGrants } from "./grants.js";
+import { hintsOf, object, part } from "./normal-form.js";
+import { functionSql, nameSql, requiredSql, valueSql } from "./option-sql.js";
+import { eachNamed, refuse, refuseRepeats } from "./refusals.js";
 
 const TYPE: Rules<TypeOptions> = { ...PLACED, grants };
 const ENUM: Rules<EnumOptions> = { ...TYPE, renamedLabels: record };

@@ -17,7 +17,10 @@ import { isSql } from "../sql.js";
 import { nameOf, type Scope } from "../sql-text.js";
 import type { MaterializedViewOptions, View, ViewOptions } from "../views.js";
 import { compileAttachments } from "./attachments.js";
-import { eachNamed, hintsOf, object, parameterList, type Relation, requiredSql } from "./context.js";
+import { hintsOf, object } from "./normal-form.js";
+import { parameterList, requiredSql } from "./option-sql.js";
+import { eachNamed } from "./refusals.js";
+import type { Relation } from "./relation.js";
 
 const { indexes, statistics, triggers, rules, ...SHARED } = { ...RELATION, columns: record };
 const VIEW: Rules<ViewOptions> = { ...SHARED, triggers, rules, checkOption: oneOf("local", "cascaded") };

@@ -4,7 +4,7 @@ import type { Model } from "../model.js";
 import { invalid, unknownName, within } from "../problems.js";
 import { checkKeyLengths, fieldNamed, type ResolvedField, referencedNames, resolveModel } from "./fields.js";
 import { defaultKeyNames, joinOf } from "./join.js";
-import { declaredSchema, modelLabel, parentsOf, perModel, tableOf, targetModel } from "./references.js";
+import { declaredSchema, modelLabel, parentsOf, perModel, tableNameOf, targetModel } from "./references.js";
 import { keyFieldsOf } from "./shape.js";
 
 /** One join: rows of `table` whose `to` fields equal the `from` fields of the row before. */
@@ -79,7 +79,7 @@ export function belongsToHop(owner: Model, name: string, member: BelongsTo): Hop
   return {
     from: keys.map((key) => fieldNamed(owner, key)),
     model,
-    table: tableOf(model, member.options.source),
+    table: tableNameOf(model, member.options.source),
     to: within(modelLabel(model), () => referenced.map((key) => fieldNamed(model, key))),
   };
 }
@@ -94,7 +94,7 @@ export function hasHop(owner: Model, member: HasOne | HasMany): Hop {
   return {
     from: referenced.map((key) => fieldNamed(owner, key)),
     model,
-    table: source ?? tableOf(model),
+    table: source ?? tableNameOf(model),
     to: within(modelLabel(model), () => keys.map((key) => fieldNamed(model, key))),
   };
 }
@@ -104,8 +104,13 @@ function sameTable(a: Model, b: Model): boolean {
   return a === b || (a.table !== null && a.table === b.table && declaredSchema(a) === declaredSchema(b));
 }
 
+interface Inverse {
+  member: BelongsTo;
+  keys: readonly string[];
+}
+
 /** The `belongsTo` of `model` that points back at `owner`, by these keys if any are given. */
-function inverseOf(owner: Model, model: Model, keys: readonly string[]) {
+function inverseOf(owner: Model, model: Model, keys: readonly string[]): Inverse | undefined {
   resolveModel(model);
   const found = [...declaredAssociations(model)].flatMap(([name, { member }]) => {
     if (member.kind !== "belongsTo" || !sameTable(targetModel(member.target), owner)) return [];

@@ -20,7 +20,7 @@ export interface ResolvedField {
   options: AnyFieldOptions;
 }
 
-export interface ResolvedModel {
+interface ResolvedModel {
   model: Model;
   /** Left out for the default schema. */
   schema: string | undefined;

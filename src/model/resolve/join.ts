@@ -6,7 +6,7 @@ import { type Model, schema } from "../model.js";
 import { invalid, within } from "../problems.js";
 import type { Hop } from "./associations.js";
 import { checkKeyLengths, fieldNamed, referencedNames } from "./fields.js";
-import { declaredSchema, modelLabel, tableOf, targetModel } from "./references.js";
+import { declaredSchema, modelLabel, tableNameOf, targetModel } from "./references.js";
 import { keyFieldsOf } from "./shape.js";
 
 interface Side {
@@ -18,7 +18,7 @@ interface Side {
 
 /** What other tables call their key to this model: `post_id`, or `post_id` and `post_version`. */
 export function defaultKeyNames(model: Model, referenced: readonly string[]): string[] {
-  const singular = pluralize.singular(tableOf(model));
+  const singular = pluralize.singular(tableNameOf(model));
   return referenced.length === 1 ? [`${singular}_id`] : referenced.map((name) => `${singular}_${name}`);
 }
 
@@ -36,8 +36,8 @@ export function joinOf(owner: Model, member: ManyToMany): { model: Model; hops: 
   const keys = (side: Side) => within(modelLabel(model), () => side.keys.map((key) => fieldNamed(model, key)));
   const referenced = (side: Side) => side.referenced.map((key) => fieldNamed(side.model, key));
   const hops = [
-    { from: referenced(near), model, table: tableOf(model), to: keys(near) },
-    { from: keys(far), model: target, table: tableOf(target), to: referenced(far) },
+    { from: referenced(near), model, table: tableNameOf(model), to: keys(near) },
+    { from: keys(far), model: target, table: tableNameOf(target), to: referenced(far) },
   ];
   return { model, hops };
 }
@@ -57,11 +57,11 @@ function sideOf(model: Model, given: readonly string[], join: Model | undefined)
 
 /** The sides are sorted, so that the table is the same whichever of them declares it. */
 function joinModel(near: Side, far: Side, table: string | undefined): Model {
-  const order = (side: Side): string => `${tableOf(side.model)}\0${side.keys.join()}`;
+  const order = (side: Side): string => `${tableNameOf(side.model)}\0${side.keys.join()}`;
   const [first, second] = order(near) < order(far) ? [near, far] : [far, near];
   const pointer = ({ model, keys }: Side) =>
     belongsTo(() => model, { foreignKey: keys, primaryKey: true, onDelete: "cascade" });
-  const name = table ?? generatedName(tableOf(first.model), tableOf(second.model));
+  const name = table ?? generatedName(tableNameOf(first.model), tableNameOf(second.model));
   return schema(
     name,
     { "first side": pointer(first), "second side": pointer(second) },

@@ -1,3 +1,4 @@
+import { messageOf } from "../../errors.js";
 import { isModel } from "../declaration.js";
 import type { Model } from "../model.js";
 import { invalid, shown, unknownName } from "../problems.js";
@@ -8,8 +9,10 @@ export function forced(value: unknown): unknown {
   try {
     return value();
   } catch (error) {
-    const reason = error instanceof Error ? error.message : String(error);
-    throw invalid(`what it refers to is missing (${reason})`, "Define that model, or import it into this file.");
+    throw invalid(
+      `what it refers to is missing (${messageOf(error)})`,
+      "Define that model, or import it into this file.",
+    );
   }
 }
 
@@ -32,11 +35,12 @@ export function tablesOf(model: Model): string[] {
   return [...new Set([...(model.table === null ? [] : [model.table]), ...(model.options.sources ?? [])])];
 }
 
-/** The table that a reference to this model means. */
-export function tableOf(model: Model, source?: string): string {
+/** The table that a reference to this model means: the `source` given, else its main one. */
+export function tableNameOf(model: Model, source?: string): string {
   const tables = tablesOf(model);
-  if (source !== undefined && tables.length > 0 && !tables.includes(source))
+  if (source !== undefined && tables.length > 0 && !tables.includes(source)) {
     throw unknownName("source", source, tables);
+  }
   const table = source ?? tables[0];
   if (table !== undefined) return table;
   throw invalid("it refers to a model that has no table", "Give that model a table, or name one with `source`.");

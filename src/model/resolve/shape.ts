@@ -26,6 +26,8 @@ export interface Shape {
 }
 
 const ID: Slot = { name: "id", column: "id", options: { identity: true }, from: { type: { base: "bigint" } } };
+
+/** The models whose parents are being resolved, to catch a cycle. */
 const inheriting = new Set<Model>();
 
 export const shapeOf: (model: Model) => Shape = perModel((model) => {

@@ -1,5 +1,5 @@
 import type { DatabaseError } from "../../database/errors.js";
-import { constraintsOf } from "../../model/constraints.js";
+import { constraintsOf } from "../../model/constraint-fields.js";
 import { associationsOf } from "../associations.js";
 import { BASE, INVALID, type Issue, type Problem, REQUIRED } from "../changeset/issues.js";
 import type { Executor } from "../connection/executor.js";

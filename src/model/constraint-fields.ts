@@ -3,12 +3,12 @@ import { UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { compileTable } from "./compile/tables.js";
 import type { Model } from "./model.js";
 import { resolveModel } from "./resolve/fields.js";
-import { tableOf } from "./resolve/references.js";
+import { tableNameOf } from "./resolve/references.js";
 import { standalone } from "./sql-text.js";
 import { namesIn } from "./tokens.js";
 
 /** What the server names when it rejects a row, with the fields that it is about. */
-export interface ConstraintFields {
+interface ConstraintFields {
   name: string;
   kind: "unique" | "foreignKey" | "check" | "exclusion";
   /** For an expression, the fields that it mentions. */
@@ -25,7 +25,7 @@ function columnsOf(object: SchemaObject): [ConstraintFields["kind"], string[]] |
 }
 
 /** The constraints and unique indexes that a model declares for one of its tables. */
-export function constraintsOf(model: Model, table: string = tableOf(model)): ConstraintFields[] {
+export function constraintsOf(model: Model, table: string = tableNameOf(model)): ConstraintFields[] {
   const names = new Map([...resolveModel(model).fields.values()].map((field) => [field.column, field.name]));
   return compileTable(model, table, standalone(UNKNOWN_SCHEMA)).flatMap((object) => {
     const found = columnsOf(object);
