@@ -7,7 +7,7 @@ import { readPasswordFile, userFile } from "./libpq-files.js";
 import { type Address, type ConnectionSettings, isSocket, serverLabel } from "./parameters.js";
 import { type Security, securityAttempts } from "./tls.js";
 
-export interface OpenClient {
+interface OpenClient {
   client: Pg.Client;
   /** What reached the server, with the host and the TLS fallback settled: it opens more connections like this one. */
   config: Pg.ClientConfig;
@@ -15,16 +15,13 @@ export interface OpenClient {
 }
 
 const DEFAULT_CONNECT_SECONDS = 15;
+const REFUSED_BY_HBA = "28000";
+const PROTOCOL_VIOLATION = "08P01";
 
 function findPassword(settings: ConnectionSettings, address: Address): string {
   const { parameters, database, user } = settings;
-  const lookUp = (host: string) =>
-    readPasswordFile(parameters.get("passfile") ?? userFile(".pgpass", "pgpass.conf"), [
-      host,
-      String(address.port),
-      database,
-      user,
-    ]);
+  const file = parameters.get("passfile") ?? userFile(".pgpass", "pgpass.conf");
+  const lookUp = (host: string) => readPasswordFile(file, [host, String(address.port), database, user]);
   const password = parameters.get("password") ?? lookUp(address.host) ?? (isSocket(address) && lookUp("localhost"));
   if (password) return password;
   throw new MoultError("no_password", `${serverLabel(settings, address)} asks for a password, and none was given.`, {
@@ -70,9 +67,9 @@ export async function connectClient(config: Pg.ClientConfig, signal?: AbortSigna
   }
 }
 
-/** Whether the other choice of TLS or plain text might get through. 28000 is a refusal by pg_hba.conf. */
+/** Whether the other choice of TLS or plain text might get through. */
 function isAboutSecurity(error: unknown): boolean {
-  if (isServerError(error)) return error.code === "28000" || error.code === "08P01";
+  if (isServerError(error)) return error.code === REFUSED_BY_HBA || error.code === PROTOCOL_VIOLATION;
   return !(error instanceof MoultError) && networkProblem(error) === undefined;
 }
 

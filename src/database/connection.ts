@@ -40,12 +40,9 @@ async function takeTurn(connection: object): Promise<() => void> {
   return finish;
 }
 
-function clientLabel(client: Pg.Client): string {
-  return serverLabel(client, client);
-}
-
+/** With `giveBack` the client is a caller's, and closing hands it back, saying whether it is still sound. */
 function fromClient(client: Pg.Client, config: Pg.ClientConfig, giveBack?: (sound: boolean) => unknown): Connection {
-  const session = pgSession(client, clientLabel(client));
+  const session = pgSession(client, serverLabel(client, client));
   return {
     session,
     borrowed: giveBack !== undefined,
@@ -73,12 +70,17 @@ async function borrowFromPool(pool: Pg.Pool): Promise<Connection> {
   return fromClient(client, config, (sound) => borrowed.release(!sound));
 }
 
+/** Why a client cannot be used. `pg` would queue a query on such a one forever. */
+function clientProblem(client: Pg.Client): string | undefined {
+  if (client.connection?.stream.destroyed) return "is closed";
+  const state = client as { _connected?: boolean; _connecting?: boolean };
+  return state._connected === false && !state._connecting ? "is not connected" : undefined;
+}
+
 async function borrowClient(client: Pg.Client): Promise<Connection> {
   const finish = await takeTurn(client);
-  // `pg` would queue a query on such a client forever.
-  const problem = client.connection?.stream.destroyed ? "is closed" : "is not connected";
-  const state = client as { _connected?: boolean; _connecting?: boolean };
-  if (problem === "is closed" || (state._connected === false && !state._connecting)) {
+  const problem = clientProblem(client);
+  if (problem) {
     finish();
     throw new MoultError("invalid_database", `The pg Client ${problem}.`, {
       hint: "Pass a Client after `await client.connect()`, or pass a Pool or a URL.",

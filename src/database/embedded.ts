@@ -5,7 +5,7 @@ import { MoultError } from "../errors.js";
 import { importPGlite, importPGliteExtension } from "../esm-imports.js";
 import { type FolderLockOptions, LOCK_FOLDER, lockFolder } from "./folder-lock.js";
 
-export interface Embedded {
+interface Embedded {
   pglite: PGlite;
   close(): Promise<void>;
 }

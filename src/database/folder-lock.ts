@@ -22,6 +22,7 @@ const HOST = encodeURIComponent(hostname());
 function startTime(pid: number): string {
   try {
     const stat = readFileSync(`/proc/${pid}/stat`, "latin1");
+    // After the name in parentheses, the state is the first field and the start time the twentieth.
     const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
     return fields[0] === "Z" ? "ended" : (fields[19] ?? "");
   } catch {

@@ -1,5 +1,11 @@
 import type { Target } from "./target.js";
 
+interface ProgressRow {
+  done: number;
+  total: number;
+  unit: "rows" | "blocks";
+}
+
 const LOOK_INTERVAL = 250;
 
 const PROGRESS = `SELECT
@@ -16,9 +22,7 @@ const PROGRESS = `SELECT
  */
 export function watchIndexBuild<T>(target: Target, label: string, work: () => Promise<T>): Promise<T> {
   return target.observer.during(work, LOOK_INTERVAL, async (session) => {
-    const { rows } = await session.query<{ done: number; total: number; unit: "rows" | "blocks" }>(PROGRESS, [
-      target.server.pid,
-    ]);
+    const { rows } = await session.query<ProgressRow>(PROGRESS, [target.server.pid]);
     if (rows[0]) target.report({ type: "progress", label, ...rows[0] });
   });
 }

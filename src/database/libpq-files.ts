@@ -2,7 +2,7 @@ import { readFileSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { MoultError } from "../errors.js";
-import type { Parameters } from "./url.js";
+import type { ConnectionParameters } from "./url.js";
 
 const WINDOWS = process.platform === "win32";
 const GROUP_OR_WORLD = 0o077;
@@ -41,7 +41,7 @@ export function readPasswordFile(path: string, key: string[]): string | undefine
 }
 
 /** The parameters of one section of the connection service file. */
-export function readService(name: string): Parameters {
+export function readService(name: string): ConnectionParameters {
   const { PGSERVICEFILE, PGSYSCONFDIR } = process.env;
   const files = [PGSERVICEFILE || userFile(".pg_service.conf", ".pg_service.conf")];
   if (PGSYSCONFDIR) files.push(join(PGSYSCONFDIR, "pg_service.conf"));
@@ -49,7 +49,7 @@ export function readService(name: string): Parameters {
     const lines = readLines(file).map((line) => line.trim());
     const start = lines.indexOf(`[${name}]`);
     if (start < 0) continue;
-    const parameters: Parameters = new Map();
+    const parameters: ConnectionParameters = new Map();
     for (const line of lines.slice(start + 1)) {
       if (line.startsWith("[")) break;
       const [, key, value] = /^(\w+)\s*=\s*(.*)$/.exec(line) ?? [];

@@ -47,7 +47,7 @@ async function acquire(target: Target, key: string): Promise<void> {
 }
 
 /** Without this, a killed client's statement runs to its end, and holds the lock until then. */
-async function endWithClient({ session }: Target): Promise<void> {
+async function noticeLostClient({ session }: Target): Promise<void> {
   try {
     await session.script(setConfig({ ...KEEPALIVES, client_connection_check_interval: "250" }));
   } catch (error) {
@@ -69,7 +69,7 @@ export async function withMigrationLock<T>(target: Target, work: () => Promise<T
   const key = lockKey(target);
   async function lockAndWork(): Promise<T> {
     await acquire(target, key);
-    await endWithClient(target);
+    await noticeLostClient(target);
     return work();
   }
   // A cancelled attempt may have got the lock, so it is released even when acquiring fails.

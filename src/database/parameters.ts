@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { userInfo } from "node:os";
 import { readService } from "./libpq-files.js";
-import { invalidUrl, type Parameters, parseUrl } from "./url.js";
+import { type ConnectionParameters, invalidUrl, parseUrl } from "./url.js";
 
 export interface Address {
   /** A name, an IP address, or the folder of a Unix socket. */
@@ -16,7 +16,7 @@ export interface ConnectionSettings {
   addresses: Address[];
   user: string;
   database: string;
-  parameters: Parameters;
+  parameters: ConnectionParameters;
 }
 
 const VARIABLES: Record<string, string> = {
@@ -66,7 +66,7 @@ function isKnown(key: string, value: string): boolean {
   return Object.hasOwn(VARIABLES, key) || OTHER_PARAMETERS.has(key) || (key === "schema" && value === "public");
 }
 
-function validate(parameters: Parameters): void {
+function validate(parameters: ConnectionParameters): void {
   for (const [key, value] of parameters) {
     if (!isKnown(key, value)) {
       const hint = key === "schema" ? "Choose the schema with --prefix." : "Check its spelling against libpq's.";
@@ -79,11 +79,11 @@ function validate(parameters: Parameters): void {
   }
 }
 
-function gatherParameters(url: string): Parameters {
+function gatherParameters(url: string): ConnectionParameters {
   const fromUrl = parseUrl(url);
   const ssl = fromUrl.get("ssl");
   if (ssl && !fromUrl.has("sslmode")) fromUrl.set("sslmode", ["false", "0"].includes(ssl) ? "disable" : "require");
-  const fromEnvironment: Parameters = new Map();
+  const fromEnvironment: ConnectionParameters = new Map();
   for (const [key, variable] of Object.entries(VARIABLES)) {
     const value = process.env[variable];
     if (value) fromEnvironment.set(key, value);
@@ -102,7 +102,7 @@ function defaultHost(port: number): string {
   return SOCKET_FOLDERS.find((folder) => existsSync(`${folder}/.s.PGSQL.${port}`)) ?? "localhost";
 }
 
-function findAddresses(parameters: Parameters): Address[] {
+function findAddresses(parameters: ConnectionParameters): Address[] {
   const list = (key: string) => parameters.get(key)?.split(",");
   const hostaddrs = list("hostaddr");
   const ports = list("port") ?? [];

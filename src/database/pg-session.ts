@@ -10,7 +10,7 @@ export interface BackendKey {
   secretKey: number;
 }
 
-export interface PgSession extends Session {
+interface PgSession extends Session {
   /** Stops listening to the client, and says whether it is still sound. */
   detach(): boolean;
 }

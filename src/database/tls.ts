@@ -3,13 +3,13 @@ import type { ConnectionOptions, SecureVersion } from "node:tls";
 import { MoultError } from "../errors.js";
 import { userFile } from "./libpq-files.js";
 import { type Address, isSocket } from "./parameters.js";
-import type { Parameters } from "./url.js";
+import type { ConnectionParameters } from "./url.js";
 
 /** How one attempt to connect is secured; `false` is plain text. */
 export type Security = ConnectionOptions | false;
 
 /** A file that is named must exist. The default one is used only if it does. */
-function readCredential(parameters: Parameters, key: string, defaultName: string): Buffer | undefined {
+function readCredential(parameters: ConnectionParameters, key: string, defaultName: string): Buffer | undefined {
   const named = parameters.get(key);
   const path = named ?? userFile(`.postgresql/${defaultName}`, defaultName);
   if (!named && !existsSync(path)) return undefined;
@@ -23,7 +23,7 @@ function readCredential(parameters: Parameters, key: string, defaultName: string
   }
 }
 
-function tlsOptions(parameters: Parameters, mode: string, address: Address): ConnectionOptions {
+function tlsOptions(parameters: ConnectionParameters, mode: string, address: Address): ConnectionOptions {
   const systemRoots = parameters.get("sslrootcert") === "system";
   const ca = systemRoots ? undefined : readCredential(parameters, "sslrootcert", "root.crt");
   // Anyone can get a certificate from a public authority, so those prove something only with the host's name.
@@ -48,7 +48,7 @@ function tlsOptions(parameters: Parameters, mode: string, address: Address): Con
 }
 
 /** The ways to try, in order, that libpq's `sslmode` stands for. */
-export function securityAttempts(parameters: Parameters, address: Address): Security[] {
+export function securityAttempts(parameters: ConnectionParameters, address: Address): Security[] {
   const mode = parameters.get("sslmode") ?? (parameters.get("sslrootcert") === "system" ? "verify-full" : "prefer");
   if (mode === "disable" || isSocket(address)) return [false];
   const tls = tlsOptions(parameters, mode, address);

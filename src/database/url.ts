@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { MoultError } from "../errors.js";
 
 /** libpq's connection parameters by keyword. `host` and `port` may be lists with commas. */
-export type Parameters = Map<string, string>;
+export type ConnectionParameters = Map<string, string>;
 
 const SERVER_URL = /^(?:postgres|postgresql|ecto):\/\/([^/]*@)?([^/?]*)(?:\/([^?]*))?(?:\?(.*))?$/is;
 const PGLITE_SCHEME = /^pglite:(\/\/)?/i;
@@ -42,7 +42,7 @@ function parseAddress(address: string): { host: string; port: string } {
 }
 
 /** Reads a URL as libpq does. `new URL` would reject an empty host, a list of hosts, and `#` in a password. */
-export function parseUrl(url: string): Parameters {
+export function parseUrl(url: string): ConnectionParameters {
   const found = SERVER_URL.exec(url.trim());
   if (!found) throw invalidUrl("does not start with postgres://, postgresql://, ecto:// or pglite:", URL_FORMS);
   const [, credentials = "", hosts = "", database = "", query = ""] = found;
@@ -50,7 +50,7 @@ export function parseUrl(url: string): Parameters {
   if (database.includes("@") || (/@[^&]*\//.test(query) && credentials === "")) throw invalidUrl("has an @ after a /");
   const [user, password = ""] = splitOnce(credentials.slice(0, -1), ":");
   const addresses = hosts.split(",").map(parseAddress);
-  const parameters: Parameters = new Map([
+  const parameters: ConnectionParameters = new Map([
     ["user", decode(user)],
     ["password", decode(password)],
     ["host", addresses.map(({ host }) => host).join(",")],
