@@ -3,6 +3,7 @@ import { readdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { MoultError } from "../errors.js";
 import { compareVersions, versionKey } from "../history/versions.js";
+import { DEFAULT_STATE_DIR } from "../project/folders.js";
 import { displayPath } from "../text-file.js";
 
 export interface StateOptions {
@@ -26,7 +27,7 @@ const IGNORED = /^[.#~]|\.d\.[cm]?ts$|\.(?:bak|backup|orig)\.\w+$/i;
 const VERSION_AND_NAME = /^(\d+)(?:[_\-. ](.*))?$/s;
 const MAX_VERSION = "9223372036854775807";
 
-export function stateFolder({ stateDir = "migrations-state" }: StateOptions): string {
+export function stateFolder({ stateDir = DEFAULT_STATE_DIR }: StateOptions): string {
   return resolve(stateDir);
 }
 
@@ -76,15 +77,19 @@ export async function listFiles(options: StateOptions): Promise<MigrationFile[]>
   const names = (await fileNames(folder)).filter((name) => EXTENSION.test(name) && !IGNORED.test(name));
   const files = names.sort().map((name) => parseFileName(folder, name));
   files.sort((a, b) => compareVersions(a.version, b.version));
-  files.forEach((current, index) => {
-    const previous = files[index - 1];
-    if (previous === undefined || versionKey(previous.version) !== versionKey(current.version)) return;
+  refuseSharedVersions(files);
+  return files;
+}
+
+function refuseSharedVersions(sorted: readonly MigrationFile[]): void {
+  for (const [index, current] of sorted.entries()) {
+    const previous = sorted[index - 1];
+    if (previous === undefined || versionKey(previous.version) !== versionKey(current.version)) continue;
     const both = `${displayPath(previous.file)} and ${displayPath(current.file)}`;
     throw new MoultError("duplicate_version", `${both} have the same version, ${current.version}.`, {
       hint: "Give the one that has not run yet a version of its own, or delete it if it is a copy.",
     });
-  });
-  return files;
+  }
 }
 
 /** Of the text that `readTextFile` gives, so encoding and line ends do not count. Nor does blank space at the end. */

@@ -1,15 +1,11 @@
 import { join } from "node:path";
 import { MoultError } from "../errors.js";
 import { nearestName } from "../model/problems.js";
+import type { Rule } from "../model/rules.js";
 import { displayPath } from "../text-file.js";
 import type { Config } from "./config.js";
 import { ancestors, statOf } from "./folders.js";
 import { loadModule } from "./modules.js";
-
-interface Rule {
-  expected: string;
-  accepts(value: unknown): boolean;
-}
 
 const FILE_NAMES = ["ts", "mts", "cts", "js", "mjs", "cjs"].map((extension) => `migrate.config.${extension}`);
 

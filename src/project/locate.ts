@@ -23,8 +23,8 @@ export async function locateError(error: unknown): Promise<string | undefined> {
   const [, bundle, line, column = "1"] = FRAME.exec(error instanceof Error ? (error.stack ?? "") : "") ?? [];
   const files = bundles[Number(bundle)];
   if (!files?.[0]) return undefined;
-  const { compile } = await import("./compile/compile.js");
-  const compiled = await compile(files, { sourceMap: true }).catch(() => undefined);
+  const { bundleFiles } = await import("./compile/bundle.js");
+  const compiled = await bundleFiles(files, { sourceMap: true }).catch(() => undefined);
   if (!compiled?.sourceMap) return undefined;
   const entry = new SourceMap(JSON.parse(compiled.sourceMap)).findEntry(Number(line) - 1, Number(column) - 1);
   if (!("originalSource" in entry) || !entry.originalSource) return undefined;

@@ -1,6 +1,6 @@
 import { realpathSync } from "node:fs";
 import { resolve } from "node:path";
-import { MoultError } from "../errors.js";
+import { adviceOf, MoultError } from "../errors.js";
 import { importUrl } from "../esm-imports.js";
 import { displayPath, readBytes } from "../text-file.js";
 import { readCache, writeCache } from "./compile/cache.js";
@@ -18,8 +18,8 @@ function realFile(path: string): string {
 async function compiledCode(files: readonly string[]): Promise<Buffer> {
   const cached = readCache(files);
   if (cached) return cached;
-  const { compile } = await import("./compile/compile.js");
-  const { code, inputs } = await compile(files);
+  const { bundleFiles } = await import("./compile/bundle.js");
+  const { code, inputs } = await bundleFiles(files);
   if (inputs) writeCache(files, code, inputs);
   return code;
 }
@@ -34,8 +34,7 @@ async function loadError(thrown: unknown, files: readonly string[]): Promise<Mou
   for (const key of ["message", "stack"] as const) Reflect.set(error, key, withoutSource(error[key] ?? ""));
   const others = files.length > 1 ? " or a file loaded with it" : "";
   const place = (await locateError(error)) ?? `${displayPath(files[0] ?? "")}${others}`;
-  // Not `instanceof`: the file may have imported another copy of moult.
-  const { code, hint } = ("hint" in error ? error : {}) as Partial<MoultError>;
+  const { code, hint } = adviceOf(error);
   return new MoultError(code ?? "load_failed", `${place}: ${error.message}`, {
     hint: hint ?? "Correct the file, then run the command again.",
     cause: error,

@@ -4,6 +4,7 @@ import { MoultError } from "../errors.js";
 import type { Config } from "./config.js";
 import { findConfigFile, readConfigFile } from "./config-file.js";
 import { loadEnvFile } from "./env-file.js";
+import { DEFAULT_STATE_DIR } from "./folders.js";
 
 type Reshaped = "url" | "directUrl" | "schema" | "stateDir" | "prefix" | "include" | "exclude";
 
@@ -31,7 +32,8 @@ export interface Flags extends Config {
 /** A URL that leaves everything to the `PG*` variables. */
 const FROM_PG_VARIABLES = "postgres://";
 
-function listOf(value: string | readonly string[] | undefined): string[] {
+/** A setting that may be a list. An empty string is a variable that was not set, and gives no value. */
+function valuesOf(value: string | readonly string[] | undefined): string[] {
   return [value || []].flat();
 }
 
@@ -45,8 +47,9 @@ function withoutUnset(flags: Flags): Flags {
   return Object.fromEntries(given);
 }
 
+/** Makes the folders of `pglite:` URLs absolute. */
 function anchored(urls: Config["url"], folder: string): string[] {
-  return listOf(urls).map((url) => {
+  return valuesOf(urls).map((url) => {
     const embedded = pgliteFolder(url, folder);
     return embedded === undefined ? url : `pglite:${embedded}`;
   });
@@ -61,7 +64,7 @@ function urlFromEnvironment(configured: string[]): string | undefined {
 }
 
 function checkDirectUrls(url: Config["url"], directUrl: Config["directUrl"]): void {
-  const [urls, direct] = [listOf(url).length, listOf(directUrl).length];
+  const [urls, direct] = [valuesOf(url).length, valuesOf(directUrl).length];
   if (urls === 0 || direct === 0 || urls === direct) return;
   throw new MoultError("invalid_config", `The number of direct URLs, ${direct}, is not that of URLs, ${urls}.`, {
     hint: "Give one direct URL for each URL, in the same order.",
@@ -88,15 +91,15 @@ export async function loadConfig(allFlags: Flags = {}, cwd: string = process.cwd
   const overriding = flags.url ?? urlFromEnvironment(configured);
   const urls = overriding ? anchored(overriding, cwd) : configured;
   checkDirectUrls(urls, flags.directUrl);
-  const directUrls = listOf(flags.directUrl ?? (process.env.MOULT_DIRECT_URL || directUrl));
+  const directUrls = valuesOf(flags.directUrl ?? (process.env.MOULT_DIRECT_URL || directUrl));
   return {
     ...rest,
     urls,
     directUrls: directUrls.length === urls.length ? directUrls : [],
-    schema: listOf(schema),
+    schema: valuesOf(schema),
     schemaRoot: flags.schema ? cwd : root,
-    stateDir: resolve(flags.stateDir ? cwd : root, stateDir ?? "migrations-state"),
-    prefixes: listOf(prefix),
+    stateDir: resolve(flags.stateDir ? cwd : root, stateDir ?? DEFAULT_STATE_DIR),
+    prefixes: valuesOf(prefix),
     include: include && [...include],
     exclude: exclude && [...exclude],
     configFile,

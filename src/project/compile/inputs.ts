@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { SOURCE_FILE } from "../folders.js";
 
 /** A file's bytes, the importable names in a folder, or where a path leads. */
-export type InputKind = "file" | "folder" | "link";
+type InputKind = "file" | "folder" | "link";
 
 /** Something that decided what a compilation gave, and its state then: null if it was not there. */
 export type Input = [kind: InputKind, path: string, state: string | null];

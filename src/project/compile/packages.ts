@@ -7,6 +7,7 @@ import { ancestors, statOf } from "../folders.js";
 import type { Inputs } from "./inputs.js";
 
 const COMMONJS = "commonjs-package";
+/** Marks the plugin's own calls to `resolve`, which it must leave to esbuild. */
 const NESTED = Symbol("nested");
 const MOULT = /^moult(?:\/|$)/;
 
@@ -46,7 +47,7 @@ async function noteAliases(inputs: Inputs, args: OnResolveArgs): Promise<void> {
   }
 }
 
-function isModule(file: string): boolean {
+function isEsModule(file: string): boolean {
   if (!file.endsWith(".js")) return file.endsWith(".mjs");
   const manifest = ancestors(dirname(file))
     .map((folder) => join(folder, "package.json"))
@@ -57,7 +58,7 @@ function isModule(file: string): boolean {
 /** A package stays out of the bundle, and is loaded by Node from the file that its importer would get. */
 function asExternal(file: string, { kind }: OnResolveArgs): OnResolveResult {
   if (kind === "require-call" || kind === "require-resolve") return { path: file, external: true };
-  if (isModule(file)) return { path: pathToFileURL(file).href, external: true };
+  if (isEsModule(file)) return { path: pathToFileURL(file).href, external: true };
   // Node cannot see every named export of CommonJS, so it goes through `require`, as tsc's output would.
   return { path: file, namespace: COMMONJS };
 }

@@ -21,7 +21,7 @@ const META = "__moultMeta";
 const OWN_LOCATION = /import\s*\.\s*meta|__dirname|__filename/;
 
 /** In a bundle these would all name the bundle, so each file gets values of its own. */
-export const LOCATION_DEFINES = {
+export const LOCATION_DEFINES: Record<string, string> = {
   "import.meta": META,
   __dirname: `${META}.dirname`,
   __filename: `${META}.filename`,

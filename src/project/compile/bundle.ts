@@ -6,7 +6,7 @@ import { type Input, Inputs } from "./inputs.js";
 import { noteImportTarget, packagesPlugin } from "./packages.js";
 import { LOCATION_DEFINES, sourcesPlugin } from "./sources.js";
 
-export interface Compiled {
+interface Bundle {
   /** An ES module whose default export lists the files' namespaces. */
   code: Buffer;
   /** Absent when they cannot all be known. */
@@ -48,7 +48,7 @@ function compileError(failure: BuildFailure, root: string): unknown {
 }
 
 /** Bundles users' files, with all that they import but packages, in one call to esbuild. */
-export async function compile(files: readonly string[], options: { sourceMap?: boolean } = {}): Promise<Compiled> {
+export async function bundleFiles(files: readonly string[], options: { sourceMap?: boolean } = {}): Promise<Bundle> {
   const [first = "."] = files;
   const root = dirname(first);
   const inputs = new Inputs();
