@@ -4,7 +4,15 @@ import { transaction } from "../database/transaction.js";
 
 /** A writer may have to wait for one batch, so each is sized to take about this long. */
 const BATCH_MILLISECONDS = 50;
+const FIRST_PAGES = 16;
 const MAX_PAGES = 8192;
+/** Batches that change no row say nothing of how long the next will take, so they stop growing here. */
+const MAX_IDLE_PAGES = 256;
+
+interface Extent {
+  pages: number;
+  rows: number;
+}
 
 /** Partitions share page numbers, so one range covers that part of each. */
 const EXTENT = `WITH RECURSIVE tree(oid) AS (
@@ -13,15 +21,22 @@ const EXTENT = `WITH RECURSIVE tree(oid) AS (
     sum(greatest(reltuples, 0))::float8 AS rows
   FROM tree JOIN pg_class USING (oid)`;
 
+/** How many pages the next batch takes: at most twice as many as the last one did. */
+function nextSize(last: { size: number; rows: number; milliseconds: number }): number {
+  if (last.rows === 0 && last.size >= MAX_IDLE_PAGES) return last.size;
+  const growth = Math.min(2, BATCH_MILLISECONDS / last.milliseconds);
+  return Math.max(1, Math.min(MAX_PAGES, Math.round(last.size * growth)));
+}
+
 /** Runs an `UPDATE` that ends in a `WHERE` clause for one range of the table's pages at a time. */
 export async function runInBatches(target: Target, update: string, table: string): Promise<void> {
-  const { rows } = await transaction(target, () =>
-    target.session.query<{ pages: number; rows: number }>(EXTENT, [table]),
-  );
-  const { pages, rows: total } = rows[0] as { pages: number; rows: number };
-  let [start, size, done] = [0, 16, 0];
+  const found = await transaction(target, () => target.session.query<Extent>(EXTENT, [table]));
+  const extent = found.rows[0] as Extent;
+  let start = 0;
+  let size = FIRST_PAGES;
+  let done = 0;
   for (let isLast = false; !isLast; ) {
-    isLast = start + size >= pages;
+    isLast = start + size >= extent.pages;
     // The last range has no end, so it has the rows that arrived meanwhile.
     const range = `ctid >= '(${start},0)'${isLast ? "" : ` AND ctid < '(${start + size},0)'`}`;
     const began = performance.now();
@@ -30,16 +45,8 @@ export async function runInBatches(target: Target, update: string, table: string
     );
     start += size;
     done += count;
-    const pace = Math.min(2, BATCH_MILLISECONDS / (performance.now() - began));
-    // Pages with nothing to do say nothing of how long the next ones will take.
-    if (count > 0 || size < 256) size = Math.max(1, Math.min(MAX_PAGES, Math.round(size * pace)));
-    if (count > 0)
-      target.report({
-        type: "progress",
-        label: table,
-        done,
-        total: isLast ? done : Math.max(total, done),
-        unit: "rows",
-      });
+    size = nextSize({ size, rows: count, milliseconds: performance.now() - began });
+    const total = isLast ? done : Math.max(extent.rows, done);
+    if (count > 0) target.report({ type: "progress", label: table, done, total, unit: "rows" });
   }
 }

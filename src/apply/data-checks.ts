@@ -40,16 +40,20 @@ async function castProblem(
   const [found] = await forEachInServer<{ count: number; values: string[] }>(target, [{}], { declare, body });
   if (!found || failed(found) || found.count === 0) return [];
   const byValue = `SELECT * FROM ${cast.rows} WHERE ${cast.value}::text IN (${found.values.map(quoteText).join(", ")})`;
-  return [problem(check, found.count, cast.isText && target.server.version >= 160000 ? check.query : byValue)];
+  // The check's own query needs `pg_input_is_valid`, which takes only text and came with PostgreSQL 16.
+  const ownQueryWorks = cast.isText && target.server.version >= 160000;
+  return [problem(check, found.count, ownQueryWorks ? check.query : byValue)];
 }
 
 const counting = (query: string): string => `SELECT count(*) FROM (${query}) AS found`;
 
-async function look(target: Target, checks: DataCheck[], losses: Loss[]): Promise<Findings> {
-  const queries = [
-    ...checks.map(({ cast, query }) => (cast ? `SELECT 0 * count(${cast.to}) FROM ${cast.rows}` : counting(query))),
-    ...losses.map((loss) => counting(loss.query ?? "")),
-  ];
+/** How many rows a check finds. For a cast that is always none, and the query fails if a value does not convert. */
+function checkSql({ cast, query }: DataCheck): string {
+  return cast ? `SELECT 0 * count(${cast.to}) FROM ${cast.rows}` : counting(query);
+}
+
+async function runChecks(target: Target, checks: DataCheck[], losses: Loss[]): Promise<Findings> {
+  const queries = [...checks.map(checkSql), ...losses.map((loss) => counting(loss.query ?? ""))];
   const body = "EXECUTE item #>> '{}' INTO total; answer := to_jsonb(total);";
   const answers = await forEachInServer<number>(target, queries, { declare: "total bigint;", body });
   const problems: DataProblem[] = [];
@@ -79,5 +83,5 @@ export async function checkData(target: Target, operations: readonly Operation[]
     standard_conforming_strings: "on",
     statement_timeout: String(target.timeouts.statementTimeout),
   };
-  return transaction(target, () => look(target, checks, losses), { readOnly: true, settings });
+  return transaction(target, () => runChecks(target, checks, losses), { readOnly: true, settings });
 }

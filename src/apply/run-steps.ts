@@ -7,6 +7,7 @@ import type { Step } from "../plan/step.js";
 import { nameInId } from "../schema/ids.js";
 import { runInBatches } from "./batches.js";
 import { StepError } from "./errors.js";
+import { type Group, groupSteps, standsAlone } from "./groups.js";
 
 /** Bookkeeping that commits together with the steps. Each may be called again, when its transaction is retried. */
 export interface Hooks {
@@ -21,9 +22,10 @@ export interface Hooks {
   originOf(step: Step): string | undefined;
 }
 
-interface Group {
-  steps: Step[];
-  first: number;
+/** Where a transaction stands among those of a plan. */
+interface Place {
+  isFirst: boolean;
+  isLast: boolean;
 }
 
 /** SQL that was pulled from a catalog means what it did only under this. */
@@ -32,20 +34,11 @@ const STATEMENT_SETTINGS: Settings = { standard_conforming_strings: "on" };
 /** Many statements on empty tables take longer in round trips than in the server. */
 const BUNDLE_SIZE = 100;
 
-const standsAlone = ({ steps: [step] }: Group): boolean =>
-  step?.transaction === null || step?.batchedOver !== undefined;
+const DUPLICATE_RELATION = "42P07";
 
-function groupSteps(steps: readonly Step[]): Group[] {
-  const groups: Group[] = [];
-  for (const [at, step] of steps.entries()) {
-    const open = groups.at(-1);
-    if (open && step.transaction !== null && open.steps[0]?.transaction === step.transaction) open.steps.push(step);
-    else groups.push({ steps: [step], first: at });
-  }
-  // The bookkeeping needs a transaction at either end. Where there are several anyway, it holds no step's locks.
-  if (!groups[0] || standsAlone(groups[0])) groups.unshift({ steps: [], first: 0 });
-  if (groups.length > 1) groups.push({ steps: [], first: steps.length });
-  return groups;
+/** Whether an index build failed on its name. The index of that name is then someone else's, and must stay. */
+function isNameTaken(error: unknown): boolean {
+  return error instanceof StepError && error.cause.sqlState === DUPLICATE_RELATION;
 }
 
 class Runner {
@@ -79,48 +72,53 @@ class Runner {
   }
 
   private async runEach({ steps, first }: Group): Promise<void> {
-    for (const [at, step] of steps.entries())
+    for (const [at, step] of steps.entries()) {
       await this.runStep(step, first + at, () => this.target.session.script(step.sql));
+    }
   }
 
   private async runBundled({ steps, first }: Group): Promise<void> {
     for (let start = 0; start < steps.length; start += BUNDLE_SIZE) {
       const bundle = steps.slice(start, start + BUNDLE_SIZE);
-      for (const [at, step] of bundle.entries())
+      for (const [at, step] of bundle.entries()) {
         this.target.report({ type: "step", step, index: first + start + at, total: this.total });
+      }
       await this.target.session.script(bundle.map((step) => step.sql).join("\n;\n"));
     }
   }
 
   /** On a lock timeout the whole transaction lets go of its locks, and starts again. */
-  private async runTogether(group: Group, place: { isFirst: boolean; isLast: boolean }): Promise<void> {
+  private inTransaction({ steps, first }: Group, place: Place, send: () => Promise<void>): Promise<void> {
     const { target, hooks } = this;
-    const { steps, first } = group;
     // To wait for a lock that blocks nobody harms nobody, and only a longer wait makes autovacuum give way.
     const blocksNobody = steps.length > 0 && steps.every((step) => step.lock?.blocks === "nothing");
-    const attempt = (runSteps: () => Promise<void>): Promise<void> => {
-      async function work(): Promise<void> {
-        if (place.isFirst) await hooks.prepare();
-        if (place.isFirst && !place.isLast) await hooks.begin();
-        await runSteps();
-        await (place.isLast ? hooks.finish() : hooks.pass(first, first + steps.length - 1));
-      }
-      return retryOnLocks(target, (settings) =>
-        transaction(target, work, {
-          settings: { ...STATEMENT_SETTINGS, ...settings, ...(blocksNobody && this.patience()) },
-        }),
-      );
-    };
-    const mayBundle = steps.length > BUNDLE_SIZE && steps.every((step) => !step.lock?.size?.bytes);
-    if (!mayBundle) return attempt(() => this.runEach(group));
-    return attempt(() => this.runBundled(group)).catch((error) => {
-      // The server does not say which statement of a bundle failed, so they run again one by one.
-      if (error instanceof DatabaseError && error.code !== "connection_lost") return attempt(() => this.runEach(group));
-      throw error;
-    });
+    const wait = blocksNobody ? this.longLockWait() : {};
+    async function work(): Promise<void> {
+      if (place.isFirst) await hooks.prepare();
+      if (place.isFirst && !place.isLast) await hooks.begin();
+      await send();
+      await (place.isLast ? hooks.finish() : hooks.pass(first, first + steps.length - 1));
+    }
+    return retryOnLocks(target, (settings) =>
+      transaction(target, work, { settings: { ...STATEMENT_SETTINGS, ...settings, ...wait } }),
+    );
   }
 
-  private patience(): Settings {
+  private async runTogether(group: Group, place: Place): Promise<void> {
+    const { steps } = group;
+    const mayBundle = steps.length > BUNDLE_SIZE && steps.every((step) => !step.lock?.size?.bytes);
+    if (mayBundle) {
+      try {
+        return await this.inTransaction(group, place, () => this.runBundled(group));
+      } catch (error) {
+        // The server does not say which statement of a bundle failed, so they run again one by one.
+        if (!(error instanceof DatabaseError) || error.code === "connection_lost") throw error;
+      }
+    }
+    await this.inTransaction(group, place, () => this.runEach(group));
+  }
+
+  private longLockWait(): Settings {
     return { lock_timeout: String(Math.max(this.target.timeouts.lockDeadline, 1)) };
   }
 
@@ -131,7 +129,7 @@ class Runner {
     const send = (): Promise<unknown> =>
       watchIndexBuild(target, nameInId(step.object ?? ""), () => target.session.script(step.sql));
     await retryOnLocks(target, (settings) =>
-      withSettings(target, { ...STATEMENT_SETTINGS, ...settings, ...this.patience() }, async () => {
+      withSettings(target, { ...STATEMENT_SETTINGS, ...settings, ...this.longLockWait() }, async () => {
         try {
           await this.runStep(step, index, send);
         } catch (error) {
@@ -143,9 +141,6 @@ class Runner {
     );
   }
 }
-
-/** Then the index of that name is someone else's. */
-const isNameTaken = (error: unknown): boolean => error instanceof StepError && error.cause.sqlState === "42P07";
 
 /** Runs a plan's steps in their transactions. The caller holds the migration lock. */
 export function runSteps(target: Target, steps: readonly Step[], hooks: Hooks): Promise<void> {
