@@ -1,4 +1,4 @@
-/** A quoted value after the word, as in `CREATE ROLE` and `OPTIONS`; then the two forms of a connection string. */
+/** A quoted or dollar-quoted value after the word, as in `CREATE ROLE` and `OPTIONS`; then the two forms of a connection string. */
 const SECRETS = [
   /(?<=password"?\s{0,40}=?\s{0,40}E?')(?:[^']|''){1,1000}(?=')/gi,
   /(?<=password\s{1,40}\$(\w{0,40})\$).{1,1000}?(?=\$\1\$)/gi,

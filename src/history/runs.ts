@@ -26,7 +26,7 @@ export interface Run {
   modelsHash?: string;
 }
 
-export interface RunChanges {
+interface RunChanges {
   state?: Run["state"];
   /** What ran, for people to read. Passwords are hidden. */
   sql?: string;

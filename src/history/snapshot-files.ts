@@ -2,35 +2,49 @@ import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { MoultError } from "../errors.js";
 import { isEqual, withSortedKeys } from "../schema/compare.js";
-import { idOf, schemaOf, unitOf } from "../schema/ids.js";
+import { idOf, nameInId, schemaOf, unitOf } from "../schema/ids.js";
 import { groupBy } from "../schema/lists.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { hashOf } from "./hash.js";
 import { requireKnownFormat, SNAPSHOT_FORMAT } from "./snapshot.js";
 
 /** Reads a file as users save it. */
-export type ReadText = (path: string) => string;
+type ReadText = (path: string) => string;
 
 const REBUILD =
   "Restore the whole snapshot folder from the branch that you merge into (git restore --source=main migrations-state/snapshot), delete your branch's generated migrations, and run `migrate gen.migration NAME --auto` again.";
 
 /** A name that is safe everywhere, and differs from every other where letter case does not count. */
 function fileName(unit: string, [first]: readonly SchemaObject[]): string {
-  const name = unit.slice(unit.indexOf(":") + 1);
+  const name = nameInId(unit);
   const plain = name
     .toLowerCase()
     .replace(/[^a-z0-9_.]+/g, "-")
     .replace(/^[-.]+|[-.]+$/g, "")
     .slice(0, 80);
   const kind = first && idOf(first) === unit ? first.kind : "grants";
-  return `${kind}.${plain}${plain === name ? "" : `.${Buffer.from(hashOf(unit), "base64url").toString("hex").slice(0, 8)}`}.json`;
+  if (plain === name) return `${kind}.${plain}.json`;
+  const hash = Buffer.from(hashOf(unit), "base64url").toString("hex").slice(0, 8);
+  return `${kind}.${plain}.${hash}.json`;
 }
 
 /** The object itself, its columns in their order, and then the rest by id. */
 function sortedObjects(unit: string, objects: readonly SchemaObject[]): SchemaObject[] {
-  const key = (object: SchemaObject): string =>
-    idOf(object) === unit ? "0" : object.kind === "column" ? "1" : `2${idOf(object)}`;
+  function key(object: SchemaObject): string {
+    if (idOf(object) === unit) return "0";
+    return object.kind === "column" ? "1" : `2${idOf(object)}`;
+  }
   return objects.toSorted((a, b) => Number(key(a) > key(b)) - Number(key(a) < key(b)));
+}
+
+/** The objects of each file, by its name. */
+function filesOf(schema: Schema): Map<string, SchemaObject[]> {
+  const files = new Map<string, SchemaObject[]>();
+  for (const [unit, objects] of groupBy(schema.values(), unitOf)) {
+    const sorted = sortedObjects(unit, objects);
+    files.set(fileName(unit, sorted), sorted);
+  }
+  return files;
 }
 
 function snapshotFiles(folder: string): string[] {
@@ -64,23 +78,18 @@ function parseFile(path: string, text: string): SchemaObject[] {
 
 export function readSnapshotFiles(stateDir: string, readText: ReadText): Schema {
   const folder = join(stateDir, "snapshot");
-  return schemaOf(snapshotFiles(folder).flatMap((name) => parseFile(join(folder, name), readText(join(folder, name)))));
+  const paths = snapshotFiles(folder).map((name) => join(folder, name));
+  return schemaOf(paths.flatMap((path) => parseFile(path, readText(path))));
 }
 
 /** Writes only the files whose objects change, so that line ends and the like stay as they are in the others. */
 export function writeSnapshotFiles(stateDir: string, { before, after }: { before: Schema; after: Schema }): void {
   const folder = join(stateDir, "snapshot");
-  const filesOf = (schema: Schema): Map<string, SchemaObject[]> => {
-    const units = [...groupBy(schema.values(), unitOf)].map(
-      ([unit, objects]) => [unit, sortedObjects(unit, objects)] as const,
-    );
-    return new Map(units.map(([unit, objects]) => [fileName(unit, objects), objects]));
-  };
   const [old, files] = [filesOf(before), filesOf(after)];
-  const present = snapshotFiles(folder);
+  const present = new Set(snapshotFiles(folder));
   mkdirSync(folder, { recursive: true });
   for (const [name, objects] of files) {
-    if (present.includes(name) && isEqual(old.get(name), objects)) continue;
+    if (present.has(name) && isEqual(old.get(name), objects)) continue;
     const draft = join(folder, `.${name}.tmp`);
     writeFileSync(draft, `${JSON.stringify({ format: SNAPSHOT_FORMAT, objects }, withSortedKeys, 2)}\n`);
     renameSync(draft, join(folder, name));

@@ -3,7 +3,7 @@ import { MoultError } from "../errors.js";
 import { MAX_NAME_BYTES } from "../schema/names.js";
 import { qualify, quoteName } from "../schema/quote.js";
 
-export type HistoryTable = "versions" | "snapshot" | "runs";
+type HistoryTable = "versions" | "snapshot" | "runs";
 
 const COLUMNS: Record<HistoryTable, string> = {
   // Exactly Ecto's table, so that a database can move between the two.
@@ -48,7 +48,7 @@ export function historyTables(target: Target): Record<HistoryTable, string> {
 }
 
 /** Which of the tables are there, and whether their schema is. One round trip that writes nothing. */
-async function findParts(target: Target): Promise<Record<HistoryTable | "schema", boolean>> {
+export async function findHistory(target: Target): Promise<Record<HistoryTable | "schema", boolean>> {
   const { versions, snapshot, runs } = plainNames(target);
   const { rows } = await target.session.query<{ name: string | null }>(
     `SELECT c.relname::text AS name
@@ -66,16 +66,10 @@ async function findParts(target: Target): Promise<Record<HistoryTable | "schema"
   };
 }
 
-/** Which of the tables are there. One round trip that writes nothing. */
-export async function findHistory(target: Target): Promise<Record<HistoryTable, boolean>> {
-  const { versions, snapshot, runs } = await findParts(target);
-  return { versions, snapshot, runs };
-}
-
 /** Creates the default schema and whichever tables are missing. The caller holds the migration lock. */
 export async function ensureHistory(target: Target): Promise<void> {
   // IF NOT EXISTS would ask for the right to create even when there is nothing to create.
-  const found = await findParts(target);
+  const found = await findHistory(target);
   const names = historyTables(target);
   const statements = found.schema ? [] : [`CREATE SCHEMA ${quoteName(target.server.defaultSchema)}`];
   for (const table of ["versions", "snapshot", "runs"] as const) {
