@@ -4,7 +4,7 @@ import { locatingErrors } from "../errors.js";
 import type { Script } from "../migration.js";
 import { sourceError } from "../sql/source.js";
 import type { Statement } from "../sql/statement.js";
-import type { SettingsGuard } from "./settings.js";
+import type { SettingsGuard } from "./settings-guard.js";
 
 /** One direction of one migration, about to run. */
 export interface Job {
@@ -38,8 +38,9 @@ export async function ask(job: Job, statement: Statement, parameters: readonly u
 export async function conclude(job: Job, sql: string[]): Promise<string> {
   const { session, server } = job.target;
   const restore = job.guard.restore();
-  if (restore.length > 0)
+  if (restore.length > 0) {
     await session.script([...restore, `SET LOCAL search_path = ${server.searchPath}`].join(";\n"));
+  }
   await job.alsoRecord?.();
   return job.historySql(sql);
 }

@@ -18,7 +18,7 @@ import { runInTransaction } from "./in-transaction.js";
 import type { Job } from "./job.js";
 import { runPiecewise } from "./piecewise.js";
 import type { Progress, ProgressStore } from "./progress.js";
-import { guardSettings, type SettingsGuard } from "./settings.js";
+import { guardSettings, type SettingsGuard } from "./settings-guard.js";
 
 /** What the runs table keeps of a migration beside its SQL. */
 export interface MigrationDetails {
@@ -31,7 +31,7 @@ export interface MigrationDetails {
 }
 
 /** What all migrations of one command share. */
-export interface Migrator {
+interface Migrator {
   target: Target;
   versions: VersionsTable;
   /** By version: migrations without a transaction that stopped part way. */
@@ -59,14 +59,18 @@ export async function openMigrator(target: Target, history: History): Promise<Mi
   return { target, versions: history.versions, interrupted, newGuard: await guardSettings(target) };
 }
 
+async function readDetails(target: Target, id: number): Promise<MigrationDetails> {
+  return ((await runDetails(target, id)) as MigrationDetails | undefined) ?? {};
+}
+
 export async function detailsOf(target: Target, run: Run | undefined): Promise<MigrationDetails> {
-  return (run && ((await runDetails(target, run.id)) as MigrationDetails | undefined)) ?? {};
+  return run ? readDetails(target, run.id) : {};
 }
 
 /** Only a generated file is taken up where it stopped. After any other, its author may have cleaned up by hand. */
 async function progressStore(target: Target, task: Task, id: number | undefined): Promise<ProgressStore | undefined> {
   if (id === undefined || task.migration.transition === undefined) return undefined;
-  const details = ((await runDetails(target, id)) ?? {}) as MigrationDetails;
+  const details = await readDetails(target, id);
   return { saved: details.progress, save: (progress) => updateRun(target, id, { details: { ...details, progress } }) };
 }
 
@@ -76,7 +80,7 @@ interface Bookkeeping {
   runId: number | undefined;
   historySql(sql: string[], durationMs: number): string[];
   /** Called when a migration without a transaction fails before it has changed anything. */
-  onNothingRan?(): Promise<unknown>;
+  onNothingRan?(): Promise<void>;
 }
 
 async function perform({ target, newGuard }: Migrator, task: Task, books: Bookkeeping): Promise<MigrationOutcome> {
@@ -131,8 +135,10 @@ export async function runUp(migrator: Migrator, task: Task): Promise<MigrationOu
       ...(runId === undefined ? [] : [deleteRunSql(target, runId)]),
       recordRunSql(target, { ...run, state: "done", sql: joined(sql), durationMs, details: task.details }),
     ],
-    onNothingRan: async () =>
-      earlier === undefined && runId !== undefined && target.session.query(deleteRunSql(target, runId)),
+    async onNothingRan() {
+      // The row of an earlier attempt stays, since that one did change something.
+      if (earlier === undefined && runId !== undefined) await target.session.query(deleteRunSql(target, runId));
+    },
   });
 }
 

@@ -5,28 +5,28 @@ import { type Settings, transaction, withSettings } from "../../database/transac
 import type { Statement } from "../sql/statement.js";
 import { type Piece, piecesOf, statementsOf } from "../sql/transactions.js";
 import { ask, conclude, type Job, send } from "./job.js";
+import { runOutsideTransaction } from "./outside-transaction.js";
 import { type ProgressStore, progressAfter, stillValid } from "./progress.js";
-import { runUnguarded } from "./single.js";
 
 /** What a concurrent build or drop of an index says when it has been done before. */
 const DONE_BEFORE = new Set(["42P07", "42704"]);
 
-export interface PiecewiseJob extends Job {
+interface PiecewiseJob extends Job {
   /** Filled as statements finish for good, so that a failure can list them. */
   ran: string[];
   /** Where it is given, a run that stopped is taken up again. */
   progress?: ProgressStore;
 }
 
-/** The statement of a piece that cannot run in one transaction. */
-function unguarded(piece: Piece): Statement | undefined {
+/** The piece's statement, if that is one which no single transaction can hold. */
+function loneStatement(piece: Piece): Statement | undefined {
   if (piece.kind === "block") return undefined;
   const { statement } = piece;
   return statement.role === "atomic" && statement.batchedOver === undefined ? undefined : statement;
 }
 
 /** A transaction under the search path that the migration's earlier statements chose. */
-async function runGuarded(job: Job, statements: Statement[], beforeCommit: () => Promise<void>): Promise<void> {
+async function runAsTransaction(job: Job, statements: Statement[], beforeCommit: () => Promise<void>): Promise<void> {
   const { target, script } = job;
   const { rows } = await target.session.query<{ path: string }>(
     "SELECT pg_catalog.current_setting('search_path') AS path",
@@ -40,10 +40,11 @@ async function runGuarded(job: Job, statements: Statement[], beforeCommit: () =>
   await (script.retry ? retryOnLocks(target, attempt) : attempt({}));
 }
 
+/** With `wasSent`, an earlier attempt sent the statement and never heard back, so it may be done already. */
 async function runResumably(job: PiecewiseJob, statement: Statement, done: Piece[], wasSent: boolean): Promise<void> {
   await job.progress?.save({ ...progressAfter(done), sent: true });
   try {
-    await runUnguarded(job, statement);
+    await runOutsideTransaction(job, statement);
   } catch (error) {
     const rejection = findDatabaseError(error);
     if (wasSent && DONE_BEFORE.has(rejection?.sqlState ?? "")) return;
@@ -59,7 +60,7 @@ async function runPieces(job: PiecewiseJob, pieces: Piece[], finish?: (sql: stri
   let finished = false;
   for (const [index, piece] of pieces.entries()) {
     const sql = statementsOf(piece).map((statement) => statement.sql);
-    const single = unguarded(piece);
+    const single = loneStatement(piece);
     const save = async () => progress?.save(progressAfter(pieces.slice(0, index + 1)));
     if (index < (saved?.pieces ?? 0)) {
       // An earlier attempt ran it.
@@ -67,12 +68,12 @@ async function runPieces(job: PiecewiseJob, pieces: Piece[], finish?: (sql: stri
       await runResumably(job, single, pieces.slice(0, index), saved?.sent === true && saved.pieces === index);
       await save();
     } else if (single) {
-      await runUnguarded(job, single);
+      await runOutsideTransaction(job, single);
     } else if (finish && index === pieces.length - 1) {
-      await runGuarded(job, statementsOf(piece), () => finish([...job.ran, ...sql]));
+      await runAsTransaction(job, statementsOf(piece), () => finish([...job.ran, ...sql]));
       finished = true;
     } else {
-      await runGuarded(job, statementsOf(piece), save);
+      await runAsTransaction(job, statementsOf(piece), save);
     }
     for (const text of sql) job.ran.push(text);
   }

@@ -42,6 +42,7 @@ export async function guardSettings(target: Target): Promise<() => SettingsGuard
       ([name, value]) =>
         `${setStatement(name, value)} WHERE pg_catalog.current_setting('${name}') <> ${quoteText(value ?? "")}`,
     ),
+    // A null value resets. What the session had set before is then set again.
     `SELECT pg_catalog.set_config(name, NULL, false) FROM pg_catalog.pg_settings WHERE ${CHANGEABLE}`,
     ...[...usual].map(([name, value]) => setStatement(name, value)),
   ];

@@ -19,7 +19,7 @@ async function dropLeftover({ target }: Job, { table, index }: NonNullable<State
 }
 
 /** Runs a statement that no single transaction can hold. It is never retried, since it may have done part of its work. */
-export async function runUnguarded(job: Job, statement: Statement): Promise<void> {
+export async function runOutsideTransaction(job: Job, statement: Statement): Promise<void> {
   const { builds, batchedOver } = statement;
   if (batchedOver !== undefined) {
     return locatingErrors(statement, () => runInBatches(job.target, statement.sql, batchedOver));
