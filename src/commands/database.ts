@@ -12,7 +12,7 @@ import { MoultError } from "../errors.js";
 import { listFiles } from "../migration/files.js";
 import { loadMigrations } from "../migration/load.js";
 import type { MigrationOutcome } from "../migration/migration.js";
-import { MAX_NAME_BYTES } from "../schema/names.js";
+import { fitsName, MAX_NAME_BYTES } from "../schema/names.js";
 import { quoteName, UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { type MigrationOptions, migrate } from "./up.js";
 
@@ -56,7 +56,7 @@ async function createOnServer(session: Session, name: string): Promise<boolean> 
 
 async function dropOnServer(session: Session, name: string): Promise<boolean> {
   // The server would cut the name short, and might then drop another database.
-  if (Buffer.byteLength(name) > MAX_NAME_BYTES) {
+  if (!fitsName(name)) {
     throw new MoultError("invalid_url", `The database name is longer than ${MAX_NAME_BYTES} bytes.`, {
       hint: "Write the name as the server has it.",
     });

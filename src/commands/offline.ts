@@ -2,10 +2,10 @@ import { readSnapshotFiles } from "../history/snapshot-files.js";
 import { compile } from "../model/compile.js";
 import type { OnlineMode } from "../plan/facts.js";
 import type { Plan } from "../plan/plan.js";
+import { DEFAULT_STATE_DIR } from "../project/folders.js";
 import { type Filter, filterSchema } from "../schema/filter.js";
 import type { Schema } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";
-import { readTextFile } from "../text-file.js";
 import { chosenModels } from "./engine/compiling.js";
 import { type ModelSource, validateOptions } from "./engine/request.js";
 
@@ -16,7 +16,7 @@ export interface OfflineOptions extends Filter {
   online?: OnlineMode;
 }
 
-export const stateDirOf = ({ stateDir }: OfflineOptions): string => stateDir ?? "migrations-state";
+export const stateDirOf = ({ stateDir }: OfflineOptions): string => stateDir ?? DEFAULT_STATE_DIR;
 
 /** The snapshot files and the models. Neither names the default schema, so they fit any database and any prefix. */
 export async function offlineSchemas(
@@ -25,7 +25,7 @@ export async function offlineSchemas(
 ): Promise<{ stored: Schema; before: Schema; after: Schema }> {
   const { schema } = compile(await models, { defaultSchema: UNKNOWN_SCHEMA });
   validateOptions(options);
-  const stored = readSnapshotFiles(stateDirOf(options), readTextFile);
+  const stored = readSnapshotFiles(stateDirOf(options));
   return { stored, before: filterSchema(stored, options), after: chosenModels(schema, options) };
 }
 

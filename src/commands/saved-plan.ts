@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { withMigrationLock } from "../database/lock.js";
 import { type Database, type Target, type TargetOptions, withTarget } from "../database/target.js";
 import { MoultError, RefusedError } from "../errors.js";
+import { requireKnownFormat } from "../history/formats.js";
 import { hashOf } from "../history/hash.js";
 import type { Plan } from "../plan/plan.js";
 import { withoutObserved, withSortedKeys } from "../schema/compare.js";
@@ -82,10 +83,7 @@ export async function savePlan(db: Database, models: ModelSource, options: PlanO
 
 function requireSavedPlan(value: unknown, name: string): SavedPlan {
   const saved = value as Partial<SavedPlan> | null;
-  if (typeof saved?.format === "number" && saved.format > SAVED_PLAN_FORMAT) {
-    const message = `${name} is in format ${saved.format}, and this version of moult reads up to ${SAVED_PLAN_FORMAT}.`;
-    throw new MoultError("newer_format", message, { hint: "A newer moult wrote it. Upgrade moult." });
-  }
+  if (typeof saved?.format === "number") requireKnownFormat(name, saved.format, SAVED_PLAN_FORMAT);
   if (saved?.checksum === checksumOf(saved ?? {})) return saved as SavedPlan;
   const problem = typeof saved?.checksum === "string" ? "was changed after it was saved" : "is not a saved plan";
   throw new MoultError("invalid_plan", `${name} ${problem}.`, { hint: "Make one with `migrate plan --out FILE`." });

@@ -2,7 +2,8 @@ import { readSchema } from "../catalog/introspect.js";
 import { type InTransaction, reconcileWithServer } from "../catalog/spelling.js";
 import type { Target } from "../database/target.js";
 import { transaction } from "../database/transaction.js";
-import { readEntries, readHeaders, requireKnownFormat, writeSnapshot } from "../history/snapshot.js";
+import { requireKnownFormat } from "../history/formats.js";
+import { readEntries, readHeaders, SNAPSHOT_FORMAT, writeSnapshot } from "../history/snapshot.js";
 import { findHistory } from "../history/tables.js";
 import type { Sides } from "../plan/context.js";
 import { findRenames } from "../plan/find-renames.js";
@@ -51,7 +52,7 @@ function inDefaultSchema(objects: readonly SchemaObject[], defaultSchema: string
 function outcomeOf(transitions: readonly Transition[], direction: Direction, target: Target): Outcome {
   const [present, absent] = [new Map<string, SchemaObject>(), new Map<string, SchemaObject>()];
   for (const { format, before, after } of transitions) {
-    requireKnownFormat(format, "The transition in a generated migration");
+    requireKnownFormat("The transition in a generated migration", format, SNAPSHOT_FORMAT);
     const [from, to] = direction === "up" ? [before, after] : [after, before];
     for (const [id, object] of inDefaultSchema(from, target.server.defaultSchema)) {
       present.delete(id);

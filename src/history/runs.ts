@@ -1,6 +1,6 @@
 import type { Target } from "../database/target.js";
-import { MoultError } from "../errors.js";
 import { quoteText } from "../schema/quote.js";
+import { requireKnownFormat } from "./formats.js";
 import { hidePasswords } from "./passwords.js";
 import { historyTables } from "./tables.js";
 
@@ -99,10 +99,7 @@ export function deleteRunSql(target: Target, id: number): string {
 }
 
 function checkFormat(target: Target, format: number): void {
-  if (format <= RUN_FORMAT) return;
-  const table = historyTables(target).runs;
-  const message = `${table} has a run in format ${format}, and this version of moult reads up to ${RUN_FORMAT}.`;
-  throw new MoultError("newer_format", message, { hint: "A newer moult wrote it. Upgrade moult." });
+  requireKnownFormat(`A run in ${historyTables(target).runs}`, format, RUN_FORMAT);
 }
 
 /** The runs, oldest first, without their SQL and details. The table must be there: see `findHistory`. */

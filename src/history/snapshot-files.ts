@@ -5,11 +5,10 @@ import { isEqual, withSortedKeys } from "../schema/compare.js";
 import { idOf, nameInId, schemaOf, unitOf } from "../schema/ids.js";
 import { groupBy } from "../schema/lists.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
+import { readTextFile } from "../text-file.js";
+import { requireKnownFormat } from "./formats.js";
 import { hashOf } from "./hash.js";
-import { requireKnownFormat, SNAPSHOT_FORMAT } from "./snapshot.js";
-
-/** Reads a file as users save it. */
-type ReadText = (path: string) => string;
+import { SNAPSHOT_FORMAT } from "./snapshot.js";
 
 const REBUILD =
   "Restore the whole snapshot folder from the branch that you merge into (git restore --source=main migrations-state/snapshot), delete your branch's generated migrations, and run `migrate gen.migration NAME --auto` again.";
@@ -58,6 +57,15 @@ function snapshotFiles(folder: string): string[] {
   }
 }
 
+/** Whether it has a kind that moult knows, and all that its id is made of. */
+function isKnown(object: SchemaObject): boolean {
+  try {
+    return idOf(object) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
 function parseFile(path: string, text: string): SchemaObject[] {
   const invalid = (problem: string, cause?: unknown): MoultError =>
     new MoultError("invalid_snapshot", `The snapshot file ${path} ${problem}.`, { hint: REBUILD, cause });
@@ -69,17 +77,16 @@ function parseFile(path: string, text: string): SchemaObject[] {
     throw invalid(`is not valid JSON: ${(error as Error).message}`, error);
   }
   if (typeof content?.format !== "number") throw invalid("has no format version");
-  requireKnownFormat(content.format, `The snapshot file ${path}`);
+  requireKnownFormat(`The snapshot file ${path}`, content.format, SNAPSHOT_FORMAT);
   const { objects } = content;
-  const isObject = (object: SchemaObject): boolean => typeof object?.kind === "string" && idOf(object) !== undefined;
-  if (!Array.isArray(objects) || !objects.every(isObject)) throw invalid("is not a list of objects that moult knows");
+  if (!Array.isArray(objects) || !objects.every(isKnown)) throw invalid("is not a list of objects that moult knows");
   return objects;
 }
 
-export function readSnapshotFiles(stateDir: string, readText: ReadText): Schema {
+export function readSnapshotFiles(stateDir: string): Schema {
   const folder = join(stateDir, "snapshot");
   const paths = snapshotFiles(folder).map((name) => join(folder, name));
-  return schemaOf(paths.flatMap((path) => parseFile(path, readText(path))));
+  return schemaOf(paths.flatMap((path) => parseFile(path, readTextFile(path))));
 }
 
 /** Writes only the files whose objects change, so that line ends and the like stay as they are in the others. */

@@ -1,11 +1,11 @@
 import type { Target } from "../database/target.js";
-import { MoultError } from "../errors.js";
 import type { Entry, Recorded } from "../plan/record.js";
 import { isEqual } from "../schema/compare.js";
 import { idOf, unitOf } from "../schema/ids.js";
 import { groupBy } from "../schema/lists.js";
 import type { SchemaObject } from "../schema/objects.js";
 import type { Fingerprint } from "./fingerprint.js";
+import { requireKnownFormat } from "./formats.js";
 import { hashOf } from "./hash.js";
 import { historyTables } from "./tables.js";
 
@@ -38,19 +38,13 @@ export function isSameHeader(stored: Header | undefined, { hash, stamp }: Header
   return stored?.hash === hash && stored.stamp === stamp;
 }
 
-export function requireKnownFormat(format: number, place: string): void {
-  if (format <= SNAPSHOT_FORMAT) return;
-  const message = `${place} is in format ${format}, and this version of moult reads up to ${SNAPSHOT_FORMAT}.`;
-  throw new MoultError("newer_format", message, { hint: "A newer moult wrote it. Upgrade moult." });
-}
-
 /** The table must be there: see `findHistory`. */
 export async function readHeaders(target: Target): Promise<Map<string, Header>> {
   const table = historyTables(target).snapshot;
   const { rows } = await target.session.query<Header & { unit: string; format: number }>(
     `SELECT unit, format, declared_hash AS hash, stamp, seal FROM ${table} ORDER BY unit`,
   );
-  for (const { format } of rows) requireKnownFormat(format, `The snapshot in ${table}`);
+  for (const { format } of rows) requireKnownFormat(`The snapshot in ${table}`, format, SNAPSHOT_FORMAT);
   return new Map(rows.map(({ unit, hash, stamp, seal }) => [unit, { hash, stamp, seal }]));
 }
 

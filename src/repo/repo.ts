@@ -12,7 +12,7 @@ import { invalidValue } from "./errors.js";
 import { relocate } from "./query/start.js";
 import type { ModelOf, Queryable } from "./query/types.js";
 import { Reader } from "./reader.js";
-import { tableOf } from "./rows.js";
+import { tableOfRow } from "./rows.js";
 import { checkPrefix, type TableOptions, tableFor } from "./shape.js";
 import type { Origin, Row, TableChoice } from "./types.js";
 import { deleteRows, updateRows } from "./write/bulk.js";
@@ -213,7 +213,7 @@ export class Repo extends Reader {
         hint: "Start a changeset from the model to insert, and from a row to update or delete.",
       });
     }
-    const table = relocate(row ? tableOf(row) : tableFor(shape.model, options), options, this.prefix);
+    const table = relocate(row ? tableOfRow(row) : tableFor(shape.model, options), options, this.prefix);
     const repoOn = (executor: Executor): Repo => new Repo(executor, table.prefix);
     return { action, table, changeset, onConflict: options.onConflict, recoverable: false, repoOn };
   }

@@ -48,7 +48,7 @@ function findTable(row: unknown): Table | undefined {
 }
 
 /** The model and the table that a row was read from. */
-export function tableOf(row: unknown): Table {
+export function tableOfRow(row: unknown): Table {
   const table = findTable(row);
   if (table) return table;
   throw new MoultError("not_a_row", "This is not a row that the repo has read, so its model is unknown.", {

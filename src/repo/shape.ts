@@ -4,7 +4,7 @@ import type { Model } from "../model/model.js";
 import { within } from "../model/problems.js";
 import { resolveModel } from "../model/resolve/fields.js";
 import { modelLabel } from "../model/resolve/references.js";
-import { MAX_NAME_BYTES } from "../schema/names.js";
+import { isValidName, MAX_NAME_BYTES } from "../schema/names.js";
 import { invalidQuery, invalidValue, unknownName } from "./errors.js";
 import { type Field, storedField, virtualField } from "./field.js";
 
@@ -85,8 +85,7 @@ export interface TableOptions {
 
 /** PostgreSQL would cut a long name, and two tenants could end up in one schema. */
 export function checkPrefix(prefix: string | undefined): string | undefined {
-  const fits = typeof prefix === "string" && prefix !== "" && Buffer.byteLength(prefix) <= MAX_NAME_BYTES;
-  if (prefix === undefined || fits) return prefix;
+  if (prefix === undefined || isValidName(prefix)) return prefix;
   throw new MoultError("invalid_option", `The prefix ${JSON.stringify(prefix)} cannot be the name of a schema.`, {
     hint: `Give a name of 1 to ${MAX_NAME_BYTES} bytes.`,
   });

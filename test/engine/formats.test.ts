@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { applyPlan, check, checkOffline, rollback, savePlan } from "../../src/index.js";
 import { freshDatabase } from "../support/database.js";
+import { scratchFolder } from "../support/project.js";
 import * as models from "./format-1/models.js";
 import { definitionsOf, expectSettled, sync } from "./support.js";
 
@@ -23,6 +24,19 @@ test("snapshot files in format 1 are read", async () => {
   expect((await checkOffline(models, { stateDir })).ok).toBe(true);
   const { Clear: _left, ...fewer } = models;
   expect((await checkOffline(fewer, { stateDir })).plan.steps).toMatchObject([{ sql: "DROP VIEW clear" }]);
+});
+
+test.each([
+  ["conflict markers", "<<<<<<< HEAD\n{}"],
+  ["no version", '{ "objects": [] }'],
+  ["an unknown kind", '{ "format": 1, "objects": [{ "kind": "gadget" }] }'],
+  ["an object with parts missing", '{ "format": 1, "objects": [{ "kind": "routine" }, null] }'],
+])("a snapshot file with %s is refused by name", async (_name, text) => {
+  const folder = scratchFolder({ "snapshot/table.a.json": text });
+  await expect(checkOffline(models, { stateDir: folder.dir })).rejects.toMatchObject({
+    code: "invalid_snapshot",
+    message: expect.stringContaining("table.a.json"),
+  });
 });
 
 test("a saved plan in format 1 runs once, and not when edited", async () => {

@@ -1,5 +1,5 @@
 import { MoultError } from "../../errors.js";
-import { MAX_NAME_BYTES } from "../../schema/names.js";
+import { isValidName, MAX_NAME_BYTES } from "../../schema/names.js";
 import type { QualifiedName, SchemaObject } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
 import type { Concurrently, ObjectName } from "./builder.js";
@@ -8,7 +8,7 @@ import { Declarations } from "./declarations.js";
 
 /** PostgreSQL would cut a longer name short without a word. */
 function checked(name: string): string {
-  if (typeof name === "string" && name !== "" && Buffer.byteLength(name) <= MAX_NAME_BYTES) return name;
+  if (isValidName(name)) return name;
   throw new MoultError("invalid_migration", `${JSON.stringify(name)} is not a name.`, {
     hint: `Give a string of 1 to ${MAX_NAME_BYTES} bytes.`,
   });

@@ -5,7 +5,7 @@ import { locatingErrors } from "../errors.js";
 import type { Statement } from "../sql/statement.js";
 import { unwrapTransaction } from "../sql/transactions.js";
 import { ask, conclude, type Job } from "./job.js";
-import { maySet } from "./settings.js";
+import { maySet } from "./settings-guard.js";
 
 /** One try at a migration's transaction. */
 class Attempt {

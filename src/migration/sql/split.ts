@@ -1,5 +1,5 @@
 import type { RawStmt } from "libpg-query";
-import type { MoultError } from "../../errors.js";
+import { type MoultError, messageOf } from "../../errors.js";
 import { loadParser, type Parser } from "../../plan/parser.js";
 import { syntaxError } from "../errors.js";
 import { PIECE_LENGTH, scan, unitOffsets } from "./scan.js";
@@ -30,7 +30,7 @@ function parse(parser: Parser, text: string, { start, end }: Range): RawStmt[] |
   } catch (error) {
     const position = parser.hasSqlDetails(error) ? (error.sqlDetails?.cursorPosition ?? 0) : 0;
     // The message for an unclosed string quotes all the rest of the text.
-    const [message = ""] = (error instanceof Error ? error.message : String(error)).split("\n", 1);
+    const [message = ""] = messageOf(error).split("\n", 1);
     return { message: message.slice(0, 200), offset: start + unitsIn(piece, position) };
   }
 }

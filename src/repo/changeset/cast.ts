@@ -5,7 +5,7 @@ import type { Model } from "../../model/model.js";
 import { invalidValue } from "../errors.js";
 import type { Field } from "../field.js";
 import { isRecord, ownValue } from "../records.js";
-import { type AnyRow, tableOf } from "../rows.js";
+import { type AnyRow, tableOfRow } from "../rows.js";
 import { type Shape, shapeOf } from "../shape.js";
 import type { Origin } from "../types.js";
 import { Changeset, type ChangesetState, type Writable } from "./changeset.js";
@@ -34,7 +34,7 @@ export function newRow(model: unknown): Subject {
 }
 
 export function storedRow(row: unknown): Subject {
-  return { shape: tableOf(row).shape, row: row as AnyRow };
+  return { shape: tableOfRow(row).shape, row: row as AnyRow };
 }
 
 function subjectOf(target: unknown): Subject {

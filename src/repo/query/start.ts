@@ -1,6 +1,6 @@
 import type { Model } from "../../model/model.js";
 import { associationOf } from "../associations.js";
-import { type AnyRow, loadRows, tableOf } from "../rows.js";
+import { type AnyRow, loadRows, tableOfRow } from "../rows.js";
 import { checkPrefix, type Table, type TableOptions, tableFor } from "../shape.js";
 import type { AssociationName, Origin, Related, Row, TableChoice } from "../types.js";
 import { ownerKey, relatedTo } from "./associations.js";
@@ -28,7 +28,7 @@ export function assoc<M extends Model, Name extends AssociationName<M>>(
   row: Origin<M>,
   name: Name,
 ): Query<Related<M, Name>> {
-  const association = associationOf(tableOf(row), name);
+  const association = associationOf(tableOfRow(row), name);
   const values = ownerKey(association, row as unknown as AnyRow);
   const key = association.ownerFields.map((field, index) => parameter(field, values[index]));
   const state = initialState(association.target);

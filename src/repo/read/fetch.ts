@@ -5,7 +5,7 @@ import type { Executor } from "../connection/executor.js";
 import { invalidValue, MultipleRowsError } from "../errors.js";
 import { compile } from "../query/compile.js";
 import type { PreloadSpec, QueryState } from "../query/state.js";
-import { type AnyRow, copyRow, tableOf } from "../rows.js";
+import { type AnyRow, copyRow, tableOfRow } from "../rows.js";
 import type { Table } from "../shape.js";
 import { encodeValue } from "../values/encode.js";
 import { planPreloads, runPreloads } from "./preload.js";
@@ -70,7 +70,7 @@ export async function preloadCopies(
 ): Promise<AnyRow[]> {
   const groups = new Map<Table, AnyRow[]>();
   const copies = rows.map((row) => {
-    const table = tableOf(row);
+    const table = tableOfRow(row);
     const copy = copyRow(row);
     if (!groups.has(table)) groups.set(table, []);
     groups.get(table)?.push(copy);
