@@ -1,22 +1,13 @@
 import type { Hazard } from "../plan/step.js";
-import { oneLine } from "./printable.js";
+import { shellWord } from "./shell-word.js";
 
-/** Quotes one word for a shell, only where it has to. */
-export function shellWord(text: string): string {
-  if (/^[\w.,:/@+-]+$/.test(text)) return text;
-  if (oneLine(text) === text) return `'${text.replaceAll("'", `'\\''`)}'`;
-  // Only `$'...'` can spell a control character.
-  return `$'${[...text].map(spelled).join("")}'`;
-}
-
-function spelled(character: string): string {
-  if (character === "'" || character === "\\") return `\\${character}`;
-  if (oneLine(character) === character) return character;
-  return [...Buffer.from(character)].map((byte) => `\\x${byte.toString(16).padStart(2, "0")}`).join("");
+/** What `--allow` takes for this one hazard. */
+export function allowItem({ kind, object }: Hazard): string {
+  return `${kind}:${object}`;
 }
 
 /** The flag that allows exactly these hazards, ready to paste into a shell. */
 export function allowFlag(hazards: readonly Hazard[]): string {
-  const items = new Set(hazards.map((hazard) => `${hazard.kind}:${hazard.object}`));
+  const items = new Set(hazards.map(allowItem));
   return `--allow ${shellWord([...items].join(","))}`;
 }

@@ -2,7 +2,7 @@ import type { MigrationOutcome } from "../migration/migration.js";
 import type { Plan } from "../plan/plan.js";
 import type { Hazard } from "../plan/step.js";
 import { allowFlag } from "./allow-flag.js";
-import { comment, scriptParts, terminated } from "./plan/sql.js";
+import { comment, exactScript, terminated } from "./plan/script.js";
 import { renderChanges } from "./plan/text.js";
 import { paragraphs } from "./printable.js";
 import { formatDuration } from "./quantities.js";
@@ -44,7 +44,7 @@ export function renderDryRun(runs: readonly Run[], summary: string, hazards: rea
 function scriptOf(run: Run): string[] {
   if (run.kind === "auto") {
     if (!run.plan) return [comment("Its SQL is known only once the steps above have run.")];
-    return [...run.plan.notes.map(comment), ...scriptParts(run.plan.steps).map((part) => part.text)];
+    return [...run.plan.notes.map(comment), ...exactScript(run.plan.steps)];
   }
   if (run.recordedOnly) return [comment("Only recorded: auto made this change.")];
   const rest = comment(

@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { stripVTControlCharacters } from "node:util";
 import { expect, test } from "vitest";
-import { shellWord } from "../../src/render/allow-flag.js";
 import { renderPlan } from "../../src/render/plan/render.js";
+import { shellWord } from "../../src/render/shell-word.js";
 import { idOf } from "../../src/schema/ids.js";
 import type { Enum, View } from "../../src/schema/objects.js";
 import { altered, column, created, defaultOf, dropped, planOf, renamed, table } from "./fixtures.js";

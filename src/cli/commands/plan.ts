@@ -4,11 +4,11 @@ import { plan } from "../../commands/plan.js";
 import { readSavedPlan, savePlan, writeSavedPlan } from "../../commands/saved-plan.js";
 import { MoultError } from "../../errors.js";
 import type { Plan } from "../../plan/plan.js";
-import { shellWord } from "../../render/allow-flag.js";
 import { planJson } from "../../render/plan/json.js";
 import { renderPlan } from "../../render/plan/render.js";
-import { summaryOf } from "../../render/plan/summary.js";
+import { planSummary } from "../../render/plan/summary.js";
 import { renderPlanText } from "../../render/plan/text.js";
+import { shellWord } from "../../render/shell-word.js";
 import type { ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
 import { type JobResult, onlyJob, printResult, runJobsWithModels } from "../job.js";
@@ -51,7 +51,7 @@ function requireReplaceable(file: string): void {
 }
 
 function resultOf({ flags: { format = "text" }, terminal }: Context, made: Plan): JobResult {
-  const summary = summaryOf(made);
+  const summary = planSummary(made);
   if (format === "json") return { summary, json: planJson(made) };
   if (format !== "text") return { summary, output: terminal.verbatim(renderPlan(made, { format })) };
   return isBlank(made) ? { summary } : { summary, output: renderPlanText(made, terminal.style) };

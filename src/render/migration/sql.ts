@@ -1,7 +1,7 @@
 import { escapeCarriageReturns } from "../../migration/sql/carriage-returns.js";
 import { loadParser, type Parser } from "../../plan/parser.js";
 import type { Plan } from "../../plan/plan.js";
-import { comment, terminated } from "../plan/sql.js";
+import { comment, terminated } from "../plan/script.js";
 import {
   fitsOneTransaction,
   HEADER,

@@ -3,8 +3,9 @@ import type { Hazard, Step } from "../../plan/step.js";
 import { idOf, nameInId } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../../schema/quote.js";
+import { allowItem } from "../allow-flag.js";
 import { JSON_VERSION } from "../json-version.js";
-import { definitionOf } from "./names.js";
+import { definitionOf } from "./definition.js";
 
 /** What `plan --format json` prints. Every field is always there; one that does not apply is `null`. */
 export interface PlanJson {
@@ -14,7 +15,7 @@ export interface PlanJson {
   changes: ChangeJson[];
   steps: StepJson[];
   hazards: HazardJson[];
-  drift: { kind: string | null; object: string; recorded: string | null; live: string | null; model: string | null }[];
+  drift: DriftJson[];
   problems: { object: string; message: string; rows: number; query: string; hint: string }[];
   adopted: string[];
   forgotten: string[];
@@ -48,6 +49,14 @@ interface HazardJson {
   allow: string;
 }
 
+interface DriftJson {
+  kind: string | null;
+  object: string;
+  recorded: string | null;
+  live: string | null;
+  model: string | null;
+}
+
 export function planJson(plan: Plan): PlanJson {
   return {
     version: JSON_VERSION,
@@ -65,7 +74,7 @@ export function planJson(plan: Plan): PlanJson {
   };
 }
 
-function definition(object: SchemaObject | undefined): string | null {
+function definitionOrNull(object: SchemaObject | undefined): string | null {
   return object ? definitionOf(object) : null;
 }
 
@@ -76,8 +85,8 @@ function changeJson({ action, kind, id, unit, from, to }: Change): ChangeJson {
     object: nameInId(id),
     parent: unit === id ? null : nameInId(unit),
     renamedFrom: action === "rename" && from ? nameInId(idOf(from)) : null,
-    before: definition(from),
-    after: definition(to),
+    before: definitionOrNull(from),
+    after: definitionOrNull(to),
   };
 }
 
@@ -92,16 +101,17 @@ function stepJson({ sql, object, transaction, lock, batchedOver }: Step): StepJs
   };
 }
 
-function hazardJson({ kind, object, message, rows }: Hazard): HazardJson {
-  return { kind, object, message, rows: rows ?? null, allow: `${kind}:${object}` };
+function hazardJson(hazard: Hazard): HazardJson {
+  const { kind, object, message, rows } = hazard;
+  return { kind, object, message, rows: rows ?? null, allow: allowItem(hazard) };
 }
 
-function driftJson({ id, recorded, live, desired }: Drift): PlanJson["drift"][number] {
+function driftJson({ id, recorded, live, desired }: Drift): DriftJson {
   return {
     kind: (recorded ?? live ?? desired)?.kind ?? null,
     object: nameInId(id),
-    recorded: definition(recorded),
-    live: definition(live),
-    model: definition(desired),
+    recorded: definitionOrNull(recorded),
+    live: definitionOrNull(live),
+    model: definitionOrNull(desired),
   };
 }

@@ -1,7 +1,8 @@
-import { diffArrays } from "diff/lib/diff/array.js";
 import { gather } from "../../schema/lists.js";
-import { oneLine, printable } from "../printable.js";
-import type { Entry, Group, Mark } from "./outline.js";
+import { oneLine } from "../printable.js";
+import { definitionDiff } from "./definition-diff.js";
+import type { Entry, Mark } from "./entry.js";
+import type { Group } from "./outline.js";
 
 /** One line of a plan's diff. All its text is printable. */
 export interface Line {
@@ -16,9 +17,6 @@ export interface Line {
 
 const MAX_INLINE_LENGTH = 80;
 const MAX_LABEL_WIDTH = 44;
-const CONTEXT_LINES = 2;
-// Comparing two long, unrelated texts takes quadratic time; past this they are shown whole.
-const MAX_EDITS = 2000;
 
 export function groupLines({ heading, entries }: Group): Line[] {
   const widths = entries.map((entry) => oneLine(entry.label).length).filter((width) => width <= MAX_LABEL_WIDTH);
@@ -32,7 +30,7 @@ function entryLines(entry: Entry, depth: number, width: number): Line[] {
   const subject = oneLine(entry.label).padEnd(inline || remark ? width : 0);
   const first: Line = { mark: entry.mark, depth, subject, detail: oneLine(inline ?? ""), remark };
   if (inline !== undefined) return [first];
-  const rest = definitionDiff(entry).map(([mark, text]) => ({
+  const rest = definitionDiff(entry.before, entry.after).map(([mark, text]) => ({
     mark,
     depth: depth + 1,
     subject: text,
@@ -49,32 +47,4 @@ function inlineDetail({ before, after }: Entry): string | undefined {
   if (before === after) return "";
   const text = `${before || "(plain)"} → ${after || "(plain)"}`;
   return text.includes("\n") || text.length > MAX_INLINE_LENGTH ? undefined : text;
-}
-
-type Marked = [mark: Line["mark"], text: string];
-
-function definitionDiff({ before, after }: Entry): Marked[] {
-  const [old, next] = [linesOf(before), linesOf(after)];
-  const parts = diffArrays(old, next, { maxEditLength: MAX_EDITS });
-  if (!parts) return [...marked("-", old), ...marked("+", next)];
-  return parts.flatMap((part, index) => {
-    if (part.added) return marked("+", part.value);
-    if (part.removed) return marked("-", part.value);
-    const leading = index === 0 ? 0 : CONTEXT_LINES;
-    const trailing = index === parts.length - 1 ? 0 : CONTEXT_LINES;
-    return marked(" ", abridged(part.value, leading, trailing));
-  });
-}
-
-function linesOf(text: string | undefined): string[] {
-  return text ? printable(text).split("\n") : [];
-}
-
-function marked(mark: Line["mark"], lines: readonly string[]): Marked[] {
-  return lines.map((line) => [mark, line]);
-}
-
-function abridged(lines: string[], leading: number, trailing: number): string[] {
-  if (lines.length <= leading + trailing + 1) return lines;
-  return [...lines.slice(0, leading), "...", ...lines.slice(lines.length - trailing)];
 }

@@ -5,12 +5,12 @@ import { codeBlock, codeSpan, sentence } from "../markdown.js";
 import { paragraphs, printable } from "../printable.js";
 import { countOf } from "../quantities.js";
 import { PLAIN } from "../style.js";
+import { renderDrift } from "./drift.js";
 import { groupLines, type Line } from "./lines.js";
 import { labelOf } from "./names.js";
 import { outline } from "./outline.js";
-import { terminated } from "./sql.js";
-import { summaryOf } from "./summary.js";
-import { renderDrift, renderSteps } from "./text.js";
+import { renderScript, terminated } from "./script.js";
+import { planSummary } from "./summary.js";
 
 // GitHub refuses a comment of more than 65,536 characters. Two long and five short sections stay below that.
 const LONG_SECTION = 20_000;
@@ -19,21 +19,20 @@ const SHORT_SECTION = 4_500;
 /** The plan as a comment on a pull request: a summary, the hazards first, then the diff and the SQL. */
 export function renderPlanMarkdown(plan: Plan): string {
   const groups = outline(plan);
-  const hazards = plan.hazards.length > 0 ? ` **${countOf(plan.hazards.length, "hazard")}.**` : "";
-  const drift = plan.drift.map((one) => renderDrift(one, plan.defaultSchema, PLAIN)).join("\n");
+  const hazardCount = plan.hazards.length > 0 ? ` **${countOf(plan.hazards.length, "hazard")}.**` : "";
   const diff = groups.map((group) => groupLines(group).map(diffLine).join("\n")).join("\n\n");
   const unmanaged = plan.unmanaged.map((object) => `- ${codeSpan(labelOf(object, plan.defaultSchema))}`);
   const notes = plan.notes.map((note) => `- ${sentence(note)}`);
   return paragraphs([
     "### Migration plan",
-    `${summaryOf(plan, groups)}${hazards}`,
+    `${planSummary(plan, groups)}${hazardCount}`,
     listSection("Hazards", plan.hazards.map(hazardItem)),
     listSection("Rows in the way", plan.problems.map(problemItem)),
-    codeSection("Changed by hand", "text", drift, SHORT_SECTION),
+    codeSection("Changed by hand", "text", renderDrift(plan, PLAIN), SHORT_SECTION),
     codeSection("Changes", "diff", diff, LONG_SECTION),
     listSection("Not in the models, and left alone", unmanaged),
     listSection("Notes", notes),
-    codeSection("SQL", "sql", renderSteps(plan.steps, PLAIN), LONG_SECTION),
+    codeSection("SQL", "sql", renderScript(plan.steps, PLAIN), LONG_SECTION),
   ]);
 }
 
@@ -52,17 +51,17 @@ function diffLine({ mark, depth, subject, detail, remark }: Line): string {
 
 function listSection(title: string, items: readonly string[]): string {
   if (items.length === 0) return "";
-  const { kept, notice } = within(SHORT_SECTION, items, "item");
+  const { kept, notice } = cutToFit(SHORT_SECTION, items, "item");
   return paragraphs([`#### ${title}`, kept, notice]);
 }
 
 function codeSection(title: string, language: string, text: string, limit: number): string {
   if (text === "") return "";
-  const { kept, notice } = within(limit, printable(text).split("\n"), "line");
+  const { kept, notice } = cutToFit(limit, printable(text).split("\n"), "line");
   return paragraphs([`#### ${title}`, codeBlock(language, kept), notice]);
 }
 
-function within(limit: number, parts: readonly string[], noun: string): { kept: string; notice?: string } {
+function cutToFit(limit: number, parts: readonly string[], noun: string): { kept: string; notice?: string } {
   let length = 0;
   const cut = parts.findIndex((part) => {
     length += part.length + 1;

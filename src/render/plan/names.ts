@@ -1,8 +1,7 @@
-import { hidePasswords } from "../../history/passwords.js";
-import { describe, kindLabel } from "../../plan/describe.js";
+import { kindLabel } from "../../plan/describe.js";
 import { idOf, nameInId, parentOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
-import { quoteName, quoteRole, quoteText, UNKNOWN_SCHEMA } from "../../schema/quote.js";
+import { quoteName, quoteRole, UNKNOWN_SCHEMA } from "../../schema/quote.js";
 
 /** A full name without the default schema, which people leave out too. */
 export function shortName(fullName: string, defaultSchema: string): string {
@@ -11,7 +10,7 @@ export function shortName(fullName: string, defaultSchema: string): string {
 }
 
 /** An object's name where it stands alone: `weather.wind`. */
-export function ownName(object: SchemaObject, defaultSchema: string): string {
+function ownName(object: SchemaObject, defaultSchema: string): string {
   return shortName(nameInId(idOf(object)), defaultSchema);
 }
 
@@ -25,12 +24,4 @@ export function nameInUnit(object: SchemaObject, defaultSchema: string): string 
 /** Such as `column weather.wind`. */
 export function labelOf(object: SchemaObject, defaultSchema: string): string {
   return `${kindLabel(object)} ${ownName(object, defaultSchema)}`;
-}
-
-/** An object's definition and its comment. */
-export function definitionOf(object: SchemaObject): string {
-  const definition = object.kind === "default" ? `DEFAULT ${object.expression}` : hidePasswords(describe(object));
-  if (object.comment === undefined) return definition;
-  const separator = definition.includes("\n") ? "\n" : " ";
-  return `${definition}${separator}COMMENT ${quoteText(object.comment)}`.trimStart();
 }

@@ -1,9 +1,7 @@
-import type { Drift, Plan } from "../../plan/plan.js";
-import { nameInId } from "../../schema/ids.js";
-import type { SchemaObject } from "../../schema/objects.js";
+import type { Plan } from "../../plan/plan.js";
 import { countOf, formatNumber } from "../quantities.js";
-import { definitionOf, labelOf, shortName } from "./names.js";
-import { type Group, type Mark, outline } from "./outline.js";
+import type { Mark } from "./entry.js";
+import { type Group, outline } from "./outline.js";
 
 const VERBS: [Mark, string][] = [
   ["+", "add"],
@@ -12,7 +10,7 @@ const VERBS: [Mark, string][] = [
 ];
 
 /** One sentence for the whole plan. A new table counts once, whatever it holds. */
-export function summaryOf(plan: Plan, groups: readonly Group[] = outline(plan)): string {
+export function planSummary(plan: Plan, groups: readonly Group[] = outline(plan)): string {
   const marks = groups.flatMap(countedMarks);
   const counts = VERBS.flatMap(([mark, verb]) => {
     const count = marks.filter((other) => other === mark).length;
@@ -28,19 +26,4 @@ function countedMarks({ heading, entries }: Group): Mark[] {
   if (heading.mark !== "~") return [heading.mark];
   const changesItself = heading.after !== undefined || heading.remark !== undefined;
   return [...(changesItself ? [heading] : []), ...entries].map((entry) => entry.mark);
-}
-
-/** A drifted object's name, and its definition in each of the three places. */
-export function driftReport(drift: Drift, defaultSchema: string): { label: string; sides: [string, string][] } {
-  const object = drift.recorded ?? drift.live ?? drift.desired;
-  const side = (found: SchemaObject | undefined, absent: string): string =>
-    found ? definitionOf(found) || "(present)" : absent;
-  return {
-    label: object ? labelOf(object, defaultSchema) : shortName(nameInId(drift.id), defaultSchema),
-    sides: [
-      ["recorded", side(drift.recorded, "(none)")],
-      ["live", side(drift.live, "(gone)")],
-      ["model", side(drift.desired, "(none)")],
-    ],
-  };
 }

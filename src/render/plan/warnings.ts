@@ -3,14 +3,15 @@ import type { Hazard } from "../../plan/step.js";
 import { allowFlag } from "../allow-flag.js";
 import { indent, oneLine, printable } from "../printable.js";
 import type { Style } from "../style.js";
-import { terminated } from "./sql.js";
+import { terminated } from "./script.js";
+
+export function hazardLine({ kind, message }: Hazard, style: Style): string {
+  return `${style.removed(`! ${kind}`)}  ${oneLine(message)}`;
+}
 
 /** Each hazard, with the flag that allows it. */
 export function renderHazards(hazards: readonly Hazard[], style: Style): string {
-  const lines = hazards.flatMap((hazard) => [
-    `${style.removed(`! ${hazard.kind}`)}  ${oneLine(hazard.message)}`,
-    `  ${style.command(allowFlag([hazard]))}`,
-  ]);
+  const lines = hazards.flatMap((hazard) => [hazardLine(hazard, style), `  ${style.command(allowFlag([hazard]))}`]);
   return lines.join("\n");
 }
 

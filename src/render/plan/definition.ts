@@ -1,0 +1,12 @@
+import { hidePasswords } from "../../history/passwords.js";
+import { describe } from "../../plan/describe.js";
+import type { SchemaObject } from "../../schema/objects.js";
+import { quoteText } from "../../schema/quote.js";
+
+/** An object's definition and its comment. */
+export function definitionOf(object: SchemaObject): string {
+  const definition = object.kind === "default" ? `DEFAULT ${object.expression}` : hidePasswords(describe(object));
+  if (object.comment === undefined) return definition;
+  const separator = definition.includes("\n") ? "\n" : " ";
+  return `${definition}${separator}COMMENT ${quoteText(object.comment)}`.trimStart();
+}

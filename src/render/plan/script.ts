@@ -1,0 +1,56 @@
+import { hidePasswords } from "../../history/passwords.js";
+import type { Step } from "../../plan/step.js";
+import { oneLine, printable } from "../printable.js";
+import { formatSize } from "../quantities.js";
+import type { Style } from "../style.js";
+
+interface ScriptLine {
+  text: string;
+  /** False for what stands around the statements: comments, `BEGIN` and `COMMIT`. */
+  isStatement: boolean;
+}
+
+/** The steps as a script that runs, so with any password in it. */
+export function exactScript(steps: readonly Step[]): string[] {
+  return scriptLines(steps).map((line) => line.text);
+}
+
+/** The steps as a script for people to read. */
+export function renderScript(steps: readonly Step[], style: Style): string {
+  const texts = scriptLines(steps).map(({ text, isStatement }) =>
+    isStatement ? printable(hidePasswords(text)) : style.dim(text),
+  );
+  return texts.join("\n");
+}
+
+/** Puts `BEGIN` and `COMMIT` around each transaction, and each step's lock above it. */
+function scriptLines(steps: readonly Step[]): ScriptLine[] {
+  const lines: ScriptLine[] = [];
+  for (const [index, step] of steps.entries()) {
+    const { transaction } = step;
+    const begins = transaction !== null && transaction !== steps[index - 1]?.transaction;
+    const commits = transaction !== null && transaction !== steps[index + 1]?.transaction;
+    if (begins) lines.push({ text: "BEGIN;", isStatement: false });
+    for (const remark of remarksOn(step)) lines.push({ text: comment(remark), isStatement: false });
+    lines.push({ text: terminated(step.sql), isStatement: true });
+    if (commits) lines.push({ text: "COMMIT;", isStatement: false });
+  }
+  return lines;
+}
+
+function remarksOn({ lock, batchedOver }: Step): string[] {
+  const size = lock?.size ? ` (${formatSize(lock.size)})` : "";
+  return [
+    ...(lock ? [`${lock.mode} on ${lock.table}${size}: blocks ${lock.blocks}`] : []),
+    ...(batchedOver ? ["moult runs this in batches, each in its own transaction"] : []),
+  ];
+}
+
+export function comment(text: string): string {
+  return `-- ${oneLine(text)}`;
+}
+
+/** Adds the semicolon, on a line of its own where a comment at the end could swallow it. */
+export function terminated(sql: string): string {
+  return sql.includes("--", sql.lastIndexOf("\n") + 1) ? `${sql}\n;` : `${sql};`;
+}
