@@ -14,11 +14,9 @@ export interface CommandSpec {
   load: () => Promise<{ run: Handler }>;
 }
 
-const [MODELS, MIGRATIONS, DATABASES] = ["Models:", "Migrations and history:", "Databases:"];
-
-const force = (): Option => new Option("--force", "do not ask for confirmation");
-const strictOrder = (): Option =>
-  new Option("--strict-order", "refuse a migration that is older than the last one applied");
+const MODELS = "Models:";
+const MIGRATIONS = "Migrations and history:";
+const DATABASES = "Databases:";
 
 export const COMMANDS: CommandSpec[] = [
   {
@@ -37,7 +35,7 @@ export const COMMANDS: CommandSpec[] = [
       flag.dryRun(),
       flag.allow(),
       new Option("--plan <file>", "run exactly the plan that `plan --out` saved")
-        .argParser(parse.text)
+        .argParser(parse.nonEmpty)
         .conflicts(["schema", "include", "exclude", "online", "onlineThreshold", "forwardOnly"]),
       new Option("--forward-only", "change nothing if the models equal an earlier state"),
       ...flag.manyTargets(),
@@ -101,7 +99,7 @@ export const COMMANDS: CommandSpec[] = [
     summary: "write models from an existing database",
     options: () => [
       flag.out("a file, or a folder for one file per table (default: print them)"),
-      new Option("--force", "overwrite files"),
+      flag.force("overwrite files"),
       ...flag.oneTarget(),
       ...flag.filters(),
       flag.config(),
@@ -140,11 +138,7 @@ export const COMMANDS: CommandSpec[] = [
     options: () => [
       new Option("--auto", "fill it with what has changed in the models"),
       new Option("--sql", "write SQL instead of TypeScript"),
-      new Option("--online <when>", "with --auto: always writes the form that does not block writers").choices([
-        "auto",
-        "always",
-        "never",
-      ]),
+      flag.onlineChoice("with --auto: always writes the form that does not block writers"),
       flag.schema(),
       ...flag.filters(),
       flag.stateDir(),
@@ -164,7 +158,7 @@ export const COMMANDS: CommandSpec[] = [
       flag.step("run only the next n"),
       flag.to("stop after this version"),
       flag.dryRun(),
-      strictOrder(),
+      new Option("--strict-order", "refuse a migration that is older than the last one applied"),
       ...flag.manyTargets(),
       flag.stateDir(),
       flag.config(),
@@ -233,7 +227,7 @@ export const COMMANDS: CommandSpec[] = [
     name: "drop",
     group: DATABASES,
     summary: "drop the database, with all its data",
-    options: () => [force(), flag.url(), flag.directUrl(), flag.config()],
+    options: () => [flag.force("do not ask for confirmation"), flag.url(), flag.directUrl(), flag.config()],
     examples: [["drop", "asks you to type the database's name"]],
     load: () => import("./commands/drop.js"),
   },
@@ -241,7 +235,14 @@ export const COMMANDS: CommandSpec[] = [
     name: "reset",
     group: DATABASES,
     summary: "drop the database, create it and migrate it",
-    options: () => [force(), ...flag.oneTarget(), flag.directUrl(), flag.schema(), flag.stateDir(), flag.config()],
+    options: () => [
+      flag.force("do not ask for confirmation"),
+      ...flag.oneTarget(),
+      flag.directUrl(),
+      flag.schema(),
+      flag.stateDir(),
+      flag.config(),
+    ],
     examples: [["reset --force", "start afresh, with no question"]],
     load: () => import("./commands/reset.js"),
   },

@@ -38,35 +38,35 @@ export interface Flags {
   verbose?: boolean;
 }
 
-const [DATABASE, PROJECT, LIVE] = ["Database:", "Project:", "On a live database:"];
+const DATABASE = "Database:";
+const PROJECT = "Project:";
+const LIVE = "On a live database:";
 
-export const url = (): Option =>
-  new Option("--url <url>", "postgres://... or pglite:DIR; else DATABASE_URL, PG* or the config")
-    .argParser(parse.repeated)
-    .helpGroup(DATABASE);
+const URL_HELP = "postgres://... or pglite:DIR; else DATABASE_URL, PG* or the config";
+
+export const url = (description = URL_HELP): Option =>
+  new Option("--url <url>", description).argParser(parse.repeated).helpGroup(DATABASE);
 
 export const directUrl = (): Option =>
   new Option("--direct-url <url>", "the same database, not through a connection pooler")
     .argParser(parse.repeated)
     .helpGroup(DATABASE);
 
-export const prefix = (): Option =>
-  new Option("--prefix <schema>", "the schema to work in").argParser(parse.list).helpGroup(DATABASE);
+const prefix = (description: string): Option =>
+  new Option("--prefix <schema>", description).argParser(parse.list).helpGroup(DATABASE);
 
-export const historyTable = (): Option =>
+const historyTable = (): Option =>
   new Option("--history-table <name>", "base name of moult's tables (default: schema_migrations)")
-    .argParser(parse.text)
+    .argParser(parse.nonEmpty)
     .helpGroup(DATABASE);
 
 /** For commands that work on one database. */
-export const oneTarget = (): Option[] => [url(), prefix(), historyTable()];
+export const oneTarget = (): Option[] => [url(), prefix("the schema to work in"), historyTable()];
 
 /** For commands that also work on many tenants or shards. */
 export const manyTargets = (): Option[] => [
-  Object.assign(url(), { description: `${url().description}; repeat it for shards` }),
-  Object.assign(prefix(), {
-    description: "the schema to work in, or for tenants a list (a,b) or a pattern ('tenant_*')",
-  }),
+  url(`${URL_HELP}; repeat it for shards`),
+  prefix("the schema to work in, or for tenants a list (a,b) or a pattern ('tenant_*')"),
   new Option("--concurrency <n>", "how many tenants or shards at a time (default: 4)")
     .argParser(parse.count)
     .helpGroup(DATABASE),
@@ -83,32 +83,34 @@ export const filters = (): Option[] => [
 
 export const stateDir = (): Option =>
   new Option("--state-dir <folder>", "holds migrations/ and snapshot/ (default: migrations-state)")
-    .argParser(parse.text)
+    .argParser(parse.nonEmpty)
     .helpGroup(PROJECT);
 
 export const config = (): Option =>
   new Option("--config <file>", "the config file (default: migrate.config.ts)")
-    .argParser(parse.text)
+    .argParser(parse.nonEmpty)
     .helpGroup(PROJECT);
 
+export const onlineChoice = (description: string): Option =>
+  new Option("--online <when>", description).choices(["auto", "always", "never"]);
+
 export const online = (): Option =>
-  new Option("--online <when>", "change tables without blocking writers; auto, the default, does so for large ones")
-    .choices(["auto", "always", "never"])
-    .helpGroup(LIVE);
+  onlineChoice("change tables without blocking writers; auto, the default, does so for large ones").helpGroup(LIVE);
 
 export const onlineThreshold = (): Option =>
   new Option("--online-threshold <size>", "from what size a table is large, such as 10MB")
     .argParser(parse.size)
     .helpGroup(LIVE);
 
+const timeLimit = (flag: string, description: string): Option =>
+  new Option(`${flag} <time>`, description).argParser(parse.duration).helpGroup(LIVE);
+
 /** For commands that change a database. */
 export const locking = (): Option[] => [
   directUrl(),
-  ...[
-    new Option("--lock-timeout <time>", "how long one attempt waits for a lock, such as 200ms"),
-    new Option("--lock-deadline <time>", "how long to keep trying for a lock, such as 5min"),
-    new Option("--statement-timeout <time>", "how long one statement may run"),
-  ].map((option) => option.argParser(parse.duration).helpGroup(LIVE)),
+  timeLimit("--lock-timeout", "how long one attempt waits for a lock, such as 200ms"),
+  timeLimit("--lock-deadline", "how long to keep trying for a lock, such as 5min"),
+  timeLimit("--statement-timeout", "how long one statement may run"),
 ];
 
 export const allow = (): Option =>
@@ -131,4 +133,6 @@ export const step = (description: string): Option =>
 export const to = (description: string): Option =>
   new Option("--to <version>", description).argParser(parse.version).conflicts("all");
 
-export const out = (description: string): Option => new Option("--out <path>", description).argParser(parse.text);
+export const force = (description: string): Option => new Option("--force", description);
+
+export const out = (description: string): Option => new Option("--out <path>", description).argParser(parse.nonEmpty);

@@ -21,19 +21,18 @@ export async function openProject(invocation: Invocation): Promise<Context> {
 }
 
 export function commandOptions({ settings, signal }: Context): CommandOptions {
-  const { historyTable, lockTimeout, lockDeadline, statementTimeout, stateDir, strictOrder } = settings;
-  const { include, exclude, online, onlineThreshold, forwardOnly } = settings;
-  const timeouts = { lockTimeout, lockDeadline, statementTimeout };
   return {
-    ...timeouts,
-    historyTable,
-    stateDir,
-    strictOrder,
-    include,
-    exclude,
-    online,
-    onlineThreshold,
-    forwardOnly,
+    historyTable: settings.historyTable,
+    lockTimeout: settings.lockTimeout,
+    lockDeadline: settings.lockDeadline,
+    statementTimeout: settings.statementTimeout,
+    stateDir: settings.stateDir,
+    strictOrder: settings.strictOrder,
+    include: settings.include,
+    exclude: settings.exclude,
+    online: settings.online,
+    onlineThreshold: settings.onlineThreshold,
+    forwardOnly: settings.forwardOnly,
     signal,
   };
 }

@@ -1,25 +1,13 @@
-import { forEachTenant, type Tenant, type TenantOutcome } from "../commands/tenants.js";
+import { forEachTenant, type Tenant } from "../commands/tenants.js";
 import { urlLabel } from "../database/label.js";
 import { MoultError } from "../errors.js";
-import { errorSummary, renderError } from "../render/error.js";
-import { JSON_VERSION } from "../render/json-version.js";
+import { renderError } from "../render/error.js";
 import { oneLine, printableJson } from "../render/printable.js";
-import { countOf, formatNumber } from "../render/quantities.js";
-import type { Style } from "../render/style.js";
-import { renderTable } from "../render/table.js";
-import { EXIT, type ExitCode, exitCodeOf, overallExitCode } from "./exit-codes.js";
+import type { ExitCode } from "./exit-codes.js";
 import type { JobResult, Work } from "./job.js";
 import { progressReporter } from "./progress.js";
 import { type Context, commandOptions } from "./project.js";
-
-type Outcome = TenantOutcome<JobResult>;
-
-const STATES = {
-  [EXIT.done]: "ok",
-  [EXIT.failed]: "failed",
-  [EXIT.different]: "different",
-  [EXIT.refused]: "refused",
-} as const;
+import { type Outcome, renderSummary, summaryExitCode, summaryJson } from "./tenant-summary.js";
 
 /** Shows each tenant's output in one piece as it ends, and then a summary of all. */
 export async function runForTenants(context: Context, work: Work): Promise<ExitCode> {
@@ -50,17 +38,11 @@ export async function runForTenants(context: Context, work: Work): Promise<ExitC
   const outcomes = await forEachTenant(settings.urls, { prefix, concurrency, signal, onOutcome }, runOne);
 
   terminal.print(format === "json" ? printableJson(summaryJson(outcomes)) : renderSummary(outcomes, terminal.style));
-  return overallExitCode(
-    outcomes.map((one) => ({ exitCode: codeOf(one), changed: one.ok && one.value.changed === true })),
-  );
+  return summaryExitCode(outcomes);
 }
 
 function keyOf({ db, prefix }: Tenant): string {
   return JSON.stringify([db, prefix]);
-}
-
-function codeOf(outcome: Outcome): ExitCode {
-  return outcome.ok ? (outcome.value.exitCode ?? EXIT.done) : exitCodeOf(outcome.error);
 }
 
 function showOutcome({ terminal, flags }: Context, outcome: Outcome, printed: readonly string[]): void {
@@ -69,32 +51,4 @@ function showOutcome({ terminal, flags }: Context, outcome: Outcome, printed: re
   if (texts.length > 0) terminal.print(`${terminal.style.bold(`== ${label} ==`)}\n${texts.join("\n")}\n`);
   if (outcome.ok) return;
   terminal.log(`[${label}] ${renderError(outcome.error, { style: terminal.logStyle, verbose: flags.verbose })}`);
-}
-
-function renderSummary(outcomes: readonly Outcome[], style: Style): string {
-  const paints = { ok: style.added, different: style.changed, refused: style.changed, failed: style.removed };
-  const states = outcomes.map((outcome) => STATES[codeOf(outcome)]);
-  const rows = outcomes.map((outcome) => {
-    const state = STATES[codeOf(outcome)];
-    return [
-      outcome.label,
-      { text: state, paint: paints[state] },
-      outcome.ok ? outcome.value.summary : errorSummary(outcome.error),
-    ];
-  });
-  const counts = [...new Set(states)].map(
-    (state) => `${formatNumber(states.filter((one) => one === state).length)} ${state}`,
-  );
-  return `${renderTable(rows)}\n\n${countOf(outcomes.length, "target")}: ${counts.join(", ")}.`;
-}
-
-function summaryJson(outcomes: readonly Outcome[]): object {
-  const targets = outcomes.map((outcome) => ({
-    database: urlLabel(String(outcome.db)),
-    prefix: outcome.prefix ?? null,
-    state: STATES[codeOf(outcome)],
-    result: outcome.ok ? outcome.value.json : null,
-    error: outcome.ok ? null : errorSummary(outcome.error),
-  }));
-  return { version: JSON_VERSION, targets };
 }

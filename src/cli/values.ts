@@ -51,14 +51,14 @@ export function version(text: string): string {
 }
 
 /** An empty value is nearly always a shell variable that is not set, and must not fall back to a default. */
-export function text(value: string): string {
+export function nonEmpty(value: string): string {
   if (value.trim() === "") throw new InvalidArgumentError("It is empty. Is a shell variable not set?");
   return value;
 }
 
 /** For a flag that may be repeated. */
 export function repeated(value: string, earlier: string[] = []): string[] {
-  return [...earlier, text(value)];
+  return [...earlier, nonEmpty(value)];
 }
 
 /** For a flag that may be repeated, and takes a list. Commas inside double quotes or parentheses belong to a name. */
@@ -71,15 +71,17 @@ export function list(value: string, earlier: string[] = []): string[] {
     if (token === "," && depth <= 0) items.push("");
     else items[items.length - 1] += token;
   }
-  return [...earlier, ...items.map((item) => text(item.trim()))];
+  return [...earlier, ...items.map((item) => nonEmpty(item.trim()))];
+}
+
+function isAllowItem(item: string): boolean {
+  const namesObject = (kind: string): boolean => item.startsWith(`${kind}:`) && item !== `${kind}:`;
+  return item === "all" || HAZARD_KINDS.some((kind) => item === kind || namesObject(kind));
 }
 
 export function hazards(value: string, earlier: string[] = []): string[] {
   const items = list(value);
-  const isKnown = (item: string): boolean =>
-    item === "all" ||
-    HAZARD_KINDS.some((kind) => item === kind || (item.startsWith(`${kind}:`) && item !== `${kind}:`));
-  if (!items.every(isKnown)) {
+  if (!items.every(isAllowItem)) {
     throw new InvalidArgumentError(
       `Give ${HAZARD_KINDS.join(", ")} or all, or a hazard for one object: data-loss:weather.wind.`,
     );

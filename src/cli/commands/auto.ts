@@ -37,7 +37,7 @@ export async function showRun(
     started = performance.now();
   }
   async function confirm(_: Plan, hazards: Hazard[]): Promise<boolean> {
-    const { confirmHazards } = await import("../confirm.js");
+    const { confirmHazards } = await import("../confirm-hazards.js");
     const confirmed = await confirmHazards(context, hazards);
     started = performance.now();
     return confirmed;
@@ -53,10 +53,10 @@ export async function showRun(
     confirm: job.mayAsk ? confirm : undefined,
   });
   const changed = result.status === "applied" || result.status === "recorded";
-  return { summary: summaryOf(result, performance.now() - started), changed };
+  return { summary: runSummary(result, performance.now() - started), changed };
 }
 
-function summaryOf({ status, plan }: AutoResult, milliseconds: number): string {
+function runSummary({ status, plan }: AutoResult, milliseconds: number): string {
   const statements = countOf(plan.steps.length, "statement");
   switch (status) {
     case "applied":

@@ -20,7 +20,7 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
 
 async function resultOf({ flags, terminal }: Context, result: CheckResult): Promise<JobResult> {
   const { ok, plan, pendingMigrations } = result;
-  const summary = flags.offline ? offlineSummary(result) : summaryOf(result);
+  const summary = flags.offline ? offlineSummary(result) : databaseSummary(result);
   const exitCode = ok ? EXIT.done : EXIT.different;
   if (isBlank(plan) && pendingMigrations.length === 0) return { summary, exitCode };
 
@@ -33,7 +33,7 @@ async function resultOf({ flags, terminal }: Context, result: CheckResult): Prom
   return { summary, output, exitCode };
 }
 
-function summaryOf({ ok, plan, pendingMigrations }: CheckResult): string {
+function databaseSummary({ ok, plan, pendingMigrations }: CheckResult): string {
   if (ok) return "In step: the database matches the models.";
   const findings = [
     plan.drift.length > 0 && `${countOf(plan.drift.length, "object")} changed by hand`,

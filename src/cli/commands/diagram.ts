@@ -2,13 +2,12 @@ import { diagram } from "../../commands/diagram.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
 import { onlyJob } from "../job.js";
-import { loadProjectModels, openProject } from "../project.js";
+import { type Context, loadProjectModels, openProject } from "../project.js";
 
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const context = await openProject(invocation);
-  const { flags, settings, terminal } = context;
-  const drawsModels = flags.schema !== undefined || (flags.url === undefined && settings.schema.length > 0);
-  if ((flags.from ?? (drawsModels ? "models" : "database")) === "models") {
+  const { settings, terminal } = context;
+  if (drawsModels(context)) {
     const { include, exclude } = settings;
     terminal.print(await diagram({ models: await loadProjectModels(context) }, { include, exclude }));
   } else {
@@ -16,4 +15,10 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
     terminal.print(await diagram({ db: url }, options));
   }
   return EXIT.done;
+}
+
+function drawsModels({ flags, settings }: Context): boolean {
+  if (flags.from !== undefined) return flags.from === "models";
+  if (flags.schema !== undefined) return true;
+  return flags.url === undefined && settings.schema.length > 0;
 }

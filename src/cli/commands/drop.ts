@@ -10,6 +10,7 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   const job = onlyJob(withoutPrefixes(await openProject(invocation)), "drop");
   await confirmDrop(invocation, job);
   const { database, status } = await dropDatabase(job.url, job.options);
-  invocation.terminal.print(oneLine(status === "dropped" ? `Dropped ${database}.` : `${database} does not exist.`));
+  const name = oneLine(database);
+  invocation.terminal.print(status === "dropped" ? `Dropped ${name}.` : `${name} does not exist.`);
   return EXIT.done;
 }

@@ -11,8 +11,10 @@ import { commandOptions, loadProjectModels, openProject } from "../project.js";
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const context = await openProject(invocation);
   const { flags, operands, terminal } = context;
+  // The grammar requires the name.
+  const name = operands[0] as string;
   const models = flags.auto ? await loadProjectModels(context) : undefined;
-  const result = await generateMigration(operands.join(" "), { ...commandOptions(context), sql: flags.sql, models });
+  const result = await generateMigration(name, { ...commandOptions(context), sql: flags.sql, models });
   if (result.status === "unchanged") {
     terminal.print("The models equal the snapshot files, so there is nothing to write.");
     return EXIT.done;

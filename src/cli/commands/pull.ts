@@ -16,8 +16,8 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   if (out === undefined) {
     for (const { text } of files) terminal.print(terminal.verbatim(text.trimEnd()));
   } else {
-    const [only, second] = files;
-    const place = only && !second ? displayPath(only.path) : `${countOf(files.length, "file")} in ${out}`;
+    const only = files.length === 1 ? files[0] : undefined;
+    const place = only ? displayPath(only.path) : `${countOf(files.length, "file")} in ${out}`;
     terminal.print(`Wrote ${countOf(declarations, "declaration")} to ${oneLine(place)}.`);
   }
   if (unsupported.length > 0) {

@@ -3,7 +3,7 @@ import type { Hazard } from "../../plan/step.js";
 import { paragraphs } from "../../render/printable.js";
 import { countOf } from "../../render/quantities.js";
 import { renderDone, renderDryRun, renderUndoPlans } from "../../render/runs.js";
-import { confirmHazards } from "../confirm.js";
+import { confirmHazards } from "../confirm-hazards.js";
 import type { ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
 import { runJobs } from "../job.js";
