@@ -9,6 +9,9 @@ const terminal = new Terminal();
 async function main(): Promise<ExitCode> {
   let exitCode: ExitCode = EXIT.done;
   const program = createProgram(async (command, flags, operands) => {
+    // Should users' code wait for something that never comes, Node ends by itself, and that is no success.
+    // Set any earlier, commander would take it for the exit code of `help`.
+    process.exitCode = EXIT.failed;
     const signal = interruptSignal(terminal);
     const { run } = await command.load();
     exitCode = await run({ flags, operands, terminal, signal });
@@ -41,6 +44,4 @@ process.once("uncaughtException", async (error) => {
   await finish(EXIT.failed);
 });
 
-// Should users' code wait for something that never comes, Node ends by itself, and that is no success.
-process.exitCode = EXIT.failed;
 main().then(finish);

@@ -44,6 +44,14 @@ test("--version and --help", async () => {
   });
 });
 
+test("the help command succeeds, and a missing or unknown command does not", async () => {
+  const { run } = await scratchProject();
+  expect(await run(["help"])).toMatchObject({ code: 0, stdout: expect.stringContaining("Usage: migrate") });
+  expect(await run(["help", "up"])).toMatchObject({ code: 0, stdout: expect.stringContaining("Usage: migrate up") });
+  expect((await run(["help", "sideways"])).code).toBe(1);
+  expect((await run([])).code).toBe(1);
+});
+
 test("JSON shapes", async () => {
   const { migrate, db, write } = await app(weather("city: field.text(), wind: field.float(), rain: field.float()"));
   await migrate("auto");
