@@ -13,7 +13,9 @@ test("shows the plan on stdout and the database on stderr, and a second run does
   const first = await migrate("auto");
   expect(first.stdout).toMatch(/\+ table weather[\s\S]*CREATE TABLE[\s\S]*Done: ran \d+ statement/);
   expect(first.stderr).toMatch(new RegExp(`^Database: postgres://[^:]+@.*/${db.name}\n$`));
-  expect(await migrate("auto")).toMatchObject({ code: 0, stdout: "Nothing to do: the database matches the models.\n" });
+  const nothing = { code: 0, stdout: "Nothing to do: the database matches the models.\n" };
+  expect(await migrate("auto")).toMatchObject(nothing);
+  expect(await migrate("auto", "--dry-run")).toMatchObject(nothing);
 });
 
 test("a drop is refused with exit 3, and the flag that it prints lifts that in a shell", async () => {

@@ -8,6 +8,8 @@ import { type Job, type JobResult, onlyJob, printResult, runJobsWithModels } fro
 import { type Context, openProject } from "../project.js";
 import { isBlank, planText } from "../show-plan.js";
 
+const NOTHING_TO_DO = "Nothing to do: the database matches the models.";
+
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const context = await openProject(invocation);
   if (context.flags.plan !== undefined) return runSavedPlan(context, context.flags.plan);
@@ -64,8 +66,9 @@ function runSummary({ status, plan }: AutoResult, milliseconds: number): string 
     case "recorded":
       return "Done: the database already matched the models, which are now recorded.";
     case "unchanged":
-      return "Nothing to do: the database matches the models.";
+      return NOTHING_TO_DO;
     case "dry-run":
+      if (isBlank(plan)) return NOTHING_TO_DO;
       return `Dry run: ${statements} would run. Nothing was changed.`;
     case "outdated":
       return "Nothing was changed: these models are an earlier state of the database, and the run is forward-only.";
