@@ -11,6 +11,8 @@ const SQL_PREVIEW_LENGTH = 100;
 
 type EventOf<T> = Extract<ProgressEvent, { type: T }>;
 
+type ProgressTerminal = Pick<Terminal, "animated" | "logStyle" | "log" | "showStatus">;
+
 interface ProgressOptions {
   verbose?: boolean;
   /** Names the tenant or shard, when there are several. */
@@ -18,33 +20,33 @@ interface ProgressOptions {
 }
 
 /** Shows events on stderr: work under way as a bar on a terminal, and as a plain line now and then elsewhere. */
-export function progressReporter(terminal: Terminal, { verbose, label }: ProgressOptions): Reporter {
+export function progressReporter(terminal: ProgressTerminal, { verbose, label }: ProgressOptions): Reporter {
   const { dim, changed } = terminal.logStyle;
   const tag = label === undefined ? "" : `[${oneLine(label)}] `;
   const log = (text: string): void => terminal.log(tag + text);
+  const draw = (percent: number, text: string): void => terminal.showStatus(`${bar(percent)} ${tag}${text}`);
   const isDue = {
-    bar: throttle(REDRAW_MS),
-    line: throttle(PLAIN_LINE_MS),
+    work: throttle(terminal.animated ? REDRAW_MS : PLAIN_LINE_MS),
     lock: throttle(PLAIN_LINE_MS),
     run: throttle(PLAIN_LINE_MS),
   };
-  const draw = (done: number, total: number, text: string): void =>
-    terminal.showStatus(`${bar(done, total)} ${tag}${text}`);
   let database: string | undefined;
+  let percentOfSteps = 0;
 
   function onStep({ step, index, total }: EventOf<"step">): void {
     const position = `${formatNumber(index + 1)}/${formatNumber(total)}`;
     const sql = hidePasswords(step.sql);
+    percentOfSteps = percentOf(index, total);
     if (verbose) log(dim(`${position} ${printable(sql)}`));
-    else if (terminal.animated) draw(index, total, `${position} ${preview(sql)}`);
+    else if (terminal.animated) draw(percentOfSteps, `${position} ${preview(sql)}`);
     // A step outside a transaction is on a large table, and may be the last news for a while.
     else if (step.transaction === null) log(`${position} ${preview(sql)}`);
   }
 
-  function onWork({ label: work, done, total, unit }: EventOf<"progress">): void {
-    const text = `${percent(done, total)}% ${oneLine(work)} (${formatNumber(done)} of ${formatNumber(total)} ${unit})`;
-    if (!terminal.animated && isDue.line()) log(text);
-    if (terminal.animated && isDue.bar()) draw(done, total, text);
+  function onWork(work: EventOf<"progress">): void {
+    if (!isDue.work()) return;
+    if (!terminal.animated) log(workText(work));
+    else draw(isBelowTotal(work) ? percentOf(work.done, work.total) : percentOfSteps, workText(work));
   }
 
   return (event) => {
@@ -81,12 +83,23 @@ function throttle(milliseconds: number): () => boolean {
   };
 }
 
-function percent(done: number, total: number): number {
+function percentOf(done: number, total: number): number {
   return total > 0 ? Math.min(100, Math.floor((100 * done) / total)) : 0;
 }
 
-function bar(done: number, total: number): string {
-  const filled = Math.round((percent(done, total) * BAR_WIDTH) / 100);
+/** A total is an estimate, and none at all for a table that was never analysed. Reaching it does not mean the end. */
+function isBelowTotal({ done, total }: EventOf<"progress">): boolean {
+  return done < total;
+}
+
+function workText(work: EventOf<"progress">): string {
+  const { label, done, total, unit } = work;
+  if (!isBelowTotal(work)) return `${oneLine(label)} (${formatNumber(done)} ${unit} so far)`;
+  return `${percentOf(done, total)}% ${oneLine(label)} (${formatNumber(done)} of ${formatNumber(total)} ${unit})`;
+}
+
+function bar(percent: number): string {
+  const filled = Math.round((percent * BAR_WIDTH) / 100);
   return "█".repeat(filled) + "░".repeat(BAR_WIDTH - filled);
 }
 
