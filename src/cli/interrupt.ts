@@ -6,6 +6,7 @@ export function interruptSignal(terminal: Terminal): AbortSignal {
   const controller = new AbortController();
   const interrupt = (): void => {
     if (controller.signal.aborted) process.exit(EXIT.failed);
+    terminal.clearEcho();
     terminal.log("Stopping. Press Ctrl-C again to quit at once.");
     controller.abort();
   };

@@ -66,6 +66,11 @@ export class Terminal {
     this.#hasStatus = false;
   }
 
+  /** Wipes what the terminal itself has echoed on this line, such as `^C`. */
+  clearEcho(): void {
+    if (this.animated) process.stderr.write(CLEAR_LINE);
+  }
+
   /** Waits until a slow reader has taken everything. Gives the error, if a result could not be written. */
   async close(): Promise<Error | undefined> {
     this.clearStatus();

@@ -61,3 +61,11 @@ test("the bar is drawn on stderr alone, and is wiped at the end", async () => {
   expect(stdout).not.toMatch(/[░█]/);
   expect(code).toBe(0);
 });
+
+test("the word on Ctrl-C takes the place of the terminal's own ^C", async () => {
+  const project = await app({
+    "models.ts": 'process.kill(process.pid, "SIGINT");\nawait new Promise((resolve) => setTimeout(resolve, 200));\n',
+  });
+  expect((await onTerminal(project, ["auto"], "")).stderr).toContain(`${CLEAR_LINE}Stopping.`);
+  expect((await project.migrate("auto")).stderr).toMatch(/(^|\n)Stopping\./);
+});
