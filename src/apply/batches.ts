@@ -9,17 +9,10 @@ const MAX_PAGES = 8192;
 /** Batches that change no row say nothing of how long the next will take, so they stop growing here. */
 const MAX_IDLE_PAGES = 256;
 
-interface Extent {
-  pages: number;
-  rows: number;
-}
-
 /** Partitions share page numbers, so one range covers that part of each. */
-const EXTENT = `WITH RECURSIVE tree(oid) AS (
+const PAGES = `WITH RECURSIVE tree(oid) AS (
     SELECT $1::text::regclass::oid UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = tree.oid)
-  SELECT (max(pg_relation_size(oid)) / current_setting('block_size')::integer)::float8 AS pages,
-    sum(greatest(reltuples, 0))::float8 AS rows
-  FROM tree JOIN pg_class USING (oid)`;
+  SELECT (max(pg_relation_size(oid)) / current_setting('block_size')::integer)::float8 AS pages FROM tree`;
 
 /** How many pages the next batch takes: at most twice as many as the last one did. */
 function nextSize(last: { size: number; rows: number; milliseconds: number }): number {
@@ -30,13 +23,13 @@ function nextSize(last: { size: number; rows: number; milliseconds: number }): n
 
 /** Runs an `UPDATE` that ends in a `WHERE` clause for one range of the table's pages at a time. */
 export async function runInBatches(target: Target, update: string, table: string): Promise<void> {
-  const found = await transaction(target, () => target.session.query<Extent>(EXTENT, [table]));
-  const extent = found.rows[0] as Extent;
+  const found = await transaction(target, () => target.session.query<{ pages: number }>(PAGES, [table]));
+  const pages = found.rows[0]?.pages ?? 0;
   let start = 0;
   let size = FIRST_PAGES;
   let done = 0;
   for (let isLast = false; !isLast; ) {
-    isLast = start + size >= extent.pages;
+    isLast = start + size >= pages;
     // The last range has no end, so it has the rows that arrived meanwhile.
     const range = `ctid >= '(${start},0)'${isLast ? "" : ` AND ctid < '(${start + size},0)'`}`;
     const began = performance.now();
@@ -46,7 +39,8 @@ export async function runInBatches(target: Target, update: string, table: string
     start += size;
     done += count;
     size = nextSize({ size, rows: count, milliseconds: performance.now() - began });
-    const total = isLast ? done : Math.max(extent.rows, done);
+    // The statistics would not do, since a table that was just loaded has none.
+    const total = isLast ? done : Math.round((done * pages) / start);
     if (count > 0) target.report({ type: "progress", label: table, done, total, unit: "rows" });
   }
 }

@@ -87,7 +87,7 @@ function percentOf(done: number, total: number): number {
   return total > 0 ? Math.min(100, Math.floor((100 * done) / total)) : 0;
 }
 
-/** A total is an estimate, and none at all for a table that was never analysed. Reaching it does not mean the end. */
+/** A total is an estimate, so reaching it does not mean the end. */
 function isBelowTotal({ done, total }: EventOf<"progress">): boolean {
   return done < total;
 }

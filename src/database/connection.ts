@@ -116,7 +116,7 @@ async function openUrl(url: string, options: FolderLockOptions): Promise<Connect
 
 export function noDatabase(): MoultError {
   return new MoultError("no_url", "No database URL was given.", {
-    hint: "Pass --url, set DATABASE_URL, or set `url` in migrate.config.ts.",
+    hint: "Pass --url, set DATABASE_URL, or set `url` in migrate.config.ts. `migrate init` starts a project.",
   });
 }
 

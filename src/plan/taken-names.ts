@@ -2,7 +2,7 @@ import { RefusedError } from "../errors.js";
 import { idOf, nameInId, parentOf, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import type { Context } from "./context.js";
-import { named } from "./describe.js";
+import { kindLabel, named } from "./describe.js";
 import { claimsOf } from "./lookup.js";
 import { hasUsualSequenceName } from "./rules/column-definition.js";
 
@@ -46,7 +46,7 @@ function leftOnOtherTable(object: SchemaObject, context: Context): SchemaObject 
 
 function nameTaken(object: SchemaObject, holder: SchemaObject, context: Context): RefusedError {
   const [wanted, other] = [parentOf(object), parentOf(holder)];
-  const way = `rename or drop ${nameInId(idOf(holder))} first, or choose another name in the model.`;
+  const way = `rename or drop that ${kindLabel(holder)} first, or choose another name in the model.`;
   if (wanted === undefined || other === undefined || context.actions.get(wanted) !== "create") {
     const message = `The plan creates ${named(object)}, but that name belongs to ${named(holder)}, which is not in the models.`;
     return new RefusedError("name_taken", message, { hint: `moult never replaces what it does not manage, so ${way}` });

@@ -109,6 +109,16 @@ describe("the route", () => {
       true,
     );
   });
+
+  test("estimates a backfill's rows in a table that was never analysed", async () => {
+    const db = await freshDatabase();
+    await sync(db, [schema("t", {}, { parameters: { autovacuum_enabled: false } })]);
+    await db.query("INSERT INTO t SELECT generate_series(1, 20000)");
+    const totals: number[] = [];
+    const onProgress = (event: ProgressEvent) => event.type === "progress" && totals.push(event.total);
+    await sync(db, [schema("t", { a: field.integer({ backfill: sql`id` }) })], { online: "always", onProgress });
+    expect(totals[0]).toBeCloseTo(20_000, -3);
+  });
 });
 
 describe("an interrupted run", () => {
