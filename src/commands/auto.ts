@@ -46,8 +46,8 @@ async function bringInStep(
     if (result.status !== "outdated" && !options.dryRun) await seal(target, first, found);
     return result;
   }
-  async function run(): Promise<AutoResult> {
-    const found = await survey(target, hashed, first.seen);
+  async function run({ hasWaited = false } = {}): Promise<AutoResult> {
+    const found = await survey(target, hashed, hasWaited ? undefined : first.seen);
     const settled = await settledResult(target, found, options);
     if (settled) return sealed(found, settled);
     // Most runs have nothing to do, and never load the planner.

@@ -7,6 +7,8 @@ export interface LeanTransaction {
   /** Call it before using the session directly. */
   open(): Promise<void>;
   run(sql: string): Promise<void>;
+  /** Runs `closing`, and commits. */
+  commit(closing: string): Promise<void>;
   /** Runs `sql`, which must be closed, then `closing`, and commits. Any error is told as that of `sql`. */
   commitAfter(sql: string, closing: string): Promise<void>;
 }
@@ -21,11 +23,14 @@ export function isClosed(sql: string): boolean {
 /** The error as if `sql` had been sent alone. */
 function forStatement(error: unknown, before: string, sql: string): unknown {
   if (!(error instanceof DatabaseError)) return error;
-  const position = error.position && Math.min(error.position - [...before].length, [...sql].length + 1);
-  return Object.assign(error, { sql, position: position && position > 0 ? position : undefined });
+  const position = (error.position ?? 0) - [...before].length;
+  const end = [...sql].length + 1;
+  // The server met the semicolon that was put behind it.
+  if (position === end) error.message = error.message.replace('at or near ";"', "at end of input");
+  return Object.assign(error, { sql, position: position > 0 && position <= end ? position : undefined });
 }
 
-/** Runs `work`, which must end with `commitAfter`, under the target's search path. Rolls back if it throws. */
+/** Runs `work`, which must commit, under the target's search path. Rolls back if it throws. */
 export function leanTransaction<T>(
   target: Target,
   settings: Settings,
@@ -45,6 +50,7 @@ export function leanTransaction<T>(
     work({
       open: async () => (unsent ? send("") : undefined),
       run: (sql) => send(sql),
+      commit: (closing) => send(`${closing}; COMMIT`),
       commitAfter: (sql, closing) => send(sql, `;\n${closing}; COMMIT`),
     }),
   );

@@ -14,6 +14,11 @@ const INVALID_VALUE = "22023";
 /** The server then notices a vanished holder, and frees the lock, within a minute. */
 const KEEPALIVES = { tcp_keepalives_idle: "30", tcp_keepalives_interval: "10", tcp_keepalives_count: "3" };
 
+interface Held {
+  /** Another run had the lock first, and may have changed anything. */
+  hasWaited: boolean;
+}
+
 /** Advisory locks are already per database. */
 function lockKey({ server, historyTable }: Target): string {
   const identity = JSON.stringify(["moult", server.defaultSchema, historyTable]);
@@ -37,10 +42,10 @@ export async function lockHolder(target: Target): Promise<number | undefined> {
 }
 
 /** It polls: a statement that blocked would hold a snapshot, which the holder's concurrent index build waits for. */
-async function acquire(target: Target, key: string): Promise<void> {
+async function acquire(target: Target, key: string): Promise<Held> {
   for (let attempt = 0; ; attempt += 1) {
     const { count } = await target.session.query(`SELECT WHERE pg_try_advisory_lock(${key})`);
-    if (count > 0) return;
+    if (count > 0) return { hasWaited: attempt > 0 };
     if (attempt === 0) target.report({ type: "waiting-for-run", pid: await lockHolder(target) });
     await pause(Math.min(FIRST_POLL * 2 ** attempt, LONGEST_POLL), target.signal);
   }
@@ -63,14 +68,14 @@ async function noticeLostClient({ session }: Target): Promise<void> {
  * @example
  * await withTarget(db, options, (target) => withMigrationLock(target, () => applyChanges(target)));
  */
-export async function withMigrationLock<T>(target: Target, work: () => Promise<T>): Promise<T> {
-  if (target.session.embedded) return keepingSettings(target, work);
+export async function withMigrationLock<T>(target: Target, work: (held: Held) => Promise<T>): Promise<T> {
+  if (target.session.embedded) return keepingSettings(target, () => work({ hasWaited: false }));
   await requireOwnSession(target);
   const key = lockKey(target);
   async function lockAndWork(): Promise<T> {
-    await acquire(target, key);
+    const held = await acquire(target, key);
     await noticeLostClient(target);
-    return work();
+    return work(held);
   }
   // A cancelled attempt may have got the lock, so it is released even when acquiring fails.
   const release = () => target.connection.session.query(`SELECT pg_advisory_unlock(${key})`);

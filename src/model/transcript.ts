@@ -84,7 +84,7 @@ class Scribe {
     if (isDeclaration(value)) return mark("declaration", this.reference(value));
     if (Array.isArray(value)) return Array.from(value, (item) => this.value(item));
     if (value instanceof Date) return mark("date", value.getTime());
-    return value instanceof Uint8Array ? mark("bytes", value.join()) : this.entries(value);
+    return value instanceof Uint8Array ? mark(value.constructor.name, value.join()) : this.entries(value);
   }
 
   private reference(value: unknown): number {

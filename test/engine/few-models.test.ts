@@ -1,6 +1,7 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { compileNeeded } from "../../src/commands/engine/compiling.js";
 import { glance } from "../../src/commands/engine/seal.js";
+import { withMigrationLock } from "../../src/database/lock.js";
 import { withTarget } from "../../src/database/target.js";
 import {
   belongsTo,
@@ -11,13 +12,16 @@ import {
   index,
   type Models,
   manyToMany,
+  type PlanRefusedError,
+  type ProgressEvent,
   plan,
   schema,
   sql,
   view,
 } from "../../src/index.js";
 import { freshDatabase, type TestDatabase } from "../support/database.js";
-import { connectionTo, expectSettled, sync } from "./support.js";
+import * as objects from "./format-1/models.js";
+import { connectionTo, expectSettled, refusalOf, sqlOf, sync } from "./support.js";
 
 const ALL = "all";
 const Far = schema("far", { a: field.text() }, { indexes: [index("a", { name: "taken" })] });
@@ -130,4 +134,55 @@ test("a faulty field, or one that another model needs, is reported with its mode
   await sync(db, modelsWith(x));
   await expect(sync(db, modelsWith({ x: field.text({ nul: false } as never) }))).rejects.toThrow(/^A: .*"nul"/);
   await expect(sync(db, modelsWith(y))).rejects.toThrow(/^B: .*unknown field "x"/);
+});
+
+test.each([{ include: ["c"] }, { exclude: ["a", "b"] }])(
+  "a type is handed on through tables that %j leaves out",
+  async (filter) => {
+    const db = await freshDatabase();
+    await db.query("CREATE TABLE b (a_id bigint UNIQUE)");
+    await sync(db, chain({}), filter);
+    const { plan: found } = await sync(db, chain({ code: field.bigint() }), filter);
+    expect(sqlOf(found).join()).toContain("ALTER COLUMN b_id TYPE bigint");
+  },
+);
+
+describe.each(["given", "only used"])("a hand-made change to a type that is %s", (how) => {
+  const Mood = enumType("mood", ["ok"]);
+  const modelsWith = (fields: Fields) => [
+    schema("far", { mood: field.enum(Mood) }),
+    ...alone(fields),
+    ...(how === "given" ? [Mood] : []),
+  ];
+  const DRIFT = [{ id: "type:public.mood" }];
+
+  test("is found by a run that waited for the lock meanwhile", async () => {
+    const db = await freshDatabase();
+    await sync(db, modelsWith(x));
+    let waiting: Promise<PlanRefusedError> | undefined;
+    await withTarget(db.url, {}, (target) =>
+      withMigrationLock(target, async () => {
+        await new Promise((resolve) => {
+          const onProgress = (event: ProgressEvent) => event.type === "waiting-for-run" && resolve(event);
+          waiting = refusalOf(sync(db, modelsWith({ ...x, ...y }), { onProgress }));
+        });
+        await db.query("ALTER TYPE mood ADD VALUE 'sad'");
+      }),
+    );
+    expect((await waiting)?.plan.drift).toMatchObject(DRIFT);
+  });
+
+  test("between a plan and its run is found by the next", async () => {
+    const db = await freshDatabase();
+    await sync(db, modelsWith(x));
+    const models = modelsWith({ ...x, ...y });
+    await sync(db, models, { onPlan: async () => void (await db.query("ALTER TYPE mood ADD VALUE 'sad'")) });
+    expect((await plan(db.url, models, { prune: true })).drift).toMatchObject(DRIFT);
+  });
+});
+
+test("a run that makes views and types leaves them all stamped", async () => {
+  const db = await freshDatabase();
+  await sync(db, objects);
+  expect(await db.query("SELECT unit FROM schema_migrations_snapshot WHERE stamp IS NULL")).toEqual([]);
 });

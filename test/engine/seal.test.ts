@@ -20,7 +20,7 @@ test("models that compile differently have different fingerprints, and the same 
   };
   const variants = () => [
     ...[1, "1", 1n, [1], { 0: 1 }, null, undefined, ["a,1'b"], ["a", "b"], new Date(0), new Date(1)].map(withDefault),
-    ...[Uint8Array.of(1), sql`1`, sql`${1}`, sql`${2}`].map(withDefault),
+    ...[Uint8Array.of(1), Buffer.of(1), sql`1`, sql`${1}`, sql`${2}`].map(withDefault),
     pointingAt(field.uuid({ primaryKey: true })),
     pointingAt(field.text({ primaryKey: true })),
     [schema("t", { a: field.enum(enumType("e", ["x"])) })],

@@ -25,7 +25,7 @@ test.each([
   ["an open name", 'CREATE TABLE "b (n text)', /unterminated quoted identifier/],
   ["an open comment", "CREATE TABLE b (n text) /* why", /unterminated \/\* comment/],
   ["an open dollar quote", "COMMENT ON TABLE a IS $$x", /unterminated dollar-quoted string/],
-  ["a missing end", "CREATE TABLE b (n text", /syntax error/],
+  ["a missing end", "CREATE TABLE b (n text", /syntax error at end of input/],
   ["a failure as it runs", "INSERT INTO a VALUES (1 / 0)", /division by zero/],
 ])("a statement with %s fails by itself, and is not recorded", async (_name, sql, message) => {
   const { db, options } = await setUp({ "1_a.sql": creating("a"), "2_b.ts": returning(sql) });

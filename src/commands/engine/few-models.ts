@@ -52,7 +52,9 @@ function compileChosen(target: Target, printed: Printed, sealed: Sealed, filter:
 
   const declarations = new Map([...given].filter(([declaration]) => chosen.has(declaration)));
   const { schema, origins } = compileDeclarations(declarations, defaultSchema);
-  const few = hashUnits(filterSchema(schema, filter), origins);
+  // What a filter leaves out has no hash to be held against.
+  if (filterSchema(schema, filter).size < schema.size) return undefined;
+  const few = hashUnits(schema, origins);
   const editedTables = new Set([...edited].flatMap(tablesIn));
   for (const [unit, hash] of few.hashes) {
     const isExpected = editedTables.has(unit) ? sealed.hashes.has(unit) : sealed.hashes.get(unit) === hash;

@@ -10,7 +10,7 @@ import { idOf, unitOf } from "../../schema/ids.js";
 import type { Kind, Schema, SchemaObject } from "../../schema/objects.js";
 import { affectedTables } from "./footprint.js";
 import type { Planned } from "./planning.js";
-import { freshHeaders, stampsAfter } from "./restamping.js";
+import { freshHeaders, stampsAfter, unprovenUnits } from "./restamping.js";
 import { withRawObjects } from "./state.js";
 import type { Survey } from "./survey.js";
 
@@ -74,11 +74,9 @@ export async function recordModels(
 ): Promise<void> {
   const { renamed, state, plan } = planned;
   const touched = new Set(affectedTables(planned, affected).map(tableId));
-  // The server works on the stamps while the objects are taken in.
-  const [after, stamps] = await Promise.all([
-    readAffected(target, planned, affected),
-    stampsAfter(target, survey, planned, touched),
-  ]);
+  // The stamps come first, so that none vouches for a change that was not read.
+  const stamps = await stampsAfter(target, survey, planned, touched);
+  const after = await readAffected(target, planned, affected);
   const own = ownIds(planned);
   const entries = otherEntries(planned, (id) => own.has(id) || renamed.desired.has(id), after, affected);
   // A table with something that is not moult's is read at every run, so that plans go on mentioning it.
@@ -95,6 +93,7 @@ export async function recordModels(
       : (old?.declared.hints?.renamedFrom ?? old?.onceRenamedFrom);
     entries.set(id, onceRenamedFrom ? { ...entry, onceRenamedFrom } : entry);
   }
+  for (const unit of await unprovenUnits(target, survey, stamps, entries)) doubtful.add(unit);
   const headers = freshHeaders(survey, planned, { stamps, doubtful, touched, entries });
   await writeSnapshot(target, { before: stored, after: entries, headers, storedHeaders: survey.headers });
 }

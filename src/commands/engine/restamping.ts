@@ -1,7 +1,9 @@
+import { readSchema } from "../../catalog/introspect.js";
 import { readStamps, type Stamps } from "../../catalog/stamps.js";
 import type { Target } from "../../database/target.js";
 import type { Header } from "../../history/snapshot.js";
 import type { Recorded } from "../../plan/record.js";
+import { sameForm } from "../../schema/compare.js";
 import { unitOf } from "../../schema/ids.js";
 import type { Planned } from "./planning.js";
 import { type Survey, stamper } from "./survey.js";
@@ -19,6 +21,26 @@ export async function stampsAfter(
   const fresh = await readStamps(target, { schemas: survey.schemas, tables });
   const lasting = [...survey.stamps.tables].filter(([unit]) => !planned.state.live.has(unit) || to.get("table", unit));
   return { rest: fresh.rest, tables: new Map([...lasting, ...fresh.tables]) };
+}
+
+/**
+ * All that belongs to no table shares one stamp, and no lock holds it still. Where that stamp has changed, it may be
+ * by the plan or by someone else, so this gives the units that cannot be shown to be as they are recorded.
+ */
+export async function unprovenUnits(
+  target: Target,
+  survey: Survey,
+  stamps: Stamps,
+  entries: Recorded,
+): Promise<string[]> {
+  if (stamps.rest === survey.stamps.rest) return [];
+  const units = new Set([...survey.hashes.keys()].filter((unit) => !stamps.tables.has(unit)));
+  const recorded = [...entries].filter(([, { declared }]) => declared.kind !== "raw" && units.has(unitOf(declared)));
+  const kinds = new Set(recorded.map(([, { declared }]) => declared.kind));
+  const live = kinds.size > 0 ? await readSchema(target, { schemas: survey.schemas, tables: [], kinds }) : undefined;
+  const changed = recorded.filter(([id, { catalog }]) => !sameForm(catalog, live?.get(id)));
+  const uncompiled = [...units].filter((unit) => !survey.units.has(unit));
+  return [...uncompiled, ...changed.map(([, { declared }]) => unitOf(declared))];
 }
 
 interface Outcome {

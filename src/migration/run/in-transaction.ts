@@ -44,7 +44,7 @@ class Attempt {
     }
     await this.runEach(statements);
     await transaction.open();
-    await transaction.commitAfter("", await conclude(job, ran));
+    await transaction.commit(await conclude(job, ran));
   }
 
   private async runEach(statements: Statement[]): Promise<void> {
