@@ -33,7 +33,7 @@ function saveCodeAtExit(path: string, script: Script): void {
 
 /**
  * Loads moult's own bundle as `require` would, but with the code that V8 compiled for this command last time.
- * That spares each run about a sixth of its start. Node has such a cache of its own only from version 22.
+ * That spares each run the parsing. Node has such a cache of its own only from version 22.
  */
 export function requireCached(file: string, command = ""): unknown {
   const source = readFileSync(file);

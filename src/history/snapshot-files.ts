@@ -57,7 +57,7 @@ function snapshotFiles(folder: string): string[] {
   }
 }
 
-/** Whether it has a kind that moult knows, and all that its id is made of. */
+/** Whether it has a kind that moult knows, and its id can be built. Its attributes are not checked. */
 function isKnown(object: SchemaObject): boolean {
   try {
     return idOf(object) !== undefined;

@@ -7,7 +7,7 @@ import { tableId } from "../../plan/lookup.js";
 import type { Entry, Recorded } from "../../plan/record.js";
 import { sameForm, withoutObserved } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
-import type { Kind, Schema, SchemaObject } from "../../schema/objects.js";
+import type { Kind, QualifiedName, Schema, SchemaObject } from "../../schema/objects.js";
 import { affectedTables } from "./footprint.js";
 import type { Planned } from "./planning.js";
 import { freshHeaders, stampsAfter, unprovenUnits } from "./restamping.js";
@@ -18,10 +18,14 @@ export const entryOf = (declared: SchemaObject, catalog: SchemaObject | undefine
   catalog ? { declared, catalog: withoutObserved(catalog) } : { declared };
 
 /** What the catalog shows of the plan's tables now, inside its transaction. */
-export async function readAffected(target: Target, planned: Planned, affected: ReadonlySet<string>): Promise<Schema> {
+export async function readAffected(
+  target: Target,
+  planned: Planned,
+  affected: ReadonlySet<string>,
+  tables: readonly QualifiedName[] = affectedTables(planned, affected),
+): Promise<Schema> {
   if (affected.size === 0) return new Map();
   const { to } = planned.draft.context;
-  const tables = affectedTables(planned, affected);
   const units = new Set(tables.map(tableId));
   // Each kind is a query, and the plan's locks are held until they are done.
   const kinds = new Set<Kind>();
@@ -73,10 +77,11 @@ export async function recordModels(
   { affected, stored }: { affected: ReadonlySet<string>; stored: Recorded },
 ): Promise<void> {
   const { renamed, state, plan } = planned;
-  const touched = new Set(affectedTables(planned, affected).map(tableId));
+  const tables = affectedTables(planned, affected);
+  const touched = new Set(tables.map(tableId));
   // The stamps come first, so that none vouches for a change that was not read.
-  const stamps = await stampsAfter(target, survey, planned, touched);
-  const after = await readAffected(target, planned, affected);
+  const stamps = await stampsAfter(target, survey, planned, tables);
+  const after = await readAffected(target, planned, affected, tables);
   const own = ownIds(planned);
   const entries = otherEntries(planned, (id) => own.has(id) || renamed.desired.has(id), after, affected);
   // A table with something that is not moult's is read at every run, so that plans go on mentioning it.

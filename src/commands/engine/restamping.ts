@@ -5,6 +5,7 @@ import type { Header } from "../../history/snapshot.js";
 import type { Recorded } from "../../plan/record.js";
 import { sameForm } from "../../schema/compare.js";
 import { unitOf } from "../../schema/ids.js";
+import type { QualifiedName } from "../../schema/objects.js";
 import type { Planned } from "./planning.js";
 import { type Survey, stamper } from "./survey.js";
 
@@ -13,11 +14,10 @@ export async function stampsAfter(
   target: Target,
   survey: Survey,
   planned: Planned,
-  touched: ReadonlySet<string>,
+  tables: readonly QualifiedName[],
 ): Promise<Stamps> {
   if (planned.plan.steps.length === 0) return survey.stamps;
   const { to } = planned.draft.context;
-  const tables = [...touched].flatMap((unit) => to.get("table", unit) ?? []);
   const fresh = await readStamps(target, { schemas: survey.schemas, tables });
   const lasting = [...survey.stamps.tables].filter(([unit]) => !planned.state.live.has(unit) || to.get("table", unit));
   return { rest: fresh.rest, tables: new Map([...lasting, ...fresh.tables]) };

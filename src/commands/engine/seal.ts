@@ -11,7 +11,7 @@ import { isEqual } from "../../schema/compare.js";
 import type { Filter } from "../../schema/filter.js";
 import { VERSION } from "../../version.js";
 import type { ModelSource } from "./request.js";
-import { type Sighting, type Survey, stamper } from "./survey.js";
+import { type Sighting, type Survey, suspectUnits } from "./survey.js";
 
 /*
  * A seal says that models with one fingerprint compile to just the hashes that the snapshot has. While it holds, a
@@ -57,9 +57,7 @@ function sealedIn({ headers, stamps, schemas }: Sighting, { outline }: Fingerpri
   const { hash, fingerprint } = sealIn(headers) ?? {};
   const hashes = new Map([...headers].map(([unit, header]) => [unit, header.hash]));
   if (fingerprint?.outline !== outline || hash !== sealHash(fingerprint, hashes)) return undefined;
-  const stampOf = stamper(stamps, (unit) => headers.has(unit));
-  const stale = [...headers.keys()].filter((unit) => headers.get(unit)?.stamp !== stampOf(unit));
-  return { fields: fingerprint.fields, hashes, schemas, stale: new Set(stale) };
+  return { fields: fingerprint.fields, hashes, schemas, stale: new Set(suspectUnits({ hashes, headers, stamps })) };
 }
 
 /** The fingerprint keeps this process busy and the stamps keep the server busy, so they are taken together. */

@@ -80,7 +80,7 @@ export async function survey(target: Target, models: HashedModels, earlier?: Sig
 }
 
 /** The units of the models that may not be in step: their model changed, or something in the catalog did. */
-export function suspectUnits({ hashes, headers, stamps }: Survey): string[] {
+export function suspectUnits({ hashes, headers, stamps }: Pick<Survey, "hashes" | "headers" | "stamps">): string[] {
   const stampOf = stamper(stamps, (unit) => headers.has(unit));
   const isInStep = (unit: string): boolean => {
     const header = headers.get(unit);

@@ -66,6 +66,7 @@ export async function bundleFiles(files: readonly string[], options: { sourceMap
     mainFields: ["main"],
     // Models run for their exports, but what they import may run for its effects, whatever `sideEffects` says.
     ignoreAnnotations: true,
+    // The search for unused code costs time at every edit.
     treeShaking: false,
     banner: {
       js: `import { createRequire as __moultRequire } from "node:module"; const require = __moultRequire(${JSON.stringify(first)});`,
