@@ -83,17 +83,13 @@ function printingSettings(target: Target): Record<string, string> {
 
 /**
  * Runs queries in one round trip under `printingSettings`, inside the caller's transaction, whose settings are
- * left as they were. Gives the rows of each.
+ * left as they were. Gives the rows of each. Queries that were made from a scope need it here too.
  */
-export async function readCatalog<R>(
-  target: Target,
-  queries: readonly string[],
-  scope: Scope = scopeOf(target),
-): Promise<R[][]> {
+export async function readCatalog<R>(target: Target, queries: readonly string[], scope?: Scope): Promise<R[][]> {
   const settings = Object.entries(printingSettings(target)).map(
     ([name, value]) => `set_config('${name}', ${quoteText(value)}, true)`,
   );
-  const opening = ["SAVEPOINT moult_catalog", `SELECT ${settings.join(", ")}`, ...scope.setup];
+  const opening = ["SAVEPOINT moult_catalog", `SELECT ${settings.join(", ")}`, ...(scope?.setup ?? [])];
   const closing = ["ROLLBACK TO moult_catalog", "RELEASE moult_catalog"];
   const results = await target.session.script([...opening, ...queries, ...closing].join(";\n"));
   return results.slice(opening.length, -closing.length).map((result) => result.rows as R[]);

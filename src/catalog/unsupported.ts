@@ -79,9 +79,10 @@ function otherAttributes(scope: Scope): string[] {
 
 /** Names what is in a database that the models cannot say. */
 export async function findUnsupported(target: Target, options: { filter?: Filter } = {}): Promise<string[]> {
-  const queries = [...otherObjects(), ...otherAttributes(scopeOf(target))];
+  const scope = scopeOf(target);
+  const queries = [...otherObjects(), ...otherAttributes(scope)];
   type Found = { schema: string | null; table: string | null; what: string };
-  const found = await transaction(target, () => readCatalog<Found>(target, queries), { readOnly: true });
+  const found = await transaction(target, () => readCatalog<Found>(target, queries, scope), { readOnly: true });
   const chosen = placeFilter(options.filter ?? {});
   return found
     .flat()

@@ -3,6 +3,7 @@ import { nameInId } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { kindLabel } from "./describe.js";
 import type { Draft } from "./draft.js";
+import { isCopy } from "./family.js";
 import type { Drift, Plan } from "./plan.js";
 import type { Reconciled } from "./reconcile.js";
 import type { Hazard, Step } from "./step.js";
@@ -34,6 +35,3 @@ export function assemblePlan(reconciled: Reconciled, draft: Draft, drawn: { step
     notes: [...draft.notes, ...drawn.notes],
   };
 }
-
-/** What the server gave a table on its parent's behalf is no news. */
-const isCopy = (object: SchemaObject): boolean => "partOf" in object || "inherited" in object;

@@ -1,10 +1,11 @@
 import { RefusedError } from "../errors.js";
 import { differences } from "../schema/compare.js";
-import { columnId, idOf, nameInId, parentOf } from "../schema/ids.js";
+import { idOf, nameInId, parentOf } from "../schema/ids.js";
 import type { Column, DefaultPrivileges, Grant, SchemaObject } from "../schema/objects.js";
 import type { Sides } from "./context.js";
 import { named } from "./describe.js";
 import type { Facts } from "./facts.js";
+import { namesakeId } from "./family.js";
 import { claimsOf, Lookup, tableOf } from "./lookup.js";
 import { Needs, parentIndexId, referencedKeys } from "./needs.js";
 
@@ -116,7 +117,7 @@ class Bystanders {
 
   private losesLeader(column: Column): boolean {
     const parent = this.after.partition(tableOf(column))?.parent;
-    return parent !== undefined && this.gone.has(columnId(parent.schema, parent.name, column.name));
+    return parent !== undefined && this.gone.has(namesakeId(column, parent));
   }
 }
 

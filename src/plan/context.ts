@@ -1,7 +1,8 @@
-import { columnId, idOf, partitionId } from "../schema/ids.js";
+import { idOf } from "../schema/ids.js";
 import type { Column, DefaultPrivileges, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 import { qualifiedName } from "../schema/quote.js";
 import type { Facts } from "./facts.js";
+import { attachmentId, namesakeId } from "./family.js";
 import { Lookup, tableId, tableOf } from "./lookup.js";
 import { Needs } from "./needs.js";
 import type { Change } from "./plan.js";
@@ -113,7 +114,7 @@ export class Context {
 
   /** The parents that a table has both before and after, and is never parted from. */
   lastingParents(table: QualifiedName): QualifiedName[] {
-    if (this.isAdded(tableId(table)) || this.isRemoved(partitionId(table.schema, table.name))) return [];
+    if (this.isAdded(tableId(table)) || this.isRemoved(attachmentId(table))) return [];
     const before = this.from.parentsOf(table).map(tableId);
     return this.to.parentsOf(table).filter((parent) => before.includes(tableId(parent)));
   }
@@ -121,6 +122,6 @@ export class Context {
   /** The id of the parent's column through which the server adds, retypes or drops this one. */
   leaderOf(column: Column, side: Lookup): string | undefined {
     const parent = this.lastingParents(tableOf(column)).find((table) => side.column(table, column.name));
-    return parent && columnId(parent.schema, parent.name, column.name);
+    return parent && namesakeId(column, parent);
   }
 }

@@ -1,7 +1,8 @@
-import { differences } from "../schema/compare.js";
-import { columnId, idOf, parentOf, relationId } from "../schema/ids.js";
+import { differences, sameForm } from "../schema/compare.js";
+import { idOf, parentOf, relationId } from "../schema/ids.js";
 import type { Column, SchemaObject } from "../schema/objects.js";
 import type { Action, Context } from "./context.js";
+import { namesakeId } from "./family.js";
 import { claimsOf, tableOf } from "./lookup.js";
 import { rowTypesOf } from "./row-types.js";
 import { keepsBaseType } from "./rules/column-type.js";
@@ -35,7 +36,7 @@ class Ripple {
     if (this.context.isRemoved(id)) return;
     const [before, after] = [from.objects.get(id), to.objects.get(id)];
     if (!before || !after) throw new Error(`The planner tried to lift ${id}, which is not on both sides.`);
-    actions.set(id, differences(before, after).length > 0 ? "replace" : "rebuild");
+    actions.set(id, sameForm(before, after) ? "rebuild" : "replace");
     this.removed(before);
   }
 
@@ -68,7 +69,7 @@ class Ripple {
       if (!isPlainSoon && !ruleFor(user).survivesRetype?.(user, change, context)) this.lift(idOf(user));
     }
     for (const child of context.from.childrenOf(tableOf(column))) {
-      const copy = context.from.get("column", columnId(child.schema, child.name, column.name));
+      const copy = context.from.get("column", namesakeId(column, child));
       if (copy && context.leaderOf(copy, context.from) === id) this.retype(copy, change);
     }
   }

@@ -8,6 +8,7 @@ import { counterOperations } from "./counters.js";
 import { named } from "./describe.js";
 import { diff } from "./diff.js";
 import type { Facts } from "./facts.js";
+import { isCopy } from "./family.js";
 import { renameHints } from "./lookalikes.js";
 import { objectOperations } from "./operations.js";
 import { type Ordered, order } from "./order.js";
@@ -55,7 +56,7 @@ function strayNotes(context: Context): string[] {
   return [...context.actions].flatMap(([id, action]) => {
     const object = action === "drop" && !sides.isManaged(id) ? sides.from.get(id) : undefined;
     if (!object || !context.to.objects.has(unitOf(object))) return [];
-    const isIncidental = object.kind === "default" || "partOf" in object || "inherited" in object;
+    const isIncidental = object.kind === "default" || isCopy(object);
     return isIncidental ? [] : [`Though it is not in the models, ${named(object)} goes with its column.`];
   });
 }

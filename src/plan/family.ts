@@ -1,5 +1,5 @@
 import { columnId, partitionId } from "../schema/ids.js";
-import type { Column, QualifiedName } from "../schema/objects.js";
+import type { Check, Column, QualifiedName, SchemaObject } from "../schema/objects.js";
 import type { Lookup } from "./lookup.js";
 
 /** The id of what attaches a table to its partitioned parent. */
@@ -16,3 +16,12 @@ export const isPartitioned = (table: QualifiedName, side: Lookup): boolean =>
 export function hasHeirs(table: QualifiedName, side: Lookup): boolean {
   return side.childrenOf(table).length > 0 && !isPartitioned(table, side);
 }
+
+/** The checks that these parents and their ancestors hand down, nearest first. */
+export function checksThrough(parents: readonly QualifiedName[], side: Lookup): Check[] {
+  const ancestors = parents.flatMap((parent) => [parent, ...side.ancestorsOf(parent)]);
+  return ancestors.flatMap((ancestor) => side.partsOf(ancestor, "check")).filter((check) => !check.noInherit);
+}
+
+/** Whether the server gave it to its table on a parent's behalf. */
+export const isCopy = (object: SchemaObject): boolean => "partOf" in object || "inherited" in object;

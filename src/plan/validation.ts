@@ -4,6 +4,7 @@ import type { Column, ForeignKey, Partition, QualifiedName, SchemaObject } from 
 import { qualifiedName, quoteName, quoteNames } from "../schema/quote.js";
 import type { Context } from "./context.js";
 import { named } from "./describe.js";
+import { isPartitioned } from "./family.js";
 import { tableOf } from "./lookup.js";
 import { referencedKeys } from "./needs.js";
 import { requireFreeNames } from "./taken-names.js";
@@ -25,13 +26,13 @@ const FEATURES: Feature[] = [
   [
     "An exclusion constraint on a partitioned table",
     17,
-    (object, { to }) => object.kind === "exclusion" && to.table(tableOf(object))?.partitionBy,
+    (object, { to }) => object.kind === "exclusion" && isPartitioned(tableOf(object), to),
   ],
   ["A virtual generated column", 18, (object) => object.kind === "column" && object.virtual],
   [
     "A NOT VALID foreign key on a partitioned table",
     18,
-    (object, { to }) => object.kind === "foreignKey" && object.notValid && to.table(tableOf(object))?.partitionBy,
+    (object, { to }) => object.kind === "foreignKey" && object.notValid && isPartitioned(tableOf(object), to),
   ],
 ];
 

@@ -7,18 +7,14 @@ import { DEFAULT_ONLINE_THRESHOLD, type Facts } from "../../plan/facts.js";
 import { tableId } from "../../plan/lookup.js";
 import { needsParser } from "../../plan/needs.js";
 import { loadParser } from "../../plan/parser.js";
-import { differences } from "../../schema/compare.js";
+import { sameForm } from "../../schema/compare.js";
 import { qualifiedName } from "../../schema/quote.js";
 
 import { type Compared, scratch } from "./comparing.js";
 import type { PlanningOptions } from "./request.js";
 
 function differs({ from, to }: Sides): boolean {
-  if (from.size !== to.size) return true;
-  return [...to].some(([id, object]) => {
-    const old = from.get(id);
-    return !old || differences(old, object).length > 0;
-  });
+  return from.size !== to.size || [...to].some(([id, object]) => !sameForm(from.get(id), object));
 }
 
 function unfilledColumns({ state, reconciled }: Compared): Set<string> {

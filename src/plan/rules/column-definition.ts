@@ -1,4 +1,4 @@
-import { generatedName } from "../../schema/names.js";
+import { fitsName } from "../../schema/names.js";
 import type { Column, Default, Identity } from "../../schema/objects.js";
 import { qualify, quoteName } from "../../schema/quote.js";
 import { chosenSequenceOptions } from "../../schema/sequences.js";
@@ -14,7 +14,7 @@ import { parameterActions, words } from "./sql.js";
 /** Such a name is left to the server, which chooses another if it is taken. */
 export function hasUsualSequenceName({ table, name, identity }: Column): boolean {
   const usualName = `${table}_${name}_seq`;
-  return identity?.sequence === usualName && generatedName(usualName) === usualName;
+  return identity?.sequence === usualName && fitsName(usualName);
 }
 
 export function identityClause(column: Column, identity: Identity): string {

@@ -61,7 +61,8 @@ export const composite: Rule<Composite> = {
   drop: (object, context) => dropOrSetAside("TYPE", object, context),
   /** While columns use it, the server can drop attributes and add them at the end, and no more. */
   canAlter(_changed, from, to) {
-    const kept = from.attributes.filter((attribute) => !attributesOnlyIn(from, to).includes(attribute));
+    const dropped = attributesOnlyIn(from, to);
+    const kept = from.attributes.filter((attribute) => !dropped.includes(attribute));
     return isEqual(kept.map(attributeText), to.attributes.slice(0, kept.length).map(attributeText));
   },
   shrinks: (from, to) => attributesOnlyIn(from, to).length > 0,

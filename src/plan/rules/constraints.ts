@@ -3,7 +3,7 @@ import type { Check, ForeignKey, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import { orphanChecks, violationChecks } from "../checks.js";
 import type { Context } from "../context.js";
-import { attachmentId, isPartitioned } from "../family.js";
+import { attachmentId, checksThrough, isPartitioned } from "../family.js";
 import { type Lookup, tableId, tableOf } from "../lookup.js";
 import { type DataCheck, link, type Statement, token } from "../statement.js";
 import { only, type Rule } from "./rule.js";
@@ -95,10 +95,8 @@ function drop(object: Validated): Statement[] {
 
 /** The checks of that name above a table, which the server has merged with the table's own. */
 function mergedChecks(own: Check, context: Context): string[] {
-  const parents = context.lastingParents(tableOf(own));
-  const ancestors = parents.flatMap((parent) => [parent, ...context.from.ancestorsOf(parent)]);
-  const checks = ancestors.flatMap((ancestor) => context.from.partsOf(ancestor, "check"));
-  return checks.filter((each) => each.name === own.name && !each.noInherit).map(idOf);
+  const checks = checksThrough(context.lastingParents(tableOf(own)), context.from);
+  return checks.filter((each) => each.name === own.name).map(idOf);
 }
 
 export const check: Rule<Check> = {

@@ -2,6 +2,7 @@ import { idOf, partId } from "../../schema/ids.js";
 import type { Check, Column, QualifiedName, Table } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
 import type { Context } from "../context.js";
+import { checksThrough } from "../family.js";
 import { type Lookup, tableId } from "../lookup.js";
 import { type Statement, token } from "../statement.js";
 import { checkDefinition } from "./constraints.js";
@@ -10,9 +11,7 @@ import { alterTable } from "./sql.js";
 /** The checks that a table has through these parents, and does not declare itself. */
 export function inheritedChecks(table: QualifiedName, parents: readonly QualifiedName[], side: Lookup): Check[] {
   const own = side.partsOf(table, "check").map((check) => check.name);
-  const ancestors = parents.flatMap((parent) => [parent, ...side.ancestorsOf(parent)]);
-  const checks = ancestors.flatMap((ancestor) => side.partsOf(ancestor, "check"));
-  const byName = new Map(checks.filter((check) => !check.noInherit).map((check) => [check.name, check]));
+  const byName = new Map(checksThrough(parents, side).map((check) => [check.name, check]));
   return [...byName.values()].filter((check) => !own.includes(check.name));
 }
 
