@@ -3,6 +3,7 @@ import { auto, field, schema, timestamps } from "moult";
 import { createRepo } from "moult/repo";
 import pg from "pg";
 import { startPostgres } from "../scripts/postgres.js";
+import { median } from "./support/harness.js";
 
 const ROWS = 100_000;
 const STREAMED = 1_000_000;
@@ -21,8 +22,6 @@ const plainFields = {
 };
 const Plain = schema("plain", plainFields);
 const Dated = schema("dated", { ...plainFields, ...timestamps() });
-
-const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
 function expectCount(actual, expected) {
   if (actual !== expected) throw new Error(`Expected ${expected} rows, and got ${actual}.`);

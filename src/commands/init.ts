@@ -1,6 +1,7 @@
 import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { MoultError } from "../errors.js";
+import { CONFIG_FILE_NAMES } from "../project/folders.js";
 
 function configText(modelsFolder: string): string {
   return `import { defineConfig } from "moult";
@@ -44,7 +45,7 @@ type Written = InitResult["files"][number];
  */
 export function init({ cwd = process.cwd() }: { cwd?: string } = {}): InitResult {
   try {
-    const config = readdirSync(cwd).find((name) => /^migrate\.config\.[cm]?[jt]s$/.test(name));
+    const config = readdirSync(cwd).find((name) => CONFIG_FILE_NAMES.includes(name));
     // A project with a config has chosen where its files go, and a sample model there would become a table.
     if (config) return { files: [{ path: config, status: "kept" }] };
     return { files: scaffold(cwd) };

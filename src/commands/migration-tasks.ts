@@ -50,9 +50,9 @@ export async function countMade(target: Target, history: History, generated: Loa
   // One that stopped part way may look made with its rows still unfilled, unless `auto` has been there since.
   const begun = runsByVersion(history, "running").get(versionKey(first.version));
   if (begun && begun.id > (lastAuto?.id ?? 0)) return 0;
-  const { countAlreadyMade, isAlreadyMade } = await loadTransitions();
-  if (lastAuto && mayHaveRunSince(lastAuto, first)) return countAlreadyMade(target, generated.map(transitionOf));
-  return (await isAlreadyMade(target, transitionOf(first), "up")) ? 1 : 0;
+  const { countAlreadyMade } = await loadTransitions();
+  const candidates = lastAuto && mayHaveRunSince(lastAuto, first) ? generated : [first];
+  return countAlreadyMade(target, candidates.map(transitionOf));
 }
 
 /** A generated migration that trips over its own result is not mended by editing it. */

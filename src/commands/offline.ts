@@ -16,17 +16,15 @@ export interface OfflineOptions extends Filter {
   online?: OnlineMode;
 }
 
-export const stateDirOf = ({ stateDir }: OfflineOptions): string => stateDir ?? DEFAULT_STATE_DIR;
-
 /** The snapshot files and the models. Neither names the default schema, so they fit any database and any prefix. */
 export async function offlineSchemas(
   models: ModelSource,
   options: OfflineOptions,
-): Promise<{ stored: Schema; before: Schema; after: Schema }> {
+): Promise<{ before: Schema; after: Schema }> {
   const { schema } = compile(await models, { defaultSchema: UNKNOWN_SCHEMA });
   validateOptions(options);
-  const stored = readSnapshotFiles(stateDirOf(options));
-  return { stored, before: filterSchema(stored, options), after: chosenModels(schema, options) };
+  const stored = readSnapshotFiles(options.stateDir ?? DEFAULT_STATE_DIR);
+  return { before: filterSchema(stored, options), after: chosenModels(schema, options) };
 }
 
 /**

@@ -1,10 +1,11 @@
-import { existsSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join, resolve, sep } from "node:path";
 import { introspect } from "../catalog/introspect.js";
 import { findUnsupported } from "../catalog/unsupported.js";
 import { type Database, type TargetOptions, withTarget } from "../database/target.js";
 import { MoultError, RefusedError } from "../errors.js";
+import { statOf } from "../project/folders.js";
 import { renderModels } from "../render/source/files.js";
 import type { Filter } from "../schema/filter.js";
 import { displayPath } from "../text-file.js";
@@ -33,7 +34,7 @@ export interface PullResult {
 
 function layoutOf(out: string | undefined): "file" | "folder" {
   if (out === undefined) return "file";
-  if (out.endsWith("/") || out.endsWith(sep) || (existsSync(out) && statSync(out).isDirectory())) return "folder";
+  if (out.endsWith("/") || out.endsWith(sep) || statOf(out)?.isDirectory()) return "folder";
   if (/\.[cm]?[jt]s$/.test(out)) return "file";
   if (out !== "" && !existsSync(out) && !/[^./\\]\.\w+$/.test(out)) return "folder";
   throw new MoultError("invalid_option", `Models cannot be written to ${JSON.stringify(out)}.`, {

@@ -5,6 +5,7 @@ import { transaction } from "../database/transaction.js";
 import { requireKnownFormat } from "../history/formats.js";
 import { readEntries, readHeaders, SNAPSHOT_FORMAT, writeSnapshot } from "../history/snapshot.js";
 import { findHistory } from "../history/tables.js";
+import type { Direction } from "../migration/migration.js";
 import type { Sides } from "../plan/context.js";
 import { findRenames } from "../plan/find-renames.js";
 import { hostOf } from "../plan/needs.js";
@@ -25,7 +26,11 @@ export interface Transition {
   after: SchemaObject[];
 }
 
-type Direction = "up" | "down";
+/** A transition's objects in the target's default schema. */
+interface Placed {
+  before: Schema;
+  after: Schema;
+}
 
 /** The objects that are there after some transitions, and those that are not. */
 interface Outcome {
@@ -49,16 +54,20 @@ function inDefaultSchema(objects: readonly SchemaObject[], defaultSchema: string
   return schemaOf(JSON.parse(JSON.stringify(objects), place));
 }
 
-function outcomeOf(transitions: readonly Transition[], direction: Direction, target: Target): Outcome {
+function placed({ format, before, after }: Transition, { server }: Target): Placed {
+  requireKnownFormat("The transition in a generated migration", format, SNAPSHOT_FORMAT);
+  return { before: inDefaultSchema(before, server.defaultSchema), after: inDefaultSchema(after, server.defaultSchema) };
+}
+
+function outcomeOf(transitions: readonly Placed[], direction: Direction): Outcome {
   const [present, absent] = [new Map<string, SchemaObject>(), new Map<string, SchemaObject>()];
-  for (const { format, before, after } of transitions) {
-    requireKnownFormat("The transition in a generated migration", format, SNAPSHOT_FORMAT);
+  for (const { before, after } of transitions) {
     const [from, to] = direction === "up" ? [before, after] : [after, before];
-    for (const [id, object] of inDefaultSchema(from, target.server.defaultSchema)) {
+    for (const [id, object] of from) {
       present.delete(id);
       absent.set(id, object);
     }
-    for (const [id, object] of inDefaultSchema(to, target.server.defaultSchema)) {
+    for (const [id, object] of to) {
       absent.delete(id);
       present.set(id, object);
     }
@@ -119,8 +128,10 @@ async function hasOutcome(target: Target, { present, absent }: Outcome, found: F
   return [...present.keys()].every((id) => sameForm(from.get(id), to.get(id)));
 }
 
-async function countMade(target: Target, transitions: readonly Transition[], direction: Direction): Promise<number> {
-  const outcomes = transitions.map((_each, at) => outcomeOf(transitions.slice(0, at + 1), direction, target));
+/** How many of these, from the first, the database has the combined result of. */
+export async function countAlreadyMade(target: Target, given: readonly Transition[]): Promise<number> {
+  const transitions = given.map((transition) => placed(transition, target));
+  const outcomes = transitions.map((_each, at) => outcomeOf(transitions.slice(0, at + 1), "up"));
   const last = outcomes.at(-1);
   const objects = last ? [...last.present.values(), ...last.absent.values()] : [];
   const found = await transaction(target, () => readAround(target, objects), { readOnly: true });
@@ -129,18 +140,9 @@ async function countMade(target: Target, transitions: readonly Transition[], dir
   // Files that add something and take it away again leave no sign of having run, and are harmless to run.
   const leavesNoSign = (from: number): boolean => {
     const part = transitions.slice(from, count);
-    return outcomeOf(part, "up", target).present.size + outcomeOf(part.toReversed(), "down", target).present.size === 0;
+    return outcomeOf(part, "up").present.size + outcomeOf(part.toReversed(), "down").present.size === 0;
   };
   return [...Array(count).keys()].find(leavesNoSign) ?? count;
-}
-
-/** How many of these, from the first, the database has the combined result of. */
-export function countAlreadyMade(target: Target, transitions: readonly Transition[]): Promise<number> {
-  return countMade(target, transitions, "up");
-}
-
-export async function isAlreadyMade(target: Target, transition: Transition, direction: Direction): Promise<boolean> {
-  return (await countMade(target, [transition], direction)) === 1;
 }
 
 /**
@@ -148,7 +150,7 @@ export async function isAlreadyMade(target: Target, transition: Transition, dire
  * file to do otherwise, the snapshot has what is really there, and `check` goes on seeing the difference.
  */
 export async function recordTransition(target: Target, transition: Transition, direction: Direction): Promise<void> {
-  const { present, absent } = outcomeOf([transition], direction, target);
+  const { present, absent } = outcomeOf([placed(transition, target)], direction);
   const before = await readAround(target, [...present.values(), ...absent.values()]);
   const live = withRawObjects(
     new Map([...before.live].filter(([id]) => !(id.startsWith("raw:") && absent.has(id)))),

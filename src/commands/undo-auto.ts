@@ -1,6 +1,6 @@
 import { type Hooks, runSteps } from "../apply/run-steps.js";
 import type { Target } from "../database/target.js";
-import type { AutoDetails } from "../history/run-details.js";
+import { type AutoDetails, autoDetails, changedIds, undoAim } from "../history/run-details.js";
 import { type Run, updateRun } from "../history/runs.js";
 import { writeSnapshot } from "../history/snapshot.js";
 import type { Plan } from "../plan/plan.js";
@@ -17,7 +17,6 @@ import type { PlanningOptions } from "./engine/request.js";
 import { readWholeState } from "./engine/state.js";
 import { hashUnits, survey } from "./engine/survey.js";
 import { unfillableColumns } from "./engine/unfillable.js";
-import { changedIds, detailsOf, undoAim } from "./undo-aim.js";
 
 type UndoOptions = PlanningOptions & Pick<GateOptions, "onPlan">;
 
@@ -75,7 +74,7 @@ async function prepareUndo(target: Target, details: AutoDetails, options: UndoOp
 
 /** What undoing a run would do, with the database as it is now. */
 export async function planUndo(target: Target, run: Run, options: UndoOptions): Promise<Plan> {
-  return (await prepareUndo(target, await detailsOf(target, run), options)).plan;
+  return (await prepareUndo(target, await autoDetails(target, run), options)).plan;
 }
 
 /** Puts back the entries from before the run. One that had drifted then has drifted again. */
@@ -127,7 +126,7 @@ export async function undoAuto(
   run: Run,
   options: UndoOptions & { confirm?: undefined },
 ): Promise<Plan> {
-  const details = await detailsOf(target, run);
+  const details = await autoDetails(target, run);
   const planned = await prepareUndo(target, details, options);
   await gate(planned.plan, options);
   await runSteps(target, planned.plan.steps, undoHooks(target, run, planned, details));

@@ -1,7 +1,7 @@
 import { checkData } from "../apply/data-checks.js";
 import type { Target } from "../database/target.js";
 import { MoultError } from "../errors.js";
-import type { AutoDetails } from "../history/run-details.js";
+import { type AutoDetails, autoDetails, changedIds, undoAim } from "../history/run-details.js";
 import type { Run } from "../history/runs.js";
 import type { Sides } from "../plan/context.js";
 import { draftPlan } from "../plan/draft.js";
@@ -16,7 +16,6 @@ import { idOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { readWholeState } from "./engine/state.js";
 import { hashUnits, survey } from "./engine/survey.js";
-import { changedIds, detailsOf, undoAim } from "./undo-aim.js";
 
 /** The database as it will be after some undos. */
 interface Imagined {
@@ -61,7 +60,7 @@ export async function undoLosses(target: Target, runs: readonly Run[]): Promise<
   let imagined: Imagined = { live, today: live };
   const losses: Loss[] = [];
   for (const run of runs) {
-    const sides = imagineUndo(imagined, await detailsOf(target, run), defaultSchema);
+    const sides = imagineUndo(imagined, await autoDetails(target, run), defaultSchema);
     const parser = needsParser(sides.to) ? await loadParser() : undefined;
     losses.push(...lossesOf(sides, { ...offlineFacts(defaultSchema, "never"), version, parser, sizes: new Map() }));
     imagined = { live: sides.to, today: new Map([...sides.formerly].filter(([id]) => sides.to.has(id))) };

@@ -1,6 +1,8 @@
+import type { Target } from "../database/target.js";
 import type { Entry } from "../plan/record.js";
 import { idOf } from "../schema/ids.js";
 import type { Hints, Schema, SchemaObject } from "../schema/objects.js";
+import { type Run, runDetails } from "./runs.js";
 
 /** How one object stood before a run. With neither form, it was not there. */
 export interface Before {
@@ -39,9 +41,23 @@ export function asUndoTarget(objects: Iterable<SchemaObject>, undoing: Undoing):
   return target;
 }
 
+export const autoDetails = async (target: Target, run: Run): Promise<AutoDetails> =>
+  (await runDetails(target, run.id)) as AutoDetails;
+
+/** The ids of the objects that a run changed, as against those that it only recorded or forgot. */
+export function changedIds({ before }: AutoDetails): string[] {
+  return before.filter((each) => !each.recordedOnly).map((each) => each.id);
+}
+
+/** Those objects as they stood before the run, with the hints that take its renames back. */
+export function undoAim({ before, undoing }: AutoDetails): Schema {
+  const objects = before.flatMap((each) => (!each.recordedOnly && each.live) || []);
+  return asUndoTarget(objects, undoing);
+}
+
 /** One run that stands for an interrupted one and its continuation. */
 export function mergeDetails(earlier: AutoDetails, later: AutoDetails): AutoDetails {
-  const changedLater = new Set(later.before.filter((each) => !each.recordedOnly).map((each) => each.id));
+  const changedLater = new Set(changedIds(later));
   const known = new Set(earlier.before.map((each) => each.id));
   const before = earlier.before.map((each) =>
     changedLater.has(each.id) ? { ...each, recordedOnly: undefined } : each,

@@ -4,10 +4,8 @@ import { nearestName } from "../model/problems.js";
 import type { Rule } from "../model/rules.js";
 import { displayPath } from "../text-file.js";
 import type { Config } from "./config.js";
-import { ancestors, statOf } from "./folders.js";
+import { ancestors, CONFIG_FILE_NAMES, statOf } from "./folders.js";
 import { loadModule } from "./modules.js";
-
-const FILE_NAMES = ["ts", "mts", "cts", "js", "mjs", "cjs"].map((extension) => `migrate.config.${extension}`);
 
 const isText = (value: unknown) => typeof value === "string" && value !== "";
 const isTextList = (value: unknown) => Array.isArray(value) && value.every(isText);
@@ -78,7 +76,7 @@ export function findConfigFile(cwd: string): string | undefined {
   const root = folders.findIndex((folder) => statOf(join(folder, "package.json")) || statOf(join(folder, ".git")));
   return folders
     .slice(0, Math.max(root, 0) + 1)
-    .flatMap((folder) => FILE_NAMES.map((name) => join(folder, name)))
+    .flatMap((folder) => CONFIG_FILE_NAMES.map((name) => join(folder, name)))
     .find((path) => statOf(path));
 }
 

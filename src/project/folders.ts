@@ -2,6 +2,9 @@ import { type Stats, statSync } from "node:fs";
 import { dirname } from "node:path";
 
 export const DEFAULT_STATE_DIR = "migrations-state";
+export const CONFIG_FILE_NAMES: readonly string[] = ["ts", "mts", "cts", "js", "mjs", "cjs"].map(
+  (extension) => `migrate.config.${extension}`,
+);
 export const SOURCE_FILE = /\.(?:[cm]?[jt]s|[jt]sx)$/i;
 
 /** A folder, then each one above it. */

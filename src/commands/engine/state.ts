@@ -3,8 +3,8 @@ import { readSchema } from "../../catalog/introspect.js";
 import type { Extent } from "../../catalog/scope.js";
 import type { Target } from "../../database/target.js";
 import { transaction } from "../../database/transaction.js";
-import type { AutoDetails } from "../../history/run-details.js";
-import { type Run, runDetails } from "../../history/runs.js";
+import { type AutoDetails, autoDetails } from "../../history/run-details.js";
+import type { Run } from "../../history/runs.js";
 import { readEntries } from "../../history/snapshot.js";
 import { tableId } from "../../plan/lookup.js";
 import type { Entry, Recorded } from "../../plan/record.js";
@@ -44,8 +44,7 @@ async function read(target: Target, survey: Survey, units: string[], extent: Ext
 export function readWholeState(target: Target, survey: Survey): Promise<State> {
   async function work(): Promise<State> {
     const unfinished: Unfinished[] = [];
-    for (const run of survey.unfinished)
-      unfinished.push({ run, details: (await runDetails(target, run.id)) as AutoDetails });
+    for (const run of survey.unfinished) unfinished.push({ run, details: await autoDetails(target, run) });
     const schemas = await withDependentSchemas(target, survey.schemas);
     const units = [...new Set([...survey.units.keys(), ...survey.headers.keys()])];
     return { ...(await read(target, survey, units, { schemas, dependencies: true })), unfinished };
