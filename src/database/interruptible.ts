@@ -1,5 +1,6 @@
 import type { Connection } from "./connection.js";
 import { interrupted } from "./errors.js";
+import { Queue } from "./queue.js";
 import type { Session } from "./session.js";
 
 const CANCEL_INTERVAL = 250;
@@ -29,11 +30,9 @@ async function runUntilAborted<T>(connection: Connection, signal: AbortSignal, s
 /** The session that commands use: it sends one statement at a time, and after an abort it cancels and refuses. */
 export function interruptibleSession(connection: Connection, signal: AbortSignal | undefined): Session {
   const { session } = connection;
-  let last: Promise<unknown> = Promise.resolve();
+  const queue = new Queue();
   function enqueue<T>(send: () => Promise<T>): Promise<T> {
-    const result = last.then(() => (signal ? runUntilAborted(connection, signal, send) : send()));
-    last = result.catch(() => {});
-    return result;
+    return queue.run(() => (signal ? runUntilAborted(connection, signal, send) : send()));
   }
   return {
     label: session.label,

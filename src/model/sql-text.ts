@@ -46,6 +46,11 @@ export function visibleName(name: QualifiedName, scope: Pick<Scope, "defaultSche
   return name.schema === scope.defaultSchema ? quoteName(name.name) : qualifiedName(name);
 }
 
+/** A serial's default. `pull` knows a serial by this very text. */
+export function nextvalSql(sequence: QualifiedName, scope: Pick<Scope, "defaultSchema">): Sql {
+  return `nextval(${quoteText(visibleName(sequence, scope))}::regclass)`;
+}
+
 function declarationSql(declaration: Declaration, scope: Scope): Sql {
   const { kind } = declaration;
   if (kind === "namespace") return quoteName(schemaName(declaration, scope));

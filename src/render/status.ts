@@ -1,4 +1,5 @@
 import type { StatusEntry } from "../migration/status.js";
+import { groupBy } from "../schema/lists.js";
 import { JSON_VERSION } from "./json-version.js";
 import { paragraphs } from "./printable.js";
 import { formatDuration, formatNumber } from "./quantities.js";
@@ -14,9 +15,7 @@ const FLAGS: Record<StatusEntry["flags"][number], string> = {
 const stateName = (entry: StatusEntry): string => entry.state.replace("_", " ");
 
 export function statusSummary(entries: readonly StatusEntry[]): string {
-  const counts = new Map<string, number>();
-  for (const state of entries.map(stateName)) counts.set(state, (counts.get(state) ?? 0) + 1);
-  const parts = [...counts].map(([state, count]) => `${formatNumber(count)} ${state}`);
+  const parts = [...groupBy(entries, stateName)].map(([state, group]) => `${formatNumber(group.length)} ${state}`);
   return parts.length > 0 ? `${parts.join(", ")}.` : "No migrations and no auto runs yet.";
 }
 

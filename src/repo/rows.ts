@@ -76,7 +76,8 @@ export type RowReader = (values: TextRow) => AnyRow;
 
 /** Reads the first `names.length` values of each row. */
 export function rowReader(names: readonly string[], parsers: readonly Parser[], prototype?: object): RowReader {
-  const plain = (): AnyRow => (names.includes("__proto__") ? Object.create(null) : {});
+  const hasProtoName = names.includes("__proto__");
+  const plain = (): AnyRow => (hasProtoName ? Object.create(null) : {});
   const Row = prototype && constructorOf(prototype);
   return (values) => {
     const row = Row ? new Row() : plain();

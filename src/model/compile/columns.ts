@@ -1,10 +1,9 @@
 import type { Column, SchemaObject, Sql } from "../../schema/objects.js";
-import { quoteText } from "../../schema/quote.js";
 import { typeParts } from "../../schema/types.js";
 import type { AnyFieldOptions } from "../field-types.js";
 import { invalid, within } from "../problems.js";
 import type { ResolvedField } from "../resolve/fields.js";
-import { collationSql, typeSql, visibleName } from "../sql-text.js";
+import { collationSql, nextvalSql, typeSql } from "../sql-text.js";
 import { identityOf, serialOf } from "./counters.js";
 import { compileGrants } from "./grants.js";
 import { hintsOf, object } from "./normal-form.js";
@@ -96,7 +95,7 @@ export function compileField(field: ResolvedField, relation: Relation, owner: { 
       }),
     }),
   ];
-  const expression = serial ? `nextval(${quoteText(visibleName(serial, scope))}::regclass)` : optionSql("default");
+  const expression = serial ? nextvalSql(serial, scope) : optionSql("default");
   if (serial) objects.push(serial);
   if (expression !== undefined) objects.push(object("default", { schema, table, name: field.column, expression }));
   const counter = options.serial || options.identity;

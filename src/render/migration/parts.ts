@@ -1,5 +1,6 @@
 import type { Plan } from "../../plan/plan.js";
 import type { Step } from "../../plan/step.js";
+import { transactionEdges } from "../plan/script.js";
 import { oneLine } from "../printable.js";
 
 /** What `gen.migration --auto` writes into a file. */
@@ -36,12 +37,11 @@ export function plainParts({ steps }: Plan): Part[] {
 /** For a migration that opts out of the transaction, and opens those of the plan itself. */
 export function partsWithTransactions({ steps }: Plan): Part[] {
   return steps.flatMap((step, index) => {
-    const differsFrom = (other: Step | undefined) =>
-      step.transaction !== null && step.transaction !== other?.transaction;
+    const { begins, commits } = transactionEdges(steps, index);
     return [
-      ...(differsFrom(steps[index - 1]) ? [{ remarks: [], sql: "BEGIN" }] : []),
+      ...(begins ? [{ remarks: [], sql: "BEGIN" }] : []),
       partOf(step),
-      ...(differsFrom(steps[index + 1]) ? [{ remarks: [], sql: "COMMIT" }] : []),
+      ...(commits ? [{ remarks: [], sql: "COMMIT" }] : []),
     ];
   });
 }

@@ -23,13 +23,20 @@ export function renderScript(steps: readonly Step[], style: Style): string {
   return texts.join("\n");
 }
 
+/** Whether the step at this place is the first of its transaction, and whether it is the last. */
+export function transactionEdges(steps: readonly Step[], index: number): { begins: boolean; commits: boolean } {
+  const transaction = steps[index]?.transaction;
+  return {
+    begins: transaction !== null && transaction !== steps[index - 1]?.transaction,
+    commits: transaction !== null && transaction !== steps[index + 1]?.transaction,
+  };
+}
+
 /** Puts `BEGIN` and `COMMIT` around each transaction, and each step's lock above it. */
 function scriptLines(steps: readonly Step[]): ScriptLine[] {
   const lines: ScriptLine[] = [];
   for (const [index, step] of steps.entries()) {
-    const { transaction } = step;
-    const begins = transaction !== null && transaction !== steps[index - 1]?.transaction;
-    const commits = transaction !== null && transaction !== steps[index + 1]?.transaction;
+    const { begins, commits } = transactionEdges(steps, index);
     if (begins) lines.push({ text: "BEGIN;", isStatement: false });
     for (const remark of remarksOn(step)) lines.push({ text: comment(remark), isStatement: false });
     lines.push({ text: terminated(step.sql), isStatement: true });

@@ -1,9 +1,8 @@
 import type { Field } from "../../model/field-types.js";
-import { visibleName } from "../../model/sql-text.js";
+import { nextvalSql } from "../../model/sql-text.js";
 import { relationId, typeId } from "../../schema/ids.js";
 import { generatedName } from "../../schema/names.js";
 import type { Column, Sequence, Sql, Table } from "../../schema/objects.js";
-import { quoteText } from "../../schema/quote.js";
 import { typeParts, typeReference, typeText, userTypeName } from "../../schema/types.js";
 import { type Call, type Code, call, isEmpty, type Options, Reference, sqlText, unless } from "./code.js";
 import { evaluate } from "./evaluate.js";
@@ -60,22 +59,20 @@ export function fieldCode({ builder, inputs, options }: FieldCall, more: Options
   return call(`field.${builder}`, inputs, { ...options, ...more });
 }
 
-function nextvalSql(sequence: Sequence, inventory: Inventory): Sql {
-  return `nextval(${quoteText(visibleName(sequence, inventory.server))}::regclass)`;
-}
-
 /** The column that a sequence makes a serial, if it does. */
 export function serialColumn(sequence: Sequence, inventory: Inventory): Column | undefined {
   const { ownedBy, schema } = sequence;
   const column = ownedBy && inventory.column({ schema, name: ownedBy.table }, ownedBy.column);
   if (!column?.notNull || column.inherited === "only" || !COUNTABLE.includes(column.type)) return undefined;
-  return inventory.defaultOf(column)?.expression === nextvalSql(sequence, inventory) ? column : undefined;
+  return inventory.defaultOf(column)?.expression === nextvalSql(sequence, inventory.server) ? column : undefined;
 }
 
 export function columnDefaultCode(expression: Sql, column: Column, inventory: Inventory): Code {
   if (expression.startsWith("nextval(")) {
     // An owned sequence stands in its table's file, which another table's file could not safely import.
-    const sequence = inventory.all("sequence").find((one) => !one.ownedBy && nextvalSql(one, inventory) === expression);
+    const sequence = inventory
+      .all("sequence")
+      .find((one) => !one.ownedBy && nextvalSql(one, inventory.server) === expression);
     const binding = sequence && inventory.bindings.get(relationId(sequence.schema, sequence.name));
     if (binding) return call("nextval", [new Reference(binding)]);
   }

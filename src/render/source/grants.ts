@@ -1,5 +1,5 @@
 import { grantTargetId } from "../../schema/ids.js";
-import { addTo } from "../../schema/lists.js";
+import { addTo, groupBy } from "../../schema/lists.js";
 import type { DefaultPrivileges, GrantTarget, Privilege, SchemaObject } from "../../schema/objects.js";
 import { ALL_PRIVILEGES, DEFAULT_PRIVILEGE_TARGETS, stockPrivileges } from "../../schema/privileges.js";
 import { type Call, type Code, call, Entries, shortOr } from "./code.js";
@@ -70,8 +70,7 @@ export function grantsCode(
 
 /** One declaration for each pair of creator and schema. */
 export function defaultPrivilegesCode(inventory: Inventory): { label: string; code: Call }[] {
-  const groups = new Map<string, DefaultPrivileges[]>();
-  for (const one of inventory.all("defaultPrivileges")) addTo(groups, JSON.stringify([one.creator, one.schema]), one);
+  const groups = groupBy(inventory.all("defaultPrivileges"), (one) => JSON.stringify([one.creator, one.schema]));
   return [...groups.values()].map((group) => {
     const { creator, schema } = group[0] ?? {};
     const targets = Object.entries(DEFAULT_PRIVILEGE_TARGETS).map(([on, type]) => {

@@ -1,9 +1,9 @@
 import type Pg from "pg";
 import { connectError } from "../../database/connect-errors.js";
 import { connectionLost, isServerError, toDatabaseError } from "../../database/errors.js";
+import { Queue } from "../../database/queue.js";
 import { asText } from "../values/parsers.js";
 import type { Connection, Driver, Statement, TextResult } from "./connection.js";
-import { Queue } from "./queue.js";
 
 const UNPARSED = { getTypeParser: () => asText };
 

@@ -1,6 +1,6 @@
+import { Queue } from "../../database/queue.js";
 import { MoultError } from "../../errors.js";
 import { type Connection, command, type Driver, type Statement, type TextResult } from "./connection.js";
-import { Queue } from "./queue.js";
 
 const ISOLATION_LEVELS = ["read committed", "repeatable read", "serializable"] as const;
 

@@ -1,4 +1,5 @@
 import { isExpression, type RawBuilder } from "kysely";
+import { addTo } from "../../schema/lists.js";
 import type { Connection, Statement } from "../connection/connection.js";
 import { type Batch, fetchBatches } from "../connection/cursor.js";
 import type { Executor } from "../connection/executor.js";
@@ -72,8 +73,7 @@ export async function preloadCopies(
   const copies = rows.map((row) => {
     const table = tableOfRow(row);
     const copy = copyRow(row);
-    if (!groups.has(table)) groups.set(table, []);
-    groups.get(table)?.push(copy);
+    addTo(groups, table, copy);
     return copy;
   });
   for (const [table, group] of groups) {
