@@ -20,6 +20,8 @@ const each = (names, write) => names.map((name) => `${name}: ${write(name)},`).j
 const moult = {
   args: [MIGRATE, "auto"],
   files: (count, added) => ({
+    // Real projects have one, and it costs moult time whenever it bundles.
+    "tsconfig.json": '{ "compilerOptions": { "strict": true } }',
     "migrate.config.ts": 'import { defineConfig } from "moult";\nexport default defineConfig({ schema: "models.ts" });',
     "models.ts": `import { belongsTo, field, index, schema } from "moult";\n${eachTable(
       count,
