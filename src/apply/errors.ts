@@ -19,9 +19,7 @@ export class StepError extends MoultError {
 
   constructor(step: Step, cause: DatabaseError, { origin, isPartWay }: { origin?: string; isPartWay: boolean }) {
     const isLost = cause.code === "connection_lost";
-    const state = isPartWay
-      ? "The steps before its transaction stay; the next run goes on from there."
-      : "Nothing was changed.";
+    const state = isPartWay ? "What was committed stays; the next run goes on from there." : "Nothing was changed.";
     // The server would suggest CASCADE, which moult never uses.
     const advice =
       cause.sqlState === STILL_IN_USE

@@ -1,13 +1,14 @@
 import { DatabaseError } from "../database/errors.js";
 import { watchIndexBuild } from "../database/index-progress.js";
-import { retryOnLocks } from "../database/retry.js";
+import { retryOnLocks, timeoutSettings } from "../database/retry.js";
 import type { Target } from "../database/target.js";
 import { type Settings, transaction, withSettings } from "../database/transaction.js";
 import type { Step } from "../plan/step.js";
 import { nameInId } from "../schema/ids.js";
 import { runInBatches } from "./batches.js";
 import { StepError } from "./errors.js";
-import { type Group, groupSteps, standsAlone } from "./groups.js";
+import { batchesFrom, type Group, groupSteps, standsAlone } from "./groups.js";
+import { runSideBySide } from "./side-by-side.js";
 
 /** Bookkeeping that commits together with the steps. Each may be called again, when its transaction is retried. */
 export interface Hooks {
@@ -41,6 +42,15 @@ function isNameTaken(error: unknown): boolean {
   return error instanceof StepError && error.cause.sqlState === DUPLICATE_RELATION;
 }
 
+function bundled(steps: readonly Step[]): string {
+  return steps.map((step) => step.sql).join("\n;\n");
+}
+
+/** The server does not say which statement of a bundle failed, so they run again one by one. */
+function mayRunAgain(error: unknown): boolean {
+  return error instanceof DatabaseError && error.code !== "connection_lost";
+}
+
 class Runner {
   private readonly target: Target;
   private readonly hooks: Hooks;
@@ -54,15 +64,38 @@ class Runner {
   }
 
   async run(groups: readonly Group[]): Promise<void> {
-    for (const group of groups) {
-      if (standsAlone(group)) await this.runAlone(group.steps[0] as Step, group.first);
-      else await this.runTogether(group, { isFirst: group === groups[0], isLast: group === groups.at(-1) });
+    for (let at = 0; at < groups.length; ) {
+      const group = groups[at] as Group;
+      const batches = batchesFrom(at, groups);
+      if (batches.length > 0) await this.runBatches(batches);
+      else if (standsAlone(group)) await this.runAlone(group.steps[0] as Step, group.first);
+      else await this.runTogether(group, { isFirst: at === 0, isLast: at === groups.length - 1 });
       this.isPartWay = true;
+      at += batches.length || 1;
+    }
+  }
+
+  /** Steps are reported in the plan's order, so a batch that overtakes another reports that one's too. */
+  private async runBatches(batches: readonly Group[]): Promise<void> {
+    const unreported = [...batches];
+    // The plan's last commit waits for the disk, and so for all before it.
+    const settings = { ...STATEMENT_SETTINGS, ...timeoutSettings(this.target), synchronous_commit: "off" };
+    const { left, errors } = await runSideBySide(this.target, batches, async (target, batch) => {
+      for (const each of unreported.splice(0, unreported.indexOf(batch) + 1)) this.report(each);
+      await transaction(target, () => target.session.script(bundled(batch.steps)), { settings });
+    });
+    for (const error of errors) if (!mayRunAgain(error)) throw error;
+    for (const batch of left) await this.runTogether(batch, { isFirst: false, isLast: false });
+  }
+
+  private report({ steps, first }: Group): void {
+    for (const [at, step] of steps.entries()) {
+      this.target.report({ type: "step", step, index: first + at, total: this.total });
     }
   }
 
   private async runStep(step: Step, index: number, work: () => Promise<unknown>): Promise<void> {
-    this.target.report({ type: "step", step, index, total: this.total });
+    this.report({ steps: [step], first: index });
     try {
       await work();
     } catch (error) {
@@ -80,10 +113,8 @@ class Runner {
   private async runBundled({ steps, first }: Group): Promise<void> {
     for (let start = 0; start < steps.length; start += BUNDLE_SIZE) {
       const bundle = steps.slice(start, start + BUNDLE_SIZE);
-      for (const [at, step] of bundle.entries()) {
-        this.target.report({ type: "step", step, index: first + start + at, total: this.total });
-      }
-      await this.target.session.script(bundle.map((step) => step.sql).join("\n;\n"));
+      this.report({ steps: bundle, first: first + start });
+      await this.target.session.script(bundled(bundle));
     }
   }
 
@@ -111,8 +142,7 @@ class Runner {
       try {
         return await this.inTransaction(group, place, () => this.runBundled(group));
       } catch (error) {
-        // The server does not say which statement of a bundle failed, so they run again one by one.
-        if (!(error instanceof DatabaseError) || error.code === "connection_lost") throw error;
+        if (!mayRunAgain(error)) throw error;
       }
     }
     await this.inTransaction(group, place, () => this.runEach(group));

@@ -8,7 +8,7 @@ export function isProxied({ announcedPid }: Connection, server: Server): boolean
   return announcedPid !== undefined && announcedPid !== server.pid;
 }
 
-async function identify(session: Session): Promise<string | undefined> {
+export async function identify(session: Session): Promise<string | undefined> {
   const { rows } = await session.query<{ identity: string }>(
     "SELECT extract(epoch FROM pg_postmaster_start_time()) || ' ' || current_database() AS identity",
   );

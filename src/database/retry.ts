@@ -38,6 +38,10 @@ async function settingsToPassAutovacuum(target: Target, blockers: Blocker[]): Pr
   return count > 0 ? { deadlock_timeout: String(Math.ceil(target.timeouts.lockTimeout / 2) || 1000) } : {};
 }
 
+export function timeoutSettings({ timeouts }: Target): Settings {
+  return { lock_timeout: String(timeouts.lockTimeout), statement_timeout: String(timeouts.statementTimeout) };
+}
+
 /**
  * Runs `attempt` again, after a growing pause, whenever it times out on a lock or deadlocks, until the deadline.
  * It must hold no lock once it has failed, so give it a whole transaction, and pass that the settings.
@@ -46,8 +50,8 @@ async function settingsToPassAutovacuum(target: Target, blockers: Blocker[]): Pr
  * await retryOnLocks(target, (settings) => transaction(target, alterTables, { settings }));
  */
 export async function retryOnLocks<T>(target: Target, attempt: (settings: Settings) => Promise<T>): Promise<T> {
-  const { lockTimeout, lockDeadline, statementTimeout } = target.timeouts;
-  const settings: Settings = { lock_timeout: String(lockTimeout), statement_timeout: String(statementTimeout) };
+  const { lockTimeout, lockDeadline } = target.timeouts;
+  const settings = timeoutSettings(target);
   const lookInterval = Math.min(Math.max(lockTimeout / 3, 20), 250);
   let waitingSince: number | undefined;
   for (let number = 1; ; number += 1) {

@@ -8,7 +8,8 @@ const SESSION_SETTINGS = `SELECT name, current_setting(name) AS value FROM pg_ca
   WHERE source = 'session' AND name NOT LIKE 'transaction\\_%'
   UNION ALL SELECT 'role', current_setting('role')`;
 
-async function readSettings(session: Session): Promise<Settings> {
+/** What was set on this connection since it opened. */
+export async function readSettings(session: Session): Promise<Settings> {
   const { rows } = await session.query<{ name: string; value: string }>(SESSION_SETTINGS);
   return Object.fromEntries(rows.map(({ name, value }) => [name, value]));
 }

@@ -15,6 +15,7 @@ import { type Ordered, order } from "./order.js";
 import { parkingOperations, planParking } from "./parking.js";
 import type { Change } from "./plan.js";
 import { type Rename, renameOperations } from "./renames.js";
+import { batchNewTables } from "./table-batches.js";
 import { textsOf } from "./texts.js";
 import { validate } from "./validation.js";
 
@@ -88,12 +89,13 @@ export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts
   const parkings = planParking(context, lift);
   validate(context);
   requireRestorable(context);
-  const ordered = order([
+  const sorted = order([
     ...renameOperations(renames),
     ...objectOperations(context),
     ...parkingOperations(parkings, context),
     ...counterOperations(context),
   ]);
+  const ordered = batchNewTables(sorted, context);
   const remarks = ordered.flatMap(({ operation }) => operation.note ?? []);
   const changes = listChanges(context, renames, ordered);
   return { context, changes, ordered, notes: [...notes, ...strayNotes(context), ...remarks, ...renameHints(context)] };

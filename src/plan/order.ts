@@ -4,10 +4,17 @@ import { buildGraph, type Node } from "./graph.js";
 import { Heap } from "./heap.js";
 import type { Operation } from "./statement.js";
 
+/** Operations that share a transaction and only build new tables. See `table-batches.ts`. */
+export interface Batch {
+  /** The earlier batches that make what it needs, or that lock a table which it locks. */
+  waitsFor: Set<Batch>;
+}
+
 export interface Ordered {
   operation: Operation;
   /** Something is lifted at this point and not yet put back, so a commit must not come before this operation. */
   joinsPrevious: boolean;
+  batch?: Batch;
 }
 
 type Queue = "first" | "plain" | "alone" | "lifting" | "last" | "lastAlone";

@@ -39,6 +39,11 @@ export interface Step {
    * transaction.
    */
   transaction: number | null;
+  /**
+   * Marks a transaction that only builds new tables. It may run at the same time as the marked ones around it, once
+   * those with these numbers have committed. To run them all in order does the same.
+   */
+  waitsFor?: number[];
   lock?: Lock;
   hazards: Hazard[];
   /**

@@ -72,18 +72,20 @@ END`;
 /** The steps as they are printed and run, and for each the operation that it came from. */
 export function drawSteps(draft: Draft, judge: Judge): { steps: Step[]; sources: Operation[]; notes: string[] } {
   const { context, ordered } = draft;
-  const { numbers, notes } = drawTransactions(ordered, context.facts.lockCapacity);
+  const { numbers, waits, notes } = drawTransactions(ordered, context.facts.lockCapacity);
   const steps: Step[] = [];
   const sources: Operation[] = [];
   const settings = new Set<string>();
   let pending: Hazard[] = [];
   for (const [at, { operation }] of ordered.entries()) {
     const transaction = numbers[at] ?? null;
+    const waitsFor = waits.get(transaction);
     const add = (source: Operation, hazards: Hazard[] = []): void => {
       const { sql, object, batchedOver, cleanup } = source;
       const lock = lockOf(source, context);
       const optional = {
         ...(object && { object }),
+        ...(waitsFor && { waitsFor }),
         ...(lock && { lock }),
         ...(batchedOver && { batchedOver }),
         ...(cleanup && { cleanup }),

@@ -1,11 +1,13 @@
 import { quoteText } from "../schema/quote.js";
-import type { Ordered } from "./order.js";
+import type { Batch, Ordered } from "./order.js";
 import type { Operation } from "./statement.js";
 
+const isType = (id: string): boolean => id.startsWith("type:");
+
 /** About how many entries of the server's lock table a statement takes: a new table has a type, a TOAST table... */
-function lockWeight({ sql, creates = [], destroys = [] }: Operation): number {
+export function lockWeight({ sql, creates, destroys }: Operation): number {
   if (!sql) return 0;
-  return [...creates, ...destroys].some((id) => id.startsWith("type:")) ? 7 : 1.5;
+  return creates?.some(isType) || destroys?.some(isType) ? 7 : 1.5;
 }
 
 /** The longest word of a label, which stands as it is in any literal that holds the label. */
@@ -29,18 +31,33 @@ function labelCommit(ordered: readonly Ordered[]): Operation | undefined {
   return adding.some(isUsed) ? adding.at(-1) : undefined;
 }
 
-/** Gives each operation the number of its transaction, or `null`, and says why there is more than one. */
-export function drawTransactions(
-  ordered: readonly Ordered[],
-  lockCapacity = Number.POSITIVE_INFINITY,
-): { numbers: (number | null)[]; notes: string[] } {
+export interface Transactions {
+  /** For each operation: the number of its transaction, or `null`. */
+  numbers: (number | null)[];
+  /** For the transactions that are batches, by number: those that each waits for. */
+  waits: Map<number | null, number[]>;
+  /** Why there is more than one. */
+  notes: string[];
+}
+
+function waitsOf(ordered: readonly Ordered[], numbers: readonly (number | null)[]): Transactions["waits"] {
+  const numbered = new Map<Batch, number>();
+  for (const [at, { batch, operation }] of ordered.entries()) {
+    if (batch && operation.sql) numbered.set(batch, numbers[at] as number);
+  }
+  const numbersOf = (batches: Set<Batch>): number[] => [...batches].flatMap((batch) => numbered.get(batch) ?? []);
+  return new Map([...numbered].map(([{ waitsFor }, number]) => [number, numbersOf(waitsFor)]));
+}
+
+export function drawTransactions(ordered: readonly Ordered[], lockCapacity = Number.POSITIVE_INFINITY): Transactions {
   const commitAfter = labelCommit(ordered);
   const notes = new Set<string>();
   let [number, locks, isOpen] = [0, 0, false];
-  const numbers = ordered.map(({ operation, joinsPrevious }) => {
+  const numbers = ordered.map(({ operation, joinsPrevious, batch }, at) => {
     const weight = lockWeight(operation);
     const hasWork = operation.sql !== "" || operation.loss !== undefined;
-    if (isOpen && locks + weight > lockCapacity && !joinsPrevious) {
+    const isFull = !batch && isOpen && locks + weight > lockCapacity && !joinsPrevious;
+    if (isFull || batch !== ordered[at - 1]?.batch) {
       notes.add("The plan needs more locks than the server's lock table holds, so it runs in several transactions.");
       isOpen = false;
     }
@@ -56,5 +73,5 @@ export function drawTransactions(
       "PostgreSQL lets nothing use a new enum label before it is committed, so the plan commits after adding it.",
     );
   if (notes.size > 0) notes.add("If the run stops part way, the next run completes it.");
-  return { numbers, notes: [...notes] };
+  return { numbers, waits: waitsOf(ordered, numbers), notes: [...notes] };
 }
