@@ -70,12 +70,13 @@ function carryOn(
 
 /** A counter never goes back, whichever sequence a column comes to count with. */
 export function counterOperations(context: Context): Operation[] {
-  const changed = [...context.actions.keys()].flatMap((id) => {
+  const changed = new Set<string>();
+  for (const id of context.actions.keys()) {
     const object = context.to.objects.get(id);
-    if (object?.kind === "sequence") return owningColumn(object) ?? [];
-    return object?.kind === "column" ? id : [];
-  });
-  return [...new Set(changed)].flatMap((id, at) => {
+    const column = object?.kind === "sequence" ? owningColumn(object) : id;
+    if (column && context.from.get("column", column)) changed.add(column);
+  }
+  return [...changed].flatMap((id, at) => {
     const [from, to] = [context.from.get("column", id), context.to.get("column", id)];
     if (!from || !to || !isInteger(to.type)) return [];
     const counter = counterOf(to, context.to);

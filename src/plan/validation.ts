@@ -36,12 +36,13 @@ const FEATURES: Feature[] = [
   ],
 ];
 
-function requireFeatures(object: SchemaObject, context: Context): void {
-  const major = Math.floor(context.facts.version / 10000);
-  const missing = FEATURES.find(([, since, isUsed]) => since > major && isUsed(object, context));
+const majorVersion = ({ facts }: Context): number => Math.floor(facts.version / 10000);
+
+function refuseFeatures(lacking: readonly Feature[], object: SchemaObject, context: Context): void {
+  const missing = lacking.find(([, , isUsed]) => isUsed(object, context));
   if (!missing) return;
   const [feature, since] = missing;
-  const message = `${feature} needs PostgreSQL ${since}, and this server is ${major}: see ${named(object)}.`;
+  const message = `${feature} needs PostgreSQL ${since}, and this server is ${majorVersion(context)}: see ${named(object)}.`;
   throw new RefusedError("unsupported_feature", message, {
     hint: "Upgrade the server, or do without it in the model.",
   });
@@ -98,10 +99,11 @@ export function validate(context: Context): void {
   // With no database, the version, the roles and the other tables are all unknown.
   if (!roles) return;
   requireFreeNames(context);
+  const lacking = FEATURES.filter(([, since]) => since > majorVersion(context));
   for (const id of context.actions.keys()) {
     const object = context.to.objects.get(id);
     if (!object) continue;
-    requireFeatures(object, context);
+    refuseFeatures(lacking, object, context);
     requireRoles(object, roles);
     if (object.kind === "foreignKey") requireTarget(object, context);
     if (object.kind === "partition") requireSameColumns(object, context);

@@ -1,17 +1,26 @@
 import type { Before, Undoing } from "../../history/run-details.js";
+import type { Context } from "../../plan/context.js";
 import type { Draft } from "../../plan/draft.js";
 import type { Renamed } from "../../plan/find-renames.js";
 import { tableId } from "../../plan/lookup.js";
 import { labelRenames } from "../../plan/rules/enums.js";
 import { sameForm, withoutObserved } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
-import type { QualifiedName, SchemaObject } from "../../schema/objects.js";
+import type { Kind, ObjectOf, SchemaObject, Table } from "../../schema/objects.js";
 import type { Planned } from "./planning.js";
 
+/** The objects of one kind that the plan does something to, as they are before it. */
+function changedOf<K extends Kind>(kind: K, context: Context): ObjectOf<K>[] {
+  return [...context.from.objects.keys()].flatMap(
+    (id) => (context.actions.has(id) && context.from.get(kind, id)) || [],
+  );
+}
+
 function relabelledEnums({ context }: Draft): Undoing {
-  return [...context.actions.keys()].flatMap((id): Undoing => {
-    const [from, to] = [context.from.get("enum", id), context.to.get("enum", id)];
-    const renames = from && to ? labelRenames(from, to).renames : [];
+  return changedOf("enum", context).flatMap((from): Undoing => {
+    const id = idOf(from);
+    const to = context.to.get("enum", id);
+    const renames = to ? labelRenames(from, to).renames : [];
     return renames.length > 0 ? [[id, { renamedLabels: renames.map(([old, label]) => [label, old]) }]] : [];
   });
 }
@@ -28,12 +37,11 @@ export function undoingOf({ renames, formerly }: Renamed, draft: Draft): Undoing
 /** The ids, after the plan, of all that the catalog may show differently for it: a rename respells what uses it. */
 export function affectedIds({ draft, renamed }: Planned): Set<string> {
   const { context } = draft;
-  const movedExtensions = [...context.actions].filter(
-    ([id, action]) => action === "alter" && id.startsWith("extension:"),
-  );
+  const extensions = changedOf("extension", context).map(idOf);
   const respelt = [
     ...renamed.formerly.keys(),
-    ...[...relabelledEnums(draft), ...movedExtensions].map(([id]) => id),
+    ...relabelledEnums(draft).map(([id]) => id),
+    ...extensions.filter((id) => context.actions.get(id) === "alter"),
     ...context.retyped,
   ];
   const users = respelt.flatMap((id) => context.needs.usersOf(id));
@@ -45,15 +53,17 @@ export function affectedIds({ draft, renamed }: Planned): Set<string> {
       : [],
   );
   // To put a grant back in its place in the list, an undo has to know the others.
-  const grants = [...context.actions.keys()].flatMap((id) => {
-    const grant = context.from.get("grant", id);
-    return grant ? context.from.partsById(unitOf(grant), "grant").map(idOf) : [];
-  });
+  const grants = changedOf("grant", context).flatMap((grant) =>
+    context.from.partsById(unitOf(grant), "grant").map(idOf),
+  );
   return new Set([...grants, ...context.actions.keys(), ...respelt, ...users, ...parts.map(idOf)]);
 }
 
+/** By id. */
+export type Tables = ReadonlyMap<string, Table>;
+
 /** The tables to read again afterwards. A new foreign key touches the table that it points at too. */
-export function affectedTables({ draft: { context } }: Planned, affected: ReadonlySet<string>): QualifiedName[] {
+export function affectedTables({ draft: { context } }: Planned, affected: ReadonlySet<string>): Tables {
   const units = new Set<string>();
   for (const id of affected) {
     for (const object of [context.from.objects.get(id), context.to.objects.get(id)]) {
@@ -61,7 +71,8 @@ export function affectedTables({ draft: { context } }: Planned, affected: Readon
       if (object?.kind === "foreignKey") units.add(tableId(object.references));
     }
   }
-  return [...units].flatMap((unit) => context.to.get("table", unit) ?? []);
+  const tables = [...units].flatMap((unit) => context.to.get("table", unit) ?? []);
+  return new Map(tables.map((table) => [idOf(table), table]));
 }
 
 function asItWas(object: SchemaObject): SchemaObject {
@@ -80,7 +91,8 @@ export function beforeOf({ state, renamed, draft, reconciled }: Planned, affecte
     if (former) changed.add(idOf(former));
     changed.add(id);
   }
-  const isRecorded = (id: string): boolean => !sameForm(state.entries.get(id)?.declared, renamed.desired.get(id));
+  const isRecorded = (id: string): boolean =>
+    !changed.has(id) && !sameForm(state.entries.get(id)?.declared, renamed.desired.get(id));
   const recorded = [...renamed.recorded.keys(), ...renamed.desired.keys()].filter(isRecorded);
   const wanted = new Set([...changed, ...recorded]);
   // In the catalog's order, so that a table comes back with its columns in theirs.

@@ -3,12 +3,12 @@ import type { Target } from "../../database/target.js";
 import { MoultError } from "../../errors.js";
 import { writeSnapshot } from "../../history/snapshot.js";
 import { named } from "../../plan/describe.js";
-import { tableId } from "../../plan/lookup.js";
 import type { Entry, Recorded } from "../../plan/record.js";
 import { sameForm, withoutObserved } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
-import type { Kind, QualifiedName, Schema, SchemaObject } from "../../schema/objects.js";
-import { affectedTables } from "./footprint.js";
+import type { Kind, Schema, SchemaObject } from "../../schema/objects.js";
+import { affectedTables, type Tables } from "./footprint.js";
+import { foresee } from "./foresight.js";
 import type { Planned } from "./planning.js";
 import { freshHeaders, stampsAfter, unprovenUnits } from "./restamping.js";
 import { withRawObjects } from "./state.js";
@@ -17,19 +17,25 @@ import type { Survey } from "./survey.js";
 export const entryOf = (declared: SchemaObject, catalog: SchemaObject | undefined): Entry =>
   catalog ? { declared, catalog: withoutObserved(catalog) } : { declared };
 
-/** What the catalog shows of the plan's tables now, inside its transaction. */
+/** What the catalog shows of the plan's tables now, inside its transaction, but for what is `foreseen`. */
 export async function readAffected(
   target: Target,
   planned: Planned,
   affected: ReadonlySet<string>,
-  tables: readonly QualifiedName[] = affectedTables(planned, affected),
+  { touched = affectedTables(planned, affected), foreseen }: { touched?: Tables; foreseen?: Schema } = {},
 ): Promise<Schema> {
   if (affected.size === 0) return new Map();
   const { to } = planned.draft.context;
-  const units = new Set(tables.map(tableId));
   // Each kind is a query, and the plan's locks are held until they are done.
   const kinds = new Set<Kind>();
-  for (const [id, object] of to.objects) if (affected.has(id) || units.has(unitOf(object))) kinds.add(object.kind);
+  const units = new Set<string>();
+  for (const [id, object] of to.objects) {
+    if (foreseen?.has(id) || !(affected.has(id) || touched.has(unitOf(object)))) continue;
+    kinds.add(object.kind);
+    units.add(unitOf(object));
+  }
+  if (kinds.size === 0) return new Map();
+  const tables = [...units].flatMap((unit) => touched.get(unit) ?? []);
   const live = await readSchema(target, { schemas: planned.state.extent.schemas, tables, kinds });
   return withRawObjects(live, to.objects.values());
 }
@@ -77,20 +83,21 @@ export async function recordModels(
   { affected, stored }: { affected: ReadonlySet<string>; stored: Recorded },
 ): Promise<void> {
   const { renamed, state, plan } = planned;
-  const tables = affectedTables(planned, affected);
-  const touched = new Set(tables.map(tableId));
+  const touched = affectedTables(planned, affected);
   // The stamps come first, so that none vouches for a change that was not read.
-  const stamps = await stampsAfter(target, survey, planned, tables);
-  const after = await readAffected(target, planned, affected, tables);
+  const stamps = await stampsAfter(target, survey, planned, [...touched.values()]);
+  const foreseen = await foresee(target, planned, stamps);
+  const after = await readAffected(target, planned, affected, { touched, foreseen });
   const own = ownIds(planned);
   const entries = otherEntries(planned, (id) => own.has(id) || renamed.desired.has(id), after, affected);
   // A table with something that is not moult's is read at every run, so that plans go on mentioning it.
   const doubtful = new Set(plan.unmanaged.map(unitOf));
   for (const [id, declared] of renamed.desired) {
-    const catalog = affected.has(id) ? after.get(id) : renamed.live.get(id);
+    const shown = after.get(id) ?? foreseen.get(id);
+    const catalog = affected.has(id) ? shown : renamed.live.get(id);
     if (planned.draft.context.isAdded(id)) requireFound(declared, catalog);
     // Someone changed it while the plan ran. The next run will see that as drift.
-    if (touched.has(unitOf(declared)) && !sameForm(catalog, after.get(id))) doubtful.add(unitOf(declared));
+    if (touched.has(unitOf(declared)) && !sameForm(catalog, shown)) doubtful.add(unitOf(declared));
     const entry = entryOf(declared, declared.kind === "raw" ? declared : catalog);
     const old = state.entries.get(id);
     const onceRenamedFrom = declared.hints?.renamedFrom

@@ -6,6 +6,7 @@ import type { Recorded } from "../../plan/record.js";
 import { sameForm } from "../../schema/compare.js";
 import { unitOf } from "../../schema/ids.js";
 import type { QualifiedName } from "../../schema/objects.js";
+import type { Tables } from "./footprint.js";
 import type { Planned } from "./planning.js";
 import { type Survey, stamper } from "./survey.js";
 
@@ -48,7 +49,7 @@ interface Outcome {
   /** The units that are to be read again at the next run. */
   doubtful: ReadonlySet<string>;
   /** The tables that the plan changed, or that a new foreign key points at. */
-  touched: ReadonlySet<string>;
+  touched: Tables;
   entries: Recorded;
 }
 

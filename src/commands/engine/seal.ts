@@ -30,7 +30,7 @@ export interface Sealed {
 
 export interface Glance {
   printed: Printed | undefined;
-  /** What the database had, where it had a seal. */
+  /** What the database had, where it had a seal or no history. */
   seen: Sighting | undefined;
   sealed: Sealed | undefined;
   /** The models are just those of the seal, and nothing in the catalog has changed. */
@@ -47,8 +47,10 @@ const sealIn = (headers: ReadonlyMap<string, Header>): Seal | undefined =>
 async function sight(target: Target, onStamping: () => void): Promise<Sighting | undefined> {
   const history = await findHistory(target);
   const headers = history.snapshot && history.runs ? await readHeaders(target) : new Map<string, Header>();
-  const schemas = sealIn(headers)?.schemas;
-  if (!schemas || (await listRuns(target, { kind: "auto", state: "running" })).length > 0) return undefined;
+  // A first run has no seal, but the survey will ask for the stamps of this schema, and often of no other.
+  const schemas = history.runs ? sealIn(headers)?.schemas : [target.server.defaultSchema];
+  if (!schemas) return undefined;
+  if (history.runs && (await listRuns(target, { kind: "auto", state: "running" })).length > 0) return undefined;
   onStamping();
   return { headers, schemas, stamps: await readStamps(target, { schemas }) };
 }

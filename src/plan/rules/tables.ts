@@ -35,10 +35,12 @@ function parentColumn(table: Table, column: Column, context: Context): Column | 
 }
 
 function elements(table: Table, context: Context): string[] {
-  const definition = (column: Column): string => {
-    const preset = context.to.defaultOf(column);
-    return namedDefinition(column, preset && isInline(preset, context) ? preset : undefined);
-  };
+  const presets = context.to.partsOf(table, "default").filter((preset) => isInline(preset, context));
+  const definition = (column: Column): string =>
+    namedDefinition(
+      column,
+      presets.find(({ name }) => name === column.name),
+    );
   const columns = context.to.partsOf(table, "column").filter((each) => !table.inherits || each.inherited !== "only");
   const constraint = (part: Key | Check): string =>
     `CONSTRAINT ${quoteName(part.name)} ${part.kind === "key" ? keyDefinition(part) : checkDefinition(part)}`;
