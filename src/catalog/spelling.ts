@@ -7,6 +7,7 @@ import type { Renamed } from "../plan/find-renames.js";
 import { Lookup } from "../plan/lookup.js";
 import { type Reconciled, reconcile, type SameMeaning } from "../plan/reconcile.js";
 import { attributeOf } from "../schema/compare.js";
+import { idOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { parseName } from "../schema/quote.js";
 import { typeParts } from "../schema/types.js";
@@ -108,9 +109,11 @@ export async function findReplaceableViews(
   sides: Sides,
   inTransaction: InTransaction,
 ): Promise<Facts["replaceableViews"]> {
-  const trials = [...sides.to].flatMap(([id, view]) => {
+  const views = [...sides.to.values()].filter((object) => object.kind === "view");
+  const trials = views.flatMap((view) => {
+    const id = idOf(view);
     const old = sides.from.get(id);
-    if (view.kind !== "view" || old?.kind !== "view" || old.query === view.query || view.materialized) return [];
+    if (old?.kind !== "view" || old.query === view.query || view.materialized) return [];
     const before = `CREATE TEMPORARY VIEW moult_probe AS ${old.query}\n; CREATE OR REPLACE TEMPORARY VIEW moult_probe AS `;
     return [{ id, probe: { ...queryProbe(view.query, before), repeats: false } }];
   });

@@ -129,8 +129,8 @@ function inTheWay(object: SchemaObject, used: SchemaObject): RefusedError {
 }
 
 export function settleBystanders(sides: Sides, facts: Facts): { sides: Sides; notes: string[] } {
-  const others = new Set<SchemaObject>();
-  for (const [id, object] of sides.to) if (!sides.isManaged(id)) others.add(object);
+  const unmanaged = [...sides.from.keys()].filter((id) => !sides.isManaged(id));
+  const others = new Set(unmanaged.flatMap((id) => sides.to.get(id) ?? []));
   if (others.size === 0) return { sides, notes: [] };
   const bystanders = new Bystanders(sides, facts);
   bystanders.takeAlong(others);

@@ -63,6 +63,11 @@ export class Context {
     return action === "create" || action === "replace" || action === "rebuild";
   }
 
+  /** The objects, as they are now, that get this action. */
+  existingWith(action: Action): SchemaObject[] {
+    return [...this.sides.from.values()].filter((object) => this.actions.get(idOf(object)) === action);
+  }
+
   /** Whether the table is there before the plan and keeps its rows in place all along. */
   keepsRows(table: QualifiedName): boolean {
     return !this.isAdded(tableId(table)) && !this.parked.has(tableId(table));

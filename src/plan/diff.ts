@@ -106,13 +106,15 @@ class Ripple {
 export function diff(context: Context): (id: string) => void {
   const { from, to } = context.sides;
   for (const id of from.keys()) if (!to.has(id)) context.actions.set(id, "drop");
-  for (const [id, object] of to) {
+  to.forEach((object, id) => {
     const old = from.get(id);
     const action = old ? old !== object && compare(old, object, context) : "create";
     if (action) context.actions.set(id, action);
-  }
+  });
   const ripple = new Ripple(context);
-  const changes = [...context.actions.keys()].map((id) => [from.get(id), to.get(id)] as const);
+  const changes = [...context.actions.keys()]
+    .filter((id) => from.has(id))
+    .map((id) => [from.get(id), to.get(id)] as const);
   for (const [old] of changes) if (old && context.isRemoved(idOf(old))) ripple.removed(old);
   for (const [old, column] of changes) {
     if (old?.kind !== "column" || column?.kind !== "column") continue;
@@ -120,13 +122,14 @@ export function diff(context: Context): (id: string) => void {
     if (old.type === column.type && old.collation === column.collation) continue;
     ripple.retype(old, { keepsBaseType: keepsBaseType(old, column, context) });
   }
-  for (const [id, action] of context.actions) {
-    const [old, object] = [from.get(id), to.get(id)];
+  context.actions.forEach((action, id) => {
+    const old = from.get(id);
+    const object = to.get(id);
     if (old && object && action === "alter" && ruleFor(object).shrinks?.(old, object)) ripple.shrunk(id);
     const displaced = object && context.isAdded(id) && ruleFor(object).displaces?.(object, context);
-    for (const other of displaced || []) ripple.lift(other);
+    if (displaced) for (const other of displaced) ripple.lift(other);
     const unseated = old && ruleFor(old).unseats?.(old, object?.kind === old.kind ? object : undefined, context);
     if (unseated) ripple.lift(unseated);
-  }
+  });
   return (id) => ripple.lift(id);
 }

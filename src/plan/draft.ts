@@ -37,26 +37,21 @@ function change(action: Change["action"], from: SchemaObject | undefined, to: Sc
 
 /** A change that takes no statement, such as a partition's share of its parent's, is none to show. */
 function listChanges(context: Context, renames: readonly Rename[], ordered: readonly Ordered[]): Change[] {
-  const withSql = new Set(
-    ordered.flatMap(({ operation }) => (operation.sql && !operation.renames ? [operation.object] : [])),
-  );
-  const shown = [...context.actions].filter(([id, action]) => action !== "alter" || withSql.has(id));
+  const withSql = new Set(ordered.map(({ operation }) => operation.sql && !operation.renames && operation.object));
   // What only makes room for a rename is shown under the name that it has now.
   const displaced = new Map(renames.filter((each) => each.displaced).map(({ from, to }) => [idOf(to), from]));
-  return [
-    ...renames.filter((rename) => !rename.displaced).map((rename) => change("rename", rename.from, rename.to)),
-    ...shown.map(([id, action]) =>
-      change(action, displaced.get(id) ?? context.from.objects.get(id), context.to.objects.get(id)),
-    ),
-  ];
+  const changes = renames.filter((rename) => !rename.displaced).map(({ from, to }) => change("rename", from, to));
+  context.actions.forEach((action, id) => {
+    if (action === "alter" && !withSql.has(id)) return;
+    changes.push(change(action, displaced.get(id) ?? context.from.objects.get(id), context.to.objects.get(id)));
+  });
+  return changes;
 }
 
 /** What someone else added to a table, and the server drops with a column of it. */
 function strayNotes(context: Context): string[] {
-  const { sides } = context;
-  return [...context.actions].flatMap(([id, action]) => {
-    const object = action === "drop" && !sides.isManaged(id) ? sides.from.get(id) : undefined;
-    if (!object || !context.to.objects.has(unitOf(object))) return [];
+  return context.existingWith("drop").flatMap((object) => {
+    if (context.sides.isManaged(idOf(object)) || !context.to.objects.has(unitOf(object))) return [];
     const isIncidental = object.kind === "default" || isCopy(object);
     return isIncidental ? [] : [`Though it is not in the models, ${named(object)} goes with its column.`];
   });
@@ -65,9 +60,8 @@ function strayNotes(context: Context): string[] {
 /** An object that is not in the models is put back from its old text, which a rename would leave wrong. */
 function requireRestorable(context: Context): void {
   const { sides } = context;
-  for (const [id, action] of context.actions) {
-    const object = sides.from.get(id);
-    if (action !== "rebuild" || sides.isManaged(id) || !object || textsOf(object).length === 0) continue;
+  for (const object of context.existingWith("rebuild")) {
+    if (sides.isManaged(idOf(object)) || textsOf(object).length === 0) continue;
     const isRenamed = (used: SchemaObject): boolean => "name" in used && used.name !== context.current(used).name;
     const renamed = context.needs
       .before(object)

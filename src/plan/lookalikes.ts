@@ -17,16 +17,14 @@ function looksAlike(dropped: Table | Column, added: SchemaObject, context: Conte
 
 /** A drop and an add that look like a rename get a hint, never a guess. */
 export function renameHints(context: Context): string[] {
-  const objectsWith = (action: string, side: Lookup): SchemaObject[] =>
-    [...context.actions].filter(([, each]) => each === action).flatMap(([id]) => side.objects.get(id) ?? []);
-  const drops = objectsWith("drop", context.from);
-  const newTables = drops.length > 0 ? objectsWith("create", context.to).filter(({ kind }) => kind === "table") : [];
+  const isNew = (object: SchemaObject): boolean => context.actions.get(idOf(object)) === "create";
+  const drops = context.existingWith("drop");
+  if (drops.length === 0) return [];
+  const newTables = [...context.to.objects.values()].filter(({ kind }) => kind === "table").filter(isNew);
   return drops.flatMap((dropped) => {
     if (dropped.kind !== "table" && (dropped.kind !== "column" || dropped.inherited)) return [];
     const candidates = dropped.kind === "table" ? newTables : context.to.partsOf(tableOf(dropped), "column");
-    const added = candidates.find(
-      (each) => context.actions.get(idOf(each)) === "create" && looksAlike(dropped, each, context),
-    );
+    const added = candidates.find((each) => isNew(each) && looksAlike(dropped, each, context));
     if (!added) return [];
     const { name } = context.current(dropped);
     const names = `${nameInId(idOf(context.current(dropped)))} goes and ${nameInId(idOf(added))} comes`;

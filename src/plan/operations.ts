@@ -13,7 +13,11 @@ import { chain, type Links, link, type Operation, type Statement, token } from "
 /** An object, followed by the parts that its own statement takes care of. */
 type Group = [SchemaObject, ...SchemaObject[]];
 
-const namesOf = (group: Group): string[] => gather(group, (object) => [idOf(object), ...claimsOf(object)]);
+function namesOf(group: Group): string[] {
+  const names: string[] = [];
+  for (const object of group) names.push(idOf(object), ...claimsOf(object));
+  return names;
+}
 
 /** Puts `extras` behind the statements that other objects wait for, and gives those. Never gives none. */
 function withMain(statements: Statement[], extras: Statement[]): { all: Statement[]; main: Statement[] } {
@@ -27,9 +31,12 @@ function requirements(group: Group, names: readonly string[], context: Context):
   const own = new Set(names);
   const others = (ids: string[]): string[] => ids.filter((id) => !own.has(id));
   const [object] = group;
-  const needs = [...new Set(gather(group, (each) => context.needs.after(each)))];
+  // A column inside its table's statement adds only its type to what that needs.
+  const needsOf = (each: SchemaObject): readonly string[] =>
+    each !== object && each.kind === "column" ? context.needs.namedTypes(each) : context.needs.after(each);
+  const needs = [...new Set(gather(group, needsOf))];
   // A statement that runs code wants all that the code uses in turn.
-  const used = gather(group, (each) => [...context.needs.preferred(each), ...context.needs.whenCalled(each)]);
+  const used = [...gather(group, (each) => context.needs.preferred(each)), ...context.needs.whenCalled(object)];
   const isFoundation = ["schema", "extension", "enum", "defaultPrivileges"].includes(object.kind);
   return {
     needs: others([...needs, ...(isFoundation ? [] : [token.extensions])]),
@@ -103,15 +110,17 @@ function grouped(objects: SchemaObject[], carrierOf: (object: SchemaObject) => s
 export function objectOperations(context: Context): Operation[] {
   const { from, to } = context.sides;
   const chosen = (schema: typeof from, test: (id: string) => boolean): SchemaObject[] =>
-    [...schema].filter(([id]) => test(id)).map(([, object]) => object);
+    [...schema.keys()].filter(test).map((id) => schema.get(id) as SchemaObject);
   const removed = grouped(
     chosen(from, (id) => context.isRemoved(id)),
     (object) => droppedWith(object, context),
   );
   const changed = chosen(to, (id) => context.actions.has(id));
   // Nothing can say that it uses a raw object, so those come as early as they can.
-  changed.sort((a, b) => Number(b.kind === "raw") - Number(a.kind === "raw"));
-  const made = grouped(changed, (object) => (context.isAdded(idOf(object)) ? createdWith(object, context) : undefined));
+  const rawFirst = [...changed.filter(({ kind }) => kind === "raw"), ...changed.filter(({ kind }) => kind !== "raw")];
+  const made = grouped(rawFirst, (object) =>
+    context.isAdded(idOf(object)) ? createdWith(object, context) : undefined,
+  );
   return [
     ...gather(removed, (group) => chain(removal(group, context), idOf(group[0]))),
     ...gather(made, (group) => {

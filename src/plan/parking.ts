@@ -60,10 +60,9 @@ function tablesAround({ source, destination }: Parking, context: Context): Quali
 
 /** Finds the rows to park, and lifts all that would fire or object when they leave and return. */
 export function planParking(context: Context, lift: (id: string) => void): Parking[] {
-  const reshapes = ([id, action]: [string, string]): boolean =>
-    id.startsWith("partition:") ||
-    (action !== "create" && action !== "drop" && context.from.get("table", id) !== undefined);
-  if (![...context.actions].some(reshapes)) return [];
+  const reshapes = (id: string): boolean =>
+    id.startsWith("partition:") || (context.from.get("table", id) !== undefined && context.actions.get(id) !== "drop");
+  if (![...context.actions.keys()].some(reshapes)) return [];
   const objects = [...context.from.objects.values()];
   const parkings = objects.flatMap((source): Parking[] => {
     if (source.kind !== "table" || source.partitionBy) return [];

@@ -1,3 +1,4 @@
+import { isEqual } from "./compare.js";
 import type { SequenceOptions } from "./objects.js";
 
 const BITS: Record<string, bigint> = { smallint: 15n, integer: 31n, bigint: 63n };
@@ -29,8 +30,18 @@ export function sequenceOptions(type: string, given: GivenSequenceOptions = {}):
   };
 }
 
+const usualByType = new Map<string, SequenceOptions>();
+
+/** What a sequence has where nothing is said, as with nearly every table's key. */
+export function usualSequenceOptions(type: string): SequenceOptions {
+  const usual = usualByType.get(type) ?? sequenceOptions(type);
+  usualByType.set(type, usual);
+  return usual;
+}
+
 /** The inverse of `sequenceOptions`: only what has to be said. */
 export function chosenSequenceOptions(type: string, options: SequenceOptions): Partial<SequenceOptions> {
+  if (isEqual(options, usualSequenceOptions(type))) return {};
   const { increment, min, max } = options;
   const usual = { ...sequenceOptions(type, { increment }), increment: "1" };
   usual.start = sequenceOptions(type, { increment, min, max }).start;

@@ -8,6 +8,7 @@ import { tableId } from "../../plan/lookup.js";
 import { needsParser } from "../../plan/needs.js";
 import { loadParser } from "../../plan/parser.js";
 import { sameForm } from "../../schema/compare.js";
+import { idOf } from "../../schema/ids.js";
 import { qualifiedName } from "../../schema/quote.js";
 
 import { type Compared, scratch } from "./comparing.js";
@@ -43,17 +44,17 @@ export async function gatherFacts(target: Target, compared: Compared, options: P
     sizes: new Map(),
   };
   if (!differs(sides) && unfilled.size + compared.renamed.renames.length === 0) return facts;
-  const referenced = [...sides.to].flatMap(([id, object]) =>
-    object.kind === "foreignKey" && !sides.from.has(id) && !sides.from.has(tableId(object.references))
-      ? qualifiedName(object.references)
-      : [],
-  );
+  const added = [...sides.to.values()].filter((object) => !sides.from.has(idOf(object)));
+  const referenced = added
+    .filter((object) => object.kind === "foreignKey")
+    .filter(({ references }) => !sides.from.has(tableId(references)) && !sides.to.has(tableId(references)))
+    .map(({ references }) => qualifiedName(references));
   const found = await transaction(target, () => readFacts(target, compared.state.extent, referenced), {
     readOnly: true,
   });
   const bytes = [...found.sizes.values()].reduce((sum, size) => sum + size.bytes, 0);
   const mayGoOnline = online === "always" || (bytes > 0 && bytes >= onlineThreshold);
-  const addsDefault = [...sides.to].some(([id, object]) => object.kind === "default" && !sides.from.has(id));
+  const addsDefault = added.some((object) => object.kind === "default");
   return {
     ...facts,
     ...found,

@@ -65,11 +65,13 @@ export type Tables = ReadonlyMap<string, Table>;
 /** The tables to read again afterwards. A new foreign key touches the table that it points at too. */
 export function affectedTables({ draft: { context } }: Planned, affected: ReadonlySet<string>): Tables {
   const units = new Set<string>();
+  function touch(object: SchemaObject | undefined): void {
+    if (object) units.add(unitOf(object));
+    if (object?.kind === "foreignKey") units.add(tableId(object.references));
+  }
   for (const id of affected) {
-    for (const object of [context.from.objects.get(id), context.to.objects.get(id)]) {
-      if (object) units.add(unitOf(object));
-      if (object?.kind === "foreignKey") units.add(tableId(object.references));
-    }
+    touch(context.from.objects.get(id));
+    touch(context.to.objects.get(id));
   }
   const tables = [...units].flatMap((unit) => context.to.get("table", unit) ?? []);
   return new Map(tables.map((table) => [idOf(table), table]));
@@ -98,7 +100,8 @@ export function beforeOf({ state, renamed, draft, reconciled }: Planned, affecte
   // In the catalog's order, so that a table comes back with its columns in theirs.
   const ids = new Set([...[...state.live.keys()].filter((id) => wanted.has(id)), ...wanted]);
   return [...ids].map((id): Before => {
-    const [entry, live] = [state.entries.get(id), state.live.get(id)];
+    const entry = state.entries.get(id);
+    const live = state.live.get(id);
     return changed.has(id) ? { id, entry, live: live && asItWas(live) } : { id, entry, recordedOnly: true };
   });
 }

@@ -2,7 +2,7 @@ import type { Target } from "../../database/target.js";
 import type { Draft } from "../../plan/draft.js";
 import type { Recorded } from "../../plan/record.js";
 import { filterSchema } from "../../schema/filter.js";
-import { parentOf, relationId, schemaOf, unitOf } from "../../schema/ids.js";
+import { idOf, parentOf, relationId, schemaOf, unitOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { type Compared, compare } from "./comparing.js";
 import { draftFor, finishPlan, type Planned } from "./planning.js";
@@ -13,6 +13,7 @@ import { withSwapsInDoubt } from "./swaps.js";
 
 /** Of these objects, the ids of those that the run answers for. */
 function inScope(objects: SchemaObject[], state: State, options: ScopeOptions): Set<string> {
+  if (objects.length === 0) return new Set();
   const units = new Set<string>();
   for (const object of state.desired.values()) {
     units.add(unitOf(object));
@@ -56,12 +57,11 @@ function compareState(target: Target, state: State, options: ScopeOptions): Prom
 /** Then nothing that was not read can stand in its way, or be printed differently afterwards. */
 function onlyAdds({ renamed, reconciled }: Compared, { context }: Draft): boolean {
   if (renamed.renames.length + reconciled.drift.length + context.retyped.size > 0) return false;
-  return [...context.actions].every(([id, action]) => {
+  return [...context.from.objects.keys()].every((id) => {
+    const action = context.actions.get(id);
+    if (action !== "alter") return action === undefined;
     const object = context.to.objects.get(id);
-    return (
-      action === "create" ||
-      (action === "alter" && object !== undefined && (object.kind === "table" || parentOf(object)))
-    );
+    return object !== undefined && (object.kind === "table" || parentOf(object));
   });
 }
 
@@ -74,9 +74,10 @@ async function prepareFromChanges(
   const state = await readChangedState(target, survey);
   if (!state) return undefined;
   // The table that a new one may be renamed from was not read.
-  const isRenamed = ([id, object]: [string, SchemaObject]): boolean =>
-    object.kind === "table" && object.hints?.renamedFrom !== state.entries.get(id)?.declared.hints?.renamedFrom;
-  if ([...state.desired].some(isRenamed)) return undefined;
+  const isRenamed = (object: SchemaObject): boolean =>
+    object.kind === "table" &&
+    object.hints?.renamedFrom !== state.entries.get(idOf(object))?.declared.hints?.renamedFrom;
+  if ([...state.desired.values()].some(isRenamed)) return undefined;
   const compared = await compareState(target, state, options);
   if ([...compared.reconciled.sides.from.keys()].some((id) => !compared.reconciled.sides.to.has(id))) return undefined;
   const draft = await draftFor(target, compared, options);

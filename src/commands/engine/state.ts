@@ -9,6 +9,7 @@ import { readEntries } from "../../history/snapshot.js";
 import { tableId } from "../../plan/lookup.js";
 import type { Entry, Recorded } from "../../plan/record.js";
 import { schemaOf, unitOf } from "../../schema/ids.js";
+import { gather } from "../../schema/lists.js";
 import type { QualifiedName, Schema, SchemaObject } from "../../schema/objects.js";
 import { type Survey, suspectUnits } from "./survey.js";
 
@@ -37,7 +38,7 @@ async function read(target: Target, survey: Survey, units: string[], extent: Ext
   const entries = stored.length > 0 ? await readEntries(target, stored) : new Map<string, Entry>();
   const declared = [...entries.values()].map((entry) => entry.declared);
   const live = withRawObjects(await readSchema(target, extent), declared);
-  return { entries, live, extent, desired: schemaOf(units.flatMap((unit) => survey.units.get(unit) ?? [])) };
+  return { entries, live, extent, desired: schemaOf(gather(units, (unit) => survey.units.get(unit) ?? [])) };
 }
 
 /** Everything in the models' schemas and in those that hang on them, with what uses what. */
@@ -62,13 +63,13 @@ const isInFamily = (object: SchemaObject): boolean =>
  */
 export async function readChangedState(target: Target, survey: Survey): Promise<State | undefined> {
   const suspected = suspectUnits(survey);
-  const suspects = suspected.flatMap((unit) => survey.units.get(unit) ?? []);
+  const suspects = gather(suspected, (unit) => survey.units.get(unit) ?? []);
   const hasHeirs = [...survey.units.values()].some(([first]) => first?.kind === "table" && first.inherits);
   // Whether a grant on a view opens existing data depends on tables that would not be read.
   const isTable = (unit: string): boolean => survey.units.get(unit)?.some((object) => object.kind === "table") ?? false;
   const grantsBeyondTables = suspects.some((object) => object.kind === "grant" && !isTable(unitOf(object)));
   if (hasHeirs || grantsBeyondTables || suspects.some(isInFamily)) return undefined;
-  const tables = suspects.flatMap((object): QualifiedName[] => {
+  const tables = gather(suspects, (object): QualifiedName[] => {
     if (object.kind === "foreignKey") return [object.references];
     return object.kind === "table" ? [object] : [];
   });

@@ -1,5 +1,5 @@
 import type { SchemaObject, SequenceOptions as Settled } from "../../schema/objects.js";
-import { type GivenSequenceOptions, sequenceOptions } from "../../schema/sequences.js";
+import { type GivenSequenceOptions, sequenceOptions, usualSequenceOptions } from "../../schema/sequences.js";
 import type { Sequence, SequenceOptions } from "../objects.js";
 import { grants, PLACED } from "../option-rules.js";
 import { fieldNamed } from "../resolve/fields.js";
@@ -34,9 +34,10 @@ const SEQUENCE: Rules<SequenceOptions> = {
 };
 
 export function countingOptions(type: string, given: GivenSequenceOptions): Settled {
+  if (!Object.keys(given).some((name) => name in COUNTING)) return { ...usualSequenceOptions(type) };
   const options = sequenceOptions(type, given);
   const [start, min, max] = [BigInt(options.start), BigInt(options.min), BigInt(options.max)];
-  const limit = BigInt(sequenceOptions(type).max);
+  const limit = BigInt(usualSequenceOptions(type).max);
   refuse(options.increment === "0", "a sequence cannot count by 0", "Give another `increment`.");
   refuse(BigInt(options.cache) < 1n, "a sequence caches at least 1 value", "Raise `cache`.");
   refuse(max > limit || min < -limit - 1n, `${min} to ${max} does not fit in ${type}`, "Use a wider type.");
