@@ -32,6 +32,9 @@ interface Place {
 /** SQL that was pulled from a catalog means what it did only under this. */
 const STATEMENT_SETTINGS: Settings = { standard_conforming_strings: "on" };
 
+/** The plan's last commit waits for the disk, and so for all before it. An empty table's index needs no workers. */
+const BATCH_SETTINGS: Settings = { synchronous_commit: "off", max_parallel_maintenance_workers: "0" };
+
 /** Many statements on empty tables take longer in round trips than in the server. */
 const BUNDLE_SIZE = 100;
 
@@ -78,8 +81,7 @@ class Runner {
   /** Steps are reported in the plan's order, so a batch that overtakes another reports that one's too. */
   private async runBatches(batches: readonly Group[]): Promise<void> {
     const unreported = [...batches];
-    // The plan's last commit waits for the disk, and so for all before it.
-    const settings = { ...STATEMENT_SETTINGS, ...timeoutSettings(this.target), synchronous_commit: "off" };
+    const settings = { ...STATEMENT_SETTINGS, ...timeoutSettings(this.target), ...BATCH_SETTINGS };
     const { left, errors } = await runSideBySide(this.target, batches, async (target, batch) => {
       for (const each of unreported.splice(0, unreported.indexOf(batch) + 1)) this.report(each);
       await transaction(target, () => target.session.script(bundled(batch.steps)), { settings });

@@ -35,7 +35,7 @@ export function standsAlone(catalog: string, oid: string): string {
 }
 
 function chosenTables(tables: readonly QualifiedName[]): string {
-  const names = textArray(tables.map((table) => table.name));
+  const names = textArray([...new Set(tables.map((table) => table.name))]);
   const schemas = textArray([...new Set(tables.map((table) => table.schema))]);
   return `c.relname IN (SELECT unnest(${names}::name[]))
     AND c.relnamespace IN (SELECT oid FROM pg_namespace WHERE nspname = ANY (${schemas}))`;

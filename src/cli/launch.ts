@@ -1,33 +1,12 @@
-import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { createRequire, Module } from "node:module";
 import { dirname } from "node:path";
 import { Script } from "node:vm";
-import { cachePath, writeCacheEntry } from "../project/cache-folder.js";
-
-const CHECKSUM_LENGTH = 32;
-
-function checksum(content: string | Uint8Array): Buffer {
-  return createHash("sha256").update(content).digest();
-}
-
-/** V8 would run damaged code, so the entry starts with its checksum. */
-function readCode(path: string): Buffer | undefined {
-  try {
-    const entry = readFileSync(path);
-    const code = entry.subarray(CHECKSUM_LENGTH);
-    return checksum(code).equals(entry.subarray(0, CHECKSUM_LENGTH)) ? code : undefined;
-  } catch {
-    return undefined;
-  }
-}
+import { cachePath, checksum, readCheckedEntry, withChecksum, writeCacheEntry } from "../project/cache-folder.js";
 
 /** At exit the code has every function that the command used. */
 function saveCodeAtExit(path: string, script: Script): void {
-  function entry(): Buffer {
-    const code = script.createCachedData();
-    return Buffer.concat([checksum(code), code]);
-  }
+  const entry = (): Buffer => withChecksum(script.createCachedData());
   process.once("exit", (exitCode) => exitCode === 0 && writeCacheEntry(path, entry));
 }
 
@@ -40,7 +19,7 @@ export function requireCached(file: string, command = ""): unknown {
   // V8 knows a source only by its length.
   const key = JSON.stringify([checksum(source).toString("hex"), process.version, process.arch, command]);
   const path = cachePath(dirname(file), checksum(key).toString("hex", 0, 16));
-  const cachedData = path === undefined ? undefined : readCode(path);
+  const cachedData = path === undefined ? undefined : readCheckedEntry(path);
   const wrapped = `(function (exports, require, module, __filename) {${source}\n})`;
   const script = new Script(wrapped, { filename: file, cachedData });
   if (path !== undefined && (!cachedData || script.cachedDataRejected)) saveCodeAtExit(path, script);

@@ -2,7 +2,7 @@ import { withMigrationLock } from "../database/lock.js";
 import { type Database, type Target, withTarget } from "../database/target.js";
 import { listRuns } from "../history/runs.js";
 import { emptyPlan } from "../plan/empty.js";
-import { compileAll, compileNeeded } from "./engine/compiling.js";
+import { compileAllCached, compileNeeded } from "./engine/compiling.js";
 import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
 import type { AutoResult, RunOptions } from "./engine/run.js";
 import { type Glance, glance, seal } from "./engine/seal.js";
@@ -52,7 +52,7 @@ async function bringInStep(
     if (settled) return sealed(found, settled);
     // Most runs have nothing to do, and never load the planner.
     const { prepare, runPlan } = await import("./engine/run.js");
-    const prepared = await prepare(target, found, options, () => compileAll(target, models, options));
+    const prepared = await prepare(target, found, options, () => compileAllCached(target, models, first, options));
     return sealed(prepared.survey, await runPlan(target, prepared, options));
   }
   if (options.dryRun) return run();

@@ -1,7 +1,7 @@
 import { type Database, type Target, withTarget } from "../database/target.js";
 import { emptyPlan } from "../plan/empty.js";
 import type { Plan } from "../plan/plan.js";
-import { compileAll, compileNeeded } from "./engine/compiling.js";
+import { compileAllCached, compileNeeded } from "./engine/compiling.js";
 import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
 import { glance } from "./engine/seal.js";
 import { isInStep, survey } from "./engine/survey.js";
@@ -13,7 +13,7 @@ export async function planFor(target: Target, models: ModelSource, options: Plan
   const found = await survey(target, await compileNeeded(target, models, first, options), first.seen);
   if (isInStep(found, options)) return nothing;
   const { prepare } = await import("./engine/prepare.js");
-  const { planned } = await prepare(target, found, options, () => compileAll(target, models, options));
+  const { planned } = await prepare(target, found, options, () => compileAllCached(target, models, first, options));
   return planned.plan;
 }
 

@@ -83,6 +83,10 @@ export interface SnapshotUpdate {
 const byUnit = (entries: Recorded): Map<string, Entry[]> =>
   groupBy(entries.values(), (entry) => unitOf(entry.declared));
 
+function toStored({ declared, catalog, onceRenamedFrom }: Entry): StoredEntry {
+  return { declared, catalog: isEqual(declared, catalog) || catalog, onceRenamedFrom };
+}
+
 /** Writes the units that differ, in one round trip and inside the caller's transaction. */
 export async function writeSnapshot(
   target: Target,
@@ -93,27 +97,26 @@ export async function writeSnapshot(
   const rows = written.map(([unit, entries]) => ({
     unit,
     ...(headers.get(unit) ?? { hash: hashOf(entries.map((entry) => entry.declared)), stamp: null }),
-    objects: JSON.stringify(
-      entries.map(
-        (entry): StoredEntry => ({ ...entry, catalog: isEqual(entry.declared, entry.catalog) || entry.catalog }),
-      ),
-    ),
   }));
+  // One line for each row. As strings inside the rows' JSON, they would be escaped and parsed twice.
+  const objects = written.map(([, entries]) => JSON.stringify(entries.map(toStored))).join("\n");
   const isWritten = new Set(written.map(([unit]) => unit));
   const restamped = [...headers]
     .filter(([unit, header]) => !isWritten.has(unit) && !isSameHeader(storedHeaders?.get(unit), header))
     .map(([unit, header]) => ({ unit, ...header }));
+  const gone = [...old.keys()].filter((unit) => !units.has(unit));
   const table = historyTables(target).snapshot;
   const records = (parameter: string): string =>
-    `json_to_recordset(${parameter}::text::json) AS given(unit text, hash text, stamp text, objects text)`;
+    `json_to_recordset(${parameter}::text::json) AS (unit text, hash text, stamp text)`;
   await target.session.query(
     `WITH gone AS (DELETE FROM ${table} WHERE unit IN (SELECT json_array_elements_text($1::text::json))),
-    restamped AS (UPDATE ${table} kept SET declared_hash = given.hash, stamp = given.stamp FROM ${records("$2")}
+    restamped AS (UPDATE ${table} kept SET declared_hash = given.hash, stamp = given.stamp FROM ROWS FROM (${records("$2")}) given
       WHERE kept.unit = given.unit AND (kept.declared_hash, kept.stamp) IS DISTINCT FROM (given.hash, given.stamp))
     INSERT INTO ${table} (unit, format, declared_hash, stamp, objects)
-    SELECT unit, ${SNAPSHOT_FORMAT}, hash, stamp, objects::json FROM ${records("$3")}
+    SELECT unit, ${SNAPSHOT_FORMAT}, hash, stamp, objects::json
+    FROM ROWS FROM (${records("$3")}, string_to_table($4, chr(10))) given(unit, hash, stamp, objects)
     ON CONFLICT (unit) DO UPDATE
     SET format = excluded.format, declared_hash = excluded.declared_hash, stamp = excluded.stamp, objects = excluded.objects`,
-    [[...old.keys()].filter((unit) => !units.has(unit)), restamped, rows].map((list) => JSON.stringify(list)),
+    [...[gone, restamped, rows].map((list) => JSON.stringify(list)), objects],
   );
 }

@@ -1,6 +1,6 @@
 import { MoultError } from "../errors.js";
 import { nameInId } from "../schema/ids.js";
-import { buildGraph, type Node } from "./graph.js";
+import { buildGraph, type Gate, type Node } from "./graph.js";
 import { Heap } from "./heap.js";
 import type { Operation } from "./statement.js";
 
@@ -14,6 +14,8 @@ export interface Ordered {
   operation: Operation;
   /** Something is lifted at this point and not yet put back, so a commit must not come before this operation. */
   joinsPrevious: boolean;
+  /** The gates that it waited at, each with the operations that held it shut. */
+  waits: readonly Gate[];
   batch?: Batch;
 }
 
@@ -60,7 +62,7 @@ class Sorter {
       const joinsPrevious = this.lifted.size > 0;
       const node = this.next();
       this.finish(node);
-      return { operation: node.operation, joinsPrevious };
+      return { operation: node.operation, joinsPrevious, waits: node.waits };
     });
   }
 

@@ -1,5 +1,5 @@
 import { unitOf } from "../schema/ids.js";
-import { addTo, gather } from "../schema/lists.js";
+import { gather } from "../schema/lists.js";
 import type { Context } from "./context.js";
 import { tableId } from "./lookup.js";
 import type { Batch, Ordered } from "./order.js";
@@ -13,8 +13,7 @@ import { lockWeight } from "./transactions.js";
  */
 
 /** An operation that builds a new table. */
-interface Building {
-  operation: Operation;
+interface Building extends Pick<Ordered, "operation" | "waits"> {
   table: string;
   /** Set for a foreign key. */
   referenced?: string;
@@ -29,14 +28,14 @@ function isNewAndAlone(id: string, context: Context): boolean {
   return table !== undefined && !table.partitionBy && context.to.parentsOf(table).length === 0;
 }
 
-function asBuilding({ operation, joinsPrevious }: Ordered, context: Context): Building | undefined {
+function asBuilding({ operation, joinsPrevious, waits }: Ordered, context: Context): Building | undefined {
   const { object: id = "", transaction, destroys, recordsAtOnce } = operation;
   const object = context.actions.get(id) === "create" ? context.to.objects.get(id) : undefined;
   if (!object || joinsPrevious || transaction || destroys?.length || recordsAtOnce) return undefined;
   const table = unitOf(object);
   const referenced = object.kind === "foreignKey" ? tableId(object.references) : undefined;
   const isConfined = isNewAndAlone(table, context) && (!referenced || isNewAndAlone(referenced, context));
-  return isConfined ? { operation, table, referenced } : undefined;
+  return isConfined ? { operation, waits, table, referenced } : undefined;
 }
 
 /** A table stays in one piece with the parts that come right after it. */
@@ -55,33 +54,26 @@ function cut(stretch: readonly Building[], maxLocks: number): Building[][] {
 }
 
 class Batcher {
-  private readonly makers = new Map<string, Batch[]>();
+  private readonly batchOf = new Map<Operation, Batch>();
   private readonly lastToLock = new Map<string, Batch>();
 
   batch(members: readonly Building[]): Ordered[] {
     const batch: Batch = { waitsFor: new Set() };
     for (const { operation, table, referenced } of members) {
+      this.batchOf.set(operation, batch);
       this.lock(table, batch);
       if (referenced) this.lock(referenced, batch);
-      this.need(operation.needs, batch);
-      this.need(operation.prefers, batch);
-      this.make(operation.creates, batch);
+    }
+    for (const { holders } of new Set(gather(members, (member) => member.waits))) {
+      for (const { operation } of holders) batch.waitsFor.add(this.batchOf.get(operation) ?? batch);
     }
     batch.waitsFor.delete(batch);
-    return members.map(({ operation }) => ({ operation, joinsPrevious: false, batch }));
+    return members.map(({ operation, waits }) => ({ operation, joinsPrevious: false, waits, batch }));
   }
 
   private lock(table: string, batch: Batch): void {
     batch.waitsFor.add(this.lastToLock.get(table) ?? batch);
     this.lastToLock.set(table, batch);
-  }
-
-  private need(ids: readonly string[] | undefined, batch: Batch): void {
-    for (const id of ids ?? []) for (const maker of this.makers.get(id) ?? []) batch.waitsFor.add(maker);
-  }
-
-  private make(ids: readonly string[] | undefined, batch: Batch): void {
-    for (const id of ids ?? []) if (this.makers.get(id)?.at(-1) !== batch) addTo(this.makers, id, batch);
   }
 }
 

@@ -30,7 +30,7 @@ export function differences(a: SchemaObject, b: SchemaObject): string[] {
 }
 
 export function sameForm(a: SchemaObject | undefined, b: SchemaObject | undefined): boolean {
-  return a && b ? differences(a, b).length === 0 : a === b;
+  return a === b || (a !== undefined && b !== undefined && differences(a, b).length === 0);
 }
 
 /** An object as the snapshot keeps it. */

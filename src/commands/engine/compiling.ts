@@ -31,14 +31,26 @@ export async function compileAll(target: Target, models: ModelSource, filter: Fi
   return hashUnits(chosenModels(schema, filter), origins);
 }
 
+/** As `compileAll`, after a glance has taken the models' fingerprint. */
+export async function compileAllCached(
+  target: Target,
+  models: ModelSource,
+  { printed }: Glance,
+  filter: Filter,
+): Promise<HashedModels> {
+  const compile = (): Promise<HashedModels> => compileAll(target, models, filter);
+  const { throughCache } = await import("./model-cache.js");
+  return printed ? throughCache(await models, printed, compile) : compile();
+}
+
 /** Compiles no more of the models than the glance has left in doubt. */
 export async function compileNeeded(
   target: Target,
   models: ModelSource,
-  { printed, sealed }: Glance,
+  glance: Glance,
   filter: Filter,
 ): Promise<HashedModels> {
-  const { compileFew } = await import("./few-models.js");
-  const few = printed && sealed && compileFew(target, printed, sealed, filter);
-  return few ?? compileAll(target, models, filter);
+  const { printed, sealed } = glance;
+  const few = printed && sealed && (await import("./few-models.js")).compileFew(target, printed, sealed, filter);
+  return few ?? compileAllCached(target, models, glance, filter);
 }

@@ -1,6 +1,7 @@
 import { readSchema } from "../../catalog/introspect.js";
 import type { Stamps } from "../../catalog/stamps.js";
 import { mayHaveSurprises } from "../../catalog/surprises.js";
+import { meanwhile } from "../../database/meanwhile.js";
 import type { Target } from "../../database/target.js";
 import { sameForm } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
@@ -11,6 +12,13 @@ import type { Planned } from "./planning.js";
  * Reading a thousand new tables back takes a third as long as making them, and mostly shows what was declared. So of
  * the objects that hold no SQL for the server to respell, only one of each kind and of each column type is read.
  */
+
+/** New objects that the catalog should show just as they were declared. */
+export interface Foresight {
+  objects: Schema;
+  /** The ids of their tables. */
+  tables: ReadonlySet<string>;
+}
 
 const PLAIN_KINDS = new Set<Kind>(["table", "column", "key", "index", "foreignKey"]);
 
@@ -27,32 +35,41 @@ function isPlain(object: SchemaObject): boolean {
   return object.kind !== "index" || object.keys.every((key) => key.column && Object.keys(key).length === 1);
 }
 
-/** The plain objects of the tables that were made in batches, and that are there now. */
-function candidatesOf({ plan, renamed }: Planned, stamps: Stamps): Schema {
-  const candidates = new Map<string, SchemaObject>();
-  const batched = new Set(plan.steps.filter((step) => step.waitsFor).map((step) => step.object));
+/** The plain objects of the tables that were made in batches. */
+export function foresee({ plan, renamed, draft }: Planned): Foresight {
+  const objects = new Map<string, SchemaObject>();
+  const batched = plan.steps.map(({ waitsFor, object = "" }) => (waitsFor ? object : ""));
+  const tables = new Set(batched.filter((id) => draft.context.to.get("table", id)));
   // A raw object's SQL may do anything to them.
-  if (batched.size === 0 || plan.steps.some((step) => step.object?.startsWith("raw:"))) return candidates;
-  for (const [id, object] of renamed.desired) {
-    const table = unitOf(object);
-    if (batched.has(table) && stamps.tables.has(table) && isPlain(object)) candidates.set(id, object);
+  if (tables.size === 0 || plan.steps.some((step) => step.object?.startsWith("raw:"))) return { objects, tables };
+  for (const object of renamed.desired.values()) {
+    if (tables.has(unitOf(object)) && isPlain(object)) objects.set(idOf(object), object);
   }
-  return candidates;
+  return { objects, tables };
 }
 
-async function samplesAgree(target: Target, { state, draft }: Planned, candidates: Schema): Promise<boolean> {
+function samplesOf(objects: Schema): SchemaObject[] {
   const samples = new Map<string, SchemaObject>();
-  for (const object of candidates.values()) samples.set(object.kind === "column" ? object.type : object.kind, object);
-  const tables = [...samples.values()].flatMap((object) => draft.context.to.get("table", unitOf(object)) ?? []);
-  const live = await readSchema(target, { schemas: state.extent.schemas, tables, kinds: PLAIN_KINDS });
-  return [...samples.values()].every((object) => sameForm(object, live.get(idOf(object))));
+  for (const object of objects.values()) samples.set(object.kind === "column" ? object.type : object.kind, object);
+  return [...samples.values()];
 }
 
-/** The new objects that the catalog is known to show just as they were declared, and which need not be read. */
-export async function foresee(target: Target, planned: Planned, stamps: Stamps): Promise<Schema> {
-  const candidates = candidatesOf(planned, stamps);
-  if (candidates.size === 0) return candidates;
-  const columns = [...candidates.values()].filter((object) => object.kind === "column");
-  const isSure = !(await mayHaveSurprises(target, columns)) && (await samplesAgree(target, planned, candidates));
-  return isSure ? candidates : new Map();
+async function areAsDeclared(target: Target, { state, draft }: Planned, samples: SchemaObject[]): Promise<boolean> {
+  const tables = samples.flatMap((object) => draft.context.to.get("table", unitOf(object)) ?? []);
+  const live = await readSchema(target, { schemas: state.extent.schemas, tables, kinds: PLAIN_KINDS });
+  return samples.every((object) => sameForm(object, live.get(idOf(object))));
+}
+
+/** The foreseen objects if the server bears them out, and else none, so that all is read. */
+export async function confirmed(
+  target: Target,
+  planned: Planned,
+  { objects, tables }: Foresight,
+  stamps: Stamps,
+): Promise<Schema> {
+  const none: Schema = new Map();
+  if (objects.size === 0 || [...tables].some((id) => !stamps.tables.has(id))) return none;
+  const columns = [...objects.values()].filter((object) => object.kind === "column");
+  const [isInDoubt, samples] = await meanwhile(mayHaveSurprises(target, columns), () => samplesOf(objects));
+  return !isInDoubt && (await areAsDeclared(target, planned, samples)) ? objects : none;
 }

@@ -1,4 +1,5 @@
 import { readSchema } from "../../catalog/introspect.js";
+import { meanwhile } from "../../database/meanwhile.js";
 import type { Target } from "../../database/target.js";
 import { MoultError } from "../../errors.js";
 import { writeSnapshot } from "../../history/snapshot.js";
@@ -8,7 +9,7 @@ import { sameForm, withoutObserved } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
 import type { Kind, Schema, SchemaObject } from "../../schema/objects.js";
 import { affectedTables, type Tables } from "./footprint.js";
-import { foresee } from "./foresight.js";
+import { confirmed, foresee } from "./foresight.js";
 import type { Planned } from "./planning.js";
 import { freshHeaders, stampsAfter, unprovenUnits } from "./restamping.js";
 import { withRawObjects } from "./state.js";
@@ -29,7 +30,8 @@ export async function readAffected(
   // Each kind is a query, and the plan's locks are held until they are done.
   const kinds = new Set<Kind>();
   const units = new Set<string>();
-  for (const [id, object] of to.objects) {
+  for (const object of to.objects.values()) {
+    const id = idOf(object);
     if (foreseen?.has(id) || !(affected.has(id) || touched.has(unitOf(object)))) continue;
     kinds.add(object.kind);
     units.add(unitOf(object));
@@ -85,19 +87,21 @@ export async function recordModels(
   const { renamed, state, plan } = planned;
   const touched = affectedTables(planned, affected);
   // The stamps come first, so that none vouches for a change that was not read.
-  const stamps = await stampsAfter(target, survey, planned, [...touched.values()]);
-  const foreseen = await foresee(target, planned, stamps);
+  const stamping = stampsAfter(target, survey, planned, [...touched.values()]);
+  const [stamps, foresight] = await meanwhile(stamping, () => foresee(planned));
+  const foreseen = await confirmed(target, planned, foresight, stamps);
   const after = await readAffected(target, planned, affected, { touched, foreseen });
   const own = ownIds(planned);
   const entries = otherEntries(planned, (id) => own.has(id) || renamed.desired.has(id), after, affected);
   // A table with something that is not moult's is read at every run, so that plans go on mentioning it.
   const doubtful = new Set(plan.unmanaged.map(unitOf));
-  for (const [id, declared] of renamed.desired) {
+  for (const declared of renamed.desired.values()) {
+    const id = idOf(declared);
     const shown = after.get(id) ?? foreseen.get(id);
     const catalog = affected.has(id) ? shown : renamed.live.get(id);
     if (planned.draft.context.isAdded(id)) requireFound(declared, catalog);
     // Someone changed it while the plan ran. The next run will see that as drift.
-    if (touched.has(unitOf(declared)) && !sameForm(catalog, shown)) doubtful.add(unitOf(declared));
+    if (!sameForm(catalog, shown) && touched.has(unitOf(declared))) doubtful.add(unitOf(declared));
     const entry = entryOf(declared, declared.kind === "raw" ? declared : catalog);
     const old = state.entries.get(id);
     const onceRenamedFrom = declared.hints?.renamedFrom

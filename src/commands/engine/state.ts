@@ -1,6 +1,7 @@
 import { withDependentSchemas } from "../../catalog/dependencies.js";
 import { readSchema } from "../../catalog/introspect.js";
 import type { Extent } from "../../catalog/scope.js";
+import { meanwhile } from "../../database/meanwhile.js";
 import type { Target } from "../../database/target.js";
 import { transaction } from "../../database/transaction.js";
 import { type AutoDetails, autoDetails } from "../../history/run-details.js";
@@ -37,8 +38,10 @@ async function read(target: Target, survey: Survey, units: string[], extent: Ext
   const stored = units.filter((unit) => survey.headers.has(unit));
   const entries = stored.length > 0 ? await readEntries(target, stored) : new Map<string, Entry>();
   const declared = [...entries.values()].map((entry) => entry.declared);
-  const live = withRawObjects(await readSchema(target, extent), declared);
-  return { entries, live, extent, desired: schemaOf(gather(units, (unit) => survey.units.get(unit) ?? [])) };
+  const [found, desired] = await meanwhile(readSchema(target, extent), () =>
+    schemaOf(gather(units, (unit) => survey.units.get(unit) ?? [])),
+  );
+  return { entries, live: withRawObjects(found, declared), extent, desired };
 }
 
 /** Everything in the models' schemas and in those that hang on them, with what uses what. */
