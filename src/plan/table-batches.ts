@@ -22,6 +22,9 @@ interface Building extends Pick<Ordered, "operation" | "waits"> {
 /** About fifty tables. Smaller batches spend their time on commits, and larger ones leave a connection idle. */
 const BATCH_LOCKS = 450;
 
+/** Apart from its tables, a foreign key has to lock both of them and their indexes anew. */
+const KEY_LOCKS = 7;
+
 /** Parents and children change each other, so they are left out. */
 function isNewAndAlone(id: string, context: Context): boolean {
   const table = context.actions.get(id) === "create" ? context.to.get("table", id) : undefined;
@@ -38,17 +41,20 @@ function asBuilding({ operation, joinsPrevious, waits }: Ordered, context: Conte
   return isConfined ? { operation, waits, table, referenced } : undefined;
 }
 
-/** A table stays in one piece with the parts that come right after it. */
-function cut(stretch: readonly Building[], maxLocks: number): Building[][] {
+/** A cut comes before a `CREATE TABLE` where it can, so that no table is committed without its indexes and rules. */
+function cut(stretch: readonly Building[], maxLocks: number, weigh: (building: Building) => number): Building[][] {
   const pieces: Building[][] = [];
-  let locks = Number.POSITIVE_INFINITY;
-  for (const [at, building] of stretch.entries()) {
-    if (locks >= maxLocks && building.table !== stretch[at - 1]?.table) {
+  let locks = 0;
+  for (const building of stretch) {
+    const { operation, table } = building;
+    const weight = weigh(building);
+    const startsTable = operation.object === table && !operation.follows;
+    if (pieces.length === 0 || (weight > 0 && locks >= (startsTable ? maxLocks : 2 * maxLocks))) {
       pieces.push([]);
       locks = 0;
     }
     pieces.at(-1)?.push(building);
-    locks += lockWeight(building.operation);
+    locks += weight;
   }
   return pieces;
 }
@@ -78,15 +84,30 @@ class Batcher {
 }
 
 function inBatches(stretch: readonly Building[], lockCapacity: number): Ordered[] {
-  const batcher = new Batcher();
-  return gather(cut(stretch, Math.min(BATCH_LOCKS, lockCapacity / 4)), (piece) => [
-    ...batcher.batch(piece.filter((building) => !building.referenced)),
-    ...batcher.batch(piece.filter((building) => building.referenced)),
+  // Two run at once, and each may grow to twice this.
+  const maxLocks = Math.min(BATCH_LOCKS, lockCapacity / 4);
+  const isKey = ({ referenced }: Building): boolean => referenced !== undefined;
+  const pieces = cut(stretch, maxLocks, (building) => (isKey(building) ? 0 : lockWeight(building.operation)));
+  const batches = pieces.flatMap((piece) => [
+    piece.filter((building) => !isKey(building)),
+    ...cut(piece.filter(isKey), maxLocks, () => KEY_LOCKS),
   ]);
+  const batcher = new Batcher();
+  return gather(batches, (members) => batcher.batch(members));
 }
 
 function locksOf(entries: readonly { operation: Operation }[]): number {
   return entries.reduce((sum, { operation }) => sum + lockWeight(operation), 0);
+}
+
+function stretchFrom(start: number, ordered: readonly Ordered[], context: Context): Building[] {
+  const stretch: Building[] = [];
+  for (let at = start; at < ordered.length; at += 1) {
+    const building = asBuilding(ordered[at] as Ordered, context);
+    if (!building) break;
+    stretch.push(building);
+  }
+  return stretch;
 }
 
 /** Puts each unbroken stretch of new tables that is too large for the server's lock table into batches. */
@@ -101,14 +122,4 @@ export function batchNewTables(ordered: Ordered[], context: Context): Ordered[] 
     start = end;
   }
   return parts.flat();
-}
-
-function stretchFrom(start: number, ordered: readonly Ordered[], context: Context): Building[] {
-  const stretch: Building[] = [];
-  for (let at = start; at < ordered.length; at += 1) {
-    const building = asBuilding(ordered[at] as Ordered, context);
-    if (!building) break;
-    stretch.push(building);
-  }
-  return stretch;
 }

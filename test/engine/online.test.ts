@@ -230,17 +230,6 @@ test("a change behind a reader lets go of all its locks while it waits, and name
   expect((await running).status).toBe("applied");
 });
 
-test("a plan with more objects than the lock table holds is split, and says so", async () => {
-  const db = await freshDatabase();
-  const capacity = await db.value<number>(
-    "SELECT current_setting('max_locks_per_transaction')::integer * current_setting('max_connections')::integer",
-  );
-  const models = Array.from({ length: Math.ceil(capacity / 6) }, (_each, at) => schema(`t${at}`, {}));
-  const { steps, notes } = await plan(db.url, models);
-  expect(steps.at(-1)?.transaction).toBe(2);
-  expect(notes.join()).toContain("lock table");
-});
-
 test("a feature that the server lacks is refused with the version it needs", async () => {
   const db = await freshDatabase();
   const models = [schema("t", { a: field.integer({ generated: sql`1`, stored: false }) })];

@@ -22,8 +22,8 @@ export const serverUrl = (): string => inject("serverUrl");
 export const uniqueName = (stem: string): string => `${stem}_${randomBytes(6).toString("hex")}`;
 
 /** The URL of a database on the test server, which need not exist. */
-export function databaseUrl(name: string): string {
-  const url = new URL(serverUrl());
+export function databaseUrl(name: string, server = serverUrl()): string {
+  const url = new URL(server);
   url.pathname = `/${encodeURIComponent(name)}`;
   return url.href;
 }
@@ -37,8 +37,10 @@ async function openClient(url: string): Promise<pg.Client> {
 }
 
 /** Runs statements one by one on the maintenance database. */
-export async function onServer(...statements: string[]): Promise<void> {
-  const client = await openClient(serverUrl());
+export const onServer = (...statements: string[]): Promise<void> => runOn(serverUrl(), ...statements);
+
+async function runOn(server: string, ...statements: string[]): Promise<void> {
+  const client = await openClient(server);
   try {
     for (const statement of statements) await client.query(statement);
   } finally {
@@ -47,10 +49,10 @@ export async function onServer(...statements: string[]): Promise<void> {
 }
 
 /** An empty database that lasts until `cleanup`: for `beforeAll` and for each run of a property. */
-export async function createDatabase(): Promise<TestDatabase> {
+export async function createDatabase(server = serverUrl()): Promise<TestDatabase> {
   const name = uniqueName("moult_test");
-  const url = databaseUrl(name);
-  await onServer(`CREATE DATABASE ${name}`);
+  const url = databaseUrl(name, server);
+  await runOn(server, `CREATE DATABASE ${name}`);
   const clients: pg.Client[] = [];
   const roles: string[] = [];
   let main: Promise<pg.Client> | undefined;
@@ -87,7 +89,8 @@ export async function createDatabase(): Promise<TestDatabase> {
     },
     async cleanup() {
       await Promise.all(clients.map((client) => client.end()));
-      await onServer(
+      await runOn(
+        server,
         `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`,
         ...roles.map((role) => `DROP ROLE IF EXISTS ${role}`),
       );
@@ -96,8 +99,8 @@ export async function createDatabase(): Promise<TestDatabase> {
 }
 
 /** An empty database that is dropped when the current test ends. */
-export async function freshDatabase(): Promise<TestDatabase> {
-  const database = await createDatabase();
+export async function freshDatabase(server?: string): Promise<TestDatabase> {
+  const database = await createDatabase(server);
   onTestFinished(() => database.cleanup());
   return database;
 }
