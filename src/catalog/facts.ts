@@ -14,6 +14,15 @@ interface Row {
   rows: number | null;
 }
 
+function existingRelations(names: readonly string[]): string {
+  return `SELECT name FROM unnest(${textArray(names)}) name WHERE to_regclass(name) IS NOT NULL`;
+}
+
+/** Whether a table, a view, an index or a sequence has one of these qualified names. */
+export async function hasRelationNamed(target: Target, names: readonly string[]): Promise<boolean> {
+  return names.length > 0 && (await target.session.query(existingRelations(names))).count > 0;
+}
+
 /** Sizes are those of the files, since a table that was never analysed has no statistics to say that it is large. */
 export async function readFacts(target: Target, extent: Extent, referenced: readonly string[]): Promise<ServerFacts> {
   const scope = scopeOf(target, extent);
@@ -25,7 +34,7 @@ export async function readFacts(target: Target, extent: Extent, referenced: read
     FROM pg_class c WHERE c.oid = ANY (${scope.relations}) AND c.relkind <> 'v'`,
       "SELECT rolname AS name FROM pg_roles",
       "SELECT DISTINCT proname AS name FROM pg_proc WHERE provolatile = 'v'",
-      `SELECT name FROM unnest(${textArray(referenced)}) name WHERE to_regclass(name) IS NOT NULL`,
+      existingRelations(referenced),
     ],
     scope,
   );

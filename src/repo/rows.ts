@@ -10,12 +10,15 @@ import { fromRaw } from "./values/raw.js";
 
 export type AnyRow = Record<string, unknown>;
 
+/** V8 gives a constructor's objects room for their properties, and makes those of `Object.create` grow as they fill. */
+type RowConstructor = new () => AnyRow;
+
 /**
  * A row's prototype knows where the row came from, and throws for an association that is not loaded. Nothing on it
  * is enumerable, so logging, spreading and JSON see the values alone, and a row costs no more than a plain object.
  */
 const tables = new WeakMap<object, Table>();
-const prototypes = new WeakMap<object, Map<string, object>>();
+const constructors = new WeakMap<object, Map<string, RowConstructor>>();
 
 function makePrototype(table: Table): object {
   // With this in the way of Object's own setter, `row[name] = value` works for a field of any name.
@@ -34,13 +37,19 @@ function makePrototype(table: Table): object {
   return prototype;
 }
 
-function prototypeOf(table: Table): object {
-  const ofShape = prototypes.get(table.shape) ?? new Map<string, object>();
-  prototypes.set(table.shape, ofShape);
+function makeConstructor(table: Table): RowConstructor {
+  function Row(): void {}
+  Row.prototype = makePrototype(table);
+  return Row as never;
+}
+
+function constructorOf(table: Table): RowConstructor {
+  const ofShape = constructors.get(table.shape) ?? new Map<string, RowConstructor>();
+  constructors.set(table.shape, ofShape);
   const key = JSON.stringify([table.source, table.prefix]);
-  const prototype = ofShape.get(key) ?? makePrototype(table);
-  ofShape.set(key, prototype);
-  return prototype;
+  const Row = ofShape.get(key) ?? makeConstructor(table);
+  ofShape.set(key, Row);
+  return Row;
 }
 
 function findTable(row: unknown): Table | undefined {
@@ -60,25 +69,12 @@ export function copyRow(row: AnyRow): AnyRow {
   return Object.assign(Object.create(Object.getPrototypeOf(row)), row);
 }
 
-/** V8 gives a constructor's objects room for their properties, and makes those of `Object.create` grow as they fill. */
-const constructors = new WeakMap<object, new () => AnyRow>();
-
-function constructorOf(prototype: object): new () => AnyRow {
-  const known = constructors.get(prototype);
-  if (known) return known;
-  function Row(): void {}
-  Row.prototype = prototype;
-  constructors.set(prototype, Row as never);
-  return Row as never;
-}
-
 export type RowReader = (values: TextRow) => AnyRow;
 
 /** Reads the first `names.length` values of each row. */
-export function rowReader(names: readonly string[], parsers: readonly Parser[], prototype?: object): RowReader {
+export function rowReader(names: readonly string[], parsers: readonly Parser[], Row?: RowConstructor): RowReader {
   const hasProtoName = names.includes("__proto__");
   const plain = (): AnyRow => (hasProtoName ? Object.create(null) : {});
-  const Row = prototype && constructorOf(prototype);
   return (values) => {
     const row = Row ? new Row() : plain();
     for (let index = 0; index < names.length; index += 1) {
@@ -93,13 +89,13 @@ export function rowReader(names: readonly string[], parsers: readonly Parser[], 
 export function modelReader(table: Table): RowReader {
   const { columns } = table.shape;
   const names = columns.map((field) => field.name);
-  return rowReader(names, columns.map(fieldParser), prototypeOf(table));
+  return rowReader(names, columns.map(fieldParser), constructorOf(table));
 }
 
 export function loadRows(table: Table, rawRows: Iterable<object>): AnyRow[] {
-  const prototype = prototypeOf(table);
+  const Row = constructorOf(table);
   return Array.from(rawRows, (raw) => {
-    const row = Object.create(prototype);
+    const row = new Row();
     for (const field of table.shape.columns) {
       const value = ownValue(raw, Object.hasOwn(raw, field.column) ? field.column : field.name);
       if (value === undefined) throw invalidValue(field.label, "is not in the raw row", "Select all of its columns.");

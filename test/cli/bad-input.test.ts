@@ -43,6 +43,12 @@ test("a --schema that matches no file is an error, and --verbose adds the stack"
   expect((await migrate("auto", "--schema", "modles/*.ts", "--verbose")).stderr).toMatch(/^\s+at /m);
 });
 
+test("gen.migration refuses --online without --auto, and writes nothing", async () => {
+  const { run, exists } = await scratchProject(weather());
+  expectFailure(await run(["gen.migration", "more", "--online", "always"]), "--online", /hint: .*--auto/);
+  expect(exists("migrations")).toBe(false);
+});
+
 test("with no URL from anywhere, it fails", async () => {
   const { run } = await scratchProject(weather());
   expectFailure(await run(["auto", "--schema", "models.ts"]), "No database URL", "DATABASE_URL");

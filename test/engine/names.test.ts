@@ -50,6 +50,19 @@ test.each([
   });
 });
 
+test.each([
+  ["an index", "CREATE INDEX t_a_index ON other (a)"],
+  ["a primary key", "CREATE INDEX t_pkey ON other (a)"],
+  ["the table", "CREATE INDEX t ON other (a)"],
+])("a plan is refused where %s of a new model has its name on an unmanaged table", async (_what, statement) => {
+  const db = await freshDatabase();
+  await db.query(`CREATE TABLE other (a text); ${statement}`);
+  await expect(sync(db, [schema("t", { a: field.text() }, { indexes: [index("a")] })])).rejects.toMatchObject({
+    code: "name_taken",
+    message: expect.stringContaining("public.other"),
+  });
+});
+
 test("an identity's usual name may be taken, since the server then chooses another", async () => {
   const db = await freshDatabase();
   await db.query("CREATE SEQUENCE t_id_seq");

@@ -11,6 +11,11 @@ import { commandOptions, loadProjectModels, openProject } from "../project.js";
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const context = await openProject(invocation);
   const { flags, operands, terminal } = context;
+  if (flags.online && !flags.auto) {
+    throw new MoultError("invalid_option", "--online has no effect without --auto.", {
+      hint: "Add --auto to fill the migration from the models, or leave --online out.",
+    });
+  }
   // The grammar requires the name.
   const name = operands[0] as string;
   const models = flags.auto ? await loadProjectModels(context) : undefined;

@@ -5,6 +5,7 @@ import { readSavedPlan, savePlan, writeSavedPlan } from "../../commands/saved-pl
 import { MoultError } from "../../errors.js";
 import type { Plan } from "../../plan/plan.js";
 import { planJson } from "../../render/plan/json.js";
+import { outline } from "../../render/plan/outline.js";
 import { renderPlan } from "../../render/plan/render.js";
 import { planSummary } from "../../render/plan/summary.js";
 import { renderPlanText } from "../../render/plan/text.js";
@@ -51,8 +52,9 @@ function requireReplaceable(file: string): void {
 }
 
 function resultOf({ flags: { format = "text" }, terminal }: Context, made: Plan): JobResult {
-  const summary = planSummary(made);
+  const groups = outline(made);
+  const summary = planSummary(made, groups);
   if (format === "json") return { summary, json: planJson(made) };
   if (format !== "text") return { summary, output: terminal.verbatim(renderPlan(made, { format })) };
-  return isBlank(made) ? { summary } : { summary, output: renderPlanText(made, terminal.style) };
+  return isBlank(made) ? { summary } : { summary, output: renderPlanText(made, terminal.style, groups) };
 }

@@ -1,6 +1,8 @@
+import { hasRelationNamed } from "../../catalog/facts.js";
 import type { Target } from "../../database/target.js";
 import type { Draft } from "../../plan/draft.js";
 import type { Recorded } from "../../plan/record.js";
+import { newRelationNames } from "../../plan/taken-names.js";
 import { filterSchema } from "../../schema/filter.js";
 import { idOf, parentOf, relationId, schemaOf, unitOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
@@ -65,6 +67,12 @@ function onlyAdds({ renamed, reconciled }: Compared, { context }: Draft): boolea
   });
 }
 
+/** A table that is not in the models was not read, and may have an index or a sequence by a name that the plan needs. */
+async function needsUnreadName(target: Target, { stamps, hashes }: Survey, { context }: Draft): Promise<boolean> {
+  const hasOthers = [...stamps.tables.keys()].some((unit) => !hashes.has(unit));
+  return hasOthers && hasRelationNamed(target, newRelationNames(context));
+}
+
 async function prepareFromChanges(
   target: Target,
   survey: Survey,
@@ -81,7 +89,8 @@ async function prepareFromChanges(
   const compared = await compareState(target, state, options);
   if ([...compared.reconciled.sides.from.keys()].some((id) => !compared.reconciled.sides.to.has(id))) return undefined;
   const draft = await draftFor(target, compared, options);
-  return onlyAdds(compared, draft) ? finishPlan(target, compared, draft, options) : undefined;
+  if (!onlyAdds(compared, draft) || (await needsUnreadName(target, survey, draft))) return undefined;
+  return finishPlan(target, compared, draft, options);
 }
 
 export async function prepareFrom(

@@ -10,8 +10,7 @@ import { planSummary } from "./summary.js";
 import { renderHazards, renderProblems } from "./warnings.js";
 
 /** The plan as people read it: the diff by table, what needs attention, the SQL, and one line that sums it up. */
-export function renderPlanText(plan: Plan, style: Style): string {
-  const groups = outline(plan);
+export function renderPlanText(plan: Plan, style: Style, groups: readonly Group[] = outline(plan)): string {
   const unmanaged = plan.unmanaged.map((object) => oneLine(labelOf(object, plan.defaultSchema)));
   return paragraphs([
     renderGroups(groups, style),

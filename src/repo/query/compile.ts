@@ -131,3 +131,8 @@ export function compile(source: { toOperationNode(): RootOperationNode }, tables
   }
   return { sql, parameters: parameters.map((value) => encodeValue(value)), outputs: resolver.outputs };
 }
+
+/** For a statement on one table. */
+export function compileFor(table: Table, statement: { toOperationNode(): RootOperationNode }): Compiled {
+  return compile(statement, [[table.alias, table]]);
+}

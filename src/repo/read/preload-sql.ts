@@ -1,7 +1,7 @@
 import { type Expression, JoinNode, type RawBuilder, SelectionNode, type SelectQueryNode, sql } from "kysely";
 import type { Association } from "../associations.js";
 import { bridgeOf, relatedTo } from "../query/associations.js";
-import { type Compiled, compile } from "../query/compile.js";
+import { type Compiled, compileFor } from "../query/compile.js";
 import { column, expression, fieldReference, matches, tableExpression } from "../query/nodes.js";
 import { type QueryState, selectNode } from "../query/state.js";
 import { compileNode } from "./select.js";
@@ -68,7 +68,7 @@ function lateral(association: Association, state: QueryState, keys: readonly str
   const related = expression(selectNode({ ...state, builder }));
   const tables = sql`${ownersTable(association, keys)} cross join lateral ${related} as moult_related`;
   const statement = sql`select moult_related.*, ${column(OWNER, POSITION)} from ${tables}`;
-  return compile(statement, [[state.table.alias, state.table]]);
+  return compileFor(state.table, statement);
 }
 
 function needsLateral(node: SelectQueryNode): boolean {

@@ -1,7 +1,7 @@
 import { type RawBuilder, sql } from "kysely";
 import type { Connection } from "../connection/connection.js";
 import { invalidQuery, invalidValue } from "../errors.js";
-import { compile } from "../query/compile.js";
+import { compileFor } from "../query/compile.js";
 import { withLock } from "../query/locks.js";
 import { column, columnList, expression } from "../query/nodes.js";
 import { type QueryState, selectNode } from "../query/state.js";
@@ -56,7 +56,7 @@ async function send(
   const { table } = state;
   const { before, after } = filterOf(state);
   const statement = sql`${before}${action}${after}${returning ? returningRow(table) : sql``}`;
-  const { rows, count } = await connection.run(compile(statement, [[table.alias, table]]));
+  const { rows, count } = await connection.run(compileFor(table, statement));
   return returning ? rows.map(modelReader(table)) : count;
 }
 

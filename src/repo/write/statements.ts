@@ -1,7 +1,7 @@
 import { type RawBuilder, sql } from "kysely";
 import type { Statement } from "../connection/connection.js";
 import type { Field } from "../field.js";
-import { compile } from "../query/compile.js";
+import { compileFor } from "../query/compile.js";
 import { keyValues } from "../query/equality.js";
 import { matches, parameter } from "../query/nodes.js";
 import type { AnyRow } from "../rows.js";
@@ -14,10 +14,6 @@ function byKey(table: Table, row: AnyRow): RawBuilder<unknown> {
   const columns = key.map((field) => field.column);
   const parameters = key.map((field) => parameter(field, values[field.name]));
   return sql` where ${matches(table.alias, columns, parameters)}`;
-}
-
-function compileFor(table: Table, statement: RawBuilder<unknown>): Statement {
-  return compile(statement, [[table.alias, table]]);
 }
 
 /** With nothing to change it only reads the row, so that one which is gone is still noticed. */
