@@ -26,15 +26,18 @@ async function becomesLike({ session }: Connection, { settings, identity }: Like
 async function openLike(target: Target, likeness: Likeness, signal: AbortSignal): Promise<Target | undefined> {
   const connection = await target.connection.openSibling?.(signal).catch(() => undefined);
   if (!connection) return undefined;
-  if (await becomesLike(connection, likeness).catch(() => false)) {
-    return { ...target, connection, session: interruptibleSession(connection, target.signal) };
-  }
+  // To close it also ends a question that it never answers.
+  signal.addEventListener("abort", connection.close);
+  const isLike = !signal.aborted && (await becomesLike(connection, likeness).catch(() => false));
+  signal.removeEventListener("abort", connection.close);
+  if (isLike) return { ...target, connection, session: interruptibleSession(connection, target.signal) };
   await connection.close();
   return undefined;
 }
 
 /**
- * Runs `work` while a second connection opens, with the same role and settings. There is none where the server
+ * Runs `work` while a second connection opens, with the same role and settings, and `server` still that of
+ * the first. There is none where the server
  * refuses it, behind a pooler, which may have none to spare, or beside a caller's, whose start-up options are unknown.
  */
 export async function withSecondTarget<T>(

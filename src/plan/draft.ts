@@ -10,12 +10,12 @@ import { diff } from "./diff.js";
 import type { Facts } from "./facts.js";
 import { isCopy } from "./family.js";
 import { renameHints } from "./lookalikes.js";
+import { withLots } from "./lots.js";
 import { objectOperations } from "./operations.js";
 import { type Ordered, order } from "./order.js";
 import { parkingOperations, planParking } from "./parking.js";
 import type { Change } from "./plan.js";
 import { type Rename, renameOperations } from "./renames.js";
-import { batchNewTables } from "./table-batches.js";
 import { textsOf } from "./texts.js";
 import { validate } from "./validation.js";
 
@@ -89,7 +89,7 @@ export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts
     ...parkingOperations(parkings, context),
     ...counterOperations(context),
   ]);
-  const ordered = batchNewTables(sorted, context);
+  const ordered = withLots(sorted, context);
   const remarks = ordered.flatMap(({ operation }) => operation.note ?? []);
   const changes = listChanges(context, renames, ordered);
   return { context, changes, ordered, notes: [...notes, ...strayNotes(context), ...remarks, ...renameHints(context)] };

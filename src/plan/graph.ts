@@ -42,7 +42,7 @@ class Gates {
 
   wait(ids: readonly string[] | undefined, node: Node, soft = false): void {
     if (!ids || this.byId.size === 0) return;
-    for (const id of ids) {
+    for (const id of new Set(ids)) {
       const gate = this.byId.get(id);
       if (gate) wait(gate, node, soft);
     }

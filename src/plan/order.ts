@@ -1,22 +1,20 @@
 import { MoultError } from "../errors.js";
 import { nameInId } from "../schema/ids.js";
-import { buildGraph, type Gate, type Node } from "./graph.js";
+import { buildGraph, type Node } from "./graph.js";
 import { Heap } from "./heap.js";
 import type { Operation } from "./statement.js";
 
-/** Operations that share a transaction and only build new tables. See `table-batches.ts`. */
-export interface Batch {
-  /** The earlier batches that make what it needs, or that lock a table which it locks. */
-  waitsFor: Set<Batch>;
+/** Operations that share a transaction and only build new tables. See `lots.ts`. */
+export interface Lot {
+  /** The earlier lots that have to commit before it begins. */
+  waitsFor: Set<Lot>;
 }
 
 export interface Ordered {
   operation: Operation;
   /** Something is lifted at this point and not yet put back, so a commit must not come before this operation. */
   joinsPrevious: boolean;
-  /** The gates that it waited at, each with the operations that held it shut. */
-  waits: readonly Gate[];
-  batch?: Batch;
+  lot?: Lot;
 }
 
 type Queue = "first" | "plain" | "alone" | "lifting" | "last" | "lastAlone";
@@ -62,7 +60,7 @@ class Sorter {
       const joinsPrevious = this.lifted.size > 0;
       const node = this.next();
       this.finish(node);
-      return { operation: node.operation, joinsPrevious, waits: node.waits };
+      return { operation: node.operation, joinsPrevious };
     });
   }
 

@@ -1,5 +1,5 @@
 import { quoteText } from "../schema/quote.js";
-import type { Batch, Ordered } from "./order.js";
+import type { Lot, Ordered } from "./order.js";
 import type { Operation } from "./statement.js";
 
 const isType = (id: string): boolean => id.startsWith("type:");
@@ -34,18 +34,18 @@ function labelCommit(ordered: readonly Ordered[]): Operation | undefined {
 export interface Transactions {
   /** For each operation: the number of its transaction, or `null`. */
   numbers: (number | null)[];
-  /** For the transactions that are batches, by number: those that each waits for. */
+  /** For the transactions that are lots, by number: those that each waits for. */
   waits: Map<number | null, number[]>;
   /** Why there is more than one. */
   notes: string[];
 }
 
 function waitsOf(ordered: readonly Ordered[], numbers: readonly (number | null)[]): Transactions["waits"] {
-  const numbered = new Map<Batch, number>();
-  for (const [at, { batch, operation }] of ordered.entries()) {
-    if (batch && operation.sql) numbered.set(batch, numbers[at] as number);
+  const numbered = new Map<Lot, number>();
+  for (const [at, { lot, operation }] of ordered.entries()) {
+    if (lot && operation.sql) numbered.set(lot, numbers[at] as number);
   }
-  const numbersOf = (batches: Set<Batch>): number[] => [...batches].flatMap((batch) => numbered.get(batch) ?? []);
+  const numbersOf = (lots: Set<Lot>): number[] => [...lots].flatMap((lot) => numbered.get(lot) ?? []);
   return new Map([...numbered].map(([{ waitsFor }, number]) => [number, numbersOf(waitsFor)]));
 }
 
@@ -53,11 +53,11 @@ export function drawTransactions(ordered: readonly Ordered[], lockCapacity = Num
   const commitAfter = labelCommit(ordered);
   const notes = new Set<string>();
   let [number, locks, isOpen] = [0, 0, false];
-  const numbers = ordered.map(({ operation, joinsPrevious, batch }, at) => {
+  const numbers = ordered.map(({ operation, joinsPrevious, lot }, at) => {
     const weight = lockWeight(operation);
     const hasWork = operation.sql !== "" || operation.loss !== undefined;
-    const isFull = !batch && isOpen && locks + weight > lockCapacity && !joinsPrevious;
-    if (isFull || batch !== ordered[at - 1]?.batch) {
+    const isFull = !lot && isOpen && locks + weight > lockCapacity && !joinsPrevious;
+    if (isFull || lot !== ordered[at - 1]?.lot) {
       notes.add("The plan needs more locks than the server's lock table holds, so it runs in several transactions.");
       isOpen = false;
     }

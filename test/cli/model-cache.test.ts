@@ -27,6 +27,7 @@ test("compiled models are kept, give the same plan, and are compiled again when 
   const { planned, entry } = await manyModels();
   const first = await planned();
   expect(first).toContain("CREATE TABLE public.t119");
+  expect(statSync(entry()).mode & 0o077).toBe(0);
   const written = statSync(entry()).ino;
   expect(await planned()).toBe(first);
   expect(statSync(entry()).ino).toBe(written);

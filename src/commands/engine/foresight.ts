@@ -2,7 +2,9 @@ import { readSchema } from "../../catalog/introspect.js";
 import type { Stamps } from "../../catalog/stamps.js";
 import { mayHaveSurprises } from "../../catalog/surprises.js";
 import { meanwhile } from "../../database/meanwhile.js";
+import { isSoleWriter } from "../../database/sole-writer.js";
 import type { Target } from "../../database/target.js";
+import type { Step } from "../../plan/step.js";
 import { sameForm } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
 import type { Kind, Schema, SchemaObject } from "../../schema/objects.js";
@@ -35,11 +37,11 @@ function isPlain(object: SchemaObject): boolean {
   return object.kind !== "index" || object.keys.every((key) => key.column && Object.keys(key).length === 1);
 }
 
-/** The plain objects of the tables that were made in batches. */
+/** The plain objects of the tables that were made in lots. */
 export function foresee({ plan, renamed, draft }: Planned): Foresight {
   const objects = new Map<string, SchemaObject>();
-  const batched = plan.steps.map(({ waitsFor, object = "" }) => (waitsFor ? object : ""));
-  const tables = new Set(batched.filter((id) => draft.context.to.get("table", id)));
+  const inLots = plan.steps.map(({ waitsFor, object = "" }) => (waitsFor ? object : ""));
+  const tables = new Set(inLots.filter((id) => draft.context.to.get("table", id)));
   // A raw object's SQL may do anything to them.
   if (tables.size === 0 || plan.steps.some((step) => step.object?.startsWith("raw:"))) return { objects, tables };
   for (const object of renamed.desired.values()) {
@@ -49,9 +51,20 @@ export function foresee({ plan, renamed, draft }: Planned): Foresight {
 }
 
 function samplesOf(objects: Schema): SchemaObject[] {
-  const samples = new Map<string, SchemaObject>();
-  for (const object of objects.values()) samples.set(object.kind === "column" ? object.type : object.kind, object);
-  return [...samples.values()];
+  const [byType, byKind] = [new Map<string, SchemaObject>(), new Map<Kind, SchemaObject>()];
+  for (const object of objects.values()) {
+    if (object.kind === "column") byType.set(object.type, object);
+    else byKind.set(object.kind, object);
+  }
+  return [...byType.values(), ...byKind.values()];
+}
+
+/** Of the plan's transactions after the one that opened the run, those that are sure to have written. */
+function writingTransactions(steps: readonly Step[]): number {
+  const opening = steps[0]?.waitsFor ? undefined : steps[0]?.transaction;
+  const writing = steps.filter(({ waitsFor, sql }) => waitsFor || sql.startsWith("CREATE "));
+  return new Set(writing.map((step) => step.transaction).filter((number) => number !== null && number !== opening))
+    .size;
 }
 
 async function areAsDeclared(target: Target, { state, draft }: Planned, samples: SchemaObject[]): Promise<boolean> {
@@ -60,16 +73,19 @@ async function areAsDeclared(target: Target, { state, draft }: Planned, samples:
   return samples.every((object) => sameForm(object, live.get(idOf(object))));
 }
 
-/** The foreseen objects if the server bears them out, and else none, so that all is read. */
-export async function confirmed(
+/**
+ * Whether the server bears the foresight out. The lots let go of their locks long ago, so this holds only where nobody
+ * else has written since the run's `start`. Ask it after the stamps are taken.
+ */
+export async function isConfirmed(
   target: Target,
   planned: Planned,
   { objects, tables }: Foresight,
-  stamps: Stamps,
-): Promise<Schema> {
-  const none: Schema = new Map();
-  if (objects.size === 0 || [...tables].some((id) => !stamps.tables.has(id))) return none;
+  { stamps, start }: { stamps: Stamps; start: string | undefined },
+): Promise<boolean> {
+  if (objects.size === 0 || start === undefined || [...tables].some((id) => !stamps.tables.has(id))) return false;
+  if (!(await isSoleWriter(target, start, writingTransactions(planned.plan.steps)))) return false;
   const columns = [...objects.values()].filter((object) => object.kind === "column");
   const [isInDoubt, samples] = await meanwhile(mayHaveSurprises(target, columns), () => samplesOf(objects));
-  return !isInDoubt && (await areAsDeclared(target, planned, samples)) ? objects : none;
+  return !isInDoubt && areAsDeclared(target, planned, samples);
 }

@@ -1,4 +1,5 @@
 import type { Hooks } from "../../apply/run-steps.js";
+import { startCounting } from "../../database/sole-writer.js";
 import type { Target } from "../../database/target.js";
 import { type AutoDetails, mergeDetails } from "../../history/run-details.js";
 import { deleteRunSql, listRuns, recordRun, updateRun } from "../../history/runs.js";
@@ -36,6 +37,8 @@ export class Journal implements Hooks {
   private run: { id: number; earlier?: AutoDetails } | undefined;
   /** The snapshot as this run last wrote it. */
   private stored: Recorded;
+  /** The number of the first transaction, where the writes since then can be counted. */
+  private start: string | undefined;
 
   constructor(target: Target, survey: Survey, planned: Planned, marks: readonly Mark[] = planned.sources) {
     this.target = target;
@@ -77,6 +80,7 @@ export class Journal implements Hooks {
   async begin(): Promise<void> {
     this.stored = this.planned.state.entries;
     this.run = await this.open("running", { ...this.own, undoing: [] });
+    if (this.planned.plan.steps.some((step) => step.waitsFor)) this.start = await startCounting(this.target);
   }
 
   async pass(first: number, last: number): Promise<void> {
@@ -102,7 +106,8 @@ export class Journal implements Hooks {
         durationMs: this.elapsed(),
       });
     } else if (this.isRun) await this.open("done", details);
-    await recordModels(this.target, this.survey, this.planned, { affected: this.affected, stored: this.stored });
+    const { affected, stored, start } = this;
+    await recordModels(this.target, this.survey, this.planned, { affected, stored, start });
   }
 
   /** The interrupted runs that this one has taken over whole. */

@@ -9,7 +9,7 @@ import { sameForm, withoutObserved } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
 import type { Kind, Schema, SchemaObject } from "../../schema/objects.js";
 import { affectedTables, type Tables } from "./footprint.js";
-import { confirmed, foresee } from "./foresight.js";
+import { foresee, isConfirmed } from "./foresight.js";
 import type { Planned } from "./planning.js";
 import { freshHeaders, stampsAfter, unprovenUnits } from "./restamping.js";
 import { withRawObjects } from "./state.js";
@@ -82,14 +82,14 @@ export async function recordModels(
   target: Target,
   survey: Survey,
   planned: Planned,
-  { affected, stored }: { affected: ReadonlySet<string>; stored: Recorded },
+  { affected, stored, start }: { affected: ReadonlySet<string>; stored: Recorded; start: string | undefined },
 ): Promise<void> {
   const { renamed, state, plan } = planned;
   const touched = affectedTables(planned, affected);
   // The stamps come first, so that none vouches for a change that was not read.
   const stamping = stampsAfter(target, survey, planned, [...touched.values()]);
   const [stamps, foresight] = await meanwhile(stamping, () => foresee(planned));
-  const foreseen = await confirmed(target, planned, foresight, stamps);
+  const foreseen = (await isConfirmed(target, planned, foresight, { stamps, start })) ? foresight.objects : undefined;
   const after = await readAffected(target, planned, affected, { touched, foreseen });
   const own = ownIds(planned);
   const entries = otherEntries(planned, (id) => own.has(id) || renamed.desired.has(id), after, affected);
@@ -97,7 +97,7 @@ export async function recordModels(
   const doubtful = new Set(plan.unmanaged.map(unitOf));
   for (const declared of renamed.desired.values()) {
     const id = idOf(declared);
-    const shown = after.get(id) ?? foreseen.get(id);
+    const shown = after.get(id) ?? foreseen?.get(id);
     const catalog = affected.has(id) ? shown : renamed.live.get(id);
     if (planned.draft.context.isAdded(id)) requireFound(declared, catalog);
     // Someone changed it while the plan ran. The next run will see that as drift.

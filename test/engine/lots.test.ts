@@ -1,4 +1,7 @@
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { connect, createServer } from "node:net";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { startPostgres } from "../../scripts/postgres.js";
 import {
   type AutoOptions,
@@ -23,12 +26,17 @@ let server: Awaited<ReturnType<typeof startPostgres>>;
 
 // Its lock table is sure to hold 200 locks, which is about twenty of these tables.
 beforeAll(async () => {
-  server = await startPostgres({ settings: { max_locks_per_transaction: "10", max_connections: "20", fsync: "off" } });
+  server = await startPostgres({
+    settings: { max_locks_per_transaction: "10", max_connections: "20", fsync: "off", autovacuum: "off" },
+  });
 });
 afterAll(() => server.stop());
 
 const smallDatabase = () => freshDatabase(server.url);
 const COUNT = 40;
+const PATIENT = { timeout: 20_000 };
+const WAITING = "pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()";
+const LOCK_HOLDER = "(SELECT pid FROM pg_locks WHERE locktype = 'advisory')";
 
 /** Tables that each point at an earlier one and at a later one. */
 function tables(more: (at: number) => { fields?: object; options?: object } = () => ({}), count = COUNT) {
@@ -58,15 +66,16 @@ const furnished = () =>
     },
   }));
 
+const makesTable = (step) => step.sql.startsWith("CREATE TABLE");
 const exists = (db: TestDatabase, table: string) => db.value("SELECT to_regclass($1) IS NOT NULL", [table]);
 const snapshotOf = (db: TestDatabase) => db.query("SELECT unit, objects FROM schema_migrations_snapshot ORDER BY 1");
 
-/** Starts a run whose first batch waits, since another transaction has yet to give up the name of its first table. */
+/** Starts a run whose first lot waits, since another transaction has yet to give up the name of its first table. */
 async function stalledRun(db: TestDatabase, options: AutoOptions = {}, models = tables()) {
   const rival = await db.connect();
   await rival.query("BEGIN; CREATE TABLE t0 ()");
   const outcome = auto(db.url, models, { lockTimeout: 60_000, ...options }).catch((error) => error);
-  await expect.poll(() => exists(db, "t9"), { timeout: 20_000 }).toBe(true);
+  await expect.poll(() => exists(db, "t9"), PATIENT).toBe(true);
   return { outcome, release: () => rival.query("ROLLBACK") };
 }
 
@@ -76,6 +85,30 @@ function onNewTable(db: TestDatabase, body: string) {
     CREATE EVENT TRIGGER on_table ON ddl_command_end WHEN TAG IN ('CREATE TABLE') EXECUTE FUNCTION hooks.on_table()`);
 }
 
+/** Passes all on, but for what a client sends from the moment it copies the first one's settings. */
+async function proxyThatStallsSecondClient(url: string): Promise<string> {
+  const proxy = createServer((client) => {
+    const upstream = connect(server.port, "127.0.0.1");
+    let hasQueried = false;
+    client.on("data", (data) => {
+      if (!hasQueried && data.includes("SELECT set_config")) client.removeAllListeners("data");
+      else upstream.write(data);
+      hasQueried ||= data.includes("SELECT");
+    });
+    upstream.on("error", () => client.destroy()).pipe(client);
+    client.on("error", () => {}).on("close", () => upstream.destroy());
+  }).listen(0, "127.0.0.1");
+  await once(proxy, "listening");
+  onTestFinished(() => void proxy.close());
+  return url.replace(`:${server.port}/`, `:${proxy.address().port}/`);
+}
+
+function runElsewhere(url: string, statement: string): void {
+  const script = `const client = new (require("pg").Client)(process.argv[1]);
+    client.connect().then(() => client.query(process.argv[2])).then(() => client.end());`;
+  execFileSync(process.execPath, ["-e", script, url, statement]);
+}
+
 describe("the plan", () => {
   test("is one transaction while the lock table holds it", async () => {
     const { steps, notes } = await plan((await smallDatabase()).url, tables(undefined, 15));
@@ -83,19 +116,36 @@ describe("the plan", () => {
     expect(notes).toEqual([]);
   });
 
-  test("has batches of tables that wait for none, and of foreign keys that wait for their tables", async () => {
+  test("has lots of tables that wait for none, and of foreign keys that wait for their tables", async () => {
     const { steps, notes } = await plan((await smallDatabase()).url, tables());
     expect(notes.join()).toContain("lock table");
     const made = new Map(steps.map((step) => [/^CREATE TABLE (\S+)/.exec(step.sql)?.[1], step.transaction]));
+    const ahead = new Map();
+    for (const { transaction, waitsFor = [] } of steps) {
+      ahead.set(transaction, new Set(waitsFor.flatMap((earlier) => [earlier, ...ahead.get(earlier)])));
+    }
     const keys = steps.filter((step) => step.sql.includes("FOREIGN KEY"));
     expect(keys).toHaveLength(2 * COUNT);
     for (const key of keys) {
       const ends = key.sql.match(/public\.t\d+/g)?.map((table) => made.get(table));
-      expect(key.waitsFor).toEqual(expect.arrayContaining(ends ?? []));
+      expect([...ahead.get(key.transaction)]).toEqual(expect.arrayContaining(ends ?? []));
     }
     expect(new Set(steps.filter((step) => !keys.includes(step)).map((step) => step.waitsFor?.length))).toEqual(
       new Set([0]),
     );
+  });
+
+  test.each([
+    ["SQL", { n: field.bigint({ default: sql`nextval('t0_id_seq')` }) }],
+    ["a row type", { whole: field.custom("t0") }],
+  ])("keeps the tables in order where one has %s, which may name another", async (_what, fields) => {
+    const { steps } = await plan(
+      (await smallDatabase()).url,
+      tables((at) => ({ fields: at === 30 && fields })),
+    );
+    const lots = [...new Map(steps.filter(makesTable).map((step) => [step.transaction, step.waitsFor]))];
+    expect(lots.length).toBeGreaterThan(2);
+    for (const [at, [, waitsFor]] of lots.entries()) if (at > 0) expect(waitsFor).toContain(lots[at - 1][0]);
   });
 
   test("is only split where its new tables lock one that is in use", async () => {
@@ -136,7 +186,7 @@ describe("the run", () => {
     await expectSettled(db, tables());
   });
 
-  test("retries a batch that timed out on a lock", async () => {
+  test("retries a lot that timed out on a lock", async () => {
     const db = await smallDatabase();
     const rival = await db.connect();
     await rival.query("BEGIN; CREATE TABLE t20 ()");
@@ -186,14 +236,36 @@ describe("the run", () => {
     const rival = await db.connect();
     await rival.query("BEGIN; CREATE TABLE t0 (); CREATE TABLE t9 ()");
     const outcome = auto(db.url, tables(), { lockTimeout: 60_000 }).catch((error) => error);
-    const waiting = "pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()";
-    await expect.poll(() => db.query(`SELECT FROM ${waiting}`), { timeout: 20_000 }).toHaveLength(2);
-    await db.query(`SELECT pg_terminate_backend(pid, 5000) FROM ${waiting}
-      AND pid ${comparison} (SELECT pid FROM pg_locks WHERE locktype = 'advisory')`);
+    await expect.poll(() => db.query(`SELECT FROM ${WAITING}`), PATIENT).toHaveLength(2);
+    await db.query(`SELECT pg_terminate_backend(pid, 5000) FROM ${WAITING}
+      AND pid ${comparison} ${LOCK_HOLDER}`);
     await rival.query("ROLLBACK");
     expect(await outcome).toMatchObject({ code: "connection_lost" });
     expect((await auto(db.url, tables())).plan.hazards).toEqual([]);
     await expectSettled(db, tables());
+  });
+
+  test("commits nothing more once the connection that holds the lock is lost", async () => {
+    const db = await smallDatabase();
+    const [first, second] = [await db.connect(), await db.connect()];
+    await first.query("BEGIN; CREATE TABLE t0 ()");
+    await second.query("BEGIN; CREATE TABLE t9 ()");
+    const outcome = auto(db.url, tables(), { lockTimeout: 60_000 }).catch((error) => error);
+    await expect.poll(() => db.query(`SELECT FROM ${WAITING}`), PATIENT).toHaveLength(2);
+    await first.query("ROLLBACK");
+    await expect.poll(() => exists(db, "t39"), PATIENT).toBe(true);
+    const idle = `SELECT FROM pg_stat_activity WHERE pid = ${LOCK_HOLDER} AND state = 'idle' AND now() - state_change > '0.2 s'`;
+    await expect.poll(() => db.query(idle), PATIENT).toHaveLength(1);
+    await db.query(`SELECT pg_terminate_backend(${LOCK_HOLDER}, 5000)`);
+    await second.query("ROLLBACK");
+    expect(await outcome).toMatchObject({ code: "connection_lost" });
+    expect(await exists(db, "t9")).toBe(false);
+  });
+
+  test("ends though its second connection never answers", async () => {
+    const db = await smallDatabase();
+    const url = await proxyThatStallsSecondClient(db.url);
+    expect(await auto(url, tables())).toMatchObject({ status: "applied" });
   });
 
   test("does with one connection where the server allows no more", async () => {
@@ -213,6 +285,27 @@ describe("the run", () => {
     expect(await db.query("SELECT DISTINCT tableowner FROM pg_tables WHERE tablename ~ '^t\\d'")).toEqual([
       { tableowner: name },
     ]);
+  });
+
+  test("has the first connection's settings on the second", async () => {
+    const db = await smallDatabase();
+    const setting = rawObject("set", { create: sql`SET application_name = 'renamed'`, drop: sql`SELECT` });
+    await db.query("CREATE SCHEMA log; CREATE TABLE log.makers (pid integer, name text)");
+    await onNewTable(db, "INSERT INTO log.makers VALUES (pg_backend_pid(), current_setting('application_name'))");
+    const { outcome, release } = await stalledRun(db, {}, [setting, ...tables()]);
+    await release();
+    await outcome;
+    expect(await db.query("SELECT DISTINCT pid FROM log.makers WHERE name = 'renamed'")).toHaveLength(2);
+  });
+
+  test("of a rollback puts dropped tables back", async () => {
+    const db = await smallDatabase();
+    await auto(db.url, furnished());
+    const made = await definitionsOf(db);
+    await auto(db.url, [], { prune: true, allow: ["all"] });
+    await rollback(db.url, { allow: ["all"] });
+    expect(await definitionsOf(db)).toEqual(made);
+    await expectSettled(db, furnished());
   });
 
   test("keeps to a caller's own connection", async () => {
@@ -247,6 +340,38 @@ describe("the snapshot", () => {
     for (const db of [sampled, read]) await auto(db.url, models());
     expect(await snapshotOf(sampled)).toEqual(await snapshotOf(read));
   });
+
+  test("is written without reading plain tables back, unless someone else has written meanwhile", async () => {
+    async function rowsRead(meanwhile: (db: TestDatabase) => unknown): Promise<number> {
+      const db = await smallDatabase();
+      const client = await db.connect();
+      let rows = 0;
+      client.connection.on("dataRow", () => {
+        rows += 1;
+      });
+      await meanwhile(db);
+      await auto(client, [Mood, ...tables()]);
+      return rows;
+    }
+    const alone = await rowsRead(() => {});
+    const inCompany = await rowsRead((db) => db.query("BEGIN; SELECT pg_current_xact_id()"));
+    expect(inCompany - alone).toBeGreaterThan(5 * COUNT);
+  });
+
+  test.each(["DROP INDEX t0_name_index", "ALTER TABLE t0 DROP COLUMN name"])(
+    "never vouches for a table on which someone ran %s before the run's end",
+    async (statement) => {
+      const db = await smallDatabase();
+      const models = tables();
+      // The run waits for this process, while another changes a table of its first lot.
+      const onProgress = ({ type, step }) => {
+        if (type === "step" && step.sql.startsWith("CREATE TABLE public.t39 ")) runElsewhere(db.url, statement);
+      };
+      await expect(auto(await db.connect(), models, { onProgress })).rejects.toMatchObject({ code: "not_found_after" });
+      await auto(db.url, models);
+      await expectSettled(db, models);
+    },
+  );
 
   test("has what an event trigger did to one table", async () => {
     const db = await smallDatabase();
