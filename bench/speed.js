@@ -3,6 +3,7 @@ import { execSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { parseArgs } from "node:util";
+import { fetchPostgres, RELEASES } from "../scripts/postgres-versions.js";
 import { SCENARIOS } from "./speed/scenarios.js";
 import { MIGRATION_TOOLS, PEER_PACKAGES, SCHEMA_TOOLS } from "./speed/tools.js";
 import { withBench } from "./support/harness.js";
@@ -14,6 +15,7 @@ const OPTIONS = {
   tools: { default: Object.keys(TOOLS).join(), about: "`--tools moult` runs moult alone" },
   tables: { default: "10,100,1000", about: "sizes; scenarios other than `nothing` take the largest" },
   migrations: { default: "500", about: "how many migration files" },
+  postgres: { default: "15", about: "the server's major version; the targets were set on 15" },
   runs: { default: "5", about: "runs behind each median" },
   timeout: { default: "120", about: "seconds after which a tool is stopped" },
 };
@@ -22,7 +24,10 @@ const flags = Object.entries(OPTIONS).map(([name, option]) => [name, { type: "st
 const { values } = parseArgs({ options: { ...Object.fromEntries(flags), help: { type: "boolean" } } });
 const [only, tools] = [values.only.split(","), values.tools.split(",")];
 
-if (values.help || only.some((name) => !SCENARIOS[name]) || tools.some((name) => !TOOLS[name])) {
+const isKnown =
+  only.every((name) => SCENARIOS[name]) && tools.every((name) => TOOLS[name]) && RELEASES[values.postgres];
+
+if (values.help || !isKnown) {
   console.log("npm run bench -- [options]");
   for (const [name, option] of Object.entries(OPTIONS))
     console.log(`  --${name} ${option.default}\n      ${option.about}`);
@@ -33,7 +38,7 @@ if (tools.some((name) => name !== "moult") && !existsSync(PEER_PACKAGES)) {
   execSync("npm ci", { cwd: dirname(PEER_PACKAGES), stdio: "inherit" });
 }
 
-await withBench(async (createProject) => {
+async function runScenarios(createProject) {
   const options = {
     createProject,
     tools,
@@ -44,4 +49,6 @@ await withBench(async (createProject) => {
   };
   console.log(`Medians of ${options.runs} runs.`);
   for (const name of only) await SCENARIOS[name](options);
-});
+}
+
+await withBench(runScenarios, { binaries: fetchPostgres(values.postgres) });

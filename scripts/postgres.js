@@ -65,9 +65,13 @@ export async function launch(command, args, readyText) {
   };
 }
 
-async function findBinaries(folder) {
-  const root =
-    process.env.TEST_POSTGRES_PACKAGE ?? fileURLToPath(new URL(`../node_modules/${BINARIES_PACKAGE}`, import.meta.url));
+function usualPackage() {
+  return (
+    process.env.TEST_POSTGRES_PACKAGE ?? fileURLToPath(new URL(`../node_modules/${BINARIES_PACKAGE}`, import.meta.url))
+  );
+}
+
+async function findBinaries(root, folder) {
   // npm may have skipped the install script that makes the libraries' symbolic links.
   execFileSync(process.execPath, [realpathSync(join(root, "scripts/hydrate-symlinks.js"))], { cwd: root });
   const native = join(root, "native");
@@ -83,13 +87,13 @@ async function findBinaries(folder) {
 }
 
 /**
- * @param {{ settings?: Record<string, string>, files?: Record<string, string> }} [options]
- *   `files` are written to the data folder, such as `pg_hba.conf` or `server.key`.
+ * @param {{ settings?: Record<string, string>, files?: Record<string, string>, binaries?: string }} [options]
+ *   `files` are written to the data folder, such as `pg_hba.conf` or `server.key`. `binaries` is a package's folder.
  */
-export async function startPostgres({ settings = {}, files = {} } = {}) {
+export async function startPostgres({ settings = {}, files = {}, binaries = usualPackage() } = {}) {
   const folder = serverFolder();
   const data = join(folder, "data");
-  const bin = await findBinaries(folder);
+  const bin = await findBinaries(binaries, folder);
   const passwordFile = join(folder, "password");
   writeServerFile(passwordFile, PASSWORD);
   const cluster = ["-U", "postgres", "-E", "UTF8", "--locale=C", "--auth=scram-sha-256", "--no-sync"];
