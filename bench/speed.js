@@ -3,7 +3,7 @@ import { execSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { parseArgs } from "node:util";
-import { fetchPostgres, RELEASES } from "../scripts/postgres-versions.js";
+import { RELEASES } from "../scripts/postgres-builds.js";
 import { SCENARIOS } from "./speed/scenarios.js";
 import { MIGRATION_TOOLS, PEER_PACKAGES, SCHEMA_TOOLS } from "./speed/tools.js";
 import { withBench } from "./support/harness.js";
@@ -51,4 +51,4 @@ async function runScenarios(createProject) {
   for (const name of only) await SCENARIOS[name](options);
 }
 
-await withBench(runScenarios, { binaries: fetchPostgres(values.postgres) });
+await withBench(runScenarios, { major: values.postgres });

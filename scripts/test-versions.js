@@ -3,13 +3,13 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { fetchPostgres, RELEASES } from "./postgres-versions.js";
+import { RELEASES } from "./postgres-builds.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
 function passes(major, vitestArguments) {
   console.log(`\nPostgreSQL ${major}`);
-  const env = { ...process.env, TEST_DATABASE_URL: "", TEST_POSTGRES_PACKAGE: fetchPostgres(major) };
+  const env = { ...process.env, TEST_DATABASE_URL: "", TEST_POSTGRES_VERSION: major };
   const vitest = [join(root, "node_modules/vitest/vitest.mjs"), "run", "--mode", "versions", ...vitestArguments];
   return spawnSync(process.execPath, vitest, { cwd: root, env, stdio: "inherit" }).status === 0;
 }

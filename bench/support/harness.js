@@ -61,8 +61,8 @@ export async function timeNode(project, args, timeout) {
 }
 
 /** Runs `work` with a new PostgreSQL on loopback, with default settings, and a way to make projects on it. */
-export async function withBench(work, { binaries } = {}) {
-  const server = await startPostgres({ binaries });
+export async function withBench(work, { major } = {}) {
+  const server = await startPostgres({ major });
   const scratch = mkdtempSync(join(tmpdir(), "moult-bench-"));
   let count = 0;
 

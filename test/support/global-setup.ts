@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import type { TestProject } from "vitest/node";
 import { startPostgres } from "../../scripts/postgres.js";
+import { findPostgres } from "../../scripts/postgres-builds.js";
 
 declare module "vitest" {
   interface ProvidedContext {
@@ -32,13 +33,15 @@ async function startContainer(): Promise<TestServer> {
 }
 
 async function findServer(): Promise<TestServer> {
-  const { TEST_DATABASE_URL, TEST_POSTGRES_PACKAGE } = process.env;
+  const { TEST_DATABASE_URL, TEST_POSTGRES_VERSION } = process.env;
   if (TEST_DATABASE_URL) return { url: TEST_DATABASE_URL, stop: async () => {} };
-  if (!TEST_POSTGRES_PACKAGE && dockerAnswers()) return startContainer();
+  if (!TEST_POSTGRES_VERSION && dockerAnswers()) return startContainer();
   return startPostgres({ settings: FAST_SETTINGS });
 }
 
 export default async function setup(project: TestProject): Promise<() => Promise<unknown>> {
+  // Some tests start servers of their own, and must not race to install the programs.
+  findPostgres();
   const server = await findServer();
   project.provide("serverUrl", server.url);
   return () => server.stop();
