@@ -36,9 +36,9 @@ async function openLike(target: Target, likeness: Likeness, signal: AbortSignal)
 }
 
 /**
- * Runs `work` while a second connection opens, with the same role and settings, and `server` still that of
- * the first. There is none where the server
- * refuses it, behind a pooler, which may have none to spare, or beside a caller's, whose start-up options are unknown.
+ * Runs `work` while a second connection opens, with the same role and settings, and `server` still that of the first.
+ * There is none where the server refuses it, behind a pooler, which may have none to spare, or beside a caller's,
+ * whose start-up options are unknown.
  */
 export async function withSecondTarget<T>(
   target: Target,

@@ -57,10 +57,12 @@ function snapshotFiles(folder: string): string[] {
   }
 }
 
-/** Whether it has a kind that moult knows, and its id can be built. Its attributes are not checked. */
+/** Whether it has a kind that moult knows, and the names that make its id. Its other attributes are not checked. */
 function isKnown(object: SchemaObject): boolean {
   try {
-    return idOf(object) !== undefined;
+    const id = idOf(object);
+    // A missing name is spelled "undefined" in an id, which is also a name that an object may have.
+    return id !== undefined && (!id.includes("undefined") || JSON.stringify(object).includes("undefined"));
   } catch {
     return false;
   }

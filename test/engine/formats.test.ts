@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
-import { applyPlan, check, checkOffline, rollback, savePlan } from "../../src/index.js";
+import { applyPlan, check, checkOffline, generateMigration, rollback, savePlan, schema } from "../../src/index.js";
 import { freshDatabase } from "../support/database.js";
 import { scratchFolder } from "../support/project.js";
 import * as models from "./format-1/models.js";
@@ -31,12 +31,21 @@ test.each([
   ["no version", '{ "objects": [] }'],
   ["an unknown kind", '{ "format": 1, "objects": [{ "kind": "gadget" }] }'],
   ["an object with parts missing", '{ "format": 1, "objects": [{ "kind": "routine" }, null] }'],
+  ["a table with no name", '{ "format": 1, "objects": [{ "kind": "table", "schema": "" }] }'],
+  ["a column with no table", '{ "format": 1, "objects": [{ "kind": "column", "schema": "", "name": "a" }] }'],
 ])("a snapshot file with %s is refused by name", async (_name, text) => {
   const folder = scratchFolder({ "snapshot/table.a.json": text });
   await expect(checkOffline(models, { stateDir: folder.dir })).rejects.toMatchObject({
     code: "invalid_snapshot",
     message: expect.stringContaining("table.a.json"),
   });
+});
+
+test("a snapshot file may have a table named undefined", async () => {
+  const stateDir = scratchFolder({}).dir;
+  const oddlyNamed = [schema("undefined", {})];
+  await generateMigration("first", { stateDir, models: oddlyNamed });
+  expect((await checkOffline(oddlyNamed, { stateDir })).ok).toBe(true);
 });
 
 test("a saved plan in format 1 runs once, and not when edited", async () => {

@@ -2,6 +2,7 @@ import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
 import { withMigrationLock } from "../../src/database/lock.js";
 import { reachDirectly } from "../../src/database/reach-directly.js";
+import { withSecondTarget } from "../../src/database/second-target.js";
 import { type Database, type TargetOptions, withTarget } from "../../src/database/target.js";
 import { transaction } from "../../src/database/transaction.js";
 import { freshDatabase } from "../support/database.js";
@@ -78,4 +79,12 @@ test("session mode works, and an abort reaches the server through it", async () 
     return session.query("SELECT pg_sleep(600)");
   });
   await expect(sleeping).rejects.toMatchObject({ code: "interrupted" });
+});
+
+test("a very large plan takes no second connection from a pooler", async () => {
+  const database = await freshDatabase();
+  const hasSecond = (url: string) =>
+    withTarget(url, {}, (target) => withSecondTarget(target, async (second) => (await second) !== undefined));
+  expect(await hasSecond(database.url)).toBe(true);
+  expect(await hasSecond(await startPgBouncer(database.url, { pool_mode: "session" }))).toBe(false);
 });
