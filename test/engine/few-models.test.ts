@@ -19,9 +19,13 @@ import {
   sql,
   view,
 } from "../../src/index.js";
-import { freshDatabase, type TestDatabase } from "../support/database.js";
+import type { TestDatabase } from "../support/database.js";
+import { databasesOnOwnServer } from "../support/own-server.js";
 import * as objects from "./format-1/models.js";
 import { connectionTo, expectSettled, refusalOf, sqlOf, sync } from "./support.js";
+
+// Stamps cover the server's roles, so a role made by another file's test would have all models compiled.
+const freshDatabase = databasesOnOwnServer();
 
 const ALL = "all";
 const Far = schema("far", { a: field.text() }, { indexes: [index("a", { name: "taken" })] });

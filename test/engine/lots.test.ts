@@ -1,8 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { startPostgres } from "../../scripts/postgres.js";
+import { describe, expect, onTestFinished, test } from "vitest";
 import {
   type AutoOptions,
   applyPlan,
@@ -19,20 +18,16 @@ import {
   sql,
   status,
 } from "../../src/index.js";
-import { freshDatabase, type TestDatabase } from "../support/database.js";
+import type { TestDatabase } from "../support/database.js";
+import { databasesOnOwnServer } from "../support/own-server.js";
 import { definitionsOf, expectSettled, sqlOf } from "./support.js";
 
-let server: Awaited<ReturnType<typeof startPostgres>>;
-
 // Its lock table is sure to hold 200 locks, which is about twenty of these tables.
-beforeAll(async () => {
-  server = await startPostgres({
-    settings: { max_locks_per_transaction: "10", max_connections: "20", fsync: "off", autovacuum: "off" },
-  });
+const smallDatabase = databasesOnOwnServer({
+  max_locks_per_transaction: "10",
+  max_connections: "20",
+  autovacuum: "off",
 });
-afterAll(() => server.stop());
-
-const smallDatabase = () => freshDatabase(server.url);
 const COUNT = 40;
 const PATIENT = { timeout: 20_000 };
 const WAITING = "pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()";
@@ -87,8 +82,9 @@ function onNewTable(db: TestDatabase, body: string) {
 
 /** Passes all on, but for what a client sends from the moment it copies the first one's settings. */
 async function proxyThatStallsSecondClient(url: string): Promise<string> {
+  const { port } = new URL(url);
   const proxy = createServer((client) => {
-    const upstream = connect(server.port, "127.0.0.1");
+    const upstream = connect(Number(port), "127.0.0.1");
     let hasQueried = false;
     client.on("data", (data) => {
       if (!hasQueried && data.includes("SELECT set_config")) client.removeAllListeners("data");
@@ -100,7 +96,7 @@ async function proxyThatStallsSecondClient(url: string): Promise<string> {
   }).listen(0, "127.0.0.1");
   await once(proxy, "listening");
   onTestFinished(() => void proxy.close());
-  return url.replace(`:${server.port}/`, `:${proxy.address().port}/`);
+  return url.replace(`:${port}/`, `:${proxy.address().port}/`);
 }
 
 function runElsewhere(url: string, statement: string): void {
