@@ -20,6 +20,8 @@ export interface Connection {
   announcedPid?: number;
   /** Known without asking only on PGlite. */
   inTransaction?: boolean;
+  /** The fixed settings are set for the whole session at present, so a transaction need not set them. */
+  hasFixedSettings?: boolean;
   cancel?(): Promise<void>;
   /** Opens another connection to the same database, outside any pool. */
   openSibling?(signal?: AbortSignal): Promise<Connection>;

@@ -10,7 +10,8 @@ export function isProxied({ announcedPid }: Connection, server: Server): boolean
 
 export async function identify(session: Session): Promise<string | undefined> {
   const { rows } = await session.query<{ identity: string }>(
-    "SELECT extract(epoch FROM pg_postmaster_start_time()) || ' ' || current_database() AS identity",
+    `SELECT pg_catalog.concat(extract(epoch FROM pg_catalog.pg_postmaster_start_time()), ' ',
+      pg_catalog.current_database()) AS identity`,
   );
   return rows[0]?.identity;
 }

@@ -3,7 +3,7 @@ import { withCleanup } from "./cleanup.js";
 import { findDatabaseError } from "./errors.js";
 import { pause } from "./pause.js";
 import { requireOwnSession } from "./pooler.js";
-import { keepingSettings } from "./session-state.js";
+import { withFixedSettings } from "./session-state.js";
 import type { Target } from "./target.js";
 import { setConfig } from "./transaction.js";
 
@@ -64,12 +64,13 @@ async function noticeLostClient({ session }: Target): Promise<void> {
 
 /**
  * Runs `work` as the only run on this database, schema and history, waiting for any other to end first.
+ * Until it ends, the whole session has the fixed settings.
  *
  * @example
  * await withTarget(db, options, (target) => withMigrationLock(target, () => applyChanges(target)));
  */
 export async function withMigrationLock<T>(target: Target, work: (held: Held) => Promise<T>): Promise<T> {
-  if (target.session.embedded) return keepingSettings(target, () => work({ hasWaited: false }));
+  if (target.session.embedded) return withFixedSettings(target, () => work({ hasWaited: false }));
   await requireOwnSession(target);
   const key = lockKey(target);
   async function lockAndWork(): Promise<T> {
@@ -79,5 +80,5 @@ export async function withMigrationLock<T>(target: Target, work: (held: Held) =>
   }
   // A cancelled attempt may have got the lock, so it is released even when acquiring fails.
   const release = () => target.connection.session.query(`SELECT pg_advisory_unlock(${key})`);
-  return keepingSettings(target, () => withCleanup(lockAndWork, release));
+  return withFixedSettings(target, () => withCleanup(lockAndWork, release));
 }

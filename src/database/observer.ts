@@ -1,5 +1,6 @@
 import type { Connection } from "./connection.js";
 import type { Session } from "./session.js";
+import { setConfig } from "./transaction.js";
 
 /** Looks at a busy connection from a second one, which opens only if some work lasts long enough to be looked at. */
 export interface Observer {
@@ -8,13 +9,31 @@ export interface Observer {
   close(): Promise<void>;
 }
 
+const OBSERVER_SETTINGS = {
+  idle_session_timeout: "0",
+  search_path: "pg_catalog",
+  default_transaction_isolation: "read committed",
+};
+
+async function openObserving(connection: Connection, signal: AbortSignal): Promise<Connection | undefined> {
+  const sibling = await connection.openSibling?.(signal);
+  if (!sibling) return undefined;
+  // Behind a pooler the process ids differ, and a setting would pass on to other clients.
+  const isDirect = `pg_catalog.pg_backend_pid() OPERATOR(pg_catalog.=) ${sibling.announcedPid}`;
+  // Closing it also ends the wait for a pooler that has no server connection to spare.
+  signal.addEventListener("abort", sibling.close);
+  await sibling.session.script(`${setConfig(OBSERVER_SETTINGS)} WHERE ${isDirect}`).catch(() => {});
+  signal.removeEventListener("abort", sibling.close);
+  return sibling;
+}
+
 export function createObserver(connection: Connection): Observer {
   const closing = new AbortController();
   let sibling: Promise<Connection | undefined> | undefined;
   let lastLook: Promise<unknown> = Promise.resolve();
 
-  function open(): Promise<Connection | undefined> | undefined {
-    sibling ??= connection.openSibling?.(closing.signal).catch(() => undefined);
+  function open(): Promise<Connection | undefined> {
+    sibling ??= openObserving(connection, closing.signal).catch(() => undefined);
     return sibling;
   }
 

@@ -6,7 +6,7 @@ import type { Target } from "./target.js";
 
 const PROBES = 8;
 const PROBE_TIMEOUT = 5000;
-const PID_QUERY = "SELECT pg_backend_pid() AS pid";
+const PID_QUERY = "SELECT pg_catalog.pg_backend_pid() AS pid";
 
 async function backendPid(connection: Connection, sql: string): Promise<number | undefined> {
   return (await connection.session.query<{ pid: number }>(sql)).rows[0]?.pid;

@@ -8,6 +8,7 @@ import type { Settings } from "./transaction.js";
 
 const LOCK_NOT_AVAILABLE = "55P03";
 const DEADLOCK = "40P01";
+const SERIALIZATION_FAILURE = "40001";
 const FIRST_BACKOFF = 200;
 const LONGEST_BACKOFF = 3000;
 
@@ -17,6 +18,10 @@ const EXTENSION_NAMES = "pg_extension_name_index";
 function isLockFailure(error: unknown): boolean {
   const { sqlState, constraint } = findDatabaseError(error) ?? {};
   return sqlState === LOCK_NOT_AVAILABLE || sqlState === DEADLOCK || constraint === EXTENSION_NAMES;
+}
+
+function isSerializationFailure(error: unknown): boolean {
+  return findDatabaseError(error)?.sqlState === SERIALIZATION_FAILURE;
 }
 
 function gaveUp(blockers: Blocker[], milliseconds: number, cause: unknown): MoultError {
@@ -43,8 +48,8 @@ export function timeoutSettings({ timeouts }: Target): Settings {
 }
 
 /**
- * Runs `attempt` again, after a growing pause, whenever it times out on a lock or deadlocks, until the deadline.
- * It must hold no lock once it has failed, so give it a whole transaction, and pass that the settings.
+ * Runs `attempt` again, after a growing pause, whenever it times out on a lock, deadlocks or fails to serialize, until
+ * the deadline. It must hold no lock once it has failed, so give it a whole transaction, and pass that the settings.
  *
  * @example
  * await retryOnLocks(target, (settings) => transaction(target, alterTables, { settings }));
@@ -67,12 +72,12 @@ export async function retryOnLocks<T>(target: Target, attempt: (settings: Settin
         },
       );
     } catch (error) {
-      if (!isLockFailure(error)) throw error;
+      if (!isLockFailure(error) && !isSerializationFailure(error)) throw error;
       // Time that the first attempt spent working does not count toward the deadline.
       waitingSince ??= Math.max(started, performance.now() - lockTimeout);
       if (blockers.length === 0) blockers = await likelyBlockers(target.session, lockTimeout);
       const waited = performance.now() - waitingSince;
-      if (waited >= lockDeadline) throw gaveUp(blockers, waited, error);
+      if (waited >= lockDeadline) throw isLockFailure(error) ? gaveUp(blockers, waited, error) : error;
       target.report({ type: "waiting-for-lock", attempt: number, blockers });
       Object.assign(settings, await settingsToPassAutovacuum(target, blockers));
       await pause(Math.min(FIRST_BACKOFF * 2 ** (number - 1), LONGEST_BACKOFF, lockDeadline - waited), target.signal);

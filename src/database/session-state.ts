@@ -1,12 +1,17 @@
-import { quoteName } from "../schema/quote.js";
+import { parseSearchPath, quoteName } from "../schema/quote.js";
 import { withCleanup } from "./cleanup.js";
+import { isProxied } from "./direct-url.js";
+import { NEEDED_ONLY_IN_TRANSACTIONS } from "./fixed-settings.js";
+import { differingSettings, fixedSettingsFor, type Server } from "./server.js";
 import type { Session } from "./session.js";
 import type { Target } from "./target.js";
 import { type Settings, setConfig } from "./transaction.js";
 
-const SESSION_SETTINGS = `SELECT name, current_setting(name) AS value FROM pg_catalog.pg_settings
-  WHERE source = 'session' AND name NOT LIKE 'transaction\\_%'
-  UNION ALL SELECT 'role', current_setting('role')`;
+/** It runs under the connection's own search path, so every name in it has its schema. */
+const SESSION_SETTINGS = `SELECT name, pg_catalog.current_setting(name) AS value FROM pg_catalog.pg_settings
+  WHERE source OPERATOR(pg_catalog.=) 'session'
+    AND name OPERATOR(pg_catalog.<>) ALL ('{transaction_isolation,transaction_read_only,transaction_deferrable}')
+  UNION ALL SELECT 'role', pg_catalog.current_setting('role')`;
 
 /** What was set on this connection since it opened. */
 export async function readSettings(session: Session): Promise<Settings> {
@@ -26,9 +31,41 @@ async function restoreSettings(session: Session, before: Settings): Promise<void
  * Undoes whatever `work` sets on a caller's connection, a migration's own `SET` included. `RESET ALL` would also
  * wipe what the caller had set.
  */
-export async function keepingSettings<T>(target: Target, work: () => Promise<T>): Promise<T> {
+async function keepingSettings<T>(target: Target, work: () => Promise<T>): Promise<T> {
   const { borrowed, session } = target.connection;
   if (!borrowed) return work();
   const before = await readSettings(target.session);
   return withCleanup(work, () => restoreSettings(session, before));
+}
+
+/**
+ * Runs `work` with the fixed settings and the target's search path set for the session, so that they also hold outside
+ * transactions. The session must be moult's alone: a pooler would pass them on to other clients.
+ */
+export function withFixedSettings<T>(target: Target, work: () => Promise<T>): Promise<T> {
+  const { connection, server, session } = target;
+  const settings: Settings = { ...fixedSettingsFor(server), search_path: server.searchPath };
+  // What is reported as done must be on disk.
+  if (server.ownSettings.synchronous_commit === "off") settings.synchronous_commit = "local";
+  return keepingSettings(target, async () => {
+    const hadThem = connection.hasFixedSettings;
+    await session.script(setConfig(settings));
+    connection.hasFixedSettings = true;
+    try {
+      return await work();
+    } finally {
+      connection.hasFixedSettings = hadThem;
+    }
+  });
+}
+
+function mayHideBuiltIns({ ownSettings }: Server): boolean {
+  return parseSearchPath(ownSettings.search_path ?? "").indexOf("pg_catalog") > 0;
+}
+
+/** Whether the connection's own settings could end the session, or mislead a statement outside a transaction. */
+export function needsFixedSettings({ connection, server }: Target): boolean {
+  if (isProxied(connection, server)) return false;
+  const differing = Object.keys(differingSettings(server));
+  return mayHideBuiltIns(server) || differing.some((name) => !NEEDED_ONLY_IN_TRANSACTIONS.has(name));
 }

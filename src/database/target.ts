@@ -8,6 +8,7 @@ import { interruptibleSession } from "./interruptible.js";
 import { createObserver, type Observer } from "./observer.js";
 import { readServer, type Server } from "./server.js";
 import type { Session } from "./session.js";
+import { needsFixedSettings, withFixedSettings } from "./session-state.js";
 
 export type { Database, Server };
 
@@ -102,9 +103,10 @@ export async function withTarget<T>(
   async function use(connection: Connection, server: Server): Promise<T> {
     const session = interruptibleSession(connection, signal);
     const observer = createObserver(connection);
+    const target = { session, server, historyTable, timeouts, report, signal, connection, observer };
     report({ type: "connected", database: session.label });
     try {
-      return await work({ session, server, historyTable, timeouts, report, signal, connection, observer });
+      return await (needsFixedSettings(target) ? withFixedSettings(target, () => work(target)) : work(target));
     } finally {
       await observer.close();
     }

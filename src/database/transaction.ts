@@ -1,9 +1,11 @@
 import { quoteText } from "../schema/quote.js";
 import { withCleanup } from "./cleanup.js";
+import { isProxied } from "./direct-url.js";
+import type { Settings } from "./fixed-settings.js";
+import { differingSettings, fixedSettingsFor } from "./server.js";
 import type { Target } from "./target.js";
 
-/** Values of server settings by name. `search_path` is a quoted list, as `Server.searchPath` is. */
-export type Settings = Record<string, string>;
+export type { Settings };
 
 export interface TransactionOptions {
   /** One snapshot for all its queries, and no writes. */
@@ -17,9 +19,22 @@ function setLocal([name, value]: [string, string]): string {
   return `SET LOCAL ${name} = ${name === "search_path" && value !== "" ? value : quoteText(value)}`;
 }
 
-export function beginSql({ server }: Target, { readOnly, settings }: TransactionOptions): string {
-  const begin = readOnly ? "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" : "BEGIN";
-  return [begin, ...Object.entries({ search_path: server.searchPath, ...settings }).map(setLocal)].join("; ");
+/** The fixed settings that a transaction has to set for itself. */
+function missingSettings({ connection, server }: Target): Settings {
+  // To set them again would override a migration's own SET.
+  if (connection.hasFixedSettings) return {};
+  // A pooler may give each transaction another server connection.
+  return isProxied(connection, server) ? fixedSettingsFor(server) : differingSettings(server);
+}
+
+function beginStatement({ connection }: Target, readOnly: boolean | undefined): string {
+  if (readOnly) return "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+  return connection.hasFixedSettings ? "BEGIN" : "BEGIN ISOLATION LEVEL READ COMMITTED";
+}
+
+export function beginSql(target: Target, { readOnly, settings }: TransactionOptions): string {
+  const all = { ...missingSettings(target), search_path: target.server.searchPath, ...settings };
+  return [beginStatement(target, readOnly), ...Object.entries(all).map(setLocal)].join("; ");
 }
 
 export async function rollingBackOnError<T>({ connection }: Target, work: () => Promise<T>): Promise<T> {
@@ -33,7 +48,7 @@ export async function rollingBackOnError<T>({ connection }: Target, work: () => 
 }
 
 /**
- * Runs `work` in a transaction with the target's search path, and rolls back if it throws.
+ * Runs `work` in a transaction with the fixed settings and the target's search path, and rolls back if it throws.
  *
  * @example
  * await transaction(target, () => target.session.query("DROP INDEX old"), { settings: { lock_timeout: "200" } });
@@ -50,7 +65,7 @@ export function transaction<T>(target: Target, work: () => Promise<T>, options: 
 
 export function setConfig(settings: Settings): string {
   const calls = Object.entries(settings).map(
-    ([name, value]) => `set_config(${quoteText(name)}, ${quoteText(value)}, false)`,
+    ([name, value]) => `pg_catalog.set_config(${quoteText(name)}, ${quoteText(value)}, false)`,
   );
   return `SELECT ${calls.join(", ")}`;
 }
@@ -64,7 +79,7 @@ export function setConfig(settings: Settings): string {
 export async function withSettings<T>(target: Target, settings: Settings, work: () => Promise<T>): Promise<T> {
   const wanted = { search_path: target.server.searchPath, ...settings };
   const current = Object.keys(wanted).map(
-    (name) => `coalesce(current_setting(${quoteText(name)}, true), '') AS "${name}"`,
+    (name) => `coalesce(pg_catalog.current_setting(${quoteText(name)}, true), '') AS "${name}"`,
   );
   const [before] = await target.session.script(`SELECT ${current.join(", ")}; ${setConfig(wanted)}`);
   return withCleanup(work, () => target.connection.session.script(setConfig(before?.rows[0] as Settings)));

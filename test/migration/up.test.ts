@@ -162,7 +162,7 @@ describe.each(["", " transaction:false"])("settings of -- migrate:up%s", (option
     await migrate(pool, options);
     expect(await tablesOf(db, "side")).toEqual(["a"]);
     expect(await db.query("SELECT * FROM public.seen")).toEqual([
-      { ...before, path: 'public, "$user"', wait: "200ms" },
+      { ...before, path: 'public, "$user"', wait: "200ms", zone: "UTC" },
     ]);
     expect((await pool.query(SEEN)).rows).toEqual([before]);
 
