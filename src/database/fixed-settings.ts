@@ -1,3 +1,5 @@
+import { quoteText } from "../schema/quote.js";
+
 /** Values of server settings by name. `search_path` is a quoted list, as `Server.searchPath` is. */
 export type Settings = Record<string, string>;
 
@@ -52,3 +54,9 @@ export const NEEDED_ONLY_IN_TRANSACTIONS: ReadonlySet<string> = new Set([
   "client_min_messages",
   "idle_in_transaction_session_timeout",
 ]);
+
+/** The statements that make a printed script give, in psql, the result that moult would. */
+export function scriptSettings(): string[] {
+  const settings = { ...VALUE_SETTINGS, default_transaction_isolation: "read committed" };
+  return Object.entries(settings).map(([name, value]) => `SET ${name} TO ${quoteText(value)};`);
+}
