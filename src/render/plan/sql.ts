@@ -1,3 +1,4 @@
+import { scriptSettings } from "../../database/fixed-settings.js";
 import type { Plan } from "../../plan/plan.js";
 import { schemaId } from "../../schema/ids.js";
 import { quoteBody, quoteName, quoteNames, quoteText, UNKNOWN_SCHEMA } from "../../schema/quote.js";
@@ -19,9 +20,8 @@ export function renderPlanSql(plan: Plan): string {
 }
 
 function settingsFor({ defaultSchema }: Plan): string[] {
-  const encoding = "SET client_encoding TO 'UTF8';";
-  if (defaultSchema === UNKNOWN_SCHEMA) return [encoding];
-  return [encoding, `SET search_path TO ${quoteNames([...new Set([defaultSchema, "public"])])};`];
+  if (defaultSchema === UNKNOWN_SCHEMA) return scriptSettings();
+  return [...scriptSettings(), `SET search_path TO ${quoteNames([...new Set([defaultSchema, "public"])])};`];
 }
 
 /** `auto` makes a missing prefix along with its history. `IF NOT EXISTS` would need the privilege even where it exists. */
