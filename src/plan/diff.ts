@@ -68,9 +68,22 @@ class Ripple {
       const isPlainSoon = user.kind === "column" && !this.staysGenerated(user);
       if (!isPlainSoon && !ruleFor(user).survivesRetype?.(user, change, context)) this.lift(idOf(user));
     }
+    this.reindexed(column);
     for (const child of context.from.childrenOf(tableOf(column))) {
       const copy = context.from.get("column", namesakeId(column, child));
       if (copy && context.leaderOf(copy, context.from) === id) this.retype(copy, change);
+    }
+  }
+
+  /**
+   * The server rebuilds a column's indexes when it alters the column. It does the same for the foreign keys that name
+   * the column, but any other foreign key on one of those indexes makes it fail.
+   */
+  reindexed(column: Column): void {
+    const users = this.usersOf(idOf(column));
+    const indexes = users.filter((user) => user.kind === "key" || user.kind === "index");
+    for (const key of indexes.flatMap((index) => this.usersOf(idOf(index)))) {
+      if (key.kind === "foreignKey" && !users.includes(key)) this.lift(idOf(key));
     }
   }
 
@@ -119,6 +132,7 @@ export function diff(context: Context): (id: string) => void {
   for (const [old, column] of changes) {
     if (old?.kind !== "column" || column?.kind !== "column") continue;
     if (old.identity && !column.identity) ripple.vanished(relationId(old.schema, old.identity.sequence));
+    if (old.generated && column.generated && old.generated !== column.generated) ripple.reindexed(old);
     if (old.type === column.type && old.collation === column.collation) continue;
     ripple.retype(old, { keepsBaseType: keepsBaseType(old, column, context) });
   }

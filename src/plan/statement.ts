@@ -39,6 +39,11 @@ export interface Links {
   destroys?: string[];
 }
 
+export interface TableLock {
+  table: QualifiedName;
+  mode: LockMode;
+}
+
 /** What a rule asks for. The statements for one object run in their order. */
 export interface Statement extends Links {
   /** Empty where the server does the work as a part of another statement. */
@@ -49,7 +54,9 @@ export interface Statement extends Links {
   transaction?: "own" | "none";
   /** Which of the statements that are free to run goes when. */
   priority?: "first" | "last";
-  lock?: { table: QualifiedName; mode: LockMode };
+  lock?: TableLock;
+  /** Its locks on tables other than the one that it works on. */
+  otherLocks?: TableLock[];
   /** What it does under its lock for a time that grows with the table, such as "rewrites". */
   slow?: { object: string; work: string };
   hazards?: Hazard[];

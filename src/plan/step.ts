@@ -44,7 +44,10 @@ export interface Step {
    * those with these numbers have committed. To run them all in order does the same.
    */
   waitsFor?: number[];
+  /** The strongest of its locks. Of several that are as strong, the one on its own table. */
   lock?: Lock;
+  /** Its locks on further tables, such as the one that a foreign key references. */
+  otherLocks?: Lock[];
   hazards: Hazard[];
   /**
    * Marks an `UPDATE` that ends in a `WHERE` clause. moult runs it for one range of this table's pages at a time,

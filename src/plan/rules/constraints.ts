@@ -1,11 +1,13 @@
-import { idOf, nameInId } from "../../schema/ids.js";
+import { columnId, idOf, nameInId } from "../../schema/ids.js";
 import type { Check, ForeignKey, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import { orphanChecks, violationChecks } from "../checks.js";
 import type { Context } from "../context.js";
 import { attachmentId, checksThrough, isPartitioned } from "../family.js";
 import { type Lookup, tableId, tableOf } from "../lookup.js";
+import { referencedKeys } from "../needs.js";
 import { type DataCheck, link, type Statement, token } from "../statement.js";
+import { columnsOf } from "../texts.js";
 import { only, type Rule } from "./rule.js";
 import { alterTable, deferralClause, when, words } from "./sql.js";
 
@@ -33,10 +35,12 @@ function foreignKeyBody(key: ForeignKey): string {
 }
 
 function add(object: Validated): Statement {
-  const isCheck = object.kind === "check";
-  const definition = isCheck ? checkDefinition(object) : `FOREIGN KEY ${foreignKeyBody(object)}`;
-  const mode = isCheck ? "ACCESS EXCLUSIVE" : "SHARE ROW EXCLUSIVE";
-  return alterTable(tableOf(object), `ADD CONSTRAINT ${quoteName(object.name)} ${definition}`, mode);
+  const action = `ADD CONSTRAINT ${quoteName(object.name)}`;
+  if (object.kind === "check") return alterTable(tableOf(object), `${action} ${checkDefinition(object)}`);
+  return {
+    ...alterTable(tableOf(object), `${action} FOREIGN KEY ${foreignKeyBody(object)}`, "SHARE ROW EXCLUSIVE"),
+    otherLocks: [{ table: object.references, mode: "SHARE ROW EXCLUSIVE" }],
+  };
 }
 
 function dataChecks(object: Validated, context: Context): DataCheck[] {
@@ -67,7 +71,12 @@ function addByPartition(key: ForeignKey, context: Context): Statement[] {
   ];
   return [
     ...preparation.map((statement): Statement => ({ ...statement, stage: "before" })),
-    { ...add(key), checks: dataChecks(key, context) },
+    {
+      ...add(key),
+      // The server drops the triggers that the partitions' keys have on the referenced table.
+      ...(keys.length > 0 && { otherLocks: [{ table: key.references, mode: "ACCESS EXCLUSIVE" }] }),
+      checks: dataChecks(key, context),
+    },
   ];
 }
 
@@ -130,6 +139,12 @@ function attachmentsBelow(table: QualifiedName, side: Lookup): string[] {
   return side.treeOf(table).slice(1).map(attachmentId);
 }
 
+/** The server rebuilds a referenced index when one of these columns is altered, and cannot while the key is there. */
+function indexedColumns(key: ForeignKey, side: Lookup): string[] {
+  const { schema, name } = key.references;
+  return referencedKeys(key, side).flatMap((index) => columnsOf(index).map((column) => columnId(schema, name, column)));
+}
+
 export const foreignKey: Rule<ForeignKey> = {
   label: () => "foreign key",
   describe: foreignKeyBody,
@@ -139,15 +154,16 @@ export const foreignKey: Rule<ForeignKey> = {
     const ends = [tableOf(key), key.references].flatMap((table) => context.to.treeOf(table));
     link(statements[0], {
       needs: [...ends.map((table) => token.rows(tableId(table))), ...attachmentsBelow(key.references, context.to)],
-      // It must not lean on a unique index that is about to go.
-      prefers: [token.dropped(tableId(key.references))],
+      // It must not lean on a unique index that is about to go, or to be rebuilt.
+      prefers: [token.dropped(tableId(key.references)), ...indexedColumns(key, context.to)],
     });
     return statements;
   },
   drop(key, context) {
     const ends = [tableOf(key), key.references].flatMap((table) => context.from.treeOf(table));
     const releases = ends.map((table) => token.rows(tableId(table)));
-    releases.push(...attachmentsBelow(key.references, context.from));
+    const indexed = indexedColumns(key, context.from);
+    releases.push(...attachmentsBelow(key.references, context.from), ...indexed);
     return drop(key).map((statement) => ({ ...statement, releases }));
   },
   canAlter: (changed, from, to) => only("notValid", "deferrable")(changed) && (!to.notValid || from.notValid === true),

@@ -1,5 +1,5 @@
 import { hidePasswords } from "../../history/passwords.js";
-import type { Step } from "../../plan/step.js";
+import type { Lock, Step } from "../../plan/step.js";
 import { oneLine, printable } from "../printable.js";
 import { formatSize } from "../quantities.js";
 import type { Style } from "../style.js";
@@ -32,7 +32,7 @@ export function transactionEdges(steps: readonly Step[], index: number): { begin
   };
 }
 
-/** Puts `BEGIN` and `COMMIT` around each transaction, and each step's lock above it. */
+/** Puts `BEGIN` and `COMMIT` around each transaction, and each step's locks above it. */
 function scriptLines(steps: readonly Step[]): ScriptLine[] {
   const lines: ScriptLine[] = [];
   for (const [index, step] of steps.entries()) {
@@ -45,10 +45,13 @@ function scriptLines(steps: readonly Step[]): ScriptLine[] {
   return lines;
 }
 
-function remarksOn({ lock, batchedOver }: Step): string[] {
-  const size = lock?.size ? ` (${formatSize(lock.size)})` : "";
+function lockRemark({ mode, table, size, blocks }: Lock): string {
+  return `${mode} on ${table}${size ? ` (${formatSize(size)})` : ""}: blocks ${blocks}`;
+}
+
+function remarksOn({ lock, otherLocks = [], batchedOver }: Step): string[] {
   return [
-    ...(lock ? [`${lock.mode} on ${lock.table}${size}: blocks ${lock.blocks}`] : []),
+    ...(lock ? [lock, ...otherLocks].map(lockRemark) : []),
     ...(batchedOver ? ["moult runs this in batches, each in its own transaction"] : []),
   ];
 }
