@@ -10,6 +10,7 @@ import type { Sides } from "../plan/context.js";
 import { findRenames } from "../plan/find-renames.js";
 import { hostOf } from "../plan/needs.js";
 import type { Entry, Recorded } from "../plan/record.js";
+import { takesRenamedFrom } from "../plan/renames.js";
 import { sameForm, withoutObserved } from "../schema/compare.js";
 import { idOf, schemaInId, schemaOf, unitOf } from "../schema/ids.js";
 import type { QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
@@ -123,7 +124,7 @@ async function hasOutcome(target: Target, { present, absent }: Outcome, found: F
     live: found.live,
     defaultSchema: target.server.defaultSchema,
   });
-  if (renames.some(({ from }) => from.kind === "table" || from.kind === "column")) return false;
+  if (renames.some(({ from }) => takesRenamedFrom(from))) return false;
   const { from, to } = await respelt(target, present, found, scratch(target));
   return [...present.keys()].every((id) => sameForm(from.get(id), to.get(id)));
 }

@@ -32,7 +32,9 @@ export interface AutoDetails {
 
 /** The objects as the aim of an undo: their own hints were for getting there, not for getting back. */
 export function asUndoTarget(objects: Iterable<SchemaObject>, undoing: Undoing): Schema {
-  const hints = new Map(undoing);
+  // An enum has one entry for its name and another for its labels.
+  const hints = new Map<string, Hints>();
+  for (const [id, each] of undoing) hints.set(id, { ...hints.get(id), ...each });
   const target = new Map<string, SchemaObject>();
   for (const object of objects) {
     const id = idOf(object);

@@ -13,6 +13,8 @@ export type TypeReference = string | SqlFragment | TypeDeclaration | Field | Mod
 
 export interface TypeOptions extends Placed {
   grants?: Grants;
+  /** Its former name. The type is renamed in place, so no table is rewritten. */
+  renamedFrom?: string;
 }
 
 export interface EnumOptions extends TypeOptions {

@@ -4,6 +4,7 @@ import type { Column, SchemaObject } from "../schema/objects.js";
 import type { Action, Context } from "./context.js";
 import { namesakeId } from "./family.js";
 import { claimsOf, tableOf } from "./lookup.js";
+import { outdatedByColumns } from "./outdated.js";
 import { rowTypesOf } from "./row-types.js";
 import { keepsBaseType } from "./rules/column-type.js";
 import { ruleFor } from "./rules/index.js";
@@ -136,6 +137,7 @@ export function diff(context: Context): (id: string) => void {
     if (old.type === column.type && old.collation === column.collation) continue;
     ripple.retype(old, { keepsBaseType: keepsBaseType(old, column, context) });
   }
+  for (const id of outdatedByColumns(context)) ripple.lift(id);
   context.actions.forEach((action, id) => {
     const old = from.get(id);
     const object = to.get(id);

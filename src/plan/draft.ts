@@ -7,6 +7,7 @@ import { Context, type Sides } from "./context.js";
 import { counterOperations } from "./counters.js";
 import { named } from "./describe.js";
 import { diff } from "./diff.js";
+import { domainCheckOperations } from "./domain-checks.js";
 import type { Facts } from "./facts.js";
 import { isCopy } from "./family.js";
 import { renameHints } from "./lookalikes.js";
@@ -15,7 +16,7 @@ import { objectOperations } from "./operations.js";
 import { type Ordered, order } from "./order.js";
 import { parkingOperations, planParking } from "./parking.js";
 import type { Change } from "./plan.js";
-import { type Rename, renameOperations } from "./renames.js";
+import { type Rename, withRenamesFirst } from "./renames.js";
 import { textsOf } from "./texts.js";
 import { validate } from "./validation.js";
 
@@ -62,7 +63,10 @@ function requireRestorable(context: Context): void {
   const { sides } = context;
   for (const object of context.existingWith("rebuild")) {
     if (sides.isManaged(idOf(object)) || textsOf(object).length === 0) continue;
-    const isRenamed = (used: SchemaObject): boolean => "name" in used && used.name !== context.current(used).name;
+    // The names of these types are rewritten in the text.
+    const isRewritten = ({ kind }: SchemaObject): boolean => ["enum", "domain", "composite"].includes(kind);
+    const isRenamed = (used: SchemaObject): boolean =>
+      "name" in used && used.name !== context.current(used).name && !isRewritten(used);
     const renamed = context.needs
       .before(object)
       .flatMap((need) => sides.from.get(need) ?? [])
@@ -83,12 +87,13 @@ export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts
   const parkings = planParking(context, lift);
   validate(context);
   requireRestorable(context);
-  const sorted = order([
-    ...renameOperations(renames),
+  const operations = [
     ...objectOperations(context),
     ...parkingOperations(parkings, context),
     ...counterOperations(context),
-  ]);
+    ...domainCheckOperations(context),
+  ];
+  const sorted = order(withRenamesFirst(renames, operations, facts.defaultSchema));
   const ordered = withLots(sorted, context);
   const remarks = ordered.flatMap(({ operation }) => operation.note ?? []);
   const changes = listChanges(context, renames, ordered);

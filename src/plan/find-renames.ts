@@ -1,13 +1,23 @@
 import { RefusedError } from "../errors.js";
 import { differences } from "../schema/compare.js";
-import { columnId, idOf, nameInId, parentOf, relationId } from "../schema/ids.js";
+import { columnId, idOf, nameInId, parentOf } from "../schema/ids.js";
 import { addTo } from "../schema/lists.js";
 import type { Column, QualifiedName, Schema, SchemaObject, Table } from "../schema/objects.js";
+import { kindLabel } from "./describe.js";
 import { claimsOf, Lookup, tableOf } from "./lookup.js";
 import { parentIndexId } from "./needs.js";
+import type { Parser } from "./parser.js";
 import { type Comparison, type Entry, isOurs, type Recorded } from "./record.js";
-import type { Renamable, Rename } from "./renames.js";
-import { renamer } from "./renaming.js";
+import {
+  isUserType,
+  namesHeldBy,
+  type Renamable,
+  type Rename,
+  takesRenamedFrom,
+  type UserType,
+  underName,
+} from "./renames.js";
+import { newNamesOf, renamer } from "./renaming.js";
 import { asideName } from "./rules/aside.js";
 
 /** A comparison in which `live` and `recorded` have the names that they will have once the renames are made. */
@@ -18,58 +28,70 @@ export interface Renamed extends Comparison {
 
 type Found = Omit<Rename, "round">;
 
-/** A table may come from another schema, where only one there had that name. */
-function formerTable(table: Table, name: string, state: Comparison): SchemaObject | undefined {
-  const here = state.live.get(relationId(table.schema, name));
-  if (here && idOf(here) !== idOf(table)) return here;
+/** A table or a type may come from another schema, where only one there had that name. */
+function formerObject(wanted: Table | UserType, name: string, state: Comparison): SchemaObject | undefined {
+  const here = state.live.get(idOf({ ...wanted, name }));
+  if (here?.kind === wanted.kind && idOf(here) !== idOf(wanted) && (!state.restores || isOurs(idOf(here), state))) {
+    return here;
+  }
   const elsewhere = [...state.live].filter(
-    ([id, object]) => object.kind === "table" && object.name === name && isOurs(id, state) && !state.desired.has(id),
+    ([id, object]) =>
+      object.kind === wanted.kind && object.name === name && isOurs(id, state) && !state.desired.has(id),
   );
-  return elsewhere.length === 1 ? elsewhere[0]?.[1] : undefined;
+  return elsewhere.length === 1 ? elsewhere[0]?.[1] : here;
 }
 
-function declaredRename(object: Table | Column, state: Comparison): Found | undefined {
+function declaredRename(object: Table | Column | UserType, state: Comparison): Found | undefined {
   const name = object.hints?.renamedFrom;
   const id = idOf(object);
   if (name === undefined || (object.kind === "column" && object.inherited)) return undefined;
   if (!state.restores && state.recorded.get(id)?.declared.hints?.renamedFrom === name) return undefined;
   const from =
-    object.kind === "table"
-      ? formerTable(object, name, state)
-      : state.live.get(columnId(object.schema, object.table, name));
+    object.kind === "column"
+      ? state.live.get(columnId(object.schema, object.table, name))
+      : formerObject(object, name, state);
   if (from?.kind !== object.kind || idOf(from) === id) return undefined;
   // With both names there and the old one not moult's, the rename was made long ago.
   if (state.live.has(id) && !isOurs(idOf(from), state)) return undefined;
-  return { from, to: { ...from, schema: object.schema, name: object.name } };
+  const multirange = object.kind === "range" && { multirange: object.multirange };
+  return { from, to: { ...from, schema: object.schema, name: object.name, ...multirange } };
 }
 
 /** What has the new name now steps aside, if it is moult's to drop. */
-function makeRoom({ from, to }: Found, state: Comparison): Found | undefined {
-  const occupant = state.live.get(idOf(to));
-  if (!occupant) return undefined;
-  const canMakeRoom = occupant.kind === "table" || occupant.kind === "column" || occupant.kind === "view";
-  if (canMakeRoom && isOurs(idOf(occupant), state)) {
-    return { from: occupant, to: { ...occupant, name: asideName(occupant.name) }, displaced: true };
+function makeRoom({ from, to }: Found, occupant: SchemaObject, state: Comparison): Found {
+  if ((takesRenamedFrom(occupant) || occupant.kind === "view") && isOurs(idOf(occupant), state)) {
+    return { from: occupant, to: underName(occupant, asideName), displaced: true };
   }
   const message = `${nameInId(idOf(from))} cannot become ${nameInId(idOf(to))}, since something else has that name.`;
   throw new RefusedError("name_taken", message, { hint: "Rename or drop that first." });
 }
 
-function declaredRenames(kind: "table" | "column", state: Comparison): Found[] {
-  const found = [...state.desired.values()].flatMap((object) =>
-    object.kind === kind && object.hints?.renamedFrom !== undefined ? (declaredRename(object, state) ?? []) : [],
-  );
+/** The renames that free the names which these need. Tables and types compete for the same names. */
+function displacements(found: readonly Found[], state: Comparison): Found[] {
   const leaving = new Set(found.map(({ from }) => idOf(from)));
-  if (leaving.size < found.length) {
-    const twice = found.find(({ from }, at) => found.findIndex((other) => other.from === from) < at) as Found;
-    const message = `Two ${kind}s are both renamed from ${nameInId(idOf(twice.from))}.`;
-    throw new RefusedError("invalid_model", message, { hint: "Keep `renamedFrom` on one of them." });
-  }
-  const blocked = found.filter(({ to }) => !leaving.has(idOf(to)));
-  return [...blocked.flatMap((rename) => makeRoom(rename, state) ?? []), ...found];
+  const wanted = new Map(found.flatMap((rename) => namesHeldBy(rename.to).map((name) => [name, rename])));
+  return [...state.live].flatMap(([id, object]) => {
+    const rename = leaving.has(id) ? undefined : namesHeldBy(object).flatMap((name) => wanted.get(name) ?? [])[0];
+    return rename ? [makeRoom(rename, object, state)] : [];
+  });
 }
 
-const NAMED_PARTS = ["index", "key", "exclusion", "check", "foreignKey", "sequence"];
+function declaredRenames(isOfRound: (object: SchemaObject) => boolean, state: Comparison): Found[] {
+  const found = [...state.desired.values()].flatMap((object) =>
+    object.hints?.renamedFrom !== undefined && takesRenamedFrom(object) && isOfRound(object)
+      ? (declaredRename(object, state) ?? [])
+      : [],
+  );
+  if (found.length === 0) return [];
+  const twice = found.find(({ from }, at) => found.findIndex((other) => other.from === from) < at);
+  if (twice) {
+    const message = `Two ${kindLabel(twice.from)}s are both renamed from ${nameInId(idOf(twice.from))}.`;
+    throw new RefusedError("invalid_model", message, { hint: "Keep `renamedFrom` on one of them." });
+  }
+  return [...displacements(found, state), ...found];
+}
+
+const NAMED_PARTS = ["index", "key", "exclusion", "check", "foreignKey", "sequence", "domainCheck"];
 
 function isTwin(old: SchemaObject, wanted: SchemaObject, entry: Entry | undefined): boolean {
   if (old.kind !== wanted.kind || (old.kind === "index" && old.invalid)) return false;
@@ -107,9 +129,9 @@ function twinRenames(state: Comparison): Found[] {
 function newNames(found: readonly Found[], live: Schema): Map<string, QualifiedName> {
   const lookup = new Lookup(live);
   const entries = found.flatMap(({ from, to }) => {
-    const family = from.kind === "column" ? lookup.treeOf(tableOf(from)) : undefined;
-    const ids = family?.map((table) => columnId(table.schema, table.name, from.name)) ?? [idOf(from)];
-    return ids.map((id) => [id, { schema: to.schema, name: to.name }] as const);
+    if (from.kind !== "column") return newNamesOf(from, to);
+    const family = lookup.treeOf(tableOf(from));
+    return family.flatMap(({ schema, name }) => newNamesOf({ ...from, schema, table: name }, to));
   });
   return new Map(entries);
 }
@@ -133,10 +155,10 @@ function renameEntries({ recorded, live }: Comparison, rename: (object: SchemaOb
   return renamed;
 }
 
-function applyRound(state: Renamed, found: readonly Found[], round: number): Renamed {
+function applyRound(state: Renamed, found: readonly Found[], round: number, parser?: Parser): Renamed {
   if (found.length === 0) return state;
   const lookup = new Lookup(state.live);
-  const renameNames = renamer(newNames(found, state.live), state.defaultSchema);
+  const renameNames = renamer(newNames(found, state.live), state.defaultSchema, parser);
   const rename = (object: SchemaObject): SchemaObject => renameNames(followParentIndex(object, found, lookup));
   const moved = [...state.live].map(([id, object]) => ({ id, object, renamed: rename(object) }));
   const newIds = new Map(moved.map(({ id, renamed }) => [id, idOf(renamed)]));
@@ -155,13 +177,29 @@ function applyRound(state: Renamed, found: readonly Found[], round: number): Ren
   return { ...state, live, recorded, unsettled, formerly, renames };
 }
 
-/** Tables go first, then columns, then the parts that are the same once those two have their new names. */
-export function findRenames(comparison: Comparison): Renamed {
+/** Whether a type may be about to get another name, for which `findRenames` wants the parser. */
+export function mayRenameTypes({
+  desired,
+  recorded,
+  restores,
+}: Pick<Comparison, "desired" | "recorded" | "restores">): boolean {
+  return [...desired].some(([id, object]) => {
+    const name = object.hints?.renamedFrom;
+    if (name === undefined || !isUserType(object)) return false;
+    return restores || recorded.get(id)?.declared.hints?.renamedFrom !== name;
+  });
+}
+
+/**
+ * Tables and types go first, then columns, then the parts that are the same once those have their new names. Without a
+ * parser, SQL that names a renamed type counts as changed.
+ */
+export function findRenames(comparison: Comparison, parser?: Parser): Renamed {
   const rounds = [
-    (state: Comparison) => declaredRenames("table", state),
-    (state: Comparison) => declaredRenames("column", state),
+    (state: Comparison) => declaredRenames(({ kind }) => kind !== "column", state),
+    (state: Comparison) => declaredRenames(({ kind }) => kind === "column", state),
     twinRenames,
   ];
   const start: Renamed = { ...comparison, renames: [], formerly: new Map() };
-  return rounds.reduce((state, find, round) => applyRound(state, find(state), round), start);
+  return rounds.reduce((state, find, round) => applyRound(state, find(state), round, parser), start);
 }

@@ -155,6 +155,11 @@ export class Needs {
     return this.inSql(check, this.to);
   }
 
+  /** The tables and views that a name in SQL may stand for once the plan has run. */
+  relationsNamed(written: WrittenName): QualifiedName[] {
+    return this.candidates(written).filter((name) => this.to.provides(tableId(name)));
+  }
+
   /** The types and collations that an object names outside its SQL. */
   namedTypes(object: SchemaObject): readonly string[] {
     if (object.kind === "column" && !object.collation) return this.typeIdsOf(object.type);

@@ -8,6 +8,7 @@ import { holdsData } from "./diff.js";
 import { claimsOf } from "./lookup.js";
 import { settledRowTypes } from "./row-types.js";
 import { ruleFor } from "./rules/index.js";
+import { settledColumns } from "./stars.js";
 import { chain, type Links, link, type Operation, type Statement, token } from "./statement.js";
 
 /** An object, followed by the parts that its own statement takes care of. */
@@ -43,6 +44,7 @@ function requirements(group: Group, names: readonly string[], context: Context):
     prefers: others([
       ...used,
       ...settledRowTypes(object, context),
+      ...settledColumns(object, context),
       ...needs.filter((id) => parentOf(object) !== id).map(token.checked),
     ]),
   };
@@ -75,9 +77,10 @@ function removal(group: Group, context: Context): Statement[] {
   const [object] = group;
   const names = namesOf(group);
   const { all, main } = withMain(ruleFor(object).drop(object, context), []);
-  // What a rule lets go of by itself is not held to the end.
+  // What a rule lets go of by itself is not held to the end, but for the renamed form of a type.
   const own = new Set([...names, ...all.flatMap((statement) => statement.releases ?? [])]);
-  const used = gather(group, (each) => context.needs.before(each)).filter((id) => !own.has(id));
+  const isHeld = (id: string): boolean => !own.has(id) || (context.setAside.has(id) && !names.includes(id));
+  const used = gather(group, (each) => context.needs.before(each)).filter(isHeld);
   const cleared = object.kind === "partition" || !parentOf(object) ? [] : [token.cleared(unitOf(object))];
   for (const statement of new Set([main[0], main.at(-1)])) link(statement, { destroys: names });
   link(all.at(-1), { releases: [...letGo(used, object, context), ...cleared] });

@@ -1,7 +1,8 @@
 import { type InTransaction, reconcileWithServer } from "../../catalog/spelling.js";
 import type { Target } from "../../database/target.js";
 import { transaction } from "../../database/transaction.js";
-import { findRenames, type Renamed } from "../../plan/find-renames.js";
+import { findRenames, mayRenameTypes, type Renamed } from "../../plan/find-renames.js";
+import { loadParser } from "../../plan/parser.js";
 import type { Reconciled } from "../../plan/reconcile.js";
 import type { Comparison } from "../../plan/record.js";
 import type { State } from "./state.js";
@@ -23,6 +24,7 @@ export async function compare(
   state: State,
   comparison: Omit<Comparison, "live" | "defaultSchema">,
 ): Promise<Compared> {
-  const renamed = findRenames({ ...comparison, live: state.live, defaultSchema: target.server.defaultSchema });
+  const parser = mayRenameTypes(comparison) ? await loadParser() : undefined;
+  const renamed = findRenames({ ...comparison, live: state.live, defaultSchema: target.server.defaultSchema }, parser);
   return { state, renamed, reconciled: await reconcileWithServer(target, renamed, scratch(target)) };
 }

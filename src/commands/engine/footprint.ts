@@ -3,6 +3,7 @@ import type { Context } from "../../plan/context.js";
 import type { Draft } from "../../plan/draft.js";
 import type { Renamed } from "../../plan/find-renames.js";
 import { tableId } from "../../plan/lookup.js";
+import { takesRenamedFrom } from "../../plan/renames.js";
 import { labelRenames } from "../../plan/rules/enums.js";
 import { sameForm, withoutObserved } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
@@ -26,12 +27,16 @@ function relabelledEnums({ context }: Draft): Undoing {
 }
 
 export function undoingOf({ renames, formerly }: Renamed, draft: Draft): Undoing {
-  const named = renames.filter(({ to, displaced }) => !displaced && (to.kind === "table" || to.kind === "column"));
+  const named = renames.filter(({ to, displaced }) => !displaced && takesRenamedFrom(to));
   const hints = named.map(({ from, to }): Undoing[number] => [
     idOf(formerly.get(idOf(to)) ?? from),
     { renamedFrom: to.name },
   ]);
-  return [...hints, ...relabelledEnums(draft)];
+  const labels = relabelledEnums(draft).map(([id, labelHints]): Undoing[number] => {
+    const former = formerly.get(id);
+    return [former ? idOf(former) : id, labelHints];
+  });
+  return [...hints, ...labels];
 }
 
 /** The ids, after the plan, of all that the catalog may show differently for it: a rename respells what uses it. */

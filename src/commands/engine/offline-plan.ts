@@ -16,8 +16,8 @@ export async function planBetween(
   { online, restores }: { online?: OnlineMode; restores?: boolean },
 ): Promise<{ plan: Plan; renamed: Renamed; draft: Draft }> {
   const recorded = new Map([...from].map(([id, declared]) => [id, { declared, catalog: declared }]));
-  const renamed = findRenames({ desired, recorded, live: from, defaultSchema: UNKNOWN_SCHEMA, restores });
   const facts = { ...offlineFacts(UNKNOWN_SCHEMA, online), parser: await loadParser() };
+  const renamed = findRenames({ desired, recorded, live: from, defaultSchema: UNKNOWN_SCHEMA, restores }, facts.parser);
   const reconciled = reconcile(renamed, facts, () => false);
   const draft = draftPlan(reconciled.sides, renamed.renames, facts);
   return { plan: assemblePlan(reconciled, draft, drawSteps(draft, judgeUnseen)), renamed, draft };

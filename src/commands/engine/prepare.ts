@@ -2,9 +2,10 @@ import { hasRelationNamed } from "../../catalog/facts.js";
 import type { Target } from "../../database/target.js";
 import type { Draft } from "../../plan/draft.js";
 import type { Recorded } from "../../plan/record.js";
+import { isTableOrType } from "../../plan/renames.js";
 import { newRelationNames } from "../../plan/taken-names.js";
 import { filterSchema } from "../../schema/filter.js";
-import { idOf, parentOf, relationId, schemaOf, unitOf } from "../../schema/ids.js";
+import { idOf, parentOf, schemaOf, unitOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { type Compared, compare } from "./comparing.js";
 import { draftFor, finishPlan, type Planned } from "./planning.js";
@@ -19,8 +20,8 @@ function inScope(objects: SchemaObject[], state: State, options: ScopeOptions): 
   const units = new Set<string>();
   for (const object of state.desired.values()) {
     units.add(unitOf(object));
-    const former = object.kind === "table" && object.hints?.renamedFrom;
-    if (former && !state.live.has(unitOf(object))) units.add(relationId(object.schema, former));
+    const name = object.hints?.renamedFrom;
+    if (name && isTableOrType(object) && !state.live.has(unitOf(object))) units.add(idOf({ ...object, name }));
   }
   const chosen = [...filterSchema(schemaOf(objects), options)];
   return new Set(
@@ -56,9 +57,19 @@ function compareState(target: Target, state: State, options: ScopeOptions): Prom
   return compare(target, state, { desired: state.desired, recorded, unsettled });
 }
 
+/** A new rule on a domain bears on every table that has a column of it. */
+function tightensDomain({ context }: Draft): boolean {
+  return [...context.actions.keys()].some((id) => {
+    const check = context.to.get("domainCheck", id);
+    return check !== undefined && context.from.objects.has(unitOf(check));
+  });
+}
+
 /** Then nothing that was not read can stand in its way, or be printed differently afterwards. */
-function onlyAdds({ renamed, reconciled }: Compared, { context }: Draft): boolean {
+function onlyAdds({ renamed, reconciled }: Compared, draft: Draft): boolean {
+  const { context } = draft;
   if (renamed.renames.length + reconciled.drift.length + context.retyped.size > 0) return false;
+  if (tightensDomain(draft)) return false;
   return [...context.from.objects.keys()].every((id) => {
     const action = context.actions.get(id);
     if (action !== "alter") return action === undefined;
@@ -81,10 +92,9 @@ async function prepareFromChanges(
   if (survey.unfinished.length > 0 || (options.prune && undeclaredUnits(survey).length > 0)) return undefined;
   const state = await readChangedState(target, survey);
   if (!state) return undefined;
-  // The table that a new one may be renamed from was not read.
+  // The table or type that a new one may be renamed from was not read.
   const isRenamed = (object: SchemaObject): boolean =>
-    object.kind === "table" &&
-    object.hints?.renamedFrom !== state.entries.get(idOf(object))?.declared.hints?.renamedFrom;
+    isTableOrType(object) && object.hints?.renamedFrom !== state.entries.get(idOf(object))?.declared.hints?.renamedFrom;
   if ([...state.desired.values()].some(isRenamed)) return undefined;
   const compared = await compareState(target, state, options);
   if ([...compared.reconciled.sides.from.keys()].some((id) => !compared.reconciled.sides.to.has(id))) return undefined;

@@ -13,7 +13,7 @@ function otherNames(object: SchemaObject): string[] {
 /** The former name that a hint claims; two objects cannot both have had it. */
 function formerName(object: SchemaObject): string[] {
   const name = object.hints?.renamedFrom;
-  if (name === undefined || (object.kind !== "table" && object.kind !== "column")) return [];
+  if (name === undefined || !("name" in object)) return [];
   return [`renamed-${idOf({ ...object, name })}`];
 }
 
@@ -48,7 +48,10 @@ export class Collection {
     const name = nameInId(id);
     const origin = this.origins.get(unitOf(other));
     if (id.startsWith("renamed-")) {
-      return invalid(`two ${object.kind}s are renamed from ${name}`, "Remove one `renamedFrom`.");
+      return invalid(
+        `two ${id.startsWith("renamed-type:") ? "type" : object.kind}s are renamed from ${name}`,
+        "Remove one `renamedFrom`.",
+      );
     }
     if (object.kind === "table" && other.kind === "table") {
       return invalid(`two models for the table ${name}; the other is ${origin}`, "Remove one, or rename its table.");

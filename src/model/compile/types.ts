@@ -37,7 +37,7 @@ import { hintsOf, object, part } from "./normal-form.js";
 import { functionSql, nameSql, requiredSql, valueSql } from "./option-sql.js";
 import { eachNamed, refuse, refuseRepeats } from "./refusals.js";
 
-const TYPE: Rules<TypeOptions> = { ...PLACED, grants };
+const TYPE: Rules<TypeOptions> = { ...PLACED, grants, renamedFrom: identifier };
 const ENUM: Rules<EnumOptions> = { ...TYPE, renamedLabels: record };
 const DOMAIN: Rules<DomainOptions> = {
   ...TYPE,
@@ -98,7 +98,7 @@ export function compileEnum(declared: EnumType, scope: Scope): SchemaObject[] {
   );
   refuseSwaps(new Map(renamedLabels));
   const name = nameOf(declared, scope);
-  const hints = hintsOf({ renamedLabels });
+  const hints = hintsOf({ renamedFrom: options.renamedFrom, renamedLabels });
   return [
     object("enum", { ...name, labels: [...labels], comment: options.comment, hints }),
     ...typeGrants(options, name),
@@ -117,6 +117,7 @@ export function compileDomain(declared: Domain, scope: Scope): SchemaObject[] {
     notNull: options.null === false,
     default: valueSql(options.default, scope, type),
     comment: options.comment,
+    hints: hintsOf({ renamedFrom: options.renamedFrom }),
   });
   const checks = eachNamed("check", options.checks, (checkName, given) => {
     const check = isSql(given) ? { expression: given } : given;
@@ -146,7 +147,8 @@ export function compileComposite(declared: CompositeType, scope: Scope): SchemaO
     attributes.map((attribute) => attribute.name),
   );
   const name = nameOf(declared, scope);
-  return [object("composite", { ...name, attributes, comment: options.comment }), ...typeGrants(options, name)];
+  const hints = hintsOf({ renamedFrom: options.renamedFrom });
+  return [object("composite", { ...name, attributes, comment: options.comment, hints }), ...typeGrants(options, name)];
 }
 
 export function compileRange(declared: RangeType, scope: Scope): SchemaObject[] {
@@ -162,6 +164,7 @@ export function compileRange(declared: RangeType, scope: Scope): SchemaObject[] 
     difference: functionSql(options.difference, scope),
     multirange: options.multirange !== defaultMultirangeName(name.name) && options.multirange,
     comment: options.comment,
+    hints: hintsOf({ renamedFrom: options.renamedFrom }),
   });
   return [range, ...typeGrants(options, name)];
 }

@@ -2,8 +2,8 @@ import { idOf, typeId } from "../../schema/ids.js";
 import type { Domain, DomainCheck } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
 import { typeParts } from "../../schema/types.js";
-import { domainChecks } from "../checks.js";
 import type { Context } from "../context.js";
+import { domainScan } from "../domain-checks.js";
 import { type Statement, token } from "../statement.js";
 import { dropOrSetAside } from "./aside.js";
 import { defaultClause } from "./defaults.js";
@@ -60,15 +60,15 @@ export const domain: Rule<Domain> = {
         sql: alter(to.default ? `SET ${defaultClause(to.default)}` : "DROP DEFAULT"),
       },
       from.notNull && !to.notNull && { sql: alter("DROP NOT NULL") },
-      to.notNull && !from.notNull && { sql: alter("SET NOT NULL"), ...domainChecks(to, "VALUE IS NOT NULL", context) },
+      to.notNull && !from.notNull && { sql: alter("SET NOT NULL"), ...domainScan(idOf(to), context) },
     );
   },
 };
 
 const domainOf = (check: DomainCheck): string => qualify(check.schema, check.domain);
 
-function checksOf(check: DomainCheck, context: Context): Partial<Statement> {
-  return check.notValid ? {} : domainChecks({ schema: check.schema, name: check.domain }, check.expression, context);
+function scanFor(check: DomainCheck, context: Context): Partial<Statement> {
+  return check.notValid ? {} : domainScan(typeId(check.schema, check.domain), context);
 }
 
 export const domainCheck: Rule<DomainCheck> = {
@@ -79,7 +79,7 @@ export const domainCheck: Rule<DomainCheck> = {
     const sql = `ALTER DOMAIN ${domainOf(check)} ADD CONSTRAINT ${quoteName(check.name)} ${this.describe(check)}`;
     // The server refuses to add a check once an array of the domain is in a column.
     const id = typeId(check.schema, check.domain);
-    return [{ sql, ...checksOf(check, context), creates: context.isAdded(id) ? [token.checked(id)] : [] }];
+    return [{ sql, ...scanFor(check, context), creates: context.isAdded(id) ? [token.checked(id)] : [] }];
   },
   drop: (check) => [{ sql: `ALTER DOMAIN ${domainOf(check)} DROP CONSTRAINT ${quoteName(check.name)}` }],
   displaces(check, context) {
@@ -91,7 +91,7 @@ export const domainCheck: Rule<DomainCheck> = {
     when(
       from.notValid && {
         sql: `ALTER DOMAIN ${domainOf(to)} VALIDATE CONSTRAINT ${quoteName(to.name)}`,
-        ...checksOf(to, context),
+        ...scanFor(to, context),
       },
     ),
 };

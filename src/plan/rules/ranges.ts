@@ -1,29 +1,44 @@
 import { idOf } from "../../schema/ids.js";
 import { defaultMultirangeName } from "../../schema/names.js";
-import type { Range } from "../../schema/objects.js";
+import type { QualifiedName, Range } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
+import type { Context } from "../context.js";
 import { type Statement, token } from "../statement.js";
 import { asideName, dropOrSetAside } from "./aside.js";
 import type { Rule } from "./rule.js";
 import { optionList } from "./sql.js";
 
-/** A range type's multirange type and constructors keep their names when it is renamed. */
-function setCompanionsAside(range: Range): Statement[] {
-  const multirange = range.multirange ?? defaultMultirangeName(range.name);
+export const multirangeOf = (range: Range): string => range.multirange ?? defaultMultirangeName(range.name);
+
+/** A function or a type that the server creates with a range type. */
+interface Companion {
+  namedAfter: "range" | "multirange";
+  /** What follows `ALTER` for it under this name. */
+  addressOf(name: QualifiedName): string;
+}
+
+/** A range type's constructors and its multirange type, which keep their names when it is renamed. */
+export function companionsOf(range: Range): Companion[] {
   const bounds = `${range.subtype}, ${range.subtype}`;
-  const constructors = [
-    [range.name, bounds],
-    [range.name, `${bounds}, text`],
-    [multirange, ""],
-    [multirange, qualifiedName(range)],
-    [multirange, `${qualifiedName(range)}[]`],
-  ] as const;
+  const taking = (types: string) => (name: QualifiedName) => `FUNCTION ${qualifiedName(name)}(${types})`;
   return [
-    ...constructors.map(([name, types]) => ({
-      sql: `ALTER FUNCTION ${qualify(range.schema, name)}(${types}) RENAME TO ${quoteName(asideName(name))}`,
-    })),
-    { sql: `ALTER TYPE ${qualify(range.schema, multirange)} RENAME TO ${quoteName(asideName(multirange))}` },
+    { namedAfter: "range", addressOf: taking(bounds) },
+    { namedAfter: "range", addressOf: taking(`${bounds}, text`) },
+    { namedAfter: "multirange", addressOf: taking("") },
+    { namedAfter: "multirange", addressOf: taking(qualifiedName(range)) },
+    { namedAfter: "multirange", addressOf: taking(`${qualifiedName(range)}[]`) },
+    { namedAfter: "multirange", addressOf: (name) => `TYPE ${qualifiedName(name)}` },
   ];
+}
+
+function setCompanionsAside(range: Range, context: Context): Statement[] {
+  // The constructors are addressed by the subtype, so they go aside before that does.
+  const releases = context.needs.namedTypes(range).filter((id) => context.setAside.has(id));
+  return companionsOf(range).map(({ namedAfter, addressOf }) => {
+    const name = namedAfter === "range" ? range.name : multirangeOf(range);
+    const address = addressOf({ schema: range.schema, name });
+    return { sql: `ALTER ${address} RENAME TO ${quoteName(asideName(name))}`, releases };
+  });
 }
 
 export const range: Rule<Range> = {
@@ -43,7 +58,7 @@ export const range: Rule<Range> = {
     ];
   },
   drop: (object, context) => [
-    ...(context.setAside.has(idOf(object)) ? setCompanionsAside(object) : []),
+    ...(context.setAside.has(idOf(object)) ? setCompanionsAside(object, context) : []),
     ...dropOrSetAside("TYPE", object, context),
   ],
 };

@@ -3,7 +3,8 @@ import type { View } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { accessHazard } from "../access.js";
 import type { Context } from "../context.js";
-import { type Statement, token } from "../statement.js";
+import { rowTypeReleases } from "../stars.js";
+import { link, type Statement, token } from "../statement.js";
 import type { Hazard } from "../step.js";
 import { changedPairs, type Rule } from "./rule.js";
 import { commentSql, parameterActions, splitParameter, when, withParameters, words } from "./sql.js";
@@ -59,6 +60,16 @@ function create(view: View, context: Context): Statement[] {
   return [{ sql, destroys }, ...columnComments(undefined, view), ...filling];
 }
 
+function drop(view: View, context: Context): Statement[] {
+  const statement: Statement = {
+    sql: `DROP ${address(view)}`,
+    lock: { table: view, mode: "ACCESS EXCLUSIVE" },
+    destroys: [token.rows(idOf(view))],
+  };
+  link(statement, rowTypeReleases(view, context));
+  return [statement];
+}
+
 function isOn(view: View, option: string): boolean {
   const value = view.parameters?.map(splitParameter).find(([name]) => name === option)?.[1];
   return value !== undefined && /^(t|y|on|1)/i.test(value);
@@ -83,13 +94,7 @@ export const view: Rule<View> = {
   describe: (object) => words(withParameters(object.parameters), object.query),
   address,
   create,
-  drop: (object) => [
-    {
-      sql: `DROP ${address(object)}`,
-      lock: { table: object, mode: "ACCESS EXCLUSIVE" },
-      destroys: [token.rows(idOf(object))],
-    },
-  ],
+  drop,
   canAlter(changed, from, to, context) {
     if (changed.includes("materialized")) return false;
     return !changed.includes("query") || (!to.materialized && keepsColumns(from, to, context));
