@@ -1,15 +1,15 @@
-export { sql } from "kysely";
 export { DatabaseError } from "../database/errors.js";
 export { MoultError } from "../errors.js";
 export { type CastOptions, cast, change } from "./changeset/cast.js";
 export type { Changeset } from "./changeset/changeset.js";
 export { type Errors, type Issue, ValidationError } from "./changeset/issues.js";
 export type { Statement } from "./connection/connection.js";
+export type { TransactionOptions } from "./connection/isolation.js";
 export type { QueryEvent } from "./connection/logging.js";
-export type { TransactionOptions } from "./connection/transaction.js";
 export { MultipleRowsError, NotLoadedError, StaleRowError } from "./errors.js";
 export type { Query } from "./query/query.js";
 export { assoc, from, load } from "./query/start.js";
+export { sql } from "./query/strict-builder.js";
 export type { Joined, NoJoins, Preload, WithPreloads } from "./query/types.js";
 export { createRepo, type Repo, type RepoOptions } from "./repo.js";
 export type { Database, Origin, Row } from "./types.js";

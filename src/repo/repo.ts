@@ -4,10 +4,11 @@ import type { Model } from "../model/model.js";
 import { changesetOf, newRow, storedRow } from "./changeset/cast.js";
 import { Changeset } from "./changeset/changeset.js";
 import { ValidationError } from "./changeset/issues.js";
+import { withFixedSettings } from "./connection/driver.js";
 import { Executor } from "./connection/executor.js";
+import { checkIsolation, type Isolation, type TransactionOptions } from "./connection/isolation.js";
 import { type QueryLogger, withLogging } from "./connection/logging.js";
-import { openDriver, type RepoDatabase } from "./connection/open.js";
-import type { TransactionOptions } from "./connection/transaction.js";
+import { openSource, type RepoDatabase } from "./connection/open.js";
 import { invalidValue } from "./errors.js";
 import { relocate } from "./query/start.js";
 import type { ModelOf, Queryable } from "./query/types.js";
@@ -45,6 +46,8 @@ export interface RepoOptions {
   log?: QueryLogger;
   /** The most connections that a URL opens: 10 unless given. */
   poolSize?: number;
+  /** The level of every statement and transaction that names none: `read committed` unless given. */
+  isolation?: Isolation;
 }
 
 type Counted<M extends Model, Returning> = Returning extends true ? Row<M>[] : number;
@@ -227,9 +230,11 @@ export class Repo extends Reader {
  * const post = await repo.insert(Post, { title: "Hello" });
  * await repo.close();
  */
-export function createRepo(db: RepoDatabase, { prefix, log, poolSize = 10 }: RepoOptions = {}): Repo {
+export function createRepo(db: RepoDatabase, options: RepoOptions = {}): Repo {
+  const { prefix, log, poolSize = 10, isolation = "read committed" } = options;
+  checkIsolation(isolation);
   if (!Number.isInteger(poolSize) || poolSize < 1)
     throw invalidValue("poolSize", `is ${poolSize}`, "Give a whole number above zero.");
-  const driver = openDriver(db, poolSize);
+  const driver = withFixedSettings(openSource(db, poolSize), isolation);
   return new Repo(new Executor(log ? withLogging(driver, log) : driver), checkPrefix(prefix));
 }

@@ -1,3 +1,5 @@
+import type { TransactionOptions } from "./isolation.js";
+
 /** SQL and its parameters, exactly as they are sent. */
 export interface Statement {
   sql: string;
@@ -20,16 +22,43 @@ export interface Connection {
   run(statement: Statement): Promise<TextResult>;
 }
 
-/** What the Repo needs from `pg` or PGlite. */
-export interface Driver extends Connection {
-  /** Gives `work` a connection to itself, on which it opens and ends a transaction. */
-  reserve<T>(work: (connection: Connection) => Promise<T>): Promise<T>;
+/** One connection of `pg` or PGlite, with whatever settings it has. */
+export interface Session extends Connection {
+  /** Its owner may have left a transaction open on it. Known for certain once a statement has succeeded. */
+  inCallersTransaction(): boolean;
+  /** Runs several statements without parameters in one round trip, and gives the rows of the last. */
+  script(sql: string): Promise<TextRow[]>;
+  /** Runs `prelude` and then `statement` in one round trip and one transaction, where the driver can. */
+  runAfter?(prelude: readonly Statement[], statement: Statement): Promise<TextResult>;
+}
+
+interface Resource {
   /** There is one connection, so whoever reserves it keeps everyone else waiting. */
   readonly single: boolean;
   /** Makes all statements use one and the same session until the returned function is called. */
-  pin?(): Promise<() => void>;
+  pin?(): Promise<() => Promise<void>>;
   /** Closes what the Repo opened, and leaves open what it was given. */
   close(): Promise<void>;
+}
+
+/** What the Repo needs from `pg` or PGlite. */
+export interface SessionSource extends Resource {
+  /** Gives `work` a session to itself, on which it may open and end a transaction. */
+  reserve<T>(work: (session: Session) => Promise<T>): Promise<T>;
+  /** Gives `work` a session for a statement that cannot run in a transaction. */
+  withoutTransaction<T>(work: (session: Session) => Promise<T>): Promise<T>;
+}
+
+export interface ReservedConnection extends Connection {
+  /** The connection was lent inside a transaction, so the Repo can only open a savepoint. */
+  readonly inCallersTransaction: boolean;
+  begin(options: TransactionOptions): Promise<void>;
+}
+
+/** Runs statements under the Repo's settings. */
+export interface Driver extends Connection, Resource {
+  /** Gives `work` a connection to itself, on which it opens and ends a transaction. */
+  reserve<T>(work: (connection: ReservedConnection) => Promise<T>): Promise<T>;
 }
 
 export function command(sql: string): Statement {

@@ -1,7 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { MoultError } from "../../errors.js";
 import type { Connection, Driver, Statement, TextResult } from "./connection.js";
-import { Transaction, type TransactionOptions, transactionEnded } from "./transaction.js";
+import { checkNestedOptions, type TransactionOptions } from "./isolation.js";
+import { Transaction, transactionEnded } from "./transaction.js";
 
 /**
  * Decides where a statement runs. Code that is called from a transaction's callback joins that transaction even
@@ -37,11 +38,7 @@ export class Executor implements Connection {
       this.#ambient.run(own, work, new Executor(this.driver, this.#ambient, own));
     const outer = this.current;
     if (!outer) return Transaction.begin(this.driver, options, enter);
-    if (options.isolation !== undefined || options.readOnly) {
-      throw new MoultError("invalid_option", "A nested transaction cannot choose its isolation or be read-only.", {
-        hint: "Give these options to the outermost transaction.",
-      });
-    }
+    checkNestedOptions(options);
     return outer.nest(enter);
   }
 

@@ -1,4 +1,5 @@
-import type { Connection, Driver, Statement, TextResult } from "./connection.js";
+import { command, type Driver, type ReservedConnection, type Statement } from "./connection.js";
+import { beginCommand } from "./isolation.js";
 
 /** A statement that has run. */
 export interface QueryEvent extends Statement {
@@ -19,11 +20,14 @@ function report(log: QueryLogger, event: QueryEvent): void {
   }
 }
 
-async function runLogged(connection: Connection, statement: Statement, log: QueryLogger): Promise<TextResult> {
-  const { sql, parameters } = statement;
+async function logged<T extends { count: number }>(
+  log: QueryLogger,
+  { sql, parameters }: Statement,
+  send: () => Promise<T>,
+): Promise<T> {
   const start = performance.now();
   try {
-    const result = await connection.run(statement);
+    const result = await send();
     report(log, { sql, parameters, durationMs: performance.now() - start, count: result.count });
     return result;
   } catch (error) {
@@ -32,11 +36,21 @@ async function runLogged(connection: Connection, statement: Statement, log: Quer
   }
 }
 
+function loggedConnection(connection: ReservedConnection, log: QueryLogger): ReservedConnection {
+  return {
+    inCallersTransaction: connection.inCallersTransaction,
+    run: (statement) => logged(log, statement, () => connection.run(statement)),
+    async begin(options) {
+      await logged(log, command(beginCommand(options)), () => connection.begin(options).then(() => ({ count: 0 })));
+    },
+  };
+}
+
 export function withLogging(driver: Driver, log: QueryLogger): Driver {
   return {
     single: driver.single,
-    run: (statement) => runLogged(driver, statement, log),
-    reserve: (work) => driver.reserve((own) => work({ run: (statement) => runLogged(own, statement, log) })),
+    run: (statement) => logged(log, statement, () => driver.run(statement)),
+    reserve: (work) => driver.reserve((connection) => work(loggedConnection(connection, log))),
     pin: driver.pin?.bind(driver),
     close: () => driver.close(),
   };

@@ -7,16 +7,16 @@ import { openEmbedded } from "../../database/embedded.js";
 import { connectionSettings } from "../../database/parameters.js";
 import { pgliteFolder } from "../../database/url.js";
 import { MoultError } from "../../errors.js";
-import type { Driver } from "./connection.js";
-import { pgliteDriver } from "./pglite.js";
-import { PoolDriver } from "./pool.js";
+import type { SessionSource } from "./connection.js";
+import { pgliteSource } from "./pglite.js";
+import { PoolSource } from "./pool.js";
 
 /** A URL (`postgres://`, `postgresql://`, `ecto://` or `pglite:DIR`), a `pg` Pool, or a PGlite. */
 export type RepoDatabase = string | PoolLike | PGliteLike;
 
 const leaveOpen = async (): Promise<void> => {};
 
-async function openPool(url: string, size: number): Promise<Driver> {
+async function openPool(url: string, size: number): Promise<SessionSource> {
   // The first connection settles which host answers and whether with TLS, which a pool cannot find out.
   const { client, config, label } = await openClient(connectionSettings(url));
   await client.end();
@@ -24,23 +24,23 @@ async function openPool(url: string, size: number): Promise<Driver> {
   const pool = new Pool({ ...config, max: size, allowExitOnIdle: true });
   // The pool replaces an idle connection that the server has dropped.
   pool.on("error", () => {});
-  return new PoolDriver(pool, label, () => pool.end());
+  return new PoolSource(pool, label, () => pool.end());
 }
 
-async function openUrl(url: string, poolSize: number): Promise<Driver> {
+async function openUrl(url: string, poolSize: number): Promise<SessionSource> {
   const folder = pgliteFolder(url);
   if (folder === undefined) return openPool(url, poolSize);
   const { pglite, close } = await openEmbedded(folder);
-  return pgliteDriver(pglite, close);
+  return pgliteSource(pglite, close);
 }
 
 /** Opens at the first statement, tries again at the next if that fails, and refuses any after `close`. */
-function onDemand(open: () => Promise<Driver>, single: boolean): Driver {
-  let opening: Promise<Driver> | undefined;
+function onDemand(open: () => Promise<SessionSource>, single: boolean): SessionSource {
+  let opening: Promise<SessionSource> | undefined;
   let closing: Promise<void> | undefined;
   const running = new Set<Promise<unknown>>();
 
-  async function use<T>(work: (driver: Driver) => Promise<T>): Promise<T> {
+  async function use<T>(work: (source: SessionSource) => Promise<T>): Promise<T> {
     if (closing) throw new MoultError("repo_closed", "The repo is closed.", { hint: "Make another with createRepo." });
     opening ??= open().catch((error) => {
       opening = undefined;
@@ -58,25 +58,25 @@ function onDemand(open: () => Promise<Driver>, single: boolean): Driver {
 
   return {
     single,
-    run: (statement) => use((driver) => driver.run(statement)),
-    reserve: (work) => use((driver) => driver.reserve(work)),
-    pin: () => use(async (driver) => (await driver.pin?.()) ?? (() => {})),
+    withoutTransaction: (work) => use((source) => source.withoutTransaction(work)),
+    reserve: (work) => use((source) => source.reserve(work)),
+    pin: () => use(async (source) => (await source.pin?.()) ?? (async () => {})),
     close: () => (closing ??= close()),
   };
 }
 
-function borrow(db: unknown): Driver {
-  if (isPool(db)) return new PoolDriver(db as Pg.Pool, "the pool's database", leaveOpen);
-  if (isPGlite(db)) return pgliteDriver(db as PGlite, leaveOpen);
+function borrow(db: unknown): SessionSource {
+  if (isPool(db)) return new PoolSource(db as Pg.Pool, "the pool's database", leaveOpen);
+  if (isPGlite(db)) return pgliteSource(db as PGlite, leaveOpen);
   throw new MoultError("invalid_database", "createRepo needs a database URL, a pg Pool or a PGlite.", {
     hint: db ? "Instead of a pg Client, pass a Pool with max: 1." : "Check that DATABASE_URL is set.",
   });
 }
 
-export function openDriver(db: RepoDatabase, poolSize: number): Driver {
+export function openSource(db: RepoDatabase, poolSize: number): SessionSource {
   if (typeof db === "string" && db !== "") {
     return onDemand(() => openUrl(db, poolSize), poolSize === 1 || pgliteFolder(db) !== undefined);
   }
-  const driver = borrow(db);
-  return onDemand(async () => driver, driver.single);
+  const source = borrow(db);
+  return onDemand(async () => source, source.single);
 }

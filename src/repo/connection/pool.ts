@@ -1,52 +1,39 @@
 import type Pg from "pg";
 import { connectError } from "../../database/connect-errors.js";
-import { connectionLost, isServerError, toDatabaseError } from "../../database/errors.js";
 import { Queue } from "../../database/queue.js";
-import { asText } from "../values/parsers.js";
-import type { Connection, Driver, Statement, TextResult } from "./connection.js";
+import { command, type Session, type SessionSource } from "./connection.js";
+import { Lease } from "./lease.js";
 
-const UNPARSED = { getTypeParser: () => asText };
-
-/** A client that is out of its pool. */
-class Lease implements Connection {
-  readonly #client: Pg.PoolClient;
-  readonly #label: string;
-  #broken = false;
-  readonly #onError = (): void => {
-    this.#broken = true;
-  };
-
-  constructor(client: Pg.PoolClient, label: string) {
-    this.#client = client;
-    this.#label = label;
-    // The pool listens only to idle clients, and an `error` event with no listener ends the process.
-    client.on("error", this.#onError);
-  }
-
-  async run({ sql, parameters }: Statement): Promise<TextResult> {
-    // The extended protocol takes exactly one statement, as PGlite does.
-    const query = { text: sql, values: parameters, rowMode: "array" as const, types: UNPARSED, queryMode: "extended" };
-    try {
-      const { fields, rows, rowCount, command } = await this.#client.query(query);
-      return { columns: fields, rows, count: rowCount ?? rows.length, command };
-    } catch (error) {
-      if (!isServerError(error) || error.severity === "FATAL") this.#broken = true;
-      throw isServerError(error) ? toDatabaseError(error, sql) : connectionLost(this.#label, error as Error, sql);
-    }
-  }
-
-  release(): void {
-    this.#client.release(this.#broken);
-    this.#client.off("error", this.#onError);
-  }
+/** One connection that stays out of the pool, for the cursors that are held on it. */
+interface Pinned {
+  lease: Lease;
+  release(): Promise<void>;
 }
 
-export class PoolDriver implements Driver {
+const SUSPEND_IDLE_TIMEOUT = `select case source when 'session' then setting end, pg_catalog.set_config(name, '0', false)
+  from pg_catalog.pg_settings where name = 'idle_session_timeout' and setting <> '0'`;
+/** Null resets the setting, which is right for one that the session had not set itself. */
+const RESTORE_IDLE_TIMEOUT = "select pg_catalog.set_config('idle_session_timeout', $1, false)";
+
+/** Keeps the server from closing the session while a slow loop works on a batch. */
+async function pinLease(lease: Lease): Promise<Pinned> {
+  const [suspended] = (await lease.run(command(SUSPEND_IDLE_TIMEOUT))).rows;
+  async function release(): Promise<void> {
+    if (suspended) {
+      const restore = { sql: RESTORE_IDLE_TIMEOUT, parameters: suspended.slice(0, 1) };
+      await lease.run(restore).catch((error) => lease.discard(error));
+    }
+    lease.release();
+  }
+  return { lease, release };
+}
+
+export class PoolSource implements SessionSource {
   readonly single: boolean;
   readonly close: () => Promise<void>;
   readonly #pool: Pg.Pool;
   readonly #label: string;
-  #pinned: { lease: Promise<Lease>; queue: Queue; users: number } | undefined;
+  #pin: { pinned: Promise<Pinned>; queue: Queue; users: number } | undefined;
 
   constructor(pool: Pg.Pool, label: string, close: () => Promise<void>) {
     this.#pool = pool;
@@ -55,35 +42,47 @@ export class PoolDriver implements Driver {
     this.single = pool.options.max === 1;
   }
 
-  run(statement: Statement): Promise<TextResult> {
-    return this.reserve((connection) => connection.run(statement));
-  }
-
-  async reserve<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
-    const pinned = this.#pinned;
-    if (pinned) return pinned.queue.run(async () => work(await pinned.lease));
-    const lease = await this.#lease();
-    try {
-      return await work(lease);
-    } finally {
+  reserve<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    const pin = this.#pin;
+    if (pin) return pin.queue.run(async () => work((await pin.pinned).lease));
+    return this.#withLease(async (lease) => {
+      const result = await work(lease);
       lease.release();
-    }
+      return result;
+    });
   }
 
-  async pin(): Promise<() => void> {
-    this.#pinned ??= { lease: this.#lease(), queue: new Queue(), users: 0 };
-    const pinned = this.#pinned;
-    pinned.users += 1;
-    const lease = await pinned.lease.catch((error) => {
-      this.#pinned = undefined;
+  withoutTransaction<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    return this.reserve(work);
+  }
+
+  async pin(): Promise<() => Promise<void>> {
+    this.#pin ??= { pinned: this.#withLease(pinLease), queue: new Queue(), users: 0 };
+    const pin = this.#pin;
+    pin.users += 1;
+    const { release } = await pin.pinned.catch((error) => {
+      this.#pin = undefined;
       throw error;
     });
-    return () => {
-      pinned.users -= 1;
-      if (pinned.users > 0) return;
-      this.#pinned = undefined;
-      pinned.queue.run(async () => lease.release());
+    return async () => {
+      pin.users -= 1;
+      if (pin.users > 0) return;
+      this.#pin = undefined;
+      await pin.queue.run(release);
     };
+  }
+
+  /** Releases the lease if `work` fails, and starts again with another if the connection had expired in the pool. */
+  async #withLease<T>(work: (lease: Lease) => Promise<T>): Promise<T> {
+    for (let retries = this.#pool.totalCount; ; retries -= 1) {
+      const lease = await this.#lease();
+      try {
+        return await work(lease);
+      } catch (error) {
+        lease.release();
+        if (!lease.expiredInPool || retries === 0) throw error;
+      }
+    }
   }
 
   async #lease(): Promise<Lease> {

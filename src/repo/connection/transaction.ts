@@ -1,16 +1,10 @@
 import { Queue } from "../../database/queue.js";
 import { MoultError } from "../../errors.js";
 import { type Connection, command, type Driver, type Statement, type TextResult } from "./connection.js";
-
-const ISOLATION_LEVELS = ["read committed", "repeatable read", "serializable"] as const;
-
-export interface TransactionOptions {
-  isolation?: (typeof ISOLATION_LEVELS)[number];
-  readOnly?: boolean;
-}
+import { checkIsolation, checkNestedOptions, type TransactionOptions } from "./isolation.js";
 
 interface Commands {
-  begin: string;
+  begin(): Promise<unknown>;
   commit: string;
   rollBack: string[];
 }
@@ -28,13 +22,13 @@ function transactionAborted(cause: unknown): MoultError {
   });
 }
 
-function beginCommand({ isolation, readOnly }: TransactionOptions): string {
-  if (isolation !== undefined && !ISOLATION_LEVELS.includes(isolation)) {
-    throw new MoultError("invalid_option", `${JSON.stringify(isolation)} is no isolation level.`, {
-      hint: `Use one of: ${ISOLATION_LEVELS.join(", ")}.`,
-    });
-  }
-  return `begin${isolation ? ` isolation level ${isolation}` : ""}${readOnly ? " read only" : ""}`;
+function savepointCommands(connection: Connection, depth: number): Commands {
+  const savepoint = `savepoint moult_${depth}`;
+  return {
+    begin: () => connection.run(command(savepoint)),
+    commit: `release ${savepoint}`,
+    rollBack: [`rollback to ${savepoint}`, `release ${savepoint}`],
+  };
 }
 
 /** A transaction, or a savepoint in one. While a savepoint is open its parent waits, so the two never interleave. */
@@ -53,18 +47,19 @@ export class Transaction implements Connection {
   }
 
   static begin<T>(driver: Driver, options: TransactionOptions, work: (own: Transaction) => Promise<T>): Promise<T> {
-    const commands = { begin: beginCommand(options), commit: "commit", rollBack: ["rollback"] };
-    return driver.reserve((connection) => new Transaction(connection).#perform(commands, work));
+    checkIsolation(options.isolation);
+    return driver.reserve(async (connection) => {
+      if (connection.inCallersTransaction) checkNestedOptions(options);
+      const commands = connection.inCallersTransaction
+        ? savepointCommands(connection, 0)
+        : { begin: () => connection.begin(options), commit: "commit", rollBack: ["rollback"] };
+      return new Transaction(connection).#perform(commands, work);
+    });
   }
 
   async nest<T>(work: (own: Transaction) => Promise<T>): Promise<T> {
     if (this.state !== "open") throw transactionEnded();
-    const savepoint = `savepoint moult_${this.#depth + 1}`;
-    const commands = {
-      begin: savepoint,
-      commit: `release ${savepoint}`,
-      rollBack: [`rollback to ${savepoint}`, `release ${savepoint}`],
-    };
+    const commands = savepointCommands(this.#connection, this.#depth + 1);
     return this.#queue.run(() => new Transaction(this.#connection, this).#perform(commands, work));
   }
 
@@ -90,7 +85,7 @@ export class Transaction implements Connection {
   }
 
   async #perform<T>(commands: Commands, work: (own: Transaction) => Promise<T>): Promise<T> {
-    await this.#connection.run(command(commands.begin));
+    await commands.begin();
     try {
       const result = await work(this);
       this.state = "committed";
@@ -98,8 +93,7 @@ export class Transaction implements Connection {
       return result;
     } catch (error) {
       this.state = "rolled back";
-      // Only a lost connection fails to roll back. The driver discards it, and the first error says more.
-      await this.#queue.run(() => this.#runAll(commands.rollBack)).catch(() => {});
+      await this.#queue.run(() => this.#rollBack(commands.rollBack));
       throw error;
     }
   }
@@ -110,7 +104,13 @@ export class Transaction implements Connection {
     if (result.command === "ROLLBACK") throw transactionAborted(undefined);
   }
 
-  async #runAll(statements: string[]): Promise<void> {
-    for (const sql of statements) await this.#connection.run(command(sql));
+  /** Never throws, since the error that led here says more. The pool discards a connection that did not roll back. */
+  async #rollBack(statements: string[]): Promise<void> {
+    try {
+      for (const sql of statements) await this.#connection.run(command(sql));
+    } catch (error) {
+      // The parent must not commit what this savepoint was to undo.
+      if (this.parent) this.parent.#failure ??= error;
+    }
   }
 }

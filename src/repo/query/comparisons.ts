@@ -8,6 +8,7 @@ import {
   ValueNode,
 } from "kysely";
 import type { Field } from "../field.js";
+import { requireComplete } from "../values/complete.js";
 import { encodeField } from "../values/encode.js";
 
 /** The operators whose right side has the type of the left. */
@@ -39,6 +40,7 @@ export function bindOperand(node: BinaryOperationNode, field: Field | undefined)
   if (!OperatorNode.is(node.operator) || !(isList || (ValueNode.is(right) && !right.immediate))) return node;
   const { operator } = node.operator;
   const value = isList ? right.values : (right as ValueNode).value;
+  requireComplete(value, field?.label ?? "A comparison");
   if (isList && (operator === "in" || operator === "not in")) return membership(node, right.values, field);
   const nullTest = value === null && NULL_TESTS[operator];
   if (nullTest) return operation(left, nullTest, ValueNode.createImmediate(null));

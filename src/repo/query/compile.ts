@@ -1,6 +1,7 @@
 import {
   AggregateFunctionNode,
   AliasNode,
+  AndNode,
   type BinaryOperationNode,
   ColumnNode,
   createQueryId,
@@ -9,6 +10,7 @@ import {
   IdentifierNode,
   type OperationNode,
   OperationNodeTransformer,
+  OperatorNode,
   type OrderByItemNode,
   PostgresQueryCompiler,
   ReferenceNode,
@@ -16,14 +18,15 @@ import {
   SelectionNode,
   SelectQueryNode,
   TableNode,
+  type UnaryOperationNode,
 } from "kysely";
 import { MoultError } from "../../errors.js";
 import type { Statement } from "../connection/connection.js";
 import type { Field } from "../field.js";
 import type { Table } from "../shape.js";
-import { encodeValue } from "../values/encode.js";
+import { encodeParameter } from "../values/encode.js";
 import { bindOperand } from "./comparisons.js";
-import type { ColumnReferenceNode } from "./nodes.js";
+import { type ColumnReferenceNode, parenthesized } from "./nodes.js";
 import { boundTable, Scope } from "./scope.js";
 
 export interface Compiled extends Statement {
@@ -94,6 +97,15 @@ class Resolver extends OperationNodeTransformer {
     return super.transformBinaryOperation(bindOperand(node, this.#fieldOf(node.leftOperand)));
   }
 
+  protected override transformAnd(node: AndNode): AndNode {
+    return super.transformAnd(AndNode.create(parenthesized(node.left), parenthesized(node.right)));
+  }
+
+  protected override transformUnaryOperation(node: UnaryOperationNode): UnaryOperationNode {
+    const isNot = OperatorNode.is(node.operator) && node.operator.operator === "not";
+    return super.transformUnaryOperation(isNot ? { ...node, operand: parenthesized(node.operand) } : node);
+  }
+
   /** Ties a table that a subquery names by an outer alias to that alias's model. */
   #bind(item: OperationNode): OperationNode {
     const table = AliasNode.is(item) ? item.node : item;
@@ -129,7 +141,7 @@ export function compile(source: { toOperationNode(): RootOperationNode }, tables
       hint: `PostgreSQL takes at most ${MAX_PARAMETERS}. Pass a long list as one array.`,
     });
   }
-  return { sql, parameters: parameters.map((value) => encodeValue(value)), outputs: resolver.outputs };
+  return { sql, parameters: parameters.map(encodeParameter), outputs: resolver.outputs };
 }
 
 /** For a statement on one table. */

@@ -36,9 +36,11 @@ function joinTable(state: QueryState, join: Join): QueryState {
   return { ...state, builder: addJoin(state.builder, join), joined };
 }
 
-function conditionsOf(on: unknown): Expression<SqlBool>[] {
-  if (Array.isArray(on)) return [sql<SqlBool>`${sql.ref(on[0])} = ${sql.ref(on[1])}`];
-  return on === undefined ? [] : [enclosed(on)];
+function conditionsOf(options: AnyJoinOptions): Expression<SqlBool>[] {
+  if (!("on" in options)) return [];
+  const { on } = options;
+  const isPair = Array.isArray(on) && on.length === 2 && !on.includes(undefined);
+  return [isPair ? sql<SqlBool>`${sql.ref(on[0])} = ${sql.ref(on[1])}` : enclosed(on)];
 }
 
 /** `path` is an association of the query's model, or `alias.association` for one of a joined model. */
@@ -57,7 +59,7 @@ function joinAssociation(state: QueryState, kind: JoinKind, path: string, option
     builder = addJoin(builder, { kind, table: { ...hop.table, prefix }, alias: via, conditions });
     previous = via;
   }
-  const conditions = [hopCondition(association.last, previous, alias), ...conditionsOf(options.on)];
+  const conditions = [hopCondition(association.last, previous, alias), ...conditionsOf(options)];
   return joinTable({ ...state, builder }, { kind, table: { ...association.target, prefix }, alias, conditions });
 }
 
@@ -66,7 +68,7 @@ function joinModel(state: QueryState, kind: JoinKind, model: unknown, options: A
   if (options.on === undefined) {
     throw invalidQuery(`The join with ${table.alias} has no condition.`, "Give it `on`, or join along an association.");
   }
-  return joinTable(state, { kind, table, alias: options.as ?? table.alias, conditions: conditionsOf(options.on) });
+  return joinTable(state, { kind, table, alias: options.as ?? table.alias, conditions: conditionsOf(options) });
 }
 
 export function join(state: QueryState, kind: JoinKind, target: unknown, options: AnyJoinOptions): QueryState {

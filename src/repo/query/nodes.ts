@@ -3,7 +3,9 @@ import {
   type Expression,
   ExpressionWrapper,
   type OperationNode,
+  ParensNode,
   type RawBuilder,
+  RawNode,
   ReferenceNode,
   type SqlBool,
   sql,
@@ -12,6 +14,7 @@ import {
 } from "kysely";
 import type { Field } from "../field.js";
 import type { Table } from "../shape.js";
+import { requireComplete } from "../values/complete.js";
 import { encodeField } from "../values/encode.js";
 
 /** A table whose schema depends on the prefix of the query around it, unless it has a prefix of its own. */
@@ -46,7 +49,14 @@ export function fieldReference(name: string): ExpressionWrapper<never, never, un
   return expression(ReferenceNode.create(ColumnNode.create(name)));
 }
 
+/** Raw SQL may hold an `or`, which binds less tightly than an `and` or a `not` beside it. */
+export function parenthesized(node: OperationNode): OperationNode {
+  return RawNode.is(node) ? ParensNode.create(node) : node;
+}
+
+/** A value to compare a field with. */
 export function parameter(field: Field, value: unknown): Expression<unknown> {
+  requireComplete(value, field.label);
   return expression(ValueNode.create(encodeField(field, value)));
 }
 

@@ -22,6 +22,7 @@ import { type AnyJoinOptions, join } from "./joins.js";
 import { type LockStrength, type LockWait, withLock } from "./locks.js";
 import { expression } from "./nodes.js";
 import { type Builder, condition, type QueryState, reference, rowCount, selectNode, withPreload } from "./state.js";
+import { withStrictBuilder } from "./strict-builder.js";
 import type * as T from "./types.js";
 
 type Reference<DB> = ReferenceExpression<DB, keyof DB>;
@@ -105,7 +106,10 @@ export class Query<M extends Model = Model, O = Row<M>, J = T.NoJoins> implement
     item: Item,
   ): Query<M, Selected<O, Selection<T.Reads<M, J>, keyof T.Reads<M, J>, Item>>, J>;
   select(items: unknown): unknown {
-    const given = typeof items === "function" ? items : [items].flat().map((item) => reference(this.state, item));
+    const given =
+      typeof items === "function"
+        ? withStrictBuilder(items)
+        : [items].flat().map((item) => reference(this.state, item));
     return this.#build((builder) => builder.select(given as string[]));
   }
 

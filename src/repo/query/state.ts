@@ -5,17 +5,16 @@ import {
   FromNode,
   IdentifierNode,
   isExpression,
-  RawNode,
   SelectionNode,
   type SelectQueryBuilder,
   type SelectQueryNode,
   type SqlBool,
-  sql,
 } from "kysely";
 import { invalidValue } from "../errors.js";
 import { isRecord, ownValue } from "../records.js";
 import type { Table } from "../shape.js";
-import { fieldReference, tableExpression } from "./nodes.js";
+import { expression, fieldReference, parenthesized, tableExpression } from "./nodes.js";
+import { withStrictBuilder } from "./strict-builder.js";
 
 // biome-ignore lint/suspicious/noExplicitAny: `Query` holds the types, and Kysely accepts any name only for `any`
 export type Builder = SelectQueryBuilder<any, any, any>;
@@ -53,29 +52,32 @@ export function selectNode({ table, builder }: QueryState): SelectQueryNode {
 
 /** Kysely joins conditions with `and` as they stand, which would let an `or` in raw SQL escape the others. */
 export function enclosed(condition: unknown): Expression<SqlBool> {
-  const given = typeof condition === "function" ? condition(expressionBuilder()) : condition;
+  const given = typeof condition === "function" ? withStrictBuilder(condition)(expressionBuilder()) : condition;
   if (!isExpression(given)) {
     throw invalidValue(
       "The condition",
-      "is no expression",
+      given === undefined ? "is undefined" : "is no expression",
       'Write where("field", "=", value), or use the sql tag of moult/repo.',
     );
   }
-  return RawNode.is(given.toOperationNode()) ? sql<SqlBool>`(${given})` : (given as Expression<SqlBool>);
+  return expression<SqlBool>(parenthesized(given.toOperationNode()));
 }
 
 /** A field of the query's own model is taken whole, since Kysely would read a dot or a space in its name as syntax. */
 export function reference(state: QueryState, item: unknown): string {
   const isField = typeof item === "string" && state.table.shape.fields.has(item);
-  return (isField ? fieldReference(item) : item) as string;
+  return (isField ? fieldReference(item) : withStrictBuilder(item)) as string;
 }
 
 /** The arguments of `where` or `having`, as one expression. */
 export function condition(state: QueryState, parts: readonly unknown[]): Expression<SqlBool> {
   if (parts.length === 1) return enclosed(parts[0]);
+  if (parts.length !== 3 || parts[0] === undefined) {
+    throw invalidValue("The condition", "is not a field, an operator and a value", 'Write where("field", "=", value).');
+  }
   const [left, operator, right] = parts;
   const compare = expressionBuilder() as (...parts: unknown[]) => Expression<SqlBool>;
-  return compare(reference(state, left), operator, right);
+  return compare(reference(state, left), operator, withStrictBuilder(right));
 }
 
 export function rowCount(clause: string, count: number): number {

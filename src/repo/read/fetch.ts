@@ -8,7 +8,7 @@ import { compile } from "../query/compile.js";
 import type { PreloadSpec, QueryState } from "../query/state.js";
 import { type AnyRow, copyRow, tableOfRow } from "../rows.js";
 import type { Table } from "../shape.js";
-import { encodeValue } from "../values/encode.js";
+import { encodeParameter } from "../values/encode.js";
 import { planPreloads, runPreloads } from "./preload.js";
 import { columnReader, compileQuery, queryReader } from "./select.js";
 
@@ -47,8 +47,7 @@ export async function readRaw(
   if (typeof sql !== "string" && !isExpression(sql)) {
     throw invalidValue("The statement", "is neither text nor a query", 'Import sql from "moult/repo" for queries.');
   }
-  const statement =
-    typeof sql === "string" ? { sql, parameters: values.map((value) => encodeValue(value)) } : compile(sql);
+  const statement = typeof sql === "string" ? { sql, parameters: Array.from(values, encodeParameter) } : compile(sql);
   const { columns, rows } = await connection.run(statement);
   return rows.map(columnReader(columns));
 }

@@ -4,6 +4,7 @@ import { invalidValue } from "../errors.js";
 import type { Field } from "../field.js";
 import { isRecord } from "../records.js";
 import type { Shape } from "../shape.js";
+import { requireComplete } from "./complete.js";
 import { formatTimestamp } from "./timestamps.js";
 
 function arrayLiteral(items: readonly unknown[], encode: (item: unknown) => string | null): string {
@@ -42,6 +43,13 @@ export function encodeValue(value: unknown, subject = "A parameter"): string | n
   if (value instanceof Promise) throw invalidValue(subject, "is a promise", "Await it first.");
   if (isSql(value)) throw invalidValue(subject, "is SQL for a model", 'Import sql from "moult/repo" for queries.');
   return toJson(value, subject);
+}
+
+/** A value that belongs to no field. It may stand in a filter, so no part of it may be left out. */
+export function encodeParameter(value: unknown): string | null {
+  const text = encodeValue(value);
+  requireComplete(value, "A parameter");
+  return text;
 }
 
 function encodeScalar(field: Field, value: unknown): string | null {

@@ -42,7 +42,7 @@ export function isParsedTimestamp(date: Date): boolean {
 
 export function unreadableDate(text: string): MoultError {
   return new MoultError("unreadable_value", `Cannot read ${JSON.stringify(text)} as a date.`, {
-    hint: "The Repo reads ISO dates up to the year 275760. Check that the connection's DateStyle is ISO.",
+    hint: "The Repo reads ISO dates up to the year 275760. Leave DateStyle at ISO.",
   });
 }
 

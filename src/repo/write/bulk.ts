@@ -6,6 +6,7 @@ import { withLock } from "../query/locks.js";
 import { column, columnList, expression } from "../query/nodes.js";
 import { type QueryState, selectNode } from "../query/state.js";
 import { type AnyRow, modelReader } from "../rows.js";
+import { refuseEmptyFilters, refuseUnknownOptions } from "./guards.js";
 import { assignmentsOf, returningRow, setList, tableItem } from "./values.js";
 
 /** What stands before and after an `update` or a `delete` to keep it to the rows of a query. */
@@ -39,6 +40,7 @@ function filterOf(state: QueryState): Filter {
       'Put it in a subquery, as in where("id", "in", query).',
     );
   }
+  refuseEmptyFilters(node);
   if (node.joins || node.limit || node.offset || node.distinctOn || node.endModifiers) return picked(state);
   return { before: sql``, after: node.where ? sql` ${expression(node.where)}` : sql`` };
 }
@@ -46,6 +48,8 @@ function filterOf(state: QueryState): Filter {
 interface BulkSettings {
   returning?: boolean;
 }
+
+const OPTIONS = ["source", "prefix", "returning"];
 
 async function send(
   connection: Connection,
@@ -67,6 +71,7 @@ export function updateRows(
   settings: BulkSettings,
 ): Promise<AnyRow[] | number> {
   const { table } = state;
+  refuseUnknownOptions("updateAll", settings, OPTIONS);
   const assignments = assignmentsOf(table.shape, values);
   if (assignments.size === 0) throw invalidValue("updateAll", "was given nothing to set", "Pass at least one value.");
   return send(connection, state, sql`update ${tableItem(table)} set ${setList(table.shape, assignments)}`, settings);
@@ -77,5 +82,6 @@ export function deleteRows(
   state: QueryState,
   settings: BulkSettings,
 ): Promise<AnyRow[] | number> {
+  refuseUnknownOptions("deleteAll", settings, OPTIONS);
   return send(connection, state, sql`delete from ${tableItem(state.table)}`, settings);
 }

@@ -1,10 +1,11 @@
-import { type Expression, isExpression, type RawBuilder, sql } from "kysely";
+import { type Expression, isExpression, type RawBuilder, sql, WhereNode } from "kysely";
 import { invalidValue } from "../errors.js";
 import type { Field } from "../field.js";
 import { column } from "../query/nodes.js";
 import { enclosed } from "../query/state.js";
 import { isRecord } from "../records.js";
 import type { Table } from "../shape.js";
+import { refuseEmptyFilters, refuseUnknownOptions } from "./guards.js";
 import { type AssignmentMap, assignmentsOf, setList } from "./values.js";
 
 /** `OnConflict`, without its types. */
@@ -17,6 +18,15 @@ export interface Conflict {
 }
 
 const NOTHING = sql``;
+const OPTIONS = ["target", "targetWhere", "replace", "set", "where"];
+
+/** A key that is there must hold a condition: to read `undefined` as none would update a row that was to be spared. */
+function whereClause(conflict: Conflict, key: "where" | "targetWhere"): RawBuilder<unknown> {
+  if (!(key in conflict)) return NOTHING;
+  const condition = enclosed(conflict[key]);
+  refuseEmptyFilters(WhereNode.create(condition.toOperationNode()));
+  return sql` where ${condition}`;
+}
 
 function targetFields({ shape }: Table, { target }: Conflict): readonly Field[] {
   if (target === undefined) return shape.key;
@@ -25,8 +35,8 @@ function targetFields({ shape }: Table, { target }: Conflict): readonly Field[] 
 }
 
 function targetClause(table: Table, conflict: Conflict): RawBuilder<unknown> {
-  const { target, targetWhere } = conflict;
-  const predicate = targetWhere === undefined ? NOTHING : sql` where ${enclosed(targetWhere)}`;
+  const { target } = conflict;
+  const predicate = whereClause(conflict, "targetWhere");
   if (isExpression(target)) return sql` (${target})${predicate}`;
   if (isRecord(target)) return sql` on constraint ${sql.id(String(target.constraint))}`;
   const fields = targetFields(table, conflict);
@@ -52,12 +62,13 @@ export function conflictClause(
   if (conflict === "nothing") return sql` on conflict do nothing`;
   if (!isRecord(conflict as unknown))
     throw invalidValue("onConflict", "is not understood", 'Give "nothing", or { target, replace }.');
+  refuseUnknownOptions("onConflict", conflict, OPTIONS);
   const replaced = replacedFields(table, conflict, given).map(
     (field) => [field, column("excluded", field.column)] as const,
   );
   const assignments: AssignmentMap = new Map([...replaced, ...assignmentsOf(table.shape, conflict.set ?? {})]);
   const target = targetClause(table, conflict);
+  const condition = whereClause(conflict, "where");
   if (assignments.size === 0) return sql` on conflict${target} do nothing`;
-  const condition = conflict.where === undefined ? NOTHING : sql` where ${enclosed(conflict.where)}`;
   return sql` on conflict${target} do update set ${setList(table.shape, assignments)}${condition}`;
 }

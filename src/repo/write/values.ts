@@ -3,6 +3,7 @@ import { valueProblem } from "../changeset/limits.js";
 import { invalidValue } from "../errors.js";
 import { embeddedOrDefault, type Field } from "../field.js";
 import { column, tableExpression } from "../query/nodes.js";
+import { withStrictBuilder } from "../query/strict-builder.js";
 import { isRecord } from "../records.js";
 import type { Shape, Table } from "../shape.js";
 import { encodeField } from "../values/encode.js";
@@ -44,7 +45,7 @@ export type AssignmentMap = Map<Field, Expression<unknown>>;
 
 /** Values or expressions by field, given as they are or by a function of Kysely's expression builder. */
 export function assignmentsOf(shape: Shape, given: unknown): AssignmentMap {
-  const values = typeof given === "function" ? given(expressionBuilder()) : given;
+  const values = typeof given === "function" ? withStrictBuilder(given)(expressionBuilder()) : given;
   if (!isRecord(values)) throw invalidValue("The values to set", "are no object", "Pass them by their fields' names.");
   const assignments: AssignmentMap = new Map();
   for (const [name, value] of Object.entries(values)) {
