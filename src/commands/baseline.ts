@@ -1,12 +1,12 @@
-import { withMigrationLock } from "../database/lock.js";
 import { type Database, type Target, withTarget } from "../database/target.js";
 import { transaction } from "../database/transaction.js";
 import { deleteRunSql, recordRunSql } from "../history/runs.js";
 import { ensureHistory } from "../history/tables.js";
 import { insertVersionSql, versionKey } from "../history/versions.js";
-import { checksumOf, listFiles, type MigrationFile, type Version } from "../migration/files.js";
+import { checksumOf, listFilesToRun, type MigrationFile, type Version } from "../migration/files.js";
 import { appliedKeys, type History, readHistory, runsByVersion } from "../migration/history.js";
 import { loadGenerated } from "../migration/load.js";
+import { withHistoryLock } from "../migration/lock/history-lock.js";
 import { pendingUpTo } from "../migration/pending.js";
 import type { MigrationDetails } from "../migration/run/migrator.js";
 import { readTextFile } from "../text-file.js";
@@ -53,7 +53,7 @@ async function mark(target: Target, history: History, files: MigrationFile[]): P
  * const { marked } = await baseline(process.env.DATABASE_URL, { to: "20260131120000" });
  */
 export async function baseline(db: Database, options: BaselineOptions): Promise<BaselineResult> {
-  const files = await listFiles(options);
+  const files = await listFilesToRun(options);
   return withTarget(db, options, (target) => {
     async function run(): Promise<BaselineResult> {
       const history = await readHistory(target);
@@ -61,6 +61,6 @@ export async function baseline(db: Database, options: BaselineOptions): Promise<
       if (marked.length > 0 && !options.dryRun) await mark(target, history, marked);
       return { database: target.session.label, marked };
     }
-    return options.dryRun ? run() : withMigrationLock(target, run);
+    return options.dryRun ? run() : withHistoryLock(target, run);
   });
 }

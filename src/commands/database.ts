@@ -9,11 +9,10 @@ import type { Session } from "../database/session.js";
 import type { TargetOptions } from "../database/target.js";
 import { pgliteFolder } from "../database/url.js";
 import { MoultError } from "../errors.js";
-import { listFiles } from "../migration/files.js";
-import { loadMigrations } from "../migration/load.js";
+import { checkAllFiles } from "../migration/load.js";
 import type { MigrationOutcome } from "../migration/migration.js";
 import { fitsName, MAX_NAME_BYTES } from "../schema/names.js";
-import { quoteName, UNKNOWN_SCHEMA } from "../schema/quote.js";
+import { quoteName } from "../schema/quote.js";
 import { type MigrationOptions, migrate } from "./up.js";
 
 export type DatabaseOptions = Pick<TargetOptions, "directUrl" | "onProgress" | "signal">;
@@ -122,9 +121,8 @@ export async function resetDatabase(
   options: MigrationOptions = {},
 ): Promise<{ database: string; migrations: MigrationOutcome[] }> {
   // A file that cannot be read is found while the data is still there.
-  await loadMigrations(await listFiles(options), UNKNOWN_SCHEMA);
+  const hasFiles = await checkAllFiles(options);
   await dropDatabase(url, options);
-  await createDatabase(url, options);
-  const { database, migrations } = await migrate(url, options);
-  return { database, migrations };
+  const { database } = await createDatabase(url, options);
+  return { database, migrations: hasFiles ? (await migrate(url, options)).migrations : [] };
 }

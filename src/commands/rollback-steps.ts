@@ -54,7 +54,7 @@ export async function rollbackSteps(
 ): Promise<RollbackStep[]> {
   const chosen = choose(history, extent);
   const keys = new Set(chosen.flatMap((entry) => (entry.kind === "migration" ? versionKey(entry.row.version) : [])));
-  const needed = files.filter(({ version }) => keys.has(versionKey(version)));
+  const needed = files.filter(({ version, nested }) => !nested && keys.has(versionKey(version)));
   const migrations = await loadMigrations(needed, target.server.defaultSchema);
   const byVersion = new Map(migrations.map((migration) => [versionKey(migration.version), migration]));
 

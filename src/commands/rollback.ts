@@ -1,9 +1,10 @@
-import { withMigrationLock } from "../database/lock.js";
 import { type Database, type Target, withTarget } from "../database/target.js";
 import { MoultError, RefusedError } from "../errors.js";
 import type { Run } from "../history/runs.js";
 import { listFiles, type MigrationFile } from "../migration/files.js";
 import { type History, readHistory, runsByVersion } from "../migration/history.js";
+import { withHistoryLock } from "../migration/lock/history-lock.js";
+import type { VersionsLock } from "../migration/lock/versions-lock.js";
 import type { MigrationOutcome } from "../migration/migration.js";
 import { openMigrator, runDown } from "../migration/run/migrator.js";
 import { refusedHazards } from "../plan/allow.js";
@@ -50,6 +51,13 @@ export interface RollbackResult {
   hazards: Hazard[];
 }
 
+/** What a rollback is about to do. */
+interface RollbackWork {
+  history: History;
+  steps: RollbackStep[];
+  hazards: Hazard[];
+}
+
 function autoOutcome({ id, startedAt }: Run): AutoOutcome {
   return { kind: "auto", id, startedAt };
 }
@@ -84,11 +92,11 @@ function afterSteps(error: unknown, count: number): unknown {
 /** `hazards` are those that passed the gate. */
 async function undoSteps(
   target: Target,
-  history: History,
-  { steps, hazards }: { steps: RollbackStep[]; hazards: Hazard[] },
+  lock: VersionsLock,
+  { history, steps, hazards }: RollbackWork,
   options: RollbackOptions,
 ): Promise<Outcome[]> {
-  const migrator = await openMigrator(target, history);
+  const migrator = await openMigrator(target, history, lock);
   let allowance = allowanceFor(hazards);
   async function undo(step: RollbackStep): Promise<Outcome> {
     if (step.kind === "migration") {
@@ -117,19 +125,13 @@ function warnOfUnfinished(target: Target, history: History): void {
   }
 }
 
-async function rollbackOn(target: Target, files: MigrationFile[], options: RollbackOptions): Promise<RollbackResult> {
-  const database = target.session.label;
+async function findWork(target: Target, files: MigrationFile[], options: RollbackOptions): Promise<RollbackWork> {
   const history = await readHistory(target, { onlyAuto: files.length === 0 });
   warnOfUnfinished(target, history);
   const steps = await rollbackSteps(target, history, files, options);
   const runs = steps.flatMap((step) => (step.kind === "auto" ? step.run : []));
   const hazards = runs.length > 0 ? await undoLosses(target, runs) : [];
-  if (options.dryRun)
-    return { status: "dry-run", database, undone: await previewSteps(target, steps, options), hazards };
-  if (steps.length === 0) return { status: "unchanged", database, undone: [], hazards };
-  await gateLosses(hazards, options);
-  const undone = await undoSteps(target, history, { steps, hazards }, options);
-  return { status: "rolled-back", database, undone, hazards };
+  return { history, steps, hazards };
 }
 
 /**
@@ -143,8 +145,18 @@ export async function rollback(db: Database, options: RollbackOptions = {}): Pro
   checkExtent(options);
   validateOptions(options);
   const files = await listFiles(options);
-  return withTarget(db, options, (target) => {
-    const run = (): Promise<RollbackResult> => rollbackOn(target, files, options);
-    return options.dryRun ? run() : withMigrationLock(target, run);
+  return withTarget(db, options, async (target): Promise<RollbackResult> => {
+    const database = target.session.label;
+    if (options.dryRun) {
+      const { steps, hazards } = await findWork(target, files, options);
+      return { status: "dry-run", database, undone: await previewSteps(target, steps, options), hazards };
+    }
+    return withHistoryLock(target, async (lock) => {
+      const work = await findWork(target, files, options);
+      const { steps, hazards } = work;
+      if (steps.length === 0) return { status: "unchanged", database, undone: [], hazards };
+      await gateLosses(hazards, options);
+      return { status: "rolled-back", database, undone: await undoSteps(target, lock, work, options), hazards };
+    });
   });
 }

@@ -1,7 +1,7 @@
 import { lockHolder } from "../database/lock.js";
 import { type Database, withTarget } from "../database/target.js";
 import { transaction } from "../database/transaction.js";
-import { listFiles } from "../migration/files.js";
+import { listFiles, warnIfNoFolder } from "../migration/files.js";
 import { readHistory } from "../migration/history.js";
 import { type StatusEntry, statusEntries } from "../migration/status.js";
 import type { MigrationOptions } from "./up.js";
@@ -26,6 +26,7 @@ export async function status(db: Database, options: MigrationOptions = {}): Prom
   return withTarget(db, options, async (target) => {
     const read = () => readHistory(target, { onlyAuto: files.length === 0 });
     const history = await transaction(target, read, { readOnly: true });
+    if (history.versions.rows.length > 0) warnIfNoFolder(target, options);
     const newest = history.runs.findLast(({ state }) => state === "running");
     const isAtWork = newest !== undefined && (await lockHolder(target)) !== undefined;
     const entries = statusEntries(history, files, isAtWork ? newest : undefined);

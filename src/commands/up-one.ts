@@ -1,11 +1,12 @@
-import { withMigrationLock } from "../database/lock.js";
 import { type Database, type Target, type TargetOptions, withTarget } from "../database/target.js";
 import { versionKey } from "../history/versions.js";
 import { type Migration, readCodeMigration } from "../migration/code.js";
 import { parseVersion, type Version } from "../migration/files.js";
 import { type AppliedMigration, appliedInOrder, type History, readHistory } from "../migration/history.js";
+import { withHistoryLock } from "../migration/lock/history-lock.js";
+import type { VersionsLock } from "../migration/lock/versions-lock.js";
 import type { LoadedMigration } from "../migration/migration.js";
-import { openMigrator, runDown, runUp } from "../migration/run/migrator.js";
+import { isApplied, openMigrator, runDown, runUp } from "../migration/run/migrator.js";
 import { countMade, downTask, recordingTask, upTask } from "./migration-tasks.js";
 
 export interface UpOptions extends TargetOptions {
@@ -15,6 +16,7 @@ export interface UpOptions extends TargetOptions {
 
 interface Found {
   target: Target;
+  lock: VersionsLock;
   history: History;
   migration: LoadedMigration;
   applied: AppliedMigration | undefined;
@@ -30,12 +32,12 @@ function withMigration<T>(
   return withTarget(db, given.options, (target) => {
     const body = readCodeMigration(given.migration, { label, defaultSchema: target.server.defaultSchema });
     const migration = { version, name: given.options.name ?? "", label, ...body };
-    return withMigrationLock(target, async () => {
+    return withHistoryLock(target, async (lock) => {
       const history = await readHistory(target);
       const applied = appliedInOrder(history)
         .filter((entry) => entry.kind === "migration")
         .find(({ row }) => versionKey(row.version) === versionKey(version));
-      return work({ target, history, migration, applied });
+      return work({ target, lock, history, migration, applied });
     });
   });
 }
@@ -52,11 +54,13 @@ export async function up(
   migration: Migration,
   options: UpOptions = {},
 ): Promise<"ok" | "already_up"> {
-  return withMigration(db, { version, migration, options }, async ({ target, history, migration, applied }) => {
+  return withMigration(db, { version, migration, options }, async ({ target, lock, history, migration, applied }) => {
     if (applied) return "already_up";
     const isMade = migration.transition !== undefined && (await countMade(target, history, [migration])) > 0;
     const task = isMade ? recordingTask(target, migration) : await upTask(target, migration);
-    await runUp(await openMigrator(target, history), task);
+    const migrator = await openMigrator(target, history, lock);
+    if (await isApplied(migrator, task)) return "already_up";
+    await runUp(migrator, task);
     return "ok";
   });
 }
@@ -73,10 +77,10 @@ export async function down(
   migration: Migration,
   options: TargetOptions = {},
 ): Promise<"ok" | "missing_up"> {
-  return withMigration(db, { version, migration, options }, async ({ target, history, migration, applied }) => {
+  return withMigration(db, { version, migration, options }, async ({ target, lock, history, migration, applied }) => {
     if (!applied) return "missing_up";
     const task = await downTask(target, migration, applied.run);
-    await runDown(await openMigrator(target, history), task, applied);
+    await runDown(await openMigrator(target, history, lock), task, applied);
     return "ok";
   });
 }

@@ -1,12 +1,13 @@
-import { withMigrationLock } from "../database/lock.js";
 import { type Database, type Target, type TargetOptions, withTarget } from "../database/target.js";
 import { MoultError, RefusedError } from "../errors.js";
-import { checkStep, listFiles, type MigrationFile, type StateOptions, type Version } from "../migration/files.js";
+import { checkStep, listFilesToRun, type MigrationFile, type StateOptions, type Version } from "../migration/files.js";
 import { appliedKeys, type History, readAppliedKeys, readHistory } from "../migration/history.js";
 import { loadGenerated, loadMigrations } from "../migration/load.js";
+import { withHistoryLock } from "../migration/lock/history-lock.js";
+import type { VersionsLock } from "../migration/lock/versions-lock.js";
 import type { LoadedMigration, MigrationOutcome } from "../migration/migration.js";
 import { isOutOfOrder, latestOf, pendingOf, pendingUpTo } from "../migration/pending.js";
-import { openMigrator, runUp } from "../migration/run/migrator.js";
+import { isApplied, openMigrator, runUp } from "../migration/run/migrator.js";
 import { displayPath } from "../text-file.js";
 import { countMade, previewTask, recordingTask, upTask, withHintIfPartlyMade } from "./migration-tasks.js";
 
@@ -76,13 +77,15 @@ async function previewBatch(target: Target, { history, migrations, generated }: 
   return outcomes;
 }
 
-async function runBatch(target: Target, { history, migrations, generated }: Batch): Promise<MigrationOutcome[]> {
+async function runBatch(target: Target, lock: VersionsLock, batch: Batch): Promise<MigrationOutcome[]> {
+  const { history, migrations, generated } = batch;
   if (migrations.length === 0) return [];
   const tasks = await Promise.all(migrations.map((migration) => upTask(target, migration)));
-  const migrator = await openMigrator(target, history);
+  const migrator = await openMigrator(target, history, lock);
   const outcomes: MigrationOutcome[] = [];
   let made: LoadedMigration[] = [];
   for (const task of tasks) {
+    if (await isApplied(migrator, task)) continue;
     const { migration } = task;
     if (migration.transition !== undefined && !made.includes(migration)) {
       const rest = generated.slice(generated.indexOf(migration));
@@ -90,7 +93,7 @@ async function runBatch(target: Target, { history, migrations, generated }: Batc
     }
     try {
       const chosen = made.includes(migration) ? recordingTask(target, migration) : task;
-      outcomes.push(await runUp(migrator, { ...chosen, isFollowed: task !== tasks.at(-1) }));
+      outcomes.push(await runUp(migrator, chosen));
     } catch (error) {
       throw withHintIfPartlyMade(error, migration);
     }
@@ -111,7 +114,7 @@ export async function migrate(db: Database, options: MigrateOptions = {}): Promi
       hint: "Give one of --step and --to.",
     });
   }
-  const files = await listFiles(options);
+  const files = await listFilesToRun(options);
   return withTarget(db, options, async (target) => {
     const database = target.session.label;
     if (options.dryRun) {
@@ -120,8 +123,8 @@ export async function migrate(db: Database, options: MigrateOptions = {}): Promi
     }
     // Most runs have nothing to do, and those need neither the lock nor the right to write.
     const hasWork = choose(files, await readAppliedKeys(target), options).length > 0;
-    const run = async () => runBatch(target, await prepare(target, files, options));
-    const migrations = hasWork ? await withMigrationLock(target, run) : [];
+    const run = async (lock: VersionsLock) => runBatch(target, lock, await prepare(target, files, options));
+    const migrations = hasWork ? await withHistoryLock(target, run) : [];
     return { status: migrations.length > 0 ? "applied" : "unchanged", database, migrations };
   });
 }

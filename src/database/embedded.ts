@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { Extension, PGlite } from "@electric-sql/pglite";
 import { MoultError } from "../errors.js";
 import { importPGlite, importPGliteExtension } from "../esm-imports.js";
+import { flushFolder } from "./flush-folder.js";
 import { type FolderLockOptions, LOCK_FOLDER, lockFolder } from "./folder-lock.js";
 
 interface Embedded {
@@ -59,12 +60,17 @@ async function start(folder: string, options: FolderLockOptions): Promise<Embedd
   const unlock = await lockFolder(folder, options);
   // Emscripten reports how its programs ended through the exit code of the whole process.
   const exitCode = process.exitCode;
+  const startedAt = Date.now();
   try {
     const [{ PGlite }, extensions] = await Promise.all([importPGlite(), loadExtensions()]);
     if (!hasEmbedded(folder)) clear(folder);
     const pglite = await PGlite.create({ dataDir: folder, extensions });
     rmSync(join(folder, INCOMPLETE), { force: true });
-    return { pglite, close: () => pglite.close().finally(unlock) };
+    async function close(): Promise<void> {
+      await pglite.close();
+      flushFolder(folder, startedAt);
+    }
+    return { pglite, close: () => close().finally(unlock) };
   } catch (error) {
     unlock();
     throw error;
@@ -77,6 +83,7 @@ async function start(folder: string, options: FolderLockOptions): Promise<Embedd
 const shared = new Map<string, { users: number; embedded: Promise<Embedded> }>();
 
 async function share(folder: string, options: FolderLockOptions): Promise<Embedded> {
+  const openedAt = Date.now();
   const entry = shared.get(folder) ?? { users: 0, embedded: start(folder, options) };
   shared.set(folder, entry);
   entry.users += 1;
@@ -86,7 +93,7 @@ async function share(folder: string, options: FolderLockOptions): Promise<Embedd
   });
   async function leave(): Promise<void> {
     entry.users -= 1;
-    if (entry.users > 0) return;
+    if (entry.users > 0) return flushFolder(folder, openedAt);
     shared.delete(folder);
     await close();
   }

@@ -2,7 +2,9 @@ import { MoultError, RefusedError } from "../errors.js";
 import { type CodeContext, collect, type MigrationBody, reversed } from "./builder/collect.js";
 import type { Command } from "./builder/command.js";
 import { commandSql } from "./builder/command-sql.js";
-import type { LoadedMigration, Script, Sink } from "./migration.js";
+import type { Direction, LoadedMigration, Script, Sink } from "./migration.js";
+import { refuseForeignDown } from "./sql/foreign-markers.js";
+import { withoutRestrict } from "./sql/restrict.js";
 import { split, splitInTransaction } from "./sql/split.js";
 import type { Statement } from "./sql/statement.js";
 
@@ -39,12 +41,21 @@ function checkShape(given: unknown, label: string): Migration {
   return migration;
 }
 
-async function toStatements(texts: string[], transaction: boolean, context: CodeContext): Promise<Statement[]> {
+/** How some SQL is to run. */
+interface Use {
+  transaction: boolean;
+  direction: Direction;
+}
+
+async function toStatements(texts: string[], use: Use, context: CodeContext): Promise<Statement[]> {
+  const { transaction, direction } = use;
   const statements: Statement[][] = [];
   for (const text of texts) {
-    const source = { text, label: context.label, code: context.code, isFile: false };
+    const source = { text: await withoutRestrict(text), label: context.label, code: context.code, isFile: false };
     const found = await (transaction ? splitInTransaction(source) : split(source));
     if (found.failure && !transaction) throw found.failure;
+    // The code may have read the text from a file of another tool.
+    if (direction === "up") await refuseForeignDown(source, found);
     statements.push(found.statements);
   }
   return statements.flat();
@@ -58,26 +69,27 @@ export function readCodeMigration(
   const migration = checkShape(given, context.label);
   const { transaction = true, retry = true, change, down } = migration;
   const bound = (body: MigrationBody) => (typeof body === "function" ? body.bind(migration) : body);
-  const statementsOf = (commands: Command[]) => toStatements(commands.flatMap(commandSql), transaction, context);
+  const statementsOf = (commands: Command[], direction: Direction) =>
+    toStatements(commands.flatMap(commandSql), { transaction, direction }, context);
 
-  async function run(body: MigrationBody, sink: Sink): Promise<Statement[]> {
+  async function run(body: MigrationBody, direction: Direction, sink: Sink): Promise<Statement[]> {
     // The code may catch the failure of its own query, but not that of a command before it.
     let failure: unknown;
     const rest = await collect(bound(body), context, async (queued, sql, parameters) => {
       try {
-        if (failure === undefined) await sink.execute(await statementsOf(queued));
+        if (failure === undefined) await sink.execute(await statementsOf(queued, direction));
       } catch (error) {
         failure = error;
       }
       if (failure !== undefined) throw failure;
-      const [statement, second] = await toStatements([sql], true, context);
+      const [statement, second] = await toStatements([sql], { transaction: true, direction }, context);
       if (statement && !second) return sink.query(statement, parameters);
       throw new MoultError("invalid_migration", "query() takes exactly one statement.", {
         hint: "Use execute() for several.",
       });
     });
     if (failure !== undefined) throw failure;
-    return statementsOf(rest);
+    return statementsOf(rest, direction);
   }
 
   const scriptOf = (start: Script["start"]): Script => ({ transaction, retry, start });
@@ -85,13 +97,13 @@ export function readCodeMigration(
     transition: migration.transition,
     async script(direction) {
       const body = direction === "up" ? (migration.up ?? change) : down;
-      if (body !== undefined) return scriptOf((sink) => run(body, sink));
+      if (body !== undefined) return scriptOf((sink) => run(body, direction, sink));
       if (change === undefined) {
         throw new RefusedError("irreversible", `${context.label} cannot be rolled back: it has no \`down\`.`, {
           hint: "Export one. Leave it empty if there is nothing to undo.",
         });
       }
-      const statements = await statementsOf(await reversed(bound(change), context));
+      const statements = await statementsOf(await reversed(bound(change), context), direction);
       return scriptOf(async () => statements);
     },
   };

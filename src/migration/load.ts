@@ -1,8 +1,10 @@
 import { loadModules, type Namespace } from "../project/modules.js";
+import { UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { displayPath, readTextFile } from "../text-file.js";
 import { readCodeMigration } from "./code.js";
-import { checksumOf, type MigrationFile } from "./files.js";
-import type { LoadedMigration } from "./migration.js";
+import { checksumOf, listFiles, listFilesToRun, type MigrationFile, type StateOptions } from "./files.js";
+import { refuseDownScript, refuseNested } from "./foreign-names.js";
+import type { Direction, LoadedMigration, Script } from "./migration.js";
 import { readSqlMigration } from "./sql-file.js";
 
 function isSql({ file }: MigrationFile): boolean {
@@ -20,6 +22,7 @@ export async function loadMigrations(
   files: readonly MigrationFile[],
   defaultSchema: string,
 ): Promise<LoadedMigration[]> {
+  for (const { file, nested } of files) if (nested) refuseNested(file);
   const read = files.map((file) => ({ file, text: readTextFile(file.file) }));
   const code = files.filter((file) => !isSql(file));
   const namespaces = await loadModules(code.map(({ file }) => file));
@@ -31,9 +34,23 @@ export async function loadMigrations(
     const body = isSql(file)
       ? await readSqlMigration(label, text)
       : readCodeMigration(exportsOf(byFile.get(file)), { label, code: text, defaultSchema });
-    migrations.push({ ...file, label, checksum: checksumOf(text), ...body });
+    async function script(direction: Direction): Promise<Script> {
+      if (direction === "up") refuseDownScript(file.file);
+      return body.script(direction);
+    }
+    migrations.push({ ...file, label, checksum: checksumOf(text), ...body, script });
   }
   return migrations;
+}
+
+/**
+ * Throws if a file could not run on an empty database, and says whether there is any. A project that uses only `auto`
+ * has no migrations folder, so that must exist only where a state folder was named.
+ */
+export async function checkAllFiles(options: StateOptions): Promise<boolean> {
+  const files = await (options.stateDir === undefined ? listFiles(options) : listFilesToRun(options));
+  for (const migration of await loadMigrations(files, UNKNOWN_SCHEMA)) await migration.script("up");
+  return files.length > 0;
 }
 
 /** Those of the files that `gen.migration --auto` wrote. The others are not compiled. */
@@ -42,6 +59,6 @@ export async function loadGenerated(
   defaultSchema: string,
 ): Promise<LoadedMigration[]> {
   const mark = /migrate\s*:\s*transition|\btransition\s*[:=]/i;
-  const likely = files.filter(({ file }) => mark.test(readTextFile(file)));
+  const likely = files.filter(({ file, nested }) => !nested && mark.test(readTextFile(file)));
   return (await loadMigrations(likely, defaultSchema)).filter(({ transition }) => transition !== undefined);
 }

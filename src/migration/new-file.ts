@@ -53,7 +53,7 @@ function successor(version: string): string {
 /** Gives false if the file is there. */
 async function createFile(path: string, text: string): Promise<boolean> {
   try {
-    await writeFile(path, text, { flag: "wx" });
+    await writeFile(path, text, { flag: "wx", flush: text !== "" });
     return true;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === "EEXIST") return false;

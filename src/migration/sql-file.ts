@@ -1,13 +1,12 @@
 import { MoultError, RefusedError } from "../errors.js";
 import type { LoadedMigration, Script } from "./migration.js";
+import { refuseForeignDown } from "./sql/foreign-markers.js";
+import { withoutRestrict } from "./sql/restrict.js";
 import { findSections, type Section } from "./sql/sections.js";
-import type { Source } from "./sql/source.js";
-import { split } from "./sql/split.js";
+import { type Split, split } from "./sql/split.js";
 import { piecesOf, unwrapTransaction } from "./sql/transactions.js";
 
-async function scriptOf(source: Source, section: Section): Promise<Script> {
-  const { statements, failure } = await split(source, section);
-  const { transaction } = section;
+function scriptOf({ statements, failure }: Split, { transaction }: Section): Script {
   // In a transaction the server may judge what the parser could not read, since a failure leaves nothing.
   if (failure && !transaction) throw failure;
   if (transaction) unwrapTransaction(statements);
@@ -31,14 +30,18 @@ export async function readSqlMigration(
   label: string,
   text: string,
 ): Promise<Pick<LoadedMigration, "script" | "transition">> {
-  const source = { text, label, isFile: true };
+  const source = { text: await withoutRestrict(text), label, isFile: true };
   const sections = await findSections(source);
-  const up = await scriptOf(source, sections.up);
-  const down = sections.down && (await scriptOf(source, sections.down));
+  const upSql = await split(source, sections.up);
+  const up = scriptOf(upSql, sections.up);
+  const down = sections.down && scriptOf(await split(source, sections.down), sections.down);
   return {
     transition: sections.transition === undefined ? undefined : parseTransition(label, sections.transition),
     async script(direction) {
-      if (direction === "up") return up;
+      if (direction === "up") {
+        await refuseForeignDown(source, upSql, sections.up.start);
+        return up;
+      }
       if (down) return down;
       throw new RefusedError("irreversible", `${label} cannot be rolled back: it has no "-- migrate:down" section.`, {
         hint: "Add one. Leave it empty if there is nothing to undo.",

@@ -1,4 +1,6 @@
+import { existsSync } from "node:fs";
 import { type CheckResult, check, checkOffline } from "../../commands/check.js";
+import { missingFolder } from "../../migration/files.js";
 import { oneLine, paragraphs } from "../../render/printable.js";
 import { countOf } from "../../render/quantities.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
@@ -13,6 +15,9 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
     const models = await loadProjectModels(context);
     return printResult(context, await resultOf(context, await checkOffline(models, commandOptions(context))));
   }
+  // A project that uses only `auto` has no state folder, but one that the command line names must be there.
+  if (context.flags.stateDir !== undefined && !existsSync(context.settings.stateDir))
+    throw missingFolder(context.settings);
   return runJobsWithModels(context, async ({ url, options }, models) =>
     resultOf(context, await check(url, models, { ...options, prune: true })),
   );

@@ -1,13 +1,14 @@
 import { auto } from "../../commands/auto.js";
-import { resetDatabase } from "../../commands/database.js";
+import { createDatabase, dropDatabase, resetDatabase } from "../../commands/database.js";
 import { MoultError, RefusedError } from "../../errors.js";
+import { listFiles, listFilesToRun } from "../../migration/files.js";
 import { compile } from "../../model/compile.js";
 import { oneLine } from "../../render/printable.js";
 import { countOf } from "../../render/quantities.js";
 import { confirmDrop } from "../confirm-drop.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
-import { onlyJob, printResult } from "../job.js";
+import { type Job, onlyJob, printResult } from "../job.js";
 import { loadProjectModels, openProject } from "../project.js";
 import { showRun } from "./auto.js";
 
@@ -18,12 +19,21 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   // A fault in the models is found while the data is still there.
   if (models) compile(models, { defaultSchema: job.options.prefix ?? "public" });
 
+  // Only a project with models may lack a migrations folder, and then not one that the command line names.
+  const mayLackFolder = models !== undefined && invocation.flags.stateDir === undefined;
+  const files = await (mayLackFolder ? listFiles(job.options) : listFilesToRun(job.options));
+
   await confirmDrop(invocation, job);
-  const { database, migrations } = await resetDatabase(job.url, job.options);
+  const { database, migrations } = await (files.length > 0 ? resetDatabase(job.url, job.options) : recreate(job));
   job.print(`Created ${oneLine(database)} anew, and ran ${countOf(migrations.length, "migration")}.`);
   if (!models) return EXIT.done;
   const result = await showRun(context, job, (options) => auto(job.url, models, options)).catch(asFailure);
   return printResult(context, result);
+}
+
+async function recreate({ url, options }: Job): Promise<{ database: string; migrations: [] }> {
+  await dropDatabase(url, options);
+  return { database: (await createDatabase(url, options)).database, migrations: [] };
 }
 
 /** A refusal promises that nothing was changed, which is no longer so. */

@@ -70,8 +70,7 @@ export async function runInTransaction(job: Job): Promise<string[]> {
     return attempt.ran;
   }
 
-  const durability: Settings = job.isFollowed ? { synchronous_commit: "off" } : {};
-  const attempt = (settings: Settings) => leanTransaction(target, { ...settings, ...durability }, work);
+  const attempt = (settings: Settings) => leanTransaction(target, settings, work);
   if (script.retry) return retryOnLocks(target, attempt);
   return attempt({ statement_timeout: String(target.timeouts.statementTimeout) });
 }

@@ -11,8 +11,6 @@ export interface Job {
   target: Target;
   script: Script;
   guard: SettingsGuard;
-  /** Another migration follows, whose commit makes this one's durable too. */
-  isFollowed: boolean;
   /** The statements that write the history, given all the SQL that ran. They belong in the last transaction. */
   historySql(sql: string[]): string;
   /** More history to write in the last transaction. */

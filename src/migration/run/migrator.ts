@@ -1,4 +1,5 @@
 import type { Target } from "../../database/target.js";
+import { MoultError } from "../../errors.js";
 import {
   deleteRunSql,
   type NewRun,
@@ -12,7 +13,8 @@ import {
 import { ensureHistory } from "../../history/tables.js";
 import { deleteVersionSql, insertVersionSql, type VersionsTable, versionKey } from "../../history/versions.js";
 import { describeAlreadyRun, migrationFailure } from "../errors.js";
-import { type AppliedMigration, type History, runsByVersion } from "../history.js";
+import { type AppliedMigration, appliedKeys, type History, readHistory, runsByVersion } from "../history.js";
+import type { VersionsLock } from "../lock/versions-lock.js";
 import { type Direction, type LoadedMigration, type MigrationOutcome, outcomeOf, type Script } from "../migration.js";
 import { runInTransaction } from "./in-transaction.js";
 import type { Job } from "./job.js";
@@ -33,7 +35,10 @@ export interface MigrationDetails {
 /** What all migrations of one command share. */
 interface Migrator {
   target: Target;
+  lock: VersionsLock;
   versions: VersionsTable;
+  /** The keys of the versions that had run when the lock was last taken. */
+  applied: Set<string>;
   /** By version: migrations without a transaction that stopped part way. */
   interrupted: Map<string, Run>;
   newGuard(): SettingsGuard;
@@ -43,8 +48,8 @@ export interface Task {
   migration: LoadedMigration;
   script: Script;
   details?: MigrationDetails;
-  /** Another migration runs right after it. */
-  isFollowed?: boolean;
+  /** Throws if the database is not as the migration expects. It is called just before, outside any transaction. */
+  verify?(): Promise<void>;
   /** More history to write in the migration's last transaction. */
   alsoRecord?(): Promise<void>;
 }
@@ -52,11 +57,24 @@ export interface Task {
 /** Stands in for a migration of which only the history is to be written. */
 export const NOTHING_TO_RUN: Script = { transaction: true, retry: true, start: async () => [] };
 
-/** The caller holds the migration lock, and has read the history under it. */
-export async function openMigrator(target: Target, history: History): Promise<Migrator> {
+/** The caller is inside `withHistoryLock`, and has read the history there. */
+export async function openMigrator(target: Target, history: History, lock: VersionsLock): Promise<Migrator> {
   await ensureHistory(target);
   const interrupted = runsByVersion(history, "running");
-  return { target, versions: history.versions, interrupted, newGuard: await guardSettings(target) };
+  const { versions } = history;
+  const newGuard = await guardSettings(target);
+  return { target, lock, versions, applied: appliedKeys(versions), interrupted, newGuard };
+}
+
+/** Takes the lock on the versions table where it is not held, and says whether the task's version has run by now. */
+export async function isApplied(migrator: Migrator, { migration, script }: Task): Promise<boolean> {
+  // A tool that is queued for the lock holds a snapshot, which a concurrent index build would wait for. It goes first.
+  if (!script.transaction) await migrator.lock.release();
+  if (await migrator.lock.take()) {
+    migrator.versions = (await readHistory(migrator.target)).versions;
+    migrator.applied = appliedKeys(migrator.versions);
+  }
+  return migrator.applied.has(versionKey(migration.version));
 }
 
 async function readDetails(target: Target, id: number): Promise<MigrationDetails> {
@@ -92,7 +110,6 @@ async function perform({ target, newGuard }: Migrator, task: Task, books: Bookke
     target,
     script,
     guard: newGuard(),
-    isFollowed: task.isFollowed === true,
     historySql: (sql) => books.historySql(sql, elapsed()).join(";\n"),
     alsoRecord: task.alsoRecord,
   };
@@ -119,11 +136,12 @@ function joined(sql: readonly string[]): string {
   return sql.map((statement) => `${statement};`).join("\n");
 }
 
-/** Runs a migration, and adds its version and its run. */
+/** Runs a migration, and adds its version and its run. Ask `isApplied` first. */
 export async function runUp(migrator: Migrator, task: Task): Promise<MigrationOutcome> {
+  await task.verify?.();
   const { target } = migrator;
   const { version, name, checksum } = task.migration;
-  const run: NewRun = { kind: "migration", state: "running", version, name, checksum, sql: "" };
+  const run: NewRun = { kind: "migration", state: "running", version, name, checksum, sql: "", details: task.details };
   const earlier = migrator.interrupted.get(versionKey(version))?.id;
   // Until it ends, a row says that it began. The final row takes its place, and so is the newest.
   const runId = earlier ?? (task.script.transaction ? undefined : await recordRun(target, run));
@@ -143,8 +161,18 @@ export async function runUp(migrator: Migrator, task: Task): Promise<MigrationOu
 }
 
 /** Runs the way back of a migration, removes its version, and marks its run. */
-export function runDown(migrator: Migrator, task: Task, { row, run }: AppliedMigration): Promise<MigrationOutcome> {
+export async function runDown(
+  migrator: Migrator,
+  task: Task,
+  { row, run }: AppliedMigration,
+): Promise<MigrationOutcome> {
   const { target } = migrator;
+  if (!(await isApplied(migrator, task))) {
+    throw new MoultError("history_changed", `Another tool has just rolled back migration ${row.version}.`, {
+      hint: "`migrate status` shows what is left.",
+    });
+  }
+  await task.verify?.();
   return perform(migrator, task, {
     direction: "down",
     runId: run?.id,

@@ -10,7 +10,8 @@ export interface SettingsGuard {
 }
 
 /** These belong to the transaction, or cannot change once they were used. */
-const CHANGEABLE = "source = 'session' AND name NOT LIKE 'transaction%' AND name <> 'temp_buffers'";
+const CHANGEABLE = `source = 'session'
+  AND name NOT IN ('transaction_isolation', 'transaction_read_only', 'transaction_deferrable', 'temp_buffers')`;
 
 /** Reading `pg_settings` takes longer than a small migration does, so plain DDL is spared it. */
 export function maySet(sql: string): boolean {

@@ -66,7 +66,7 @@ export async function findSections(source: Source): Promise<Sections> {
   const up = sectionOf(source, markers, "up");
   if (up === undefined) {
     throw new MoultError("invalid_migration", `${source.label} has no "-- migrate:up" line.`, {
-      hint: 'Put "-- migrate:up" above its SQL, and "-- migrate:down" above the SQL that undoes it.',
+      hint: 'Put "-- migrate:up" above its SQL, and "-- migrate:down" above the SQL that undoes it. They take the place of another tool\'s markers.',
     });
   }
   const [stray] = (await split(source, { start: 0, end: markers[0]?.start ?? 0 })).statements;

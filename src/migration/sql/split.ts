@@ -88,7 +88,7 @@ function likelyEnd(text: string, rest: Range, length: number): number {
   return semicolon === -1 ? rest.end : Math.min(rest.end, semicolon + 2);
 }
 
-interface Split {
+export interface Split {
   statements: Statement[];
   /**
    * Set if the parser stopped. The rest of the text is then the last statement, which a newer server than the
