@@ -1,4 +1,5 @@
-import { writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -30,6 +31,17 @@ async function exportsOf(entry) {
   return Object.values(metafile.outputs)[0].exports;
 }
 
+/** The hash is `BUILD` in src/version.ts. It covers package.json too, for the versions of the dependencies. */
+function withBanner(code) {
+  const hash = createHash("sha256")
+    .update(code)
+    .update(readFileSync(join(root, "package.json")));
+  return `"use strict";
+const __bundleUrl = require("node:url").pathToFileURL(__filename).href;
+const __buildHash = "${hash.digest("hex").slice(0, 16)}";
+${code}`;
+}
+
 /**
  * Bundles all the source into one file in `outdir`, with thin entries for ESM and CommonJS beside it.
  *
@@ -38,10 +50,10 @@ async function exportsOf(entry) {
  */
 export async function bundle(outdir) {
   const parts = Object.entries(PARTS).map(([name, entry]) => `exports.${name} = () => require("${entry}");`);
-  await build({
+  const { outputFiles } = await build({
     ...COMMON,
     stdin: { contents: parts.join("\n"), resolveDir: root },
-    outfile: join(outdir, "core.cjs"),
+    write: false,
     format: "cjs",
     // Node reads the whole file at every start. Names stay, for stack traces.
     minifyWhitespace: true,
@@ -49,8 +61,9 @@ export async function bundle(outdir) {
     supported: { "dynamic-import": false },
     plugins: [KEEP_ESM_IMPORTS_APART],
     define: { "import.meta.url": "__bundleUrl" },
-    banner: { js: '"use strict";\nconst __bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
   });
+  mkdirSync(outdir, { recursive: true });
+  writeFileSync(join(outdir, "core.cjs"), withBanner(outputFiles[0].text));
   const commonJs = (name, input) => build({ ...COMMON, ...input, format: "cjs", outfile: join(outdir, name) });
   await commonJs("esm-imports.cjs", { entryPoints: ["src/esm-imports.ts"] });
   await commonJs("cli.cjs", { stdin: { contents: LAUNCHER, resolveDir: root } });

@@ -1,8 +1,9 @@
-import { readFileSync } from "node:fs";
+import { cpSync, readFileSync, realpathSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
 import { takeFingerprint } from "../../src/history/fingerprint.js";
 import { belongsTo, enumType, field, index, type Models, schema, sql } from "../../src/index.js";
 import { VERSION } from "../../src/version.js";
+import { builtPackage, ROOT } from "../support/build.js";
 import { freshDatabase } from "../support/database.js";
 import { scratchProject } from "../support/project.js";
 
@@ -52,4 +53,26 @@ test("no cache or seal hides a changed model, an imported file, an environment v
   await expectSeen(() => project.write({ "size.ts": "export const size = 6;" }));
   await expectSeen(() => {}, "two");
   await expectSeen(() => db.query("ALTER TABLE t ALTER b SET NOT NULL"));
+});
+
+test("another build looks again at a project that has not changed", async () => {
+  const db = await freshDatabase();
+  const project = await scratchProject({
+    "models.ts":
+      'import { field, schema } from "moult"; export const T = schema("t", { a: field.text({ null: false }) });',
+  });
+  cpSync(await builtPackage(), project.path("older"), { recursive: true });
+  symlinkSync(realpathSync(`${ROOT}/node_modules`), project.path("older/node_modules"), "junction");
+  // It stands for a build with a fault: it reads every column as NOT NULL.
+  const older = project
+    .read("older/dist/core.cjs")
+    .replace(/__buildHash = "\w+"/, '__buildHash = "older"')
+    .replace(/\w+\.attnotnull/g, "true");
+  project.write({ "older/dist/core.cjs": older });
+  const args = ["--url", db.url, "--schema", "models.ts"];
+  expect(await project.run(["auto", ...args])).toMatchObject({ code: 0 });
+  await db.query("ALTER TABLE t ALTER a DROP NOT NULL");
+  expect(await project.node(["older/bin/migrate.js", "auto", ...args])).toMatchObject({ code: 0 });
+  expect(await project.node(["older/bin/migrate.js", "check", ...args])).toMatchObject({ code: 0 });
+  expect(await project.run(["check", ...args])).toMatchObject({ code: 2 });
 });

@@ -9,7 +9,7 @@ import { type Header, readHeaders, type Seal, writeSeal } from "../../history/sn
 import { findHistory } from "../../history/tables.js";
 import { isEqual } from "../../schema/compare.js";
 import type { Filter } from "../../schema/filter.js";
-import { VERSION } from "../../version.js";
+import { BUILD } from "../../version.js";
 import type { ModelSource } from "./request.js";
 import { type Sighting, type Survey, suspectUnits } from "./survey.js";
 
@@ -70,7 +70,7 @@ export async function glance(target: Target, models: ModelSource, { include, exc
     onStamping = () => setImmediate(resolve);
   });
   const sighting = transaction(target, () => sight(target, onStamping), { readOnly: true }).finally(onStamping);
-  const context = [VERSION, target.server.defaultSchema, include, exclude];
+  const context = [BUILD, target.server.defaultSchema, include, exclude];
   const printing = Promise.all([models, stamping]).then(([loaded]) => takeFingerprint(loaded, context));
   // Whichever fails, the transaction has ended before the connection is given back.
   await Promise.allSettled([sighting, printing]);

@@ -9,6 +9,7 @@ import { isEqual } from "../../schema/compare.js";
 import { schemaInId, unitOf } from "../../schema/ids.js";
 import { groupBy } from "../../schema/lists.js";
 import type { Schema, SchemaObject } from "../../schema/objects.js";
+import { BUILD } from "../../version.js";
 
 export interface HashedModels {
   /** For every unit of the models. */
@@ -37,11 +38,11 @@ export interface Survey extends HashedModels, Sighting {
 
 /**
  * What each unit's stamp is now. How a unit is printed depends on names outside it too, so the stamp also covers
- * all that has no row of its own to be caught by.
+ * all that has no row of its own to be caught by. It holds only for the build that took it.
  */
 export function stamper(stamps: Stamps, isRecorded: (unit: string) => boolean): (unit: string, own?: string) => string {
   const unrecorded = [...stamps.tables].filter(([unit]) => !isRecorded(unit)).map(([, stamp]) => stamp);
-  const surroundings = hashOf([stamps.rest, unrecorded.sort()]);
+  const surroundings = hashOf([BUILD, stamps.rest, unrecorded.sort()]);
   return (unit, own = stamps.tables.get(unit)) => `${surroundings} ${own ?? ""}`;
 }
 
