@@ -31,7 +31,7 @@ export interface JobResult {
 export type Work = (job: Job) => Promise<JobResult>;
 
 function hasManyTargets({ settings: { urls, prefixes } }: Context): boolean {
-  return urls.length > 1 || prefixes.length > 1 || prefixes.some(isPrefixPattern);
+  return urls.length > 1 || (urls.length > 0 && (prefixes.length > 1 || prefixes.some(isPrefixPattern)));
 }
 
 /** The job for the one database that `what` (a command or a flag) can work on. */
@@ -39,7 +39,7 @@ export function onlyJob(context: Context, what: string): Job {
   const { settings, terminal, flags } = context;
   const [url] = settings.urls;
   const [prefix] = settings.prefixes;
-  if (url === undefined) throw noDatabase();
+  if (url === undefined) throw noDatabase(settings.emptyUrl);
   if (hasManyTargets(context)) {
     throw new MoultError("invalid_option", `${what} works on one database and one schema at a time.`, {
       hint: "Pass one --url and one --prefix, with no pattern.",

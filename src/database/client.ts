@@ -1,16 +1,16 @@
 import type Pg from "pg";
 import { MoultError } from "../errors.js";
+import { authenticationRules, type ClientConfig, loadClientClass } from "./authentication.js";
 import { connectError, networkProblem } from "./connect-errors.js";
-import { loadPg } from "./driver.js";
 import { interrupted, isServerError } from "./errors.js";
 import { readPasswordFile, userFile } from "./libpq-files.js";
-import { type Address, type ConnectionSettings, isSocket, serverLabel } from "./parameters.js";
+import { type Address, type ConnectionSettings, isSocket, serverLabel, startupOptions } from "./parameters.js";
 import { type Security, securityAttempts } from "./tls.js";
 
 interface OpenClient {
   client: Pg.Client;
   /** What reached the server, with the host and the TLS fallback settled: it opens more connections like this one. */
-  config: Pg.ClientConfig;
+  config: ClientConfig;
   label: string;
 }
 
@@ -29,7 +29,7 @@ function findPassword(settings: ConnectionSettings, address: Address): string {
   });
 }
 
-function clientConfig(settings: ConnectionSettings, address: Address, ssl: Security): Pg.ClientConfig {
+function clientConfig(settings: ConnectionSettings, address: Address, ssl: Security): ClientConfig {
   const { parameters, user, database } = settings;
   return {
     host: address.hostaddr ?? address.host,
@@ -40,7 +40,8 @@ function clientConfig(settings: ConnectionSettings, address: Address, ssl: Secur
     ssl,
     sslnegotiation: ssl && parameters.get("sslnegotiation") === "direct" ? "direct" : "postgres",
     enableChannelBinding: parameters.get("channel_binding") !== "disable",
-    options: parameters.get("options"),
+    authenticationRules: authenticationRules(parameters),
+    options: startupOptions(parameters),
     application_name: parameters.get("application_name") ?? parameters.get("fallback_application_name") ?? "moult",
     connectionTimeoutMillis: Number(parameters.get("connect_timeout") ?? DEFAULT_CONNECT_SECONDS) * 1000,
     keepAlive: true,
@@ -49,8 +50,8 @@ function clientConfig(settings: ConnectionSettings, address: Address, ssl: Secur
 }
 
 /** Connects once. The client never raises an unhandled `error` event: a lost connection fails its next query. */
-export async function connectClient(config: Pg.ClientConfig, signal?: AbortSignal): Promise<Pg.Client> {
-  const { Client } = await loadPg();
+export async function connectClient(config: ClientConfig, signal?: AbortSignal): Promise<Pg.Client> {
+  const Client = await loadClientClass();
   if (signal?.aborted) throw interrupted();
   const client = new Client(config);
   client.on("error", () => {});

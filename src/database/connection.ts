@@ -9,11 +9,14 @@ import { type BackendKey, cancelStatement, pgSession } from "./pg-session.js";
 import { pgliteSession } from "./pglite-session.js";
 import type { Session } from "./session.js";
 import { pgliteFolder } from "./url.js";
+import type { Notice } from "./warnings.js";
 
 /** A session, and what can be done to it from outside. */
 export interface Connection {
   /** It ignores the abort signal, so that cleaning up still works after one. */
   session: Session;
+  /** What the server has said besides results and errors. Whoever reads it empties it. */
+  notices: Notice[];
   /** It outlives this command, so it must be left as it was found. */
   borrowed: boolean;
   /** The process id that the other end announced at login. A pooler makes one up. */
@@ -44,9 +47,11 @@ async function takeTurn(connection: object): Promise<() => void> {
 
 /** With `giveBack` the client is a caller's, and closing hands it back, saying whether it is still sound. */
 function fromClient(client: Pg.Client, config: Pg.ClientConfig, giveBack?: (sound: boolean) => unknown): Connection {
-  const session = pgSession(client, serverLabel(client, client));
+  const notices: Notice[] = [];
+  const session = pgSession(client, serverLabel(client, client), (notice) => notices.push(notice));
   return {
     session,
+    notices,
     borrowed: giveBack !== undefined,
     announcedPid: (client as Pg.Client & BackendKey).processID,
     cancel: () => cancelStatement(client),
@@ -60,7 +65,7 @@ function fromClient(client: Pg.Client, config: Pg.ClientConfig, giveBack?: (soun
 /** How a caller's client connected. `pg` hides the password from a spread. */
 function configOf(client: Pg.Client): Pg.ClientConfig {
   const { host, port, user, database, password, ssl } = client;
-  return { host, port, user, database, password, ssl, application_name: "moult" };
+  return { host, port, user, database, password, ssl, enableChannelBinding: true, application_name: "moult" };
 }
 
 async function borrowFromPool(pool: Pg.Pool): Promise<Connection> {
@@ -94,8 +99,10 @@ async function borrowClient(client: Pg.Client): Promise<Connection> {
 async function borrowPGlite(pglite: PGliteLike, giveBack?: () => Promise<void>): Promise<Connection> {
   await pglite.waitReady;
   const finish = await takeTurn(pglite);
+  const notices: Notice[] = [];
   return {
-    session: pgliteSession(pglite, `pglite:${pglite.dataDir ?? "memory"}`),
+    session: pgliteSession(pglite, `pglite:${pglite.dataDir ?? "memory"}`, (notice) => notices.push(notice)),
+    notices,
     borrowed: true,
     inTransaction: pglite.isInTransaction?.() ?? false,
     async close() {
@@ -116,7 +123,11 @@ async function openUrl(url: string, options: FolderLockOptions): Promise<Connect
   return borrowPGlite(pglite, close);
 }
 
-export function noDatabase(): MoultError {
+/** `emptySetting` names the setting that was to give the URL. */
+export function noDatabase(emptySetting?: string): MoultError {
+  if (emptySetting) {
+    return new MoultError("no_url", `${emptySetting} is empty.`, { hint: "Give it a URL, remove it, or pass --url." });
+  }
   return new MoultError("no_url", "No database URL was given.", {
     hint: "Pass --url, set DATABASE_URL, or set `url` in migrate.config.ts. `migrate init` starts a project.",
   });

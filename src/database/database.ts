@@ -21,8 +21,8 @@ export interface PGliteResult {
 export interface PGliteLike {
   readonly dataDir?: string;
   readonly waitReady: Promise<void>;
-  query(sql: string, parameters?: unknown[]): Promise<PGliteResult>;
-  exec(sql: string): Promise<PGliteResult[]>;
+  query(sql: string, parameters?: unknown[], options?: object): Promise<PGliteResult>;
+  exec(sql: string, options?: object): Promise<PGliteResult[]>;
   isInTransaction?(): boolean;
 }
 

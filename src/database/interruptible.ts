@@ -1,7 +1,9 @@
+import type { Reporter } from "../events.js";
 import type { Connection } from "./connection.js";
 import { interrupted } from "./errors.js";
 import { Queue } from "./queue.js";
 import type { Session } from "./session.js";
+import { isWarning, requirePrivilegesChanged, warningReporter } from "./warnings.js";
 
 const CANCEL_INTERVAL = 250;
 
@@ -27,17 +29,35 @@ async function runUntilAborted<T>(connection: Connection, signal: AbortSignal, s
   }
 }
 
-/** The session that commands use: it sends one statement at a time, and after an abort it cancels and refuses. */
-export function interruptibleSession(connection: Connection, signal: AbortSignal | undefined): Session {
-  const { session } = connection;
+/**
+ * The session that commands use. It sends one statement at a time, and reports the server's warnings. After an abort
+ * it cancels and refuses.
+ */
+export function interruptibleSession(
+  connection: Connection,
+  signal: AbortSignal | undefined,
+  report: Reporter = () => {},
+): Session {
+  const { session, notices } = connection;
   const queue = new Queue();
-  function enqueue<T>(send: () => Promise<T>): Promise<T> {
-    return queue.run(() => (signal ? runUntilAborted(connection, signal, send) : send()));
+  const reportWarning = warningReporter(report);
+
+  async function run<T>(sql: string, send: () => Promise<T>): Promise<T> {
+    // What is there comes from cleaning up, such as a ROLLBACK that found no transaction.
+    notices.length = 0;
+    try {
+      const result = await (signal ? runUntilAborted(connection, signal, send) : send());
+      requirePrivilegesChanged(notices, sql);
+      return result;
+    } finally {
+      for (const notice of notices.splice(0)) if (isWarning(notice)) reportWarning(notice);
+    }
   }
+
   return {
     label: session.label,
     embedded: session.embedded,
-    query: (sql, parameters) => enqueue(() => session.query(sql, parameters)),
-    script: (sql) => enqueue(() => session.script(sql)),
+    query: (sql, parameters) => queue.run(() => run(sql, () => session.query(sql, parameters))),
+    script: (sql) => queue.run(() => run(sql, () => session.script(sql))),
   };
 }

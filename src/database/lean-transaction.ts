@@ -1,6 +1,7 @@
 import { DatabaseError } from "./errors.js";
 import type { Target } from "./target.js";
 import { beginSql, rollingBackOnError, type Settings } from "./transaction.js";
+import { mayGrant } from "./warnings.js";
 
 /** A transaction that spends no round trip of its own on BEGIN or COMMIT. */
 export interface LeanTransaction {
@@ -46,12 +47,18 @@ export function leanTransaction<T>(
       throw forStatement(error, before, sql);
     }
   }
+  async function commitAfter(sql: string, closing: string): Promise<void> {
+    if (!mayGrant(sql)) return send(sql, `;\n${closing}; COMMIT`);
+    // A GRANT that did nothing is known by its warning, which must be read before the commit is sent.
+    await send(sql);
+    await send(`${closing}; COMMIT`);
+  }
   return rollingBackOnError(target, () =>
     work({
       open: async () => (unsent ? send("") : undefined),
       run: (sql) => send(sql),
       commit: (closing) => send(`${closing}; COMMIT`),
-      commitAfter: (sql, closing) => send(sql, `;\n${closing}; COMMIT`),
+      commitAfter,
     }),
   );
 }

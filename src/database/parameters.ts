@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { userInfo } from "node:os";
+import { CHOICES, IGNORED, SERVER_SETTINGS, VARIABLES, WITHOUT_VARIABLE } from "./keywords.js";
 import { readService } from "./libpq-files.js";
 import { type ConnectionParameters, invalidUrl, parseUrl } from "./url.js";
 
@@ -19,51 +20,13 @@ export interface ConnectionSettings {
   parameters: ConnectionParameters;
 }
 
-const VARIABLES: Record<string, string> = {
-  host: "PGHOST",
-  hostaddr: "PGHOSTADDR",
-  port: "PGPORT",
-  dbname: "PGDATABASE",
-  user: "PGUSER",
-  password: "PGPASSWORD",
-  passfile: "PGPASSFILE",
-  service: "PGSERVICE",
-  options: "PGOPTIONS",
-  application_name: "PGAPPNAME",
-  connect_timeout: "PGCONNECT_TIMEOUT",
-  target_session_attrs: "PGTARGETSESSIONATTRS",
-  channel_binding: "PGCHANNELBINDING",
-  sslmode: "PGSSLMODE",
-  sslnegotiation: "PGSSLNEGOTIATION",
-  sslrootcert: "PGSSLROOTCERT",
-  sslcert: "PGSSLCERT",
-  sslkey: "PGSSLKEY",
-  sslcrl: "PGSSLCRL",
-  ssl_min_protocol_version: "PGSSLMINPROTOCOLVERSION",
-  ssl_max_protocol_version: "PGSSLMAXPROTOCOLVERSION",
-};
-
-/** Read only from a URL, or harmless there: tuning for libpq, and the pool settings of Ecto and Prisma. */
-const OTHER_PARAMETERS = new Set(
-  `ssl sslpassword fallback_application_name client_encoding keepalives keepalives_idle keepalives_interval
-  keepalives_count tcp_user_timeout sslcompression sslsni gssencmode load_balance_hosts uselibpqcompat pool_size pool
-  timeout idle_interval queue_target queue_interval connection_limit pool_timeout pgbouncer`.split(/\s+/),
-);
-
-const CHOICES: Record<string, string[]> = {
-  sslmode: ["disable", "allow", "prefer", "require", "verify-ca", "verify-full", "no-verify"],
-  sslnegotiation: ["postgres", "direct"],
-  channel_binding: ["disable", "prefer", "require"],
-  gssencmode: ["disable", "prefer"],
-  target_session_attrs: ["any", "read-write", "read-only", "primary", "standby", "prefer-standby"],
-};
-
 const DEFAULT_PORT = 5432;
 const SOCKET_FOLDERS = ["/var/run/postgresql", "/tmp"];
 
 /** Prisma writes `?schema=public` into every URL; any other schema would be silently missed, so it is an error. */
 function isKnown(key: string, value: string): boolean {
-  return Object.hasOwn(VARIABLES, key) || OTHER_PARAMETERS.has(key) || (key === "schema" && value === "public");
+  if (key === "schema") return value === "public";
+  return [...Object.keys({ ...VARIABLES, ...SERVER_SETTINGS }), ...WITHOUT_VARIABLE, ...IGNORED].includes(key);
 }
 
 function validate(parameters: ConnectionParameters): void {
@@ -74,22 +37,47 @@ function validate(parameters: ConnectionParameters): void {
     }
     const choices = CHOICES[key];
     if (choices && !choices.includes(value)) {
-      throw invalidUrl(`or the environment gives an invalid ${key}`, `Use one of: ${choices.join(", ")}.`);
+      throw invalidUrl(`or the environment gives an invalid ${key}`, `moult supports: ${choices.join(", ")}.`);
     }
   }
 }
 
-function gatherParameters(url: string): ConnectionParameters {
-  const fromUrl = parseUrl(url);
-  const ssl = fromUrl.get("ssl");
-  if (ssl && !fromUrl.has("sslmode")) fromUrl.set("sslmode", ["false", "0"].includes(ssl) ? "disable" : "require");
-  const fromEnvironment: ConnectionParameters = new Map();
-  for (const [key, variable] of Object.entries(VARIABLES)) {
+/** `ssl` is how JDBC and Ecto write an `sslmode`, and `requiressl` is how libpq once did. */
+function withSslMode(parameters: ConnectionParameters): ConnectionParameters {
+  const ssl = parameters.get("requiressl")?.startsWith("1") ? "true" : parameters.get("ssl");
+  if (!ssl) return parameters;
+  return new Map([["sslmode", ["false", "0"].includes(ssl) ? "disable" : "require"], ...parameters]);
+}
+
+function readEnvironment(): ConnectionParameters {
+  const parameters: ConnectionParameters = new Map();
+  for (const [key, variable] of Object.entries({ ...VARIABLES, requiressl: "PGREQUIRESSL" })) {
     const value = process.env[variable];
-    if (value) fromEnvironment.set(key, value);
+    if (value) parameters.set(key, value);
   }
+  return parameters;
+}
+
+function gatherParameters(url: string): ConnectionParameters {
+  const [fromEnvironment, fromUrl] = [readEnvironment(), parseUrl(url)];
   const service = fromUrl.get("service") ?? fromEnvironment.get("service");
-  return new Map([...fromEnvironment, ...(service ? readService(service) : []), ...fromUrl]);
+  const sources = service ? [fromEnvironment, readService(service), fromUrl] : [fromEnvironment, fromUrl];
+  const parameters = new Map(sources.flatMap((source) => [...withSslMode(source)]));
+  // libpq takes these in any letter case, and Node only in this one.
+  for (const key of ["ssl_min_protocol_version", "ssl_max_protocol_version"]) {
+    const version = parameters.get(key);
+    if (version) parameters.set(key, version.replace(/^tlsv/i, "TLSv"));
+  }
+  return parameters;
+}
+
+/** libpq's `options`, with the server settings that the URL gives as parameters of their own. */
+export function startupOptions(parameters: ConnectionParameters): string | undefined {
+  const settings = Object.entries(SERVER_SETTINGS).flatMap(([key, name]) => {
+    const value = parameters.get(key);
+    return value === undefined ? [] : `-c ${name}=${value.replace(/[\s\\]/g, "\\$&")}`;
+  });
+  return [parameters.get("options") ?? [], settings].flat().join(" ") || undefined;
 }
 
 function parsePort(text: string | undefined): number {

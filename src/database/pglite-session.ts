@@ -2,6 +2,8 @@ import { setImmediate } from "node:timers/promises";
 import type { PGliteLike, PGliteResult } from "./database.js";
 import { toDatabaseError } from "./errors.js";
 import type { Result, Session } from "./session.js";
+import { stockPGliteParsers } from "./type-parsers.js";
+import type { Notice } from "./warnings.js";
 
 function toResult<R>({ rows, rowCount, affectedRows }: PGliteResult): Result<R> {
   return { rows: rows as R[], count: rowCount ?? (affectedRows || rows.length) };
@@ -17,11 +19,14 @@ async function send<T>(sql: string, run: () => Promise<T>): Promise<T> {
   }
 }
 
-export function pgliteSession(pglite: PGliteLike, label: string): Session {
+export function pgliteSession(pglite: PGliteLike, label: string, onNotice: (notice: Notice) => void): Session {
+  const options = async () => ({ parsers: await stockPGliteParsers(), onNotice });
   return {
     label,
     embedded: true,
-    query: async (sql, parameters = []) => toResult(await send(sql, () => pglite.query(sql, [...parameters]))),
-    script: async (sql) => (await send(sql, () => pglite.exec(sql))).map((result) => toResult(result)),
+    query: async (sql, parameters = []) =>
+      toResult(await send(sql, async () => pglite.query(sql, [...parameters], await options()))),
+    script: async (sql) =>
+      (await send(sql, async () => pglite.exec(sql, await options()))).map((result) => toResult(result)),
   };
 }

@@ -30,7 +30,7 @@ async function openLike(target: Target, likeness: Likeness, signal: AbortSignal)
   signal.addEventListener("abort", connection.close);
   const isLike = !signal.aborted && (await becomesLike(connection, likeness).catch(() => false));
   signal.removeEventListener("abort", connection.close);
-  if (isLike) return { ...target, connection, session: interruptibleSession(connection, target.signal) };
+  if (isLike) return { ...target, connection, session: interruptibleSession(connection, target.signal, target.report) };
   await connection.close();
   return undefined;
 }

@@ -101,7 +101,7 @@ export async function withTarget<T>(
   const timeouts = readTimeouts(options);
 
   async function use(connection: Connection, server: Server): Promise<T> {
-    const session = interruptibleSession(connection, signal);
+    const session = interruptibleSession(connection, signal, report);
     const observer = createObserver(connection);
     const target = { session, server, historyTable, timeouts, report, signal, connection, observer };
     report({ type: "connected", database: session.label });

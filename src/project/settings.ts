@@ -12,6 +12,8 @@ type Reshaped = "url" | "directUrl" | "schema" | "stateDir" | "prefix" | "includ
 export interface ProjectSettings extends Omit<Config, Reshaped> {
   /** Empty when nothing names a database. */
   urls: string[];
+  /** Names the setting that should have given the database but is empty. No other then takes its place. */
+  emptyUrl?: string;
   /** Empty, or one for each of `urls`. */
   directUrls: string[];
   schema: string[];
@@ -63,6 +65,13 @@ function urlFromEnvironment(configured: string[]): string | undefined {
   return PGDATABASE || PGSERVICE || (PGHOST && !namesServer) ? FROM_PG_VARIABLES : undefined;
 }
 
+/** An empty URL is mostly a secret that did not arrive. To go on to the next choice would reach another database. */
+function findEmptyUrl(config: Config): string | undefined {
+  const { DATABASE_URL, PGDATABASE, PGSERVICE } = process.env;
+  if (DATABASE_URL !== undefined) return DATABASE_URL.trim() === "" ? "DATABASE_URL" : undefined;
+  return config.url?.length === 0 && !PGDATABASE && !PGSERVICE ? "The url in the config" : undefined;
+}
+
 function checkDirectUrls(url: Config["url"], directUrl: Config["directUrl"]): void {
   const [urls, direct] = [valuesOf(url).length, valuesOf(directUrl).length];
   if (urls === 0 || direct === 0 || urls === direct) return;
@@ -89,12 +98,15 @@ export async function loadConfig(allFlags: Flags = {}, cwd: string = process.cwd
   const { url: _, directUrl, schema, stateDir, prefix, include, exclude, ...rest } = { ...config, ...flags };
   const configured = anchored(config.url, root);
   const overriding = flags.url ?? urlFromEnvironment(configured);
-  const urls = overriding ? anchored(overriding, cwd) : configured;
+  const emptyUrl = flags.url ? undefined : findEmptyUrl(config);
+  const chosen = overriding ? anchored(overriding, cwd) : configured;
+  const urls = emptyUrl ? [] : chosen;
   checkDirectUrls(urls, flags.directUrl);
   const directUrls = valuesOf(flags.directUrl ?? (process.env.MOULT_DIRECT_URL || directUrl));
   return {
     ...rest,
     urls,
+    emptyUrl,
     directUrls: directUrls.length === urls.length ? directUrls : [],
     schema: valuesOf(schema),
     schemaRoot: flags.schema ? cwd : root,

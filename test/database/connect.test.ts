@@ -78,6 +78,16 @@ test("a list of hosts is tried in turn, and target_session_attrs is held to", as
   expect((await failureOf(`${url}?target_session_attrs=standby`)).message).toContain("is not a standby server");
 });
 
+test("the parameters that providers put in a URL connect, and its search path is followed", async () => {
+  const database = await freshDatabase();
+  await database.query('CREATE SCHEMA "my app"');
+  const others = "supa=base-pooler.x&pgbouncer=true&socket_timeout=10&statement_cache_size=0&pool_max_conns=4";
+  const url = `${database.url}?${others}&options=-c%20work_mem%3D7MB&search_path=${encodeURIComponent('"my app"')}`;
+  expect((await serverOf(url)).defaultSchema).toBe("my app");
+  const { rows } = await withTarget(url, {}, ({ session }) => session.query("SHOW work_mem"));
+  expect(rows).toEqual([{ work_mem: "7MB" }]);
+});
+
 test("a maintenance session works while the database does not exist", async () => {
   const seen = await withMaintenanceSession(databaseUrl("not yet"), async (session, name) => [
     name,

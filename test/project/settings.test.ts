@@ -77,6 +77,18 @@ test("another package's config is not picked up, and --config names any file", a
   await expect(loadConfig({ config: "gone.ts" }, folder.dir)).rejects.toThrow("there is no such file");
 });
 
+test("an empty DATABASE_URL, or url in the config, never falls back on another database", async () => {
+  process.env.PGHOST = "elsewhere";
+  expect(await loadConfig({}, project('{ url: "" }').dir)).toMatchObject({
+    urls: [],
+    emptyUrl: "The url in the config",
+  });
+  process.env.DATABASE_URL = "";
+  const { dir } = project('{ url: "pglite:db" }', { ".env": "DATABASE_URL=postgres:///file" });
+  expect(await loadConfig({}, dir)).toMatchObject({ urls: [], emptyUrl: "DATABASE_URL" });
+  expect((await loadConfig({ url: "postgres:///flag" }, dir)).urls).toEqual(["postgres:///flag"]);
+});
+
 test("an empty --url never falls back on the config", async () => {
   await expect(loadConfig({ url: [""] }, project('{ url: "pglite:db" }').dir)).rejects.toThrow("url given is empty");
 });

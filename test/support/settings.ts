@@ -18,7 +18,8 @@ export function setStatements(settings: Record<string, string>, scope = ""): str
   return statements.join("; ");
 }
 
-/** Every setting of a connection, to compare before and after it was lent. */
+/** A connection's settings, to compare before and after it was lent. Those of PL/pgSQL appear when it is loaded. */
 export async function readOwnSettings(db: { query(sql: string): Promise<{ rows: unknown[] }> }): Promise<unknown[]> {
-  return (await db.query("SELECT name, setting FROM pg_catalog.pg_settings ORDER BY name")).rows;
+  return (await db.query("SELECT name, setting FROM pg_catalog.pg_settings WHERE name !~ '^plpgsql' ORDER BY name"))
+    .rows;
 }

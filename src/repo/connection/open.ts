@@ -1,5 +1,6 @@
 import type { PGlite } from "@electric-sql/pglite";
 import type Pg from "pg";
+import { loadClientClass } from "../../database/authentication.js";
 import { openClient } from "../../database/client.js";
 import { isPGlite, isPool, type PGliteLike, type PoolLike } from "../../database/database.js";
 import { loadPg } from "../../database/driver.js";
@@ -21,7 +22,7 @@ async function openPool(url: string, size: number): Promise<SessionSource> {
   const { client, config, label } = await openClient(connectionSettings(url));
   await client.end();
   const { Pool } = await loadPg();
-  const pool = new Pool({ ...config, max: size, allowExitOnIdle: true });
+  const pool = new Pool({ ...config, Client: await loadClientClass(), max: size, allowExitOnIdle: true });
   // The pool replaces an idle connection that the server has dropped.
   pool.on("error", () => {});
   return new PoolSource(pool, label, () => pool.end());
