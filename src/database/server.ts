@@ -12,8 +12,10 @@ export interface Server {
   /** Quoted for `SET`: the default schema, `public`, then the rest of the connection's own path. */
   searchPath: string;
   currentUser: string;
+  isSuperuser: boolean;
   /** A standby, or a session whose transactions are read-only by default. */
   readOnly: boolean;
+  hasPublications: boolean;
   /** How many locks the server's lock table is sure to hold. */
   lockCapacity: number;
   /** The server process behind this connection. */
@@ -27,6 +29,7 @@ interface ServerRow {
   currentUser: string;
   pid: number;
   inTransaction: boolean;
+  hasPublications: boolean;
   /** Null for a setting that came with a later version. */
   settings: Record<string, string | null>;
 }
@@ -36,6 +39,7 @@ const IN_FAILED_TRANSACTION = "25P02";
 
 const SETTING_NAMES = [
   "server_version_num",
+  "is_superuser",
   "transaction_read_only",
   "max_locks_per_transaction",
   "max_connections",
@@ -54,6 +58,7 @@ const SERVER_QUERY = `SELECT
   current_user AS "currentUser",
   pg_catalog.pg_backend_pid() AS pid,
   pg_catalog.transaction_timestamp() OPERATOR(pg_catalog.<>) pg_catalog.statement_timestamp() AS "inTransaction",
+  EXISTS (SELECT FROM pg_catalog.pg_publication) AS "hasPublications",
   pg_catalog.json_build_object(${SETTING_NAMES.map(settingPair).join(", ")}) AS settings`;
 
 function insideTransaction(): MoultError {
@@ -83,7 +88,7 @@ function searchPathFor(defaultSchema: string, ownPath: string): string {
 
 /** Learns all that commands need to know of the server, in one round trip that changes nothing. */
 export async function readServer(connection: Connection, prefix: string | undefined): Promise<Server> {
-  const { schemas, currentUser, pid, settings } = await readRow(connection);
+  const { schemas, currentUser, pid, hasPublications, settings } = await readRow(connection);
   const version = Number(settings.server_version_num);
   if (version < OLDEST_VERSION) {
     const major = Math.floor(version / 10000);
@@ -99,7 +104,9 @@ export async function readServer(connection: Connection, prefix: string | undefi
     defaultSchema,
     searchPath: searchPathFor(defaultSchema, settings.search_path ?? ""),
     currentUser,
+    isSuperuser: settings.is_superuser === "on",
     readOnly: settings.transaction_read_only === "on",
+    hasPublications,
     lockCapacity: Number(settings.max_locks_per_transaction) * processes,
     pid,
     ownSettings: Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== null)) as Settings,

@@ -3,6 +3,7 @@ import { quoteText } from "../schema/quote.js";
 import { requireKnownFormat } from "./formats.js";
 import { hidePasswords } from "./passwords.js";
 import { historyTables } from "./tables.js";
+import { unpublished } from "./writing.js";
 
 const RUN_FORMAT = 1;
 
@@ -71,21 +72,25 @@ export function recordRunSql(target: Target, { durationMs, ...run }: NewRun): st
   const startedAt = `pg_catalog.statement_timestamp() - interval '${before} milliseconds'`;
   const duration =
     durationMs === undefined ? "NULL" : `${before} + (1000 * pg_catalog.date_part('epoch', ${sinceSent}))::bigint`;
-  return `INSERT INTO ${historyTables(target).runs}
+  const table = historyTables(target).runs;
+  const insert = `INSERT INTO ${table}
     (format, started_at, duration_ms, applied_by, ${given.map(([column]) => column).join(", ")})
     VALUES (${RUN_FORMAT}, ${startedAt}, ${duration}, current_user, ${given.map(([, literal]) => literal).join(", ")})`;
+  return unpublished(target, table, insert);
 }
 
-/** Adds a run that began `durationMs` ago, and gives its id. */
+/** Adds a run that began `durationMs` ago, and gives its id. The caller holds the migration lock. */
 export async function recordRun(target: Target, run: NewRun): Promise<number> {
-  const { rows } = await target.session.query<{ id: number }>(`${recordRunSql(target, run)} RETURNING id`);
-  return Number(rows[0]?.id);
+  const newest = `SELECT max(id) AS id FROM ${historyTables(target).runs}`;
+  const results = await target.session.script(`${recordRunSql(target, run)};\n${newest}`);
+  return Number(results.at(-1)?.rows[0]?.id);
 }
 
 /** The statement behind `updateRun`. At least one change must be given. */
 export function updateRunSql(target: Target, id: number, changes: RunChanges): string {
   const list = assignments(changes).map(([column, literal]) => `${column} = ${literal}`);
-  return `UPDATE ${historyTables(target).runs} SET ${list.join(", ")} WHERE id = ${id}`;
+  const table = historyTables(target).runs;
+  return unpublished(target, table, `UPDATE ${table} SET ${list.join(", ")} WHERE id = ${id}`);
 }
 
 export async function updateRun(target: Target, id: number, changes: RunChanges): Promise<void> {
@@ -95,7 +100,8 @@ export async function updateRun(target: Target, id: number, changes: RunChanges)
 
 /** The statement that removes a run which left nothing behind, or which a new attempt stands in for. */
 export function deleteRunSql(target: Target, id: number): string {
-  return `DELETE FROM ${historyTables(target).runs} WHERE id = ${id}`;
+  const table = historyTables(target).runs;
+  return unpublished(target, table, `DELETE FROM ${table} WHERE id = ${id}`);
 }
 
 function checkFormat(target: Target, format: number): void {

@@ -1,4 +1,5 @@
 import type { Target } from "../database/target.js";
+import { transaction } from "../database/transaction.js";
 import type { Entry, Recorded } from "../plan/record.js";
 import { isEqual } from "../schema/compare.js";
 import { idOf, unitOf } from "../schema/ids.js";
@@ -8,6 +9,7 @@ import type { Fingerprint } from "./fingerprint.js";
 import { requireKnownFormat } from "./formats.js";
 import { hashOf } from "./hash.js";
 import { historyTables } from "./tables.js";
+import { writeUnpublished } from "./writing.js";
 
 export const SNAPSHOT_FORMAT = 1;
 
@@ -51,11 +53,12 @@ export async function readHeaders(target: Target): Promise<Map<string, Header>> 
 /** It needs no migration lock, and never waits for a run that has one. */
 export async function writeSeal(target: Target, unit: string, seal: Seal): Promise<void> {
   const table = historyTables(target).snapshot;
-  await target.session.query(
-    `UPDATE ${table} SET seal = CASE WHEN unit = $1 THEN $2::text::json END WHERE unit IN (SELECT unit FROM ${table}
-      WHERE seal::text IS DISTINCT FROM CASE WHEN unit = $1 THEN $2 END FOR UPDATE SKIP LOCKED)`,
-    [unit, JSON.stringify(seal)],
-  );
+  const update = ([key, value]: string[]): string =>
+    `UPDATE ${table} SET seal = CASE WHEN unit = ${key} THEN ${value}::text::json END WHERE unit IN (SELECT unit FROM ${table}
+      WHERE seal::text IS DISTINCT FROM CASE WHEN unit = ${key} THEN ${value} END FOR UPDATE SKIP LOCKED)`;
+  const write = (): Promise<void> => writeUnpublished(target, table, [unit, JSON.stringify(seal)], update);
+  // To keep the write from subscribers takes a lock on the whole table.
+  await (target.server.hasPublications ? transaction(target, write, { settings: { lock_timeout: "1" } }) : write());
 }
 
 export async function readEntries(target: Target, units: Iterable<string>): Promise<Map<string, Entry>> {
@@ -106,17 +109,17 @@ export async function writeSnapshot(
     .map(([unit, header]) => ({ unit, ...header }));
   const gone = [...old.keys()].filter((unit) => !units.has(unit));
   const table = historyTables(target).snapshot;
-  const records = (parameter: string): string =>
+  const records = (parameter: string | undefined): string =>
     `json_to_recordset(${parameter}::text::json) AS (unit text, hash text, stamp text)`;
-  await target.session.query(
-    `WITH gone AS (DELETE FROM ${table} WHERE unit IN (SELECT json_array_elements_text($1::text::json))),
-    restamped AS (UPDATE ${table} kept SET declared_hash = given.hash, stamp = given.stamp FROM ROWS FROM (${records("$2")}) given
+  const write = ([goneUnits, newStamps, newRows, lines]: string[]): string =>
+    `WITH gone AS (DELETE FROM ${table} WHERE unit IN (SELECT json_array_elements_text(${goneUnits}::text::json))),
+    restamped AS (UPDATE ${table} kept SET declared_hash = given.hash, stamp = given.stamp FROM ROWS FROM (${records(newStamps)}) given
       WHERE kept.unit = given.unit AND (kept.declared_hash, kept.stamp) IS DISTINCT FROM (given.hash, given.stamp))
     INSERT INTO ${table} (unit, format, declared_hash, stamp, objects)
     SELECT unit, ${SNAPSHOT_FORMAT}, hash, stamp, objects::json
-    FROM ROWS FROM (${records("$3")}, string_to_table($4, chr(10))) given(unit, hash, stamp, objects)
+    FROM ROWS FROM (${records(newRows)}, string_to_table(${lines}, chr(10))) given(unit, hash, stamp, objects)
     ON CONFLICT (unit) DO UPDATE
-    SET format = excluded.format, declared_hash = excluded.declared_hash, stamp = excluded.stamp, objects = excluded.objects`,
-    [...[gone, restamped, rows].map((list) => JSON.stringify(list)), objects],
-  );
+    SET format = excluded.format, declared_hash = excluded.declared_hash, stamp = excluded.stamp, objects = excluded.objects`;
+  const lists = [gone, restamped, rows].map((list) => JSON.stringify(list));
+  await writeUnpublished(target, table, [...lists, objects], write);
 }

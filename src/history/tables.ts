@@ -2,6 +2,7 @@ import type { Target } from "../database/target.js";
 import { MoultError } from "../errors.js";
 import { MAX_NAME_BYTES } from "../schema/names.js";
 import { qualify, quoteName } from "../schema/quote.js";
+import { IS_UNMARKED, inheritedWritesQuery, markRunsSql, revokeAllSql } from "./privileges.js";
 
 type HistoryTable = "versions" | "snapshot" | "runs";
 
@@ -66,14 +67,41 @@ export async function findHistory(target: Target): Promise<Record<HistoryTable |
   };
 }
 
+/** Brings up to date the tables that an earlier release made, or that a subscription has copied rows into. */
+async function maintainHistory(target: Target, tables: readonly string[]): Promise<void> {
+  const { session, report } = target;
+  const { runs } = historyTables(target);
+  // Logical replication copies rows but not sequences.
+  const { rows } = await session.query<{ isUnmarked: boolean }>(
+    `SELECT ${IS_UNMARKED} AS "isUnmarked",
+       CASE WHEN pg_catalog.pg_has_role(c.relowner, 'USAGE') THEN (SELECT pg_catalog.setval(counter, max(id))::text
+         FROM ${runs} HAVING max(id) > coalesce(pg_catalog.pg_sequence_last_value(counter), 0)) END
+     FROM pg_catalog.pg_class c, CAST(pg_catalog.pg_get_serial_sequence($1, 'id') AS regclass) counter
+     WHERE c.oid = $1::regclass`,
+    [runs],
+  );
+  if (!rows[0]?.isUnmarked) return;
+  const revokes = (await session.query<{ sql: string }>(inheritedWritesQuery(tables, runs))).rows.map(({ sql }) => sql);
+  await session.script([...revokes, markRunsSql(runs)].join(";\n"));
+  if (revokes.length === 0) return;
+  const message = `Default privileges let other roles write moult's history. This run takes that back: ${revokes.join("; ")}.`;
+  report({ type: "warning", message });
+}
+
 /** Creates the default schema and whichever tables are missing. The caller holds the migration lock. */
 export async function ensureHistory(target: Target): Promise<void> {
   // IF NOT EXISTS would ask for the right to create even when there is nothing to create.
   const found = await findHistory(target);
   const names = historyTables(target);
-  const statements = found.schema ? [] : [`CREATE SCHEMA ${quoteName(target.server.defaultSchema)}`];
-  for (const table of ["versions", "snapshot", "runs"] as const) {
-    if (!found[table]) statements.push(`CREATE TABLE ${names[table]} (${COLUMNS[table]})`);
+  const missing = (["versions", "snapshot", "runs"] as const).filter((table) => !found[table]);
+  if (missing.length > 0) {
+    const statements = [
+      ...(found.schema ? [] : [`CREATE SCHEMA ${quoteName(target.server.defaultSchema)}`]),
+      ...missing.map((table) => `CREATE TABLE ${names[table]} (${COLUMNS[table]})`),
+      revokeAllSql(missing.map((table) => names[table])),
+      ...(found.runs ? [] : [markRunsSql(names.runs)]),
+    ];
+    await target.session.script(statements.join(";\n"));
   }
-  if (statements.length > 0) await target.session.script(statements.join(";\n"));
+  if (found.runs) await maintainHistory(target, Object.values(names));
 }

@@ -2,6 +2,7 @@ import type { Target } from "../database/target.js";
 import { MoultError } from "../errors.js";
 import { quoteText } from "../schema/quote.js";
 import { historyTables } from "./tables.js";
+import { unpublished } from "./writing.js";
 
 /** A row of the versions table. */
 export interface AppliedVersion {
@@ -79,11 +80,14 @@ export async function readVersions(target: Target): Promise<VersionsTable> {
 
 export function insertVersionSql(target: Target, { timeColumn }: VersionsTable, version: string): string {
   const table = historyTables(target).versions;
-  if (timeColumn === undefined) return `INSERT INTO ${table} (version) VALUES (${quoteText(version)})`;
   const now = timeColumn === "timestamp" ? "pg_catalog.now() AT TIME ZONE 'UTC'" : "pg_catalog.now()";
-  return `INSERT INTO ${table} (version, inserted_at) VALUES (${quoteText(version)}, ${now})`;
+  const row = timeColumn
+    ? `(version, inserted_at) VALUES (${quoteText(version)}, ${now})`
+    : `(version) VALUES (${quoteText(version)})`;
+  return unpublished(target, table, `INSERT INTO ${table} ${row}`);
 }
 
 export function deleteVersionSql(target: Target, { version }: AppliedVersion): string {
-  return `DELETE FROM ${historyTables(target).versions} WHERE version = ${quoteText(version)}`;
+  const table = historyTables(target).versions;
+  return unpublished(target, table, `DELETE FROM ${table} WHERE version = ${quoteText(version)}`);
 }
