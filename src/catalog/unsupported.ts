@@ -1,6 +1,7 @@
 import type { Target } from "../database/target.js";
 import { transaction } from "../database/transaction.js";
 import { type Filter, placeFilter } from "../schema/filter.js";
+import { quoteText } from "../schema/quote.js";
 import { isExpressible } from "./readers/constraints.js";
 import { schemaName, TABLE_PART } from "./readers/reader.js";
 import { FIRST_USER_OID, readCatalog, type Scope, scopeOf, standsAlone } from "./scope.js";
@@ -26,14 +27,44 @@ const OTHER_CATALOGS: Record<string, string> = {
   pg_type: "o.typtype IN ('b', 'p')",
 };
 
+/** Needs `pg_identify_object() named`, which quotes its names. */
+const PLACE = `(parse_ident(named.schema))[1] AS schema, (parse_ident(named.name))[1] AS "table"`;
+
 function otherObjects(): string[] {
   return Object.entries(OTHER_CATALOGS).map(
     ([catalog, condition]) => `
-      SELECT named.schema, named.name AS "table", named.type || ' ' || named.identity AS what
+      SELECT ${PLACE}, named.type || ' ' || named.identity AS what
       FROM ${catalog} o, pg_identify_object(o.tableoid, o.oid, 0) named
       WHERE o.oid >= ${FIRST_USER_OID} AND ${condition} AND ${standsAlone(catalog, "o.oid")}`,
   );
 }
+
+/** The readers pass over extensions' members, and over all tables that are named as the history's are. */
+function passedOver({ historyTable, server }: Target): string[] {
+  const [versions, runs] = [historyTable, `${historyTable}_runs`].map(quoteText);
+  const identified = (what: string, address: string, from: string): string => `
+    SELECT ${PLACE}, ${what} || named.type || ' ' || named.identity AS what
+    FROM ${from}, pg_identify_object(${address}, 0) named`;
+  const changedGrants = (catalog: string, list: string): string =>
+    `${identified("'the privileges of '", "o.tableoid, o.oid", `${catalog} o`)}
+    WHERE o.${list} IS NOT NULL AND o.oid >= ${FIRST_USER_OID}
+      AND o.oid IN (SELECT objid FROM pg_depend WHERE deptype = 'e')
+      AND o.${list} IS DISTINCT FROM (SELECT initprivs FROM pg_init_privs WHERE (classoid, objoid, objsubid) = (o.tableoid, o.oid, 0))`;
+  return [
+    `${identified("''", "c.tableoid, c.oid", "pg_class c")}
+    WHERE c.relname = ${versions} AND c.relkind IN ('r', 'p', 'v', 'm') AND (parse_ident(named.schema))[1] <> ${quoteText(server.defaultSchema)}
+      AND NOT EXISTS (SELECT FROM pg_class WHERE relnamespace = c.relnamespace AND relname = ${runs})`,
+    changedGrants("pg_class", "relacl"),
+    changedGrants("pg_proc", "proacl"),
+    `SELECT NULL AS schema, NULL AS "table", format('subscription %I', subname) AS what FROM pg_subscription
+    WHERE subdbid = (SELECT oid FROM pg_database WHERE datname = current_database())`,
+    `SELECT NULL AS schema, NULL AS "table", format('user mapping for %I on server %I', usename, srvname) AS what
+    FROM pg_user_mappings`,
+  ];
+}
+
+const columnOrder = (table: string): string =>
+  `ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = ${table} AND attnum > 0 AND NOT attisdropped ORDER BY attnum)`;
 
 /** Attributes with no option in the models: what each is called, what it is joined from, and when it is there. */
 function otherAttributes(scope: Scope): string[] {
@@ -70,6 +101,17 @@ function otherAttributes(scope: Scope): string[] {
       "c.relkind = 'm' AND a.attnum > 0 AND (a.attstattarget >= 0 OR a.attstorage <> t.typstorage)",
     ),
     attribute(
+      "'the column order'",
+      "JOIN pg_inherits i ON i.inhrelid = c.oid AND i.inhseqno = 1",
+      `(${columnOrder("c.oid")})[:cardinality(${columnOrder("i.inhparent")})] <> ${columnOrder("i.inhparent")}`,
+    ),
+    attribute(
+      "format('the grantor %I of some privileges', pg_get_userbyid(g.grantor))",
+      `CROSS JOIN LATERAL (SELECT grantor FROM aclexplode(nullif(c.relacl, '{}'))
+        UNION SELECT grantor FROM pg_attribute, aclexplode(nullif(attacl, '{}')) WHERE attrelid = c.oid) g`,
+      "g.grantor <> c.relowner",
+    ),
+    attribute(
       "format('the firing mode of inherited trigger %I', t.tgname)",
       "JOIN pg_trigger t ON t.tgrelid = c.oid JOIN pg_trigger parent ON parent.oid = t.tgparentid",
       "t.tgenabled <> parent.tgenabled",
@@ -80,13 +122,17 @@ function otherAttributes(scope: Scope): string[] {
 /** Names what is in a database that the models cannot say. */
 export async function findUnsupported(target: Target, options: { filter?: Filter } = {}): Promise<string[]> {
   const scope = scopeOf(target);
-  const queries = [...otherObjects(), ...otherAttributes(scope)];
+  const queries = [...otherObjects(), ...passedOver(target), ...otherAttributes(scope)];
   type Found = { schema: string | null; table: string | null; what: string };
   const found = await transaction(target, () => readCatalog<Found>(target, queries, scope), { readOnly: true });
   const chosen = placeFilter(options.filter ?? {});
+  const isNotExcluded = placeFilter({ exclude: options.filter?.exclude });
+  // What is in no schema, such as an event trigger, may bear on any table.
+  const isWanted = ({ schema, table }: Found): boolean =>
+    schema === null ? isNotExcluded({ name: table ?? undefined }) : chosen({ schema, name: table ?? undefined });
   return found
     .flat()
-    .filter((row) => chosen({ schema: row.schema ?? undefined, name: row.table ?? undefined }))
+    .filter(isWanted)
     .map((row) => row.what)
     .sort();
 }

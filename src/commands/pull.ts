@@ -7,7 +7,8 @@ import { type Database, type TargetOptions, withTarget } from "../database/targe
 import { MoultError, RefusedError } from "../errors.js";
 import { statOf } from "../project/folders.js";
 import { renderModels } from "../render/source/files.js";
-import type { Filter } from "../schema/filter.js";
+import { filteredOutNeighbours, otherOwners } from "../render/source/left-out.js";
+import { type Filter, filterSchema } from "../schema/filter.js";
 import { displayPath } from "../text-file.js";
 
 export interface PullOptions extends TargetOptions, Filter {
@@ -28,7 +29,7 @@ export interface PullResult {
   files: PulledFile[];
   /** How many models and other objects the files declare. */
   declarations: number;
-  /** What the database has and the models cannot express, one line for each. */
+  /** What the database has and the models cannot express, and what the filter cuts off from them, one line for each. */
   unsupported: string[];
 }
 
@@ -77,12 +78,15 @@ export async function pull(db: Database, options: PullOptions = {}): Promise<Pul
   const pathOf = (name: string): string =>
     out === undefined ? `${name}.ts` : resolve(layout === "file" ? out : join(out, `${name}.ts`));
   const result = await withTarget(db, options, async (target) => {
-    const { files, declarations, gaps } = renderModels(await introspect(target, { filter }), target.server, { layout });
+    const whole = await introspect(target);
+    const chosen = filterSchema(whole, filter);
+    const { files, declarations, gaps } = renderModels(chosen, target.server, { layout });
+    const leftOut = [...gaps, ...otherOwners(chosen), ...filteredOutNeighbours(whole, chosen)];
     return {
       database: target.session.label,
       files: [...files].map(([name, text]) => ({ path: pathOf(name), text })),
       declarations,
-      unsupported: [...(await findUnsupported(target, { filter })), ...gaps],
+      unsupported: [...(await findUnsupported(target, { filter })), ...leftOut],
     };
   });
   if (out !== undefined) await writeFiles(result.files, options);

@@ -75,6 +75,45 @@ test("lists what the models cannot express", async () => {
   ]);
 });
 
+test("lists what a filter cuts off from the chosen objects", async () => {
+  const { text, unsupported } = await pulled(
+    `CREATE SCHEMA auth; CREATE FUNCTION auth.uid() RETURNS integer RETURN 1; CREATE TABLE auth.unrelated ();
+    CREATE TABLE items (id serial PRIMARY KEY, owner integer); CREATE POLICY own ON items USING (owner = auth.uid());
+    GRANT USAGE ON items_id_seq TO pg_monitor; CREATE VIEW auth.seen AS SELECT id FROM items;
+    CREATE PUBLICATION feed FOR TABLE items; ALTER DEFAULT PRIVILEGES GRANT USAGE ON TYPES TO pg_monitor`,
+    { include: ["items"] },
+  );
+  expect(text).toContain("own: {");
+  const expected = [
+    "auth.uid()",
+    "auth.seen",
+    "items_id_seq to pg_monitor",
+    "publication feed",
+    "items.feed",
+    "types to",
+  ];
+  expect(unsupported).toHaveLength(expected.length);
+  for (const each of expected) expect(unsupported).toContainEqual(expect.stringContaining(each));
+});
+
+test("lists owners, grantors, column orders, and what the readers pass over", async () => {
+  const { unsupported } = await pulled(
+    `CREATE SCHEMA "Auth"; CREATE TABLE "Auth".schema_migrations (version text);
+    CREATE EXTENSION citext; REVOKE ALL ON FUNCTION citext_hash FROM PUBLIC;
+    CREATE TABLE whole (a integer, b text) PARTITION BY LIST (a); CREATE TABLE part (b text, a integer);
+    ALTER TABLE whole ATTACH PARTITION part DEFAULT; ALTER TABLE part OWNER TO pg_monitor;
+    GRANT SELECT ON whole TO pg_monitor WITH GRANT OPTION; SET ROLE pg_monitor; GRANT SELECT ON whole TO PUBLIC`,
+    { include: ["public", "Auth"] },
+  );
+  expect(unsupported).toEqual([
+    'table "Auth".schema_migrations',
+    "the column order of public.part",
+    "the grantor pg_monitor of some privileges of public.whole",
+    "the privileges of function public.citext_hash(public.citext)",
+    "the owner pg_monitor of 1 object, such as the table public.part",
+  ]);
+});
+
 test("still gives the models when one of them would be refused, and says why", async () => {
   const { text, unsupported } = await pulled("CREATE TABLE rows (); GRANT SELECT (ctid) ON rows TO PUBLIC");
   expect(text).toContain('schema("rows"');

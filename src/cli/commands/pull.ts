@@ -22,7 +22,7 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   }
   if (unsupported.length > 0) {
     const items = unsupported.map((item) => `\n  ${oneLine(item)}`).join("");
-    terminal.log(`${terminal.logStyle.changed("warning:")} The models cannot express these:${items}`);
+    terminal.log(`${terminal.logStyle.changed("warning:")} The models leave out or cannot express these:${items}`);
   }
   return EXIT.done;
 }
