@@ -3,19 +3,26 @@ import type { Facts } from "../plan/facts.js";
 import type { TableSize } from "../plan/step.js";
 import { relationId } from "../schema/ids.js";
 import { schemaName } from "./readers/reader.js";
+import { type ReplicationRow, replicationQuery, toReplication } from "./replication.js";
 import { type Extent, readCatalog, scopeOf, textArray } from "./scope.js";
 
-export type ServerFacts = Required<Pick<Facts, "sizes" | "roles" | "volatileFunctions" | "otherTables">>;
+export type ServerFacts = Required<
+  Pick<Facts, "sizes" | "roles" | "volatileFunctions" | "otherTables" | "replication">
+>;
 
-interface Row {
+/** The columns of all the queries below, of which each has a few. */
+interface Row extends ReplicationRow {
   schema: string;
   name: string;
   bytes: number;
   rows: number | null;
 }
 
+/** `to_regclass` would fail for a schema that the role may not use. */
 function existingRelations(names: readonly string[]): string {
-  return `SELECT name FROM unnest(${textArray(names)}) name WHERE to_regclass(name) IS NOT NULL`;
+  return `SELECT name FROM unnest(${textArray(names)}) given(name), parse_ident(name) parts
+  WHERE EXISTS (SELECT FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+    WHERE nspname = parts[1]::name AND relname = parts[2]::name)`;
 }
 
 /** Whether a table, a view, an index or a sequence has one of these qualified names. */
@@ -26,7 +33,7 @@ export async function hasRelationNamed(target: Target, names: readonly string[])
 /** Sizes are those of the files, since a table that was never analysed has no statistics to say that it is large. */
 export async function readFacts(target: Target, extent: Extent, referenced: readonly string[]): Promise<ServerFacts> {
   const scope = scopeOf(target, extent);
-  const [tables = [], roles = [], functions = [], others = []] = await readCatalog<Row>(
+  const [tables = [], roles = [], functions = [], others = [], [replication] = []] = await readCatalog<Row>(
     target,
     [
       `SELECT ${schemaName("c.relnamespace")} AS schema, c.relname AS name, nullif(c.reltuples, -1)::float8 AS rows,
@@ -35,6 +42,7 @@ export async function readFacts(target: Target, extent: Extent, referenced: read
       "SELECT rolname AS name FROM pg_roles",
       "SELECT DISTINCT proname AS name FROM pg_proc WHERE provolatile = 'v'",
       existingRelations(referenced),
+      replicationQuery(scope.version),
     ],
     scope,
   );
@@ -43,6 +51,7 @@ export async function readFacts(target: Target, extent: Extent, referenced: read
   return {
     sizes: new Map(tables.map((row) => [relationId(row.schema, row.name), sizeOf(row)])),
     roles: names(roles),
+    replication: toReplication(replication as ReplicationRow),
     volatileFunctions: names(functions),
     otherTables: names(others),
   };

@@ -190,6 +190,7 @@ const PROBES: { [K in Kind]: Record<string, Prober<K>> } = {
   statistics: { expressions: (object) => expressions(object.expressions ?? [undefined], qualifiedName(object.table)) },
   grant: {},
   defaultPrivileges: {},
+  publicationTable: {},
   raw: {},
 };
 

@@ -5,7 +5,9 @@ import { type Database, type Target, type TargetOptions, withTarget } from "../d
 import { MoultError, RefusedError } from "../errors.js";
 import { requireKnownFormat } from "../history/formats.js";
 import { hashOf } from "../history/hash.js";
+import { distinctHazards } from "../plan/assemble.js";
 import type { Plan } from "../plan/plan.js";
+import { replicationFindings } from "../plan/replication/hazards.js";
 import { withoutObserved, withSortedKeys } from "../schema/compare.js";
 import { schemaOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
@@ -42,9 +44,22 @@ export interface SavedPlan {
 
 /** By content, so that a plan made on a copy of a database runs on that database. */
 function stateFingerprint(target: Target, { live, entries, unfinished }: State): string {
-  const objects = [...live].map(([id, object]) => hashOf([id, withoutObserved(object)]));
+  // Publications differ between a database and its copy, and matter only where the plan has to restore them.
+  const compared = [...live].filter(([, object]) => object.kind !== "publicationTable");
+  const objects = compared.map(([id, object]) => hashOf([id, withoutObserved(object)]));
   const recorded = [...entries].map(([id, entry]) => hashOf([id, entry.declared]));
   return hashOf([target.server.defaultSchema, objects.sort(), recorded.sort(), unfinished.length]);
+}
+
+function publicationsFingerprint({ changes }: Plan): string {
+  const restored = changes.filter(({ kind, action }) => kind === "publicationTable" && action !== "drop");
+  return hashOf(JSON.stringify(restored, withSortedKeys));
+}
+
+function stalePlan(): RefusedError {
+  return new RefusedError("stale_plan", "The database has changed since this plan was made, so nothing was run.", {
+    hint: "Make the plan again with `migrate plan --out FILE`, and review that.",
+  });
 }
 
 function markOf({ object, helpers, fills, recordsAtOnce, renames }: Mark): Mark {
@@ -122,13 +137,11 @@ export async function applyPlan(
     async function run(): Promise<AutoResult> {
       const found = await survey(target, hashUnits(schemaOf(saved.models)));
       const state = await readWholeState(target, found);
-      if (stateFingerprint(target, state) !== saved.fingerprint) {
-        throw new RefusedError("stale_plan", "The database has changed since this plan was made, so nothing was run.", {
-          hint: "Make the plan again with `migrate plan --out FILE`, and review that.",
-        });
-      }
+      if (stateFingerprint(target, state) !== saved.fingerprint) throw stalePlan();
       const fresh = await prepareFrom(target, found, state, { ...saved.scope, allow: options.allow });
-      const plan = { ...saved.plan, database: target.session.label, problems: fresh.plan.problems };
+      if (publicationsFingerprint(fresh.plan) !== publicationsFingerprint(saved.plan)) throw stalePlan();
+      const hazards = distinctHazards([...saved.plan.hazards, ...replicationFindings(fresh.draft).hazards]);
+      const plan = { ...saved.plan, database: target.session.label, hazards, problems: fresh.plan.problems };
       return runPlan(target, { survey: found, planned: { ...fresh, plan }, marks: saved.marks }, options);
     }
     return options.dryRun ? run() : withMigrationLock(target, run);

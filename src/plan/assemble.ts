@@ -6,6 +6,7 @@ import type { Draft } from "./draft.js";
 import { isCopy } from "./family.js";
 import type { Drift, Plan } from "./plan.js";
 import type { Reconciled } from "./reconcile.js";
+import { replicationFindings, withHazards } from "./replication/hazards.js";
 import type { Hazard, Step } from "./step.js";
 
 function driftHazard({ id, recorded, live, desired }: Drift): Hazard {
@@ -14,24 +15,30 @@ function driftHazard({ id, recorded, live, desired }: Drift): Hazard {
   return { kind: "drift", object: nameInId(id), message: `${what} ${how} outside moult.` };
 }
 
+export function distinctHazards(hazards: readonly Hazard[]): Hazard[] {
+  return [...new Map(hazards.map((hazard) => [`${hazard.kind} ${hazard.message}`, hazard])).values()];
+}
+
 /** A plan with no data problems, as nothing here looks at data. */
 export function assemblePlan(reconciled: Reconciled, draft: Draft, drawn: { steps: Step[]; notes: string[] }): Plan {
   const { context } = draft;
+  const replication = replicationFindings(draft);
+  const steps = withHazards(drawn.steps, distinctHazards(replication.hazards));
   const drift = reconciled.drift.map((each) => (each.live ? { ...each, live: withoutObserved(each.live) } : each));
-  const hazards = [...drift.map(driftHazard), ...drawn.steps.flatMap((step) => step.hazards)];
+  const hazards = [...drift.map(driftHazard), ...steps.flatMap((step) => step.hazards)];
   const spared = [...reconciled.sides.from.keys()].filter(
     (id) => !reconciled.sides.to.has(id) && context.to.objects.has(id),
   );
   return {
     defaultSchema: context.facts.defaultSchema,
     changes: draft.changes,
-    steps: drawn.steps,
-    hazards: [...new Map(hazards.map((hazard) => [`${hazard.kind} ${hazard.message}`, hazard])).values()],
+    steps,
+    hazards: distinctHazards(hazards),
     drift,
     problems: [],
     adopted: reconciled.adopted,
     forgotten: [...reconciled.forgotten, ...spared],
     unmanaged: reconciled.unmanaged.filter((object) => !isCopy(object)).map(withoutObserved),
-    notes: [...draft.notes, ...drawn.notes],
+    notes: [...draft.notes, ...drawn.notes, ...replication.notes],
   };
 }

@@ -7,6 +7,29 @@ export type OnlineMode = (typeof ONLINE_MODES)[number];
 /** A table of this size is rewritten or indexed in about a tenth of a second. */
 export const DEFAULT_ONLINE_THRESHOLD = 8 * 1024 * 1024;
 
+export interface Publication {
+  name: string;
+  allTables: boolean;
+  /** Those of `FOR TABLES IN SCHEMA`. */
+  schemas: string[];
+  /** `publish_via_partition_root`. */
+  viaRoot: boolean;
+  inserts: boolean;
+  updates: boolean;
+  deletes: boolean;
+  /** `publish_generated_columns = stored`. */
+  generatedColumns: boolean;
+}
+
+/** The database's part in logical replication. */
+export interface Replication {
+  publications: Publication[];
+  /** Whether it has a logical replication slot. With none, no subscriber sees what a plan writes. */
+  hasSlots: boolean;
+  /** The ids of the tables that a subscription fills. */
+  subscribed: ReadonlySet<string>;
+}
+
 /** What the planner is told about the world, since it does no I/O. */
 export interface Facts {
   version: number;
@@ -21,6 +44,7 @@ export interface Facts {
   /** Needed where `needsParser` says so. */
   parser?: Parser;
   roles?: ReadonlySet<string>;
+  replication?: Replication;
   /** The tables that new foreign keys point at, and that are there but were not read. */
   otherTables?: ReadonlySet<string>;
   volatileFunctions?: ReadonlySet<string>;

@@ -12,7 +12,8 @@ import { collationsOf, columnsOf, textsOf, typesOf } from "./texts.js";
 /** With only tables and plain types, an expression can use nothing but those and its own table's columns. */
 export function needsParser(schema: Schema): boolean {
   const kinds = ["view", "routine", "aggregate", "operator", "policy", "rule", "domain"];
-  return [...schema.values()].some((object) => kinds.includes(object.kind));
+  const hasRowFilter = (object: SchemaObject): boolean => object.kind === "publicationTable" && "where" in object;
+  return [...schema.values()].some((object) => kinds.includes(object.kind) || hasRowFilter(object));
 }
 
 /** The table or view whose columns an object's SQL and column lists refer to. */

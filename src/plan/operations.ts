@@ -1,11 +1,13 @@
 import { idOf, parentOf, unitOf } from "../schema/ids.js";
 import { addTo, gather } from "../schema/lists.js";
 import type { SchemaObject } from "../schema/objects.js";
-import { commentStatements, ownerStatements, undoDefaultGrants } from "./attributes.js";
+import { commentStatements } from "./attributes.js";
 import { createdWith, droppedWith } from "./carriers.js";
 import type { Context } from "./context.js";
 import { holdsData } from "./diff.js";
+import { ownerStatements, undoDefaultGrants } from "./kept-access.js";
 import { claimsOf } from "./lookup.js";
+import { orderIdentityChanges } from "./replication/replica-identity.js";
 import { settledRowTypes } from "./row-types.js";
 import { ruleFor } from "./rules/index.js";
 import { settledColumns } from "./stars.js";
@@ -64,8 +66,8 @@ function creation(group: Group, context: Context): Statement[] {
   const [object] = group;
   const { all, main } = withMain(ruleFor(object).create(object, context), [
     ...gather(group, (each) => commentStatements(undefined, each)),
-    ...undoDefaultGrants(object, context),
     ...ownerStatements(object, context),
+    ...gather(group, (each) => undoDefaultGrants(each, context)),
   ]);
   const names = namesOf(group);
   link(all[0], requirements(group, names, context));
@@ -89,7 +91,11 @@ function removal(group: Group, context: Context): Statement[] {
 
 function alteration(from: SchemaObject, to: SchemaObject, context: Context): Statement[] {
   const statements = ruleFor(to).alter?.(from, to, context) ?? [];
-  const { all, main } = withMain(statements, commentStatements(from.comment, to));
+  const gainsIdentity = from.kind === "column" && to.kind === "column" && !from.identity && to.identity;
+  const { all, main } = withMain(statements, [
+    ...commentStatements(from.comment, to),
+    ...(gainsIdentity ? undoDefaultGrants(to, context) : []),
+  ]);
   const kept = new Set([...context.needs.after(to), ...context.needs.preferred(to)]);
   // A sequence and a partition's index say by themselves when they let go of what holds them.
   const used = from.kind === "sequence" || "partOf" in from ? [] : context.needs.before(from);
@@ -124,7 +130,7 @@ export function objectOperations(context: Context): Operation[] {
   const made = grouped(rawFirst, (object) =>
     context.isAdded(idOf(object)) ? createdWith(object, context) : undefined,
   );
-  return [
+  const operations = [
     ...gather(removed, (group) => chain(removal(group, context), idOf(group[0]))),
     ...gather(made, (group) => {
       const id = idOf(group[0]);
@@ -132,4 +138,6 @@ export function objectOperations(context: Context): Operation[] {
       return chain(old ? alteration(old, group[0], context) : creation(group, context), id);
     }),
   ];
+  orderIdentityChanges(operations, context);
+  return operations;
 }

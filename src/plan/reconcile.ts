@@ -186,7 +186,8 @@ class Reconciler {
       if (this.wasAddedByHand(live)) this.drift.push({ id, live });
     } else {
       this.to.set(id, live);
-      if (live.kind !== "grant" && this.state.desired.has(parentOf(live) ?? "")) this.unmanaged.push(live);
+      const isWorthMention = live.kind !== "grant" && live.kind !== "publicationTable";
+      if (isWorthMention && this.state.desired.has(parentOf(live) ?? "")) this.unmanaged.push(live);
     }
   }
 }

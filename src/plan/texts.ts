@@ -27,6 +27,8 @@ export function textsOf(object: SchemaObject): Sql[] {
       return values(object.when);
     case "policy":
       return values(object.using, object.check);
+    case "publicationTable":
+      return values(object.where);
     case "table":
       return object.partitionBy ? [`CREATE TABLE pg_catalog.t () PARTITION BY ${object.partitionBy}`] : [];
     case "view":
@@ -89,6 +91,7 @@ export function columnsOf(object: SchemaObject): string[] {
     case "foreignKey":
     case "trigger":
     case "statistics":
+    case "publicationTable":
       return object.columns ?? [];
     case "grant":
       return present(object.privileges.map((privilege) => privilege.column));

@@ -29,7 +29,7 @@ export function partitionId(schema: string, name: string): string {
   return `partition:${qualify(schema, name)}`;
 }
 
-type PartPrefix = "column" | "default" | "constraint" | "trigger" | "rule" | "policy";
+type PartPrefix = "column" | "default" | "constraint" | "trigger" | "rule" | "policy" | "publicationTable";
 
 export function partId(prefix: PartPrefix, owner: { schema: string; table: string }, name: string): string {
   return `${prefix}:${tableName(owner)}.${quoteName(name)}`;
@@ -109,6 +109,7 @@ function buildId(object: SchemaObject): string {
     case "trigger":
     case "rule":
     case "policy":
+    case "publicationTable":
       return partId(object.kind, object, object.name);
     case "routine":
     case "aggregate":

@@ -6,7 +6,7 @@
  * leave out the default schema, which leads the search path whenever that text is read or run.
  */
 
-import type { DefaultPrivileges, Grant, Policy } from "./kinds/access.js";
+import type { DefaultPrivileges, Grant, Policy, PublicationTable } from "./kinds/access.js";
 import type { Aggregate, Operator, Routine, Rule, Trigger } from "./kinds/code.js";
 import type { Check, Exclusion, ForeignKey, Index, Key } from "./kinds/constraints.js";
 import type { Column, Default, Partition, Sequence, Statistics, Table, View } from "./kinds/tables.js";
@@ -55,6 +55,7 @@ export type SchemaObject =
   | Trigger
   | Rule
   | Policy
+  | PublicationTable
   | Statistics
   | Grant
   | DefaultPrivileges

@@ -4,6 +4,7 @@ import { check, foreignKey } from "./constraints.js";
 import { exclusion, index, key } from "./indexes.js";
 import { collation, extension, schema } from "./namespaces.js";
 import { defaultPrivileges, grant } from "./privileges.js";
+import { publicationTable } from "./publications.js";
 import type { Reader } from "./reader.js";
 import { aggregate, operator, routine } from "./routines.js";
 import { column, columnDefault, partition, sequence, table, view } from "./tables.js";
@@ -36,6 +37,7 @@ export const READERS: { [K in Exclude<Kind, "raw">]: Reader<K> } = {
   trigger,
   rule,
   policy,
+  publicationTable,
   statistics,
   grant,
   defaultPrivileges,

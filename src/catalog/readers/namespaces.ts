@@ -5,6 +5,7 @@ import { addresses, comment, decode, owner, type Reader, schemaName } from "./re
 export const schema: Reader<"schema"> = {
   query: (scope) => `
     SELECT s.nspname AS name, ${addresses(["pg_namespace", "s.oid"])},
+      ${owner("CASE WHEN s.nspname <> 'public' THEN s.nspowner END")},
       CASE WHEN s.nspname = 'public'
         THEN nullif(coalesce(${comment("pg_namespace", "s.oid")}, ''), '${PUBLIC_SCHEMA_COMMENT}')
         ELSE ${comment("pg_namespace", "s.oid")} END AS comment

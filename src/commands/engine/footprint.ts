@@ -84,7 +84,12 @@ export function affectedTables({ draft: { context } }: Planned, affected: Readon
 
 function asItWas(object: SchemaObject): SchemaObject {
   const isEmptyView = object.kind === "view" && object.materialized && !object.observed?.populated;
-  return isEmptyView ? { ...withoutObserved(object), hints: { withNoData: true } } : withoutObserved(object);
+  const owner = object.observed?.owner;
+  return {
+    ...withoutObserved(object),
+    ...(isEmptyView && { hints: { withNoData: true } }),
+    ...(owner !== undefined && { observed: { owner } }),
+  };
 }
 
 /** How all that the run changes or records stood before it. */

@@ -1,19 +1,29 @@
+import { isEqual } from "../../schema/compare.js";
 import { grantTargetId, idOf, nameInId } from "../../schema/ids.js";
 import type { Grant, GrantTarget, Privilege } from "../../schema/objects.js";
 import { stockPrivileges } from "../../schema/privileges.js";
 import { quoteRole } from "../../schema/quote.js";
 import { accessHazard, reachesExistingData } from "../access.js";
 import type { Context } from "../context.js";
+import { claimsOf, type Lookup } from "../lookup.js";
 import type { Statement } from "../statement.js";
 import { counterpart, describePrivileges, privilegeChanges, privilegeList } from "./privileges.js";
 import type { Rule } from "./rule.js";
 
 const targetText = (target: GrantTarget): string => `${target.type.toUpperCase()} ${nameInId(grantTargetId(target))}`;
 
-function stockOf(grant: Grant, context: Context): Privilege[] {
+export function stockOf(grant: Grant, context: Context): Privilege[] {
   const target = context.from.objects.get(grantTargetId(grant.on));
   const owner = grant.observed?.owner ?? target?.observed?.owner ?? context.facts.currentUser;
   return stockPrivileges(grant.on, grant.role, { version: context.facts.version, owner });
+}
+
+/** The privileges that the role gains or loses on the object, or whose grant option it does. */
+export function changedPrivileges(grant: Grant, context: Context): Privilege[] {
+  const on = (side: Lookup): Privilege[] => side.get("grant", idOf(grant))?.privileges ?? stockOf(grant, context);
+  const [held, wanted] = [on(context.from), on(context.to)];
+  const lost = held.filter((each) => !counterpart(each, wanted));
+  return [...lost, ...wanted.filter((each) => !isEqual(each, counterpart(each, held)))];
 }
 
 function change(grant: Grant, from: readonly Privilege[], to: readonly Privilege[], context: Context): Statement[] {
@@ -32,9 +42,18 @@ function change(grant: Grant, from: readonly Privilege[], to: readonly Privilege
   }));
 }
 
+/** Whether the plan creates the object, be it once more. An identity's sequence comes and goes with its column. */
+export function isCreated(id: string, context: Context): boolean {
+  if (!context.from.provides(id) || context.isAdded(id) || context.isRemoved(id)) return true;
+  if (context.from.objects.has(id)) return false;
+  return [...context.from.objects.values()].some(
+    (object) => object.kind === "column" && context.isRemoved(idOf(object)) && claimsOf(object).includes(id),
+  );
+}
+
 /** Default privileges may have given the role something on an object that the plan creates. */
 function startsWithDefaults(grant: Grant, context: Context): boolean {
-  if (context.from.provides(grantTargetId(grant.on)) && !context.isAdded(grantTargetId(grant.on))) return false;
+  if (!isCreated(grantTargetId(grant.on), context)) return false;
   return context.defaultPrivileges.some((each) => each.role === grant.role);
 }
 

@@ -15,6 +15,7 @@ import { exclusion, key } from "./keys.js";
 import { operator } from "./operators.js";
 import { partition } from "./partitions.js";
 import { policy } from "./policies.js";
+import { publicationTable } from "./publications.js";
 import { range } from "./ranges.js";
 import { raw } from "./raw.js";
 import { routine } from "./routines.js";
@@ -52,6 +53,7 @@ const RULES: { [K in Kind]: Rule<ObjectOf<K>> } = {
   trigger,
   rule,
   policy,
+  publicationTable,
   statistics,
   grant,
   defaultPrivileges,

@@ -6,6 +6,7 @@ import { accessHazard } from "../access.js";
 import type { Context } from "../context.js";
 import { tableId, tableOf } from "../lookup.js";
 import { type Loss, type Statement, token } from "../statement.js";
+import type { Hazard } from "../step.js";
 import { namedDefinition, settingStatements } from "./column-definition.js";
 import { identityComment } from "./column-identity.js";
 import { inheritedExtras } from "./columns.js";
@@ -13,6 +14,7 @@ import { checkDefinition } from "./constraints.js";
 import { dutyStatements } from "./index-definition.js";
 import { canJoinParents, joinParents, leaveParents } from "./inheritance.js";
 import { keyDefinition } from "./keys.js";
+import { policy } from "./policies.js";
 import type { Rule } from "./rule.js";
 import { persistenceSql } from "./sequences.js";
 import { alterTable, parameterActions, when, withParameters, words } from "./sql.js";
@@ -85,21 +87,33 @@ function create(table: Table, context: Context): Statement[] {
     { sql, needs: inherited.map(idOf), destroys: table.inherits?.map((parent) => token.cleared(tableId(parent))) },
     ...columnExtras(table, context),
     ...keys.flatMap((key) => dutyStatements({}, key, context)),
-    ...alterSettings(made, table),
+    ...alterSettings(made, table, context),
   ];
 }
 
-function alterSettings(from: Table, to: Table): Statement[] {
+function rowSecurityHazard(table: Table): Hazard {
+  return accessHazard(idOf(table), `Row security no longer limits all who read ${qualifiedName(table)}.`);
+}
+
+/** `FULL` is given up only once the key that takes over is there, or a published table could not be updated. */
+function changeReplicaIdentity(from: Table, to: Table, context: Context): Statement | undefined {
+  if (from.replicaIdentity === to.replicaIdentity) return undefined;
+  if (to.replicaIdentity) return alterTable(to, `REPLICA IDENTITY ${to.replicaIdentity.toUpperCase()}`);
+  const indexes = context.to.partsOf(to, "key", "index");
+  // The index's own `REPLICA IDENTITY USING INDEX` replaces the table's setting.
+  if (indexes.some((index) => index.replicaIdentity)) return undefined;
+  const primary = indexes.filter((index) => index.kind === "key" && index.primary);
+  return { ...alterTable(to, "REPLICA IDENTITY DEFAULT"), stage: "after", prefers: primary.map(idOf) };
+}
+
+function alterSettings(from: Table, to: Table, context: Context): Statement[] {
   const security = (action: string): Statement => alterTable(to, `${action} ROW LEVEL SECURITY`);
-  const opens = {
-    hazards: [accessHazard(idOf(to), `Row security no longer limits all who read ${qualifiedName(to)}.`)],
-  };
-  const identity = `REPLICA IDENTITY ${to.replicaIdentity?.toUpperCase() ?? "DEFAULT"}`;
+  const opens = { hazards: [rowSecurityHazard(to)] };
   return when(
     ...parameterActions(from.parameters, to.parameters).map((action) =>
       alterTable(to, action, "SHARE UPDATE EXCLUSIVE"),
     ),
-    from.replicaIdentity !== to.replicaIdentity && alterTable(to, identity),
+    changeReplicaIdentity(from, to, context),
     from.rowSecurity !== to.rowSecurity && (to.rowSecurity ? security("ENABLE") : { ...security("DISABLE"), ...opens }),
     from.forceRowSecurity !== to.forceRowSecurity &&
       (to.forceRowSecurity ? security("FORCE") : { ...security("NO FORCE"), ...opens }),
@@ -135,13 +149,22 @@ function tableLoss(table: Table, context: Context): Loss {
   };
 }
 
+/** A table that is created anew has no `DISABLE ROW LEVEL SECURITY` or `DROP POLICY` to carry their hazards. */
+function rebuildHazards(old: Table, context: Context): Hazard[] {
+  const table = context.to.table(old);
+  if (!table || !old.rowSecurity) return [];
+  if (!table.rowSecurity || (old.forceRowSecurity && !table.forceRowSecurity)) return [rowSecurityHazard(table)];
+  const dropped = context.from.partsOf(old, "policy").flatMap((each) => policy.drop(each, context));
+  return dropped.flatMap((statement) => statement.hazards ?? []);
+}
+
 function drop(table: Table, context: Context): Statement[] {
   const statement: Statement = { sql: `DROP TABLE ${qualifiedName(table)}`, lock: { table, mode: "ACCESS EXCLUSIVE" } };
   const rowsLiveOn = context.parked.has(idOf(table)) || context.to.table(table) !== undefined;
   if (!rowsLiveOn) return [{ ...statement, loss: tableLoss(table, context), priority: "last" }];
   const ancestors = table.inherits ? context.from.ancestorsOf(table) : [];
   const creates = ancestors.map((ancestor) => token.detached(tableId(ancestor)));
-  return [...guardUnseenParts(table, context), { ...statement, creates }];
+  return [...guardUnseenParts(table, context), { ...statement, creates, hazards: rebuildHazards(table, context) }];
 }
 
 export const table: Rule<Table> = {
@@ -163,7 +186,7 @@ export const table: Rule<Table> = {
   alter: (from, to, context) => [
     ...leaveParents(from, to, context),
     ...(from.unlogged === to.unlogged ? [] : changePersistence(to, context)),
-    ...alterSettings(from, to),
+    ...alterSettings(from, to, context),
     ...joinParents(from, to, context),
   ],
 };

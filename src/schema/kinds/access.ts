@@ -47,3 +47,17 @@ export interface DefaultPrivileges extends Common {
   role: string;
   privileges: Privilege[];
 }
+
+/**
+ * A table's entry in the publication `name`. Models cannot declare one. It is read from the catalog so that a plan
+ * can put it back after it rebuilds the table, or retypes a column that the entry names.
+ */
+export interface PublicationTable extends RelationPart {
+  kind: "publicationTable";
+  /** The column list. */
+  columns?: string[];
+  /** The row filter. */
+  where?: Sql;
+  /** The table is in the `EXCEPT` list of a publication for all tables (PostgreSQL 19). */
+  excepted?: true;
+}
