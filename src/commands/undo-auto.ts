@@ -3,6 +3,7 @@ import type { Target } from "../database/target.js";
 import { type AutoDetails, autoDetails, changedIds, undoAim } from "../history/run-details.js";
 import { type Run, updateRun } from "../history/runs.js";
 import { writeSnapshot } from "../history/snapshot.js";
+import { ensureHistory } from "../history/tables.js";
 import type { Plan } from "../plan/plan.js";
 import { sameForm } from "../schema/compare.js";
 import { idOf, nameInId, schemaOf } from "../schema/ids.js";
@@ -10,10 +11,12 @@ import type { Column, Schema } from "../schema/objects.js";
 import { type Compared, compare } from "./engine/comparing.js";
 import { affectedIds } from "./engine/footprint.js";
 import { type GateOptions, gate } from "./engine/gate.js";
+import { requireGrantResults } from "./engine/grant-results.js";
 import { pendingOf } from "./engine/journal.js";
 import { draftFor, finishPlan, type Planned } from "./engine/planning.js";
 import { entriesSoFar, entryOf, otherEntries, readAffected } from "./engine/recording.js";
 import type { PlanningOptions } from "./engine/request.js";
+import { requireRights } from "./engine/rights.js";
 import { readWholeState } from "./engine/state.js";
 import { hashUnits, survey } from "./engine/survey.js";
 import { unfillableColumns } from "./engine/unfillable.js";
@@ -99,7 +102,7 @@ async function restoreSnapshot(target: Target, planned: PlannedUndo, details: Au
 function undoHooks(target: Target, run: Run, planned: PlannedUndo, details: AutoDetails): Hooks {
   const pending = pendingOf(planned.sources, [...changedIds(details), ...(details.pending?.ids ?? [])]);
   return {
-    prepare: async () => {},
+    prepare: () => ensureHistory(target),
     // An undo that stops part way leaves the run interrupted, for either command to finish.
     begin: () => updateRun(target, run.id, { state: "running", details: { ...details, pending } }),
     async pass(first, last) {
@@ -113,6 +116,7 @@ function undoHooks(target: Target, run: Run, planned: PlannedUndo, details: Auto
       });
     },
     async finish() {
+      await requireGrantResults(target, planned);
       await restoreSnapshot(target, planned, details);
       await updateRun(target, run.id, { state: "rolled_back" });
     },
@@ -129,6 +133,7 @@ export async function undoAuto(
   const details = await autoDetails(target, run);
   const planned = await prepareUndo(target, details, options);
   await gate(planned.plan, options);
+  await requireRights(target, planned);
   await runSteps(target, planned.plan.steps, undoHooks(target, run, planned, details));
   return planned.plan;
 }

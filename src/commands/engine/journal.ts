@@ -10,6 +10,7 @@ import type { Operation } from "../../plan/statement.js";
 import type { Step } from "../../plan/step.js";
 import { unitOf } from "../../schema/ids.js";
 import { affectedIds, beforeOf, undoingOf } from "./footprint.js";
+import { requireGrantResults } from "./grant-results.js";
 import type { Planned } from "./planning.js";
 import { entriesSoFar, recordModels } from "./recording.js";
 import type { Unfinished } from "./state.js";
@@ -74,7 +75,7 @@ export class Journal implements Hooks {
 
   /** The default schema, which the steps may need, is made with moult's tables. */
   async prepare(): Promise<void> {
-    if (!this.survey.hasHistory) await ensureHistory(this.target);
+    if (this.isRun) await ensureHistory(this.target);
   }
 
   async begin(): Promise<void> {
@@ -98,6 +99,7 @@ export class Journal implements Hooks {
   }
 
   async finish(): Promise<void> {
+    await requireGrantResults(this.target, this.planned);
     const details = { ...this.own, pending: undefined };
     if (this.run) {
       await updateRun(this.target, this.run.id, {

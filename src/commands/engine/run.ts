@@ -1,9 +1,11 @@
 import { runSteps } from "../../apply/run-steps.js";
+import { findDatabaseError } from "../../database/errors.js";
 import type { Target } from "../../database/target.js";
 import type { Plan } from "../../plan/plan.js";
 import { type GateOptions, gate } from "./gate.js";
 import { Journal, type Mark } from "./journal.js";
 import type { Prepared } from "./prepare.js";
+import { INSUFFICIENT_PRIVILEGE, requireRights } from "./rights.js";
 
 export { prepare } from "./prepare.js";
 
@@ -21,6 +23,11 @@ export interface RunOptions extends GateOptions {
   dryRun?: boolean;
 }
 
+/** To note that the catalog still agrees only saves time, so a role that may just read the history does without. */
+function unlessDenied(error: unknown): void {
+  if (findDatabaseError(error)?.sqlState !== INSUFFICIENT_PRIVILEGE) throw error;
+}
+
 /** Gates a plan and runs it. Unless this is a dry run, the caller holds the migration lock. */
 export async function runPlan(
   target: Target,
@@ -33,7 +40,9 @@ export async function runPlan(
     return { status: "dry-run", plan };
   }
   await gate(plan, options);
+  await requireRights(target, planned);
   const journal = new Journal(target, survey, planned, marks);
-  if (journal.isRun || (survey.hasHistory && !target.server.readOnly)) await runSteps(target, plan.steps, journal);
+  if (journal.isRun || plan.steps.length > 0) await runSteps(target, plan.steps, journal);
+  else if (survey.hasHistory && !target.server.readOnly) await runSteps(target, [], journal).catch(unlessDenied);
   return { status: plan.steps.length > 0 ? "applied" : journal.isRun ? "recorded" : "unchanged", plan };
 }
