@@ -2,6 +2,7 @@ import { type Database, withTarget } from "../database/target.js";
 import { pendingMigrations } from "../migration/pending.js";
 import type { Plan } from "../plan/plan.js";
 import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
+import type { MigrationClash } from "./generating/merged-branches.js";
 import { type OfflineOptions, planOffline } from "./offline.js";
 import { planFor } from "./plan.js";
 
@@ -15,6 +16,8 @@ export interface CheckResult {
   ok: boolean;
   plan: Plan;
   pendingMigrations: { version: string; name: string; file: string }[];
+  /** Only offline, and left out if there are none: the generated migrations that would undo another. */
+  clashes?: MigrationClash[];
 }
 
 /**
@@ -35,12 +38,15 @@ export async function check(db: Database, models: ModelSource, options: CheckOpt
 }
 
 /**
- * Whether the snapshot files are in step with the models.
+ * Whether the snapshot files are in step with the models, and no generated migration would undo another.
  *
  * @example
  * const { ok } = await checkOffline(models, { stateDir: "migrations-state" });
  */
 export async function checkOffline(models: ModelSource, options: OfflineOptions = {}): Promise<CheckResult> {
   const plan = await planOffline(models, options);
-  return { ok: plan.steps.length === 0, plan, pendingMigrations: [] };
+  const { findClashes } = await import("./generating/merged-branches.js");
+  const clashes = await findClashes(options);
+  const ok = plan.steps.length === 0 && clashes.length === 0;
+  return { ok, plan, pendingMigrations: [], ...(clashes.length > 0 && { clashes }) };
 }

@@ -33,7 +33,7 @@ export async function generateMigration(given: string, options: GenerateOptions 
   }
 
   const generated = await planGenerated(options.models, { stateDir: stateFolder(options), online: options.online });
-  if (generated.up.steps.length === 0) return { status: "unchanged" };
+  if (generated === undefined) return { status: "unchanged" };
   const text = options.sql ? await generatedSql(generated) : generatedTypeScript(generated);
   const written = await writeMigration({ name, extension, text }, options);
   try {

@@ -4,10 +4,14 @@ import { writeSnapshotFiles } from "../history/snapshot-files.js";
 import type { OnlineMode } from "../plan/facts.js";
 import type { Plan } from "../plan/plan.js";
 import { isEqual } from "../schema/compare.js";
+import { schemaOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { undoingOf } from "./engine/footprint.js";
 import { planBetween } from "./engine/offline-plan.js";
 import type { ModelSource } from "./engine/request.js";
+import { expectationsOf } from "./generating/expectations.js";
+import { afterHandWritten } from "./generating/hand-written.js";
+import { droppingIfThere, planWayBack } from "./generating/way-back.js";
 import { offlineSchemas } from "./offline.js";
 import type { Transition } from "./transitions.js";
 
@@ -22,19 +26,30 @@ function notIn(schema: Schema, other: Schema): SchemaObject[] {
   return [...schema].filter(([id, object]) => !isEqual(object, other.get(id))).map(([, object]) => object);
 }
 
-/** Plans from the snapshot files to the models and back, for a migration file. */
+/** Plans from the snapshot files to the models and back, for a migration file. Gives nothing if they agree. */
 export async function planGenerated(
   models: ModelSource,
   options: { stateDir: string; online?: OnlineMode },
-): Promise<PlannedMigration> {
+): Promise<PlannedMigration | undefined> {
   const { before, after } = await offlineSchemas(models, options);
-  const up = await planBetween(before, after, options);
-  const former = asUndoTarget(before.values(), undoingOf(up.renamed, up.draft));
-  const down = await planBetween(after, former, { online: options.online, restores: true });
+  const transition = { format: SNAPSHOT_FORMAT, before: notIn(before, after), after: notIn(after, before) };
+  const whole = await planBetween(before, after, options);
+  if (whole.plan.steps.length === 0) return undefined;
+
+  const changed = schemaOf([...transition.before, ...transition.after]);
+  const start = await afterHandWritten({ before, after, changed }, options);
+  const up = start.schema === before ? whole : await planBetween(start.schema, after, options);
+  const former = asUndoTarget(start.schema.values(), undoingOf(up.renamed, up.draft));
+  const down = await planWayBack(after, former, options.online);
+  const [upExpects, downExpects] = [expectationsOf(up.draft, start.schema), expectationsOf(down.draft, after)];
   return {
-    up: up.plan,
+    up: { ...droppingIfThere(up.plan, down.uncertain), notes: [...start.notes, ...up.plan.notes] },
     down: down.plan,
-    transition: { format: SNAPSHOT_FORMAT, before: notIn(before, after), after: notIn(after, before) },
+    transition: {
+      ...transition,
+      ...(upExpects.length > 0 && { upExpects }),
+      ...(downExpects.length > 0 && { downExpects }),
+    },
     saveSnapshot: async () => writeSnapshotFiles(options.stateDir, { before, after }),
   };
 }

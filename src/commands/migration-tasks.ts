@@ -31,6 +31,26 @@ function keepingSnapshot(target: Target, migration: LoadedMigration, direction: 
   };
 }
 
+function verifying(target: Target, migration: LoadedMigration, direction: Direction): Pick<Task, "verify"> {
+  if (migration.transition === undefined) return {};
+  return {
+    async verify() {
+      const { verifyExpectations } = await import("./generating/verify.js");
+      await verifyExpectations(target, migration, direction);
+    },
+  };
+}
+
+async function runningTask(target: Target, migration: LoadedMigration, direction: Direction): Promise<Task> {
+  const script = await migration.script(direction);
+  return {
+    migration,
+    script,
+    ...verifying(target, migration, direction),
+    ...keepingSnapshot(target, migration, direction),
+  };
+}
+
 /**
  * A run from before a file was written cannot have made the changes of the files after it. Without this, files that
  * cancel out in shape, such as a column dropped and added again, would be skipped wherever `auto` has ever run.
@@ -63,8 +83,8 @@ export function withHintIfPartlyMade(error: unknown, migration: LoadedMigration)
   return Object.assign(error, { hint });
 }
 
-export async function upTask(target: Target, migration: LoadedMigration): Promise<Task> {
-  return { migration, script: await migration.script("up"), ...keepingSnapshot(target, migration, "up") };
+export function upTask(target: Target, migration: LoadedMigration): Promise<Task> {
+  return runningTask(target, migration, "up");
 }
 
 /** Records a generated migration whose change is there already. */
@@ -80,7 +100,7 @@ export function recordingTask(target: Target, migration: LoadedMigration): Task 
 export async function downTask(target: Target, migration: LoadedMigration, run: Run | undefined): Promise<Task> {
   const details = migration.transition === undefined ? {} : await detailsOf(target, run);
   if (details.recordedOnly) return { migration, script: NOTHING_TO_RUN, details };
-  return { migration, script: await migration.script("down"), ...keepingSnapshot(target, migration, "down") };
+  return runningTask(target, migration, "down");
 }
 
 /** What a task would do. */

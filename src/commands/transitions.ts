@@ -19,12 +19,16 @@ import { normalizeType } from "../schema/types.js";
 import { scratch } from "./engine/comparing.js";
 import { entryOf } from "./engine/recording.js";
 import { withRawObjects } from "./engine/state.js";
+import type { Expectation } from "./generating/expectations.js";
 
 /** What a generated migration changes: the declared objects that differ, as they are before it and after. */
 export interface Transition {
   format: number;
   before: SchemaObject[];
   after: SchemaObject[];
+  /** Without these, as in the files of earlier versions, that direction runs unchecked. */
+  upExpects?: Expectation[];
+  downExpects?: Expectation[];
 }
 
 /** A transition's objects in the target's default schema. */
@@ -40,24 +44,25 @@ interface Outcome {
 }
 
 /** What the snapshot and the catalog have of some objects and their tables. */
-interface Found {
+export interface Found {
   entries: Recorded;
   live: Schema;
 }
 
 /** A migration file names no default schema, so its objects get that of the target. */
-function inDefaultSchema(objects: readonly SchemaObject[], defaultSchema: string): Schema {
+export function inDefaultSchema<T>(objects: T, defaultSchema: string): T {
   const place = (key: string, value: unknown): unknown => {
     if (key === "schema" && value === UNKNOWN_SCHEMA) return defaultSchema;
     const isQualifiedType = key === "type" && typeof value === "string" && value.includes(".");
     return isQualifiedType ? normalizeType(value, defaultSchema) : value;
   };
-  return schemaOf(JSON.parse(JSON.stringify(objects), place));
+  return JSON.parse(JSON.stringify(objects), place);
 }
 
-function placed({ format, before, after }: Transition, { server }: Target): Placed {
+export function placed({ format, before, after }: Transition, { server }: Target): Placed {
   requireKnownFormat("The transition in a generated migration", format, SNAPSHOT_FORMAT);
-  return { before: inDefaultSchema(before, server.defaultSchema), after: inDefaultSchema(after, server.defaultSchema) };
+  const place = (objects: SchemaObject[]): Schema => schemaOf(inDefaultSchema(objects, server.defaultSchema));
+  return { before: place(before), after: place(after) };
 }
 
 function outcomeOf(transitions: readonly Placed[], direction: Direction): Outcome {
@@ -83,7 +88,7 @@ function tableToRead(object: SchemaObject): QualifiedName | undefined {
 }
 
 /** Inside the caller's transaction. */
-async function readAround(target: Target, objects: readonly SchemaObject[]): Promise<Found> {
+export async function readAround(target: Target, objects: readonly SchemaObject[]): Promise<Found> {
   const units = objects.map(unitOf);
   const hasSnapshot = (await findHistory(target)).snapshot && (await readHeaders(target)).size > 0;
   const entries = hasSnapshot ? await readEntries(target, units) : new Map<string, Entry>();
@@ -100,7 +105,12 @@ async function readAround(target: Target, objects: readonly SchemaObject[]): Pro
 }
 
 /** The live objects, spelt as declared wherever that means the same, and the same objects as they should be. */
-async function respelt(target: Target, present: Schema, found: Found, inTransaction: InTransaction): Promise<Sides> {
+export async function respelt(
+  target: Target,
+  present: Schema,
+  found: Found,
+  inTransaction: InTransaction,
+): Promise<Sides> {
   const recorded = new Map([...found.entries].filter(([id]) => present.has(id)));
   const state = { desired: present, recorded, live: found.live, defaultSchema: target.server.defaultSchema };
   return (await reconcileWithServer(target, { ...state, renames: [], formerly: new Map() }, inTransaction)).sides;

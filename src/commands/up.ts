@@ -77,6 +77,13 @@ async function previewBatch(target: Target, { history, migrations, generated }: 
   return outcomes;
 }
 
+/** A refusal promises that nothing was changed, which is no longer so after the first migration. */
+function afterOthers(error: unknown, count: number): unknown {
+  if (count === 0 || !(error instanceof RefusedError)) return error;
+  const note = `The ${count === 1 ? "migration before it has" : `${count} migrations before it have`} run.`;
+  return new MoultError(error.code, `${error.message}\n\n${note}`, { hint: error.hint, cause: error });
+}
+
 async function runBatch(target: Target, lock: VersionsLock, batch: Batch): Promise<MigrationOutcome[]> {
   const { history, migrations, generated } = batch;
   if (migrations.length === 0) return [];
@@ -95,7 +102,7 @@ async function runBatch(target: Target, lock: VersionsLock, batch: Batch): Promi
       const chosen = made.includes(migration) ? recordingTask(target, migration) : task;
       outcomes.push(await runUp(migrator, chosen));
     } catch (error) {
-      throw withHintIfPartlyMade(error, migration);
+      throw afterOthers(withHintIfPartlyMade(error, migration), outcomes.length);
     }
   }
   return outcomes;

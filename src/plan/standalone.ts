@@ -1,6 +1,6 @@
 import { schemaOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
-import { UNKNOWN_SCHEMA } from "../schema/quote.js";
+import { quoteBody, quoteText, UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { draftPlan } from "./draft.js";
 import { offlineFacts } from "./facts.js";
 import { drawSteps, judgeUnseen } from "./steps.js";
@@ -23,4 +23,15 @@ export function dropStatements(object: SchemaObject): string[] {
 
 export function alterStatements(from: SchemaObject, to: SchemaObject): string[] {
   return statementsBetween([from], [to]);
+}
+
+/** One statement that restores a constraint, or only warns if the rows violate it. `subject` names it in the warning. */
+export function ifRowsAllow(statements: readonly string[], subject: string): string {
+  const message = quoteText(`The dropped values are gone, so ${subject} is not fully restored: `);
+  const body = `BEGIN
+${statements.map((sql) => `  ${sql};`).join("\n")}
+EXCEPTION WHEN integrity_constraint_violation THEN
+  RAISE WARNING USING MESSAGE = ${message} || SQLERRM;
+END`;
+  return `DO ${quoteBody(body)}`;
 }

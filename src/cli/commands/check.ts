@@ -24,15 +24,17 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
 }
 
 async function resultOf({ flags, terminal }: Context, result: CheckResult): Promise<JobResult> {
-  const { ok, plan, pendingMigrations } = result;
+  const { ok, plan, pendingMigrations, clashes = [] } = result;
   const summary = flags.offline ? offlineSummary(result) : databaseSummary(result);
   const exitCode = ok ? EXIT.done : EXIT.different;
-  if (isBlank(plan) && pendingMigrations.length === 0) return { summary, exitCode };
+  if (isBlank(plan) && pendingMigrations.length + clashes.length === 0) return { summary, exitCode };
 
   const pending = pendingMigrations.map(({ version, name }) => `\n  ${version} ${oneLine(name)}`).join("");
+  const clashing = clashes.map(({ message }) => `\n  ${oneLine(message)}`).join("");
   const output = paragraphs([
     isBlank(plan) ? "" : await planText(plan, terminal.style),
     pending && terminal.style.bold("Pending migrations") + pending,
+    clashing && terminal.style.bold("Clashing migrations") + clashing,
     summary,
   ]);
   return { summary, output, exitCode };
@@ -48,7 +50,10 @@ function databaseSummary({ ok, plan, pendingMigrations }: CheckResult): string {
   return `Not in step: ${findings.filter(Boolean).join(", ")}.`;
 }
 
-function offlineSummary({ ok }: CheckResult): string {
+function offlineSummary({ ok, clashes }: CheckResult): string {
   if (ok) return "In step: the snapshot files match the models.";
+  if (clashes) {
+    return "Not in step: generated migrations clash. Delete those of the branch that is not yet deployed, restore the snapshot folder from the other branch, and generate again.";
+  }
   return "Not in step: the models have changed. Run `migrate gen.migration NAME --auto`.";
 }

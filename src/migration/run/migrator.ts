@@ -85,6 +85,11 @@ export async function detailsOf(target: Target, run: Run | undefined): Promise<M
   return run ? readDetails(target, run.id) : {};
 }
 
+async function hasBegunDown(target: Target, run: Run | undefined): Promise<boolean> {
+  const { progress } = await detailsOf(target, run);
+  return progress !== undefined && (progress.pieces > 0 || progress.sent === true);
+}
+
 /** Only a generated file is taken up where it stopped. After any other, its author may have cleaned up by hand. */
 async function progressStore(target: Target, task: Task, id: number | undefined): Promise<ProgressStore | undefined> {
   if (id === undefined || task.migration.transition === undefined) return undefined;
@@ -138,11 +143,12 @@ function joined(sql: readonly string[]): string {
 
 /** Runs a migration, and adds its version and its run. Ask `isApplied` first. */
 export async function runUp(migrator: Migrator, task: Task): Promise<MigrationOutcome> {
-  await task.verify?.();
   const { target } = migrator;
   const { version, name, checksum } = task.migration;
   const run: NewRun = { kind: "migration", state: "running", version, name, checksum, sql: "", details: task.details };
   const earlier = migrator.interrupted.get(versionKey(version))?.id;
+  // A migration that goes on where it stopped has itself changed what it expects.
+  if (earlier === undefined) await task.verify?.();
   // Until it ends, a row says that it began. The final row takes its place, and so is the newest.
   const runId = earlier ?? (task.script.transaction ? undefined : await recordRun(target, run));
   return perform(migrator, task, {
@@ -172,7 +178,7 @@ export async function runDown(
       hint: "`migrate status` shows what is left.",
     });
   }
-  await task.verify?.();
+  if (task.verify && !(await hasBegunDown(target, run))) await task.verify();
   return perform(migrator, task, {
     direction: "down",
     runId: run?.id,

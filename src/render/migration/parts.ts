@@ -19,7 +19,7 @@ export interface Part {
 
 export const HEADER = "Written by `migrate gen.migration --auto`. Read it before it runs.";
 export const TRANSITION_NOTE =
-  "The schema before and after, with which moult keeps its snapshot in step. Leave it as it is.";
+  "The schema before and after, with which moult keeps its snapshot in step and finds clashes. Leave it as it is.";
 
 export function fitsOneTransaction({ steps }: Plan): boolean {
   return steps.every(({ transaction }) => transaction !== null && transaction === steps[0]?.transaction);

@@ -1,0 +1,77 @@
+import type { Target } from "../../database/target.js";
+import { transaction } from "../../database/transaction.js";
+import { RefusedError } from "../../errors.js";
+import type { Direction, LoadedMigration } from "../../migration/migration.js";
+import { differences } from "../../schema/compare.js";
+import { idOf, schemaOf, unitOf } from "../../schema/ids.js";
+import type { Schema, SchemaObject } from "../../schema/objects.js";
+import { scratch } from "../engine/comparing.js";
+import { type Found, inDefaultSchema, placed, readAround, respelt, type Transition } from "../transitions.js";
+import { aimsOf, type Clash, changedObjects, describeClash, newDependents } from "./clashes.js";
+import { EXPECTATIONS_KEY, type Expectation } from "./expectations.js";
+
+/** By each of these forms, the attributes in which the live object means something else. A missing one is left out. */
+export async function liveDifferences(
+  target: Target,
+  forms: Schema,
+  found: Found,
+): Promise<Map<SchemaObject, string[]>> {
+  const comparable = [...forms.values()].filter((form) => (found.live.get(idOf(form)) ?? form).kind === form.kind);
+  const { from, to } = await respelt(target, schemaOf(comparable), found, scratch(target));
+  const pairs = comparable.flatMap((form): [SchemaObject, string[]][] => {
+    const [live, wanted] = [from.get(idOf(form)), to.get(idOf(form))];
+    return live && wanted ? [[form, differences(live, wanted)]] : [];
+  });
+  return new Map(pairs);
+}
+
+/**
+ * The recreated objects' tables with their parts. Any other dependent makes the server refuse the drop. A grant that
+ * default privileges gave comes back by itself.
+ */
+function silentlyDroppable(expectations: readonly Expectation[], { live, entries }: Found): Schema {
+  const units = new Set(expectations.filter(({ use }) => use === "recreates").map(({ object }) => unitOf(object)));
+  const objects = [...live.values()];
+  const defaultRoles = new Set(objects.flatMap((object) => (object.kind === "defaultPrivileges" ? object.role : [])));
+  const comesBack = (object: SchemaObject): boolean =>
+    object.kind === "grant" && defaultRoles.has(object.role) && !entries.has(idOf(object));
+  return schemaOf(objects.filter((object) => units.has(unitOf(object)) && !comesBack(object)));
+}
+
+async function liveClashes(target: Target, expectations: Expectation[], result: Schema): Promise<Clash[]> {
+  const expected = schemaOf(expectations.map(({ object }) => object));
+  const found = await transaction(target, () => readAround(target, [...expected.values()]), { readOnly: true });
+  const aims = aimsOf(expectations, result);
+  const differing = await liveDifferences(target, expected, found);
+  const compare = (form: SchemaObject): string[] | undefined => differing.get(form);
+  if (changedObjects(expectations, aims, compare).length > 0) {
+    for (const [form, names] of await liveDifferences(target, aims, found)) differing.set(form, names);
+  }
+  const added = await newDependents(expectations, silentlyDroppable(expectations, found), target.server.defaultSchema);
+  return [...changedObjects(expectations, aims, compare), ...added];
+}
+
+/** Throws if a generated migration would undo what was done to the database since it was generated. */
+export async function verifyExpectations(
+  target: Target,
+  migration: LoadedMigration,
+  direction: Direction,
+): Promise<void> {
+  const transition = migration.transition as Transition;
+  const { before, after } = placed(transition, target);
+  const key = EXPECTATIONS_KEY[direction];
+  const expectations = inDefaultSchema(transition[key] ?? [], target.server.defaultSchema);
+  if (expectations.length === 0) return;
+  const clashes = await liveClashes(target, expectations, direction === "up" ? after : before);
+  if (clashes.length === 0) return;
+  const action = direction === "up" ? "run" : "rolled back";
+  const lines = clashes.map((clash) => `  ${describeClash(clash)}`);
+  const remedy = direction === "up" ? "Bring that into the models and generate the migration again, or mend" : "Mend";
+  throw new RefusedError(
+    "migration_clash",
+    [`${migration.label} is not ${action}: it does not know of these changes, and would undo them.`, ...lines].join(
+      "\n",
+    ),
+    { hint: `${remedy} its \`${direction}\` by hand and delete "${key}" from its transition.` },
+  );
+}
