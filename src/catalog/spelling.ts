@@ -13,6 +13,7 @@ import { parseName } from "../schema/quote.js";
 import { typeParts } from "../schema/types.js";
 import { failed, forEachInServer } from "./in-server.js";
 import { type Probe, probeFor, queryProbe } from "./probes.js";
+import { keepTimeConstants } from "./time-constants.js";
 
 /** Runs `work` in a transaction that may write, be it one that is open already. */
 export type InTransaction = <T>(work: () => Promise<T>) => Promise<T>;
@@ -96,11 +97,14 @@ export async function reconcileWithServer(
     if (vital && forms.some((form) => failed(form) && CANNOT_WRITE.includes(form.sqlState))) throw cannotCompare(b);
     return typeof forms[0] === "string" && forms[0] === forms[1];
   };
-  const first = reconcile(state, target.server, sameMeaning);
+  const { server } = target;
+  const pass = () =>
+    keepTimeConstants(reconcile(state, server, sameMeaning), { live: state.live, server }, sameMeaning);
+  const first = pass();
   if (probes.size === 0) return first;
   const printed = await inTransaction(() => runProbes(target, [...probes.values()]));
   answers = new Map([...probes.keys()].map((key, at) => [key, printed[at] ?? ""]));
-  return reconcile(state, target.server, sameMeaning);
+  return pass();
 }
 
 /** Tries `CREATE OR REPLACE` on a temporary copy of each view whose query changes. */
