@@ -17,6 +17,7 @@ test.each([
   ["1_a.sql", "-- migrate:up\nCREATE TABLE mine (); REVOKE SELECT ON theirs FROM PUBLIC;"],
   ["1_a.sql", "-- migrate:up transaction:false\nGRANT SELECT ON theirs TO PUBLIC;"],
   ["1_a.sql", "-- migrate:up\nDO $$ BEGIN EXECUTE 'GRANT SELECT ON theirs TO PUBLIC'; END $$;"],
+  ["1_a.sql", "-- migrate:up\nSET client_min_messages = error; GRANT SELECT ON theirs TO PUBLIC;"],
   ["1_a.ts", 'export const up = async (m) => { await m.query("GRANT SELECT ON theirs TO PUBLIC"); };'],
 ])("a migration fails and is not recorded if the server only warns: %s %j", async (file, text) => {
   const { db, options } = await setUp({ [file]: text });

@@ -1,4 +1,5 @@
 import type { Target } from "../../database/target.js";
+import { mayGrant } from "../../database/warnings.js";
 import { quoteText } from "../../schema/quote.js";
 
 /** Keeps what one migration sets from the history's statements, from the next migration and from a caller's pool. */
@@ -20,6 +21,10 @@ export function maySet(sql: string): boolean {
 
 /** A setting such as `app.tenant` is not listed in `pg_settings`. To watch a name too many does no harm. */
 const CUSTOM_NAME = /(?<=\b(?:re)?set\s{1,20}(?:session\s{1,20})?|set_config\s?\(\s{0,20}')[a-z_]\w*(?:\.[a-z_]\w*)+/gi;
+
+/** A migration may have turned warnings off, and only a warning tells of a GRANT or REVOKE that did nothing. */
+const SHOW_WARNINGS = `SELECT pg_catalog.set_config('client_min_messages', 'warning', false)
+  WHERE pg_catalog.current_setting('client_min_messages') = 'error'`;
 
 type Values = Map<string, string | null>;
 
@@ -53,6 +58,7 @@ export async function guardSettings(target: Target): Promise<() => SettingsGuard
     let mayHaveSet = false;
     return {
       async notice(sql) {
+        if (mayHaveSet && mayGrant(sql)) await target.session.query(SHOW_WARNINGS);
         if (!maySet(sql)) return;
         mayHaveSet = true;
         const names = (sql.match(CUSTOM_NAME) ?? [])
