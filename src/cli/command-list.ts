@@ -227,7 +227,7 @@ export const COMMANDS: CommandSpec[] = [
     name: "drop",
     group: DATABASES,
     summary: "drop the database, with all its data",
-    options: () => [flag.force("do not ask for confirmation"), flag.url(), flag.directUrl(), flag.config()],
+    options: () => [flag.force("do not ask, and end other connections"), flag.url(), flag.directUrl(), flag.config()],
     examples: [["drop", "asks you to type the database's name"]],
     load: () => import("./commands/drop.js"),
   },
@@ -236,7 +236,7 @@ export const COMMANDS: CommandSpec[] = [
     group: DATABASES,
     summary: "drop the database, create it and migrate it",
     options: () => [
-      flag.force("do not ask for confirmation"),
+      flag.force("do not ask, and end other connections"),
       ...flag.oneTarget(),
       flag.directUrl(),
       flag.schema(),

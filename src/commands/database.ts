@@ -17,6 +17,11 @@ import { type MigrationOptions, migrate } from "./up.js";
 
 export type DatabaseOptions = Pick<TargetOptions, "directUrl" | "onProgress" | "signal">;
 
+export interface DropOptions extends DatabaseOptions {
+  /** Ends the other connections to a server's database, which would otherwise keep it from being dropped. */
+  force?: boolean;
+}
+
 /** `duplicate_database`, and the `unique_violation` in the catalog when two processes create it at once. */
 const EXISTS = new Set(["42P04", "23505"]);
 const MISSING = "3D000";
@@ -53,7 +58,7 @@ async function createOnServer(session: Session, name: string): Promise<boolean> 
   }
 }
 
-async function dropOnServer(session: Session, name: string): Promise<boolean> {
+async function dropOnServer(session: Session, name: string, { force }: DropOptions): Promise<boolean> {
   // The server would cut the name short, and might then drop another database.
   if (!fitsName(name)) {
     throw new MoultError("invalid_url", `The database name is longer than ${MAX_NAME_BYTES} bytes.`, {
@@ -61,14 +66,16 @@ async function dropOnServer(session: Session, name: string): Promise<boolean> {
     });
   }
   try {
-    await session.script(`DROP DATABASE ${quoteName(name)}`);
+    await session.script(`DROP DATABASE ${quoteName(name)}${force ? " WITH (FORCE)" : ""}`);
     return true;
   } catch (error) {
     const rejection = findDatabaseError(error);
     if (rejection?.sqlState === MISSING) return false;
     if (rejection?.sqlState !== IN_USE) throw error;
     throw new MoultError("database_in_use", `The database ${name} is in use. ${rejection.detail ?? ""}`.trim(), {
-      hint: "Close its other connections, then run the command again.",
+      hint: force
+        ? "End its replication slots and prepared transactions first."
+        : "Close its other connections, or pass --force.",
       cause: error,
     });
   }
@@ -96,17 +103,18 @@ export async function createDatabase(
 }
 
 /**
- * Drops the database of a URL with all its data, if it is there. It does not ask, and it ends nobody's connection.
+ * Drops the database of a URL with all its data, if it is there. It does not ask.
  *
  * @example
  * await dropDatabase("postgres://localhost/shop_test");
  */
 export async function dropDatabase(
   url: string,
-  options: DatabaseOptions = {},
+  options: DropOptions = {},
 ): Promise<{ database: string; status: "dropped" | "missing" }> {
   const folder = pgliteFolder(url);
-  const dropped = await (folder ? removeEmbedded(folder, options) : onServer(url, options, dropOnServer));
+  const drop: ServerWork = (session, name) => dropOnServer(session, name, options);
+  const dropped = await (folder ? removeEmbedded(folder, options) : onServer(url, options, drop));
   return { database: urlLabel(url), status: dropped ? "dropped" : "missing" };
 }
 
@@ -118,7 +126,7 @@ export async function dropDatabase(
  */
 export async function resetDatabase(
   url: string,
-  options: MigrationOptions = {},
+  options: MigrationOptions & DropOptions = {},
 ): Promise<{ database: string; migrations: MigrationOutcome[] }> {
   // A file that cannot be read is found while the data is still there.
   const hasFiles = await checkAllFiles(options);

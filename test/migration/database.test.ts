@@ -3,7 +3,8 @@ import { createDatabase, databaseName, dropDatabase, resetDatabase } from "../..
 import { status } from "../../src/commands/status.js";
 import { migrate } from "../../src/commands/up.js";
 import { quoteName } from "../../src/schema/quote.js";
-import { databaseUrl, onServer, uniqueName } from "../support/database.js";
+import { databaseUrl, freshDatabase, onServer, uniqueName } from "../support/database.js";
+import { scratchProject } from "../support/project.js";
 import { creating, failureOf, migrationFolder, setUp, tablesOf } from "./support.js";
 
 test("a database with an odd name is created, reset and dropped", async () => {
@@ -19,6 +20,20 @@ test("a database with an odd name is created, reset and dropped", async () => {
   expect((await resetDatabase(url, options)).migrations).toMatchObject([{ version: "1" }]);
   expect(await dropDatabase(url)).toMatchObject({ status: "dropped" });
   expect(await dropDatabase(url)).toMatchObject({ status: "missing" });
+});
+
+test("--force ends other connections, and without it the database stays", async () => {
+  const db = await freshDatabase();
+  const project = await scratchProject({ "migrations-state/migrations/1_a.sql": creating("a") });
+  await db.query("CREATE TABLE old ()");
+  expect(await failureOf(dropDatabase(db.url))).toMatchObject({ code: "database_in_use" });
+  expect(await tablesOf(db)).toEqual(["old"]);
+
+  expect(await project.run(["reset", "--force", "--url", db.url])).toMatchObject({ code: 0 });
+  const { rows } = await (await db.connect()).query("SELECT to_regclass('old') AS old, to_regclass('a') AS a");
+  expect(rows).toEqual([{ old: null, a: "a" }]);
+  expect(await project.run(["drop", "--force", "--url", db.url])).toMatchObject({ code: 0 });
+  expect(await dropDatabase(db.url)).toMatchObject({ status: "missing" });
 });
 
 test("a reset reads the files before it drops anything", async () => {

@@ -9,7 +9,7 @@ import { openProject, withoutPrefixes } from "../project.js";
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const job = onlyJob(withoutPrefixes(await openProject(invocation)), "drop");
   await confirmDrop(invocation, job);
-  const { database, status } = await dropDatabase(job.url, job.options);
+  const { database, status } = await dropDatabase(job.url, { ...job.options, force: invocation.flags.force });
   const name = oneLine(database);
   invocation.terminal.print(status === "dropped" ? `Dropped ${name}.` : `${name} does not exist.`);
   return EXIT.done;

@@ -1,5 +1,5 @@
 import { auto } from "../../commands/auto.js";
-import { createDatabase, dropDatabase, resetDatabase } from "../../commands/database.js";
+import { createDatabase, type DropOptions, dropDatabase, resetDatabase } from "../../commands/database.js";
 import { MoultError, RefusedError } from "../../errors.js";
 import { listFiles, listFilesToRun } from "../../migration/files.js";
 import { compile } from "../../model/compile.js";
@@ -8,7 +8,7 @@ import { countOf } from "../../render/quantities.js";
 import { confirmDrop } from "../confirm-drop.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
-import { type Job, onlyJob, printResult } from "../job.js";
+import { onlyJob, printResult } from "../job.js";
 import { loadProjectModels, openProject } from "../project.js";
 import { showRun } from "./auto.js";
 
@@ -24,14 +24,15 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   const files = await (mayLackFolder ? listFiles(job.options) : listFilesToRun(job.options));
 
   await confirmDrop(invocation, job);
-  const { database, migrations } = await (files.length > 0 ? resetDatabase(job.url, job.options) : recreate(job));
+  const dropping = { ...job.options, force: invocation.flags.force };
+  const { database, migrations } = await (files.length > 0 ? resetDatabase : recreate)(job.url, dropping);
   job.print(`Created ${oneLine(database)} anew, and ran ${countOf(migrations.length, "migration")}.`);
   if (!models) return EXIT.done;
   const result = await showRun(context, job, (options) => auto(job.url, models, options)).catch(asFailure);
   return printResult(context, result);
 }
 
-async function recreate({ url, options }: Job): Promise<{ database: string; migrations: [] }> {
+async function recreate(url: string, options: DropOptions): Promise<{ database: string; migrations: [] }> {
   await dropDatabase(url, options);
   return { database: (await createDatabase(url, options)).database, migrations: [] };
 }
