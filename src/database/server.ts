@@ -70,8 +70,9 @@ function insideTransaction(): MoultError {
 async function readRow(connection: Connection): Promise<ServerRow> {
   if (connection.inTransaction) throw insideTransaction();
   const { session, borrowed } = connection;
-  // A deferrable transaction waits for every serializable writer. This would break a transaction of the caller's.
-  const opening = borrowed && connection.inTransaction === undefined ? "" : "SET TRANSACTION NOT DEFERRABLE; ";
+  // A serializable transaction may wait for every writer, and fails on a standby. This would break a caller's own.
+  const opening =
+    borrowed && connection.inTransaction === undefined ? "" : "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; ";
   const results = await session.script(opening + SERVER_QUERY).catch((error) => {
     throw findDatabaseError(error)?.sqlState === IN_FAILED_TRANSACTION ? insideTransaction() : error;
   });
