@@ -1,6 +1,6 @@
 /* An object that is dropped and created again would belong to the current role, and take its default privileges. */
 import { grantTargetId, idOf, inputTypes, nameInId, unitOf } from "../schema/ids.js";
-import type { DefaultPrivileges, Grant, GrantTarget, QualifiedName, SchemaObject, Table } from "../schema/objects.js";
+import type { DefaultPrivileges, Grant, GrantTarget, SchemaObject, Table } from "../schema/objects.js";
 import { DEFAULT_PRIVILEGE_TARGETS, stockPrivileges } from "../schema/privileges.js";
 import { quoteName, quoteRole } from "../schema/quote.js";
 import type { Context } from "./context.js";
@@ -38,8 +38,10 @@ export function ownerStatements(object: SchemaObject, context: Context): Stateme
 }
 
 /** What creating the object makes that takes default privileges. For a column, that is its identity's sequence. */
-function grantTargetOf(object: SchemaObject): Exclude<GrantTarget, { type: "schema" }> | undefined {
+function grantTargetOf(object: SchemaObject): GrantTarget | undefined {
   switch (object.kind) {
+    case "schema":
+      return { type: "schema", name: object.name };
     case "table":
     case "view":
       return { type: "table", schema: object.schema, name: object.name };
@@ -67,17 +69,13 @@ function opensMoreThan(root: Table, defaults: DefaultPrivileges, context: Contex
 }
 
 /** The default privileges that the object is not to have. */
-function unwantedDefaults(
-  object: SchemaObject,
-  on: QualifiedName & GrantTarget,
-  context: Context,
-): DefaultPrivileges[] {
+function unwantedDefaults(object: SchemaObject, on: GrantTarget, context: Context): DefaultPrivileges[] {
   const { currentUser } = context.facts;
   const applying = context.defaultPrivileges.filter(
     (each) =>
       (each.creator ?? currentUser) === currentUser &&
       DEFAULT_PRIVILEGE_TARGETS[each.on] === on.type &&
-      (each.schema ?? on.schema) === on.schema,
+      (each.schema === undefined || ("schema" in on && each.schema === on.schema)),
   );
   if (context.sides.restores || context.from.provides(grantTargetId(on))) return applying;
   const root = formerRoot(object, context);

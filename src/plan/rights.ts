@@ -92,7 +92,9 @@ function extensionRight(name: string, { sql }: Operation): Right {
     FROM pg_available_extension_versions WHERE name = ${quoteText(name)}`;
   const owns = `SELECT pg_has_role(extowner, 'USAGE') FROM pg_extension WHERE extname = ${quoteText(name)}`;
   const what = `the right to create or change the extension ${quoteName(name)}, which may take a superuser`;
-  return { what, condition: `coalesce((${owns}), (${mayCreate}))`, trial: sql };
+  // To move a trusted extension takes the ownership of its members too, which a superuser has.
+  const condition = sql.includes(" SET SCHEMA ") ? "false" : `coalesce((${owns}), (${mayCreate}))`;
+  return { what, condition, trial: sql };
 }
 
 function routineRights({ language, leakproof }: Routine): Right[] {
@@ -191,6 +193,11 @@ function ownRights(object: SchemaObject, operation: Operation, context: Context)
       return withTrial(lasting(parent ?? "", context));
     case "policy":
       return withTrial(lasting(parent ?? "", context));
+    case "range":
+      // PostgreSQL gives a range type's constructor functions to a superuser.
+      return operation.sql.startsWith("ALTER FUNCTION")
+        ? withTrial([{ what: `ownership of the constructor functions of ${named(object)}`, condition: "false" }])
+        : ownership(id, context, { toDrop: context.isRemoved(id) });
     case "schema":
       return action === "create" ? [onDatabase("CREATE")] : ownership(id, context);
     case "statistics":

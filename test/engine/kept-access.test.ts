@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { enumType, field, partition, schema, sql, storedFunction, view } from "../../src/index.js";
+import { enumType, field, namespace, partition, schema, sql, storedFunction, view } from "../../src/index.js";
 import { freshDatabase, type TestDatabase } from "../support/database.js";
 import { definitionsOf, refusalOf, sync, undo } from "./support.js";
 
@@ -24,7 +24,7 @@ function events({ isPartitioned = false, ...options }: Record<string, unknown>) 
 }
 
 const openingDefaults = (role: string): string =>
-  ["TABLES", "SEQUENCES", "FUNCTIONS", "TYPES"]
+  ["TABLES", "SEQUENCES", "FUNCTIONS", "TYPES", "SCHEMAS"]
     .map((objects) => `ALTER DEFAULT PRIVILEGES GRANT ALL ON ${objects} TO ${role};`)
     .join("");
 
@@ -69,12 +69,13 @@ test("views, functions and types keep their owner and grants when they are recre
     const Mood = enumType("mood", labels);
     return [
       Mood,
+      namespace("apart"),
       view("moods", sql`select 'a'::mood as mood`),
       storedFunction("usual", { returns: "mood", sqlBody: sql`return 'a'::mood`, securityDefiner: true }),
     ];
   }
   await sync(db, models(["a", "b"]));
-  await db.query(`ALTER VIEW moods OWNER TO ${owner.name}; ALTER FUNCTION usual OWNER TO ${owner.name};
+  await db.query(`ALTER SCHEMA apart OWNER TO ${owner.name}; ALTER VIEW moods OWNER TO ${owner.name}; ALTER FUNCTION usual OWNER TO ${owner.name};
     ALTER TYPE mood OWNER TO ${owner.name}; GRANT SELECT (mood) ON moods TO PUBLIC; ${openingDefaults(stranger.name)}
     ALTER DEFAULT PRIVILEGES REVOKE ALL ON FUNCTIONS FROM PUBLIC`);
   const before = await definitionsOf(db);

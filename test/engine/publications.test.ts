@@ -1,5 +1,16 @@
 import { describe, expect, test } from "vitest";
-import { applyPlan, field, index, partition, plan, rawObject, savePlan, schema, sql } from "../../src/index.js";
+import {
+  applyPlan,
+  enumType,
+  field,
+  index,
+  partition,
+  plan,
+  rawObject,
+  savePlan,
+  schema,
+  sql,
+} from "../../src/index.js";
 import { freshDatabase, type TestDatabase } from "../support/database.js";
 import { connectionTo, expectSettled, refusalOf, sync, undo, versionOf } from "./support.js";
 
@@ -163,4 +174,22 @@ describe("a published table's replica identity", () => {
       }
     }
   });
+});
+
+test("a replica identity index that is not in the models is put back, or its loss is gated", async () => {
+  const db = await freshDatabase();
+  function models(labels: string[], options: object = {}) {
+    const Kind = enumType("kind", labels);
+    const columns = { id: field.integer({ null: false }), kind: field.enum(Kind, { null: false }), note: field.text() };
+    const indexes = [index(["id", "kind"], { name: "whole", unique: true, ...options })];
+    return [Kind, schema("events", columns, { primaryKey: false, partitionBy: { range: "id" }, indexes })];
+  }
+  await sync(db, models(["a", "b"]));
+  await db.query(`CREATE TABLE rest PARTITION OF events DEFAULT; INSERT INTO events VALUES (1, 'a', 'x');
+    ALTER TABLE rest REPLICA IDENTITY USING INDEX rest_id_kind_idx`);
+  await sync(db, models(["b", "a"]));
+  const identity = "SELECT indexrelid::regclass::text FROM pg_index WHERE indisreplident";
+  expect([await db.value(identity), await notes(db)]).toEqual(["rest_id_kind_idx", ["x"]]);
+  const { hazards } = await refusalOf(sync(db, models(["b", "a"], { include: ["note"] })));
+  expect(hazards).toMatchObject([{ kind: "access", object: "public.rest" }]);
 });

@@ -2,14 +2,14 @@ import { nameInId } from "../../schema/ids.js";
 import type { Draft } from "../draft.js";
 import type { Hazard, Step } from "../step.js";
 import { movedRowHazards, subscriptionHazards } from "./moved-rows.js";
-import { identityGaps, lostIdentities } from "./replica-identity.js";
+import { droppedIdentityIndexes, identityGaps, lostIdentities } from "./replica-identity.js";
 
 /** What would stop logical replication, or the writers of a published table. */
 export function replicationFindings({ context, ordered }: Draft): { hazards: Hazard[]; notes: string[] } {
-  if (!context.facts.replication?.publications.length) return { hazards: subscriptionHazards(context), notes: [] };
+  const always = [...droppedIdentityIndexes(context), ...subscriptionHazards(context)];
+  if (!context.facts.replication?.publications.length) return { hazards: always, notes: [] };
   const { hazards, notes } = lostIdentities(context);
-  hazards.push(...identityGaps(ordered, context), ...movedRowHazards(context), ...subscriptionHazards(context));
-  return { hazards, notes };
+  return { hazards: [...hazards, ...identityGaps(ordered, context), ...movedRowHazards(context), ...always], notes };
 }
 
 /** Puts each hazard on the first step for its table, or else on the plan's first. */

@@ -7,7 +7,8 @@ import type { Index, Key, QualifiedName, Table } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { accessHazard } from "../access.js";
 import type { Context } from "../context.js";
-import { claimsOf, type Lookup, tableId } from "../lookup.js";
+import { named } from "../describe.js";
+import { claimsOf, type Lookup, tableId, tableOf } from "../lookup.js";
 import type { Ordered } from "../order.js";
 import { link, type Operation, token } from "../statement.js";
 import type { Hazard } from "../step.js";
@@ -91,6 +92,21 @@ export function lostIdentities(context: Context): { hazards: Hazard[]; notes: st
       hazards.push(accessHazard(idOf(table), message));
   }
   return { hazards, notes };
+}
+
+/**
+ * A hazard for each replica identity index that is not in the models, and goes with its column or its parent's index.
+ * It counts without a publication too, since other readers of the write-ahead log use it.
+ */
+export function droppedIdentityIndexes(context: Context): Hazard[] {
+  return context.existingWith("drop").flatMap((index) => {
+    const isIdentity = (index.kind === "index" || index.kind === "key") && index.replicaIdentity;
+    const table = isIdentity && !context.sides.isManaged(idOf(index)) && context.to.table(tableOf(index));
+    if (!table || table.replicaIdentity) return [];
+    if (context.to.partsOf(table, "key", "index").some((each) => each.replicaIdentity)) return [];
+    const message = `${qualifiedName(table)} loses its replica identity, since the plan drops ${named(index)}. Declare the one that it is to have in its model.`;
+    return [accessHazard(idOf(table), message)];
+  });
 }
 
 /** A published table's replica identity passes from one object to another, or its index is built again. */
