@@ -1,5 +1,6 @@
 import { MoultError, RefusedError } from "../errors.js";
 import { type CodeContext, collect, type MigrationBody, reversed } from "./builder/collect.js";
+import { untypedColumn, withPresentType } from "./builder/column-types.js";
 import type { Command } from "./builder/command.js";
 import { commandSql } from "./builder/command-sql.js";
 import type { Direction, LoadedMigration, Script, Sink } from "./migration.js";
@@ -61,6 +62,63 @@ async function toStatements(texts: string[], use: Use, context: CodeContext): Pr
   return statements.flat();
 }
 
+async function commandStatements(commands: Command[], use: Use, context: CodeContext): Promise<Statement[]> {
+  const all: Statement[][] = [];
+  for (const command of commands) {
+    const statements = await toStatements(commandSql(command), use, context);
+    const altersColumn = command.kind === "change" && command.types !== undefined;
+    all.push(statements.map((each, index) => (altersColumn && index > 0 ? { ...each, joinsPrevious: true } : each)));
+  }
+  return all.flat();
+}
+
+/** The statements that are still to run. To read a column's type, the commands before that one run first. */
+async function remainingStatements(
+  commands: Command[],
+  sink: Sink,
+  use: Use,
+  context: CodeContext,
+): Promise<Statement[]> {
+  const queued: Command[] = [];
+  for (const command of commands) {
+    if (sink.lookUp && untypedColumn(command)) {
+      await sink.execute(await commandStatements(queued.splice(0), use, context));
+      queued.push(await withPresentType(command, sink.lookUp));
+    } else {
+      queued.push(command);
+    }
+  }
+  return commandStatements(queued, use, context);
+}
+
+/** Starts a function of a migration. One that never looked at the database is not called again on a second attempt. */
+function starter(body: MigrationBody, use: Use, context: CodeContext): Script["start"] {
+  let known: Command[] | undefined;
+  return async (sink) => {
+    if (known) return remainingStatements(known, sink, use, context);
+    let hasQueried = false;
+    // The code may catch the failure of its own query, but not that of a command before it.
+    let failure: unknown;
+    const rest = await collect(body, context, async (queued, sql, parameters) => {
+      hasQueried = true;
+      try {
+        if (failure === undefined) await sink.execute(await remainingStatements(queued, sink, use, context));
+      } catch (error) {
+        failure = error;
+      }
+      if (failure !== undefined) throw failure;
+      const [statement, second] = await toStatements([sql], { ...use, transaction: true }, context);
+      if (statement && !second) return sink.query(statement, parameters);
+      throw new MoultError("invalid_migration", "query() takes exactly one statement.", {
+        hint: "Use execute() for several.",
+      });
+    });
+    if (failure !== undefined) throw failure;
+    if (!hasQueried) known = rest;
+    return remainingStatements(rest, sink, use, context);
+  };
+}
+
 /** Makes a migration of what a TypeScript or JavaScript file exports. None of its functions run yet. */
 export function readCodeMigration(
   given: unknown,
@@ -69,41 +127,22 @@ export function readCodeMigration(
   const migration = checkShape(given, context.label);
   const { transaction = true, retry = true, change, down } = migration;
   const bound = (body: MigrationBody) => (typeof body === "function" ? body.bind(migration) : body);
-  const statementsOf = (commands: Command[], direction: Direction) =>
-    toStatements(commands.flatMap(commandSql), { transaction, direction }, context);
-
-  async function run(body: MigrationBody, direction: Direction, sink: Sink): Promise<Statement[]> {
-    // The code may catch the failure of its own query, but not that of a command before it.
-    let failure: unknown;
-    const rest = await collect(bound(body), context, async (queued, sql, parameters) => {
-      try {
-        if (failure === undefined) await sink.execute(await statementsOf(queued, direction));
-      } catch (error) {
-        failure = error;
-      }
-      if (failure !== undefined) throw failure;
-      const [statement, second] = await toStatements([sql], { transaction: true, direction }, context);
-      if (statement && !second) return sink.query(statement, parameters);
-      throw new MoultError("invalid_migration", "query() takes exactly one statement.", {
-        hint: "Use execute() for several.",
-      });
-    });
-    if (failure !== undefined) throw failure;
-    return statementsOf(rest, direction);
-  }
-
   const scriptOf = (start: Script["start"]): Script => ({ transaction, retry, start });
   return {
     transition: migration.transition,
     async script(direction) {
       const body = direction === "up" ? (migration.up ?? change) : down;
-      if (body !== undefined) return scriptOf((sink) => run(body, direction, sink));
+      if (body !== undefined) return scriptOf(starter(bound(body), { transaction, direction }, context));
       if (change === undefined) {
         throw new RefusedError("irreversible", `${context.label} cannot be rolled back: it has no \`down\`.`, {
           hint: "Export one. Leave it empty if there is nothing to undo.",
         });
       }
-      const statements = await statementsOf(await reversed(bound(change), context), direction);
+      const statements = await commandStatements(
+        await reversed(bound(change), context),
+        { transaction, direction },
+        context,
+      );
       return scriptOf(async () => statements);
     },
   };

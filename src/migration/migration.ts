@@ -8,6 +8,8 @@ export type Direction = "up" | "down";
 export interface Sink {
   execute(statements: Statement[]): Promise<void>;
   query(statement: Statement, parameters: readonly unknown[]): Promise<Row[]>;
+  /** Reads the catalog for moult itself, which is no statement of the migration. A dry run has none. */
+  lookUp?(sql: string, parameters: readonly unknown[]): Promise<Row[]>;
 }
 
 /** One direction of a migration, whatever it was written in. */

@@ -5,10 +5,19 @@ import { draftPlan } from "./draft.js";
 import { offlineFacts } from "./facts.js";
 import { drawSteps, judgeUnseen } from "./steps.js";
 
+/** The enums, domains and other types that some columns use, and the schema of those that name none. */
+export interface KnownTypes {
+  objects: SchemaObject[];
+  defaultSchema: string;
+}
+
+const NO_TYPES: KnownTypes = { objects: [], defaultSchema: UNKNOWN_SCHEMA };
+
 /** The statements between a few objects, with nothing known about the rest of their schema. */
-function statementsBetween(from: SchemaObject[], to: SchemaObject[]): string[] {
-  const sides = { from: schemaOf(from), to: schemaOf(to), isManaged: () => true, formerly: new Map() };
-  const draft = draftPlan(sides, [], offlineFacts(UNKNOWN_SCHEMA, "never"));
+function statementsBetween(from: SchemaObject[], to: SchemaObject[], types = NO_TYPES): string[] {
+  const withTypes = (objects: SchemaObject[]) => schemaOf([...types.objects, ...objects]);
+  const sides = { from: withTypes(from), to: withTypes(to), isManaged: () => true, formerly: new Map() };
+  const draft = draftPlan(sides, [], offlineFacts(types.defaultSchema, "never"));
   return drawSteps(draft, judgeUnseen).steps.map((step) => step.sql);
 }
 
@@ -21,8 +30,9 @@ export function dropStatements(object: SchemaObject): string[] {
   return statementsBetween([object], []);
 }
 
-export function alterStatements(from: SchemaObject, to: SchemaObject): string[] {
-  return statementsBetween([from], [to]);
+/** They belong in one transaction: a check that guards a conversion holds only under the lock before it. */
+export function alterStatements(from: SchemaObject, to: SchemaObject, types?: KnownTypes): string[] {
+  return statementsBetween([from], [to], types);
 }
 
 /** One statement that restores a constraint, or only warns if the rows violate it. `subject` names it in the warning. */

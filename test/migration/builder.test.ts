@@ -243,7 +243,8 @@ describe("up and down in code", () => {
     const narrow = (m: MigrationBuilder) => m.alterColumn("weather", "city", field.string({ size: 3 }), { from: CITY });
     const error = await failureOf(up(db.url, 1, { up: narrow }));
     expect(error).toBeInstanceOf(DatabaseError);
-    expect(error).toMatchObject({ sqlState: "22001" });
+    expect(error.message).toMatch(/weather\.city.* cuts/);
+    expect(await db.value("SELECT city FROM weather")).toBe("Berlin");
   });
 
   test.each([true, false])("code that swallows a failed command still fails, transaction: %s", async (transaction) => {

@@ -1,6 +1,7 @@
 import type { Field } from "../../model/field-types.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import type { Methods, ObjectName } from "./builder.js";
+import { UNKNOWN_TYPE } from "./command.js";
 import type { ColumnDefinition } from "./declarations.js";
 import { callOf, quoted, type Recorder } from "./recorder.js";
 
@@ -15,7 +16,7 @@ function unknownColumn(to: SchemaObject[], { options }: Field): SchemaObject[] {
     const notNull = options.null === true || undefined;
     const preset: SchemaObject = { kind: "default", schema, table, name, expression: "NULL" };
     return [
-      { kind: "column", schema, table, name, type: "", notNull, generated, virtual },
+      { kind: "column", schema, table, name, type: UNKNOWN_TYPE, notNull, generated, virtual },
       ...(options.default === undefined ? [] : [preset]),
     ];
   });
@@ -33,11 +34,12 @@ export function columnMethods(recorder: Recorder): Methods<"Column"> {
     alterColumn(table, name, definition, { from } = {}) {
       const call = callOf("alterColumn", table, name);
       const to = objectsOf(table, name, definition);
+      const types = recorder.declared.types(recorder.named(table), name, from ? [from, definition] : [definition]);
       if (from) {
-        recorder.change(call, objectsOf(table, name, from), to);
+        recorder.add({ kind: "change", call, from: objectsOf(table, name, from), to, types });
       } else {
         const remedy = "Give it `{ from: field }`";
-        recorder.add({ kind: "change", call, from: unknownColumn(to, definition), to, remedy });
+        recorder.add({ kind: "change", call, from: unknownColumn(to, definition), to, types, remedy });
       }
     },
     renameColumn(table, name, to) {

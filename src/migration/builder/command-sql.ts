@@ -1,9 +1,17 @@
-import { alterStatements, createStatements, dropStatements } from "../../plan/standalone.js";
+import { named } from "../../plan/describe.js";
+import { words } from "../../plan/rules/sql.js";
+import {
+  alterStatements,
+  createStatements,
+  dropStatements,
+  ifRowsAllow,
+  type KnownTypes,
+} from "../../plan/standalone.js";
 import { differences } from "../../schema/compare.js";
 import { idOf, schemaOf } from "../../schema/ids.js";
 import type { Column, SchemaObject } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
-import type { ChangeCommand, Command } from "./command.js";
+import { type ChangeCommand, type Command, UNKNOWN_TYPE } from "./command.js";
 
 /** A table takes all its parts with it, and a column those that are only its own. */
 function dropSql(objects: SchemaObject[]): string[] {
@@ -14,32 +22,48 @@ function dropSql(objects: SchemaObject[]): string[] {
     .flatMap(dropStatements);
 }
 
-/** A plan casts explicitly, after it has checked the rows. With no such check, only the server's own cast is safe. */
-function alterColumnSql(from: Column, to: Column): string[] {
-  const rest = alterStatements({ ...from, type: to.type, collation: to.collation }, { ...to, hints: undefined });
-  if (from.type === to.type && from.collation === to.collation) return rest;
-  const collation = to.collation === undefined ? "" : ` COLLATE ${to.collation}`;
-  const using = to.hints?.using === undefined ? "" : ` USING ${to.hints.using}`;
+/** The planner converts between two known types. Otherwise `using`, or else the server's assignment cast, does. */
+function alterColumnSql(given: Column, to: Column, types: KnownTypes | undefined): string[] {
+  // The planner takes a hint that both sides have as applied already.
+  const from = { ...given, hints: undefined };
+  const using = to.hints?.using;
+  const isPlanned = from.type !== UNKNOWN_TYPE && (from.type !== to.type || using === undefined);
+  if (isPlanned) return alterStatements(from, to, types);
+  const clauses = words(to.collation && `COLLATE ${to.collation}`, using && `USING ${using}`);
   return [
-    `ALTER TABLE ${tableName(to)} ALTER COLUMN ${quoteName(to.name)} TYPE ${to.type}${collation}${using}`,
-    ...rest,
+    words(`ALTER TABLE ${tableName(to)} ALTER COLUMN ${quoteName(to.name)} TYPE ${to.type}`, clauses),
+    ...alterStatements({ ...from, type: to.type, collation: to.collation }, to, types),
   ];
 }
 
-function alterSql(from: SchemaObject, to: SchemaObject): string[] {
-  if (differences(from, to).length === 0) return [];
-  return from.kind === "column" && to.kind === "column" ? alterColumnSql(from, to) : alterStatements(from, to);
+function alterSql(from: SchemaObject, to: SchemaObject, types: KnownTypes | undefined): string[] {
+  if (from.kind === "column" && to.kind === "column") return alterColumnSql(from, to, types);
+  return differences(from, to).length === 0 ? [] : alterStatements(from, to);
 }
 
-function changeSql({ from, to }: ChangeCommand): string[] {
+/** A dropped column comes back without its values, so it can be required only in a table with no rows. */
+function restoreSql(objects: SchemaObject[]): string[] {
+  const column = objects.find((object) => object.kind === "column");
+  const getsValue = objects.some(({ kind }) => kind === "table" || kind === "default");
+  if (!column?.notNull || getsValue || column.identity || column.generated || column.hints?.backfill) {
+    return createStatements(objects);
+  }
+  const nullable = { ...column, notNull: undefined };
+  return [
+    ...createStatements(objects.map((object) => (object === column ? nullable : object))),
+    ifRowsAllow(alterStatements(nullable, column), named(column)),
+  ];
+}
+
+function changeSql({ from, to, types, isReversed }: ChangeCommand): string[] {
   const [before, after] = [schemaOf(from), schemaOf(to)];
   // A default goes before its column changes and comes back after, since the old one may not fit the new type.
   const kept = new Map([...before].filter(([id, object]) => after.has(id) && object.kind !== "default"));
   const added = to.filter((object) => !kept.has(idOf(object)));
   return [
     ...dropSql(from.filter((object) => !kept.has(idOf(object)))),
-    ...[...kept].flatMap(([id, object]) => alterSql(object, after.get(id) ?? object)),
-    ...(added.length > 0 ? createStatements(added) : []),
+    ...[...kept].flatMap(([id, object]) => alterSql(object, after.get(id) ?? object, types)),
+    ...(added.length === 0 ? [] : isReversed ? restoreSql(added) : createStatements(added)),
   ];
 }
 

@@ -1,3 +1,4 @@
+import type { KnownTypes } from "../../plan/standalone.js";
 import type { SchemaObject } from "../../schema/objects.js";
 
 /** One side of a rename: how it is spelt before the word `TO`, and how after it. */
@@ -12,7 +13,13 @@ export interface ChangeCommand {
   from: SchemaObject[];
   to: SchemaObject[];
   concurrently?: boolean;
+  types?: KnownTypes;
+  /** It undoes a command of a `change`. */
+  isReversed?: true;
 }
+
+/** Stands for the type of a column before an `alterColumn` with no `from`. */
+export const UNKNOWN_TYPE = "";
 
 /** What a migration asks for, as data. */
 export type Command = {
@@ -38,7 +45,7 @@ export function reverse(command: Command): Command | undefined {
   if (command.remedy !== undefined) return undefined;
   switch (command.kind) {
     case "change":
-      return { ...command, from: command.to, to: command.from };
+      return { ...command, from: command.to, to: command.from, isReversed: true };
     case "rename":
       return { ...command, from: command.to, to: command.from };
     case "execute":

@@ -8,7 +8,8 @@ import { type Fields, type Model, type ModelOptions, schema } from "../../model/
 import type { SqlFragment } from "../../model/sql.js";
 import type { CheckOptions } from "../../model/table-options.js";
 import type { EnumType } from "../../model/types.js";
-import { parentOf } from "../../schema/ids.js";
+import type { KnownTypes } from "../../plan/standalone.js";
+import { idOf, parentOf } from "../../schema/ids.js";
 import type { QualifiedName, Schema, SchemaObject } from "../../schema/objects.js";
 
 export type ColumnDefinition = Field | BelongsTo;
@@ -51,6 +52,16 @@ export class Declarations {
   column(table: QualifiedName, name: string, definition: ColumnDefinition): SchemaObject[] {
     const options: ModelOptions = definition?.options?.primaryKey ? {} : { primaryKey: false };
     return this.table(table, { [name]: definition }, options).filter(({ kind }) => kind !== "table");
+  }
+
+  /** The types of these fields that are not built in. */
+  types(table: QualifiedName, name: string, fields: Field[]): KnownTypes {
+    const { defaultSchema } = this;
+    const objects = fields.flatMap((value) => {
+      const model = schema(table.name, { [name]: value }, value.options.primaryKey ? {} : { primaryKey: false });
+      return [...compile([model], { defaultSchema }).schema.values()];
+    });
+    return { objects: objects.filter((object) => idOf(object).startsWith("type:")), defaultSchema };
   }
 
   index(table: QualifiedName, index: Index): SchemaObject[] {

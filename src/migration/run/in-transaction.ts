@@ -28,6 +28,10 @@ class Attempt {
         await this.transaction.open();
         return ask(this.job, statement, parameters);
       },
+      lookUp: async (sql, parameters) => {
+        await this.transaction.open();
+        return (await this.job.target.session.query(sql, parameters)).rows;
+      },
     });
   }
 

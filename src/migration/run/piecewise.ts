@@ -94,6 +94,7 @@ export async function runPiecewise(job: PiecewiseJob): Promise<void> {
         job.ran.push(statement.sql);
         return rows;
       },
+      lookUp: async (sql, parameters) => (await target.session.query(sql, parameters)).rows,
     });
     await runPieces(job, piecesOf(rest), async (sql) => {
       await job.target.session.script(await conclude(job, sql));

@@ -22,6 +22,8 @@ export interface Statement {
   builds?: { table: string; index: string };
   /** The quoted table of an `UPDATE` under a `-- migrate:batch` comment. */
   batchedOver?: string;
+  /** It shares a transaction with the statement before it, also in a migration that has none. */
+  joinsPrevious?: true;
 }
 
 /** The statements that take locks which make others wait. */

@@ -42,6 +42,8 @@ export function piecesOf(statements: readonly Statement[]): Piece[] {
       open = undefined;
     } else if (open) {
       open.statements.push(statement);
+    } else if (statement.joinsPrevious) {
+      pieces.push({ kind: "block", statements: [...pieces.splice(-1).flatMap(statementsOf), statement] });
     } else {
       pieces.push({ kind: "single", statement });
     }
