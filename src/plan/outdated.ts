@@ -3,12 +3,19 @@ import type { Column, QualifiedName, SchemaObject } from "../schema/objects.js";
 import type { Context } from "./context.js";
 import { tableId, tableOf } from "./lookup.js";
 import { rowTypesOf } from "./row-types.js";
+import { mayGainColumns } from "./rules/view-columns.js";
 import { droppedUnderStar, expandedRelations, holdsQuery, storedRowTypes } from "./stars.js";
 import { textsOf } from "./texts.js";
 
 /** The ids of the tables that have a column for which the test holds. */
 function tablesWith(columns: readonly Column[], test: (column: Column) => boolean): Set<string> {
   return new Set(columns.filter(test).map((column) => tableId(tableOf(column))));
+}
+
+/** The ids of the views that are replaced in place by ones with more columns. */
+function grownViews(context: Context): string[] {
+  const views = context.existingWith("alter").filter((object) => object.kind === "view");
+  return views.filter((old) => mayGainColumns(old, context.to.get("view", idOf(old)) ?? old, context)).map(idOf);
 }
 
 /** Whether SQL that is not in the models reads the object, be it through others. It knows only the old column names. */
@@ -28,10 +35,9 @@ export function outdatedByColumns(context: Context): string[] {
   if (!context.facts.parser) return [];
   const { actions, sides } = context;
   const columns = [...sides.to.values()].filter((object) => object.kind === "column");
-  const grown = tablesWith(
-    columns,
-    (column) => actions.get(idOf(column)) === "create" && context.keepsRows(tableOf(column)),
-  );
+  const isNew = (column: Column): boolean =>
+    actions.get(idOf(column)) === "create" && context.keepsRows(tableOf(column));
+  const grown = new Set([...tablesWith(columns, isNew), ...grownViews(context)]);
   const renamed = tablesWith(columns, (column) => context.current(column).name !== column.name);
   const retyped = tablesWith(columns, (column) => context.retyped.has(idOf(column)));
   const dropsColumns = context.existingWith("drop").some((object) => object.kind === "column");
@@ -46,9 +52,8 @@ export function outdatedByColumns(context: Context): string[] {
     const expanded = expandedRelations(object, context);
     // A function that returns a table's rows fails when it is called with a column too few.
     if (object.kind === "routine") return expanded.length > 0 && rowTypesOf(object, context).some(isAmong(grown));
-    if (object.kind !== "view") return false;
     if (expanded.some(isAmong(grown))) return true;
-    return expanded.some(isAmong(renamed)) && !hasUnmanagedReader(idOf(object), context);
+    return object.kind === "view" && expanded.some(isAmong(renamed)) && !hasUnmanagedReader(idOf(object), context);
   }
 
   const lasting = [...sides.to].filter(([id]) => sides.from.has(id) && !context.isRemoved(id));

@@ -84,6 +84,70 @@ test.each([
   });
 });
 
+describe.each(ROUTES)("by %s, a column goes from under", (_route, travel) => {
+  const copying = { rules: { copy: { on: "update", action: sql`do also insert into log select old.*` } } };
+  const guarded = { policies: { known: { using: sql`exists (select * from items where items.a = log.a)` } } };
+  const log = (fields: Fields, options = {}) =>
+    schema("log", { a: field.text(), ...fields }, { primaryKey: false, ...options });
+
+  test.each([
+    ["a rule that says OLD.*", (own: Fields) => [items(own, copying), log(own)]],
+    ["a policy that says *", (own: Fields) => [items(own), log({}, guarded)]],
+    [
+      "a join and a common table",
+      (own: Fields) => [
+        items(own),
+        log({}),
+        view("v", sql`with i as (table items) select * from i join log using (a)`),
+      ],
+    ],
+    ["a natural join", (own: Fields) => [items(own), log(own), view("v", sql`select a from items natural join log`)]],
+    ["a union", (own: Fields) => [items(own), log(own), view("v", sql`select * from items union select * from log`)]],
+  ])("%s", async (_name, models) => {
+    await travel({
+      before: models(WITH_B),
+      rows,
+      after: models({}),
+      there: [shown("items"), { a: "x" }],
+      back: [shown("items"), { a: "x", b: null }],
+      allow: ["data-loss"],
+    });
+  });
+});
+
+test("a view that says * has the table's new column in one run with a new view on it", async () => {
+  const every = view("every_item", sql`select * from items`);
+  await byAuto({
+    before: [items(WITH_B), every],
+    rows,
+    after: [items({ ...WITH_B, c: field.integer({ default: 1 }) }), every, view("cs", sql`select c from every_item`)],
+    there: ["SELECT c FROM cs", 1],
+    back: [shown("every_item"), { a: "x", b: 7 }],
+    allow: ["data-loss"],
+  });
+});
+
+describe.each(ROUTES)("by %s, a view that says * follows the view below it", (_route, travel) => {
+  const models = (list: string) => [
+    items(WITH_B),
+    view("chosen", sql`select ${sql.raw(list)} from items`),
+    view("every_chosen", sql`select * from chosen`),
+  ];
+
+  test.each([
+    ["which gains a column", "a", "a, b", { a: "x" }, { a: "x", b: 7 }],
+    ["which loses a column", "a, b", "a", { a: "x", b: 7 }, { a: "x" }],
+  ])("%s", async (_name, before, after, back, there) => {
+    await travel({
+      before: models(before),
+      rows,
+      after: models(after),
+      there: [shown("every_chosen"), there],
+      back: [shown("every_chosen"), back],
+    });
+  });
+});
+
 test("a column goes from under a view of a partition that says *", async () => {
   const models = (fields: Fields) => {
     const Item = items(fields, { partitionBy: { list: "a" } });

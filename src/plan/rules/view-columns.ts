@@ -32,6 +32,14 @@ function readsRetypedColumn(view: View, context: Context): boolean {
   });
 }
 
+/** Whether a view that is replaced in place may have more columns afterwards. */
+export function mayGainColumns(from: View, to: View, context: Context): boolean {
+  const { parser } = context.facts;
+  if (!parser || from.query === to.query) return false;
+  const [before, after] = [selectionOf(declaredQuery(from, context), parser), selectionOf(to.query, parser)];
+  return !before || !after || after.targets.length > before.targets.length;
+}
+
 /** `CREATE OR REPLACE` keeps a view's columns as they are, and may only add more at the end. */
 export function keepsColumns(from: View, to: View, context: Context): boolean {
   const { parser, replaceableViews } = context.facts;
