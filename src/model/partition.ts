@@ -15,10 +15,11 @@ export type PartitionBound =
   | SqlFragment;
 
 export interface PartitionOptions extends TableOptions {
-  /** A key of the partition's own, where its parent has none. */
+  /** A key of the partition's own, where its parent has none or `parentIndexes` names it. */
   primaryKey?: PrimaryKey;
   /**
-   * By the name of a parent's index or key: the name, or the settings, of this partition's part of it.
+   * By the name of a parent's index or key: the name, or the settings, of this partition's part of it. The name may be
+   * that of a key or an index that the partition declares itself, which is then the one attached.
    * With `false` the partition does without that index, which leaves the parent's invalid.
    */
   parentIndexes?: Readonly<Record<string, string | IndexSettings | false>>;

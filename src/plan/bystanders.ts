@@ -32,6 +32,17 @@ class Bystanders {
     for (const [id, object] of sides.from) if (!sides.to.has(id)) this.markGone(object);
   }
 
+  /** A partition's own key outlives the parent's index that it is attached to. */
+  keepOwnKeys(others: Set<SchemaObject>): void {
+    for (const key of others) {
+      if (key.kind !== "key" || !this.losesParentIndex(key)) continue;
+      const parentIndex = this.before.objects.get(parentIndexId(key, this.before) ?? "");
+      if (parentIndex?.kind === "key" && parentIndex.primary === key.primary) continue;
+      this.to.set(idOf(key), { ...key, partOf: undefined });
+      others.delete(key);
+    }
+  }
+
   /** Drops those that cannot exist without what goes. */
   takeAlong(others: Set<SchemaObject>): void {
     let count: number;
@@ -133,6 +144,7 @@ export function settleBystanders(sides: Sides, facts: Facts): { sides: Sides; no
   const others = new Set(unmanaged.flatMap((id) => sides.to.get(id) ?? []));
   if (others.size === 0) return { sides, notes: [] };
   const bystanders = new Bystanders(sides, facts);
+  bystanders.keepOwnKeys(others);
   bystanders.takeAlong(others);
   bystanders.followTypes(others);
   bystanders.protect(others);

@@ -1,5 +1,6 @@
 import { columnId, idOf, parentOf, partitionId, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
+import { backedIndex } from "./backing-keys.js";
 import type { Context } from "./context.js";
 import { tableOf } from "./lookup.js";
 import { parentIndexId } from "./needs.js";
@@ -42,7 +43,8 @@ function possibleCarriers(object: SchemaObject, context: Context): (string | und
       return context.parked.size > 0 || holdsOnOutside(object, context) ? [] : [parent];
     default: {
       const isAttached = "partOf" in object && !context.isRemoved(partitionId(object.schema, object.table));
-      if (isAttached && object.partOf) return [parentIndexId(object, context.from)];
+      const goesWithIndex = isAttached && object.partOf && !backedIndex(object, context.from);
+      if (goesWithIndex) return [parentIndexId(object, context.from)];
       return holdsOnOutside(object, context) && !("partOf" in object && object.partOf) ? [] : [parent];
     }
   }

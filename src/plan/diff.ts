@@ -5,6 +5,8 @@ import type { Action, Context } from "./context.js";
 import { namesakeId } from "./family.js";
 import { claimsOf, tableOf } from "./lookup.js";
 import { outdatedByColumns } from "./outdated.js";
+import { indexesNeedingNotNull, requiredBelow } from "./own-constraints.js";
+import { inTheWayOfIndexes } from "./partition-indexes.js";
 import { rowTypesOf } from "./row-types.js";
 import { keepsBaseType } from "./rules/column-type.js";
 import { ruleFor } from "./rules/index.js";
@@ -88,6 +90,16 @@ class Ripple {
     }
   }
 
+  /** `DROP NOT NULL` reaches the tables below, so those that keep it set it again. */
+  madeNullable(column: Column): void {
+    const { actions, sides } = this.context;
+    for (const below of requiredBelow(column, this.context)) {
+      const id = idOf(below);
+      if (sides.isManaged(id) && !actions.has(id)) actions.set(id, "alter");
+      for (const index of indexesNeedingNotNull(below, this.context)) this.lift(idOf(index));
+    }
+  }
+
   /** Columns follow a type that loses a part, and all else that uses the type is lifted. */
   shrunk(id: string): void {
     for (const user of this.usersOf(id)) if (!holdsData(user) && parentOf(user) !== id) this.lift(idOf(user));
@@ -134,6 +146,7 @@ export function diff(context: Context): (id: string) => void {
     if (old?.kind !== "column" || column?.kind !== "column") continue;
     if (old.identity && !column.identity) ripple.vanished(relationId(old.schema, old.identity.sequence));
     if (old.generated && column.generated && old.generated !== column.generated) ripple.reindexed(old);
+    if (old.notNull && !column.notNull) ripple.madeNullable(old);
     if (old.type === column.type && old.collation === column.collation) continue;
     ripple.retype(old, { keepsBaseType: keepsBaseType(old, column, context) });
   }
@@ -147,5 +160,9 @@ export function diff(context: Context): (id: string) => void {
     const unseated = old && ruleFor(old).unseats?.(old, object?.kind === old.kind ? object : undefined, context);
     if (unseated) ripple.lift(unseated);
   });
+  // An index that is created again may in turn be attached to another.
+  for (let ids = inTheWayOfIndexes(context); ids.length > 0; ids = inTheWayOfIndexes(context)) {
+    for (const id of ids) ripple.lift(id);
+  }
   return (id) => ripple.lift(id);
 }

@@ -1,8 +1,9 @@
-import { columnId, idOf, nameInId, parentOf, relationId, routineId, schemaId, typeId } from "../schema/ids.js";
+import { columnId, idOf, nameInId, parentOf, partId, relationId, routineId, schemaId, typeId } from "../schema/ids.js";
 import { addTo, gather } from "../schema/lists.js";
 import type { ForeignKey, Index, Key, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 import { parseName, qualify, UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { userTypeName } from "../schema/types.js";
+import { backedIndex } from "./backing-keys.js";
 import type { Facts } from "./facts.js";
 import { type Lookup, tableId, tableOf } from "./lookup.js";
 import { bodyReferences, noReferences, type References, readReferences, type WrittenName } from "./references.js";
@@ -70,7 +71,9 @@ function holders(object: SchemaObject, side: Lookup): string[] {
 export function parentIndexId(object: SchemaObject, side: Lookup): string | undefined {
   if (!("partOf" in object) || object.partOf === undefined) return undefined;
   const parent = side.partition(tableOf(object))?.parent;
-  return parent && idOf({ ...object, schema: parent.schema, table: parent.name, name: object.partOf });
+  if (!parent) return undefined;
+  if (object.kind === "index" || backedIndex(object, side)) return relationId(parent.schema, object.partOf);
+  return partId("constraint", { schema: parent.schema, table: parent.name }, object.partOf);
 }
 
 /** Works out what each object uses: from `pg_depend` where there is a database, else from its definition. */
@@ -93,7 +96,8 @@ export class Needs {
   before(object: SchemaObject): string[] {
     const declared = [...structuralNeeds(object, this.from), ...this.namedTypes(object), ...holders(object, this.from)];
     const inSql = this.facts.sizes ? (object.observed?.needs ?? []) : this.inSql(object, this.from);
-    const ignored = [idOf(object), this.outlivedParent(object)];
+    const backed = backedIndex(object, this.from);
+    const ignored = [idOf(object), this.outlivedParent(object), backed && idOf(backed)];
     return [...new Set([...declared, ...inSql])].filter((need) => !ignored.includes(need));
   }
 

@@ -17,7 +17,7 @@ import {
 const INDEXES = "pg_index i JOIN pg_class x ON x.oid = i.indexrelid JOIN pg_class c ON c.oid = i.indrelid";
 const CONSTRAINT_INDEXES = `${INDEXES} JOIN pg_constraint k ON k.conrelid = i.indrelid AND k.conindid = i.indexrelid`;
 
-const INDEXED = `${TABLE_PART}, x.relname AS name,
+const INDEXED = `${TABLE_PART}, x.relname AS name, x.oid::bigint::float8 AS position,
   ${columnNames("i.indrelid", "(i.indkey::smallint[])[i.indnkeyatts:]")} AS include,
   to_json(x.reloptions) AS parameters, i.indisreplident AS "replicaIdentity", i.indisclustered AS clustered,
   (SELECT (SELECT relname FROM pg_class WHERE oid = inhparent) FROM pg_inherits WHERE inhrelid = x.oid) AS "partOf"`;

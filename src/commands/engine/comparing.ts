@@ -1,6 +1,7 @@
 import { type InTransaction, reconcileWithServer } from "../../catalog/spelling.js";
 import type { Target } from "../../database/target.js";
 import { transaction } from "../../database/transaction.js";
+import { withActualAttachments } from "../../plan/actual-attachments.js";
 import { findRenames, mayRenameTypes, type Renamed } from "../../plan/find-renames.js";
 import { loadParser } from "../../plan/parser.js";
 import type { Reconciled } from "../../plan/reconcile.js";
@@ -26,5 +27,6 @@ export async function compare(
 ): Promise<Compared> {
   const parser = mayRenameTypes(comparison) ? await loadParser() : undefined;
   const renamed = findRenames({ ...comparison, live: state.live, defaultSchema: target.server.defaultSchema }, parser);
-  return { state, renamed, reconciled: await reconcileWithServer(target, renamed, scratch(target)) };
+  const reconciled = await reconcileWithServer(target, renamed, scratch(target));
+  return { state, renamed, reconciled: { ...reconciled, sides: withActualAttachments(reconciled.sides, renamed) } };
 }

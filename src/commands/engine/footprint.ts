@@ -3,6 +3,7 @@ import type { Context } from "../../plan/context.js";
 import type { Draft } from "../../plan/draft.js";
 import type { Renamed } from "../../plan/find-renames.js";
 import { tableId } from "../../plan/lookup.js";
+import { idsToRemember } from "../../plan/own-constraints.js";
 import { takesRenamedFrom } from "../../plan/renames.js";
 import { labelRenames } from "../../plan/rules/enums.js";
 import { sameForm, withoutObserved } from "../../schema/compare.js";
@@ -61,7 +62,14 @@ export function affectedIds({ draft, renamed }: Planned): Set<string> {
   const grants = changedOf("grant", context).flatMap((grant) =>
     context.from.partsById(unitOf(grant), "grant").map(idOf),
   );
-  return new Set([...grants, ...context.actions.keys(), ...respelt, ...users, ...parts.map(idOf)]);
+  return new Set([
+    ...grants,
+    ...context.actions.keys(),
+    ...respelt,
+    ...users,
+    ...parts.map(idOf),
+    ...idsToRemember(context),
+  ]);
 }
 
 /** By id. */
@@ -96,9 +104,10 @@ function asItWas(object: SchemaObject): SchemaObject {
 export function beforeOf({ state, renamed, draft, reconciled }: Planned, affected: ReadonlySet<string>): Before[] {
   const { context } = draft;
   const changed = new Set<string>();
+  const remembered = new Set(idsToRemember(context));
   for (const id of affected) {
     // What is only lifted and is not moult's is lifted again by an undo, as it is by then.
-    if (!reconciled.sides.isManaged(id) && context.to.objects.has(id)) continue;
+    if (!reconciled.sides.isManaged(id) && context.to.objects.has(id) && !remembered.has(id)) continue;
     const former = renamed.formerly.get(id);
     if (former) changed.add(idOf(former));
     changed.add(id);

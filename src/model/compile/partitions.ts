@@ -2,6 +2,7 @@ import { generatedName } from "../../schema/names.js";
 import type { Exclusion, Index, Key, SchemaObject, Sql } from "../../schema/objects.js";
 import { quoteName } from "../../schema/quote.js";
 import { listOf } from "../declaration.js";
+import type { IndexSettings } from "../indexes.js";
 import { literalSql } from "../literals.js";
 import type { Model } from "../model.js";
 import type { BoundValue, PartitionBound } from "../partition.js";
@@ -36,7 +37,9 @@ const BOUNDS = [
   { modulus: integer(1, 2 ** 31 - 1), remainder: integer(0, 2 ** 31 - 1) },
 ] as const;
 
-function isIndexed(object: SchemaObject): object is Index | Key | Exclusion {
+type Indexed = Index | Key | Exclusion;
+
+function isIndexed(object: SchemaObject): object is Indexed {
   return object.kind === "index" || object.kind === "key" || object.kind === "exclusion";
 }
 
@@ -77,31 +80,66 @@ export function boundSql(bound: PartitionBound, scope: Scope): Sql {
   return `FOR VALUES WITH (modulus ${bound.modulus}, remainder ${bound.remainder})`;
 }
 
-/** The partition's part of each of its parent's indexes, keys and exclusions. */
-export function indexParts(parent: readonly SchemaObject[], model: Model, { schema, table }: Relation): SchemaObject[] {
+/** The keys as far as the models can tell them apart: the server may read two spellings of SQL as one. */
+function outlineOf(object: Indexed): string {
+  const columns = object.kind === "key" ? object.columns : object.keys.map(({ column }) => column);
+  const sort = object.kind === "exclusion" ? "exclusion" : object.kind === "key" || object.unique === true;
+  return JSON.stringify([sort, columns, object.include]);
+}
+
+function attached(own: Indexed, whole: Indexed): Indexed {
+  const problem = `"${own.name}" cannot be attached to "${whole.name}"`;
+  refuse(own.kind === "index" && whole.kind !== "index", problem, "A constraint needs a constraint, not an index.");
+  refuse(outlineOf(own) !== outlineOf(whole), problem, "Give both the same fields, and make both unique or neither.");
+  return { ...own, partOf: whole.name };
+}
+
+function derived(whole: Indexed, settings: IndexSettings, { schema, table }: Relation): SchemaObject {
+  within(`its part of "${whole.name}"`, () => checkOptions(settings, INDEX_SETTINGS));
+  return object(whole.kind, {
+    ...whole,
+    schema,
+    table,
+    name: settings.name ?? carriedName(whole.name, whole.table, table),
+    partOf: whole.name,
+    parameters: settings.parameters ? parameterList(settings.parameters) : whole.parameters,
+    replicaIdentity: settings.replicaIdentity,
+    clustered: settings.clustered,
+    comment: settings.comment,
+    ...(whole.kind !== "index" && { indexComment: undefined }),
+  });
+}
+
+/**
+ * Gives the partition's own objects, after an index for each of its parent's indexes, keys and exclusions. That is one
+ * of its own where `parentIndexes` names such a one.
+ */
+export function withIndexParts(
+  own: readonly SchemaObject[],
+  parent: readonly SchemaObject[],
+  model: Model,
+  relation: Relation,
+): SchemaObject[] {
   const indexes = parent.filter(isIndexed);
   const chosen = new Map(Object.entries(model.partitionOf?.parentIndexes ?? {}));
   const names = indexes.map(({ name }) => name);
   for (const name of chosen.keys()) if (!names.includes(name)) throw unknownName("index of the parent", name, names);
-  return indexes.flatMap((whole) => {
+  const others = new Set(own);
+  const parts = indexes.flatMap((whole) => {
     const given = chosen.get(whole.name) ?? {};
-    if (given === false) {
-      refuse(whole.kind !== "index", `it cannot do without the constraint "${whole.name}"`, "Remove the `false`.");
-      return [];
-    }
-    const settings = typeof given === "string" ? { name: given } : given;
-    within(`its part of "${whole.name}"`, () => checkOptions(settings, INDEX_SETTINGS));
-    return object(whole.kind, {
-      ...whole,
-      schema,
-      table,
-      name: settings.name ?? carriedName(whole.name, whole.table, table),
-      partOf: whole.name,
-      parameters: settings.parameters ? parameterList(settings.parameters) : whole.parameters,
-      replicaIdentity: settings.replicaIdentity,
-      clustered: settings.clustered,
-      comment: settings.comment,
-      ...(whole.kind !== "index" && { indexComment: undefined }),
-    });
+    if (given === false) return [];
+    const named = own.filter(isIndexed).find(({ name }) => name === given);
+    if (!named) return derived(whole, typeof given === "string" ? { name: given } : given, relation);
+    others.delete(named);
+    return attached(named, whole);
   });
+  return [...parts, ...others];
+}
+
+/** The server keeps no check on a partition beside an equal one of the same name on a table above. */
+export function isHandedDown(object: SchemaObject, above: readonly SchemaObject[]): boolean {
+  if (object.kind !== "check") return false;
+  return above.some(
+    (each) => each.kind === "check" && each.name === object.name && each.expression === object.expression,
+  );
 }

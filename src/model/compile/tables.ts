@@ -17,7 +17,7 @@ import { compileExclusion, compileIndex, compilePrimaryKey, compileUnique } from
 import { heritageOf, inheritedColumn, redeclaredColumn } from "./inheritance.js";
 import { hintsOf, object } from "./normal-form.js";
 import { parameterList } from "./option-sql.js";
-import { boundSql, carriedName, indexParts, partitionKeySql } from "./partitions.js";
+import { boundSql, carriedName, isHandedDown, partitionKeySql, withIndexParts } from "./partitions.js";
 import { compilePolicy } from "./policies.js";
 import { eachNamed, refuse } from "./refusals.js";
 import type { Relation } from "./relation.js";
@@ -39,22 +39,36 @@ export function compileTable(model: Model, table: string, scope: Scope): SchemaO
   const relation = relationOf(model, table, scope);
   const { options } = model;
   const inherited = parentsOf(model).flatMap((parent) => compileTable(parent, tableNameOf(parent), scope));
-  const objects = [
-    ...tableItself(model, relation),
-    ...columns(model, inherited, relation),
-    ...(model.partitionOf ? indexParts(inherited, model, relation) : []),
+  const head = [...tableItself(model, relation), ...columns(model, inherited, relation)];
+  const own = [
     ...keys(model, relation),
     ...(options.constraints ?? []).map((one, at) => within(`constraint ${at + 1}`, () => constraint(one, relation))),
     ...eachNamed("check", options.checks, (name, check) => compileCheck(name, check, relation)),
     ...eachNamed("policy", options.policies, (name, policy) => compilePolicy(name, policy, relation)),
     ...compileAttachments(options, relation),
   ];
+  const objects = [...head, ...(model.partitionOf ? asPartition(own, inherited, model, relation) : own)];
   for (const [name, member] of Object.entries(model.fields)) {
     if (member.kind === "belongsTo") {
       within(`field "${name}"`, () => addBelongsTo(objects, model, name, member, relation));
     }
   }
   return objects;
+}
+
+/** The checks of the partitioned tables above a model. */
+function checksAbove(model: Model, scope: Scope): SchemaObject[] {
+  return (model.partitionOf ? parentsOf(model) : []).flatMap((parent) => {
+    const relation = relationOf(parent, tableNameOf(parent), scope);
+    const checks = eachNamed("check", parent.options.checks, (name, check) => compileCheck(name, check, relation));
+    return [...checks, ...checksAbove(parent, scope)];
+  });
+}
+
+function asPartition(own: SchemaObject[], inherited: SchemaObject[], model: Model, relation: Relation): SchemaObject[] {
+  const above = checksAbove(model, relation.scope);
+  const distinct = own.filter((object) => !isHandedDown(object, above));
+  return withIndexParts(distinct, inherited, model, relation);
 }
 
 function tableItself(model: Model, relation: Relation): SchemaObject[] {

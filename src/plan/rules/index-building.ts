@@ -1,35 +1,42 @@
 import { columnId, idOf, nameInId, relationId } from "../../schema/ids.js";
 import { generatedName } from "../../schema/names.js";
-import type { Exclusion, Index, Key, QualifiedName } from "../../schema/objects.js";
+import type { Index, QualifiedName } from "../../schema/objects.js";
 import { qualify } from "../../schema/quote.js";
 import type { Context } from "../context.js";
 import { isPartitioned } from "../family.js";
 import { tableId, tableOf } from "../lookup.js";
+import { needsNotNull } from "../own-constraints.js";
+import { attachedIndex, type IndexOwner, olderIndexes, partitionsWithout } from "../partition-indexes.js";
 import { type Links, type Statement, token } from "../statement.js";
 import { columnsOf } from "../texts.js";
 import { createIndexSql, dutyStatements } from "./index-definition.js";
 
-type IndexOwner = Index | Key | Exclusion;
-
-const partsIn = (child: QualifiedName, whole: IndexOwner, context: Context): IndexOwner[] =>
-  context.to.partsOf(child, "index", "key", "exclusion").filter((each) => each.partOf === whole.name);
+/** The ids of an index's columns in the tables above its own, if it keeps those from dropping `NOT NULL`. */
+function requiredColumnsAbove(object: IndexOwner, context: Context): string[] {
+  const ancestors = needsNotNull(object) ? context.from.ancestorsOf(tableOf(object)) : [];
+  return ancestors.flatMap(({ schema, name }) => columnsOf(object).map((column) => columnId(schema, name, column)));
+}
 
 /** The partitions' indexes come first, under their own names, and the parent's then takes them in. */
 export function buildLinks(object: IndexOwner, context: Context): Links {
   const table = tableOf(object);
-  const children = context.to.childrenOf(table).flatMap((child) => partsIn(child, object, context));
+  const children = context.to.childrenOf(table).flatMap((child) => attachedIndex(child, object, context.to) ?? []);
+  const earlier = [...children, ...olderIndexes(object, context)].map(idOf);
   const used = [...context.needs.after(object), ...context.needs.preferred(object)];
   return {
-    needs: [...children.map(idOf), ...used.map(token.filled), token.detached(tableId(table))],
+    needs: [
+      ...earlier,
+      ...requiredColumnsAbove(object, context),
+      ...used.map(token.filled),
+      token.detached(tableId(table)),
+    ],
     prefers: context.needs.reachedFrom(used).filter((id) => id.startsWith("routine:")),
   };
 }
 
 /** The partitions that have no index for this one to take in, as they are not in the models. */
 export function barePartitions(object: IndexOwner, context: Context): QualifiedName[] {
-  if (!isPartitioned(tableOf(object), context.to)) return [];
-  const bare = context.to.childrenOf(tableOf(object)).filter((child) => partsIn(child, object, context).length === 0);
-  return bare.flatMap((child) => context.to.leavesOf(child));
+  return partitionsWithout(object, context.to).flatMap((child) => context.to.leavesOf(child));
 }
 
 /** Builds under a lock that blocks writers. */
@@ -79,7 +86,7 @@ export function dropLinks(object: IndexOwner, context: Context): Links {
   return {
     needs: object.partOf ? [token.detached(table)] : [],
     prefers: context.actions.get(idOf(object)) === "rebuild" ? [] : [token.built(table)],
-    releases: columns.map(token.notNull),
+    releases: [...columns, ...requiredColumnsAbove(object, context)].map(token.notNull),
     creates: [token.dropped(table)],
   };
 }

@@ -1,62 +1,74 @@
 import { idOf } from "../../schema/ids.js";
-import type { Index, QualifiedName } from "../../schema/objects.js";
-import { qualifiedName } from "../../schema/quote.js";
+import type { Index, Partition } from "../../schema/objects.js";
+import { qualifiedName, quoteBody } from "../../schema/quote.js";
+import { backedIndex, isBackedByKey, partitionsToDetach } from "../backing-keys.js";
 import type { Context } from "../context.js";
-import { attachmentId, isPartitioned } from "../family.js";
-import { type Lookup, tableId, tableOf } from "../lookup.js";
-import { parentIndexId } from "../needs.js";
-import type { Statement } from "../statement.js";
+import { attachmentId } from "../family.js";
+import { attachLocks, detachLocks } from "../locks.js";
+import { tableId, tableOf } from "../lookup.js";
+import { attachedIndex, type IndexOwner, indexesBelow, lastingParentIndex } from "../partition-indexes.js";
+import { link, type Statement, token } from "../statement.js";
 import { buildLinks } from "./index-building.js";
-import { createIndexSql } from "./index-definition.js";
 
-const attachSql = (whole: Index, part: Index): string =>
-  `ALTER INDEX ${qualifiedName(whole)} ATTACH PARTITION ${qualifiedName(part)}`;
+const attachStatement = (parentIndex: IndexOwner, own: IndexOwner): Statement => ({
+  sql: `ALTER INDEX ${qualifiedName(parentIndex)} ATTACH PARTITION ${qualifiedName(own)}`,
+});
 
-const partsIn = (table: QualifiedName, whole: Index, context: Context): Index[] =>
-  context.to.partsOf(table, "index").filter((each) => each.partOf === whole.name);
-
-/** Whether some partition is meant to do without this index. One that is not in the models has no say. */
-export function isPartial(index: Index, context: Context): boolean {
-  if (!isPartitioned(tableOf(index), context.to)) return false;
-  const isPutBack = context.actions.get(idOf(index)) === "rebuild";
-  return context.to
-    .childrenOf(tableOf(index))
-    .some(
-      (child) => partsIn(child, index, context).length === 0 && (isPutBack || context.sides.isManaged(tableId(child))),
-    );
-}
-
-/** Makes the parent's index alone, and takes in the parts that there are. */
-export function buildPartial(index: Index, context: Context): Statement[] {
-  const table = tableOf(index);
-  const children = context.to.childrenOf(table);
+/** Follows the statement that creates an index on the partitioned table alone by attaching the partitions' indexes. */
+export function buildByAttaching(index: IndexOwner, creation: Statement, context: Context): Statement[] {
+  const partitions = context.to.childrenOf(tableOf(index));
   const links = buildLinks(index, context);
+  const attached = partitions.flatMap((partition) => attachedIndex(partition, index, context.to) ?? []);
   return [
-    {
-      sql: createIndexSql(index, { only: true }),
-      lock: { table, mode: "SHARE" },
-      ...links,
-      // A partition that is attached later would get the index from the server.
-      needs: [...(links.needs ?? []), ...children.map(attachmentId)],
-    },
-    ...children.flatMap((child) => partsIn(child, index, context)).map((part) => ({ sql: attachSql(index, part) })),
+    // A partition that is attached later would get the index from the server.
+    { ...creation, ...links, needs: [...(links.needs ?? []), ...partitions.map(attachmentId)] },
+    ...attached.map((own) => attachStatement(index, own)),
   ];
 }
 
-/** The id of the parent's index, where both that and the partition's place under it stay all along. */
-function standingWholeId(part: Index, context: Context, side: Lookup): string | undefined {
-  const id = parentIndexId(part, side);
-  const moves = id === undefined || context.actions.has(attachmentId(tableOf(part)));
-  return moves || context.isAdded(id) || context.isRemoved(id) ? undefined : id;
+/** The server attaches an index by itself only as the parent's index is created, or the partition attached. */
+export function attachToParentIndex(own: IndexOwner, context: Context): Statement[] {
+  const parentIndex = lastingParentIndex(own, context.to, context);
+  return parentIndex && !context.actions.has(attachmentId(tableOf(own))) ? [attachStatement(parentIndex, own)] : [];
 }
 
-/** The server joins a part to its whole by itself only as the whole is made, or the partition attached. */
-export function joinWhole(part: Index, context: Context): Statement[] {
-  const whole = context.to.get("index", standingWholeId(part, context, context.to) ?? "");
-  return whole ? [{ sql: attachSql(whole, part) }] : [];
+/** What a partition's key waits for before it is dropped, or attached to another index. */
+export function backedIndexGone(own: IndexOwner, context: Context): string[] {
+  const index = backedIndex(own, context.from);
+  return index ? [token.dropped(idOf(index))] : [];
 }
 
-/** A part cannot leave an index that stays, so that index is made anew without it. */
-export function wholeLeftBy(from: Index, to: Index | undefined, context: Context): string | undefined {
-  return from.partOf === to?.partOf ? undefined : standingWholeId(from, context, context.from);
+/** One statement, so that nothing else runs or commits while the partitions are detached. */
+function whileDetached(drop: Statement, partitions: [Partition, ...Partition[]], context: Context): Statement {
+  const onParent = (partition: Partition, action: string): string =>
+    `ALTER TABLE ${qualifiedName(partition.parent)} ${action} PARTITION ${qualifiedName(partition)}`;
+  const statements = [
+    ...partitions.map((partition) => onParent(partition, "DETACH")),
+    drop.sql,
+    ...partitions.map((partition) => `${onParent(partition, "ATTACH")} ${partition.bound}`),
+  ];
+  const statement: Statement = {
+    ...drop,
+    sql: `DO ${quoteBody(`BEGIN\n  ${statements.join(";\n  ")};\nEND`)}`,
+    otherLocks: partitions.flatMap((each) => [...detachLocks(each, context), ...attachLocks(each, context)]),
+    slow: { object: qualifiedName(partitions[0]), work: "scans" },
+  };
+  const above = partitions.flatMap((partition) => context.from.ancestorsOf(partition));
+  link(statement, {
+    destroys: partitions.map(idOf),
+    creates: partitions.map(idOf),
+    // The other indexes that go must not take in the keys that this one lets go of.
+    prefers: above.map(tableId).map(token.dropped),
+  });
+  return statement;
+}
+
+/** The statement that drops an index, where partitions' keys may back it. */
+export function dropBacked(index: Index, drop: Statement, context: Context): Statement {
+  if (!isBackedByKey(index, context)) return drop;
+  const [first, ...others] = partitionsToDetach(index, context);
+  const statement = first ? whileDetached(drop, [first, ...others], context) : { ...drop };
+  const attached = [index, ...indexesBelow(index, context.from)].filter(({ kind }) => kind === "index");
+  link(statement, { needs: [token.detached(tableId(tableOf(index)))], creates: attached.map(idOf).map(token.dropped) });
+  return statement;
 }

@@ -5,6 +5,7 @@ import { duplicateChecks } from "../checks.js";
 import type { Context } from "../context.js";
 import { isPartitioned } from "../family.js";
 import { tableOf } from "../lookup.js";
+import { attachesByName } from "../partition-indexes.js";
 import type { Statement } from "../statement.js";
 import { asideName } from "./aside.js";
 import {
@@ -27,7 +28,7 @@ import {
   dutyStatements,
   indexDefinition,
 } from "./index-definition.js";
-import { buildPartial, isPartial, joinWhole, wholeLeftBy } from "./index-parts.js";
+import { attachToParentIndex, buildByAttaching, dropBacked } from "./index-parts.js";
 import { changedPairs, type Rule } from "./rule.js";
 import { words } from "./sql.js";
 
@@ -38,8 +39,10 @@ function statisticsTargets(from: Index["statistics"], to: Index): Statement[] {
 }
 
 function build(index: Index, context: Context): Statement[] {
-  if (isPartial(index, context)) return buildPartial(index, context);
   const blocking: Statement = { sql: createIndexSql(index), lock: { table: tableOf(index), mode: "SHARE" } };
+  if (attachesByName(index, context)) {
+    return buildByAttaching(index, { ...blocking, sql: createIndexSql(index, { only: true }) }, context);
+  }
   if (!buildsOnline(index, context)) return [blockingBuild(index, blocking, context)];
   const links = buildLinks(index, context);
   if (isPartitioned(tableOf(index), context.to)) {
@@ -59,7 +62,7 @@ function create(index: Index, context: Context): Statement[] {
   return [
     { ...first, checks: duplicateChecks(index, context) },
     ...rest,
-    ...joinWhole(index, context),
+    ...attachToParentIndex(index, context),
     ...statisticsTargets(undefined, index),
     ...dutyStatements({}, index, context),
   ];
@@ -82,7 +85,8 @@ function drop(index: Index, context: Context): Statement[] {
   if (!dropsOnline(index, context)) {
     // A detached partition's index is gone already if the parent's was dropped before it left.
     const sql = words("DROP INDEX", index.partOf && "IF EXISTS", qualifiedName(index));
-    return [...giveUpReplicaIdentity(index, context), { sql, lock: { table, mode: "ACCESS EXCLUSIVE" }, ...links }];
+    const statement: Statement = { sql, lock: { table, mode: "ACCESS EXCLUSIVE" }, ...links };
+    return [...giveUpReplicaIdentity(index, context), dropBacked(index, statement, context)];
   }
   const concurrently = (name: string): Statement => ({
     sql: `DROP INDEX CONCURRENTLY IF EXISTS ${qualify(index.schema, name)}`,
@@ -119,11 +123,10 @@ export const index: Rule<Index> = {
   create,
   drop,
   canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),
-  unseats: wholeLeftBy,
   alter: (from, to, context) => [
     ...alterIndexed(from, to, context),
     ...statisticsTargets(from.statistics, to),
-    ...(from.partOf === to.partOf ? [] : joinWhole(to, context)),
+    ...(from.partOf === to.partOf ? [] : attachToParentIndex(to, context)),
   ],
   survivesRetype,
 };

@@ -1,11 +1,12 @@
 import { idOf } from "../../schema/ids.js";
 import type { Exclusion, Index, Key } from "../../schema/objects.js";
-import { quoteName, quoteNames } from "../../schema/quote.js";
+import { quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import { duplicateChecks } from "../checks.js";
 import type { Context } from "../context.js";
 import { isPartitioned } from "../family.js";
 import { tableOf } from "../lookup.js";
-import type { Statement } from "../statement.js";
+import { attachesByName } from "../partition-indexes.js";
+import { link, type Statement } from "../statement.js";
 import { constraintAddress } from "./constraints.js";
 import {
   barePartitions,
@@ -26,6 +27,7 @@ import {
   includeClause,
   keyList,
 } from "./index-definition.js";
+import { attachToParentIndex, backedIndexGone, buildByAttaching } from "./index-parts.js";
 import type { Rule } from "./rule.js";
 import { alterTable, deferralClause, withParameters, words } from "./sql.js";
 
@@ -46,6 +48,11 @@ export const keyDefinition = (key: Key): string => `${keyword(key)} ${keyBody(ke
 const add = (object: Key | Exclusion, definition: string): Statement =>
   alterTable(tableOf(object), `ADD CONSTRAINT ${quoteName(object.name)} ${definition}`);
 
+function addByAttaching(object: Key | Exclusion, definition: string, context: Context): Statement[] {
+  const sql = `ALTER TABLE ONLY ${tableName(object)} ADD CONSTRAINT ${quoteName(object.name)} ${definition}`;
+  return buildByAttaching(object, { ...add(object, definition), sql }, context);
+}
+
 function attachToBuiltIndex(key: Key, context: Context): Statement[] {
   const index: Index = { ...key, kind: "index", unique: true, keys: key.columns.map((column) => ({ column })) };
   const { name, build } = buildBeside(index, buildLinks(key, context));
@@ -53,6 +60,7 @@ function attachToBuiltIndex(key: Key, context: Context): Statement[] {
 }
 
 function buildKey(key: Key, context: Context): Statement[] {
+  if (attachesByName(key, context)) return addByAttaching(key, keyDefinition(key), context);
   if (!buildsOnline(key, context)) return [blockingBuild(key, add(key, keyDefinition(key)), context)];
   if (!isPartitioned(tableOf(key), context.to)) return attachToBuiltIndex(key, context);
   const parts = barePartitions(key, context).flatMap((partition) => {
@@ -68,10 +76,15 @@ function buildKey(key: Key, context: Context): Statement[] {
 
 function drop(object: Key | Exclusion, context: Context): Statement[] {
   const action = words("DROP CONSTRAINT", object.partOf && "IF EXISTS", quoteName(object.name));
-  return [
-    ...giveUpReplicaIdentity(object, context),
-    { ...alterTable(tableOf(object), action), ...dropLinks(object, context) },
-  ];
+  const statement = { ...alterTable(tableOf(object), action), ...dropLinks(object, context) };
+  link(statement, { needs: backedIndexGone(object, context) });
+  return [...giveUpReplicaIdentity(object, context), statement];
+}
+
+function alter(from: Key | Exclusion, to: Key | Exclusion, context: Context): Statement[] {
+  const statements = alterIndexed(from, to, context);
+  if (from.partOf === to.partOf) return statements;
+  return [{ sql: "", needs: backedIndexGone(from, context) }, ...statements, ...attachToParentIndex(to, context)];
 }
 
 export const key: Rule<Key> = {
@@ -80,11 +93,16 @@ export const key: Rule<Key> = {
   address: constraintAddress,
   create(object, context) {
     const [first, ...rest] = buildKey(object, context) as [Statement, ...Statement[]];
-    return [{ ...first, checks: duplicateChecks(object, context) }, ...rest, ...dutyStatements({}, object, context)];
+    return [
+      { ...first, checks: duplicateChecks(object, context) },
+      ...rest,
+      ...attachToParentIndex(object, context),
+      ...dutyStatements({}, object, context),
+    ];
   },
   drop,
   canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),
-  alter: alterIndexed,
+  alter,
   survivesRetype,
 };
 
@@ -99,15 +117,22 @@ function exclusionBody(object: Exclusion): string {
 }
 
 /** PostgreSQL has no way to add an exclusion constraint that lets writers go on. */
+function buildExclusion(object: Exclusion, context: Context): Statement[] {
+  const definition = `EXCLUDE ${exclusionBody(object)}`;
+  if (attachesByName(object, context)) return addByAttaching(object, definition, context);
+  return [blockingBuild(object, add(object, definition), context)];
+}
+
 export const exclusion: Rule<Exclusion> = {
   label: () => "exclusion constraint",
   describe: (object) => words(exclusionBody(object), describeDuties(object)),
   address: constraintAddress,
   create: (object, context) => [
-    blockingBuild(object, add(object, `EXCLUDE ${exclusionBody(object)}`), context),
+    ...buildExclusion(object, context),
+    ...attachToParentIndex(object, context),
     ...dutyStatements({}, object, context),
   ],
   drop,
   canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),
-  alter: alterIndexed,
+  alter,
 };

@@ -2,6 +2,7 @@ import { idOf } from "../../schema/ids.js";
 import type { Partition } from "../../schema/objects.js";
 import { qualifiedName } from "../../schema/quote.js";
 import type { Context } from "../context.js";
+import { attachLocks, detachLocks } from "../locks.js";
 import { tableId } from "../lookup.js";
 import { link, type Statement, token } from "../statement.js";
 import { inheritedChecks, shedConstraints, takeOnChecks } from "./inheritance.js";
@@ -17,6 +18,7 @@ function attach(partition: Partition, context: Context): Statement[] {
     {
       ...alterTable(parent, action),
       lock: { table: partition, mode: "ACCESS EXCLUSIVE" },
+      otherLocks: attachLocks(partition, context),
       slow: { object: qualifiedName(partition), work: "scans" },
     },
   ];
@@ -41,6 +43,7 @@ function detach(partition: Partition, context: Context): Statement[] {
   return [
     {
       ...alterTable(parent, `DETACH PARTITION ${qualifiedName(partition)}`),
+      otherLocks: detachLocks(partition, context),
       priority: context.to.table(partition) ? undefined : "last",
       creates: [partition, ...ancestors].map((table) => token.detached(tableId(table))),
     },

@@ -5,6 +5,7 @@ import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { accessHazard } from "../access.js";
 import type { Context } from "../context.js";
 import { tableId, tableOf } from "../lookup.js";
+import { attachesByName, olderIndexes } from "../partition-indexes.js";
 import { type Loss, type Statement, token } from "../statement.js";
 import type { Hazard } from "../step.js";
 import { namedDefinition, settingStatements } from "./column-definition.js";
@@ -27,6 +28,8 @@ export function isInline(part: SchemaObject, context: Context): boolean {
   const fits =
     part.kind === "default" || (part.kind === "key" && part.primary) || (part.kind === "check" && !part.notValid);
   if (!fits) return false;
+  // Such a key has to wait for other indexes, or the server would attach the wrong ones to each other.
+  if (part.kind === "key" && (attachesByName(part, context) || olderIndexes(part, context).length > 0)) return false;
   // A routine may need the table in turn.
   const waitsForCode = (id: string): boolean => /^(routine|operator):/.test(id) && context.actions.has(id);
   return !context.needs.preferred(part).some(waitsForCode);

@@ -1,5 +1,5 @@
 import type { Change, Drift, Plan } from "../../plan/plan.js";
-import type { Hazard, Step } from "../../plan/step.js";
+import type { Hazard, Lock, Step } from "../../plan/step.js";
 import { idOf, nameInId } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../../schema/quote.js";
@@ -38,7 +38,16 @@ interface StepJson {
   object: string | null;
   transaction: number | null;
   batched: boolean;
-  lock: { table: string; mode: string; blocks: string; bytes: number | null; rows: number | null } | null;
+  lock: LockJson | null;
+  otherLocks: LockJson[];
+}
+
+interface LockJson {
+  table: string;
+  mode: string;
+  blocks: string;
+  bytes: number | null;
+  rows: number | null;
 }
 
 interface HazardJson {
@@ -90,14 +99,18 @@ function changeJson({ action, kind, id, unit, from, to }: Change): ChangeJson {
   };
 }
 
-function stepJson({ sql, object, transaction, lock, batchedOver }: Step): StepJson {
-  const size = { bytes: lock?.size?.bytes ?? null, rows: lock?.size?.rows ?? null };
+function lockJson({ table, mode, blocks, size }: Lock): LockJson {
+  return { table, mode, blocks, bytes: size?.bytes ?? null, rows: size?.rows ?? null };
+}
+
+function stepJson({ sql, object, transaction, lock, otherLocks = [], batchedOver }: Step): StepJson {
   return {
     sql,
     object: object === undefined ? null : nameInId(object),
     transaction,
     batched: batchedOver !== undefined,
-    lock: lock ? { table: lock.table, mode: lock.mode, blocks: lock.blocks, ...size } : null,
+    lock: lock ? lockJson(lock) : null,
+    otherLocks: otherLocks.map(lockJson),
   };
 }
 

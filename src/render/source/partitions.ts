@@ -2,8 +2,8 @@ import { boundSql, carriedName } from "../../model/compile/partitions.js";
 import type { PartitionBound } from "../../model/partition.js";
 import { standalone } from "../../model/sql-text.js";
 import { tokensOf } from "../../model/tokens.js";
-import { isEqual } from "../../schema/compare.js";
-import type { Sql } from "../../schema/objects.js";
+import { differences, isEqual, withAttributes } from "../../schema/compare.js";
+import type { SchemaObject, Sql } from "../../schema/objects.js";
 import { quoteName } from "../../schema/quote.js";
 import { type Code, type Entry, isEmpty, named, oneOrList, SqlText, unless } from "./code.js";
 import type { Draft } from "./draft.js";
@@ -57,12 +57,23 @@ export function boundCode(printed: Sql): Code {
   return boundSql(evaluate(guess) as PartitionBound, standalone("")) === printed ? guess : new SqlText(printed);
 }
 
+/** What `parentIndexes` can say of a partition's index, and what places it. */
+const SETTINGS = ["schema", "table", "name", "partOf", "parameters", "replicaIdentity", "clustered", "comment"];
+
+function followsFrom(whole: SchemaObject, part: SchemaObject): boolean {
+  const handedDown = withAttributes(whole, { indexComment: undefined });
+  return differences(handedDown, part).every((attribute) => SETTINGS.includes(attribute));
+}
+
 /** Each index of the parent reaches a partition by itself. This lists those that differ there, or are missing. */
 export function parentIndexesCode(draft: Draft, parent: Draft, inventory: Inventory): Code | undefined {
   const wholes = inventory.partsOf(parent.table, "index", "key", "exclusion");
-  const entries = inventory.partsOf(draft.table, "index", "key", "exclusion").flatMap((part): Entry[] => {
+  const parts = inventory.partsOf(draft.table, "index", "key", "exclusion");
+  const entries = parts.flatMap((part): Entry[] => {
     const whole = wholes.find(({ name }) => name === part.partOf);
     if (!whole) return [];
+    // It is written out among the partition's own keys and indexes.
+    if (!followsFrom(whole, part)) return [[whole.name, part.name]];
     draft.covered.add(part);
     const name = unless(part.name, carriedName(whole.name, whole.table, part.table));
     const { replicaIdentity, clustered, comment } = part;
@@ -71,7 +82,7 @@ export function parentIndexesCode(draft: Draft, parent: Draft, inventory: Invent
     if (!isEmpty(settings)) return [[whole.name, { name, ...settings }]];
     return name === undefined ? [] : [[whole.name, name]];
   });
-  const present = new Set(inventory.partsOf(draft.table, "index").map((part) => part.partOf));
-  const lacking = wholes.filter((whole) => whole.kind === "index" && !present.has(whole.name));
+  const present = new Set(parts.map((part) => part.partOf));
+  const lacking = wholes.filter((whole) => !present.has(whole.name));
   return named([...entries, ...lacking.map(({ name }): Entry => [name, false])]);
 }

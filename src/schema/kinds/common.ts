@@ -11,7 +11,7 @@ export interface QualifiedName {
 
 /** What a model says about how to reach an object. Hints are recorded, but never compared. */
 export interface Hints {
-  /** Tables and columns: the former name. */
+  /** Tables, columns and types: the former name. */
   renamedFrom?: string;
   /** Enums: pairs of former and present label. */
   renamedLabels?: [from: string, to: string][];
@@ -31,7 +31,7 @@ export interface Observed {
   owner?: string;
   /** Materialized views. */
   populated?: boolean;
-  /** Columns: the position in the table. */
+  /** Columns: the position in the table. Indexes: the OID, which orders them as the server does. */
   position?: number;
 }
 
