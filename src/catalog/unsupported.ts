@@ -106,12 +106,6 @@ function otherAttributes(scope: Scope): string[] {
       `(${columnOrder("c.oid")})[:cardinality(${columnOrder("i.inhparent")})] <> ${columnOrder("i.inhparent")}`,
     ),
     attribute(
-      "format('the grantor %I of some privileges', pg_get_userbyid(g.grantor))",
-      `CROSS JOIN LATERAL (SELECT grantor FROM aclexplode(nullif(c.relacl, '{}'))
-        UNION SELECT grantor FROM pg_attribute, aclexplode(nullif(attacl, '{}')) WHERE attrelid = c.oid) g`,
-      "g.grantor <> c.relowner",
-    ),
-    attribute(
       "format('the firing mode of inherited trigger %I', t.tgname)",
       "JOIN pg_trigger t ON t.tgrelid = c.oid JOIN pg_trigger parent ON parent.oid = t.tgparentid",
       "t.tgenabled <> parent.tgenabled",

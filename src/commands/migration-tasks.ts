@@ -3,10 +3,19 @@ import type { Target } from "../database/target.js";
 import type { Run } from "../history/runs.js";
 import { versionKey } from "../history/versions.js";
 import { type History, runsByVersion } from "../migration/history.js";
-import { type Direction, type LoadedMigration, type MigrationOutcome, outcomeOf } from "../migration/migration.js";
+import {
+  type Direction,
+  type LoadedMigration,
+  type MigrationOutcome,
+  outcomeOf,
+  type Script,
+} from "../migration/migration.js";
 import { timeOf } from "../migration/new-file.js";
 import { detailsOf, NOTHING_TO_RUN, type Task } from "../migration/run/migrator.js";
 import { preview } from "../migration/run/preview.js";
+import type { Source } from "../migration/sql/source.js";
+import type { Statement } from "../migration/sql/statement.js";
+import type { KeptAccess } from "./generating/kept-access.js";
 import type { Transition } from "./transitions.js";
 
 /** How far the server's clock may be behind the one that named a file. */
@@ -31,22 +40,31 @@ function keepingSnapshot(target: Target, migration: LoadedMigration, direction: 
   };
 }
 
-function verifying(target: Target, migration: LoadedMigration, direction: Direction): Pick<Task, "verify"> {
-  if (migration.transition === undefined) return {};
-  return {
-    async verify() {
-      const { verifyExpectations } = await import("./generating/verify.js");
-      await verifyExpectations(target, migration, direction);
-    },
+/** The script with more SQL before and after it. Only a script that is one transaction has any before. */
+function enclosed(script: Script, label: string, { opening, closing }: KeptAccess): Script["start"] {
+  const source = (text: string): Source => ({ text, label, isFile: false });
+  const statements = (list: string[]): Statement[] =>
+    list.map((sql) => ({ sql, source: source(sql), start: 0, role: "atomic" }));
+  return async (sink) => {
+    if (opening.length > 0) await sink.execute(statements(opening));
+    const own = await script.start(sink);
+    if (closing.length === 0 || !script.transaction) return [...own, ...statements(closing)];
+    await sink.execute(own);
+    return statements(closing);
   };
 }
 
 async function runningTask(target: Target, migration: LoadedMigration, direction: Direction): Promise<Task> {
   const script = await migration.script(direction);
+  if (migration.transition === undefined) return { migration, script };
+  let start: Script["start"] = (sink) => script.start(sink);
   return {
     migration,
-    script,
-    ...verifying(target, migration, direction),
+    script: { ...script, start: (sink) => start(sink) },
+    async verify() {
+      const { verifyExpectations } = await import("./generating/verify.js");
+      start = enclosed(script, migration.label, await verifyExpectations(target, migration, direction, script));
+    },
     ...keepingSnapshot(target, migration, direction),
   };
 }

@@ -7,7 +7,7 @@ import { type Database, type TargetOptions, withTarget } from "../database/targe
 import { MoultError, RefusedError } from "../errors.js";
 import { statOf } from "../project/folders.js";
 import { renderModels } from "../render/source/files.js";
-import { filteredOutNeighbours, otherOwners } from "../render/source/left-out.js";
+import { filteredOutNeighbours, otherGrantors, otherOwners } from "../render/source/left-out.js";
 import { type Filter, filterSchema } from "../schema/filter.js";
 import { displayPath } from "../text-file.js";
 
@@ -81,7 +81,12 @@ export async function pull(db: Database, options: PullOptions = {}): Promise<Pul
     const whole = await introspect(target);
     const chosen = filterSchema(whole, filter);
     const { files, declarations, gaps } = renderModels(chosen, target.server, { layout });
-    const leftOut = [...gaps, ...otherOwners(chosen), ...filteredOutNeighbours(whole, chosen)];
+    const leftOut = [
+      ...gaps,
+      ...otherOwners(chosen),
+      ...otherGrantors(chosen),
+      ...filteredOutNeighbours(whole, chosen),
+    ];
     return {
       database: target.session.label,
       files: [...files].map(([name, text]) => ({ path: pathOf(name), text })),

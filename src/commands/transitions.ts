@@ -17,6 +17,7 @@ import type { QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { normalizeType } from "../schema/types.js";
 import { scratch } from "./engine/comparing.js";
+import { requireRevoked } from "./engine/grant-results.js";
 import { entryOf } from "./engine/recording.js";
 import { withRawObjects } from "./engine/state.js";
 import type { Expectation } from "./generating/expectations.js";
@@ -161,8 +162,10 @@ export async function countAlreadyMade(target: Target, given: readonly Transitio
  * file to do otherwise, the snapshot has what is really there, and `check` goes on seeing the difference.
  */
 export async function recordTransition(target: Target, transition: Transition, direction: Direction): Promise<void> {
-  const { present, absent } = outcomeOf([placed(transition, target)], direction);
+  const sides = placed(transition, target);
+  const { present, absent } = outcomeOf([sides], direction);
   const before = await readAround(target, [...present.values(), ...absent.values()]);
+  requireRevoked(direction === "up" ? sides.before : sides.after, present, before.live);
   const live = withRawObjects(
     new Map([...before.live].filter(([id]) => !(id.startsWith("raw:") && absent.has(id)))),
     present.values(),

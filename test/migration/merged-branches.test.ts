@@ -140,9 +140,9 @@ test.each([
   expect(await db.value("SELECT n::integer FROM docs")).toBe(1);
 });
 
-test("a grant made by hand stops the rebuilding of its view, until the file is told to run as written", async () => {
+test("a rule made by hand stops the rebuilding of its view, until the file is told to run as written", async () => {
   const { db, folder, options } = await merge(VIEW, "CREATE TABLE other ()", widening("VIEW v", VIEW));
-  await db.query(GRANT);
+  await db.query("CREATE RULE fixed AS ON DELETE TO v DO INSTEAD NOTHING");
   expect((await failureOf(migrate(db.url, options))).hint).toContain('delete "upExpects"');
   const file = "migrations/3_m3.ts";
   folder.write({ [file]: folder.read(file).replace(/ {2}"upExpects": \[.*?\n {2}\],\n/s, "") });

@@ -108,9 +108,9 @@ test("lists owners, grantors, column orders, and what the readers pass over", as
   expect(unsupported).toEqual([
     'table "Auth".schema_migrations',
     "the column order of public.part",
-    "the grantor pg_monitor of some privileges of public.whole",
     "the privileges of function public.citext_hash(public.citext)",
     "the owner pg_monitor of 1 object, such as the table public.part",
+    "the grantor pg_monitor of the grant public.whole to public",
   ]);
 });
 

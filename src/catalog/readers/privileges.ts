@@ -1,5 +1,5 @@
 import { tidy } from "../../schema/compare.js";
-import type { GrantTarget, Privilege } from "../../schema/objects.js";
+import type { Grant, GrantTarget, Privilege } from "../../schema/objects.js";
 import { DEFAULT_PRIVILEGE_TARGETS, samePrivileges, sortPrivileges, stockPrivileges } from "../../schema/privileges.js";
 import { argumentType } from "../../schema/types.js";
 import { type Scope, standsAlone } from "../scope.js";
@@ -37,9 +37,9 @@ function accessLists(scope: Scope): string {
 /** The entries of `list.acl`, and an empty one for the owner and for `PUBLIC`, who may have lost everything. */
 function entries(isWholeObject: string): string {
   return `LATERAL (
-    SELECT grantee, lower(privilege_type) AS name, is_grantable, ordinality AS place
+    SELECT grantee, lower(privilege_type) AS name, is_grantable, ordinality AS place, grantor
     FROM aclexplode(nullif(list.acl, '{}')) WITH ORDINALITY
-    UNION ALL SELECT unnest(ARRAY[list.owner, 0]), NULL, false, NULL WHERE ${isWholeObject}) entry`;
+    UNION ALL SELECT unnest(ARRAY[list.owner, 0]), NULL, false, NULL, NULL WHERE ${isWholeObject}) entry`;
 }
 
 const ROLE = "CASE entry.grantee WHEN 0 THEN 'public' ELSE pg_get_userbyid(entry.grantee) END AS role";
@@ -67,11 +67,13 @@ function readTarget(target: GrantTarget, scope: Scope): GrantTarget {
 export const grant: Reader<"grant"> = {
   query: (scope) => `
     SELECT list.target::json AS on, ${ROLE}, ${privilegeList("list.attname")},
+      pg_get_userbyid(min(nullif(entry.grantor, list.owner))) AS grantor,
       CASE WHEN entry.grantee = list.owner THEN pg_get_userbyid(list.owner) END AS owner
     FROM (${accessLists(scope)}) list(target, owner, acl, attname), ${entries("list.attname IS NULL")}
     GROUP BY list.target, list.owner, entry.grantee
     ORDER BY list.target, min(entry.place) FILTER (WHERE list.attname IS NULL), min(entry.place)`,
-  refine(found, scope) {
+  refine({ grantor, ...row }: Grant & { grantor?: string }, scope) {
+    const found = grantor === undefined ? row : { ...row, observed: { ...row.observed, grantor } };
     const privileges = readPrivileges(found.privileges);
     const stock = stockPrivileges(found.on, found.role, { version: scope.version, owner: found.observed?.owner });
     return samePrivileges(privileges, stock) ? undefined : { ...found, on: readTarget(found.on, scope), privileges };

@@ -24,11 +24,26 @@ function unchangedPrivileges(grant: Grant, after: Schema, context: Context): Pri
   });
 }
 
-export function grantHadNoEffect({ on, role }: Grant, privileges: readonly Privilege[]): MoultError {
+function grantHadNoEffect({ on, role, observed }: Grant, privileges: readonly Privilege[]): MoultError {
   const what = `${privilegeList(privileges)} on ${nameInId(grantTargetId(on))} for ${quoteRole(role)}`;
   return new MoultError("grant_had_no_effect", `The GRANT or REVOKE of ${what} had no effect.`, {
-    hint: "A privilege can be revoked only by the role that granted it, which \\dp in psql shows after the slash. Revoke it as that role, then run this again.",
+    hint: observed?.grantor
+      ? `Only ${quoteRole(observed.grantor)} can revoke what it granted. Revoke it as that role, then run this again.`
+      : "Run this as the owner of the object.",
   });
+}
+
+/** For a generated migration, which may have been edited: only another grantor shows that its `REVOKE` did nothing. */
+export function requireRevoked(from: Schema, to: Schema, live: Schema): void {
+  for (const [id, declared] of from) {
+    const found = live.get(id);
+    if (declared.kind !== "grant" || found?.kind !== "grant" || !found.observed?.grantor) continue;
+    const wanted = (to.get(id) as Grant | undefined)?.privileges ?? [];
+    const left = declared.privileges.filter(
+      (each) => !counterpart(each, wanted) && counterpart(each, found.privileges),
+    );
+    if (left.length > 0) throw grantHadNoEffect(found, left);
+  }
 }
 
 /**
@@ -43,6 +58,6 @@ export async function requireGrantResults(target: Target, { draft: { context }, 
   const after = await readSchema(target, { schemas: state.extent.schemas, kinds: new Set(["grant"]) });
   for (const grant of grants) {
     const unchanged = unchangedPrivileges(grant, after, context);
-    if (unchanged.length > 0) throw grantHadNoEffect(grant, unchanged);
+    if (unchanged.length > 0) throw grantHadNoEffect((after.get(idOf(grant)) as Grant | undefined) ?? grant, unchanged);
   }
 }

@@ -1,7 +1,7 @@
 import type { Target } from "../../database/target.js";
 import { transaction } from "../../database/transaction.js";
 import { RefusedError } from "../../errors.js";
-import type { Direction, LoadedMigration } from "../../migration/migration.js";
+import type { Direction, LoadedMigration, Script } from "../../migration/migration.js";
 import { differences } from "../../schema/compare.js";
 import { idOf, schemaOf, unitOf } from "../../schema/ids.js";
 import type { Schema, SchemaObject } from "../../schema/objects.js";
@@ -9,6 +9,7 @@ import { scratch } from "../engine/comparing.js";
 import { type Found, inDefaultSchema, placed, readAround, respelt, type Transition } from "../transitions.js";
 import { aimsOf, type Clash, changedObjects, describeClash, newDependents } from "./clashes.js";
 import { EXPECTATIONS_KEY, type Expectation } from "./expectations.js";
+import { type Intent, type KeptAccess, keptAccess, NOTHING_KEPT } from "./kept-access.js";
 
 /** By each of these forms, the attributes in which the live object means something else. A missing one is left out. */
 export async function liveDifferences(
@@ -25,45 +26,51 @@ export async function liveDifferences(
   return new Map(pairs);
 }
 
-/**
- * The recreated objects' tables with their parts. Any other dependent makes the server refuse the drop. A grant that
- * default privileges gave comes back by itself.
- */
-function silentlyDroppable(expectations: readonly Expectation[], { live, entries }: Found): Schema {
+/** The recreated objects' tables with their parts. Any other dependent makes the server refuse the drop. */
+function silentlyDroppable(expectations: readonly Expectation[], { live }: Found, { restored }: KeptAccess): Schema {
   const units = new Set(expectations.filter(({ use }) => use === "recreates").map(({ object }) => unitOf(object)));
-  const objects = [...live.values()];
-  const defaultRoles = new Set(objects.flatMap((object) => (object.kind === "defaultPrivileges" ? object.role : [])));
-  const comesBack = (object: SchemaObject): boolean =>
-    object.kind === "grant" && defaultRoles.has(object.role) && !entries.has(idOf(object));
-  return schemaOf(objects.filter((object) => units.has(unitOf(object)) && !comesBack(object)));
+  return schemaOf([...live.values()].filter((object) => units.has(unitOf(object)) && !restored.has(idOf(object))));
 }
 
-async function liveClashes(target: Target, expectations: Expectation[], result: Schema): Promise<Clash[]> {
+async function liveClashes(target: Target, intent: Intent, found: Found, kept: KeptAccess): Promise<Clash[]> {
+  const { expectations, to: result } = intent;
   const expected = schemaOf(expectations.map(({ object }) => object));
-  const found = await transaction(target, () => readAround(target, [...expected.values()]), { readOnly: true });
   const aims = aimsOf(expectations, result);
   const differing = await liveDifferences(target, expected, found);
   const compare = (form: SchemaObject): string[] | undefined => differing.get(form);
   if (changedObjects(expectations, aims, compare).length > 0) {
     for (const [form, names] of await liveDifferences(target, aims, found)) differing.set(form, names);
   }
-  const added = await newDependents(expectations, silentlyDroppable(expectations, found), target.server.defaultSchema);
+  const added = await newDependents(
+    expectations,
+    silentlyDroppable(expectations, found, kept),
+    target.server.defaultSchema,
+  );
   return [...changedObjects(expectations, aims, compare), ...added];
 }
 
-/** Throws if a generated migration would undo what was done to the database since it was generated. */
+/**
+ * Throws if a generated migration would undo what was done to the database since it was generated. Gives what has to
+ * run with it for the rest to be kept.
+ */
 export async function verifyExpectations(
   target: Target,
   migration: LoadedMigration,
   direction: Direction,
-): Promise<void> {
+  script: Script,
+): Promise<KeptAccess> {
   const transition = migration.transition as Transition;
   const { before, after } = placed(transition, target);
   const key = EXPECTATIONS_KEY[direction];
   const expectations = inDefaultSchema(transition[key] ?? [], target.server.defaultSchema);
-  if (expectations.length === 0) return;
-  const clashes = await liveClashes(target, expectations, direction === "up" ? after : before);
-  if (clashes.length === 0) return;
+  if (expectations.length === 0) return NOTHING_KEPT;
+  const [from, to] = direction === "up" ? [before, after] : [after, before];
+  const intent = { expectations, from, to, isOneTransaction: script.transaction };
+  const expected = expectations.map(({ object }) => object);
+  const found = await transaction(target, () => readAround(target, expected), { readOnly: true });
+  const kept = await keptAccess(target, intent, found);
+  const clashes = await liveClashes(target, intent, found, kept);
+  if (clashes.length === 0) return kept;
   const action = direction === "up" ? "run" : "rolled back";
   const lines = clashes.map((clash) => `  ${describeClash(clash)}`);
   const remedy = direction === "up" ? "Bring that into the models and generate the migration again, or mend" : "Mend";

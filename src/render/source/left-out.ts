@@ -52,3 +52,10 @@ export function otherOwners(schema: Schema): string[] {
     return `the owner ${quoteName(owner)} of ${countOf(objects.length, "object")}, such as ${example}`;
   });
 }
+
+export function otherGrantors(schema: Schema): string[] {
+  return [...schema.values()].flatMap((object) => {
+    const grantor = object.kind === "grant" && object.observed?.grantor;
+    return grantor ? `the grantor ${quoteName(grantor)} of ${named(object)}` : [];
+  });
+}

@@ -1,4 +1,4 @@
-import type { Common, QualifiedName, RelationPart, Sql } from "./common.js";
+import type { Common, Observed, QualifiedName, RelationPart, Sql } from "./common.js";
 
 export interface Policy extends RelationPart {
   kind: "policy";
@@ -34,6 +34,8 @@ export interface Grant extends Common {
   role: string;
   /** In the order of `sortPrivileges`. */
   privileges: Privilege[];
+  /** `grantor` is a role other than the owner that granted some of them, and that alone can revoke those. */
+  observed?: Observed & { grantor?: string };
 }
 
 /** What one role gets on objects created later, where that is not what PostgreSQL gives by itself. */
