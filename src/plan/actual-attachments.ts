@@ -1,10 +1,10 @@
 import { sameForm } from "../schema/compare.js";
 import { idOf, schemaOf } from "../schema/ids.js";
-import type { QualifiedName } from "../schema/objects.js";
+import type { QualifiedName, Schema } from "../schema/objects.js";
 import type { Sides } from "./context.js";
 import { Lookup, tableOf } from "./lookup.js";
 import { indexesOf, isIndexOwner } from "./partition-indexes.js";
-import type { Comparison } from "./record.js";
+import type { Comparison, Recorded } from "./record.js";
 
 /** Whether the models say the same of a partition's place, and of its own and its parent's indexes. */
 function isDeclaredAlike(table: QualifiedName, before: Lookup, after: Lookup): boolean {
@@ -33,4 +33,23 @@ export function withActualAttachments(sides: Sides, { live, recorded, desired, r
     from: new Map([...sides.from, ...schemaOf(actual)]),
     to: new Map([...sides.to, ...schemaOf(staying)]),
   };
+}
+
+/**
+ * An older snapshot may show that the declared index was not attached, and yet not that the partition's own was, in its
+ * place. Gives the entries with that filled in, so that it is no drift.
+ */
+export function withImpliedAttachments(recorded: Recorded, live: Schema): Recorded {
+  const passedOver = [...recorded.values()].flatMap(({ declared, catalog }) =>
+    isIndexOwner(declared) && isIndexOwner(catalog) && declared.partOf && !catalog.partOf ? [declared] : [],
+  );
+  if (passedOver.length === 0) return recorded;
+  const [entries, side] = [new Map(recorded), new Lookup(live)];
+  for (const declared of passedOver) {
+    const taken = indexesOf(tableOf(declared), side).find(({ partOf }) => partOf === declared.partOf);
+    const entry = taken && recorded.get(idOf(taken));
+    if (!taken || !isIndexOwner(entry?.catalog)) continue;
+    entries.set(idOf(taken), { ...entry, catalog: { ...entry.catalog, partOf: taken.partOf } });
+  }
+  return entries;
 }

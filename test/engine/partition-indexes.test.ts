@@ -85,6 +85,11 @@ test("a key that the server attached in place of the declared index is no drift,
   await sync(db, family(parent(ONCE), OWN_KEY));
   expect(await db.value(ATTACHED)).toBe("one_once one_pkey>once");
   await expectSettled(db, family(parent(ONCE), OWN_KEY));
+  // Older snapshots have the key as it was declared.
+  await db.query(`UPDATE schema_migrations_snapshot SET objects = (
+    SELECT json_agg(CASE entry #>> '{declared,name}' WHEN 'one_pkey' THEN entry || '{"catalog": true}' ELSE entry END)
+    FROM jsonb_array_elements(objects::jsonb) entry), stamp = NULL`);
+  await expectSettled(db, family(parent(ONCE), OWN_KEY));
   await sync(db, family(parent(), OWN_KEY));
   expect(await db.value(ATTACHED)).toBe("one_pkey");
 });

@@ -1,7 +1,7 @@
 import { type InTransaction, reconcileWithServer } from "../../catalog/spelling.js";
 import type { Target } from "../../database/target.js";
 import { transaction } from "../../database/transaction.js";
-import { withActualAttachments } from "../../plan/actual-attachments.js";
+import { withActualAttachments, withImpliedAttachments } from "../../plan/actual-attachments.js";
 import { findRenames, mayRenameTypes, type Renamed } from "../../plan/find-renames.js";
 import { loadParser } from "../../plan/parser.js";
 import type { Reconciled } from "../../plan/reconcile.js";
@@ -26,7 +26,11 @@ export async function compare(
   comparison: Omit<Comparison, "live" | "defaultSchema">,
 ): Promise<Compared> {
   const parser = mayRenameTypes(comparison) ? await loadParser() : undefined;
-  const renamed = findRenames({ ...comparison, live: state.live, defaultSchema: target.server.defaultSchema }, parser);
+  const recorded = withImpliedAttachments(comparison.recorded, state.live);
+  const renamed = findRenames(
+    { ...comparison, recorded, live: state.live, defaultSchema: target.server.defaultSchema },
+    parser,
+  );
   const reconciled = await reconcileWithServer(target, renamed, scratch(target));
   return { state, renamed, reconciled: { ...reconciled, sides: withActualAttachments(reconciled.sides, renamed) } };
 }
