@@ -1,6 +1,7 @@
 import { asUndoTarget } from "../history/run-details.js";
 import { SNAPSHOT_FORMAT } from "../history/snapshot.js";
 import { writeSnapshotFiles } from "../history/snapshot-files.js";
+import { listFiles } from "../migration/files.js";
 import type { OnlineMode } from "../plan/facts.js";
 import type { Plan } from "../plan/plan.js";
 import { isEqual } from "../schema/compare.js";
@@ -32,7 +33,8 @@ export async function planGenerated(
   options: { stateDir: string; online?: OnlineMode },
 ): Promise<PlannedMigration | undefined> {
   const { before, after } = await offlineSchemas(models, options);
-  const transition = { format: SNAPSHOT_FORMAT, before: notIn(before, after), after: notIn(after, before) };
+  const follows = (await listFiles(options)).at(-1)?.version ?? "0";
+  const transition = { format: SNAPSHOT_FORMAT, follows, before: notIn(before, after), after: notIn(after, before) };
   const whole = await planBetween(before, after, options);
   if (whole.plan.steps.length === 0) return undefined;
 

@@ -27,6 +27,8 @@ export interface Transition {
   format: number;
   before: SchemaObject[];
   after: SchemaObject[];
+  /** The highest version among the files that were there when it was generated. */
+  follows?: string;
   /** Without these, as in the files of earlier versions, that direction runs unchecked. */
   upExpects?: Expectation[];
   downExpects?: Expectation[];

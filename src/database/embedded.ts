@@ -79,6 +79,17 @@ async function start(folder: string, options: FolderLockOptions): Promise<Embedd
   }
 }
 
+/** An empty database that lasts until it is closed, with the same extensions. */
+export async function openInMemory(): Promise<PGlite> {
+  const exitCode = process.exitCode;
+  try {
+    const [{ PGlite }, extensions] = await Promise.all([importPGlite(), loadExtensions()]);
+    return await PGlite.create({ extensions });
+  } finally {
+    process.exitCode = exitCode;
+  }
+}
+
 /** The folders that this process has open. A repo and a migration of the same folder share one instance. */
 const shared = new Map<string, { users: number; embedded: Promise<Embedded> }>();
 

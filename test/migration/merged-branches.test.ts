@@ -31,11 +31,12 @@ async function branch(from: Folder, into: Folder, version: number, models: Model
   const result = await generateMigration(`m${version}`, { ...copy.options, models, sql: version % 2 === 0 });
   if (result.status !== "written") throw new Error("The models have not changed.");
   const name = basename(result.file);
-  into.add({ [name.replace(/^\d+/, String(version))]: copy.folder.read(`migrations/${name}`) });
+  const text = copy.folder.read(`migrations/${name}`).replace(/"follows": "\d{14}"/, '"follows": "1"');
+  into.add({ [name.replace(/^\d+/, String(version))]: text });
 }
 
-/** Migrations 2 and 3 are generated from the same snapshot. The merged snapshot has both changes. */
-async function merge(base: string, first: string, second: string): Promise<Setup & { models: Models }> {
+/** Migrations 2 and 3 are generated from the same snapshot. The snapshot that is left has the change `merged`. */
+async function merge(base: string, first: string, second: string, merged = first): Promise<Setup & { models: Models }> {
   const setup = await setUp();
   const { db, folder } = setup;
   const [start, end] = [migrationFolder(), migrationFolder()];
@@ -44,7 +45,7 @@ async function merge(base: string, first: string, second: string): Promise<Setup
   await branch(migrationFolder(), setup, 1, baseModels);
   await branch(start, setup, 2, await modelsOf(db, `${base}; ${first}`));
   await branch(start, setup, 3, await modelsOf(db, `${base}; ${second}`));
-  const models = await modelsOf(db, `${base}; ${first}`);
+  const models = await modelsOf(db, `${base}; ${merged}`);
   await generateMigration("merged", { ...end.options, models });
   cpSync(end.folder.path("snapshot"), folder.path("snapshot"), { recursive: true });
   await wipe(db);
@@ -117,6 +118,15 @@ test("a down that would undo the other branch stops", async () => {
   await migrate(db.url, options);
   expect((await failureOf(rollback(db.url, options))).message).toMatch(/the enum public\.mood was changed/);
   expect(await db.value("SELECT enum_range(NULL::mood)::text")).toBe("{sad,fine,odd,glad,mad}");
+});
+
+test.each([
+  [POLICY, widening("POLICY p ON docs", POLICY), "ALTER POLICY p ON docs USING (false)"],
+  [VIEW, widening("VIEW v", VIEW), GRANT],
+])("a clash that comes only in the other order is reported: %s", async (base, first, second) => {
+  const { options, models } = await merge(base, first, second, `${first}; ${second}`);
+  const { clashes } = await checkOffline(models, options);
+  expect(clashes).toMatchObject([{ version: "2", message: expect.stringContaining("3_m3.ts") }]);
 });
 
 test("a new view on a column that the other branch retypes is reported", async () => {

@@ -1,19 +1,20 @@
 import { requireKnownFormat } from "../../history/formats.js";
 import { SNAPSHOT_FORMAT } from "../../history/snapshot.js";
 import { readSnapshotFiles } from "../../history/snapshot-files.js";
+import { compareVersions } from "../../history/versions.js";
 import { listFiles, type StateOptions, stateFolder } from "../../migration/files.js";
 import { loadGenerated } from "../../migration/load.js";
-import type { Direction } from "../../migration/migration.js";
+import type { Direction, LoadedMigration } from "../../migration/migration.js";
 import { attributeOf, differences, isEqual, sameForm, withAttributes } from "../../schema/compare.js";
 import { idOf, schemaOf } from "../../schema/ids.js";
 import { addTo } from "../../schema/lists.js";
-import type { SchemaObject } from "../../schema/objects.js";
+import type { Schema, SchemaObject } from "../../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../../schema/quote.js";
 import type { Transition } from "../transitions.js";
 import { aimsOf, type Clash, changedObjects, describeClash, newDependents } from "./clashes.js";
 import { EXPECTATIONS_KEY, ITEM_LISTS } from "./expectations.js";
 
-/** A generated migration that does not know of what an earlier one does. */
+/** A generated migration that does not know of what another one does. */
 export interface MigrationClash {
   version: string;
   name: string;
@@ -92,30 +93,66 @@ class Replay {
   }
 }
 
+/** A clash of `migration` with what `other` does. */
+interface Found extends Clash {
+  migration: LoadedMigration;
+  direction: Direction;
+  other: string | undefined;
+}
+
+const transitionOf = (migration: LoadedMigration): Transition => migration.transition as Transition;
+
+/** Applies a migration to the replay, and gives its clashes with those before it. */
+async function clashesInOrder(replay: Replay, migration: LoadedMigration): Promise<Found[]> {
+  const transition = transitionOf(migration);
+  const changedBy = new Map(replay.changedBy);
+  const up = await replay.clashesWith(transition, "up");
+  replay.apply(transition, migration.label);
+  const direction = up.length > 0 ? "up" : "down";
+  const clashes = up.length > 0 ? up : await replay.clashesWith(transition, "down");
+  return clashes.map((clash) => ({ ...clash, migration, direction, other: changedBy.get(idOf(clash.object)) }));
+}
+
+/** The branch with the later version may be deployed first, and the earlier migration then runs after it. */
+async function clashesIfLate(earlier: LoadedMigration, later: LoadedMigration, now: Schema): Promise<Found[]> {
+  const { upExpects = [], after: result } = transitionOf(earlier);
+  const [before, after] = [schemaOf(transitionOf(later).before), schemaOf(transitionOf(later).after)];
+  const touched = upExpects.filter(({ object }) => before.has(idOf(object)));
+  const changed = changedObjects(touched, aimsOf(touched, schemaOf(result)), (form) => {
+    const left = after.get(idOf(form));
+    return left && differences(left, form);
+  });
+  const dependents = await newDependents(upExpects, now, UNKNOWN_SCHEMA);
+  const added = dependents.filter(({ object }) => after.has(idOf(object)));
+  return [...changed, ...added].map((clash) => ({ ...clash, migration: earlier, direction: "up", other: later.label }));
+}
+
+function reported(clash: Found): MigrationClash {
+  const { migration, direction, other = "another migration" } = clash;
+  const { version, name, label, file = label } = migration;
+  const message = `The ${direction} of ${label} does not know that ${describeClash(clash)} by ${other}.`;
+  return { version, name, file, direction, object: idOf(clash.object), message };
+}
+
 /** Finds, with no database, the generated migrations at which `up` or `rollback` would stop after a merge. */
 export async function findClashes(options: StateOptions): Promise<MigrationClash[]> {
-  const snapshot = readSnapshotFiles(stateFolder(options));
   const replay = new Replay();
-  const found: MigrationClash[] = [];
-  for (const migration of await loadGenerated(await listFiles(options), UNKNOWN_SCHEMA)) {
-    const { version, name, label, file = label } = migration;
-    const transition = migration.transition as Transition;
-    requireKnownFormat(`The transition in ${label}`, transition.format, SNAPSHOT_FORMAT);
+  const found: Found[] = [];
+  const migrations = await loadGenerated(await listFiles(options), UNKNOWN_SCHEMA);
+  for (const [index, migration] of migrations.entries()) {
+    const transition = transitionOf(migration);
+    requireKnownFormat(`The transition in ${migration.label}`, transition.format, SNAPSHOT_FORMAT);
     for (const object of transition.before) replay.startFrom(object);
     if (replay.hasResultOf(transition)) continue;
 
-    const changedBy = new Map(replay.changedBy);
-    const up = await replay.clashesWith(transition, "up");
-    replay.apply(transition, label);
-    const direction = up.length > 0 ? "up" : "down";
-    for (const clash of up.length > 0 ? up : await replay.clashesWith(transition, "down")) {
-      const object = idOf(clash.object);
-      // The migration that dropped it again may have been deleted.
-      if (clash.how === "added" && !snapshot.has(object)) continue;
-      const other = changedBy.get(object) ?? "another migration";
-      const message = `The ${direction} of ${label} does not know that ${describeClash(clash)} by ${other}.`;
-      found.push({ version, name, file, direction, object, message });
-    }
+    const inOrder = await clashesInOrder(replay, migration);
+    found.push(...inOrder);
+    const { follows } = transition;
+    if (inOrder.length > 0 || follows === undefined) continue;
+    const unseen = migrations.slice(0, index).filter(({ version }) => compareVersions(version, follows) > 0);
+    for (const earlier of unseen) found.push(...(await clashesIfLate(earlier, migration, replay.objects)));
   }
-  return found;
+  // The migration that dropped an added object again may have been deleted.
+  const snapshot = readSnapshotFiles(stateFolder(options));
+  return found.filter(({ how, object }) => how !== "added" || snapshot.has(idOf(object))).map(reported);
 }

@@ -1,6 +1,4 @@
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { openInMemory } from "../../database/embedded.js";
 import { DatabaseError } from "../../database/errors.js";
 import { type Target, withTarget } from "../../database/target.js";
 import type { LoadedMigration } from "../../migration/migration.js";
@@ -29,11 +27,11 @@ export async function withScratchDatabase<T>(
     (object) => ("role" in object && object.role) || ("roles" in object && object.roles) || [],
   );
   const creations = [...new Set(roles)].map((role) => `CREATE ROLE ${quoteName(role)}`);
-  const folder = await mkdtemp(join(tmpdir(), "moult-"));
+  const pglite = await openInMemory();
   try {
-    return await withTarget(`pglite:${folder}`, {}, (target) => tryEach(target, creations).then(() => work(target)));
+    return await withTarget(pglite, {}, (target) => tryEach(target, creations).then(() => work(target)));
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    await pglite.close();
   }
 }
 
