@@ -6,7 +6,7 @@ import { Changeset } from "./changeset/changeset.js";
 import { ValidationError } from "./changeset/issues.js";
 import { withFixedSettings } from "./connection/driver.js";
 import { Executor } from "./connection/executor.js";
-import { checkIsolation, type Isolation, type TransactionOptions } from "./connection/isolation.js";
+import type { TransactionOptions } from "./connection/isolation.js";
 import { type QueryLogger, withLogging } from "./connection/logging.js";
 import { openSource, type RepoDatabase } from "./connection/open.js";
 import { invalidValue } from "./errors.js";
@@ -46,8 +46,6 @@ export interface RepoOptions {
   log?: QueryLogger;
   /** The most connections that a URL opens: 10 unless given. */
   poolSize?: number;
-  /** The level of every statement and transaction that names none: `read committed` unless given. */
-  isolation?: Isolation;
 }
 
 type Counted<M extends Model, Returning> = Returning extends true ? Row<M>[] : number;
@@ -231,10 +229,9 @@ export class Repo extends Reader {
  * await repo.close();
  */
 export function createRepo(db: RepoDatabase, options: RepoOptions = {}): Repo {
-  const { prefix, log, poolSize = 10, isolation = "read committed" } = options;
-  checkIsolation(isolation);
+  const { prefix, log, poolSize = 10 } = options;
   if (!Number.isInteger(poolSize) || poolSize < 1)
     throw invalidValue("poolSize", `is ${poolSize}`, "Give a whole number above zero.");
-  const driver = withFixedSettings(openSource(db, poolSize), isolation);
+  const driver = withFixedSettings(openSource(db, poolSize));
   return new Repo(new Executor(log ? withLogging(driver, log) : driver), checkPrefix(prefix));
 }

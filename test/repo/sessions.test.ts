@@ -52,8 +52,6 @@ async function expectSameValues(repo: Repo): Promise<void> {
   expect(await repo.all(sameInstant)).toEqual([row]);
   expect(await collect(repo.stream(sameInstant))).toEqual([row]);
   expect(await repo.transaction((tx) => tx.all(sameInstant))).toEqual([row]);
-  const level = () => repo.query("select current_setting('transaction_isolation') as level");
-  expect([...(await level()), ...(await repo.transaction(level))]).toEqual(Array(2).fill({ level: "read committed" }));
   expect(await repo.deleteAll(sameInstant)).toBe(1);
 }
 
@@ -111,14 +109,26 @@ test.each(["''", "pg_catalog", "public, pg_catalog"])("the search path %s hides 
   await expectSameValues(createRepo(pool));
 });
 
+test("a database's stricter isolation level holds, and fails no single statement", async () => {
+  const database = await migrated();
+  await database.query(`ALTER DATABASE ${database.name} SET default_transaction_isolation = 'serializable'`);
+  const repo = createRepo(database.url);
+  onTestFinished(() => repo.close());
+  await repo.insert(Reading, { ratio: 0 });
+  await Promise.all(Array.from({ length: 20 }, () => repo.query("update readings set ratio = ratio + 1")));
+  expect(await repo.all(Reading)).toMatchObject([{ ratio: 20 }]);
+  const level = await repo.transaction((tx) => tx.query("show transaction_isolation"));
+  expect(level).toEqual([{ transaction_isolation: "serializable" }]);
+});
+
 test("a query is one round trip, and some statements still run outside a transaction", async () => {
   const pool = openPool(await migrated());
   let roundTrips = 0;
   pool.on("connect", (client) => (client as unknown as pg.Client).connection.on("readyForQuery", () => roundTrips++));
   await pool.query(AWKWARD);
-  const repo = createRepo(pool, { isolation: "serializable" });
+  const repo = createRepo(pool);
   roundTrips = 0;
-  expect(await repo.query("show transaction_isolation")).toEqual([{ transaction_isolation: "serializable" }]);
+  expect(await repo.query("show transaction_isolation")).toEqual([{ transaction_isolation: "repeatable read" }]);
   await repo.transaction((tx) => tx.all(Reading));
   expect(roundTrips).toBe(1 + 3);
   await repo.query("create index concurrently by_day on readings (day)");

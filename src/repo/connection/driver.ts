@@ -9,11 +9,12 @@ import {
   type Statement,
   type TextResult,
 } from "./connection.js";
-import type { Isolation } from "./isolation.js";
-import { beginWithSettings, borrowTransaction, readOwnSettings, statementPrelude } from "./settings.js";
+import { beginWithSettings, borrowTransaction, readOwnSettings, STATEMENT_PRELUDE } from "./settings.js";
 
 /** The SQLSTATEs for a statement that cannot run in a transaction block, and for a procedure that commits in one. */
 const REFUSED_IN_TRANSACTION = ["25001", "2D000"];
+const SERIALIZATION_FAILURE = "40001";
+const MAX_ATTEMPTS = 100;
 const OPENING_COMMANDS = ["BEGIN", "START"];
 
 /** Later writes on this connection, the pool's other users' too, would be acknowledged and never committed. */
@@ -26,9 +27,9 @@ async function refuseOpenTransaction(session: Session, result: TextResult): Prom
 }
 
 /** For a driver that cannot send several statements at once. */
-async function runInOwnTransaction(session: Session, statement: Statement, isolation: Isolation): Promise<TextResult> {
+async function runInOwnTransaction(session: Session, statement: Statement): Promise<TextResult> {
   try {
-    await beginWithSettings(session, { isolation });
+    await beginWithSettings(session, {});
     const result = await session.run(statement);
     await session.run(command("commit"));
     return result;
@@ -38,10 +39,23 @@ async function runInOwnTransaction(session: Session, statement: Statement, isola
   }
 }
 
-/** Runs every statement under the same settings, whatever the session has, and leaves the session's own as they were. */
-export function withFixedSettings(source: SessionSource, isolation: Isolation): Driver {
-  const prelude = statementPrelude(isolation);
+/**
+ * Runs a statement as a transaction by itself, at the database's own isolation level, which a program may rely on. One
+ * that a stricter level rolls back has changed nothing, so it runs again and sees what the other writer committed.
+ */
+async function runAlone(session: Session, statement: Statement): Promise<TextResult> {
+  for (let attempt = 1; ; attempt += 1) {
+    try {
+      return await (session.runAfter?.(STATEMENT_PRELUDE, statement) ?? runInOwnTransaction(session, statement));
+    } catch (error) {
+      const mayRetry = error instanceof DatabaseError && error.sqlState === SERIALIZATION_FAILURE;
+      if (!mayRetry || attempt === MAX_ATTEMPTS) throw error;
+    }
+  }
+}
 
+/** Runs every statement under the same settings, whatever the session has, and leaves the session's own as they were. */
+export function withFixedSettings(source: SessionSource): Driver {
   function reserve<T>(work: (session: Session, inCallersTransaction: boolean) => Promise<T>): Promise<T> {
     return source.reserve(async (session) => {
       if (!session.inCallersTransaction()) return work(session, false);
@@ -54,9 +68,7 @@ export function withFixedSettings(source: SessionSource, isolation: Isolation): 
   /** Gives nothing for a statement such as `vacuum`, which the server runs only by itself. */
   async function tryWithSettings(session: Session, statement: Statement): Promise<TextResult | undefined> {
     try {
-      const result = await (session.runAfter?.(prelude, statement) ??
-        runInOwnTransaction(session, statement, isolation));
-      return await refuseOpenTransaction(session, result);
+      return await refuseOpenTransaction(session, await runAlone(session, statement));
     } catch (error) {
       if (error instanceof DatabaseError && REFUSED_IN_TRANSACTION.includes(error.sqlState)) return undefined;
       throw error;
@@ -75,7 +87,7 @@ export function withFixedSettings(source: SessionSource, isolation: Isolation): 
     return {
       inCallersTransaction,
       run: (statement) => session.run(statement),
-      begin: (options) => beginWithSettings(session, { ...options, isolation: options.isolation ?? isolation }),
+      begin: (options) => beginWithSettings(session, options),
     };
   }
 

@@ -1,7 +1,7 @@
 import { VALUE_SETTINGS } from "../../database/fixed-settings.js";
 import { parseSearchPath, quoteText } from "../../schema/quote.js";
-import { command, type Session, type Statement } from "./connection.js";
-import { beginCommand, type Isolation, type TransactionOptions } from "./isolation.js";
+import type { Session, Statement } from "./connection.js";
+import { beginCommand, type TransactionOptions } from "./isolation.js";
 
 // Every setting here is local to a transaction. So nothing stays on a lent connection, or on a server connection that
 // a pooler hands to its next client.
@@ -28,13 +28,7 @@ const SET_DIFFERING = `select ${SET_SEARCH_PATH} union all
 const SET_ALL = "select pg_catalog.set_config(key, value, true) from pg_catalog.json_each_text($1)";
 
 /** What goes before a statement that is a transaction by itself. */
-export function statementPrelude(isolation: Isolation): Statement[] {
-  return [
-    // Each transaction starts with the default level again. `set transaction` would warn outside a transaction block.
-    command(`set transaction_isolation = ${quoteText(isolation)}`),
-    { sql: SET_DIFFERING, parameters: [JSON.stringify(VALUE_SETTINGS)] },
-  ];
-}
+export const STATEMENT_PRELUDE: Statement[] = [{ sql: SET_DIFFERING, parameters: [JSON.stringify(VALUE_SETTINGS)] }];
 
 async function setForTransaction(session: Session, opening: string): Promise<void> {
   const [row] = await session.script(`${opening}${SET_LOCAL}; show search_path`);
