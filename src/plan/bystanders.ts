@@ -74,6 +74,7 @@ class Bystanders {
   takeAlongPrivileges(others: Set<SchemaObject>): void {
     for (const object of others) {
       if (!isPrivilege(object)) continue;
+      if (this.passesToIdentity(object)) continue;
       const gone = this.goneNeedsOf(object);
       if (gone.some((used) => used.kind !== "column") || this.gone.has(parentOf(object) ?? ""))
         this.to.delete(idOf(object));
@@ -98,6 +99,16 @@ class Bystanders {
         this.notes.push(`The models no longer have ${named(used)}. It stays, since ${named(object)} uses it.`);
       }
     }
+  }
+
+  /** A serial's sequence gives way to an identity's of the same name, which takes its grants. */
+  private passesToIdentity(object: Grant | DefaultPrivileges): boolean {
+    if (object.kind !== "grant" || object.on.type !== "sequence") return false;
+    const { schema, name } = object.on;
+    const owner = this.before.get("sequence", parentOf(object) ?? "")?.ownedBy;
+    return (
+      owner !== undefined && this.after.column({ schema, name: owner.table }, owner.column)?.identity?.sequence === name
+    );
   }
 
   private markGone(object: SchemaObject): void {

@@ -52,6 +52,20 @@ test("a rebuilt table keeps its owner, grants and policies, and gains no default
   expect(await db.query("SELECT id, n, note FROM events")).toEqual([{ id: 1, n: 1, note: "a" }]);
 });
 
+test("a sequence keeps its grants, and gains none, between serial and identity", async () => {
+  const db = await freshDatabase();
+  const [reader, stranger] = [await db.createRole(), await db.createRole()];
+  const counted = (options: object) => [schema("events", { id: field.integer({ primaryKey: true, ...options }) })];
+  await sync(db, counted({ serial: true }));
+  await db.query(`INSERT INTO events DEFAULT VALUES; GRANT USAGE ON events_id_seq TO ${reader.name};
+    ${openingDefaults(stranger.name)} ${openingDefaults(reader.name)}`);
+  const before = await accessOf(db, "^events");
+  for (const options of [{ identity: true }, { serial: true }]) {
+    await sync(db, counted(options));
+    expect(await accessOf(db, "^events")).toEqual(before);
+  }
+});
+
 test("a rebuild does not drop row security or a restrictive policy unasked", async () => {
   const db = await freshDatabase();
   const policies = { narrow: { restrictive: true, using: sql`id > 1` } };
