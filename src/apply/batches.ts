@@ -34,7 +34,10 @@ export async function runInBatches(target: Target, update: string, table: string
     const range = `ctid >= '(${start},0)'${isLast ? "" : ` AND ctid < '(${start + size},0)'`}`;
     const began = performance.now();
     const { count } = await retryOnLocks(target, (settings) =>
-      transaction(target, () => target.session.query(`${update} AND ${range}`), { settings }),
+      transaction(target, () => target.session.query(`${update} AND ${range}`), {
+        // A policy would hide rows from the update, or from a table that its value is read from.
+        settings: { ...settings, row_security: "off" },
+      }),
     );
     start += size;
     done += count;

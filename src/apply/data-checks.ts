@@ -12,7 +12,8 @@ export interface Findings {
   counts: Map<Loss, number>;
 }
 
-const DATA_EXCEPTION = "22";
+/** A data exception, or `feature_not_supported`, which is what NaN raises as an integer. */
+const CAST_FAILURE = /^(22|0A000)/;
 const SHOWN_VALUES = 100;
 
 function problem({ object, complaint, hint }: DataCheck, rows: number, query: string): DataProblem {
@@ -28,7 +29,7 @@ async function castProblem(
   const body = `FOR moult_row IN SELECT ${cast.value} AS held FROM ${cast.rows} WHERE ${cast.value} IS NOT NULL LOOP
       BEGIN
         PERFORM ${cast.to} FROM (SELECT moult_row.held AS ${cast.value}) AS one;
-      EXCEPTION WHEN data_exception THEN
+      EXCEPTION WHEN data_exception OR feature_not_supported THEN
         moult_count := moult_count + 1;
         IF cardinality(moult_values) < ${SHOWN_VALUES} AND moult_row.held::text <> ALL (moult_values) THEN
           moult_values := moult_values || moult_row.held::text;
@@ -53,7 +54,8 @@ function checkSql({ cast, query }: DataCheck): string {
 }
 
 async function runChecks(target: Target, checks: DataCheck[], losses: Loss[]): Promise<Findings> {
-  const queries = [...checks.map(checkSql), ...losses.map((loss) => counting(loss.query ?? ""))];
+  const lossQueries = [...new Set(losses.map((loss) => loss.query ?? ""))];
+  const queries = [...checks.map(checkSql), ...lossQueries.map(counting)];
   const body = "EXECUTE item #>> '{}' INTO total; answer := to_jsonb(total);";
   const answers = await forEachInServer<number>(target, queries, { declare: "total bigint;", body });
   const problems: DataProblem[] = [];
@@ -61,12 +63,13 @@ async function runChecks(target: Target, checks: DataCheck[], losses: Loss[]): P
     const answer = answers[at];
     if (typeof answer === "number" && answer > 0) problems.push(problem(check, answer, check.query));
     // Any other failure means that the query uses what the plan has yet to create. The step itself will tell.
-    if (check.cast && failed(answer) && answer.sqlState.startsWith(DATA_EXCEPTION)) {
+    if (check.cast && failed(answer) && CAST_FAILURE.test(answer.sqlState)) {
       problems.push(...(await castProblem(target, check, check.cast)));
     }
   }
-  const counts = losses.flatMap((loss, at) => {
-    const answer = answers[checks.length + at];
+  const lossAnswers = new Map(lossQueries.map((query, at) => [query, answers[checks.length + at]]));
+  const counts = losses.flatMap((loss) => {
+    const answer = lossAnswers.get(loss.query ?? "");
     return typeof answer === "number" ? [[loss, answer] as const] : [];
   });
   return { problems, counts: new Map(counts) };

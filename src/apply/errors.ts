@@ -16,6 +16,8 @@ export class StepError extends MoultError {
   readonly step: Step;
   /** The model that the statement came from. */
   readonly origin: string | undefined;
+  /** Whether earlier steps of the plan are committed. */
+  readonly isPartWay: boolean;
 
   constructor(step: Step, cause: DatabaseError, { origin, isPartWay }: { origin?: string; isPartWay: boolean }) {
     const isLost = cause.code === "connection_lost";
@@ -28,5 +30,6 @@ export class StepError extends MoultError {
     super(isLost ? cause.code : "step_failed", cause.message, { cause, hint: isLost ? advice : `${advice} ${state}` });
     this.step = step;
     this.origin = origin;
+    this.isPartWay = isPartWay;
   }
 }

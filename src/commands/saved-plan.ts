@@ -8,6 +8,7 @@ import { hashOf } from "../history/hash.js";
 import { distinctHazards } from "../plan/assemble.js";
 import type { Plan } from "../plan/plan.js";
 import { replicationFindings } from "../plan/replication/hazards.js";
+import type { Hazard } from "../plan/step.js";
 import { withoutObserved, withSortedKeys } from "../schema/compare.js";
 import { schemaOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
@@ -60,6 +61,13 @@ function stalePlan(): RefusedError {
   return new RefusedError("stale_plan", "The database has changed since this plan was made, so nothing was run.", {
     hint: "Make the plan again with `migrate plan --out FILE`, and review that.",
   });
+}
+
+/** The rows may have changed. A plan that was made with the loss allowed, and no rows at stake, has no guard for it. */
+function lossesSince(saved: Plan, fresh: Plan): Hazard[] {
+  const lossesOf = ({ hazards }: Plan): Hazard[] => hazards.filter(({ kind }) => kind === "data-loss");
+  const known = new Set(lossesOf(saved).map(({ object }) => object));
+  return lossesOf(fresh).filter(({ object }) => !known.has(object));
 }
 
 function markOf({ object, helpers, fills, recordsAtOnce, renames }: Mark): Mark {
@@ -140,7 +148,8 @@ export async function applyPlan(
       if (stateFingerprint(target, state) !== saved.fingerprint) throw stalePlan();
       const fresh = await prepareFrom(target, found, state, { ...saved.scope, allow: options.allow });
       if (publicationsFingerprint(fresh.plan) !== publicationsFingerprint(saved.plan)) throw stalePlan();
-      const hazards = distinctHazards([...saved.plan.hazards, ...replicationFindings(fresh.draft).hazards]);
+      const since = [...lossesSince(saved.plan, fresh.plan), ...replicationFindings(fresh.draft).hazards];
+      const hazards = distinctHazards([...saved.plan.hazards, ...since]);
       const plan = { ...saved.plan, database: target.session.label, hazards, problems: fresh.plan.problems };
       return runPlan(target, { survey: found, planned: { ...fresh, plan }, marks: saved.marks }, options);
     }

@@ -1,4 +1,4 @@
-import { type Hooks, runSteps } from "../apply/run-steps.js";
+import type { Hooks } from "../apply/run-steps.js";
 import type { Target } from "../database/target.js";
 import { type AutoDetails, autoDetails, changedIds, undoAim } from "../history/run-details.js";
 import { type Run, updateRun } from "../history/runs.js";
@@ -10,7 +10,7 @@ import { idOf, nameInId, schemaOf } from "../schema/ids.js";
 import type { Column, Schema } from "../schema/objects.js";
 import { type Compared, compare } from "./engine/comparing.js";
 import { affectedIds } from "./engine/footprint.js";
-import { type GateOptions, gate } from "./engine/gate.js";
+import { type GateOptions, gate, runGated } from "./engine/gate.js";
 import { requireGrantResults } from "./engine/grant-results.js";
 import { pendingOf } from "./engine/journal.js";
 import { draftFor, finishPlan, type Planned } from "./engine/planning.js";
@@ -134,6 +134,6 @@ export async function undoAuto(
   const planned = await prepareUndo(target, details, options);
   await gate(planned.plan, options);
   await requireRights(target, planned);
-  await runSteps(target, planned.plan.steps, undoHooks(target, run, planned, details));
+  await runGated(target, planned.plan, undoHooks(target, run, planned, details));
   return planned.plan;
 }

@@ -38,6 +38,7 @@ function imagineUndo({ live, today }: Imagined, details: AutoDetails, defaultSch
     to: new Map([...untouched, ...desired]),
     isManaged: () => true,
     formerly: new Map(formerly),
+    restores: true,
   };
 }
 
@@ -45,7 +46,9 @@ function imagineUndo({ live, today }: Imagined, details: AutoDetails, defaultSch
 function lossesOf(sides: Sides, facts: Facts): Loss[] {
   try {
     const operations = draftPlan(sides, [], facts).ordered.map(({ operation }) => operation);
-    return operations.flatMap(({ loss, object = "" }) => (loss && sides.formerly.has(object) ? [loss] : []));
+    return operations.flatMap(({ loss, object = "" }) =>
+      loss && !loss.isGuardOnly && sides.formerly.has(object) ? [loss] : [],
+    );
   } catch (error) {
     // A migration's `down` that comes first may clear the way. The undo itself is planned and gated again.
     if (error instanceof MoultError) return [];

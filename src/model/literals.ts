@@ -7,6 +7,8 @@ import { invalid, shown, unknownName } from "./problems.js";
 const DECIMAL = /^-?\d+(\.\d+)?$/;
 const NUMBER = /^([-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|NaN|-?Infinity)$/i;
 const ELEMENT_NEEDS_QUOTES = /^(null)?$|[\s{},"\\]/i;
+/** A time of day that ends in an offset other than zero. */
+const HAS_OFFSET = /:\d\d(\.\d+)?\s*[-+](?=[\d:]*[1-9])[\d:]+$/;
 const INTEGER_TYPES = new Set(["smallint", "integer", "bigint"]);
 const NUMBER_TYPES = new Set([...INTEGER_TYPES, "numeric", "real", "double precision"]);
 
@@ -87,6 +89,16 @@ function isJson(base: string): boolean {
   return base === "json" || base === "jsonb";
 }
 
+const hasOffset = (value: unknown): boolean => typeof value === "string" && HAS_OFFSET.test(value.trim());
+
+/** A type without a zone would ignore the offset. It holds UTC, so the offset is applied. */
+function inUtc(value: unknown, base: "timestamp" | "time"): Sql {
+  if (Array.isArray(value))
+    return `ARRAY[${value.map((item) => (item === null ? "NULL" : inUtc(item, base))).join(", ")}]::${base}[]`;
+  const text = quoteText(textOf(value));
+  return hasOffset(value) ? `(${text}::${base}tz AT TIME ZONE 'UTC')::${base}` : `${text}::${base}`;
+}
+
 /** A value of this SQL type, spelt as PostgreSQL prints it where that is simple. */
 export function typedLiteral(value: unknown, type: Sql, fieldType?: FieldType): Sql {
   if (fieldType) checkFits(value, fieldType);
@@ -95,6 +107,7 @@ export function typedLiteral(value: unknown, type: Sql, fieldType?: FieldType): 
   // A cast to a domain over varchar(3) would cut the value, where an assignment refuses it.
   const mayCut = element?.base !== "enum" && userTypeName(base, "") !== undefined;
   const cast = mayCut ? "" : `::${CAST_NAMES.get(base) ?? base}${array ? "[]" : ""}`;
+  if ((base === "timestamp" || base === "time") && [value].flat(Infinity).some(hasOffset)) return inUtc(value, base);
   if (array) return quoteText(Array.isArray(value) ? arrayText(value, base) : textOf(value)) + cast;
   if (isJson(base) && typeof value !== "function") return quoteText(jsonText(value)) + cast;
   if (NUMBER_TYPES.has(base)) return numberSql(textOf(value), base);

@@ -12,7 +12,7 @@ export interface TimestampsOptions {
   updatedAt?: string | false;
   zone?: boolean;
   precision?: number;
-  /** `now()` unless given. With `null` there is none, and the Repo sets the values. */
+  /** The present time unless given. With `null` there is none, and the Repo sets the values. */
   default?: SqlFragment | null;
 }
 
@@ -23,6 +23,11 @@ const RULES: Rules<TimestampsOptions> = {
   precision: integer(0, 6),
   default: either(fragment, oneOf(null)),
 };
+
+/** In a column without a zone, `now()` would store the local time of each writer's session. */
+export function presentTime(hasZone: boolean): string {
+  return hasZone ? "now()" : "(now() AT TIME ZONE 'UTC'::text)";
+}
 
 type Name<O, Option extends string, Usual> = O extends Record<Option, infer Given> ? Extract<Given, string> : Usual;
 
@@ -45,7 +50,7 @@ export function timestamps<const O extends TimestampsOptions>(options?: Exact<O,
     field.datetime({
       ...shared,
       null: false,
-      default: shared.default === undefined ? sql`now()` : shared.default,
+      default: shared.default === undefined ? sql.raw(presentTime(shared.zone ?? true)) : shared.default,
       stamp,
     });
   return {

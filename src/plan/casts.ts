@@ -4,8 +4,8 @@ import { type TypeParts, typeParts } from "../schema/types.js";
 const INTEGERS = ["smallint", "integer", "bigint"];
 export const NUMBERS = [...INTEGERS, "numeric", "real", "double precision"];
 export const STRINGS = ["text", "varchar", "char", "bpchar", "citext", "name"];
-const MOMENTS = ["date", "timestamp", "timestamptz"];
-const CLOCKS = ["time", "timetz"];
+export const MOMENTS = ["date", "timestamp", "timestamptz"];
+export const CLOCKS = ["time", "timetz"];
 export const JSONS = ["json", "jsonb"];
 
 type Casts = [from: string[], to: string[]][];
@@ -17,13 +17,11 @@ const CASTS: Casts = [
   among(NUMBERS),
   among(MOMENTS),
   [["timestamp", "timestamptz", "interval", ...CLOCKS], ["time"]],
-  [["timestamptz", "time"], ["timetz"]],
-  [["time"], ["interval"]],
+  [["timestamptz", ...CLOCKS], ["timetz"]],
+  [["time", "interval"], ["interval"]],
   [["integer", "bigint", "numeric"], ["money"]],
   [["money"], ["numeric"]],
-  among(JSONS),
-  [["hstore"], JSONS],
-  [["jsonb"], [...NUMBERS, "boolean"]],
+  [[...JSONS, "hstore"], JSONS],
   among(["inet", "cidr"]),
   among(["macaddr", "macaddr8"]),
   among(["bit", "varbit"]),
@@ -31,15 +29,17 @@ const CASTS: Casts = [
   [["bit"], ["integer", "bigint"]],
 ];
 
-/** Casts that hold every value of the first type, where the second has no length or precision. */
+/** Conversions that keep a value or fail, where the new type has no length or precision. */
 const WIDENINGS: Casts = [
   [["smallint"], NUMBERS],
-  [["integer"], ["smallint", "bigint", "numeric", "double precision"]],
+  [["integer"], [...INTEGERS, "numeric", "double precision"]],
   [["bigint"], [...INTEGERS, "numeric"]],
-  [["real"], ["double precision"]],
-  [["boolean"], NUMBERS],
-  [["date"], MOMENTS],
-  among(JSONS),
+  [MOMENTS, ["timestamp", "timestamptz"]],
+  [
+    ["daterange", "tsrange", "tstzrange"],
+    ["tsrange", "tstzrange"],
+  ],
+  [["time"], ["timetz", "interval"]],
   [["cidr"], ["inet"]],
 ];
 

@@ -1,13 +1,13 @@
-import { idOf, nameInId, typeId } from "../schema/ids.js";
+import { idOf, nameInId } from "../schema/ids.js";
 import type { Check, Column, Enum, ForeignKey, Index, Key, QualifiedName, Sql } from "../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, quoteText, tableName } from "../schema/quote.js";
-import { typeText, userTypeName } from "../schema/types.js";
+import { type TypeParts, typeText } from "../schema/types.js";
 import type { Context } from "./context.js";
 import type { Conversion } from "./conversion.js";
 import { hasHeirs } from "./family.js";
 import { futureRows, presentRows } from "./future-rows.js";
 import { tableId, tableOf } from "./lookup.js";
-import type { DataCheck, Statement } from "./statement.js";
+import type { DataCheck } from "./statement.js";
 
 export function nullChecks(column: Column, context: Context): DataCheck[] {
   const table = tableOf(column);
@@ -90,13 +90,18 @@ export function orphanChecks(key: ForeignKey, context: Context): DataCheck[] {
 }
 
 /** A condition on an old value: it has a label that the new enum lacks. */
-function lacksLabel(value: Sql, type: Enum, { from, to }: Conversion): Sql {
+function lacksLabel(value: Sql, type: Enum, conversion: Conversion): Sql {
+  const { from, to } = conversion;
   const isSameType = from.definition && idOf(from.definition) === idOf(type);
   const renamed = isSameType ? (type.hints?.renamedLabels ?? []).map(([label]) => label) : [];
   const labels = `ARRAY[${[...type.labels, ...renamed].map(quoteText).join(", ")}]::text[]`;
-  if (from.array || to.array) return `NOT array_remove(${value}::text::text[], NULL) <@ ${labels}`;
-  return `${value}::text <> ALL (${labels})`;
+  const held = conversion.preview(value);
+  return to.array
+    ? `EXISTS (SELECT FROM unnest(${held}) AS label WHERE label <> ALL (${labels}))`
+    : `${held} <> ALL (${labels})`;
 }
+
+const isPlainText = ({ base, array }: TypeParts): boolean => !array && (base === "text" || base === "varchar");
 
 /** Values that the new type of a column cannot hold at all. */
 export function conversionChecks(from: Column, to: Column, conversion: Conversion, context: Context): DataCheck[] {
@@ -104,48 +109,21 @@ export function conversionChecks(from: Column, to: Column, conversion: Conversio
   const value = quoteName(from.name);
   const object = nameInId(idOf(to));
   const { definition } = conversion.to;
-  if (definition?.kind === "enum") {
-    return [
-      {
-        object,
-        query: `SELECT * FROM ${rows} WHERE ${value} IS NOT NULL AND ${lacksLabel(value, definition, conversion)}`,
-        complaint: `of ${tableName(to)} would hold in ${value} a label that ${quoteName(definition.name)} does not have`,
-        hint: "Update those rows first, rename the label, or map it with `using`.",
-      },
-    ];
-  }
-  if (definition || !conversion.canFail()) return [];
   const type = typeText(conversion.to);
-  return [
-    {
-      object,
-      query: `SELECT * FROM ${rows} WHERE NOT pg_input_is_valid(${value}::text, ${quoteText(type)})`,
-      cast: { rows, value, to: conversion.preview(value), isText: ["text", "varchar"].includes(conversion.from.base) },
-      complaint: `of ${tableName(to)} would hold in ${value} a value that does not fit or cast to ${type}`,
-      hint: "Correct those rows first, or give the field a `using` expression.",
-    },
-  ];
-}
-
-/** A new rule on a domain reads every column of that domain, and blocks their writers meanwhile. */
-export function domainChecks(domain: QualifiedName, condition: string, context: Context): Partial<Statement> {
-  const id = typeId(domain.schema, domain.name);
-  if (context.isAdded(id)) return {};
-  const columns = [...context.from.objects.values()].filter((object): object is Column => {
-    const type = object.kind === "column" && userTypeName(object.type, context.facts.defaultSchema);
-    return Boolean(type && typeId(type.schema, type.name) === id);
-  });
-  const bytesOf = (column: Column): number => context.sizeOf(tableOf(column))?.bytes ?? 0;
-  const [largest] = columns.toSorted((a, b) => bytesOf(b) - bytesOf(a));
-  if (!largest) return {};
-  const checks = columns.map((column): DataCheck => {
-    const values = `(SELECT ${quoteName(column.name)} AS value FROM ${presentRows(tableOf(column), context)}) AS held`;
-    return {
-      object: nameInId(idOf(column)),
-      query: `SELECT * FROM ${values} WHERE NOT (${condition})`,
-      complaint: `of ${tableName(column)} would break a rule of ${quoteName(domain.name)} in ${quoteName(column.name)}`,
-      hint: "Correct those rows first.",
-    };
-  });
-  return { checks, lock: { table: tableOf(largest), mode: "SHARE" }, slow: { object: nameInId(id), work: "scans" } };
+  const castCheck: DataCheck = {
+    object,
+    query: `SELECT * FROM ${rows} WHERE NOT pg_input_is_valid(${value}::text, ${quoteText(type)})`,
+    cast: { rows, value, to: conversion.preview(value), isText: !definition && isPlainText(conversion.from) },
+    complaint: `of ${tableName(to)} would hold in ${value} a value that does not fit or cast to ${type}`,
+    hint: "Correct those rows first, or give the field a `using` expression.",
+  };
+  const castChecks = conversion.canFail() ? [castCheck] : [];
+  if (definition?.kind !== "enum") return castChecks;
+  const labelCheck: DataCheck = {
+    object,
+    query: `SELECT * FROM ${rows} WHERE ${value} IS NOT NULL AND ${lacksLabel(value, definition, conversion)}`,
+    complaint: `of ${tableName(to)} would hold in ${value} a label that ${quoteName(definition.name)} does not have`,
+    hint: "Update those rows first, rename the label, or map it with `using`.",
+  };
+  return [...castChecks, labelCheck];
 }

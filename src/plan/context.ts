@@ -39,6 +39,8 @@ export class Context {
   readonly parked = new Set<string>();
   /** Ids of the types and collations that live on under another name until their columns are converted. */
   readonly setAside = new Set<string>();
+  /** Ids of the new columns that cannot be filled in batches, since no commit may fall where the batches would. */
+  readonly fillsAtOnce = new Set<string>();
   /** Those that hold while the plan runs, since they are changed first. */
   readonly defaultPrivileges: DefaultPrivileges[];
 

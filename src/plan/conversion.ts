@@ -1,193 +1,116 @@
-import { RefusedError } from "../errors.js";
-import { idOf, typeId } from "../schema/ids.js";
-import type { Composite, SchemaObject, Sql } from "../schema/objects.js";
+import { idOf } from "../schema/ids.js";
+import type { Composite, Sql } from "../schema/objects.js";
 import { quoteName, quoteText } from "../schema/quote.js";
-import { type TypeParts, typeParts, typeText, userTypeName } from "../schema/types.js";
-import { hasCast, isInteger, isWidening, JSONS, modifiersWiden, NUMBERS, STRINGS } from "./casts.js";
+import { typeText } from "../schema/types.js";
+import { isInteger, modifiersWiden, NUMBERS } from "./casts.js";
 import type { Context } from "./context.js";
-import type { Lookup } from "./lookup.js";
+import { arrayTransform, eachElement } from "./conversions/arrays.js";
+import { scalarTransform } from "./conversions/scalars.js";
+import { finalCast } from "./conversions/text.js";
+import { calling, casting, composed, losing, type Transform, type ValueLoss } from "./conversions/transform.js";
+import { elementOf, isEnum, isString, underlying, type ValueType } from "./conversions/value-type.js";
 import { labelRenames } from "./rules/enums.js";
 
-/** A type with its domains taken off, and the object that defines it, if a user does. */
-interface Underlying extends TypeParts {
-  definition?: SchemaObject;
+export { underlying };
+
+/** Renames labels to ones that the enum has already. The rows that had those can no longer be told from the others. */
+function mergeLabels(merges: [string, string][], isArray: boolean): Transform {
+  const pairs = merges.map((pair) => pair.map(quoteText));
+  const cases = pairs.map(([old, label]) => `WHEN ${old} THEN ${label}`).join(" ");
+  const inArray = (value: Sql): Sql =>
+    pairs.reduce((list, pair) => `array_replace(${list}, ${pair.join(", ")})`, `${value}::text[]`);
+  const merged = calling(isArray ? inArray : (value) => `(CASE ${value}::text ${cases} ELSE ${value}::text END)`);
+  const labels = `ARRAY[${pairs.map(([, label]) => label).join(", ")}]`;
+  return losing(
+    merged,
+    "merges labels",
+    (value) => `${isArray ? `${value}::text[]` : `ARRAY[${value}::text]`} && ${labels}`,
+  );
 }
 
-export function underlying(type: Sql, side: Lookup, context: Context): Underlying {
-  const parts = typeParts(type);
-  const name = userTypeName(type, context.facts.defaultSchema);
-  const definition = name && side.objects.get(typeId(name.schema, name.name));
-  if (definition?.kind !== "domain") return { ...parts, definition };
-  const inner = underlying(definition.type, side, context);
-  return { ...inner, array: inner.array || parts.array };
+/** Text would match attributes by position, so they are matched by name. */
+function byAttribute(from: Composite, to: Composite, type: Sql, context: Context): Transform {
+  const conversions = new Map<string, Conversion>();
+  const losses: ValueLoss[] = [];
+  for (const { name, type: oldType } of from.attributes) {
+    const kept = to.attributes.find((attribute) => attribute.name === name);
+    const field = (value: Sql): Sql => `(${value}).${quoteName(name)}`;
+    if (!kept) {
+      losses.push({ harm: "drops attributes", condition: (value) => `${field(value)} IS DISTINCT FROM NULL` });
+      continue;
+    }
+    const conversion = new Conversion(oldType, kept.type, context);
+    conversions.set(name, conversion);
+    for (const { harm, condition } of conversion.losses)
+      losses.push({ harm, condition: (value) => condition(field(value)) });
+  }
+  const convert = (value: Sql): Sql => {
+    const fields = to.attributes.map(
+      ({ name }) => conversions.get(name)?.of(`(${value}).${quoteName(name)}`) ?? "NULL",
+    );
+    return `(CASE WHEN num_nonnulls(${value}) = 1 THEN ROW(${fields.join(", ")})::${type} END)`;
+  };
+  return { convert, hasSubquery: [...conversions.values()].some((each) => each.hasSubquery), losses };
 }
 
-/** How the values of one type become values of another. */
+function transformBetween(from: ValueType, to: ValueType, context: Context): Transform {
+  const [old, next] = [from.definition, to.definition];
+  if (old?.kind === "enum" && next?.kind === "enum" && idOf(old) === idOf(next) && from.array === to.array) {
+    const { merges } = labelRenames(old, next);
+    if (merges.length > 0) return mergeLabels(merges, to.array);
+  }
+  if (from.array || to.array) return arrayTransform({ from, to }, (a, b) => transformBetween(a, b, context));
+  if (old?.kind === "composite" && next?.kind === "composite") return byAttribute(old, next, typeText(to), context);
+  return scalarTransform({ from, to, restores: context.sides.restores === true });
+}
+
+/** How the values of one type become values of another. Its SQL relies on the time zone being UTC. */
 export class Conversion {
-  readonly from: Underlying;
-  readonly to: Underlying;
+  readonly from: ValueType;
+  readonly to: ValueType;
+  /** The ways in which a value may come to mean something else. */
+  readonly losses: ValueLoss[];
+  /** `ALTER COLUMN ... USING` takes no subquery. */
+  readonly hasSubquery: boolean;
   private readonly type: Sql;
-  private readonly context: Context;
+  private readonly transform: Transform;
 
   constructor(fromType: Sql, toType: Sql, context: Context) {
     this.from = underlying(fromType, context.from, context);
     this.to = underlying(toType, context.to, context);
     this.type = toType;
-    this.context = context;
+    this.transform = transformBetween(this.from, this.to, context);
+    this.losses = this.transform.losses;
+    this.hasSubquery = this.transform.hasSubquery === true;
   }
 
   /** The new value. */
   of(value: Sql): Sql {
-    return this.cast(value, this.type);
+    const converted = this.transform.convert(value);
+    return isEnum(this.to) || typeText(this.to) !== this.type ? `${converted}::${this.type}` : converted;
   }
 
-  /** The same in types that are there before the plan runs: an enum is text, and a domain its base type. */
+  /** The same in types that are there before the plan runs: a user's type is text, and a domain its base type. */
   preview(value: Sql): Sql {
-    return this.to.definition ? `${value}::${this.text()}` : this.cast(value, typeText(this.to));
+    if (!this.to.definition || isEnum(this.to)) return this.transform.convert(value);
+    return `${value}::${this.from.array && this.to.array ? "text[]" : "text"}`;
   }
 
-  /** A condition on an old value: the new one is cut or rounded. Gives nothing where that cannot be. */
-  loses(value: Sql): Sql | undefined {
-    const { from, to } = this;
-    if (from.definition?.kind === "composite" && to.definition?.kind === "composite") {
-      return this.attributeLosses(value, from.definition, to.definition);
-    }
-    if (this.merges().length > 0) return this.mergeLoss(value);
-    if (this.wraps()) return this.toElement().loses(value);
-    if (to.definition || from.array !== to.array) return this.textLoss(value);
-    if (from.base === to.base && modifiersWiden(from, to)) return undefined;
-    if (STRINGS.includes(from.base) && to.base === "timestamp" && !to.array) return this.offsetLoss(value);
-    if (STRINGS.includes(from.base) || STRINGS.includes(to.base) || from.definition) return this.textLoss(value);
-    if (to.modifiers.length === 0 && isWidening(from.base, to.base)) return undefined;
-    if (JSONS.includes(to.base)) return undefined;
-    return this.roundTripLoss(value);
-  }
-
-  /** Whether some value of the old type makes the cast raise an error. */
+  /** Whether some value of the old type makes `preview` raise an error. */
   canFail(): boolean {
     const { from, to } = this;
+    if (to.definition && !isEnum(to)) return false;
     if (from.array !== to.array) return true;
-    if (STRINGS.includes(to.base)) return false;
+    if (isString(to) || isEnum(to)) return from.base === "bytea";
     const grows = isInteger(from.base) && NUMBERS.indexOf(to.base) > NUMBERS.indexOf(from.base);
     return !(grows && to.modifiers.length === 0) && !(from.base === to.base && modifiersWiden(from, to));
   }
+}
 
-  private text(): Sql {
-    return this.from.array && this.to.array ? "text[]" : "text";
-  }
-
-  /** A single value becomes an array of itself, but a string is read as an array literal. */
-  private wraps(): boolean {
-    return this.to.array && !this.from.array && !STRINGS.includes(this.from.base);
-  }
-
-  private merges(): [string, string][] {
-    const [from, to] = [this.from.definition, this.to.definition];
-    const isSameEnum = from?.kind === "enum" && to?.kind === "enum" && idOf(from) === idOf(to);
-    return isSameEnum && this.from.array === this.to.array ? labelRenames(from, to).merges : [];
-  }
-
-  /** The rows that have a label already can no longer be told from those that come to have it. */
-  private mergeLoss(value: Sql): Sql {
-    const labels = this.merges().map(([, label]) => quoteText(label));
-    return `${this.from.array ? `${value}::text[]` : `ARRAY[${value}::text]`} && ARRAY[${labels.join(", ")}]`;
-  }
-
-  private merged(value: Sql): Sql {
-    const pairs = this.merges().map((pair) => pair.map(quoteText));
-    if (this.from.array)
-      return pairs.reduce((list, pair) => `array_replace(${list}, ${pair.join(", ")})`, `${value}::text[]`);
-    const cases = pairs.map(([old, label]) => `WHEN ${old} THEN ${label}`);
-    return `(CASE ${value}::text ${cases.join(" ")} ELSE ${value}::text END)`;
-  }
-
-  /** A timestamp with no zone ignores an offset in its text. */
-  private offsetLoss(value: Sql): Sql {
-    const hasOffset = `${value}::text::timestamptz <> ${value}::text::timestamp::timestamptz`;
-    return [hasOffset, this.textLoss(value)].filter(Boolean).join(" OR ");
-  }
-
-  /** The new value, cast back, is not the old one. Outside the families with casts, the two are compared as text. */
-  private roundTripLoss(value: Sql): Sql {
-    const { from, to } = this;
-    const back = new Conversion(typeText(to), typeText({ ...from, modifiers: [] }), this.context);
-    const compared = hasCast(from.base, from.base) || from.base === "interval" ? "" : `::${this.text()}`;
-    return `${back.of(this.preview(value))}${compared} <> ${value}${compared}`;
-  }
-
-  /** From a single value to an element of the new array. */
-  private toElement(): Conversion {
-    return new Conversion(typeText(this.from), typeText({ ...this.to, array: false }), this.context);
-  }
-
-  /** Text has no type to go back to, so the new value is held against the most exact reading of that text. */
-  private textLoss(value: Sql): Sql | undefined {
-    const { base, modifiers, array, definition } = this.to;
-    const rounds = modifiers.length > 0 || ["real", "double precision", "date", "name", "money"].includes(base);
-    if (definition || !rounds) return undefined;
-    const families = { text: STRINGS, numeric: [...NUMBERS, "money"], timestamp: ["date"], varbit: ["bit"] };
-    const exact = Object.entries(families).find(([, bases]) => bases.includes(base))?.[0] ?? base;
-    const type = `${exact}${array ? "[]" : ""}`;
-    const reading = base === "money" ? `${value}::text::numeric` : `${value}::${this.text()}::${type}`;
-    return `${this.preview(value)}::${this.text()}::${type} <> ${reading}`;
-  }
-
-  private attributeLosses(value: Sql, from: Composite, to: Composite): Sql | undefined {
-    const row = this.from.array ? "moult_element" : value;
-    const conditions = from.attributes.flatMap((attribute) => {
-      const kept = to.attributes.find(({ name }) => name === attribute.name);
-      const field = `(${row}).${quoteName(attribute.name)}`;
-      return kept
-        ? (new Conversion(attribute.type, kept.type, this.context).loses(field) ?? [])
-        : `${field} IS NOT NULL`;
-    });
-    if (conditions.length === 0) return undefined;
-    const condition = conditions.join(" OR ");
-    return this.from.array
-      ? `EXISTS (SELECT FROM (SELECT unnest(${value}) AS ${row}) AS elements WHERE ${condition})`
-      : condition;
-  }
-
-  private cast(value: Sql, type: Sql): Sql {
-    const { from, to } = this;
-    if (from.definition?.kind === "composite" && to.definition?.kind === "composite") {
-      return this.castAttributes(value, from.definition, to.definition);
-    }
-    if (this.merges().length > 0) return `${this.merged(value)}::${type}`;
-    if (from.array && !to.array && JSONS.includes(to.base)) return `to_${to.base}(${value})::${type}`;
-    if (this.wraps())
-      return `(CASE WHEN ${value} IS NOT NULL THEN ARRAY[${this.toElement().preview(value)}] END)::${type}`;
-    return `${value}${this.detour()}::${type}`;
-  }
-
-  /** The type to pass through, where PostgreSQL has no direct cast. */
-  private detour(): Sql {
-    const { from, to } = this;
-    const bases = [from.base, to.base];
-    const hasString = bases.some((base) => STRINGS.includes(base));
-    const same = from.base === to.base && !userTypeName(from.base, this.context.facts.defaultSchema);
-    if (from.array === to.array && (hasString || same || hasCast(from.base, to.base))) return "";
-    const countsTruth = bases.includes("boolean") && bases.some((base) => NUMBERS.includes(base));
-    if (!countsTruth || from.array !== to.array) return `::${this.text()}`;
-    return bases.includes("integer") ? "" : `::integer${from.array ? "[]" : ""}`;
-  }
-
-  /** Text would match attributes by position, so they are matched by name. */
-  private castAttributes(value: Sql, from: Composite, to: Composite): Sql {
-    if (this.from.array || this.to.array) {
-      const shape = (type: Composite): string => JSON.stringify(type.attributes.map((each) => each.name));
-      if (shape(from) === shape(to)) return `${value}::${this.text()}::${this.type}`;
-      const message = `An array of ${from.name} cannot follow this change of its attributes.`;
-      throw new RefusedError("unsupported_change", message, {
-        hint: "Give the column a `using` expression, or convert it in a timestamped migration.",
-      });
-    }
-    const fields = to.attributes.map((attribute) => {
-      const old = from.attributes.find(({ name }) => name === attribute.name);
-      return old
-        ? new Conversion(old.type, attribute.type, this.context).of(`(${value}).${quoteName(old.name)}`)
-        : "NULL";
-    });
-    return `CASE WHEN ${value}::text IS NOT NULL THEN ROW(${fields.join(", ")})::${this.type} END`;
-  }
+/** What the cast to `type` would do to the result of a `using` expression. */
+export function finalCastLosses(type: Sql, context: Context): ValueLoss[] {
+  const to = underlying(type, context.to, context);
+  const cast = finalCast(elementOf(to));
+  const printed = casting(to.array ? "text[]" : "text");
+  return composed(printed, to.array ? eachElement(cast) : cast).losses;
 }

@@ -4,6 +4,7 @@ import { qualify, quoteName, quoteText, tableName } from "../schema/quote.js";
 import { isInteger } from "./casts.js";
 import type { Context } from "./context.js";
 import { type Lookup, tableId, tableOf } from "./lookup.js";
+import { onAllRows } from "./row-security.js";
 import { owningColumn } from "./rules/sequences.js";
 import { chain, type Operation, type Statement, token } from "./statement.js";
 
@@ -54,13 +55,14 @@ function carryOn(
   if (old) marks.push(`current_setting('${setting}')::numeric`);
   const reached = `(SELECT ${furthest}(${marks.join(", ")}) AS reached) AS counter`;
   const lock = { table, mode: "ACCESS EXCLUSIVE" } as const;
-  const restore: Statement = {
+  const advance: Statement = {
     sql: `SELECT setval(${quoteText(counter.name)}, reached::bigint) FROM ${reached} WHERE reached ${isPast} ${counter.options.start}`,
     lock,
     slow: isLeadingKey(column, context) ? undefined : { object: nameInId(idOf(column)), work: "scans" },
     needs: [idOf(column), counter.id, partId("default", column, column.name), token.rows(tableId(table))],
     creates: [setting],
   };
+  const restore = onAllRows(table, advance, context);
   // No commit comes between the lock and the new position, so no writer draws a number that is taken.
   const hold: Statement = { sql: `LOCK TABLE ${tableName(column)}`, lock, destroys: [setting] };
   const precedes = { releases: [idOf(column), ...(old ? [old.id] : [])], creates: [token.counted(idOf(column))] };

@@ -14,11 +14,13 @@ import { renameHints } from "./lookalikes.js";
 import { withLots } from "./lots.js";
 import { objectOperations } from "./operations.js";
 import { type Ordered, order } from "./order.js";
-import { parkingOperations, planParking } from "./parking.js";
+import { type Parking, parkingOperations, planParking } from "./parking.js";
 import type { Change } from "./plan.js";
 import { type Rename, withRenamesFirst } from "./renames.js";
+import { delayRoutines, isEarlyBatch } from "./rules/column-backfill.js";
 import { textsOf } from "./texts.js";
 import { validate } from "./validation.js";
+import { zoneNotes } from "./zone-notes.js";
 
 /** A plan whose data is not yet looked at, and whose transactions are not yet drawn. */
 export interface Draft {
@@ -79,6 +81,21 @@ function requireRestorable(context: Context): void {
   }
 }
 
+function sortedOperations(parkings: readonly Parking[], renames: readonly Rename[], context: Context): Ordered[] {
+  const operations = [
+    ...objectOperations(context),
+    ...parkingOperations(parkings, context),
+    ...counterOperations(context),
+    ...domainCheckOperations(context),
+  ];
+  delayRoutines(operations, context);
+  const sorted = order(withRenamesFirst(renames, operations, context.facts.defaultSchema));
+  // Batches commit, and others would then see the database without a view or a policy that waits for their column.
+  const misplaced = sorted.filter(({ operation, joinsPrevious }) => joinsPrevious && isEarlyBatch(operation));
+  for (const { operation } of misplaced) context.fillsAtOnce.add(operation.object ?? "");
+  return misplaced.length > 0 ? sortedOperations(parkings, renames, context) : sorted;
+}
+
 /** Diffs two schemas and puts the statements in order. It does no I/O. */
 export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts): Draft {
   const { sides, notes } = settleBystanders(given, facts);
@@ -87,15 +104,13 @@ export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts
   const parkings = planParking(context, lift);
   validate(context);
   requireRestorable(context);
-  const operations = [
-    ...objectOperations(context),
-    ...parkingOperations(parkings, context),
-    ...counterOperations(context),
-    ...domainCheckOperations(context),
-  ];
-  const sorted = order(withRenamesFirst(renames, operations, facts.defaultSchema));
-  const ordered = withLots(sorted, context);
+  const ordered = withLots(sortedOperations(parkings, renames, context), context);
   const remarks = ordered.flatMap(({ operation }) => operation.note ?? []);
   const changes = listChanges(context, renames, ordered);
-  return { context, changes, ordered, notes: [...notes, ...strayNotes(context), ...remarks, ...renameHints(context)] };
+  return {
+    context,
+    changes,
+    ordered,
+    notes: [...notes, ...strayNotes(context), ...remarks, ...zoneNotes(context), ...renameHints(context)],
+  };
 }

@@ -8,12 +8,14 @@ import { Conversion } from "./conversion.js";
 import { attachmentId } from "./family.js";
 import { usingOf } from "./future-rows.js";
 import { type Lookup, tableId, tableOf } from "./lookup.js";
-import { conversionLoss, convertedValue, losesType } from "./rules/column-type.js";
+import { onAllRows, withoutRowSecurity } from "./row-security.js";
+import { conversionLoss, convertedValue, losesType, usedByConversion } from "./rules/column-type.js";
 import { dropLoss } from "./rules/columns.js";
-import { chain, link, type Operation, type Statement, token } from "./statement.js";
+import { when } from "./rules/sql.js";
+import { chain, type Loss, link, type Operation, type Statement, token } from "./statement.js";
 
 /** Rows that wait in a temporary table while their own is made anew, or their partition's bounds change. */
-interface Parking {
+export interface Parking {
   source: Table;
   /** They go back through the topmost table, which finds each its partition. */
   destination: QualifiedName;
@@ -82,8 +84,14 @@ export function planParking(context: Context, lift: (id: string) => void): Parki
 const converts = (from: Column, to: Column, context: Context): boolean =>
   from.type !== to.type || losesType(from, context);
 
+/** The column as its topmost table has it, which is where the snapshot remembers its `using`. */
+function withRootHints(column: Column, context: Context): Column {
+  return { ...column, hints: context.from.column(context.from.rootOf(tableOf(column)), column.name)?.hints };
+}
+
 function returningValue(column: Column, source: Table, context: Context): string | undefined {
-  const old = context.from.column(source, column.name);
+  const found = context.from.column(source, column.name);
+  const old = found && withRootHints(found, context);
   const backfill = column.hints?.backfill;
   if (column.generated) return undefined;
   if (!old) return backfill;
@@ -92,42 +100,78 @@ function returningValue(column: Column, source: Table, context: Context): string
 }
 
 /** A table that is made anew has no `ALTER COLUMN` to carry the checks and gates of its columns. */
+function gateOfRemoved(old: Column, destination: QualifiedName, context: Context): Statement | undefined {
+  const column = context.to.column(destination, old.name);
+  if (column?.generated && old.generated) return undefined;
+  if (!column || column.generated) return { sql: "", loss: dropLoss(old, context) };
+  // The checks run before the plan, so they read the table that has the rows now.
+  const here = { ...column, schema: old.schema, table: old.table };
+  const checks = column.notNull && !old.notNull ? nullChecks(here, context) : [];
+  if (!converts(old, column, context)) return { sql: "", checks };
+  if (!usingOf(old, column))
+    checks.push(...conversionChecks(old, here, new Conversion(old.type, here.type, context), context));
+  return { sql: "", checks, loss: conversionLoss(old, here, context) };
+}
+
+/** The column whose `ALTER TABLE` changes this one too. */
+function topmostLeader(column: Column, context: Context): Column {
+  const leader = context.from.get("column", context.leaderOf(column, context.from) ?? "");
+  return leader ? topmostLeader(leader, context) : column;
+}
+
+function lossOfChange(old: Column, next: Column | undefined, context: Context): Loss | undefined {
+  if (!next || context.isRemoved(idOf(old))) return dropLoss(old, context);
+  const isConverted = context.retyped.has(idOf(old)) && !(old.generated && next.generated);
+  return isConverted ? conversionLoss(old, next, context) : undefined;
+}
+
+/** A partition that stays is empty when its columns are altered, so their guards have to see its rows before that. */
+function gateOfKept(old: Column, context: Context): Statement | undefined {
+  const leader = topmostLeader(old, context);
+  const next = context.to.get("column", idOf(leader));
+  const loss = lossOfChange(leader, next, context);
+  const here = next && { ...next, schema: old.schema, table: old.table };
+  const guard = loss && lossOfChange(old, here, context)?.guard;
+  return guard && { sql: "", loss: { ...loss, guard, isGuardOnly: true } };
+}
+
 function columnGates({ source, destination }: Parking, context: Context): Statement[] {
-  return context.from.partsOf(source, "column").flatMap((old): Statement[] => {
-    const column = context.to.column(destination, old.name);
-    if (!context.isRemoved(idOf(source)) || (column?.generated && old.generated)) return [];
-    if (!column || column.generated) return [{ sql: "", loss: dropLoss(old, context) }];
-    // The checks run before the plan, so they read the table that has the rows now.
-    const here = { ...column, schema: old.schema, table: old.table };
-    const checks = column.notNull && !old.notNull ? nullChecks(here, context) : [];
-    if (!converts(old, column, context)) return [{ sql: "", checks }];
-    if (!usingOf(old, column))
-      checks.push(...conversionChecks(old, here, new Conversion(old.type, here.type, context), context));
-    return [{ sql: "", checks, loss: conversionLoss(old, here, context) }];
+  return context.from.partsOf(source, "column").flatMap((column): Statement[] => {
+    const old = withRootHints(column, context);
+    const gate = context.isRemoved(idOf(source)) ? gateOfRemoved(old, destination, context) : gateOfKept(old, context);
+    const next = context.to.column(destination, old.name);
+    // A guard may cast to the new type, and a `using` may call a new function.
+    return gate ? [{ ...gate, prefers: next && gate.loss ? usedByConversion(old, next, context) : [] }] : [];
   });
 }
 
 function park(parking: Parking, lot: string, context: Context): Statement[] {
   const { source } = parking;
   const name = qualifiedName(source);
+  const root = context.from.rootOf(source);
   const lock = { table: source, mode: "ACCESS EXCLUSIVE" } as const;
   const held = [
-    idOf(source),
-    ...lineOf(source, context.from).map(attachmentId),
+    ...lineOf(source, context.from).flatMap((table) => [tableId(table), attachmentId(table)]),
     ...context.from.partsOf(source, "column").map(idOf),
   ];
+  const copy: Statement = {
+    sql: `CREATE TEMPORARY TABLE ${lot} AS TABLE ONLY ${name}`,
+    lock,
+    slow: { object: name, work: "copies" },
+  };
+  const moves = when(copy, !context.isRemoved(idOf(source)) && { sql: `DELETE FROM ONLY ${name}`, lock });
   const statements: Statement[] = [
     {
-      sql: `LOCK TABLE ${name}`,
-      lock,
-      destroys: tablesAround(parking, context).map((table) => token.rows(tableId(table))),
+      // Writers lock the topmost table first. In any other order, moult would deadlock with them on a busy table.
+      sql: `LOCK TABLE ${qualifiedName(root)}`,
+      lock: { ...lock, table: root },
+      destroys: [
+        token.returned(idOf(source)),
+        ...tablesAround(parking, context).map((table) => token.rows(tableId(table))),
+      ],
     },
     ...columnGates(parking, context),
-    // With row security on, rows that a policy hides would be left behind in silence.
-    { sql: "SET LOCAL row_security = off" },
-    { sql: `CREATE TEMPORARY TABLE ${lot} AS TABLE ONLY ${name}`, lock, slow: { object: name, work: "copies" } },
-    ...(context.isRemoved(idOf(source)) ? [] : [{ sql: `DELETE FROM ONLY ${name}`, lock }]),
-    { sql: "SET LOCAL row_security = on" },
+    ...withoutRowSecurity(...moves.map((move) => onAllRows(source, move, context))),
   ];
   link(statements.at(-1), { releases: held, creates: [token.parked] });
   return statements;
@@ -143,19 +187,23 @@ function refill(parking: Parking, lot: string, context: Context): Statement[] {
   const tables = context.to.treeOf(destination);
   const parts = tables.flatMap((table) => context.to.partsOf(table, "column", "default", "partition")).map(idOf);
   const types = context.from.partsOf(source, "column").flatMap((column) => context.needs.namedTypes(column));
+  const insert: Statement = {
+    sql: `INSERT INTO ${into} OVERRIDING SYSTEM VALUE SELECT ${filled.map(({ value }) => value).join(", ")} FROM ${lot}`,
+    writesRows: true,
+    needs: [
+      ...tables.map(tableId),
+      ...parts,
+      ...context.from.treeOf(destination).map((table) => token.detached(tableId(table))),
+    ],
+  };
   return [
-    {
-      sql: `INSERT INTO ${into} OVERRIDING SYSTEM VALUE SELECT ${filled.map(({ value }) => value).join(", ")} FROM ${lot}`,
-      writesRows: true,
-      needs: [
-        ...tables.map(tableId),
-        ...parts,
-        ...context.from.treeOf(destination).map((table) => token.detached(tableId(table))),
-      ],
-    },
+    onAllRows(destination, insert, context),
     {
       sql: `DROP TABLE ${lot}`,
-      creates: tablesAround(parking, context).map((table) => token.rows(tableId(table))),
+      creates: [
+        token.returned(idOf(source)),
+        ...tablesAround(parking, context).map((table) => token.rows(tableId(table))),
+      ],
       releases: types.map((id) => (context.setAside.has(id) ? token.aside(id) : id)),
     },
   ];

@@ -24,6 +24,8 @@ export interface Loss {
   guard?: { table: QualifiedName; query: string };
   /** A drop, which is a hazard even when nothing is in it. */
   isDrop?: true;
+  /** Another statement names the hazard. This one only guards some of its rows, which that statement will not see. */
+  isGuardOnly?: true;
 }
 
 /** Ids that place a statement in the order. See `order.ts`. */
@@ -106,6 +108,8 @@ export const token = {
   filled: (id: string): string => `filled ${id}`,
   /** The position of a column's old counter is noted. */
   counted: (id: string): string => `counted ${id}`,
+  /** No writer can put a NULL into this new column that a backfill would then replace. */
+  guarded: (id: string): string => `guarded ${id}`,
   notNull: (id: string): string => `not null ${id}`,
   /** What leaves this table is gone, so it fits a new parent or child. */
   cleared: (id: string): string => `cleared ${id}`,
@@ -115,6 +119,8 @@ export const token = {
   built: (id: string): string => `built ${id}`,
   dropped: (id: string): string => `dropped ${id}`,
   parked: "parked rows",
+  /** The rows of this table, which were copied to a temporary table, are back. */
+  returned: (id: string): string => `returned ${id}`,
 };
 
 export function chain(statements: readonly Statement[], object: string | undefined): Operation[] {

@@ -1,6 +1,8 @@
+import { RefusedError } from "../errors.js";
+import { nameInId } from "../schema/ids.js";
 import { quoteText } from "../schema/quote.js";
 import type { Lot, Ordered } from "./order.js";
-import type { Operation } from "./statement.js";
+import { type Operation, token } from "./statement.js";
 
 const isType = (id: string): boolean => id.startsWith("type:");
 
@@ -49,6 +51,20 @@ function waitsOf(ordered: readonly Ordered[], numbers: readonly (number | null)[
   return new Map([...numbered].map(([{ waitsFor }, number]) => [number, numbersOf(waitsFor)]));
 }
 
+/** Rows in a temporary table would be lost for good if the run stopped after a commit. */
+function requireRowsBackAtCommits(ordered: readonly Ordered[], numbers: readonly (number | null)[]): void {
+  const copiedOutIn = new Map<string, number | null | undefined>();
+  for (const [at, { operation }] of ordered.entries()) {
+    const id = token.returned(operation.object ?? "");
+    if (operation.destroys?.includes(id)) copiedOutIn.set(id, numbers[at]);
+    if (!operation.creates?.includes(id) || copiedOutIn.get(id) === numbers[at]) continue;
+    const message = `The plan would have to commit while the rows of ${nameInId(operation.object ?? "")} are in a temporary table.`;
+    throw new RefusedError("unsupported_change", message, {
+      hint: "Change that table or its partitions in a run of their own, or use --online never.",
+    });
+  }
+}
+
 export function drawTransactions(ordered: readonly Ordered[], lockCapacity = Number.POSITIVE_INFINITY): Transactions {
   const commitAfter = labelCommit(ordered);
   const notes = new Set<string>();
@@ -68,6 +84,7 @@ export function drawTransactions(ordered: readonly Ordered[], lockCapacity = Num
     locks += weight;
     return operation.transaction === "none" ? null : number;
   });
+  requireRowsBackAtCommits(ordered, numbers);
   if (commitAfter)
     notes.add(
       "PostgreSQL lets nothing use a new enum label before it is committed, so the plan commits after adding it.",

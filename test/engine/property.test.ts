@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { freshDatabase, type TestDatabase } from "../support/database.js";
 import { modelsOf, randomSchema, rowsOf, type Spec, survivalQueries } from "./random-schema.js";
-import { definitionsOf, emptyTables, expectSettled, sync, undo, wipe } from "./support.js";
+import { columnsOf, definitionsOf, expectSettled, lasting, sync, undo, valuesOf, wipe } from "./support.js";
 
 // MOULT_PROPERTY_SEED and MOULT_PROPERTY_RUNS search further than the suite has time to.
 const seed = Number(process.env.MOULT_PROPERTY_SEED ?? 1);
@@ -27,8 +27,11 @@ test.each([
   async (online, ownSeed) => {
     const db = await freshDatabase();
     const property = fc.asyncProperty(randomSchema, randomSchema, async (a, b) => {
-      const [wanted, original] = [await created(db, b), await created(db, a)];
+      const [wanted, wantedColumns] = [await created(db, b), await columnsOf(db)];
+      const original = await created(db, a);
       await db.query(rowsOf(a));
+      const kept = lasting(await columnsOf(db), wantedColumns);
+      const values = await valuesOf(db, kept);
 
       const { status } = await sync(db, modelsOf(b), { allow: ["all"], online });
       expect(settledSpelling(await definitionsOf(db))).toEqual(wanted);
@@ -36,8 +39,8 @@ test.each([
       await expectSettled(db, modelsOf(b));
       if (status === "unchanged") return;
 
-      await emptyTables(db);
       await undo(db, { allow: ["all"], online });
+      expect(await valuesOf(db, kept)).toEqual(values);
       expect(settledSpelling(await definitionsOf(db))).toEqual(original);
       await expectSettled(db, modelsOf(a));
     });

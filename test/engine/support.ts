@@ -12,6 +12,7 @@ import {
 } from "../../src/index.js";
 import type { TestDatabase } from "../support/database.js";
 import { scratchFolder } from "../support/project.js";
+import { AWKWARD_SETTINGS, setStatements } from "../support/settings.js";
 
 const OWN = `(SELECT oid FROM pg_namespace WHERE nspname !~ '^(pg_|information_schema)')`;
 const NO_MEMBER = (oid: string) => `NOT EXISTS (SELECT FROM pg_depend WHERE objid = ${oid} AND deptype = 'e')`;
@@ -71,9 +72,39 @@ export async function definitionsOf(db: TestDatabase): Promise<string[]> {
 
 const TABLES = `SELECT oid::regclass::text AS name FROM pg_class WHERE oid IN ${RELATIONS} AND relkind IN ('r', 'p')`;
 
-export async function emptyTables(db: TestDatabase): Promise<void> {
-  const tables = await db.query<{ name: string }>(TABLES);
-  if (tables.length > 0) await db.query(`TRUNCATE ${tables.map((table) => table.name)}`);
+export interface StoredColumn {
+  table: string;
+  name: string;
+  type: string;
+}
+
+/** A table with no columns is listed with a column that has no name. */
+export function columnsOf(db: TestDatabase): Promise<StoredColumn[]> {
+  return db.query(`SELECT tables.name AS table, coalesce(quote_ident(attname), '') AS name, format_type(atttypid, atttypmod) AS type
+    FROM (${TABLES}) AS tables
+    LEFT JOIN pg_attribute ON attrelid = tables.name::regclass AND attnum > 0 AND NOT attisdropped`);
+}
+
+/** For each table, its rows as text, with only these columns. */
+export async function valuesOf(db: TestDatabase, columns: StoredColumn[]): Promise<Record<string, string[]>> {
+  const values: Record<string, string[]> = {};
+  for (const table of new Set(columns.map((column) => column.table))) {
+    const names = columns.filter((column) => column.table === table && column.name).map((column) => column.name);
+    const rows = await db.query<{ line: string }>(`SELECT ROW(${names})::text AS line FROM ${table}`);
+    values[table] = rows.map((row) => row.line).sort();
+  }
+  return values;
+}
+
+/** The columns of `before` that `after` has too. */
+export const lasting = (before: StoredColumn[], after: StoredColumn[]): StoredColumn[] =>
+  before.filter(({ table, name }) => after.some((column) => column.table === table && column.name === name));
+
+/** A database whose new sessions have awkward settings. The test's own connection is open by then, and keeps plain ones. */
+export async function makeAwkward(db: TestDatabase): Promise<TestDatabase> {
+  await db.query("SET TimeZone = 'UTC'");
+  await db.query(setStatements(AWKWARD_SETTINGS, `ALTER DATABASE ${db.name}`));
+  return db;
 }
 
 /** Far quicker than a new database. */

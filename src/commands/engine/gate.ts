@@ -1,7 +1,10 @@
+import { StepError } from "../../apply/errors.js";
+import { type Hooks, runSteps } from "../../apply/run-steps.js";
+import type { Target } from "../../database/target.js";
 import { RefusedError } from "../../errors.js";
 import { refusedHazards } from "../../plan/allow.js";
 import type { Plan } from "../../plan/plan.js";
-import type { Hazard } from "../../plan/step.js";
+import { type Hazard, LOSS_SQLSTATE, rowCount } from "../../plan/step.js";
 import { allowFlag } from "../../render/allow-flag.js";
 
 export interface GateOptions {
@@ -42,4 +45,22 @@ export async function gate(plan: Plan, options: GateOptions): Promise<void> {
   const refused = refusedHazards(plan.hazards, options.allow);
   if (plan.problems.length > 0) throw new PlanRefusedError(plan, refused);
   if (refused.length > 0 && !(await options.confirm?.(plan, refused))) throw new PlanRefusedError(plan, refused);
+}
+
+/** The hazard that a check under the lock has found, if that is why a step failed with nothing committed. */
+function hazardFoundBy(error: unknown): Hazard | undefined {
+  if (!(error instanceof StepError) || error.isPartWay || error.cause.sqlState !== LOSS_SQLSTATE) return undefined;
+  const { guards } = error.step;
+  const rows = Number.parseInt(error.cause.detail ?? "", 10);
+  return guards && { ...guards, rows, message: `${guards.message.slice(0, -1)} (${rowCount(rows)}).` };
+}
+
+/** Runs a plan that has passed the gate. Rows that came after it was made refuse it as earlier ones would have. */
+export async function runGated(target: Target, plan: Plan, hooks: Hooks): Promise<void> {
+  try {
+    await runSteps(target, plan.steps, hooks);
+  } catch (error) {
+    const hazard = hazardFoundBy(error);
+    throw hazard ? new PlanRefusedError({ ...plan, hazards: [...plan.hazards, hazard] }, [hazard]) : error;
+  }
 }

@@ -2,7 +2,7 @@ import { runSteps } from "../../apply/run-steps.js";
 import { findDatabaseError } from "../../database/errors.js";
 import type { Target } from "../../database/target.js";
 import type { Plan } from "../../plan/plan.js";
-import { type GateOptions, gate } from "./gate.js";
+import { type GateOptions, gate, runGated } from "./gate.js";
 import { Journal, type Mark } from "./journal.js";
 import type { Prepared } from "./prepare.js";
 import { INSUFFICIENT_PRIVILEGE, requireRights } from "./rights.js";
@@ -42,7 +42,7 @@ export async function runPlan(
   await gate(plan, options);
   await requireRights(target, planned);
   const journal = new Journal(target, survey, planned, marks);
-  if (journal.isRun || plan.steps.length > 0) await runSteps(target, plan.steps, journal);
+  if (journal.isRun || plan.steps.length > 0) await runGated(target, plan, journal);
   else if (survey.hasHistory && !target.server.readOnly) await runSteps(target, [], journal).catch(unlessDenied);
   return { status: plan.steps.length > 0 ? "applied" : journal.isRun ? "recorded" : "unchanged", plan };
 }

@@ -7,6 +7,7 @@ import type { Context } from "../context.js";
 import { namesakeId } from "../family.js";
 import { tableOf } from "../lookup.js";
 import { noReferences, readReferences } from "../references.js";
+import { hidesRows, onAllRows, withoutRowSecurity } from "../row-security.js";
 import { link, type Statement, token } from "../statement.js";
 import { alterColumn, alterTable, when } from "./sql.js";
 
@@ -39,22 +40,29 @@ export function droppedColumns(column: Column, context: Context): string[] {
   return ids.filter((id) => context.actions.get(id) === "drop" && !context.from.get("column", id)?.generated);
 }
 
-function update(column: Column, value: Sql, context: Context): Statement {
+export function updateNulls(column: Column, value: Sql, context: Context): Statement {
   const name = quoteName(column.name);
   const needs = context.needs.ofExpression(value, tableOf(column)).filter((id) => id !== idOf(column));
   return {
     sql: `UPDATE ${tableName(column)} SET ${name} = ${value} WHERE ${name} IS NULL`,
     lock: { table: tableOf(column), mode: "ROW EXCLUSIVE" },
-    stage: "after",
     writesRows: true,
-    fills: idOf(column),
     prefers: [...context.needs.reachedFrom(needs), partId("default", column, column.name)],
     releases: droppedColumns(column, context),
   };
 }
 
+function batches(column: Column, value: Sql, context: Context): Statement {
+  return { ...updateNulls(column, value, context), transaction: "own", batchedOver: tableName(column) };
+}
+
+/** The second pass finds the rows that were written or moved behind the first. */
+export function batchedPasses(column: Column, value: Sql, context: Context): Statement[] {
+  return [batches(column, value, context), batches(column, value, context)];
+}
+
 /** The scan that proves there are no nulls runs under a lock that blocks no writer. */
-function notNullOnline(column: Column, sweep: Statement | undefined, context: Context): Statement[] {
+function notNullOnline(column: Column, value: Sql | undefined, context: Context): Statement[] {
   const table = tableOf(column);
   const quoted = quoteName(column.name);
   const isNative = context.facts.version >= 180000;
@@ -68,7 +76,8 @@ function notNullOnline(column: Column, sweep: Statement | undefined, context: Co
       creates: [helper],
       helpers: [helper],
     },
-    sweep,
+    // From here on no row can come to have a null, so this pass finds all that are left.
+    value !== undefined && { ...batches(column, value, context), fills: idOf(column) },
     { ...alterTable(table, `VALIDATE CONSTRAINT ${quoteName(name)}`, "SHARE UPDATE EXCLUSIVE"), transaction: "own" },
     !isNative && alterColumn(column, "SET NOT NULL"),
     !isNative && alterTable(table, `DROP CONSTRAINT ${quoteName(name)}`),
@@ -76,49 +85,60 @@ function notNullOnline(column: Column, sweep: Statement | undefined, context: Co
 }
 
 function fillOnline(column: Column, { value, setNotNull }: Filling, context: Context): Statement[] {
-  const fill = value === undefined ? undefined : update(column, value, context);
-  const batches: Statement | undefined = fill && { ...fill, transaction: "own", batchedOver: tableName(column) };
-  // The second pass finds the rows that were written or moved behind the first.
-  const sweep = batches && { ...batches };
-  return setNotNull ? when(batches, ...notNullOnline(column, sweep, context)) : when(batches, sweep);
+  const passes = value === undefined ? [] : batchedPasses(column, value, context);
+  const filling = passes.map((pass) => ({ ...pass, fills: idOf(column) }));
+  return setNotNull ? [...filling, ...notNullOnline(column, value, context)] : filling;
 }
 
-/** Forced row security holds for the owner too, whose update would pass over the hidden rows in silence. */
-function hidesRows(column: Column, context: Context): boolean {
-  const table = context.to.table(tableOf(column));
-  return Boolean(table?.rowSecurity && table.forceRowSecurity);
+function updateAtOnce(column: Column, value: Sql, context: Context): Statement[] {
+  const table = tableOf(column);
+  const lock = { table, mode: "ACCESS EXCLUSIVE" } as const;
+  const slow = { object: nameInId(idOf(column)), work: "updates all of" };
+  const update = onAllRows(table, { ...updateNulls(column, value, context), lock, slow }, context);
+  return when(
+    // Without it, a null that commits during the update would be passed over.
+    !context.isAdded(idOf(column)) && { sql: `LOCK TABLE ${tableName(column)}`, lock },
+    ...withoutRowSecurity(update),
+    // A table with deferred checks still to run cannot be altered.
+    { sql: "SET CONSTRAINTS ALL IMMEDIATE" },
+  );
 }
 
 function fillAtOnce(column: Column, { value, setNotNull }: Filling, context: Context): Statement[] {
-  const table = tableOf(column);
-  const object = nameInId(idOf(column));
-  const fill = value !== undefined && update(column, value, context);
-  const unforces = fill && hidesRows(column, context);
-  // No commit comes between the two, so nobody else sees the table unforced.
-  const forced = [`forced for ${idOf(column)}`];
   return when(
-    unforces && { ...alterTable(table, "NO FORCE ROW LEVEL SECURITY"), destroys: forced },
-    fill && { ...fill, lock: { table, mode: "ACCESS EXCLUSIVE" }, slow: { object, work: "updates all of" } },
-    // A table with deferred checks still to run cannot be altered.
-    fill && { sql: "SET CONSTRAINTS ALL IMMEDIATE" },
-    unforces && { ...alterTable(table, "FORCE ROW LEVEL SECURITY"), creates: forced },
+    ...(value === undefined ? [] : updateAtOnce(column, value, context)),
     setNotNull && {
       ...alterColumn(column, "SET NOT NULL"),
-      slow: { object, work: "scans" },
+      slow: { object: nameInId(idOf(column)), work: "scans" },
       checks: nullChecks(column, context),
     },
   );
 }
 
-/** Gives a column's rows their values, and then forbids nulls. */
-export function fillStatements(column: Column, filling: Filling, context: Context): Statement[] {
+/** Other objects do not wait for these statements, and a parent's come before its children's. */
+function placed(statements: Statement[], column: Column, context: Context): Statement[] {
   const table = tableOf(column);
-  const needsOneTransaction = filling.value !== undefined && hidesRows(column, context);
-  const isOnline = context.isOnline(table) && !column.identity && !needsOneTransaction;
-  const statements = isOnline ? fillOnline(column, filling, context) : fillAtOnce(column, filling, context);
   if (!column.identity) for (const statement of statements) statement.stage = "after";
   const parents = context.to.parentsOf(table).map((parent) => namesakeId(column, parent));
   link(statements[0], { needs: context.keepsRows(table) ? parents.map(token.filled) : [] });
   link(statements.at(-1), { creates: [token.filled(idOf(column))] });
   return statements;
+}
+
+/** Forbids nulls in a column that batches have filled, and fills those that came after them. */
+export function requireFilled(column: Column, value: Sql, context: Context): Statement[] {
+  return placed(notNullOnline(column, value, context), column, context);
+}
+
+/** Gives a column's rows their values, and then forbids nulls. A new column gets its values in one transaction here. */
+export function fillStatements(column: Column, filling: Filling, context: Context): Statement[] {
+  const table = tableOf(column);
+  const needsOneTransaction =
+    filling.value !== undefined && (hidesRows(table, context) || context.isAdded(idOf(column)));
+  const isOnline = context.isOnline(table) && !column.identity && !needsOneTransaction;
+  return placed(
+    isOnline ? fillOnline(column, filling, context) : fillAtOnce(column, filling, context),
+    column,
+    context,
+  );
 }

@@ -1,14 +1,14 @@
 import { idOf, nameInId, typeId } from "../../schema/ids.js";
 import type { Column, Sql } from "../../schema/objects.js";
-import { quoteName, tableName } from "../../schema/quote.js";
+import { quoteBody, quoteName, tableName } from "../../schema/quote.js";
 import { typeParts, userTypeName } from "../../schema/types.js";
-import { changesCatalogOnly, isInteger } from "../casts.js";
+import { changesCatalogOnly } from "../casts.js";
 import { conversionChecks } from "../checks.js";
 import type { Context } from "../context.js";
-import { Conversion } from "../conversion.js";
+import { Conversion, finalCastLosses } from "../conversion.js";
 import { presentRows, usingOf } from "../future-rows.js";
 import { tableOf } from "../lookup.js";
-import type { Loss, Statement } from "../statement.js";
+import { type Loss, type Statement, token } from "../statement.js";
 import { columnsOf } from "../texts.js";
 import { typeClause } from "./column-definition.js";
 import { droppedColumns } from "./column-filling.js";
@@ -27,25 +27,18 @@ export function keepsBaseType(from: Column, to: Column, context: Context): boole
   return before.base === after.base && before.array === after.array && !losesType(from, context);
 }
 
-/** A `using` expression has a type of its own, so it is judged as the text that it would print. */
-function lossCondition(from: Column, to: Column, context: Context): Sql | undefined {
-  const using = usingOf(from, to);
-  if (!using) return new Conversion(from.type, to.type, context).loses(quoteName(to.name));
-  const conversion = new Conversion("text", to.type, context);
-  if (isInteger(conversion.to.base) && !conversion.to.array) {
-    return `(${using})::${conversion.to.base}::numeric <> (${using})::text::numeric`;
-  }
-  return conversion.to.modifiers.length > 0 ? conversion.loses(`(${using})`) : undefined;
-}
-
-/** What converting a column would cut or round. */
+/** What converting a column would cut, round, pad or shift. */
 export function conversionLoss(from: Column, to: Column, context: Context): Loss | undefined {
-  const condition = lossCondition(from, to, context);
-  if (!condition) return undefined;
+  const using = usingOf(from, to);
+  const losses = using ? finalCastLosses(to.type, context) : new Conversion(from.type, to.type, context).losses;
+  if (losses.length === 0) return undefined;
+  const value = using ? `(${using})` : quoteName(to.name);
+  const condition = losses.map((loss) => `(${loss.condition(value)})`).join(" OR ");
+  const harms = [...new Set(losses.map((loss) => loss.harm))].join(", or ");
   const object = nameInId(idOf(to));
   return {
     object,
-    message: `Changing ${object} from ${from.type} to ${to.type} cuts or rounds values`,
+    message: `Changing ${object} from ${from.type} to ${to.type} ${harms}`,
     query: `SELECT * FROM ${presentRows(tableOf(from), context)} WHERE ${condition}`,
     guard: { table: tableOf(to), query: `SELECT FROM ${tableName(to)} WHERE ${condition}` },
   };
@@ -64,8 +57,28 @@ function isIndexed(column: Column, context: Context): boolean {
 /** A `using` reads the other columns as they are, and so does not wait for their changes. */
 const isNoColumn = (id: string): boolean => !id.startsWith("column:");
 
+/** The ids of the types and routines that the conversion of a column runs on. */
+export function usedByConversion(from: Column, to: Column, context: Context): string[] {
+  const using = usingOf(from, to);
+  const called = using ? context.needs.reachedFrom(context.needs.ofExpression(using, tableOf(to))) : [];
+  return [token.extensions, ...context.needs.namedTypes(to), ...called.filter(isNoColumn)];
+}
+
+const CONVERT_FUNCTION = "pg_temp.moult_convert";
+
+/** `USING` takes no subquery, so a conversion that has one goes into a function that lasts for this one statement. */
+function throughFunction(to: Column, conversion: Conversion): Sql {
+  const body = quoteBody(`SELECT ${conversion.of("$1")}`);
+  const retype = alterColumn(to, `TYPE ${typeClause(to)} USING ${CONVERT_FUNCTION}(${quoteName(to.name)})`);
+  // The old type may have been renamed by now, so the function does not name it.
+  return `DO ${quoteBody(`BEGIN
+  CREATE FUNCTION ${CONVERT_FUNCTION}(anyelement) RETURNS ${to.type} LANGUAGE sql AS ${body};
+  ${retype.sql};
+  DROP FUNCTION ${CONVERT_FUNCTION};
+END`)}`;
+}
+
 export function retypeStatement(from: Column, to: Column, context: Context): Statement {
-  const table = tableOf(to);
   const object = nameInId(idOf(to));
   const using = usingOf(from, to);
   const action = `TYPE ${typeClause(to)}`;
@@ -78,14 +91,16 @@ export function retypeStatement(from: Column, to: Column, context: Context): Sta
   if (from.generated && to.generated) return { ...alterColumn(to, action), slow };
   const conversion = new Conversion(from.type, to.type, context);
   const stale = !using && to.hints?.using;
+  const retype = alterColumn(to, words(action, "USING", convertedValue(from, to, context)));
   return {
-    ...alterColumn(to, words(action, "USING", convertedValue(from, to, context))),
+    ...retype,
+    sql: !using && conversion.hasSubquery ? throughFunction(to, conversion) : retype.sql,
     slow,
     writesRows: conversion.to.definition ? true : undefined,
     checks: using ? [] : conversionChecks(from, to, conversion, context),
     loss: conversionLoss(from, to, context),
     releases: using ? droppedColumns(to, context) : [],
-    prefers: using ? context.needs.reachedFrom(context.needs.ofExpression(using, table)).filter(isNoColumn) : [],
+    prefers: using ? usedByConversion(from, to, context) : [],
     note: stale
       ? `The \`using\` of ${object} was recorded with its present type, so it is not applied again.`
       : undefined,

@@ -1,63 +1,20 @@
 import { idOf, nameInId } from "../../schema/ids.js";
-import type { Column, Default } from "../../schema/objects.js";
+import type { Column } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
-import { nullChecks } from "../checks.js";
 import type { Context } from "../context.js";
 import { hasHeirs, isPartitioned, namesakeId } from "../family.js";
 import { presentRows } from "../future-rows.js";
 import { tableId, tableOf } from "../lookup.js";
 import { type Loss, link, type Statement, token } from "../statement.js";
-import { columnDefinition, namedDefinition, settingStatements } from "./column-definition.js";
-import { fillStatements, isVolatile } from "./column-filling.js";
+import { addColumn } from "./column-adding.js";
+import { isResumed, isTemporaryColumn, triggerNote } from "./column-backfill.js";
+import { columnDefinition, settingStatements } from "./column-definition.js";
+import { fillStatements } from "./column-filling.js";
 import { dropIdentity, identityComment, setIdentity } from "./column-identity.js";
 import { retypeStatement } from "./column-type.js";
 import { alterColumnOnly, defaultClause } from "./defaults.js";
 import type { Rule } from "./rule.js";
-import { alterColumn, alterTable, when, words } from "./sql.js";
-
-/** The value for the rows that are there, where `ADD COLUMN` must not give it by itself. */
-function separateFill(column: Column, context: Context): string | undefined {
-  const table = tableOf(column);
-  if (!context.keepsRows(table)) return undefined;
-  const preset = context.to.defaultOf(column)?.expression;
-  const isSlow = preset !== undefined && context.isOnline(table) && isVolatile(preset, context);
-  return column.hints?.backfill ?? (isSlow ? preset : undefined);
-}
-
-function rewritesToAdd(column: Column, preset: Default | undefined, context: Context): boolean {
-  if (column.identity || (column.generated && !column.virtual)) return true;
-  const isDomain = context.needs.after(column).some((id) => context.to.get("domain", id));
-  return isDomain || (preset !== undefined && isVolatile(preset.expression, context));
-}
-
-function hasDomainDefault(column: Column, context: Context): boolean {
-  return context.needs.after(column).some((id) => context.to.get("domain", id)?.default !== undefined);
-}
-
-function add(column: Column, context: Context): Statement[] {
-  const table = tableOf(column);
-  const preset = context.to.defaultOf(column);
-  const value = separateFill(column, context);
-  if (value !== undefined) {
-    return [
-      alterTable(table, `ADD COLUMN ${namedDefinition({ ...column, notNull: undefined })}`),
-      ...when(preset && alterColumn(column, `SET ${defaultClause(preset.expression)}`)),
-      ...settingStatements({}, column, context),
-      ...fillStatements(column, { value, setNotNull: column.notNull }, context),
-    ];
-  }
-  const lacksValue = column.notNull && !column.identity && !preset && !hasDomainDefault(column, context);
-  const rewrites = rewritesToAdd(column, preset, context);
-  return [
-    {
-      ...alterTable(table, `ADD COLUMN ${namedDefinition(column, preset)}`),
-      slow: rewrites ? { object: nameInId(idOf(column)), work: "rewrites" } : undefined,
-      checks: lacksValue ? nullChecks(column, context) : [],
-    },
-    ...identityComment({}, column),
-    ...settingStatements({}, column, context),
-  ];
-}
+import { alterColumn, when, withNote, words } from "./sql.js";
 
 /** The server adds a parent's column to its children, with the parent's default. Only what differs is left to do. */
 export function inheritedExtras(column: Column, parent: Column, context: Context): Statement[] {
@@ -88,7 +45,7 @@ function create(column: Column, context: Context): Statement[] {
   const parent = leader && context.to.get("column", leader);
   // A column that a child declares itself is added to it first, and the parent's then merges with it.
   if (!parent || column.inherited === "also") {
-    const statements = add(column, context);
+    const statements = addColumn(column, context);
     link(statements[0], { needs: roomFor(column, context) });
     return statements;
   }
@@ -101,7 +58,7 @@ function create(column: Column, context: Context): Statement[] {
 
 export function dropLoss(column: Column, context: Context): Loss | undefined {
   const successor = context.to.column(tableOf(column), column.name);
-  if (successor && (column.generated || !successor.generated)) return undefined;
+  if (isTemporaryColumn(column) || (successor && (column.generated || !successor.generated))) return undefined;
   const object = nameInId(idOf(context.current(column)));
   const holds = `WHERE ${quoteName(column.name)} IS DISTINCT FROM NULL`;
   return {
@@ -116,6 +73,7 @@ export function dropLoss(column: Column, context: Context): Loss | undefined {
 }
 
 function drop(column: Column, context: Context): Statement[] {
+  if (isResumed(column, context)) return [];
   const table = tableOf(column);
   // Without ONLY the heirs would lose the column too, though their models may keep it.
   const only = hasHeirs(table, context.from) && "ONLY";
@@ -163,7 +121,7 @@ function changeNullability(from: Column, to: Column, context: Context): Statemen
   const fills = (setNotNull || resumes) && context.keepsRows(tableOf(to));
   const statements = fillStatements(to, { value: fills ? value : undefined, setNotNull }, context);
   link(statements[0], { needs: leader ? [leader] : [] });
-  return statements;
+  return fills && value !== undefined ? withNote(statements, triggerNote(to, context)) : statements;
 }
 
 function alter(from: Column, to: Column, context: Context): Statement[] {

@@ -1,7 +1,7 @@
 import { isEqual } from "../../schema/compare.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, Composite, CompositeAttribute } from "../../schema/objects.js";
-import { qualifiedName, quoteName } from "../../schema/quote.js";
+import { qualifiedName, quoteName, tableName } from "../../schema/quote.js";
 import { typeParts } from "../../schema/types.js";
 import type { Context } from "../context.js";
 import { presentRows } from "../future-rows.js";
@@ -34,20 +34,25 @@ function columnsHolding(id: string, context: Context): Column[] {
   });
 }
 
-function attributeLoss(type: Composite, attribute: string, context: Context): Loss | undefined {
-  const queries = columnsHolding(idOf(type), context).map((column) => {
+/** The loss of an attribute's values, and a guard for each column that holds the type all through the plan. */
+function attributeLosses(type: Composite, attribute: string, context: Context): Loss[] {
+  const columns = columnsHolding(idOf(type), context);
+  if (columns.length === 0) return [];
+  const holding = (column: Column, rows: string): string => {
     const isOfType = context.needs.namedTypes(column).includes(idOf(type)) && !typeParts(column.type).array;
     const value = isOfType ? `(${quoteName(column.name)}).${quoteName(attribute)}` : quoteName(column.name);
-    return `SELECT FROM ${presentRows(tableOf(column), context)} WHERE ${value} IS DISTINCT FROM NULL`;
-  });
-  if (queries.length === 0) return undefined;
+    return `SELECT FROM ${rows} WHERE ${value} IS DISTINCT FROM NULL`;
+  };
   const object = `${qualifiedName(type)}.${quoteName(attribute)}`;
-  return {
+  const loss: Loss = {
     object,
     message: `Dropping the attribute ${object} loses its values`,
-    query: queries.join(" UNION ALL "),
+    query: columns.map((column) => holding(column, presentRows(tableOf(column), context))).join(" UNION ALL "),
     isDrop: true,
   };
+  const lasting = columns.filter((column) => !context.actions.has(idOf(column)) && context.from.table(tableOf(column)));
+  const guards = lasting.map((column) => ({ table: tableOf(column), query: holding(column, tableName(column)) }));
+  return [loss, ...guards.map((guard): Loss => ({ ...loss, guard, isGuardOnly: true }))];
 }
 
 export const composite: Rule<Composite> = {
@@ -68,11 +73,13 @@ export const composite: Rule<Composite> = {
   shrinks: (from, to) => attributesOnlyIn(from, to).length > 0,
   alter(from, to, context) {
     const alter = (action: string): string => `ALTER TYPE ${qualifiedName(to)} ${action}`;
-    const dropped = attributesOnlyIn(from, to).map(({ name }) => ({
-      sql: alter(`DROP ATTRIBUTE ${quoteName(name)}`),
-      loss: attributeLoss(from, name, context),
-      destroys: [idOf(from)],
-    }));
+    const dropped = attributesOnlyIn(from, to).flatMap(({ name }): Statement[] => {
+      const [loss, ...guards] = attributeLosses(from, name, context);
+      return [
+        ...guards.map((guard) => ({ sql: "", loss: guard, destroys: [idOf(from)] })),
+        { sql: alter(`DROP ATTRIBUTE ${quoteName(name)}`), loss, destroys: [idOf(from)] },
+      ];
+    });
     const added = attributesOnlyIn(to, from).map((attribute) => ({
       sql: alter(`ADD ATTRIBUTE ${attributeText(attribute)}`),
     }));

@@ -66,3 +66,7 @@ export function deferralClause(deferral: Deferral | undefined): Part {
 export function when(...statements: (Statement | false | undefined | "")[]): Statement[] {
   return statements.filter((statement): statement is Statement => Boolean(statement));
 }
+
+export function withNote([first, ...others]: Statement[], note: string | undefined): Statement[] {
+  return first ? [{ ...first, note }, ...others] : [];
+}

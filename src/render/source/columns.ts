@@ -1,5 +1,7 @@
+import { presentTime } from "../../model/timestamps.js";
 import { isEqual } from "../../schema/compare.js";
 import type { Column, Sql } from "../../schema/objects.js";
+import { typeParts } from "../../schema/types.js";
 import { type Code, call, type Entry, isEmpty, named, type Options, sqlText, unless } from "./code.js";
 import type { Draft } from "./draft.js";
 import { columnDefaultCode, columnOptions, fieldCall, fieldCode } from "./fields.js";
@@ -81,7 +83,10 @@ function timestampsCode(
   return call("timestamps", [], {
     insertedAt: unless(first.name, "inserted_at"),
     ...options,
-    default: expression === "now()" ? undefined : (sqlText(expression) ?? null),
+    default:
+      expression === presentTime(typeParts(first.type).base === "timestamptz")
+        ? undefined
+        : (sqlText(expression) ?? null),
   });
 }
 

@@ -59,6 +59,8 @@ SELECT n = 5 FROM t
 CREATE TABLE t (id integer, name text, PRIMARY KEY (id));
 -- both
 CREATE VIEW v AS SELECT id, name, count(*) AS n FROM t GROUP BY id;
+-- rows
+INSERT INTO t VALUES (1, 'x');
 -- after
 CREATE TABLE t (id integer, name text, PRIMARY KEY (id) INCLUDE (name));
 
@@ -84,6 +86,8 @@ CREATE TABLE t (n integer);
 CREATE VIEW a AS SELECT n FROM t;
 CREATE VIEW b AS SELECT n FROM a;
 CREATE VIEW c AS SELECT n FROM b;
+-- rows
+INSERT INTO t VALUES (1);
 -- after
 CREATE VIEW b AS SELECT n FROM t;
 CREATE VIEW a AS SELECT n FROM b;
@@ -95,6 +99,8 @@ CREATE TABLE old (n integer);
 CREATE VIEW v AS SELECT n FROM old;
 -- both
 CREATE VIEW w AS SELECT n FROM v;
+-- rows
+INSERT INTO old VALUES (1);
 -- after
 CREATE TABLE new (n integer);
 CREATE VIEW v AS SELECT n FROM new;
@@ -126,6 +132,8 @@ CREATE TABLE app.t (n integer);
 CREATE VIEW app.v AS SELECT n FROM app.t;
 ALTER DEFAULT PRIVILEGES IN SCHEMA app GRANT SELECT, INSERT ON TABLES TO pg_monitor;
 ALTER DEFAULT PRIVILEGES IN SCHEMA app GRANT USAGE ON SEQUENCES TO pg_monitor;
+-- rows
+INSERT INTO app.t VALUES (1);
 -- after
 CREATE SCHEMA app;
 CREATE TABLE app.t (n bigint);
@@ -147,6 +155,8 @@ GRANT SELECT (a), UPDATE ON t TO PUBLIC;
 -- before
 CREATE TABLE t (a integer, b integer, c integer);
 GRANT SELECT, SELECT (a), UPDATE (b, c) ON t TO pg_monitor WITH GRANT OPTION;
+-- rows
+INSERT INTO t VALUES (1, 2, 3);
 -- after
 CREATE TABLE t (a integer, b integer);
 GRANT SELECT (a), UPDATE (b) ON t TO pg_monitor;

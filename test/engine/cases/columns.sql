@@ -60,6 +60,8 @@ SELECT area = 9 FROM areas
 CREATE TABLE t (w integer, twice integer DEFAULT 0 CHECK (twice >= 0));
 -- rows
 INSERT INTO t VALUES (4, 1);
+-- loses
+t.twice
 -- after
 CREATE TABLE t (w integer, twice integer GENERATED ALWAYS AS (w * 2) STORED CHECK (twice >= 0));
 -- holds
@@ -67,7 +69,7 @@ SELECT twice = 8 FROM t
 
 -- case: a stored generated column becomes virtual
 -- needs
-18
+18: syntax error at or near "VIRTUAL"
 -- before
 CREATE TABLE t (w integer, twice integer GENERATED ALWAYS AS (w * 2) STORED);
 -- rows
@@ -81,6 +83,8 @@ SELECT twice = 8 FROM t
 -- before
 CREATE TABLE t (a varchar(9), b text, n numeric);
 ALTER TABLE t ALTER a SET STORAGE EXTERNAL, ALTER b SET STORAGE MAIN, ALTER n SET STORAGE PLAIN, ALTER b SET STATISTICS 5;
+-- rows
+INSERT INTO t VALUES ('a', 'b', 1.50);
 -- after
 CREATE TABLE t (a text, b text, n numeric);
 ALTER TABLE t ALTER a SET STORAGE EXTERNAL, ALTER n SET STATISTICS 0;
@@ -107,6 +111,8 @@ CREATE UNIQUE INDEX t_key ON t (a);
 -- both
 ALTER TABLE t REPLICA IDENTITY USING INDEX t_key, CLUSTER ON t_key;
 COMMENT ON INDEX t_key IS 'the key';
+-- rows
+INSERT INTO t VALUES (1, 2);
 -- after
 CREATE TABLE t (a integer NOT NULL, b integer NOT NULL);
 CREATE UNIQUE INDEX t_key ON t (a, b);
@@ -159,6 +165,8 @@ SELECT nextval('numbers') = 2
 CREATE TABLE t (a integer, b integer);
 -- before
 CREATE INDEX one ON t (a); CREATE UNIQUE INDEX two ON t (b);
+-- rows
+INSERT INTO t VALUES (1, 2), (3, 4);
 -- after
 CREATE INDEX two ON t (a); CREATE UNIQUE INDEX one ON t (b);
 
@@ -175,6 +183,8 @@ CREATE TABLE a (id serial PRIMARY KEY, b integer);
 CREATE TABLE b (id integer PRIMARY KEY DEFAULT nextval('a_id_seq'), a integer REFERENCES a);
 ALTER TABLE a ADD FOREIGN KEY (b) REFERENCES b;
 CREATE TABLE stays (id integer);
+-- rows
+INSERT INTO a DEFAULT VALUES; INSERT INTO b (a) VALUES (1); INSERT INTO stays VALUES (1);
 -- after
 CREATE TABLE stays (id integer);
 
@@ -208,6 +218,8 @@ SELECT tags = '["a", "b c"]' FROM t
 CREATE TABLE t (id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY, code text UNIQUE);
 -- before
 COMMENT ON INDEX t_pkey IS 'goes';
+-- rows
+INSERT INTO t (code) VALUES ('x');
 -- after
 COMMENT ON INDEX t_code_key IS 'on the index';
 COMMENT ON CONSTRAINT t_code_key ON t IS 'on the constraint';

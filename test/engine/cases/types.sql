@@ -51,6 +51,8 @@ CREATE TABLE t (at spot);
 CREATE VIEW xs AS SELECT (at).x FROM t;
 -- rows
 INSERT INTO t VALUES ('(1,home,2)');
+-- loses
+t
 -- after
 CREATE TYPE spot AS (y bigint, z integer, x integer);
 COMMENT ON COLUMN spot.z IS 'height';
@@ -120,11 +122,13 @@ SELECT nextval('s') = 25
 
 -- case: a sequence becomes unlogged, and an unlogged table takes its own along
 -- needs
-15
+15: unlogged sequences are not supported
 -- before
 CREATE SEQUENCE s;
 CREATE TABLE t (id serial);
 CREATE TABLE u (id serial);
+-- rows
+INSERT INTO t DEFAULT VALUES; INSERT INTO u DEFAULT VALUES;
 -- after
 CREATE UNLOGGED SEQUENCE s;
 CREATE UNLOGGED TABLE t (id serial);
@@ -163,6 +167,8 @@ CREATE TYPE span AS RANGE (subtype = float8);
 -- both
 CREATE TABLE t (s span);
 CREATE VIEW v AS SELECT span(1, 2), span_multirange();
+-- rows
+INSERT INTO t VALUES ('[0.1,2)');
 -- after
 CREATE TYPE span AS RANGE (subtype = float8, subtype_diff = float8mi);
 
