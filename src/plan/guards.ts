@@ -2,7 +2,6 @@ import { qualifiedName, quoteBody, quoteText } from "../schema/quote.js";
 import type { Context } from "./context.js";
 import { hidesRows, unforcedBlock } from "./row-security.js";
 import type { Loss, Statement } from "./statement.js";
-import { LOSS_SQLSTATE } from "./step.js";
 
 /** Rows may arrive between the plan and its run, so they are counted again under the lock. */
 export function guardStatements({ guard, message, object }: Loss, context: Context): Statement[] {
@@ -11,7 +10,7 @@ export function guardStatements({ guard, message, object }: Loss, context: Conte
   // A plan made with no database goes into a migration file, which takes no flags.
   const hint = context.facts.sizes
     ? `Run again with --allow data-loss:${object}, or change those rows first.`
-    : "Change those rows first, or delete this check from the migration.";
+    : "Change those rows first, or give the field a `using` expression that says what becomes of them.";
   const counting = `moult_rows := (SELECT count(*) FROM (${query}) AS lost)`;
   // A column may have the name of a variable, such as PL/pgSQL's own `found`.
   const body = `#variable_conflict use_column
@@ -20,7 +19,7 @@ BEGIN
   SET LOCAL row_security = off;
   ${hidesRows(table, context) ? unforcedBlock(table, counting) : counting};
   IF moult_rows > 0 THEN
-    RAISE SQLSTATE '${LOSS_SQLSTATE}' USING MESSAGE = ${quoteText(`${message}.`)},
+    RAISE USING MESSAGE = ${quoteText(`${message}.`)},
       DETAIL = moult_rows || ' of its rows would be affected.', HINT = ${quoteText(hint)};
   END IF;
   SET LOCAL row_security = on;

@@ -56,11 +56,11 @@ export interface Step {
   batchedOver?: string;
   /** Clears away what the step leaves behind when it fails outside a transaction. */
   cleanup?: string;
-  /** Marks a check that counts rows under the lock, and stops the run with this hazard if it finds any. */
+  /**
+   * Marks a check that counts rows under the lock. If it finds any, it raises an error whose detail starts with their
+   * count, and the run is refused with this hazard.
+   */
   guards?: Hazard;
 }
-
-/** What such a check raises. The error's detail starts with the count. */
-export const LOSS_SQLSTATE = "MT001";
 
 export const rowCount = (rows: number): string => `${rows.toLocaleString("en-US")} ${rows === 1 ? "row" : "rows"}`;

@@ -39,8 +39,13 @@ test.each([
       await expectSettled(db, modelsOf(b));
       if (status === "unchanged") return;
 
-      await undo(db, { allow: ["all"], online });
+      const { undone } = await undo(db, { allow: ["all"], online });
       expect(await valuesOf(db, kept)).toEqual(values);
+      // A required column that was dropped comes back empty and nullable, and is required again once it can be.
+      if (JSON.stringify(undone).includes("comes back nullable")) {
+        await db.query(`TRUNCATE ${[...new Set((await columnsOf(db)).map((column) => column.table))]}`);
+        await sync(db, modelsOf(a));
+      }
       expect(settledSpelling(await definitionsOf(db))).toEqual(original);
       await expectSettled(db, modelsOf(a));
     });

@@ -27,7 +27,7 @@ test("a generated migration stops before it drops a partition that it does not k
 test("a generated migration stops before it loses a column that it does not know", async () => {
   const { db, up } = await generated([schema("t", { k: field.integer() }, { primaryKey: false })], byKey("integer"));
   await db.query("ALTER TABLE t ADD theirs text");
-  await expect(up()).rejects.toThrow(/P0001/);
+  await expect(up()).rejects.toThrow("public.t.theirs");
   expect(await db.query("SELECT theirs FROM t")).toEqual([]);
 });
 

@@ -24,6 +24,7 @@ describe.each([true, false])("alterColumn, transaction: %s", (transaction) => {
     ["7", field.integer(), field.text(), "7"],
     ["'true'::text", field.text(), field.boolean(), "true"],
     ["'sad'::text", field.text(), field.enum(enumType("mood", ["sad"])), "sad"],
+    ["'C:\\101'::text", field.text(), field.binary(), "\\x433a5c313031"],
     ["2::float8", field.float(), field.integer(), "2"],
     ["1.5::float8", field.float({ using: sql`v / 100.0` }), field.integer({ using: sql`v * 100` }), "150"],
     ["3", field.integer({ using: sql`v / 2` }), field.integer({ using: sql`v * 2` }), "6"],

@@ -188,7 +188,7 @@ describe.each([
     expect(text).toContain("CREATE UNIQUE INDEX CONCURRENTLY");
     expect(text).toContain("-- migrate:batch\nUPDATE");
 
-    expect((await failureOf(migrate(db.url, options))).message).toMatch(/23505.*already run.*ADD COLUMN prcp/s);
+    expect((await failureOf(migrate(db.url, options))).message).toMatch(/23505.*already run.*ADD COLUMN \w+_prcp/s);
     await db.query("UPDATE weather SET city = id");
     await migrate(db.url, options);
     await expectInStep(setup, models);

@@ -4,7 +4,7 @@ import type { Target } from "../../database/target.js";
 import { RefusedError } from "../../errors.js";
 import { refusedHazards } from "../../plan/allow.js";
 import type { Plan } from "../../plan/plan.js";
-import { type Hazard, LOSS_SQLSTATE, rowCount } from "../../plan/step.js";
+import { type Hazard, rowCount } from "../../plan/step.js";
 import { allowFlag } from "../../render/allow-flag.js";
 
 export interface GateOptions {
@@ -47,12 +47,15 @@ export async function gate(plan: Plan, options: GateOptions): Promise<void> {
   if (refused.length > 0 && !(await options.confirm?.(plan, refused))) throw new PlanRefusedError(plan, refused);
 }
 
+const RAISE_EXCEPTION = "P0001";
+
 /** The hazard that a check under the lock has found, if that is why a step failed with nothing committed. */
 function hazardFoundBy(error: unknown): Hazard | undefined {
-  if (!(error instanceof StepError) || error.isPartWay || error.cause.sqlState !== LOSS_SQLSTATE) return undefined;
+  if (!(error instanceof StepError) || error.isPartWay || error.cause.sqlState !== RAISE_EXCEPTION) return undefined;
   const { guards } = error.step;
   const rows = Number.parseInt(error.cause.detail ?? "", 10);
-  return guards && { ...guards, rows, message: `${guards.message.slice(0, -1)} (${rowCount(rows)}).` };
+  if (!guards || Number.isNaN(rows)) return undefined;
+  return { ...guards, rows, message: `${guards.message.slice(0, -1)} (${rowCount(rows)}).` };
 }
 
 /** Runs a plan that has passed the gate. Rows that came after it was made refuse it as earlier ones would have. */

@@ -6,25 +6,37 @@ import { Lookup, tableId, tableOf } from "../../plan/lookup.js";
 import type { Column, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName } from "../../schema/quote.js";
 
-function requiredWithNoValue(sides: Sides): Column[] {
+/** A column that has to have a value and gets none, and the tables whose rows would come to have it. */
+interface Candidate {
+  column: Column;
+  sources: QualifiedName[];
+}
+
+function requiredWithNoValue(sides: Sides): Candidate[] {
   const [from, to] = [new Lookup(sides.from), new Lookup(sides.to)];
   return [...sides.to].flatMap(([id, column]) => {
-    if (column.kind !== "column" || sides.from.has(id) || !from.table(tableOf(column))) return [];
-    const hasValue = column.identity || column.generated || to.defaultOf(column);
-    return column.notNull && !hasValue ? [column] : [];
+    if (column.kind !== "column" || sides.from.has(id) || !column.notNull) return [];
+    if (column.identity || column.generated || to.defaultOf(column)) return [];
+    // Rows may move to any partition, and a partition must be NOT NULL wherever its parent is.
+    const table = tableOf(column);
+    const family = to.treeOf(to.partition(table) ? to.rootOf(table) : table);
+    const sources = family.filter((each) => from.table(each) && !from.column(each, column.name));
+    return sources.length > 0 ? [{ column, sources }] : [];
   });
 }
 
 /** A column that an undo brings back has no values, so in a table with rows it cannot be `NOT NULL`. */
 export async function unfillableColumns(target: Target, sides: Sides): Promise<Column[]> {
-  const columns = requiredWithNoValue(sides);
-  if (columns.length === 0) return [];
-  const queries = columns.map(tableOf).map((table) => {
-    const present = (sides.formerly.get(tableId(table)) as QualifiedName | undefined) ?? table;
-    return `SELECT EXISTS (SELECT FROM ${qualifiedName(present)})`;
-  });
+  const candidates = requiredWithNoValue(sides);
+  if (candidates.length === 0) return [];
+  const presentName = (table: QualifiedName): string =>
+    qualifiedName((sides.formerly.get(tableId(table)) as QualifiedName | undefined) ?? table);
+  const tables = [...new Set(candidates.flatMap(({ sources }) => sources.map(presentName)))];
+  const queries = tables.map((table) => `SELECT EXISTS (SELECT FROM ${table})`);
   const body = "EXECUTE item #>> '{}' INTO has_rows; answer := to_jsonb(has_rows);";
   const look = () => forEachInServer<boolean>(target, queries, { declare: "has_rows boolean;", body });
   const answers = await transaction(target, look, { readOnly: true });
-  return columns.filter((_column, at) => answers[at] === true);
+  const withRows = new Set(tables.filter((_table, at) => answers[at] === true));
+  const unfillable = candidates.filter(({ sources }) => sources.some((table) => withRows.has(presentName(table))));
+  return unfillable.map(({ column }) => column);
 }
