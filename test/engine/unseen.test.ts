@@ -1,5 +1,15 @@
 import { expect, test } from "vitest";
-import { auto, extension, field, generateMigration, type Models, migrate, schema, sql } from "../../src/index.js";
+import {
+  auto,
+  extension,
+  field,
+  generateMigration,
+  type Models,
+  migrate,
+  namespace,
+  schema,
+  sql,
+} from "../../src/index.js";
 import { freshDatabase } from "../support/database.js";
 import { scratchFolder } from "../support/project.js";
 
@@ -69,4 +79,12 @@ test("a backfill fills the rows that forced row security hides from the owner", 
   expect(await db.query("SELECT a, relforcerowsecurity FROM t, pg_class WHERE relname = 't'")).toEqual([
     { a: "filled", relforcerowsecurity: true },
   ]);
+});
+
+test("a generated migration that drops a grant on public lets nobody create there", async () => {
+  const { db, up } = await generated([namespace("public", { grants: { public: [] } })], [schema("t", {})]);
+  await up();
+  const held =
+    "SELECT ARRAY[has_schema_privilege('public', 'public', 'usage'), has_schema_privilege('public', 'public', 'create')]";
+  expect(await db.value(held)).toEqual([true, false]);
 });

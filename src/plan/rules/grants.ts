@@ -18,6 +18,12 @@ export function stockOf(grant: Grant, context: Context): Privilege[] {
   return stockPrivileges(grant.on, grant.role, { version: context.facts.version, owner });
 }
 
+/** A plan made with no database must not let everyone create in `public`, as only PostgreSQL 14 does by itself. */
+function restoredStock(grant: Grant, context: Context): Privilege[] {
+  if (context.facts.sizes) return stockOf(grant, context);
+  return stockPrivileges(grant.on, grant.role, { version: 150000, owner: grant.observed?.owner });
+}
+
 /** The privileges that the role gains or loses on the object, or whose grant option it does. */
 export function changedPrivileges(grant: Grant, context: Context): Privilege[] {
   const on = (side: Lookup): Privilege[] => side.get("grant", idOf(grant))?.privileges ?? stockOf(grant, context);
@@ -86,7 +92,7 @@ export const grant: Rule<Grant> = {
       context.from.get("grant", idOf(each))?.privileges.every((held) => !held.grantable) === true;
     return neighbours(object, context).later.filter(mayMove).map(idOf);
   },
-  drop: (object, context) => change(object, object.privileges, stockOf(object, context), context),
+  drop: (object, context) => change(object, object.privileges, restoredStock(object, context), context),
   canAlter: () => true,
   alter: (from, to, context) => change(to, from.privileges, to.privileges, context),
   survivesRetype: () => true,
