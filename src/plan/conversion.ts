@@ -7,7 +7,7 @@ import type { Context } from "./context.js";
 import { arrayTransform, eachElement } from "./conversions/arrays.js";
 import { scalarTransform } from "./conversions/scalars.js";
 import { finalCast } from "./conversions/text.js";
-import { calling, casting, composed, losing, type Transform, type ValueLoss } from "./conversions/transform.js";
+import { calling, casting, composed, type Transform, type ValueLoss } from "./conversions/transform.js";
 import { elementOf, isEnum, isString, underlying, type ValueType } from "./conversions/value-type.js";
 import { labelRenames } from "./rules/enums.js";
 
@@ -20,12 +20,10 @@ function mergeLabels(merges: [string, string][], isArray: boolean): Transform {
   const inArray = (value: Sql): Sql =>
     pairs.reduce((list, pair) => `array_replace(${list}, ${pair.join(", ")})`, `${value}::text[]`);
   const merged = calling(isArray ? inArray : (value) => `(CASE ${value}::text ${cases} ELSE ${value}::text END)`);
-  const labels = `ARRAY[${pairs.map(([, label]) => label).join(", ")}]`;
-  return losing(
-    merged,
-    "merges labels",
-    (value) => `${isArray ? `${value}::text[]` : `ARRAY[${value}::text]`} && ${labels}`,
-  );
+  const has = (label: string) => (value: Sql) =>
+    `${quoteText(label)} = ${isArray ? `ANY (${value}::text[])` : `${value}::text`}`;
+  const losses = merges.map(([old, label]) => ({ harm: "merges labels", condition: has(label), onlyWith: has(old) }));
+  return { ...merged, losses };
 }
 
 /** Text would match attributes by position, so they are matched by name. */

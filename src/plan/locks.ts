@@ -73,13 +73,14 @@ export function attachLocks({ parent }: Partition, context: Context): TableLock[
   ];
 }
 
-/** What `DETACH PARTITION` locks beside the parent. */
+/**
+ * What `DETACH PARTITION` locks beside the parent. The table is left with copies of the parent's foreign keys, and
+ * getting rid of those drops their triggers on the referenced tables.
+ */
 export function detachLocks(partition: Partition, context: Context): TableLock[] {
   const { referenced, referencing } = neighboursOf(partition.parent, context);
-  return [
-    ...locksOn([partition, ...defaultPartitions(partition.parent, context), ...referencing], "ACCESS EXCLUSIVE"),
-    ...locksOn(referenced, "SHARE ROW EXCLUSIVE"),
-  ];
+  const tables = [partition, ...defaultPartitions(partition.parent, context), ...referencing, ...referenced];
+  return locksOn(tables, "ACCESS EXCLUSIVE");
 }
 
 /** The strongest lock that a statement takes on each table that already exists, with the strongest of all first. */

@@ -57,11 +57,15 @@ function compareState(target: Target, state: State, options: ScopeOptions): Prom
   return compare(target, state, { desired: state.desired, recorded, unsettled });
 }
 
-/** A new rule on a domain bears on every table that has a column of it. */
-function tightensDomain({ context }: Draft): boolean {
+/**
+ * A new rule on a domain bears on every table with a column of it. A column's new expression rebuilds its indexes,
+ * which other tables' foreign keys may use.
+ */
+function bearsOnOtherTables({ context }: Draft): boolean {
   return [...context.actions.keys()].some((id) => {
-    const check = context.to.get("domainCheck", id);
-    return check !== undefined && context.from.objects.has(unitOf(check));
+    const [old, object] = [context.from.objects.get(id), context.to.objects.get(id)];
+    if (object?.kind === "domainCheck") return context.from.objects.has(unitOf(object));
+    return old?.kind === "column" && object?.kind === "column" && old.generated !== object.generated;
   });
 }
 
@@ -69,7 +73,7 @@ function tightensDomain({ context }: Draft): boolean {
 function onlyAdds({ renamed, reconciled }: Compared, draft: Draft): boolean {
   const { context } = draft;
   if (renamed.renames.length + reconciled.drift.length + context.retyped.size > 0) return false;
-  if (tightensDomain(draft)) return false;
+  if (bearsOnOtherTables(draft)) return false;
   return [...context.from.objects.keys()].every((id) => {
     const action = context.actions.get(id);
     if (action !== "alter") return action === undefined;

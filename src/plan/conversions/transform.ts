@@ -15,6 +15,8 @@ export interface ValueLoss {
   harm: string;
   /** True for the old values that it happens to. */
   condition(value: Sql): Sql;
+  /** It happens only where this is true for some value of the column. */
+  onlyWith?(value: Sql): Sql;
 }
 
 export const CUTS_OR_ROUNDS = "cuts or rounds values";

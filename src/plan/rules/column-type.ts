@@ -33,14 +33,19 @@ export function conversionLoss(from: Column, to: Column, context: Context): Loss
   const losses = using ? finalCastLosses(to.type, context) : new Conversion(from.type, to.type, context).losses;
   if (losses.length === 0) return undefined;
   const value = using ? `(${using})` : quoteName(to.name);
-  const condition = losses.map((loss) => `(${loss.condition(value)})`).join(" OR ");
+  const losingRows = (rows: Sql): Sql => {
+    const conditions = losses.map(({ condition, onlyWith }) =>
+      words(`(${condition(value)})`, onlyWith && `AND EXISTS (SELECT FROM ${rows} WHERE ${onlyWith(value)})`),
+    );
+    return `${rows} WHERE ${conditions.join(" OR ")}`;
+  };
   const harms = [...new Set(losses.map((loss) => loss.harm))].join(", or ");
   const object = nameInId(idOf(to));
   return {
     object,
     message: `Changing ${object} from ${from.type} to ${to.type} ${harms}`,
-    query: `SELECT * FROM ${presentRows(tableOf(from), context)} WHERE ${condition}`,
-    guard: { table: tableOf(to), query: `SELECT FROM ${tableName(to)} WHERE ${condition}` },
+    query: `SELECT * FROM ${losingRows(presentRows(tableOf(from), context))}`,
+    guard: { table: tableOf(to), query: `SELECT FROM ${losingRows(tableName(to))}` },
   };
 }
 

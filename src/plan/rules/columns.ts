@@ -104,7 +104,7 @@ function changeGeneration(from: Column, to: Column, context: Context): Statement
   if (from.generated === to.generated || context.leaderOf(from, context.from)) return [];
   if (!to.generated) return [alterColumn(to, "DROP EXPRESSION")];
   const slow = { object: nameInId(idOf(to)), work: "rewrites" };
-  return [{ ...alterColumn(to, `SET EXPRESSION AS (${to.generated})`), slow, writesRows: true }];
+  return [{ ...alterColumn(to, `SET EXPRESSION AS (${to.generated})`), slow, writesRows: true, destroys: [idOf(to)] }];
 }
 
 function changeNullability(from: Column, to: Column, context: Context): Statement[] {
@@ -115,7 +115,12 @@ function changeNullability(from: Column, to: Column, context: Context): Statemen
     const needs = leader ? [leader] : [];
     return [{ ...alterColumn(to, "DROP NOT NULL"), needs, destroys: [token.notNull(idOf(to))] }];
   }
-  const setNotNull = to.notNull && (!from.notNull || parentLetsGo) && !parent?.notNull;
+  // The parent's `DROP NOT NULL` may or may not have reached it, and only this statement does for both.
+  if (from.notNull && parentLetsGo) {
+    const slow = { object: nameInId(idOf(to)), work: "scans" };
+    return [{ ...alterColumn(to, "SET NOT NULL"), needs: [leader], slow }];
+  }
+  const setNotNull = to.notNull && !from.notNull && !parent?.notNull;
   const resumes = context.facts.unfilled?.has(idOf(to));
   const value = to.hints?.backfill ?? (resumes ? context.to.defaultOf(to)?.expression : undefined);
   const fills = (setNotNull || resumes) && context.keepsRows(tableOf(to));

@@ -336,3 +336,20 @@ CREATE TABLE one PARTITION OF t FOR VALUES IN (1) PARTITION BY LIST (n);
 CREATE TABLE one_rest PARTITION OF one DEFAULT;
 -- holds
 SELECT n = 5 FROM one_rest
+
+-- case: a parent gives up a NOT NULL that its partitions need for a key and a replica identity
+-- before
+CREATE TABLE t (k integer, n integer NOT NULL) PARTITION BY LIST (k);
+-- both
+CREATE TABLE one PARTITION OF t FOR VALUES IN (1);
+CREATE TABLE two PARTITION OF t FOR VALUES IN (2);
+ALTER TABLE one ADD PRIMARY KEY (n);
+ALTER TABLE two ALTER n SET NOT NULL;
+CREATE UNIQUE INDEX two_n ON two (n);
+ALTER TABLE two REPLICA IDENTITY USING INDEX two_n;
+-- rows
+INSERT INTO t VALUES (1, 5), (2, 6);
+-- after
+CREATE TABLE t (k integer, n integer) PARTITION BY LIST (k);
+-- holds
+SELECT sum(n) = 11 FROM t

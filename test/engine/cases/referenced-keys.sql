@@ -62,3 +62,15 @@ INSERT INTO shops VALUES (1); INSERT INTO items VALUES (1);
 CREATE TABLE shops (id integer PRIMARY KEY);
 -- holds
 SELECT count(*) = 1 FROM shops JOIN items ON shop = id
+
+-- case: a generated column that a referenced key includes gets another expression
+-- before
+CREATE TABLE shops (id integer, rank integer GENERATED ALWAYS AS (id + 1) STORED, PRIMARY KEY (id) INCLUDE (rank));
+-- both
+CREATE TABLE items (shop integer REFERENCES shops);
+-- rows
+INSERT INTO shops VALUES (1); INSERT INTO items VALUES (1);
+-- after
+CREATE TABLE shops (id integer, rank integer GENERATED ALWAYS AS (id + 2) STORED, PRIMARY KEY (id) INCLUDE (rank));
+-- holds
+SELECT rank = 3 FROM shops JOIN items ON shop = id
