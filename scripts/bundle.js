@@ -23,8 +23,10 @@ const KEEP_ESM_IMPORTS_APART = {
     build.onResolve({ filter: /\/esm-imports\.js$/ }, () => ({ path: "./esm-imports.cjs", external: true })),
 };
 
-const LAUNCHER = `import { requireCached } from "./src/cli/launch.ts";
-requireCached(require("node:path").join(__dirname, "core.cjs"), process.argv[2]).cli();`;
+// From version 22 on, Node can keep the code that it compiled for the next start.
+const LAUNCHER = `require("node:module").enableCompileCache?.();
+require("./core.cjs").cli();
+`;
 
 async function exportsOf(entry) {
   const { metafile } = await build({ ...COMMON, entryPoints: [entry], format: "esm", metafile: true, write: false });
@@ -64,9 +66,9 @@ export async function bundle(outdir) {
   });
   mkdirSync(outdir, { recursive: true });
   writeFileSync(join(outdir, "core.cjs"), withBanner(outputFiles[0].text));
-  const commonJs = (name, input) => build({ ...COMMON, ...input, format: "cjs", outfile: join(outdir, name) });
-  await commonJs("esm-imports.cjs", { entryPoints: ["src/esm-imports.ts"] });
-  await commonJs("cli.cjs", { stdin: { contents: LAUNCHER, resolveDir: root } });
+  const outfile = join(outdir, "esm-imports.cjs");
+  await build({ ...COMMON, entryPoints: ["src/esm-imports.ts"], format: "cjs", outfile });
+  writeFileSync(join(outdir, "cli.cjs"), LAUNCHER);
   for (const [name, entry] of Object.entries(LIBRARIES)) {
     const names = (await exportsOf(entry)).join(", ");
     // In two statements, or Node would read all of core.cjs again to look for the names that this passes on.

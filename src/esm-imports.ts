@@ -1,5 +1,5 @@
-// V8 cannot run `import()` from cached code (see cli/launch.ts). The build turns every other one into `require`,
-// and keeps this file apart for those that need the real thing.
+// The build turns every other `import()` into `require`, which starts faster and also works under Jest. It keeps this
+// file apart, for what can only be loaded as an ES module.
 
 export function importUrl(url: string): Promise<Record<string, unknown>> {
   return import(url);

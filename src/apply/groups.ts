@@ -12,17 +12,6 @@ export function standsAlone({ steps: [step] }: Group): boolean {
   return step?.transaction === null || step?.batchedOver !== undefined;
 }
 
-/** Whether it only builds new tables, and may run at the same time as others that do. */
-export function isLot({ steps: [step] }: Group): boolean {
-  return step?.waitsFor !== undefined;
-}
-
-/** The groups from this one on that are lots. */
-export function lotsFrom(start: number, groups: readonly Group[]): Group[] {
-  const end = groups.findIndex((group, at) => at >= start && !isLot(group));
-  return groups.slice(start, end);
-}
-
 export function groupSteps(steps: readonly Step[]): Group[] {
   const groups: Group[] = [];
   for (const [at, step] of steps.entries()) {
@@ -31,7 +20,7 @@ export function groupSteps(steps: readonly Step[]): Group[] {
     else groups.push({ steps: [step], first: at });
   }
   // The bookkeeping needs a transaction at either end. Where there are several anyway, it holds no step's locks.
-  if (!groups[0] || standsAlone(groups[0]) || isLot(groups[0])) groups.unshift({ steps: [], first: 0 });
+  if (!groups[0] || standsAlone(groups[0])) groups.unshift({ steps: [], first: 0 });
   if (groups.length > 1) groups.push({ steps: [], first: steps.length });
   return groups;
 }

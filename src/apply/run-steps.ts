@@ -1,14 +1,13 @@
-import { connectionLost, DatabaseError } from "../database/errors.js";
+import { DatabaseError } from "../database/errors.js";
 import { watchIndexBuild } from "../database/index-progress.js";
-import { retryOnLocks, timeoutSettings } from "../database/retry.js";
+import { retryOnLocks } from "../database/retry.js";
 import type { Target } from "../database/target.js";
 import { type Settings, transaction, withSettings } from "../database/transaction.js";
 import type { Step } from "../plan/step.js";
 import { nameInId } from "../schema/ids.js";
 import { runInBatches } from "./batches.js";
 import { StepError } from "./errors.js";
-import { type Group, groupSteps, lotsFrom, standsAlone } from "./groups.js";
-import { runSideBySide } from "./side-by-side.js";
+import { type Group, groupSteps, standsAlone } from "./groups.js";
 
 /** Bookkeeping that commits together with the steps. Each may be called again, when its transaction is retried. */
 export interface Hooks {
@@ -32,9 +31,6 @@ interface Place {
 /** SQL that was pulled from a catalog means what it did only under this. */
 const STATEMENT_SETTINGS: Settings = { standard_conforming_strings: "on" };
 
-/** The plan's last commit waits for the disk, and so for all before it. An empty table's index needs no workers. */
-const LOT_SETTINGS: Settings = { synchronous_commit: "off", max_parallel_maintenance_workers: "0" };
-
 /** Many statements on empty tables take longer in round trips than in the server. */
 const BUNDLE_SIZE = 100;
 
@@ -54,16 +50,6 @@ function mayRunAgain(error: unknown): boolean {
   return error instanceof DatabaseError && error.code !== "connection_lost";
 }
 
-/** Only the first connection holds the migration lock, so the second must not commit once that one is gone. */
-async function runLot(target: Target, { steps }: Group): Promise<void> {
-  const { session, server } = target;
-  async function work(): Promise<void> {
-    const results = await session.script(`${bundled(steps)}\n;\nSELECT FROM pg_stat_get_activity(${server.pid})`);
-    if (results.at(-1)?.count === 0) throw connectionLost(session.label, new Error("its server process has ended"), "");
-  }
-  await transaction(target, work, { settings: { ...STATEMENT_SETTINGS, ...timeoutSettings(target), ...LOT_SETTINGS } });
-}
-
 class Runner {
   private readonly target: Target;
   private readonly hooks: Hooks;
@@ -77,26 +63,11 @@ class Runner {
   }
 
   async run(groups: readonly Group[]): Promise<void> {
-    for (let at = 0; at < groups.length; ) {
-      const group = groups[at] as Group;
-      const lots = lotsFrom(at, groups);
-      if (lots.length > 0) await this.runLots(lots);
-      else if (standsAlone(group)) await this.runAlone(group.steps[0] as Step, group.first);
+    for (const [at, group] of groups.entries()) {
+      if (standsAlone(group)) await this.runAlone(group.steps[0] as Step, group.first);
       else await this.runTogether(group, { isFirst: at === 0, isLast: at === groups.length - 1 });
       this.isPartWay = true;
-      at += lots.length || 1;
     }
-  }
-
-  /** Steps are reported in the plan's order, so a lot that overtakes another reports that one's too. */
-  private async runLots(lots: readonly Group[]): Promise<void> {
-    const unreported = [...lots];
-    const { left, errors } = await runSideBySide(this.target, lots, async (target, lot) => {
-      for (const each of unreported.splice(0, unreported.indexOf(lot) + 1)) this.report(each);
-      await runLot(target, lot);
-    });
-    for (const error of errors) if (!mayRunAgain(error)) throw error;
-    for (const lot of left) await this.runTogether(lot, { isFirst: false, isLast: false });
   }
 
   private report({ steps, first }: Group): void {

@@ -25,11 +25,6 @@ function existingRelations(names: readonly string[]): string {
     WHERE nspname = parts[1]::name AND relname = parts[2]::name)`;
 }
 
-/** Whether a table, a view, an index or a sequence has one of these qualified names. */
-export async function hasRelationNamed(target: Target, names: readonly string[]): Promise<boolean> {
-  return names.length > 0 && (await target.session.query(existingRelations(names))).count > 0;
-}
-
 /** Sizes are those of the files, since a table that was never analysed has no statistics to say that it is large. */
 export async function readFacts(target: Target, extent: Extent, referenced: readonly string[]): Promise<ServerFacts> {
   const scope = scopeOf(target, extent);

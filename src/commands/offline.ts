@@ -6,7 +6,7 @@ import { DEFAULT_STATE_DIR } from "../project/folders.js";
 import { type Filter, filterSchema } from "../schema/filter.js";
 import type { Schema } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";
-import { chosenModels } from "./engine/compiling.js";
+import { chosenModels } from "./engine/models.js";
 import { type ModelSource, validateOptions } from "./engine/request.js";
 
 export interface OfflineOptions extends Filter {

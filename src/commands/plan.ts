@@ -1,20 +1,15 @@
 import { type Database, type Target, withTarget } from "../database/target.js";
 import { emptyPlan } from "../plan/empty.js";
 import type { Plan } from "../plan/plan.js";
-import { compileAllCached, compileNeeded } from "./engine/compiling.js";
+import { RunModels } from "./engine/models.js";
 import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
-import { glance } from "./engine/seal.js";
-import { isInStep, survey } from "./engine/survey.js";
+import { isUpToDate } from "./engine/up-to-date.js";
 
-export async function planFor(target: Target, models: ModelSource, options: PlanOptions): Promise<Plan> {
-  const nothing = emptyPlan(target.session.label, target.server.defaultSchema);
-  const first = await glance(target, models, options);
-  if (first.isInStep) return nothing;
-  const found = await survey(target, await compileNeeded(target, models, first, options), first.seen);
-  if (isInStep(found, options)) return nothing;
-  const { prepare } = await import("./engine/prepare.js");
-  const { planned } = await prepare(target, found, options, () => compileAllCached(target, models, first, options));
-  return planned.plan;
+export async function planFor(target: Target, source: ModelSource, options: PlanOptions): Promise<Plan> {
+  const models = new RunModels(target, await source, options);
+  if (await isUpToDate(target, models, options)) return emptyPlan(target.session.label, target.server.defaultSchema);
+  const { planModels } = await import("./engine/planning.js");
+  return (await planModels(target, await models.desired(), options)).plan;
 }
 
 /**

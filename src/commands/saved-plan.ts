@@ -13,9 +13,9 @@ import { withoutObserved, withSortedKeys } from "../schema/compare.js";
 import { schemaOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { readTextFile } from "../text-file.js";
-import { compileAll } from "./engine/compiling.js";
 import type { Mark } from "./engine/journal.js";
-import { prepareFrom } from "./engine/prepare.js";
+import { desiredFrom, RunModels } from "./engine/models.js";
+import { planModels, planState } from "./engine/planning.js";
 import {
   holdRejection,
   type ModelSource,
@@ -24,8 +24,7 @@ import {
   validateOptions,
 } from "./engine/request.js";
 import { type AutoResult, type RunOptions, runPlan } from "./engine/run.js";
-import { readWholeState, type State } from "./engine/state.js";
-import { hashUnits, survey } from "./engine/survey.js";
+import { readState, type State } from "./engine/state.js";
 
 const SAVED_PLAN_FORMAT = 1;
 
@@ -88,15 +87,14 @@ export async function savePlan(db: Database, models: ModelSource, options: PlanO
   holdRejection(models);
   validateOptions(options);
   return withTarget(db, options, async (target) => {
-    const found = await survey(target, await compileAll(target, models, options));
-    const state = await readWholeState(target, found);
-    const { plan, sources } = await prepareFrom(target, found, state, options);
+    const desired = await new RunModels(target, await models, options).desired();
+    const { plan, sources, state } = await planModels(target, desired, options);
     const { prune, include, exclude } = options;
     const content = {
       format: SAVED_PLAN_FORMAT,
       fingerprint: stateFingerprint(target, state),
       plan,
-      models: [...found.units.values()].flat(),
+      models: [...desired.objects.values()],
       scope: { prune, include, exclude },
       marks: sources.map(markOf),
     };
@@ -143,15 +141,14 @@ export async function applyPlan(
   validateOptions(options);
   return withTarget(db, options, (target) => {
     async function run(): Promise<AutoResult> {
-      const found = await survey(target, hashUnits(schemaOf(saved.models)));
-      const state = await readWholeState(target, found);
+      const state = await readState(target, desiredFrom(schemaOf(saved.models)));
       if (stateFingerprint(target, state) !== saved.fingerprint) throw stalePlan();
-      const fresh = await prepareFrom(target, found, state, { ...saved.scope, allow: options.allow });
+      const fresh = await planState(target, state, { ...saved.scope, allow: options.allow });
       if (publicationsFingerprint(fresh.plan) !== publicationsFingerprint(saved.plan)) throw stalePlan();
       const since = [...lossesSince(saved.plan, fresh.plan), ...replicationFindings(fresh.draft).hazards];
       const hazards = distinctHazards([...saved.plan.hazards, ...since]);
       const plan = { ...saved.plan, database: target.session.label, hazards, problems: fresh.plan.problems };
-      return runPlan(target, { survey: found, planned: { ...fresh, plan }, marks: saved.marks }, options);
+      return runPlan(target, { ...fresh, plan }, options, saved.marks);
     }
     return options.dryRun ? run() : withMigrationLock(target, run);
   });

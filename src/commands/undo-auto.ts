@@ -13,12 +13,12 @@ import { affectedIds } from "./engine/footprint.js";
 import { type GateOptions, gate, runGated } from "./engine/gate.js";
 import { requireGrantResults } from "./engine/grant-results.js";
 import { pendingOf } from "./engine/journal.js";
+import { desiredFrom } from "./engine/models.js";
 import { draftFor, finishPlan, type Planned } from "./engine/planning.js";
 import { entriesSoFar, entryOf, otherEntries, readAffected } from "./engine/recording.js";
 import type { PlanningOptions } from "./engine/request.js";
 import { requireRights } from "./engine/rights.js";
-import { readWholeState } from "./engine/state.js";
-import { hashUnits, survey } from "./engine/survey.js";
+import { readState } from "./engine/state.js";
 import { unfillableColumns } from "./engine/unfillable.js";
 
 type UndoOptions = PlanningOptions & Pick<GateOptions, "onPlan">;
@@ -30,7 +30,7 @@ interface PlannedUndo extends Planned {
 
 async function compareWithBefore(target: Target, details: AutoDetails): Promise<Compared> {
   const desired = undoAim(details);
-  const state = await readWholeState(target, await survey(target, hashUnits(desired)));
+  const state = await readState(target, desiredFrom(desired));
   const ids = new Set(changedIds(details));
   const recorded = new Map([...state.entries].filter(([id]) => ids.has(id)));
   // A helper index that its parent has taken in is a part of that now.

@@ -14,8 +14,8 @@ import type { Hazard } from "../plan/step.js";
 import { lossHazard } from "../plan/steps.js";
 import { idOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
-import { readWholeState } from "./engine/state.js";
-import { hashUnits, survey } from "./engine/survey.js";
+import { desiredFrom } from "./engine/models.js";
+import { readState } from "./engine/state.js";
 
 /** The database as it will be after some undos. */
 interface Imagined {
@@ -59,7 +59,7 @@ function lossesOf(sides: Sides, facts: Facts): Loss[] {
 /** What undoing these runs, newest first, would lose of the data that is there now. */
 export async function undoLosses(target: Target, runs: readonly Run[]): Promise<Hazard[]> {
   const { defaultSchema, version } = target.server;
-  const { live } = await readWholeState(target, await survey(target, hashUnits(new Map())));
+  const { live } = await readState(target, desiredFrom(new Map()));
   let imagined: Imagined = { live, today: live };
   const losses: Loss[] = [];
   for (const run of runs) {

@@ -5,7 +5,6 @@ import { isEqual } from "../schema/compare.js";
 import { idOf, unitOf } from "../schema/ids.js";
 import { groupBy } from "../schema/lists.js";
 import type { SchemaObject } from "../schema/objects.js";
-import type { Fingerprint } from "./fingerprint.js";
 import { requireKnownFormat } from "./formats.js";
 import { hashOf } from "./hash.js";
 import { historyTables } from "./tables.js";
@@ -13,21 +12,23 @@ import { writeUnpublished } from "./writing.js";
 
 export const SNAPSHOT_FORMAT = 1;
 
-/** The snapshot has one row for each table or other top-level object. These two tell if the rest need be read. */
+/** The snapshot has one row for each table or other top-level object. A row's header tells if it is still up to date. */
 export interface Header {
   /** Of what the models declared. */
   hash: string;
-  /** Of the catalog when it was last seen to agree. */
-  stamp: string | null;
-  /** One row carries it for all. */
-  seal?: Seal | null;
+  /** When the catalog was last seen to agree. Its column is `stamp`. */
+  catalogVersion: string | null;
+  /** One row has it for all. Its column is `seal`. */
+  modelsChecksum?: ModelsChecksum | null;
 }
 
-export interface Seal {
-  /** Binds the fingerprint to the hashes of all units. */
+/** By the id of each row's top-level object. */
+export type Headers = ReadonlyMap<string, Header>;
+
+export interface ModelsChecksum {
+  /** Of the models before they are compiled, together with the hashes of all rows. */
   hash: string;
-  fingerprint?: Fingerprint;
-  /** Those that the stamps cover. */
+  /** Those that the models' objects are in or point at. */
   schemas: string[];
 }
 
@@ -36,35 +37,38 @@ interface StoredEntry extends Omit<Entry, "catalog"> {
   catalog?: SchemaObject | true;
 }
 
-export function isSameHeader(stored: Header | undefined, { hash, stamp }: Header): boolean {
-  return stored?.hash === hash && stored.stamp === stamp;
+function isSameHeader(stored: Header | undefined, { hash, catalogVersion }: Header): boolean {
+  return stored?.hash === hash && stored.catalogVersion === catalogVersion;
 }
 
 /** The table must be there: see `findHistory`. */
 export async function readHeaders(target: Target): Promise<Map<string, Header>> {
   const table = historyTables(target).snapshot;
   const { rows } = await target.session.query<Header & { unit: string; format: number }>(
-    `SELECT unit, format, declared_hash AS hash, stamp, seal FROM ${table} ORDER BY unit`,
+    `SELECT unit, format, declared_hash AS hash, stamp AS "catalogVersion", seal AS "modelsChecksum"
+    FROM ${table} ORDER BY unit`,
   );
   for (const { format } of rows) requireKnownFormat(`The snapshot in ${table}`, format, SNAPSHOT_FORMAT);
-  return new Map(rows.map(({ unit, hash, stamp, seal }) => [unit, { hash, stamp, seal }]));
+  return new Map(rows.map(({ unit, format: _format, ...header }) => [unit, header]));
 }
 
 /** It needs no migration lock, and never waits for a run that has one. */
-export async function writeSeal(target: Target, unit: string, seal: Seal): Promise<void> {
+export async function writeModelsChecksum(target: Target, unit: string, checksum: ModelsChecksum): Promise<void> {
   const table = historyTables(target).snapshot;
   const update = ([key, value]: string[]): string =>
     `UPDATE ${table} SET seal = CASE WHEN unit = ${key} THEN ${value}::text::json END WHERE unit IN (SELECT unit FROM ${table}
       WHERE seal::text IS DISTINCT FROM CASE WHEN unit = ${key} THEN ${value} END FOR UPDATE SKIP LOCKED)`;
-  const write = (): Promise<void> => writeUnpublished(target, table, [unit, JSON.stringify(seal)], update);
+  const write = (): Promise<void> => writeUnpublished(target, table, [unit, JSON.stringify(checksum)], update);
   // To keep the write from subscribers takes a lock on the whole table.
   await (target.server.hasPublications ? transaction(target, write, { settings: { lock_timeout: "1" } }) : write());
 }
 
-export async function readEntries(target: Target, units: Iterable<string>): Promise<Map<string, Entry>> {
+/** All entries, or those of the top-level objects with these ids. */
+export async function readEntries(target: Target, ids?: readonly string[]): Promise<Map<string, Entry>> {
   const { rows } = await target.session.query<{ objects: StoredEntry[] }>(
-    `SELECT objects FROM ${historyTables(target).snapshot} WHERE unit IN (SELECT json_array_elements_text($1::text::json))`,
-    [JSON.stringify([...units])],
+    `SELECT objects FROM ${historyTables(target).snapshot}
+    WHERE $1::text IS NULL OR unit IN (SELECT json_array_elements_text($1::text::json))`,
+    [ids ? JSON.stringify(ids) : null],
   );
   const entries = new Map<string, Entry>();
   for (const { catalog, ...entry } of rows.flatMap((row) => row.objects)) {
@@ -77,10 +81,10 @@ export interface SnapshotUpdate {
   /** Whole units, as they were read and as they are to be. */
   before: Recorded;
   after: Recorded;
-  /** For the units that are known to agree with the catalog. Any other that is written gets no stamp. */
-  headers?: ReadonlyMap<string, Header>;
+  /** For the units that are known to agree with the catalog. Any other that is written gets no catalog version. */
+  headers?: Headers;
   /** As they were read. Those that stay the same are not sent. */
-  storedHeaders?: ReadonlyMap<string, Header>;
+  storedHeaders?: Headers;
 }
 
 const byUnit = (entries: Recorded): Map<string, Entry[]> =>
@@ -99,27 +103,27 @@ export async function writeSnapshot(
   const written = [...units].filter(([unit, entries]) => !isEqual(old.get(unit), entries));
   const rows = written.map(([unit, entries]) => ({
     unit,
-    ...(headers.get(unit) ?? { hash: hashOf(entries.map((entry) => entry.declared)), stamp: null }),
+    ...(headers.get(unit) ?? { hash: hashOf(entries.map((entry) => entry.declared)), catalogVersion: null }),
   }));
   // One line for each row. As strings inside the rows' JSON, they would be escaped and parsed twice.
   const objects = written.map(([, entries]) => JSON.stringify(entries.map(toStored))).join("\n");
   const isWritten = new Set(written.map(([unit]) => unit));
-  const restamped = [...headers]
+  const renewed = [...headers]
     .filter(([unit, header]) => !isWritten.has(unit) && !isSameHeader(storedHeaders?.get(unit), header))
     .map(([unit, header]) => ({ unit, ...header }));
   const gone = [...old.keys()].filter((unit) => !units.has(unit));
   const table = historyTables(target).snapshot;
   const records = (parameter: string | undefined): string =>
-    `json_to_recordset(${parameter}::text::json) AS (unit text, hash text, stamp text)`;
-  const write = ([goneUnits, newStamps, newRows, lines]: string[]): string =>
+    `json_to_recordset(${parameter}::text::json) AS (unit text, hash text, "catalogVersion" text)`;
+  const write = ([goneUnits, newHeaders, newRows, lines]: string[]): string =>
     `WITH gone AS (DELETE FROM ${table} WHERE unit IN (SELECT json_array_elements_text(${goneUnits}::text::json))),
-    restamped AS (UPDATE ${table} kept SET declared_hash = given.hash, stamp = given.stamp FROM ROWS FROM (${records(newStamps)}) given
-      WHERE kept.unit = given.unit AND (kept.declared_hash, kept.stamp) IS DISTINCT FROM (given.hash, given.stamp))
+    renewed AS (UPDATE ${table} kept SET declared_hash = given.hash, stamp = given."catalogVersion" FROM ROWS FROM (${records(newHeaders)}) given
+      WHERE kept.unit = given.unit AND (kept.declared_hash, kept.stamp) IS DISTINCT FROM (given.hash, given."catalogVersion"))
     INSERT INTO ${table} (unit, format, declared_hash, stamp, objects)
     SELECT unit, ${SNAPSHOT_FORMAT}, hash, stamp, objects::json
     FROM ROWS FROM (${records(newRows)}, string_to_table(${lines}, chr(10))) given(unit, hash, stamp, objects)
     ON CONFLICT (unit) DO UPDATE
     SET format = excluded.format, declared_hash = excluded.declared_hash, stamp = excluded.stamp, objects = excluded.objects`;
-  const lists = [gone, restamped, rows].map((list) => JSON.stringify(list));
+  const lists = [gone, renewed, rows].map((list) => JSON.stringify(list));
   await writeUnpublished(target, table, [...lists, objects], write);
 }

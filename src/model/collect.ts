@@ -20,11 +20,6 @@ function isModelFile(value: unknown): value is ModelFile {
 /** A list of declarations, or a module or record of them, in which any other value is passed over. */
 export type Models = readonly (Declaration | Models)[] | Readonly<Record<string, unknown>> | ModelFile;
 
-/** The files that the models are the exports of. None, if they were given in any other way. */
-export function pathsOf(models: Models): string[] {
-  return Array.isArray(models) && models.every(isModelFile) ? models.map((file) => file.path) : [];
-}
-
 /** Each declaration once, in the order given, with the name under which it was found. */
 export function collectDeclarations(models: Models): Map<Declaration, string | undefined> {
   const found = new Map<Declaration, string | undefined>();

@@ -31,15 +31,7 @@ function labelOf(declaration: Declaration, source: string | undefined): string {
  * const { schema } = compile([Post, Comment], { defaultSchema: "public" });
  */
 export function compile(models: Models, { defaultSchema }: { defaultSchema: string }): Compiled {
-  return compileDeclarations(collectDeclarations(models), defaultSchema);
-}
-
-/** Takes each declaration with the name under which it was found. */
-export function compileDeclarations(
-  given: ReadonlyMap<Declaration, string | undefined>,
-  defaultSchema: string,
-): Compiled {
-  const declarations = new Map(given);
+  const declarations = collectDeclarations(models);
   const use = (used: Declaration): void => {
     if (used.kind !== "model" && used.kind !== "view" && !declarations.has(used)) declarations.set(used, undefined);
   };

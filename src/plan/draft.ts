@@ -11,7 +11,6 @@ import { domainCheckOperations } from "./domain-checks.js";
 import type { Facts } from "./facts.js";
 import { isCopy } from "./family.js";
 import { renameHints } from "./lookalikes.js";
-import { withLots } from "./lots.js";
 import { objectOperations } from "./operations.js";
 import { type Ordered, order } from "./order.js";
 import { type Parking, parkingOperations, planParking } from "./parking.js";
@@ -104,7 +103,7 @@ export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts
   const parkings = planParking(context, lift);
   validate(context);
   requireRestorable(context);
-  const ordered = withLots(sortedOperations(parkings, renames, context), context);
+  const ordered = sortedOperations(parkings, renames, context);
   const remarks = ordered.flatMap(({ operation }) => operation.note ?? []);
   const changes = listChanges(context, renames, ordered);
   return {

@@ -4,17 +4,10 @@ import { buildGraph, type Node } from "./graph.js";
 import { Heap } from "./heap.js";
 import type { Operation } from "./statement.js";
 
-/** Operations that share a transaction and only build new tables. See `lots.ts`. */
-export interface Lot {
-  /** The earlier lots that have to commit before it begins. */
-  waitsFor: Set<Lot>;
-}
-
 export interface Ordered {
   operation: Operation;
   /** Something is lifted at this point and not yet put back, so a commit must not come before this operation. */
   joinsPrevious: boolean;
-  lot?: Lot;
 }
 
 type Queue = "first" | "plain" | "alone" | "lifting" | "last" | "lastAlone";

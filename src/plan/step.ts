@@ -39,10 +39,7 @@ export interface Step {
    * transaction.
    */
   transaction: number | null;
-  /**
-   * Marks a transaction that only builds new tables. It may run at the same time as the marked ones around it, once
-   * those with these numbers have committed. To run them all in order does the same.
-   */
+  /** @deprecated Only plans saved by moult 0.1.0 have it. Their transactions run in order, like any others. */
   waitsFor?: number[];
   /** The strongest of its locks. Of several that are as strong, the one on its own table. */
   lock?: Lock;

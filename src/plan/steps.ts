@@ -48,16 +48,15 @@ function stepOf(source: Operation, context: Context): Omit<Step, "transaction" |
 /** The steps as they are printed and run, and for each the operation that it came from. */
 export function drawSteps(draft: Draft, judge: Judge): { steps: Step[]; sources: Operation[]; notes: string[] } {
   const { context, ordered } = draft;
-  const { numbers, waits, notes } = drawTransactions(ordered, context.facts.lockCapacity);
+  const { numbers, notes } = drawTransactions(ordered, context.facts.lockCapacity);
   const steps: Step[] = [];
   const sources: Operation[] = [];
   const settings = new Set<string>();
   let pending: Hazard[] = [];
   for (const [at, { operation }] of ordered.entries()) {
     const transaction = numbers[at] ?? null;
-    const waitsFor = waits.get(transaction);
     const add = (source: Operation, more: Partial<Step> = {}): void => {
-      steps.push({ ...stepOf(source, context), transaction, hazards: [], ...(waitsFor && { waitsFor }), ...more });
+      steps.push({ ...stepOf(source, context), transaction, hazards: [], ...more });
       sources.push(source);
     };
     const { loss, object } = operation;

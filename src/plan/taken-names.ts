@@ -23,13 +23,6 @@ function neededNames(object: SchemaObject): string[] {
   return object.kind === "column" && hasUsualSequenceName(object) ? [] : [idOf(object), ...claimsOf(object)];
 }
 
-/** The qualified names that the plan gives to new tables, views, indexes and sequences. */
-export function newRelationNames(context: Context): string[] {
-  const added = [...context.actions.keys()].filter((id) => context.isAdded(id));
-  const names = added.flatMap((id) => neededNames(context.to.objects.get(id) as SchemaObject));
-  return names.filter((name) => name.startsWith("relation:")).map(nameInId);
-}
-
 function needsSharedName(context: Context): boolean {
   for (const id of context.actions.keys()) {
     const object = context.isAdded(id) && context.to.objects.get(id);

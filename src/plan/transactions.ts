@@ -1,13 +1,13 @@
 import { RefusedError } from "../errors.js";
 import { nameInId } from "../schema/ids.js";
 import { quoteText } from "../schema/quote.js";
-import type { Lot, Ordered } from "./order.js";
+import type { Ordered } from "./order.js";
 import { type Operation, token } from "./statement.js";
 
 const isType = (id: string): boolean => id.startsWith("type:");
 
 /** About how many entries of the server's lock table a statement takes: a new table has a type, a TOAST table... */
-export function lockWeight({ sql, creates, destroys }: Operation): number {
+function lockWeight({ sql, creates, destroys }: Operation): number {
   if (!sql) return 0;
   return creates?.some(isType) || destroys?.some(isType) ? 7 : 1.5;
 }
@@ -36,19 +36,8 @@ function labelCommit(ordered: readonly Ordered[]): Operation | undefined {
 export interface Transactions {
   /** For each operation: the number of its transaction, or `null`. */
   numbers: (number | null)[];
-  /** For the transactions that are lots, by number: those that each waits for. */
-  waits: Map<number | null, number[]>;
   /** Why there is more than one. */
   notes: string[];
-}
-
-function waitsOf(ordered: readonly Ordered[], numbers: readonly (number | null)[]): Transactions["waits"] {
-  const numbered = new Map<Lot, number>();
-  for (const [at, { lot, operation }] of ordered.entries()) {
-    if (lot && operation.sql) numbered.set(lot, numbers[at] as number);
-  }
-  const numbersOf = (lots: Set<Lot>): number[] => [...lots].flatMap((lot) => numbered.get(lot) ?? []);
-  return new Map([...numbered].map(([{ waitsFor }, number]) => [number, numbersOf(waitsFor)]));
 }
 
 /** Rows in a temporary table would be lost for good if the run stopped after a commit. */
@@ -69,11 +58,12 @@ export function drawTransactions(ordered: readonly Ordered[], lockCapacity = Num
   const commitAfter = labelCommit(ordered);
   const notes = new Set<string>();
   let [number, locks, isOpen] = [0, 0, false];
-  const numbers = ordered.map(({ operation, joinsPrevious, lot }, at) => {
+  const numbers = ordered.map(({ operation, joinsPrevious }) => {
     const weight = lockWeight(operation);
     const hasWork = operation.sql !== "" || operation.loss !== undefined;
-    const isFull = !lot && isOpen && locks + weight > lockCapacity && !joinsPrevious;
-    if (isFull || lot !== ordered[at - 1]?.lot) {
+    // The statements of one object stay together, so that no table is committed before its row security is on.
+    const mayCommit = !joinsPrevious && !operation.follows;
+    if (isOpen && mayCommit && locks + weight > lockCapacity) {
       notes.add("The plan needs more locks than the server's lock table holds, so it runs in several transactions.");
       isOpen = false;
     }
@@ -90,5 +80,5 @@ export function drawTransactions(ordered: readonly Ordered[], lockCapacity = Num
       "PostgreSQL lets nothing use a new enum label before it is committed, so the plan commits after adding it.",
     );
   if (notes.size > 0) notes.add("If the run stops part way, the next run completes it.");
-  return { numbers, waits: waitsOf(ordered, numbers), notes: [...notes] };
+  return { numbers, notes: [...notes] };
 }

@@ -1,11 +1,9 @@
-import { createHash } from "node:crypto";
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ancestors, statOf } from "./folders.js";
 
 const EXTENSION = ".moult-cache";
 const MAX_ENTRIES = 64;
-const CHECKSUM_LENGTH = 32;
 
 /** Where the entry of this name is kept for code in `folder`. There is no place where nothing is installed. */
 export function cachePath(folder: string, name: string): string | undefined {
@@ -36,25 +34,5 @@ export function writeCacheEntry(path: string, content: () => Buffer): void {
     dropOldest(dirname(path));
   } catch {
     // On a read-only file system every run compiles.
-  }
-}
-
-export function checksum(content: string | Uint8Array): Buffer {
-  return createHash("sha256").update(content).digest();
-}
-
-/** For an entry that would be used unnoticed if it were damaged, as V8 would run damaged code. */
-export function withChecksum(content: Buffer): Buffer {
-  return Buffer.concat([checksum(content), content]);
-}
-
-/** The content of an entry that was written `withChecksum`, if it is there and whole. */
-export function readCheckedEntry(path: string): Buffer | undefined {
-  try {
-    const entry = readFileSync(path);
-    const content = entry.subarray(CHECKSUM_LENGTH);
-    return checksum(content).equals(entry.subarray(0, CHECKSUM_LENGTH)) ? content : undefined;
-  } catch {
-    return undefined;
   }
 }

@@ -1,5 +1,4 @@
 import type { Hooks } from "../../apply/run-steps.js";
-import { startCounting } from "../../database/sole-writer.js";
 import type { Target } from "../../database/target.js";
 import { type AutoDetails, mergeDetails } from "../../history/run-details.js";
 import { deleteRunSql, listRuns, recordRun, updateRun } from "../../history/runs.js";
@@ -11,10 +10,10 @@ import type { Step } from "../../plan/step.js";
 import { unitOf } from "../../schema/ids.js";
 import { affectedIds, beforeOf, undoingOf } from "./footprint.js";
 import { requireGrantResults } from "./grant-results.js";
+import { modelsHash } from "./models.js";
 import type { Planned } from "./planning.js";
 import { entriesSoFar, recordModels } from "./recording.js";
 import type { Unfinished } from "./state.js";
-import { modelsHash, type Survey } from "./survey.js";
 
 /** What the journal has to know of a step. */
 export type Mark = Pick<Operation, "object" | "helpers" | "fills" | "recordsAtOnce" | "renames">;
@@ -29,7 +28,6 @@ export function pendingOf(marks: readonly Mark[], changed: readonly string[]): N
 /** Writes down an `auto` run as it goes, so that the next can finish it and a rollback can undo it. */
 export class Journal implements Hooks {
   private readonly target: Target;
-  private readonly survey: Survey;
   private readonly planned: Planned;
   private readonly marks: readonly Mark[];
   private readonly affected: Set<string>;
@@ -38,12 +36,9 @@ export class Journal implements Hooks {
   private run: { id: number; earlier?: AutoDetails } | undefined;
   /** The snapshot as this run last wrote it. */
   private stored: Recorded;
-  /** The number of the first transaction, where the writes since then can be counted. */
-  private start: string | undefined;
 
-  constructor(target: Target, survey: Survey, planned: Planned, marks: readonly Mark[] = planned.sources) {
+  constructor(target: Target, planned: Planned, marks: readonly Mark[] = planned.sources) {
     this.target = target;
-    this.survey = survey;
     this.planned = planned;
     this.marks = marks;
     this.stored = planned.state.entries;
@@ -70,7 +65,7 @@ export class Journal implements Hooks {
 
   originOf({ object: id = "" }: Step): string | undefined {
     const object = this.planned.draft.context.to.objects.get(id);
-    return object && this.survey.origins.get(unitOf(object));
+    return object && this.planned.state.desired.origins.get(unitOf(object));
   }
 
   /** The default schema, which the steps may need, is made with moult's tables. */
@@ -81,7 +76,6 @@ export class Journal implements Hooks {
   async begin(): Promise<void> {
     this.stored = this.planned.state.entries;
     this.run = await this.open("running", { ...this.own, undoing: [] });
-    if (this.planned.plan.steps.some((step) => step.waitsFor)) this.start = await startCounting(this.target);
   }
 
   async pass(first: number, last: number): Promise<void> {
@@ -108,8 +102,8 @@ export class Journal implements Hooks {
         durationMs: this.elapsed(),
       });
     } else if (this.isRun) await this.open("done", details);
-    const { affected, stored, start } = this;
-    await recordModels(this.target, this.survey, this.planned, { affected, stored, start });
+    const { affected, stored } = this;
+    await recordModels(this.target, this.planned, { affected, stored });
   }
 
   /** The interrupted runs that this one has taken over whole. */
@@ -150,7 +144,7 @@ export class Journal implements Hooks {
       kind: "auto",
       state,
       sql: this.planned.plan.steps.map((step) => `${step.sql};\n`).join(""),
-      modelsHash: modelsHash(this.survey),
+      modelsHash: modelsHash(this.planned.state.desired),
       details: this.merged(details, earlier),
       durationMs: state === "done" ? this.elapsed() : undefined,
     });

@@ -9,7 +9,11 @@ import type { Operation } from "../../plan/statement.js";
 import { drawSteps, type Judge, lossHazard } from "../../plan/steps.js";
 import type { Compared } from "./comparing.js";
 import { gatherFacts } from "./facts.js";
-import type { PlanningOptions } from "./request.js";
+import type { Desired } from "./models.js";
+import type { PlanningOptions, ScopeOptions } from "./request.js";
+import { compareState } from "./scope.js";
+import { readState, type State } from "./state.js";
+import { doubtfulSwaps } from "./swaps.js";
 
 export interface Planned extends Compared {
   draft: Draft;
@@ -50,4 +54,24 @@ export async function finishPlan(
     problems: findings.problems,
   };
   return { ...compared, draft, plan, sources: drawn.sources };
+}
+
+export async function planState(
+  target: Target,
+  state: State,
+  options: ScopeOptions & PlanningOptions,
+): Promise<Planned> {
+  const compared = await compareState(target, state, options);
+  const planned = await finishPlan(target, compared, await draftFor(target, compared, options), options);
+  const hazards = [...doubtfulSwaps(compared), ...planned.plan.hazards];
+  return { ...planned, plan: { ...planned.plan, hazards } };
+}
+
+/** Reads the database, and plans the way from there to the models. */
+export async function planModels(
+  target: Target,
+  desired: Desired,
+  options: ScopeOptions & PlanningOptions,
+): Promise<Planned> {
+  return planState(target, await readState(target, desired), options);
 }

@@ -1,5 +1,4 @@
 import { readSchema } from "../../catalog/introspect.js";
-import { meanwhile } from "../../database/meanwhile.js";
 import type { Target } from "../../database/target.js";
 import { MoultError } from "../../errors.js";
 import { writeSnapshot } from "../../history/snapshot.js";
@@ -9,21 +8,19 @@ import { sameForm, withoutObserved } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
 import type { Kind, Schema, SchemaObject } from "../../schema/objects.js";
 import { affectedTables, type Tables } from "./footprint.js";
-import { foresee, isConfirmed } from "./foresight.js";
 import type { Planned } from "./planning.js";
-import { freshHeaders, stampsAfter, unprovenUnits } from "./restamping.js";
 import { withRawObjects } from "./state.js";
-import type { Survey } from "./survey.js";
+import { changedByOthers, headersAfter, versionsAfter } from "./version-after.js";
 
 export const entryOf = (declared: SchemaObject, catalog: SchemaObject | undefined): Entry =>
   catalog ? { declared, catalog: withoutObserved(catalog) } : { declared };
 
-/** What the catalog shows of the plan's tables now, inside its transaction, but for what is `foreseen`. */
+/** What the catalog shows of the plan's tables now, inside its transaction. */
 export async function readAffected(
   target: Target,
   planned: Planned,
   affected: ReadonlySet<string>,
-  { touched = affectedTables(planned, affected), foreseen }: { touched?: Tables; foreseen?: Schema } = {},
+  touched: Tables = affectedTables(planned, affected),
 ): Promise<Schema> {
   if (affected.size === 0) return new Map();
   const { to } = planned.draft.context;
@@ -31,8 +28,7 @@ export async function readAffected(
   const kinds = new Set<Kind>();
   const units = new Set<string>();
   for (const object of to.objects.values()) {
-    const id = idOf(object);
-    if (foreseen?.has(id) || !(affected.has(id) || touched.has(unitOf(object)))) continue;
+    if (!affected.has(idOf(object)) && !touched.has(unitOf(object))) continue;
     kinds.add(object.kind);
     units.add(unitOf(object));
   }
@@ -80,24 +76,21 @@ function requireFound(object: SchemaObject, found: SchemaObject | undefined): vo
 /** Brings the snapshot to the models, inside the plan's last transaction. */
 export async function recordModels(
   target: Target,
-  survey: Survey,
   planned: Planned,
-  { affected, stored, start }: { affected: ReadonlySet<string>; stored: Recorded; start: string | undefined },
+  { affected, stored }: { affected: ReadonlySet<string>; stored: Recorded },
 ): Promise<void> {
   const { renamed, state, plan } = planned;
   const touched = affectedTables(planned, affected);
-  // The stamps come first, so that none vouches for a change that was not read.
-  const stamping = stampsAfter(target, survey, planned, [...touched.values()]);
-  const [stamps, foresight] = await meanwhile(stamping, () => foresee(planned));
-  const foreseen = (await isConfirmed(target, planned, foresight, { stamps, start })) ? foresight.objects : undefined;
-  const after = await readAffected(target, planned, affected, { touched, foreseen });
+  // The versions are read before the objects, so that none covers a change that was not read.
+  const versions = await versionsAfter(target, planned, touched);
+  const after = await readAffected(target, planned, affected, touched);
   const own = ownIds(planned);
   const entries = otherEntries(planned, (id) => own.has(id) || renamed.desired.has(id), after, affected);
   // A table with something that is not moult's is read at every run, so that plans go on mentioning it.
   const doubtful = new Set(plan.unmanaged.map(unitOf));
   for (const declared of renamed.desired.values()) {
     const id = idOf(declared);
-    const shown = after.get(id) ?? foreseen?.get(id);
+    const shown = after.get(id);
     const catalog = affected.has(id) ? shown : renamed.live.get(id);
     if (planned.draft.context.isAdded(id)) requireFound(declared, catalog);
     // Someone changed it while the plan ran. The next run will see that as drift.
@@ -109,9 +102,9 @@ export async function recordModels(
       : (old?.declared.hints?.renamedFrom ?? old?.onceRenamedFrom);
     entries.set(id, onceRenamedFrom ? { ...entry, onceRenamedFrom } : entry);
   }
-  for (const unit of await unprovenUnits(target, survey, stamps, entries)) doubtful.add(unit);
-  const headers = freshHeaders(survey, planned, { stamps, doubtful, touched, entries });
-  await writeSnapshot(target, { before: stored, after: entries, headers, storedHeaders: survey.headers });
+  for (const unit of await changedByOthers(target, state, versions, entries)) doubtful.add(unit);
+  const headers = headersAfter(state, { versions, doubtful, touched, entries });
+  await writeSnapshot(target, { before: stored, after: entries, headers, storedHeaders: state.headers });
 }
 
 /**

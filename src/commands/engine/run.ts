@@ -4,10 +4,10 @@ import type { Target } from "../../database/target.js";
 import type { Plan } from "../../plan/plan.js";
 import { type GateOptions, gate, runGated } from "./gate.js";
 import { Journal, type Mark } from "./journal.js";
-import type { Prepared } from "./prepare.js";
+import type { Planned } from "./planning.js";
 import { INSUFFICIENT_PRIVILEGE, requireRights } from "./rights.js";
 
-export { prepare } from "./prepare.js";
+export { planModels } from "./planning.js";
 
 export interface AutoResult {
   /**
@@ -31,8 +31,9 @@ function unlessDenied(error: unknown): void {
 /** Gates a plan and runs it. Unless this is a dry run, the caller holds the migration lock. */
 export async function runPlan(
   target: Target,
-  { survey, planned, marks }: Prepared & { marks?: readonly Mark[] },
+  planned: Planned,
   options: RunOptions,
+  marks?: readonly Mark[],
 ): Promise<AutoResult> {
   const { plan } = planned;
   if (options.dryRun) {
@@ -41,8 +42,8 @@ export async function runPlan(
   }
   await gate(plan, options);
   await requireRights(target, planned);
-  const journal = new Journal(target, survey, planned, marks);
+  const journal = new Journal(target, planned, marks);
   if (journal.isRun || plan.steps.length > 0) await runGated(target, plan, journal);
-  else if (survey.hasHistory && !target.server.readOnly) await runSteps(target, [], journal).catch(unlessDenied);
+  else if (planned.state.hasHistory && !target.server.readOnly) await runSteps(target, [], journal).catch(unlessDenied);
   return { status: plan.steps.length > 0 ? "applied" : journal.isRun ? "recorded" : "unchanged", plan };
 }

@@ -1,85 +1,70 @@
 import { withDependentSchemas } from "../../catalog/dependencies.js";
 import { readSchema } from "../../catalog/introspect.js";
 import type { Extent } from "../../catalog/scope.js";
-import { meanwhile } from "../../database/meanwhile.js";
+import { type CatalogVersions, readCatalogVersions } from "../../catalog/versions.js";
 import type { Target } from "../../database/target.js";
 import { transaction } from "../../database/transaction.js";
 import { type AutoDetails, autoDetails } from "../../history/run-details.js";
-import type { Run } from "../../history/runs.js";
-import { readEntries } from "../../history/snapshot.js";
-import { tableId } from "../../plan/lookup.js";
-import type { Entry, Recorded } from "../../plan/record.js";
-import { schemaOf, unitOf } from "../../schema/ids.js";
-import { gather } from "../../schema/lists.js";
-import type { QualifiedName, Schema, SchemaObject } from "../../schema/objects.js";
-import { type Survey, suspectUnits } from "./survey.js";
+import { listRuns, type Run } from "../../history/runs.js";
+import { type Headers, readEntries, readHeaders } from "../../history/snapshot.js";
+import { findHistory } from "../../history/tables.js";
+import type { Recorded } from "../../plan/record.js";
+import { schemaOf } from "../../schema/ids.js";
+import type { Schema, SchemaObject } from "../../schema/objects.js";
+import type { Desired } from "./models.js";
+import { coveredSchemas } from "./up-to-date.js";
 
 export interface Unfinished {
   run: Run;
   details: AutoDetails;
 }
 
-/** As much of the snapshot and the catalog as was read. Units are always whole. */
+/** The three schemas that a run compares, and what else it read with them. */
 export interface State {
+  desired: Desired;
+  /** The snapshot. */
   entries: Recorded;
-  live: Schema;
-  extent: Extent;
-  /** The objects of the models that this much can be compared with. */
-  desired: Schema;
+  headers: Headers;
+  hasHistory: boolean;
+  /** The `auto` runs that began and did not end, oldest first. */
   unfinished: Unfinished[];
+  /** The catalog: all that is in `extent`. */
+  live: Schema;
+  /** `schemas`, and those with objects that depend on them. */
+  extent: Extent;
+  /** The schemas of the models and the snapshot, which `versions` cover. */
+  schemas: string[];
+  versions: CatalogVersions;
 }
 
 /** The catalog has no raw objects to show, so the snapshot's word is taken for them. */
 export function withRawObjects(live: Schema, objects: Iterable<SchemaObject>): Schema {
-  return new Map([...live, ...schemaOf([...objects].filter((object) => object.kind === "raw"))]);
+  const raw = [...objects].filter((object) => object.kind === "raw");
+  return raw.length === 0 ? live : new Map([...live, ...schemaOf(raw)]);
 }
 
-async function read(target: Target, survey: Survey, units: string[], extent: Extent & { dependencies?: boolean }) {
-  const stored = units.filter((unit) => survey.headers.has(unit));
-  const entries = stored.length > 0 ? await readEntries(target, stored) : new Map<string, Entry>();
-  const declared = [...entries.values()].map((entry) => entry.declared);
-  const [found, desired] = await meanwhile(readSchema(target, extent), () =>
-    schemaOf(gather(units, (unit) => survey.units.get(unit) ?? [])),
-  );
-  return { entries, live: withRawObjects(found, declared), extent, desired };
-}
-
-/** Everything in the models' schemas and in those that hang on them, with what uses what. */
-export function readWholeState(target: Target, survey: Survey): Promise<State> {
-  async function work(): Promise<State> {
-    const unfinished: Unfinished[] = [];
-    for (const run of survey.unfinished) unfinished.push({ run, details: await autoDetails(target, run) });
-    const schemas = await withDependentSchemas(target, survey.schemas);
-    const units = [...new Set([...survey.units.keys(), ...survey.headers.keys()])];
-    return { ...(await read(target, survey, units, { schemas, dependencies: true })), unfinished };
+async function readUnfinished(target: Target): Promise<Unfinished[]> {
+  const unfinished: Unfinished[] = [];
+  for (const run of await listRuns(target, { kind: "auto", state: "running" })) {
+    unfinished.push({ run, details: await autoDetails(target, run) });
   }
-  return transaction(target, work, { readOnly: true });
+  return unfinished;
 }
 
-const isInFamily = (object: SchemaObject): boolean =>
-  object.kind === "partition" || (object.kind === "table" && (object.partitionBy ?? object.inherits) !== undefined);
-
-/**
- * Only the tables that may have changed and those that they point at, with all that belongs to no table. That is
- * enough for a plan that only adds. Gives nothing where tables have parents or children, which change together,
- * or where one of them was not compiled.
- */
-export async function readChangedState(target: Target, survey: Survey): Promise<State | undefined> {
-  const suspected = suspectUnits(survey);
-  const suspects = gather(suspected, (unit) => survey.units.get(unit) ?? []);
-  const hasHeirs = [...survey.units.values()].some(([first]) => first?.kind === "table" && first.inherits);
-  // Whether a grant on a view opens existing data depends on tables that would not be read.
-  const isTable = (unit: string): boolean => survey.units.get(unit)?.some((object) => object.kind === "table") ?? false;
-  const grantsBeyondTables = suspects.some((object) => object.kind === "grant" && !isTable(unitOf(object)));
-  if (hasHeirs || grantsBeyondTables || suspects.some(isInFamily)) return undefined;
-  const tables = gather(suspects, (object): QualifiedName[] => {
-    if (object.kind === "foreignKey") return [object.references];
-    return object.kind === "table" ? [object] : [];
-  });
-  const chosen = new Set(tables.map(tableId));
-  const isLeftOut = (unit: string): boolean => survey.hashes.has(unit) && !survey.units.has(unit);
-  if ([...suspected, ...chosen].some(isLeftOut)) return undefined;
-  const units = [...survey.units.keys()].filter((unit) => chosen.has(unit) || !isTable(unit));
-  const work = () => read(target, survey, units, { schemas: survey.schemas, tables });
-  return { ...(await transaction(target, work, { readOnly: true })), unfinished: [] };
+export function readState(target: Target, desired: Desired): Promise<State> {
+  async function read(): Promise<State> {
+    const history = await findHistory(target);
+    const headers: Headers = history.snapshot ? await readHeaders(target) : new Map();
+    const entries: Recorded = history.snapshot ? await readEntries(target) : new Map();
+    const unfinished = history.runs ? await readUnfinished(target) : [];
+    const schemas = coveredSchemas(target, desired, headers);
+    // The versions are read before the objects, so that none covers a change that was not read.
+    const versions = await readCatalogVersions(target, { schemas });
+    const extent = { schemas: await withDependentSchemas(target, schemas), dependencies: true };
+    const declared = [...entries.values()].map((entry) => entry.declared);
+    const live = withRawObjects(await readSchema(target, extent), declared);
+    const hasHistory = history.snapshot && history.runs;
+    return { desired, entries, headers, hasHistory, unfinished, live, extent, schemas, versions };
+  }
+  return transaction(target, read, { readOnly: true });
 }

@@ -13,14 +13,14 @@ function ownBuild(): unknown {
   return [import.meta.url, stats?.size, stats?.mtimeMs];
 }
 
-/** Where this build keeps the code that it compiled from these files, or the models that they export. */
-export function entryPath(content: "code" | "models", files: readonly string[]): string | undefined {
-  return cachePath(dirname(files[0] ?? "."), digest(JSON.stringify([FORMAT, ownBuild(), content, files])));
+/** Where this build keeps the code that it compiled from these files. */
+function entryPath(files: readonly string[]): string | undefined {
+  return cachePath(dirname(files[0] ?? "."), digest(JSON.stringify([FORMAT, ownBuild(), files])));
 }
 
 /** The code compiled from these files, unless anything that went into it has changed since. */
 export function readCache(files: readonly string[]): Buffer | undefined {
-  const path = entryPath("code", files);
+  const path = entryPath(files);
   if (!path) return undefined;
   try {
     const entry = readFileSync(path);
@@ -34,7 +34,7 @@ export function readCache(files: readonly string[]): Buffer | undefined {
 }
 
 export function writeCache(files: readonly string[], code: Buffer, inputs: Input[]): void {
-  const path = entryPath("code", files);
+  const path = entryPath(files);
   const header = `${JSON.stringify({ format: FORMAT, inputs, length: code.length })}\n`;
   if (path) writeCacheEntry(path, () => Buffer.concat([Buffer.from(header), code]));
 }

@@ -1,19 +1,36 @@
 import { cpSync, readFileSync, realpathSync, symlinkSync } from "node:fs";
-import { expect, test } from "vitest";
-import { takeFingerprint } from "../../src/history/fingerprint.js";
-import { belongsTo, enumType, field, index, type Models, schema, sql } from "../../src/index.js";
+import { describe, expect, test } from "vitest";
+import { withMigrationLock } from "../../src/database/lock.js";
+import { withTarget } from "../../src/database/target.js";
+import {
+  belongsTo,
+  enumType,
+  type Fields,
+  field,
+  index,
+  type Models,
+  type PlanRefusedError,
+  type ProgressEvent,
+  plan,
+  schema,
+  sql,
+} from "../../src/index.js";
+import { collectDeclarations } from "../../src/model/collect.js";
+import { serializeDeclarations } from "../../src/model/serialize.js";
 import { VERSION } from "../../src/version.js";
 import { builtPackage, ROOT } from "../support/build.js";
 import { freshDatabase } from "../support/database.js";
 import { scratchProject } from "../support/project.js";
+import * as objects from "./format-1/models.js";
+import { refusalOf, sync } from "./support.js";
 
-const printOf = (models: Models) => JSON.stringify(takeFingerprint(models, "context")?.fingerprint);
+const printOf = (models: Models) => serializeDeclarations(collectDeclarations(models).keys());
 
-test("seals carry the version of the package", () => {
+test("VERSION is the version of the package", () => {
   expect(JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")).version).toBe(VERSION);
 });
 
-test("models that compile differently have different fingerprints, and the same models the same", () => {
+test("models that compile differently serialize differently, and the same models alike", () => {
   const withDefault = (value: unknown) => [schema("t", { a: field.jsonb({ default: value as never }) })];
   const pointingAt = (key: ReturnType<typeof field.uuid>) => {
     const NotGiven = schema("parents", { id: key });
@@ -36,7 +53,7 @@ test("models that compile differently have different fingerprints, and the same 
   expect(printOf(withDefault(new URL("http://localhost")))).toBeUndefined();
 });
 
-test("no cache or seal hides a changed model, an imported file, an environment variable or drift", async () => {
+test("no cache or checksum hides a changed model, an imported file, an environment variable or drift", async () => {
   const db = await freshDatabase();
   const model = (more: string) => `import { field, schema } from "moult"; import { size } from "./size";
     export const T = schema("t", { a: field.string({ size, comment: process.env.NOTE }), ${more} });`;
@@ -75,4 +92,45 @@ test("another build looks again at a project that has not changed", async () => 
   expect(await project.node(["older/bin/migrate.js", "auto", ...args])).toMatchObject({ code: 0 });
   expect(await project.node(["older/bin/migrate.js", "check", ...args])).toMatchObject({ code: 0 });
   expect(await project.run(["check", ...args])).toMatchObject({ code: 2 });
+});
+
+describe.each(["given", "only used"])("a hand-made change to a type that is %s", (how) => {
+  const Mood = enumType("mood", ["ok"]);
+  const modelsWith = (fields: Fields) => [
+    schema("far", { mood: field.enum(Mood) }),
+    schema("t", fields),
+    ...(how === "given" ? [Mood] : []),
+  ];
+  const [x, y] = [{ x: field.text() }, { y: field.text() }];
+  const DRIFT = [{ id: "type:public.mood" }];
+
+  test("is found by a run that waited for the lock meanwhile", async () => {
+    const db = await freshDatabase();
+    await sync(db, modelsWith(x));
+    let waiting: Promise<PlanRefusedError> | undefined;
+    await withTarget(db.url, {}, (target) =>
+      withMigrationLock(target, async () => {
+        await new Promise((resolve) => {
+          const onProgress = (event: ProgressEvent) => event.type === "waiting-for-run" && resolve(event);
+          waiting = refusalOf(sync(db, modelsWith({ ...x, ...y }), { onProgress }));
+        });
+        await db.query("ALTER TYPE mood ADD VALUE 'sad'");
+      }),
+    );
+    expect((await waiting)?.plan.drift).toMatchObject(DRIFT);
+  });
+
+  test("between a plan and its run is found by the next", async () => {
+    const db = await freshDatabase();
+    await sync(db, modelsWith(x));
+    const models = modelsWith({ ...x, ...y });
+    await sync(db, models, { onPlan: async () => void (await db.query("ALTER TYPE mood ADD VALUE 'sad'")) });
+    expect((await plan(db.url, models, { prune: true })).drift).toMatchObject(DRIFT);
+  });
+});
+
+test("a run that makes views and types gives each a catalog version", async () => {
+  const db = await freshDatabase();
+  await sync(db, objects);
+  expect(await db.query("SELECT unit FROM schema_migrations_snapshot WHERE stamp IS NULL")).toEqual([]);
 });

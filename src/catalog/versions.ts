@@ -6,25 +6,25 @@ import { type Extent, FIRST_USER_OID, readCatalog, type Scope, scopeOf } from ".
  * Every change to a catalog row gives it a new, higher `xmin`. So while the count and the sum of those stay the
  * same for a table's rows, nothing about the table has changed, and it need not be read.
  */
-export interface Stamps {
+export interface CatalogVersions {
   /** By the id of each table. */
   tables: ReadonlyMap<string, string>;
   /** For all that belongs to no table. */
   rest: string;
 }
 
-const STAMP = "count(*) || ':' || coalesce(sum(mark::text::bigint), 0)";
+const VERSION = "count(*) || ':' || coalesce(sum(xid::text::bigint), 0)";
 
 function relationQuery(scope: Scope): string {
   const relations = "ANY (ARRAY(SELECT oid FROM chosen))";
   return `
-    WITH chosen AS MATERIALIZED (SELECT c.oid, c.xmin AS mark, c.relname, c.relnamespace, c.relkind, c.reltoastrelid
+    WITH chosen AS MATERIALIZED (SELECT c.oid, c.xmin AS xid, c.relname, c.relnamespace, c.relkind, c.reltoastrelid
       FROM pg_class c WHERE c.oid = ANY (${scope.relations} || ARRAY(SELECT oid FROM pg_class
         WHERE relkind = 'c' AND relnamespace = ANY (${scope.schemas})))),
-    indexes AS MATERIALIZED (SELECT indrelid, indexrelid, xmin AS mark FROM pg_index WHERE indrelid = ${relations}),
+    indexes AS MATERIALIZED (SELECT indrelid, indexrelid, xmin AS xid FROM pg_index WHERE indrelid = ${relations}),
     parts AS MATERIALIZED (
-      SELECT oid AS relation, oid AS part, mark FROM chosen
-      UNION ALL SELECT indrelid, indexrelid, mark FROM indexes
+      SELECT oid AS relation, oid AS part, xid FROM chosen
+      UNION ALL SELECT indrelid, indexrelid, xid FROM indexes
       UNION ALL SELECT conrelid, oid, xmin FROM pg_constraint WHERE conrelid = ${relations}
       UNION ALL SELECT tgrelid, oid, xmin FROM pg_trigger WHERE tgrelid = ${relations} AND NOT tgisinternal
       UNION ALL SELECT ev_class, oid, xmin FROM pg_rewrite WHERE ev_class = ${relations}
@@ -33,11 +33,11 @@ function relationQuery(scope: Scope): string {
       UNION ALL SELECT d.refobjid, s.seqrelid, s.xmin FROM pg_sequence s, LATERAL (SELECT refobjid FROM pg_depend
         WHERE classid = 'pg_class'::regclass AND objid = s.seqrelid AND refobjsubid > 0 OFFSET 0) d)
     SELECT (SELECT nspname FROM pg_namespace WHERE oid = max(space)) AS schema, max(name) AS name,
-      bool_or(is_table) AS "isTable", relation || ':' || ${STAMP} AS stamp
+      bool_or(is_table) AS "isTable", relation || ':' || ${VERSION} AS version
     FROM (
-      SELECT oid, mark, relnamespace::bigint, relname::text, relkind IN ('r', 'p') FROM chosen
-      UNION ALL SELECT relation, mark, NULL, NULL, NULL FROM (
-        SELECT relation, mark FROM parts
+      SELECT oid, xid, relnamespace::bigint, relname::text, relkind IN ('r', 'p') FROM chosen
+      UNION ALL SELECT relation, xid, NULL, NULL, NULL FROM (
+        SELECT relation, xid FROM parts
         UNION ALL SELECT attrelid, xmin FROM pg_attribute WHERE attrelid = ${relations} AND attnum > 0
         UNION ALL SELECT adrelid, xmin FROM pg_attrdef WHERE adrelid = ${relations}
         UNION ALL SELECT inhrelid, xmin FROM pg_inherits WHERE inhrelid = ${relations}
@@ -47,7 +47,7 @@ function relationQuery(scope: Scope): string {
           LATERAL (SELECT xmin FROM pg_attribute WHERE attrelid = i.indexrelid AND attstattarget >= 0 OFFSET 0) a
         UNION ALL SELECT p.relation, d.xmin FROM parts p,
           LATERAL (SELECT xmin FROM pg_description WHERE objoid = p.part OFFSET 0) d) details
-    ) marks(relation, mark, space, name, is_table)
+    ) xids(relation, xid, space, name, is_table)
     GROUP BY relation HAVING max(name) IS NOT NULL`;
 }
 
@@ -56,7 +56,7 @@ function restQuery(schemas: string): string {
   return `
     WITH chosen AS MATERIALIZED (SELECT unnest(${schemas}) AS oid),
     parts AS MATERIALIZED (
-      SELECT oid, xmin AS mark FROM pg_namespace WHERE oid = ${chosen}
+      SELECT oid, xmin AS xid FROM pg_namespace WHERE oid = ${chosen}
       UNION ALL SELECT oid, xmin FROM pg_extension
       UNION ALL SELECT oid, xmin FROM pg_default_acl
       UNION ALL SELECT oid, xmin FROM pg_proc WHERE oid >= ${FIRST_USER_OID} AND pronamespace = ${chosen}
@@ -69,23 +69,23 @@ function restQuery(schemas: string): string {
       UNION ALL SELECT c.oid, unnest(ARRAY[c.xmin, (SELECT xmin FROM pg_sequence WHERE seqrelid = c.oid)]) FROM pg_class c
         WHERE c.relkind = 'S' AND c.relnamespace = ${chosen} AND (c.relacl IS NOT NULL OR NOT EXISTS (SELECT FROM pg_depend
           WHERE classid = 'pg_class'::regclass AND objid = c.oid AND refobjsubid > 0 OFFSET 0)))
-    SELECT ${STAMP} || ':' || (SELECT md5(string_agg(oid || rolname, ',' ORDER BY oid)) FROM pg_roles) AS stamp
-    FROM (SELECT mark FROM parts UNION ALL SELECT d.xmin FROM parts p,
-      LATERAL (SELECT xmin FROM pg_description WHERE objoid = p.oid OFFSET 0) d) marks`;
+    SELECT ${VERSION} || ':' || (SELECT md5(string_agg(oid || rolname, ',' ORDER BY oid)) FROM pg_roles) AS version
+    FROM (SELECT xid FROM parts UNION ALL SELECT d.xmin FROM parts p,
+      LATERAL (SELECT xmin FROM pg_description WHERE objoid = p.oid OFFSET 0) d) xids`;
 }
 
 /** Inside the caller's transaction. */
-export async function readStamps(target: Target, extent: Extent): Promise<Stamps> {
+export async function readCatalogVersions(target: Target, extent: Extent): Promise<CatalogVersions> {
   const scope = scopeOf(target, extent);
   const [relations = [], [rest] = []] = await readCatalog<{
     schema: string;
     name: string;
     isTable: boolean;
-    stamp: string;
+    version: string;
   }>(target, [relationQuery(scope), restQuery(scope.schemas)], scope);
   const tables = relations
     .filter((row) => row.isTable)
-    .map((row) => [relationId(row.schema, row.name), row.stamp] as const);
-  const others = relations.filter((row) => !row.isTable).map((row) => row.stamp);
-  return { tables: new Map(tables), rest: [target.server.version, rest?.stamp, ...others.sort()].join(" ") };
+    .map((row) => [relationId(row.schema, row.name), row.version] as const);
+  const others = relations.filter((row) => !row.isTable).map((row) => row.version);
+  return { tables: new Map(tables), rest: [target.server.version, rest?.version, ...others.sort()].join(" ") };
 }
