@@ -33,7 +33,7 @@ async function exportsOf(entry) {
   return Object.values(metafile.outputs)[0].exports;
 }
 
-/** The hash is `BUILD` in src/version.ts. It covers package.json too, for the versions of the dependencies. */
+/** The hash is `BUILD` in src/core/version.ts. It covers package.json too, for the versions of the dependencies. */
 function withBanner(code) {
   const hash = createHash("sha256")
     .update(code)
@@ -67,7 +67,7 @@ export async function bundle(outdir) {
   mkdirSync(outdir, { recursive: true });
   writeFileSync(join(outdir, "core.cjs"), withBanner(outputFiles[0].text));
   const outfile = join(outdir, "esm-imports.cjs");
-  await build({ ...COMMON, entryPoints: ["src/esm-imports.ts"], format: "cjs", outfile });
+  await build({ ...COMMON, entryPoints: ["src/core/esm-imports.ts"], format: "cjs", outfile });
   writeFileSync(join(outdir, "cli.cjs"), LAUNCHER);
   for (const [name, entry] of Object.entries(LIBRARIES)) {
     const names = (await exportsOf(entry)).join(", ");

@@ -1,6 +1,6 @@
 import { databaseName } from "../commands/database.js";
-import { urlLabel } from "../database/label.js";
-import { RefusedError } from "../errors.js";
+import { RefusedError } from "../core/errors.js";
+import { urlLabel } from "../postgres/connection/url/label.js";
 import { oneLine } from "../render/printable.js";
 import type { Invocation } from "./invocation.js";
 import type { Job } from "./job.js";

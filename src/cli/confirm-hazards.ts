@@ -1,4 +1,4 @@
-import type { Hazard } from "../plan/step.js";
+import type { Hazard } from "../core/plan/step.js";
 import { hazardLine } from "../render/plan/warnings.js";
 import type { Invocation } from "./invocation.js";
 import { ask } from "./prompt.js";

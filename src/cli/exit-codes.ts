@@ -1,4 +1,4 @@
-import { RefusedError } from "../errors.js";
+import { RefusedError } from "../core/errors.js";
 
 export const EXIT = { done: 0, failed: 1, different: 2, refused: 3 } as const;
 export type ExitCode = (typeof EXIT)[keyof typeof EXIT];

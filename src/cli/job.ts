@@ -1,7 +1,7 @@
 import { isPrefixPattern, prefixName } from "../commands/tenants.js";
-import { noDatabase } from "../database/connection.js";
-import { MoultError } from "../errors.js";
-import type { Models } from "../model/compile.js";
+import { MoultError } from "../core/errors.js";
+import type { Models } from "../postgres/compile/compile.js";
+import { noDatabase } from "../postgres/connection/driver-connection.js";
 import { printableJson } from "../render/printable.js";
 import { EXIT, type ExitCode } from "./exit-codes.js";
 import { progressReporter } from "./progress.js";

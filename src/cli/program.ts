@@ -1,6 +1,6 @@
 import { Command } from "commander";
+import { VERSION } from "../core/version.js";
 import { redact } from "../render/redact.js";
-import { VERSION } from "../version.js";
 import { COMMANDS, type CommandSpec } from "./command-list.js";
 import type { Flags } from "./flags.js";
 

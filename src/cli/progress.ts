@@ -1,5 +1,5 @@
-import type { Blocker, ProgressEvent, Reporter } from "../events.js";
-import { hidePasswords } from "../history/passwords.js";
+import type { Blocker, ProgressEvent, Reporter } from "../core/events.js";
+import { hidePasswords } from "../core/passwords.js";
 import { oneLine, printable } from "../render/printable.js";
 import { formatDuration, formatNumber } from "../render/quantities.js";
 import type { Terminal } from "./terminal.js";

@@ -1,5 +1,5 @@
-import type { TargetOptions } from "../database/target.js";
-import type { Models } from "../model/compile.js";
+import type { Models } from "../postgres/compile/compile.js";
+import type { ConnectionOptions } from "../postgres/connection/connection.js";
 import { loadConfig, type ProjectSettings } from "../project/settings.js";
 import type { Invocation } from "./invocation.js";
 
@@ -9,7 +9,7 @@ export interface Context extends Invocation {
 }
 
 /** What any command function may take from the settings; each reads its own share. */
-export type CommandOptions = TargetOptions &
+export type CommandOptions = ConnectionOptions &
   Pick<
     ProjectSettings,
     "include" | "exclude" | "stateDir" | "online" | "onlineThreshold" | "forwardOnly" | "strictOrder"

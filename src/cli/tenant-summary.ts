@@ -1,11 +1,11 @@
 import type { TenantOutcome } from "../commands/tenants.js";
-import { urlLabel } from "../database/label.js";
+import { groupBy } from "../core/lists.js";
+import { urlLabel } from "../postgres/connection/url/label.js";
 import { errorSummary } from "../render/error.js";
 import { JSON_VERSION } from "../render/json-version.js";
 import { countOf, formatNumber } from "../render/quantities.js";
 import type { Style } from "../render/style.js";
 import { renderTable } from "../render/table.js";
-import { groupBy } from "../schema/lists.js";
 import { EXIT, type ExitCode, exitCodeOf } from "./exit-codes.js";
 import type { JobResult } from "./job.js";
 

@@ -1,6 +1,6 @@
 import { forEachTenant, type Tenant } from "../commands/tenants.js";
-import { urlLabel } from "../database/label.js";
-import { MoultError } from "../errors.js";
+import { MoultError } from "../core/errors.js";
+import { urlLabel } from "../postgres/connection/url/label.js";
 import { renderError } from "../render/error.js";
 import { oneLine, printableJson } from "../render/printable.js";
 import type { ExitCode } from "./exit-codes.js";

@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from "commander";
-import { HAZARD_KINDS } from "../plan/step.js";
+import { HAZARD_KINDS } from "../core/plan/step.js";
 
 const MILLISECONDS = new Map([
   ["", 1],

@@ -1,12 +1,12 @@
-import { withMigrationLock } from "../database/lock.js";
-import { type Database, type Target, withTarget } from "../database/target.js";
-import { listRuns } from "../history/runs.js";
-import { findHistory } from "../history/tables.js";
-import { emptyPlan } from "../plan/empty.js";
-import { modelsHash, RunModels } from "./engine/models.js";
-import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
-import type { AutoResult, RunOptions } from "./engine/run.js";
-import { isUpToDate, rememberModels } from "./engine/up-to-date.js";
+import { emptyPlan } from "../core/plan/empty.js";
+import { modelsHash, RunModels } from "../postgres/auto/models.js";
+import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "../postgres/auto/request.js";
+import type { AutoResult, RunOptions } from "../postgres/auto/run.js";
+import { isUpToDate, rememberModels } from "../postgres/auto/up-to-date.js";
+import { type Connection, type Database, withConnection } from "../postgres/connection/connection.js";
+import { withMigrationLock } from "../postgres/connection/locks/migration-lock.js";
+import { listRuns } from "../postgres/history/runs.js";
+import { findHistory } from "../postgres/history/tables.js";
 
 export type { AutoResult };
 
@@ -15,32 +15,33 @@ export interface AutoOptions extends PlanOptions, RunOptions {
   forwardOnly?: boolean;
 }
 
-async function isOutdated(target: Target, models: RunModels, { forwardOnly }: AutoOptions): Promise<boolean> {
-  if (!forwardOnly || !(await findHistory(target)).runs) return false;
-  const runs = (await listRuns(target, { kind: "auto" })).filter((run) => run.state !== "rolled_back");
+async function isOutdated(connection: Connection, models: RunModels, { forwardOnly }: AutoOptions): Promise<boolean> {
+  if (!forwardOnly || !(await findHistory(connection)).runs) return false;
+  const runs = (await listRuns(connection, { kind: "auto" })).filter((run) => run.state !== "rolled_back");
   const hash = modelsHash(await models.desired());
   return runs.at(-1)?.modelsHash !== hash && runs.some((run) => run.modelsHash === hash);
 }
 
-function withNoPlan(target: Target, status: AutoResult["status"]): AutoResult {
-  return { status, plan: emptyPlan(target.session.label, target.server.defaultSchema) };
+function withNoPlan(connection: Connection, status: AutoResult["status"]): AutoResult {
+  return { status, plan: emptyPlan(connection.session.label, connection.server.defaultSchema) };
 }
 
-async function planAndRun(target: Target, models: RunModels, options: AutoOptions): Promise<AutoResult> {
+async function planAndRun(connection: Connection, models: RunModels, options: AutoOptions): Promise<AutoResult> {
   // Most runs have nothing to do, and never load the planner.
-  const { planModels, runPlan } = await import("./engine/run.js");
+  const { planModels, runPlan } = await import("../postgres/auto/run.js");
   const desired = await models.desired();
-  const run = async (): Promise<AutoResult> => runPlan(target, await planModels(target, desired, options), options);
-  if (await isOutdated(target, models, options)) return withNoPlan(target, "outdated");
+  const run = async (): Promise<AutoResult> =>
+    runPlan(connection, await planModels(connection, desired, options), options);
+  if (await isOutdated(connection, models, options)) return withNoPlan(connection, "outdated");
   if (options.dryRun) return run();
-  return withMigrationLock(target, async () => {
+  return withMigrationLock(connection, async () => {
     // A newer release may have run while this one waited for the lock.
-    return (await isOutdated(target, models, options)) ? withNoPlan(target, "outdated") : run();
+    return (await isOutdated(connection, models, options)) ? withNoPlan(connection, "outdated") : run();
   });
 }
 
-async function nothingToDo(target: Target, options: AutoOptions): Promise<AutoResult> {
-  const result = withNoPlan(target, options.dryRun ? "dry-run" : "unchanged");
+async function nothingToDo(connection: Connection, options: AutoOptions): Promise<AutoResult> {
+  const result = withNoPlan(connection, options.dryRun ? "dry-run" : "unchanged");
   await options.onPlan?.(result.plan);
   return result;
 }
@@ -54,11 +55,11 @@ async function nothingToDo(target: Target, options: AutoOptions): Promise<AutoRe
 export async function auto(db: Database, source: ModelSource, options: AutoOptions = {}): Promise<AutoResult> {
   holdRejection(source);
   validateOptions(options);
-  return withTarget(db, options, async (target) => {
-    const models = new RunModels(target, await source, options);
-    const isDone = await isUpToDate(target, models, options);
-    const result = isDone ? await nothingToDo(target, options) : await planAndRun(target, models, options);
-    if (result.status !== "outdated" && !options.dryRun) await rememberModels(target, models);
+  return withConnection(db, options, async (connection) => {
+    const models = new RunModels(connection, await source, options);
+    const isDone = await isUpToDate(connection, models, options);
+    const result = isDone ? await nothingToDo(connection, options) : await planAndRun(connection, models, options);
+    if (result.status !== "outdated" && !options.dryRun) await rememberModels(connection, models);
     return result;
   });
 }

@@ -1,15 +1,15 @@
-import { type Database, type Target, withTarget } from "../database/target.js";
-import { transaction } from "../database/transaction.js";
-import { deleteRunSql, recordRunSql } from "../history/runs.js";
-import { ensureHistory } from "../history/tables.js";
-import { insertVersionSql, versionKey } from "../history/versions.js";
-import { checksumOf, listFilesToRun, type MigrationFile, type Version } from "../migration/files.js";
-import { appliedKeys, type History, readHistory, runsByVersion } from "../migration/history.js";
-import { loadGenerated } from "../migration/load.js";
-import { withHistoryLock } from "../migration/lock/history-lock.js";
-import { pendingUpTo } from "../migration/pending.js";
-import type { MigrationDetails } from "../migration/run/migrator.js";
-import { readTextFile } from "../text-file.js";
+import { readTextFile } from "../core/text-file.js";
+import { checksumOf, listFilesToRun, type MigrationFile, type Version } from "../migrations/files.js";
+import { appliedKeys, type History, readHistory, runsByVersion } from "../migrations/history.js";
+import { loadGenerated } from "../migrations/load.js";
+import type { MigrationDetails } from "../migrations/migrator.js";
+import { pendingUpTo } from "../migrations/pending.js";
+import { type Connection, type Database, withConnection } from "../postgres/connection/connection.js";
+import { transaction } from "../postgres/connection/transaction.js";
+import { deleteRunSql, recordRunSql } from "../postgres/history/runs.js";
+import { ensureHistory } from "../postgres/history/tables.js";
+import { insertVersionSql, versionKey } from "../postgres/history/versions.js";
+import { withHistoryLock } from "../postgres/migrations/lock/history-lock.js";
 import { recordingTask } from "./migration-tasks.js";
 import type { MigrationOptions } from "./up.js";
 
@@ -26,23 +26,23 @@ export interface BaselineResult {
   marked: MigrationFile[];
 }
 
-async function mark(target: Target, history: History, files: MigrationFile[]): Promise<void> {
+async function mark(connection: Connection, history: History, files: MigrationFile[]): Promise<void> {
   const interrupted = runsByVersion(history, "running");
   const details: MigrationDetails = { baseline: true };
   const statements = files.flatMap(({ version, name, file }) => {
     const checksum = checksumOf(readTextFile(file));
     const stale = interrupted.get(versionKey(version));
     return [
-      insertVersionSql(target, history.versions, version),
-      ...(stale ? [deleteRunSql(target, stale.id)] : []),
-      recordRunSql(target, { kind: "migration", state: "done", version, name, checksum, sql: "", details }),
+      insertVersionSql(connection, history.versions, version),
+      ...(stale ? [deleteRunSql(connection, stale.id)] : []),
+      recordRunSql(connection, { kind: "migration", state: "done", version, name, checksum, sql: "", details }),
     ];
   });
-  const generated = await loadGenerated(files, target.server.defaultSchema);
-  await transaction(target, async () => {
-    await ensureHistory(target);
-    await target.session.script(statements.join(";\n"));
-    for (const migration of generated) await recordingTask(target, migration).alsoRecord?.();
+  const generated = await loadGenerated(files, connection.server.defaultSchema);
+  await transaction(connection, async () => {
+    await ensureHistory(connection);
+    await connection.session.script(statements.join(";\n"));
+    for (const migration of generated) await recordingTask(connection, migration).alsoRecord?.();
   });
 }
 
@@ -54,13 +54,13 @@ async function mark(target: Target, history: History, files: MigrationFile[]): P
  */
 export async function baseline(db: Database, options: BaselineOptions): Promise<BaselineResult> {
   const files = await listFilesToRun(options);
-  return withTarget(db, options, (target) => {
+  return withConnection(db, options, (connection) => {
     async function run(): Promise<BaselineResult> {
-      const history = await readHistory(target);
+      const history = await readHistory(connection);
       const marked = pendingUpTo(files, appliedKeys(history.versions), options.to);
-      if (marked.length > 0 && !options.dryRun) await mark(target, history, marked);
-      return { database: target.session.label, marked };
+      if (marked.length > 0 && !options.dryRun) await mark(connection, history, marked);
+      return { database: connection.session.label, marked };
     }
-    return options.dryRun ? run() : withHistoryLock(target, run);
+    return options.dryRun ? run() : withHistoryLock(connection, run);
   });
 }

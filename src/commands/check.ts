@@ -1,8 +1,8 @@
-import { type Database, withTarget } from "../database/target.js";
-import { pendingMigrations } from "../migration/pending.js";
-import type { Plan } from "../plan/plan.js";
-import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
-import type { MigrationClash } from "./generating/merged-branches.js";
+import type { Plan } from "../core/plan/plan.js";
+import { pendingMigrations } from "../migrations/pending.js";
+import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "../postgres/auto/request.js";
+import { type Database, withConnection } from "../postgres/connection/connection.js";
+import type { MigrationClash } from "../postgres/generated/merged-branches.js";
 import { type OfflineOptions, planOffline } from "./offline.js";
 import { planFor } from "./plan.js";
 
@@ -29,9 +29,9 @@ export interface CheckResult {
 export async function check(db: Database, models: ModelSource, options: CheckOptions = {}): Promise<CheckResult> {
   holdRejection(models);
   validateOptions(options);
-  return withTarget(db, options, async (target) => {
-    const plan = await planFor(target, models, options);
-    const pending = await pendingMigrations(target, options);
+  return withConnection(db, options, async (connection) => {
+    const plan = await planFor(connection, models, options);
+    const pending = await pendingMigrations(connection, options);
     const ok = plan.steps.length === 0 && plan.drift.length === 0 && pending.length === 0;
     return { ok, plan, pendingMigrations: pending };
   });
@@ -45,7 +45,7 @@ export async function check(db: Database, models: ModelSource, options: CheckOpt
  */
 export async function checkOffline(models: ModelSource, options: OfflineOptions = {}): Promise<CheckResult> {
   const plan = await planOffline(models, options);
-  const { findClashes } = await import("./generating/merged-branches.js");
+  const { findClashes } = await import("../postgres/generated/merged-branches.js");
   const clashes = await findClashes(options);
   const ok = plan.steps.length === 0 && clashes.length === 0;
   return { ok, plan, pendingMigrations: [], ...(clashes.length > 0 && { clashes }) };

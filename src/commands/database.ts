@@ -1,21 +1,21 @@
 import { basename } from "node:path";
-import { hasEmbedded, openEmbedded, removeEmbedded } from "../database/embedded.js";
-import { findDatabaseError } from "../database/errors.js";
-import { urlLabel } from "../database/label.js";
-import { withMaintenanceSession } from "../database/maintenance.js";
-import { connectionSettings } from "../database/parameters.js";
-import { reachDirectly } from "../database/reach-directly.js";
-import type { Session } from "../database/session.js";
-import type { TargetOptions } from "../database/target.js";
-import { pgliteFolder } from "../database/url.js";
-import { MoultError } from "../errors.js";
-import { checkAllFiles } from "../migration/load.js";
-import type { MigrationOutcome } from "../migration/migration.js";
-import { fitsName, MAX_NAME_BYTES } from "../schema/names.js";
-import { quoteName } from "../schema/quote.js";
+import { MoultError } from "../core/errors.js";
+import { checkAllFiles } from "../migrations/load.js";
+import type { MigrationOutcome } from "../migrations/migration.js";
+import type { ConnectionOptions } from "../postgres/connection/connection.js";
+import { hasEmbedded, openEmbedded, removeEmbedded } from "../postgres/connection/embedded/embedded.js";
+import { findDatabaseError } from "../postgres/connection/errors.js";
+import { reachDirectly } from "../postgres/connection/locks/reach-directly.js";
+import { withMaintenanceSession } from "../postgres/connection/maintenance.js";
+import type { Session } from "../postgres/connection/session.js";
+import { urlLabel } from "../postgres/connection/url/label.js";
+import { connectionSettings } from "../postgres/connection/url/parameters.js";
+import { pgliteFolder } from "../postgres/connection/url/url.js";
+import { fitsName, MAX_NAME_BYTES } from "../postgres/schema/names.js";
+import { quoteName } from "../postgres/schema/quote.js";
 import { type MigrationOptions, migrate } from "./up.js";
 
-export type DatabaseOptions = Pick<TargetOptions, "directUrl" | "onProgress" | "signal">;
+export type DatabaseOptions = Pick<ConnectionOptions, "directUrl" | "onProgress" | "signal">;
 
 export interface DropOptions extends DatabaseOptions {
   /** Ends the other connections to a server's database, which would otherwise keep it from being dropped. */

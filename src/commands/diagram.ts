@@ -1,8 +1,8 @@
-import { introspect } from "../catalog/introspect.js";
-import { type Database, type TargetOptions, withTarget } from "../database/target.js";
-import { compile, type Models } from "../model/compile.js";
+import { introspect } from "../postgres/catalog/introspect.js";
+import { compile, type Models } from "../postgres/compile/compile.js";
+import { type ConnectionOptions, type Database, withConnection } from "../postgres/connection/connection.js";
+import { type Filter, filterSchema } from "../postgres/schema/filter.js";
 import { renderDiagram } from "../render/diagram.js";
-import { type Filter, filterSchema } from "../schema/filter.js";
 
 /**
  * A Mermaid ER diagram of the models, or of what a database holds.
@@ -13,11 +13,11 @@ import { type Filter, filterSchema } from "../schema/filter.js";
  */
 export async function diagram(
   source: { models: Models } | { db: Database },
-  options: TargetOptions & Filter = {},
+  options: ConnectionOptions & Filter = {},
 ): Promise<string> {
   if ("db" in source) {
-    return withTarget(source.db, options, async (target) =>
-      renderDiagram(await introspect(target, { filter: options }), target.server.defaultSchema),
+    return withConnection(source.db, options, async (connection) =>
+      renderDiagram(await introspect(connection, { filter: options }), connection.server.defaultSchema),
     );
   }
   const defaultSchema = options.prefix ?? "public";

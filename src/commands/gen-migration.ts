@@ -1,11 +1,11 @@
 import { rm } from "node:fs/promises";
-import { type MigrationFile, type StateOptions, stateFolder } from "../migration/files.js";
-import { migrationName, writeMigration } from "../migration/new-file.js";
-import type { Models } from "../model/compile.js";
-import type { Plan } from "../plan/plan.js";
+import type { Plan } from "../core/plan/plan.js";
+import { type MigrationFile, type StateOptions, stateFolder } from "../migrations/files.js";
+import { migrationName, writeMigration } from "../migrations/new-file.js";
+import type { Models } from "../postgres/compile/compile.js";
+import { planGenerated } from "../postgres/generated/generated.js";
 import { BLANK_SQL, generatedSql } from "../render/migration/sql.js";
 import { BLANK_TYPESCRIPT, generatedTypeScript } from "../render/migration/typescript.js";
-import { planGenerated } from "./generated.js";
 
 export interface GenerateOptions extends StateOptions {
   /** Writes SQL rather than TypeScript. */

@@ -1,6 +1,6 @@
 import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { MoultError } from "../errors.js";
+import { MoultError } from "../core/errors.js";
 import { CONFIG_FILE_NAMES } from "../project/folders.js";
 
 function configText(modelsFolder: string): string {

@@ -1,22 +1,22 @@
-import { DatabaseError } from "../database/errors.js";
-import type { Target } from "../database/target.js";
-import type { Run } from "../history/runs.js";
-import { versionKey } from "../history/versions.js";
-import { type History, runsByVersion } from "../migration/history.js";
+import { type History, runsByVersion } from "../migrations/history.js";
 import {
   type Direction,
   type LoadedMigration,
   type MigrationOutcome,
   outcomeOf,
   type Script,
-} from "../migration/migration.js";
-import { timeOf } from "../migration/new-file.js";
-import { detailsOf, NOTHING_TO_RUN, type Task } from "../migration/run/migrator.js";
-import { preview } from "../migration/run/preview.js";
-import type { Source } from "../migration/sql/source.js";
-import type { Statement } from "../migration/sql/statement.js";
-import type { KeptAccess } from "./generating/kept-access.js";
-import type { Transition } from "./transitions.js";
+} from "../migrations/migration.js";
+import { detailsOf, NOTHING_TO_RUN, type Task } from "../migrations/migrator.js";
+import { timeOf } from "../migrations/new-file.js";
+import type { Connection } from "../postgres/connection/connection.js";
+import { DatabaseError } from "../postgres/connection/errors.js";
+import type { KeptAccess } from "../postgres/generated/kept-access.js";
+import type { Transition } from "../postgres/generated/transitions.js";
+import type { Run } from "../postgres/history/runs.js";
+import { versionKey } from "../postgres/history/versions.js";
+import { preview } from "../postgres/migrations/run/preview.js";
+import type { Source } from "../postgres/migrations/sql/source.js";
+import type { Statement } from "../postgres/migrations/sql/statement.js";
 
 /** How far the server's clock may be behind the one that named a file. */
 const CLOCK_MARGIN = 60 * 60 * 1000;
@@ -24,18 +24,22 @@ const CLOCK_MARGIN = 60 * 60 * 1000;
 const DUPLICATES = ["42701", "42P07", "42710", "42723", "42P06"];
 
 /** It brings the planner and the catalog along, which only a generated migration needs. */
-const loadTransitions = () => import("./transitions.js");
+const loadTransitions = () => import("../postgres/generated/transitions.js");
 
 function transitionOf(migration: LoadedMigration): Transition {
   return migration.transition as Transition;
 }
 
-function keepingSnapshot(target: Target, migration: LoadedMigration, direction: Direction): Pick<Task, "alsoRecord"> {
+function keepingSnapshot(
+  connection: Connection,
+  migration: LoadedMigration,
+  direction: Direction,
+): Pick<Task, "alsoRecord"> {
   if (migration.transition === undefined) return {};
   return {
     async alsoRecord() {
       const { recordTransition } = await loadTransitions();
-      await recordTransition(target, transitionOf(migration), direction);
+      await recordTransition(connection, transitionOf(migration), direction);
     },
   };
 }
@@ -54,7 +58,7 @@ function enclosed(script: Script, label: string, { opening, closing }: KeptAcces
   };
 }
 
-async function runningTask(target: Target, migration: LoadedMigration, direction: Direction): Promise<Task> {
+async function runningTask(connection: Connection, migration: LoadedMigration, direction: Direction): Promise<Task> {
   const script = await migration.script(direction);
   if (migration.transition === undefined) return { migration, script };
   let start: Script["start"] = (sink) => script.start(sink);
@@ -62,10 +66,10 @@ async function runningTask(target: Target, migration: LoadedMigration, direction
     migration,
     script: { ...script, start: (sink) => start(sink) },
     async verify() {
-      const { verifyExpectations } = await import("./generating/verify.js");
-      start = enclosed(script, migration.label, await verifyExpectations(target, migration, direction, script));
+      const { verifyExpectations } = await import("../postgres/generated/verify.js");
+      start = enclosed(script, migration.label, await verifyExpectations(connection, migration, direction, script));
     },
-    ...keepingSnapshot(target, migration, direction),
+    ...keepingSnapshot(connection, migration, direction),
   };
 }
 
@@ -81,7 +85,11 @@ function mayHaveRunSince(run: Run, migration: LoadedMigration): boolean {
  * How many of these generated migrations, from the first, the database already has. After `auto` has made several
  * changes to one table, the first of their files no longer matches it alone.
  */
-export async function countMade(target: Target, history: History, generated: LoadedMigration[]): Promise<number> {
+export async function countMade(
+  connection: Connection,
+  history: History,
+  generated: LoadedMigration[],
+): Promise<number> {
   const [first] = generated;
   if (first === undefined) return 0;
   const lastAuto = history.runs.findLast((run) => run.kind === "auto" && run.state !== "rolled_back");
@@ -90,7 +98,7 @@ export async function countMade(target: Target, history: History, generated: Loa
   if (begun && begun.id > (lastAuto?.id ?? 0)) return 0;
   const { countAlreadyMade } = await loadTransitions();
   const candidates = lastAuto && mayHaveRunSince(lastAuto, first) ? generated : [first];
-  return countAlreadyMade(target, candidates.map(transitionOf));
+  return countAlreadyMade(connection, candidates.map(transitionOf));
 }
 
 /** A generated migration that trips over its own result is not mended by editing it. */
@@ -101,24 +109,28 @@ export function withHintIfPartlyMade(error: unknown, migration: LoadedMigration)
   return Object.assign(error, { hint });
 }
 
-export function upTask(target: Target, migration: LoadedMigration): Promise<Task> {
-  return runningTask(target, migration, "up");
+export function upTask(connection: Connection, migration: LoadedMigration): Promise<Task> {
+  return runningTask(connection, migration, "up");
 }
 
 /** Records a generated migration whose change is there already. */
-export function recordingTask(target: Target, migration: LoadedMigration): Task {
+export function recordingTask(connection: Connection, migration: LoadedMigration): Task {
   const details = { recordedOnly: true } as const;
-  return { migration, script: NOTHING_TO_RUN, details, ...keepingSnapshot(target, migration, "up") };
+  return { migration, script: NOTHING_TO_RUN, details, ...keepingSnapshot(connection, migration, "up") };
 }
 
 /**
  * Throws if the migration cannot be undone. One that was only recorded is only forgotten: the change belongs to the
  * `auto` run that made it, or was in the database before moult.
  */
-export async function downTask(target: Target, migration: LoadedMigration, run: Run | undefined): Promise<Task> {
-  const details = migration.transition === undefined ? {} : await detailsOf(target, run);
+export async function downTask(
+  connection: Connection,
+  migration: LoadedMigration,
+  run: Run | undefined,
+): Promise<Task> {
+  const details = migration.transition === undefined ? {} : await detailsOf(connection, run);
   if (details.recordedOnly) return { migration, script: NOTHING_TO_RUN, details };
-  return runningTask(target, migration, "down");
+  return runningTask(connection, migration, "down");
 }
 
 /** What a task would do. */

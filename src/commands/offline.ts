@@ -1,13 +1,13 @@
-import { readSnapshotFiles } from "../history/snapshot-files.js";
-import { compile } from "../model/compile.js";
-import type { OnlineMode } from "../plan/facts.js";
-import type { Plan } from "../plan/plan.js";
+import type { Plan } from "../core/plan/plan.js";
+import { chosenModels } from "../postgres/auto/models.js";
+import { type ModelSource, validateOptions } from "../postgres/auto/request.js";
+import { compile } from "../postgres/compile/compile.js";
+import { readSnapshotFiles } from "../postgres/history/snapshot-files.js";
+import type { OnlineMode } from "../postgres/plan/facts.js";
+import { type Filter, filterSchema } from "../postgres/schema/filter.js";
+import type { Schema } from "../postgres/schema/objects.js";
+import { UNKNOWN_SCHEMA } from "../postgres/schema/quote.js";
 import { DEFAULT_STATE_DIR } from "../project/folders.js";
-import { type Filter, filterSchema } from "../schema/filter.js";
-import type { Schema } from "../schema/objects.js";
-import { UNKNOWN_SCHEMA } from "../schema/quote.js";
-import { chosenModels } from "./engine/models.js";
-import { type ModelSource, validateOptions } from "./engine/request.js";
 
 export interface OfflineOptions extends Filter {
   /** Default `migrations-state`. */
@@ -35,6 +35,6 @@ export async function offlineSchemas(
  */
 export async function planOffline(models: ModelSource, options: OfflineOptions = {}): Promise<Plan> {
   const { before, after } = await offlineSchemas(models, options);
-  const { planBetween } = await import("./engine/offline-plan.js");
+  const { planBetween } = await import("../postgres/auto/offline-plan.js");
   return (await planBetween(before, after, options)).plan;
 }

@@ -1,15 +1,16 @@
-import { type Database, type Target, withTarget } from "../database/target.js";
-import { emptyPlan } from "../plan/empty.js";
-import type { Plan } from "../plan/plan.js";
-import { RunModels } from "./engine/models.js";
-import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "./engine/request.js";
-import { isUpToDate } from "./engine/up-to-date.js";
+import { emptyPlan } from "../core/plan/empty.js";
+import type { Plan } from "../core/plan/plan.js";
+import { RunModels } from "../postgres/auto/models.js";
+import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "../postgres/auto/request.js";
+import { isUpToDate } from "../postgres/auto/up-to-date.js";
+import { type Connection, type Database, withConnection } from "../postgres/connection/connection.js";
 
-export async function planFor(target: Target, source: ModelSource, options: PlanOptions): Promise<Plan> {
-  const models = new RunModels(target, await source, options);
-  if (await isUpToDate(target, models, options)) return emptyPlan(target.session.label, target.server.defaultSchema);
-  const { planModels } = await import("./engine/planning.js");
-  return (await planModels(target, await models.desired(), options)).plan;
+export async function planFor(connection: Connection, source: ModelSource, options: PlanOptions): Promise<Plan> {
+  const models = new RunModels(connection, await source, options);
+  if (await isUpToDate(connection, models, options))
+    return emptyPlan(connection.session.label, connection.server.defaultSchema);
+  const { planModels } = await import("../postgres/auto/planning.js");
+  return (await planModels(connection, await models.desired(), options)).plan;
 }
 
 /**
@@ -21,5 +22,5 @@ export async function planFor(target: Target, source: ModelSource, options: Plan
 export async function plan(db: Database, models: ModelSource, options: PlanOptions = {}): Promise<Plan> {
   holdRejection(models);
   validateOptions(options);
-  return withTarget(db, options, (target) => planFor(target, models, options));
+  return withConnection(db, options, (connection) => planFor(connection, models, options));
 }

@@ -1,17 +1,17 @@
 import { existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join, resolve, sep } from "node:path";
-import { introspect } from "../catalog/introspect.js";
-import { findUnsupported } from "../catalog/unsupported.js";
-import { type Database, type TargetOptions, withTarget } from "../database/target.js";
-import { MoultError, RefusedError } from "../errors.js";
+import { MoultError, RefusedError } from "../core/errors.js";
+import { displayPath } from "../core/text-file.js";
+import { introspect } from "../postgres/catalog/introspect.js";
+import { findUnsupported } from "../postgres/catalog/unsupported.js";
+import { type ConnectionOptions, type Database, withConnection } from "../postgres/connection/connection.js";
+import { renderModels } from "../postgres/pull/files.js";
+import { filteredOutNeighbours, otherGrantors, otherOwners } from "../postgres/pull/left-out.js";
+import { type Filter, filterSchema } from "../postgres/schema/filter.js";
 import { statOf } from "../project/folders.js";
-import { renderModels } from "../render/source/files.js";
-import { filteredOutNeighbours, otherGrantors, otherOwners } from "../render/source/left-out.js";
-import { type Filter, filterSchema } from "../schema/filter.js";
-import { displayPath } from "../text-file.js";
 
-export interface PullOptions extends TargetOptions, Filter {
+export interface PullOptions extends ConnectionOptions, Filter {
   /** A `.ts` or `.js` file, or a folder, which gets a file for each table. Left out, nothing is written. */
   out?: string;
   /** Overwrites files that are there. */
@@ -77,10 +77,10 @@ export async function pull(db: Database, options: PullOptions = {}): Promise<Pul
   const filter = { include: options.include, exclude: options.exclude };
   const pathOf = (name: string): string =>
     out === undefined ? `${name}.ts` : resolve(layout === "file" ? out : join(out, `${name}.ts`));
-  const result = await withTarget(db, options, async (target) => {
-    const whole = await introspect(target);
+  const result = await withConnection(db, options, async (connection) => {
+    const whole = await introspect(connection);
     const chosen = filterSchema(whole, filter);
-    const { files, declarations, gaps } = renderModels(chosen, target.server, { layout });
+    const { files, declarations, gaps } = renderModels(chosen, connection.server, { layout });
     const leftOut = [
       ...gaps,
       ...otherOwners(chosen),
@@ -88,10 +88,10 @@ export async function pull(db: Database, options: PullOptions = {}): Promise<Pul
       ...filteredOutNeighbours(whole, chosen),
     ];
     return {
-      database: target.session.label,
+      database: connection.session.label,
       files: [...files].map(([name, text]) => ({ path: pathOf(name), text })),
       declarations,
-      unsupported: [...(await findUnsupported(target, { filter })), ...leftOut],
+      unsupported: [...(await findUnsupported(connection, { filter })), ...leftOut],
     };
   });
   if (out !== undefined) await writeFiles(result.files, options);

@@ -1,6 +1,6 @@
-import type { Change, Plan } from "../plan/plan.js";
-import type { Hazard } from "../plan/step.js";
-import { idOf, nameInId } from "../schema/ids.js";
+import type { Change, Plan } from "../core/plan/plan.js";
+import type { Hazard } from "../core/plan/step.js";
+import { idOf, nameInId } from "../postgres/schema/ids.js";
 
 /** The losses that a rollback may still cause, by the names that the tables and columns have at this step. */
 export interface Allowance {

@@ -1,5 +1,5 @@
-import { RefusedError } from "../errors.js";
-import type { Hazard } from "../plan/step.js";
+import { RefusedError } from "../core/errors.js";
+import type { Hazard } from "../core/plan/step.js";
 import { allowFlag } from "../render/allow-flag.js";
 
 /**

@@ -1,11 +1,11 @@
-import type { Target } from "../database/target.js";
-import { MoultError, RefusedError } from "../errors.js";
-import type { Run } from "../history/runs.js";
-import { versionKey } from "../history/versions.js";
-import { checkStep, type MigrationFile, parseVersion, type Version } from "../migration/files.js";
-import { type Applied, type AppliedMigration, appliedInOrder, type History } from "../migration/history.js";
-import { loadMigrations } from "../migration/load.js";
-import type { Task } from "../migration/run/migrator.js";
+import { MoultError, RefusedError } from "../core/errors.js";
+import { checkStep, type MigrationFile, parseVersion, type Version } from "../migrations/files.js";
+import { type Applied, type AppliedMigration, appliedInOrder, type History } from "../migrations/history.js";
+import { loadMigrations } from "../migrations/load.js";
+import type { Task } from "../migrations/migrator.js";
+import type { Connection } from "../postgres/connection/connection.js";
+import type { Run } from "../postgres/history/runs.js";
+import { versionKey } from "../postgres/history/versions.js";
 import { downTask } from "./migration-tasks.js";
 
 /** How far to go back. With none of these, it is one step. */
@@ -47,7 +47,7 @@ function missingFile(version: string, stepsBefore: number): RefusedError {
 
 /** What to undo, newest first. It throws if any of it cannot be undone, so nothing starts that cannot finish. */
 export async function rollbackSteps(
-  target: Target,
+  connection: Connection,
   history: History,
   files: MigrationFile[],
   extent: Extent,
@@ -55,7 +55,7 @@ export async function rollbackSteps(
   const chosen = choose(history, extent);
   const keys = new Set(chosen.flatMap((entry) => (entry.kind === "migration" ? versionKey(entry.row.version) : [])));
   const needed = files.filter(({ version, nested }) => !nested && keys.has(versionKey(version)));
-  const migrations = await loadMigrations(needed, target.server.defaultSchema);
+  const migrations = await loadMigrations(needed, connection.server.defaultSchema);
   const byVersion = new Map(migrations.map((migration) => [versionKey(migration.version), migration]));
 
   const steps: RollbackStep[] = [];
@@ -66,7 +66,7 @@ export async function rollbackSteps(
     }
     const migration = byVersion.get(versionKey(entry.row.version));
     if (migration === undefined) throw missingFile(entry.row.version, steps.length);
-    steps.push({ ...entry, task: await downTask(target, migration, entry.run) });
+    steps.push({ ...entry, task: await downTask(connection, migration, entry.run) });
   }
   return steps;
 }

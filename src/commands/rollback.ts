@@ -1,23 +1,23 @@
-import { type Database, type Target, withTarget } from "../database/target.js";
-import { MoultError, RefusedError } from "../errors.js";
-import type { Run } from "../history/runs.js";
-import { listFiles, type MigrationFile } from "../migration/files.js";
-import { type History, readHistory, runsByVersion } from "../migration/history.js";
-import { withHistoryLock } from "../migration/lock/history-lock.js";
-import type { VersionsLock } from "../migration/lock/versions-lock.js";
-import type { MigrationOutcome } from "../migration/migration.js";
-import { openMigrator, runDown } from "../migration/run/migrator.js";
-import { refusedHazards } from "../plan/allow.js";
-import type { Plan } from "../plan/plan.js";
-import type { Hazard } from "../plan/step.js";
-import type { PlanningOptions } from "./engine/request.js";
-import { validateOptions } from "./engine/request.js";
+import { MoultError, RefusedError } from "../core/errors.js";
+import { refusedHazards } from "../core/plan/allow.js";
+import type { Plan } from "../core/plan/plan.js";
+import type { Hazard } from "../core/plan/step.js";
+import { listFiles, type MigrationFile } from "../migrations/files.js";
+import { type History, readHistory, runsByVersion } from "../migrations/history.js";
+import type { MigrationOutcome } from "../migrations/migration.js";
+import { openMigrator, runDown } from "../migrations/migrator.js";
+import type { PlanningOptions } from "../postgres/auto/request.js";
+import { validateOptions } from "../postgres/auto/request.js";
+import { type Connection, type Database, withConnection } from "../postgres/connection/connection.js";
+import type { Run } from "../postgres/history/runs.js";
+import { withHistoryLock } from "../postgres/migrations/lock/history-lock.js";
+import type { VersionsLock } from "../postgres/migrations/lock/versions-lock.js";
+import { planUndo, undoAuto } from "../postgres/undo/undo-auto.js";
+import { undoLosses } from "../postgres/undo/undo-losses.js";
 import { previewTask } from "./migration-tasks.js";
 import { afterMigration, afterUndo, allowanceFor, allowItems } from "./rollback-allowance.js";
 import { RollbackRefusedError } from "./rollback-error.js";
 import { checkExtent, type Extent, type RollbackStep, rollbackSteps } from "./rollback-steps.js";
-import { planUndo, undoAuto } from "./undo-auto.js";
-import { undoLosses } from "./undo-losses.js";
 import type { MigrationOptions } from "./up.js";
 
 export interface RollbackOptions extends MigrationOptions, Extent, Pick<PlanningOptions, "online" | "onlineThreshold"> {
@@ -68,12 +68,17 @@ async function gateLosses(hazards: Hazard[], { allow, confirm }: RollbackOptions
 }
 
 /** An undo is planned from the database, so its SQL is known only where no other SQL comes before it. */
-async function previewSteps(target: Target, steps: RollbackStep[], options: RollbackOptions): Promise<Outcome[]> {
+async function previewSteps(
+  connection: Connection,
+  steps: RollbackStep[],
+  options: RollbackOptions,
+): Promise<Outcome[]> {
   const undone: Outcome[] = [];
   for (const step of steps) {
     const isUntouched = undone.every((before) => before.kind === "migration" && before.sql.length === 0);
     if (step.kind === "migration") undone.push(await previewTask(step.task));
-    else if (isUntouched) undone.push({ ...autoOutcome(step.run), plan: await planUndo(target, step.run, options) });
+    else if (isUntouched)
+      undone.push({ ...autoOutcome(step.run), plan: await planUndo(connection, step.run, options) });
     else undone.push(autoOutcome(step.run));
   }
   return undone;
@@ -91,12 +96,12 @@ function afterSteps(error: unknown, count: number): unknown {
 
 /** `hazards` are those that passed the gate. */
 async function undoSteps(
-  target: Target,
+  connection: Connection,
   lock: VersionsLock,
   { history, steps, hazards }: RollbackWork,
   options: RollbackOptions,
 ): Promise<Outcome[]> {
-  const migrator = await openMigrator(target, history, lock);
+  const migrator = await openMigrator(connection, history, lock);
   let allowance = allowanceFor(hazards);
   async function undo(step: RollbackStep): Promise<Outcome> {
     if (step.kind === "migration") {
@@ -105,7 +110,7 @@ async function undoSteps(
     }
     const started = performance.now();
     const allow = [...(options.allow ?? []), ...allowItems(allowance)];
-    const plan = await undoAuto(target, step.run, { ...options, allow, confirm: undefined });
+    const plan = await undoAuto(connection, step.run, { ...options, allow, confirm: undefined });
     allowance = afterUndo(allowance, plan);
     return { ...autoOutcome(step.run), plan, durationMs: Math.round(performance.now() - started) };
   }
@@ -118,19 +123,23 @@ async function undoSteps(
   return undone;
 }
 
-function warnOfUnfinished(target: Target, history: History): void {
+function warnOfUnfinished(connection: Connection, history: History): void {
   for (const version of runsByVersion(history, "running").keys()) {
     const message = `Migration ${version} stopped part way. It does not count as run, so rollback leaves what it did.`;
-    target.report({ type: "warning", message });
+    connection.report({ type: "warning", message });
   }
 }
 
-async function findWork(target: Target, files: MigrationFile[], options: RollbackOptions): Promise<RollbackWork> {
-  const history = await readHistory(target, { onlyAuto: files.length === 0 });
-  warnOfUnfinished(target, history);
-  const steps = await rollbackSteps(target, history, files, options);
+async function findWork(
+  connection: Connection,
+  files: MigrationFile[],
+  options: RollbackOptions,
+): Promise<RollbackWork> {
+  const history = await readHistory(connection, { onlyAuto: files.length === 0 });
+  warnOfUnfinished(connection, history);
+  const steps = await rollbackSteps(connection, history, files, options);
   const runs = steps.flatMap((step) => (step.kind === "auto" ? step.run : []));
-  const hazards = runs.length > 0 ? await undoLosses(target, runs) : [];
+  const hazards = runs.length > 0 ? await undoLosses(connection, runs) : [];
   return { history, steps, hazards };
 }
 
@@ -145,18 +154,18 @@ export async function rollback(db: Database, options: RollbackOptions = {}): Pro
   checkExtent(options);
   validateOptions(options);
   const files = await listFiles(options);
-  return withTarget(db, options, async (target): Promise<RollbackResult> => {
-    const database = target.session.label;
+  return withConnection(db, options, async (connection): Promise<RollbackResult> => {
+    const database = connection.session.label;
     if (options.dryRun) {
-      const { steps, hazards } = await findWork(target, files, options);
-      return { status: "dry-run", database, undone: await previewSteps(target, steps, options), hazards };
+      const { steps, hazards } = await findWork(connection, files, options);
+      return { status: "dry-run", database, undone: await previewSteps(connection, steps, options), hazards };
     }
-    return withHistoryLock(target, async (lock) => {
-      const work = await findWork(target, files, options);
+    return withHistoryLock(connection, async (lock) => {
+      const work = await findWork(connection, files, options);
       const { steps, hazards } = work;
       if (steps.length === 0) return { status: "unchanged", database, undone: [], hazards };
       await gateLosses(hazards, options);
-      return { status: "rolled-back", database, undone: await undoSteps(target, lock, work, options), hazards };
+      return { status: "rolled-back", database, undone: await undoSteps(connection, lock, work, options), hazards };
     });
   });
 }

@@ -1,30 +1,35 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { withMigrationLock } from "../database/lock.js";
-import { type Database, type Target, type TargetOptions, withTarget } from "../database/target.js";
-import { MoultError, RefusedError } from "../errors.js";
-import { requireKnownFormat } from "../history/formats.js";
-import { hashOf } from "../history/hash.js";
-import { distinctHazards } from "../plan/assemble.js";
-import type { Plan } from "../plan/plan.js";
-import { replicationFindings } from "../plan/replication/hazards.js";
-import type { Hazard } from "../plan/step.js";
-import { withoutObserved, withSortedKeys } from "../schema/compare.js";
-import { schemaOf } from "../schema/ids.js";
-import type { SchemaObject } from "../schema/objects.js";
-import { readTextFile } from "../text-file.js";
-import type { Mark } from "./engine/journal.js";
-import { desiredFrom, RunModels } from "./engine/models.js";
-import { planModels, planState } from "./engine/planning.js";
+import { MoultError, RefusedError } from "../core/errors.js";
+import { requireKnownFormat } from "../core/formats.js";
+import { hashOf } from "../core/hash.js";
+import type { Plan } from "../core/plan/plan.js";
+import type { Hazard } from "../core/plan/step.js";
+import { readTextFile } from "../core/text-file.js";
+import type { Mark } from "../postgres/auto/journal.js";
+import { desiredFrom, RunModels } from "../postgres/auto/models.js";
+import { planModels, planState } from "../postgres/auto/planning.js";
 import {
   holdRejection,
   type ModelSource,
   type PlanOptions,
   type ScopeOptions,
   validateOptions,
-} from "./engine/request.js";
-import { type AutoResult, type RunOptions, runPlan } from "./engine/run.js";
-import { readState, type State } from "./engine/state.js";
+} from "../postgres/auto/request.js";
+import { type AutoResult, type RunOptions, runPlan } from "../postgres/auto/run.js";
+import { readState, type State } from "../postgres/auto/state.js";
+import {
+  type Connection,
+  type ConnectionOptions,
+  type Database,
+  withConnection,
+} from "../postgres/connection/connection.js";
+import { withMigrationLock } from "../postgres/connection/locks/migration-lock.js";
+import { distinctHazards } from "../postgres/plan/assemble.js";
+import { replicationFindings } from "../postgres/plan/replication/hazards.js";
+import { withoutObserved, withSortedKeys } from "../postgres/schema/compare.js";
+import { schemaOf } from "../postgres/schema/ids.js";
+import type { SchemaObject } from "../postgres/schema/objects.js";
 
 const SAVED_PLAN_FORMAT = 1;
 
@@ -43,12 +48,12 @@ export interface SavedPlan {
 }
 
 /** By content, so that a plan made on a copy of a database runs on that database. */
-function stateFingerprint(target: Target, { live, entries, unfinished }: State): string {
+function stateFingerprint(connection: Connection, { live, entries, unfinished }: State): string {
   // Publications differ between a database and its copy, and matter only where the plan has to restore them.
   const compared = [...live].filter(([, object]) => object.kind !== "publicationTable");
   const objects = compared.map(([id, object]) => hashOf([id, withoutObserved(object)]));
   const recorded = [...entries].map(([id, entry]) => hashOf([id, entry.declared]));
-  return hashOf([target.server.defaultSchema, objects.sort(), recorded.sort(), unfinished.length]);
+  return hashOf([connection.server.defaultSchema, objects.sort(), recorded.sort(), unfinished.length]);
 }
 
 function publicationsFingerprint({ changes }: Plan): string {
@@ -86,13 +91,13 @@ function checksumOf({ fingerprint, plan, models, scope, marks }: Partial<SavedPl
 export async function savePlan(db: Database, models: ModelSource, options: PlanOptions = {}): Promise<SavedPlan> {
   holdRejection(models);
   validateOptions(options);
-  return withTarget(db, options, async (target) => {
-    const desired = await new RunModels(target, await models, options).desired();
-    const { plan, sources, state } = await planModels(target, desired, options);
+  return withConnection(db, options, async (connection) => {
+    const desired = await new RunModels(connection, await models, options).desired();
+    const { plan, sources, state } = await planModels(connection, desired, options);
     const { prune, include, exclude } = options;
     const content = {
       format: SAVED_PLAN_FORMAT,
-      fingerprint: stateFingerprint(target, state),
+      fingerprint: stateFingerprint(connection, state),
       plan,
       models: [...desired.objects.values()],
       scope: { prune, include, exclude },
@@ -135,21 +140,21 @@ export function readSavedPlan(file: string): SavedPlan {
 export async function applyPlan(
   db: Database,
   savedPlan: SavedPlan,
-  options: TargetOptions & RunOptions = {},
+  options: ConnectionOptions & RunOptions = {},
 ): Promise<AutoResult> {
   const saved = requireSavedPlan(savedPlan, "The plan given");
   validateOptions(options);
-  return withTarget(db, options, (target) => {
+  return withConnection(db, options, (connection) => {
     async function run(): Promise<AutoResult> {
-      const state = await readState(target, desiredFrom(schemaOf(saved.models)));
-      if (stateFingerprint(target, state) !== saved.fingerprint) throw stalePlan();
-      const fresh = await planState(target, state, { ...saved.scope, allow: options.allow });
+      const state = await readState(connection, desiredFrom(schemaOf(saved.models)));
+      if (stateFingerprint(connection, state) !== saved.fingerprint) throw stalePlan();
+      const fresh = await planState(connection, state, { ...saved.scope, allow: options.allow });
       if (publicationsFingerprint(fresh.plan) !== publicationsFingerprint(saved.plan)) throw stalePlan();
       const since = [...lossesSince(saved.plan, fresh.plan), ...replicationFindings(fresh.draft).hazards];
       const hazards = distinctHazards([...saved.plan.hazards, ...since]);
-      const plan = { ...saved.plan, database: target.session.label, hazards, problems: fresh.plan.problems };
-      return runPlan(target, { ...fresh, plan }, options, saved.marks);
+      const plan = { ...saved.plan, database: connection.session.label, hazards, problems: fresh.plan.problems };
+      return runPlan(connection, { ...fresh, plan }, options, saved.marks);
     }
-    return options.dryRun ? run() : withMigrationLock(target, run);
+    return options.dryRun ? run() : withMigrationLock(connection, run);
   });
 }

@@ -1,9 +1,9 @@
-import { lockHolder } from "../database/lock.js";
-import { type Database, withTarget } from "../database/target.js";
-import { transaction } from "../database/transaction.js";
-import { listFiles, warnIfNoFolder } from "../migration/files.js";
-import { readHistory } from "../migration/history.js";
-import { type StatusEntry, statusEntries } from "../migration/status.js";
+import { listFiles, warnIfNoFolder } from "../migrations/files.js";
+import { readHistory } from "../migrations/history.js";
+import { type StatusEntry, statusEntries } from "../migrations/status.js";
+import { type Database, withConnection } from "../postgres/connection/connection.js";
+import { lockHolder } from "../postgres/connection/locks/migration-lock.js";
+import { transaction } from "../postgres/connection/transaction.js";
 import type { MigrationOptions } from "./up.js";
 
 export interface StatusResult {
@@ -23,13 +23,13 @@ export interface StatusResult {
  */
 export async function status(db: Database, options: MigrationOptions = {}): Promise<StatusResult> {
   const files = await listFiles(options);
-  return withTarget(db, options, async (target) => {
-    const read = () => readHistory(target, { onlyAuto: files.length === 0 });
-    const history = await transaction(target, read, { readOnly: true });
-    if (history.versions.rows.length > 0) warnIfNoFolder(target, options);
+  return withConnection(db, options, async (connection) => {
+    const read = () => readHistory(connection, { onlyAuto: files.length === 0 });
+    const history = await transaction(connection, read, { readOnly: true });
+    if (history.versions.rows.length > 0) warnIfNoFolder(connection, options);
     const newest = history.runs.findLast(({ state }) => state === "running");
-    const isAtWork = newest !== undefined && (await lockHolder(target)) !== undefined;
+    const isAtWork = newest !== undefined && (await lockHolder(connection)) !== undefined;
     const entries = statusEntries(history, files, isAtWork ? newest : undefined);
-    return { format: 1, database: target.session.label, entries };
+    return { format: 1, database: connection.session.label, entries };
   });
 }

@@ -1,9 +1,9 @@
-import { noDatabase } from "../database/connection.js";
-import { interrupted } from "../database/errors.js";
-import { urlLabel } from "../database/label.js";
-import { type Database, type TargetOptions, withTarget } from "../database/target.js";
-import { MoultError } from "../errors.js";
-import { parsePattern } from "../schema/filter.js";
+import { MoultError } from "../core/errors.js";
+import { type ConnectionOptions, type Database, withConnection } from "../postgres/connection/connection.js";
+import { noDatabase } from "../postgres/connection/driver-connection.js";
+import { interrupted } from "../postgres/connection/errors.js";
+import { urlLabel } from "../postgres/connection/url/label.js";
+import { parsePattern } from "../postgres/schema/filter.js";
 
 const DEFAULT_CONCURRENCY = 4;
 
@@ -116,8 +116,8 @@ function expand(prefix: string, existing: readonly string[]): string[] {
 }
 
 /** Those of PostgreSQL and of extensions are nobody's tenants. */
-async function listSchemas(db: Database, options: TargetOptions): Promise<string[]> {
-  const { rows } = await withTarget(db, options, ({ session }) =>
+async function listSchemas(db: Database, options: ConnectionOptions): Promise<string[]> {
+  const { rows } = await withConnection(db, options, ({ session }) =>
     session.query<{ name: string }>(
       `SELECT nspname::text AS name FROM pg_catalog.pg_namespace n
       WHERE nspname !~ '^pg_' AND nspname <> 'information_schema' AND NOT EXISTS (

@@ -1,21 +1,26 @@
-import { type Database, type Target, type TargetOptions, withTarget } from "../database/target.js";
-import { versionKey } from "../history/versions.js";
-import { type Migration, readCodeMigration } from "../migration/code.js";
-import { parseVersion, type Version } from "../migration/files.js";
-import { type AppliedMigration, appliedInOrder, type History, readHistory } from "../migration/history.js";
-import { withHistoryLock } from "../migration/lock/history-lock.js";
-import type { VersionsLock } from "../migration/lock/versions-lock.js";
-import type { LoadedMigration } from "../migration/migration.js";
-import { isApplied, openMigrator, runDown, runUp } from "../migration/run/migrator.js";
+import { type Migration, readCodeMigration } from "../migrations/code.js";
+import { parseVersion, type Version } from "../migrations/files.js";
+import { type AppliedMigration, appliedInOrder, type History, readHistory } from "../migrations/history.js";
+import type { LoadedMigration } from "../migrations/migration.js";
+import { isApplied, openMigrator, runDown, runUp } from "../migrations/migrator.js";
+import {
+  type Connection,
+  type ConnectionOptions,
+  type Database,
+  withConnection,
+} from "../postgres/connection/connection.js";
+import { versionKey } from "../postgres/history/versions.js";
+import { withHistoryLock } from "../postgres/migrations/lock/history-lock.js";
+import type { VersionsLock } from "../postgres/migrations/lock/versions-lock.js";
 import { countMade, downTask, recordingTask, upTask } from "./migration-tasks.js";
 
-export interface UpOptions extends TargetOptions {
+export interface UpOptions extends ConnectionOptions {
   /** What `status` calls the migration. */
   name?: string;
 }
 
 interface Found {
-  target: Target;
+  connection: Connection;
   lock: VersionsLock;
   history: History;
   migration: LoadedMigration;
@@ -29,15 +34,15 @@ function withMigration<T>(
 ): Promise<T> {
   const version = parseVersion(given.version);
   const label = `Migration ${version}`;
-  return withTarget(db, given.options, (target) => {
-    const body = readCodeMigration(given.migration, { label, defaultSchema: target.server.defaultSchema });
+  return withConnection(db, given.options, (connection) => {
+    const body = readCodeMigration(given.migration, { label, defaultSchema: connection.server.defaultSchema });
     const migration = { version, name: given.options.name ?? "", label, ...body };
-    return withHistoryLock(target, async (lock) => {
-      const history = await readHistory(target);
+    return withHistoryLock(connection, async (lock) => {
+      const history = await readHistory(connection);
       const applied = appliedInOrder(history)
         .filter((entry) => entry.kind === "migration")
         .find(({ row }) => versionKey(row.version) === versionKey(version));
-      return work({ target, lock, history, migration, applied });
+      return work({ connection, lock, history, migration, applied });
     });
   });
 }
@@ -54,15 +59,19 @@ export async function up(
   migration: Migration,
   options: UpOptions = {},
 ): Promise<"ok" | "already_up"> {
-  return withMigration(db, { version, migration, options }, async ({ target, lock, history, migration, applied }) => {
-    if (applied) return "already_up";
-    const isMade = migration.transition !== undefined && (await countMade(target, history, [migration])) > 0;
-    const task = isMade ? recordingTask(target, migration) : await upTask(target, migration);
-    const migrator = await openMigrator(target, history, lock);
-    if (await isApplied(migrator, task)) return "already_up";
-    await runUp(migrator, task);
-    return "ok";
-  });
+  return withMigration(
+    db,
+    { version, migration, options },
+    async ({ connection, lock, history, migration, applied }) => {
+      if (applied) return "already_up";
+      const isMade = migration.transition !== undefined && (await countMade(connection, history, [migration])) > 0;
+      const task = isMade ? recordingTask(connection, migration) : await upTask(connection, migration);
+      const migrator = await openMigrator(connection, history, lock);
+      if (await isApplied(migrator, task)) return "already_up";
+      await runUp(migrator, task);
+      return "ok";
+    },
+  );
 }
 
 /**
@@ -75,12 +84,16 @@ export async function down(
   db: Database,
   version: Version,
   migration: Migration,
-  options: TargetOptions = {},
+  options: ConnectionOptions = {},
 ): Promise<"ok" | "missing_up"> {
-  return withMigration(db, { version, migration, options }, async ({ target, lock, history, migration, applied }) => {
-    if (!applied) return "missing_up";
-    const task = await downTask(target, migration, applied.run);
-    await runDown(await openMigrator(target, history, lock), task, applied);
-    return "ok";
-  });
+  return withMigration(
+    db,
+    { version, migration, options },
+    async ({ connection, lock, history, migration, applied }) => {
+      if (!applied) return "missing_up";
+      const task = await downTask(connection, migration, applied.run);
+      await runDown(await openMigrator(connection, history, lock), task, applied);
+      return "ok";
+    },
+  );
 }

@@ -1,17 +1,22 @@
-import { type Database, type Target, type TargetOptions, withTarget } from "../database/target.js";
-import { MoultError, RefusedError } from "../errors.js";
-import { checkStep, listFilesToRun, type MigrationFile, type StateOptions, type Version } from "../migration/files.js";
-import { appliedKeys, type History, readAppliedKeys, readHistory } from "../migration/history.js";
-import { loadGenerated, loadMigrations } from "../migration/load.js";
-import { withHistoryLock } from "../migration/lock/history-lock.js";
-import type { VersionsLock } from "../migration/lock/versions-lock.js";
-import type { LoadedMigration, MigrationOutcome } from "../migration/migration.js";
-import { isOutOfOrder, latestOf, pendingOf, pendingUpTo } from "../migration/pending.js";
-import { isApplied, openMigrator, runUp } from "../migration/run/migrator.js";
-import { displayPath } from "../text-file.js";
+import { MoultError, RefusedError } from "../core/errors.js";
+import { displayPath } from "../core/text-file.js";
+import { checkStep, listFilesToRun, type MigrationFile, type StateOptions, type Version } from "../migrations/files.js";
+import { appliedKeys, type History, readAppliedKeys, readHistory } from "../migrations/history.js";
+import { loadGenerated, loadMigrations } from "../migrations/load.js";
+import type { LoadedMigration, MigrationOutcome } from "../migrations/migration.js";
+import { isApplied, openMigrator, runUp } from "../migrations/migrator.js";
+import { isOutOfOrder, latestOf, pendingOf, pendingUpTo } from "../migrations/pending.js";
+import {
+  type Connection,
+  type ConnectionOptions,
+  type Database,
+  withConnection,
+} from "../postgres/connection/connection.js";
+import { withHistoryLock } from "../postgres/migrations/lock/history-lock.js";
+import type { VersionsLock } from "../postgres/migrations/lock/versions-lock.js";
 import { countMade, previewTask, recordingTask, upTask, withHintIfPartlyMade } from "./migration-tasks.js";
 
-export interface MigrationOptions extends TargetOptions, StateOptions {}
+export interface MigrationOptions extends ConnectionOptions, StateOptions {}
 
 export interface MigrateOptions extends MigrationOptions {
   /** Runs at most this many. */
@@ -35,7 +40,12 @@ function choose(files: MigrationFile[], applied: Set<string>, { step, to }: Migr
   return (to === undefined ? pendingOf(files, applied) : pendingUpTo(files, applied, to)).slice(0, step);
 }
 
-function checkOrder(target: Target, chosen: MigrationFile[], applied: Set<string>, options: MigrateOptions): void {
+function checkOrder(
+  connection: Connection,
+  chosen: MigrationFile[],
+  applied: Set<string>,
+  options: MigrateOptions,
+): void {
   const latest = latestOf(applied);
   const messages = chosen
     .filter((file) => isOutOfOrder(file, latest))
@@ -45,7 +55,7 @@ function checkOrder(target: Target, chosen: MigrationFile[], applied: Set<string
       hint: "Rename it with a later version, or leave out --strict-order to run it as it is.",
     });
   }
-  for (const message of messages) target.report({ type: "warning", message });
+  for (const message of messages) connection.report({ type: "warning", message });
 }
 
 interface Batch {
@@ -55,23 +65,26 @@ interface Batch {
   generated: LoadedMigration[];
 }
 
-async function prepare(target: Target, files: MigrationFile[], options: MigrateOptions): Promise<Batch> {
-  const history = await readHistory(target);
+async function prepare(connection: Connection, files: MigrationFile[], options: MigrateOptions): Promise<Batch> {
+  const history = await readHistory(connection);
   const applied = appliedKeys(history.versions);
   const chosen = choose(files, applied, options);
-  checkOrder(target, chosen, applied, options);
-  const { defaultSchema } = target.server;
+  checkOrder(connection, chosen, applied, options);
+  const { defaultSchema } = connection.server;
   const migrations = await loadMigrations(chosen, defaultSchema);
   const generated = migrations.filter(({ transition }) => transition !== undefined);
   const later = generated.length > 0 ? pendingOf(files, applied).slice(chosen.length) : [];
   return { history, migrations, generated: [...generated, ...(await loadGenerated(later, defaultSchema))] };
 }
 
-async function previewBatch(target: Target, { history, migrations, generated }: Batch): Promise<MigrationOutcome[]> {
-  const made = generated.slice(0, await countMade(target, history, generated));
+async function previewBatch(
+  connection: Connection,
+  { history, migrations, generated }: Batch,
+): Promise<MigrationOutcome[]> {
+  const made = generated.slice(0, await countMade(connection, history, generated));
   const outcomes: MigrationOutcome[] = [];
   for (const migration of migrations) {
-    const task = made.includes(migration) ? recordingTask(target, migration) : await upTask(target, migration);
+    const task = made.includes(migration) ? recordingTask(connection, migration) : await upTask(connection, migration);
     outcomes.push(await previewTask(task));
   }
   return outcomes;
@@ -84,11 +97,11 @@ function afterOthers(error: unknown, count: number): unknown {
   return new MoultError(error.code, `${error.message}\n\n${note}`, { hint: error.hint, cause: error });
 }
 
-async function runBatch(target: Target, lock: VersionsLock, batch: Batch): Promise<MigrationOutcome[]> {
+async function runBatch(connection: Connection, lock: VersionsLock, batch: Batch): Promise<MigrationOutcome[]> {
   const { history, migrations, generated } = batch;
   if (migrations.length === 0) return [];
-  const tasks = await Promise.all(migrations.map((migration) => upTask(target, migration)));
-  const migrator = await openMigrator(target, history, lock);
+  const tasks = await Promise.all(migrations.map((migration) => upTask(connection, migration)));
+  const migrator = await openMigrator(connection, history, lock);
   const outcomes: MigrationOutcome[] = [];
   let made: LoadedMigration[] = [];
   for (const task of tasks) {
@@ -96,10 +109,10 @@ async function runBatch(target: Target, lock: VersionsLock, batch: Batch): Promi
     const { migration } = task;
     if (migration.transition !== undefined && !made.includes(migration)) {
       const rest = generated.slice(generated.indexOf(migration));
-      made = rest.slice(0, await countMade(target, history, rest));
+      made = rest.slice(0, await countMade(connection, history, rest));
     }
     try {
-      const chosen = made.includes(migration) ? recordingTask(target, migration) : task;
+      const chosen = made.includes(migration) ? recordingTask(connection, migration) : task;
       outcomes.push(await runUp(migrator, chosen));
     } catch (error) {
       throw afterOthers(withHintIfPartlyMade(error, migration), outcomes.length);
@@ -122,16 +135,16 @@ export async function migrate(db: Database, options: MigrateOptions = {}): Promi
     });
   }
   const files = await listFilesToRun(options);
-  return withTarget(db, options, async (target) => {
-    const database = target.session.label;
+  return withConnection(db, options, async (connection) => {
+    const database = connection.session.label;
     if (options.dryRun) {
-      const migrations = await previewBatch(target, await prepare(target, files, options));
+      const migrations = await previewBatch(connection, await prepare(connection, files, options));
       return { status: "dry-run", database, migrations };
     }
     // Most runs have nothing to do, and those need neither the lock nor the right to write.
-    const hasWork = choose(files, await readAppliedKeys(target), options).length > 0;
-    const run = async (lock: VersionsLock) => runBatch(target, lock, await prepare(target, files, options));
-    const migrations = hasWork ? await withHistoryLock(target, run) : [];
+    const hasWork = choose(files, await readAppliedKeys(connection), options).length > 0;
+    const run = async (lock: VersionsLock) => runBatch(connection, lock, await prepare(connection, files, options));
+    const migrations = hasWork ? await withHistoryLock(connection, run) : [];
     return { status: migrations.length > 0 ? "applied" : "unchanged", database, migrations };
   });
 }

@@ -1,6 +1,6 @@
-import type { SchemaObject } from "../schema/objects.js";
-import { UNKNOWN_SCHEMA } from "../schema/quote.js";
-import { compileTable } from "./compile/tables.js";
+import { compileTable } from "../postgres/compile/tables.js";
+import type { SchemaObject } from "../postgres/schema/objects.js";
+import { UNKNOWN_SCHEMA } from "../postgres/schema/quote.js";
 import type { Model } from "./model.js";
 import { resolveModel } from "./resolve/fields.js";
 import { tableNameOf } from "./resolve/references.js";

@@ -1,4 +1,4 @@
-import type { GivenSequenceOptions } from "../schema/sequences.js";
+import type { GivenSequenceOptions } from "../postgres/schema/sequences.js";
 import type { Model } from "./model.js";
 import type { Collation } from "./objects.js";
 import type { SqlFragment } from "./sql.js";

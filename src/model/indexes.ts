@@ -1,4 +1,4 @@
-import type { Deferral, ReferentialAction } from "../schema/objects.js";
+import type { Deferral, ReferentialAction } from "../postgres/schema/objects.js";
 import { listOf, type OneOrMany, type Thunk, tagged } from "./declaration.js";
 import type { CollationReference } from "./field-types.js";
 import type { SqlFragment } from "./sql.js";

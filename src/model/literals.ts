@@ -1,6 +1,6 @@
-import type { Sql } from "../schema/objects.js";
-import { quoteText } from "../schema/quote.js";
-import { typeParts, userTypeName } from "../schema/types.js";
+import type { Sql } from "../postgres/schema/objects.js";
+import { quoteText } from "../postgres/schema/quote.js";
+import { typeParts, userTypeName } from "../postgres/schema/types.js";
 import type { FieldType } from "./field-types.js";
 import { invalid, shown, unknownName } from "./problems.js";
 

@@ -1,4 +1,4 @@
-import { MoultError } from "../errors.js";
+import { MoultError } from "../core/errors.js";
 
 const INVALID_MODEL = "invalid_model";
 

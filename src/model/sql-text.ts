@@ -1,6 +1,6 @@
-import type { QualifiedName, Sql } from "../schema/objects.js";
-import { qualifiedName, quoteName, quoteText } from "../schema/quote.js";
-import { normalizeType, typeReference } from "../schema/types.js";
+import type { QualifiedName, Sql } from "../postgres/schema/objects.js";
+import { qualifiedName, quoteName, quoteText } from "../postgres/schema/quote.js";
+import { normalizeType, typeReference } from "../postgres/schema/types.js";
 import { type Declaration, isDeclaration, kindOf } from "./declaration.js";
 import type { CollationReference, FieldType } from "./field-types.js";
 import { literalSql } from "./literals.js";

@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
-import { quoteName } from "../schema/quote.js";
-import { readTextFile } from "../text-file.js";
+import { readTextFile } from "../core/text-file.js";
+import { quoteName } from "../postgres/schema/quote.js";
 import { kindOf, tagged } from "./declaration.js";
 import { invalid } from "./problems.js";
 

@@ -1,4 +1,4 @@
-import type { Deferral, Firing, TriggerEvent } from "../schema/objects.js";
+import type { Deferral, Firing, TriggerEvent } from "../postgres/schema/objects.js";
 import type { OneOrMany, Thunk } from "./declaration.js";
 import type { ColumnOverrides } from "./field-types.js";
 import type { Constraint, Index, PrimaryKeyOptions } from "./indexes.js";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { readTextFile } from "../text-file.js";
+import { readTextFile } from "../core/text-file.js";
 import { statOf } from "./folders.js";
 
 /** Adds the variables of a folder's `.env` to the environment. Those that already have a value keep it. */

@@ -1,6 +1,6 @@
 import { SourceMap } from "node:module";
 import { dirname, resolve } from "node:path";
-import { displayPath } from "../text-file.js";
+import { displayPath } from "../core/text-file.js";
 
 /** The files of each bundle that has run, by the number in its name. */
 const bundles: (readonly string[])[] = [];

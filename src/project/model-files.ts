@@ -1,6 +1,6 @@
 import { readdirSync, realpathSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { MoultError } from "../errors.js";
+import { MoultError } from "../core/errors.js";
 import { SOURCE_FILE, statOf } from "./folders.js";
 
 /** Declarations, tests, and what editors leave behind. */

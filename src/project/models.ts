@@ -1,8 +1,8 @@
 import { extname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { MoultError } from "../errors.js";
+import { MoultError } from "../core/errors.js";
+import { displayPath, readTextFile } from "../core/text-file.js";
 import { collectDeclarations, type ModelFile, type Models, modelFile } from "../model/collect.js";
-import { displayPath, readTextFile } from "../text-file.js";
 import { findModelFiles } from "./model-files.js";
 import { loadModules } from "./modules.js";
 

@@ -1,8 +1,8 @@
 import { realpathSync } from "node:fs";
 import { resolve } from "node:path";
-import { adviceOf, MoultError } from "../errors.js";
-import { importUrl } from "../esm-imports.js";
-import { displayPath, readBytes } from "../text-file.js";
+import { adviceOf, MoultError } from "../core/errors.js";
+import { importUrl } from "../core/esm-imports.js";
+import { displayPath, readBytes } from "../core/text-file.js";
 import { readCache, writeCache } from "./compile/cache.js";
 import { statOf } from "./folders.js";
 import { locateError, nameBundle } from "./locate.js";

@@ -1,6 +1,6 @@
 import { dirname, resolve } from "node:path";
-import { pgliteFolder } from "../database/url.js";
-import { MoultError } from "../errors.js";
+import { MoultError } from "../core/errors.js";
+import { pgliteFolder } from "../postgres/connection/url/url.js";
 import type { Config } from "./config.js";
 import { findConfigFile, readConfigFile } from "./config-file.js";
 import { loadEnvFile } from "./env-file.js";

@@ -1,6 +1,6 @@
-import { columnId, relationId } from "../schema/ids.js";
-import type { Column, ForeignKey, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
-import { qualifiedName } from "../schema/quote.js";
+import { columnId, relationId } from "../postgres/schema/ids.js";
+import type { Column, ForeignKey, QualifiedName, Schema, SchemaObject } from "../postgres/schema/objects.js";
+import { qualifiedName } from "../postgres/schema/quote.js";
 
 /** A table, with its parts. */
 interface Entity {

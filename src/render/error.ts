@@ -1,6 +1,6 @@
-import { StepError } from "../apply/errors.js";
-import { DatabaseError } from "../database/errors.js";
-import { MoultError, RefusedError } from "../errors.js";
+import { MoultError, RefusedError } from "../core/errors.js";
+import { StepError } from "../postgres/apply/errors.js";
+import { DatabaseError } from "../postgres/connection/errors.js";
 import { indent, oneLine, printable } from "./printable.js";
 import { redact } from "./redact.js";
 import type { Style } from "./style.js";

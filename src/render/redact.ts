@@ -1,4 +1,4 @@
-import { hidePasswords } from "../history/passwords.js";
+import { hidePasswords } from "../core/passwords.js";
 
 // Up to the last `@` of the word, since a mistyped URL may have any character in its password.
 const IN_URL = /(?<=:\/\/[^\s:/]{0,200}:)\S{1,1000}(?=@)/g;

@@ -1,6 +1,6 @@
-import type { MigrationOutcome } from "../migration/migration.js";
-import type { Plan } from "../plan/plan.js";
-import type { Hazard } from "../plan/step.js";
+import type { Plan } from "../core/plan/plan.js";
+import type { Hazard } from "../core/plan/step.js";
+import type { MigrationOutcome } from "../migrations/migration.js";
 import { allowFlag } from "./allow-flag.js";
 import { comment, exactScript, terminated } from "./plan/script.js";
 import { renderChanges } from "./plan/text.js";

@@ -1,5 +1,5 @@
-import type { StatusEntry } from "../migration/status.js";
-import { groupBy } from "../schema/lists.js";
+import { groupBy } from "../core/lists.js";
+import type { StatusEntry } from "../migrations/status.js";
 import { JSON_VERSION } from "./json-version.js";
 import { paragraphs } from "./printable.js";
 import { formatDuration, formatNumber } from "./quantities.js";

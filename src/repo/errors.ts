@@ -1,4 +1,4 @@
-import { MoultError } from "../errors.js";
+import { MoultError } from "../core/errors.js";
 import { nearestName } from "../model/problems.js";
 
 /**

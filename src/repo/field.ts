@@ -3,7 +3,7 @@ import type { Model } from "../model/model.js";
 import type { ResolvedField } from "../model/resolve/fields.js";
 import { isSql } from "../model/sql.js";
 import type { TypeReference } from "../model/types.js";
-import { typeParts } from "../schema/types.js";
+import { typeParts } from "../postgres/schema/types.js";
 import { ownValue } from "./records.js";
 import type { Shape } from "./shape.js";
 

@@ -1,11 +1,11 @@
-export { DatabaseError } from "../database/errors.js";
-export { MoultError } from "../errors.js";
+export { MoultError } from "../core/errors.js";
+export { DatabaseError } from "../postgres/connection/errors.js";
+export type { Statement } from "../postgres/repo/connection/connection.js";
+export type { TransactionOptions } from "../postgres/repo/connection/isolation.js";
+export type { QueryEvent } from "../postgres/repo/connection/logging.js";
 export { type CastOptions, cast, change } from "./changeset/cast.js";
 export type { Changeset } from "./changeset/changeset.js";
 export { type Errors, type Issue, ValidationError } from "./changeset/issues.js";
-export type { Statement } from "./connection/connection.js";
-export type { TransactionOptions } from "./connection/isolation.js";
-export type { QueryEvent } from "./connection/logging.js";
 export { MultipleRowsError, NotLoadedError, StaleRowError } from "./errors.js";
 export type { Query } from "./query/query.js";
 export { assoc, from, load } from "./query/start.js";

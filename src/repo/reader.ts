@@ -1,6 +1,6 @@
 import type { RawBuilder } from "kysely";
 import type { Model } from "../model/model.js";
-import type { Executor } from "./connection/executor.js";
+import type { Executor } from "../postgres/repo/connection/executor.js";
 import { keyValues, whereEqual } from "./query/equality.js";
 import { Query } from "./query/query.js";
 import { assoc, load, stateOf } from "./query/start.js";

@@ -1,6 +1,6 @@
-import { MoultError } from "../errors.js";
+import { MoultError } from "../core/errors.js";
+import type { TextRow } from "../postgres/repo/connection/connection.js";
 import { associationsOf } from "./associations.js";
-import type { TextRow } from "./connection/connection.js";
 import { invalidValue, NotLoadedError } from "./errors.js";
 import { define, ownValue } from "./records.js";
 import type { Table } from "./shape.js";

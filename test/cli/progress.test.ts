@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { progressReporter } from "../../src/cli/progress.js";
-import type { ProgressEvent } from "../../src/events.js";
+import type { ProgressEvent } from "../../src/core/events.js";
 import { PLAIN } from "../../src/render/style.js";
 
 beforeEach(() => void vi.useFakeTimers({ toFake: ["performance"] }));

@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
-import { MoultError } from "../../src/errors.js";
-import { compile, type Models } from "../../src/model/compile.js";
+import { MoultError } from "../../src/core/errors.js";
 import {
   belongsTo,
   enumType,
@@ -18,6 +17,7 @@ import {
   storedFunction,
   view,
 } from "../../src/model/index.js";
+import { compile, type Models } from "../../src/postgres/compile/compile.js";
 
 /** Models are loaded with no type check, so anything can arrive. */
 const untyped = (value: unknown): never => value as never;

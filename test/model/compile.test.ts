@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { modelFile } from "../../src/model/collect.js";
-import { compile } from "../../src/model/compile.js";
 import { constraintsOf } from "../../src/model/constraint-fields.js";
 import {
   belongsTo,
@@ -18,6 +17,7 @@ import {
   timestamps,
 } from "../../src/model/index.js";
 import { resolveAssociations } from "../../src/model/resolve/associations.js";
+import { compile } from "../../src/postgres/compile/compile.js";
 import { compiled, names } from "./support.js";
 
 const Post = schema("posts", {

@@ -1,18 +1,17 @@
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
-import { withMigrationLock } from "../../src/database/lock.js";
-import { reachDirectly } from "../../src/database/reach-directly.js";
-import { withSecondTarget } from "../../src/database/second-target.js";
-import { type Database, type TargetOptions, withTarget } from "../../src/database/target.js";
-import { transaction } from "../../src/database/transaction.js";
+import { type ConnectionOptions, type Database, withConnection } from "../../src/postgres/connection/connection.js";
+import { withMigrationLock } from "../../src/postgres/connection/locks/migration-lock.js";
+import { reachDirectly } from "../../src/postgres/connection/locks/reach-directly.js";
+import { transaction } from "../../src/postgres/connection/transaction.js";
 import { freshDatabase } from "../support/database.js";
 import { startPgBouncer } from "./pgbouncer.js";
 
 const REFUSED = { code: "pooled_connection", hint: expect.stringMatching(/directUrl.*MOULT_DIRECT_URL/) };
 
-function write(db: Database, options: TargetOptions = {}): Promise<unknown> {
-  return withTarget(db, options, (target) =>
-    withMigrationLock(target, () => target.session.query("CREATE TABLE IF NOT EXISTS written ()")),
+function write(db: Database, options: ConnectionOptions = {}): Promise<unknown> {
+  return withConnection(db, options, (connection) =>
+    withMigrationLock(connection, () => connection.session.query("CREATE TABLE IF NOT EXISTS written ()")),
   );
 }
 
@@ -47,8 +46,8 @@ test.each([
 
 test("reading works in transaction mode, and leaves no setting behind", async () => {
   const url = await startPgBouncer((await freshDatabase()).url, { pool_mode: "transaction", default_pool_size: 1 });
-  const inside = await withTarget(url, { prefix: "tenant" }, (target) =>
-    transaction(target, () => target.session.query("SHOW search_path"), { readOnly: true }),
+  const inside = await withConnection(url, { prefix: "tenant" }, (connection) =>
+    transaction(connection, () => connection.session.query("SHOW search_path"), { readOnly: true }),
   );
   expect(inside.rows).toEqual([{ search_path: 'tenant, public, "$user"' }]);
   expect((await openPool(url, 1).query("SHOW search_path")).rows).toEqual([{ search_path: '"$user", public' }]);
@@ -74,17 +73,9 @@ test("session mode works, and an abort reaches the server through it", async () 
   await write(url);
   expect(await database.value("SELECT to_regclass('written')")).toBe("written");
   const controller = new AbortController();
-  const sleeping = withTarget(url, { signal: controller.signal }, ({ session }) => {
+  const sleeping = withConnection(url, { signal: controller.signal }, ({ session }) => {
     setTimeout(() => controller.abort(), 50);
     return session.query("SELECT pg_sleep(600)");
   });
   await expect(sleeping).rejects.toMatchObject({ code: "interrupted" });
-});
-
-test("a very large plan takes no second connection from a pooler", async () => {
-  const database = await freshDatabase();
-  const hasSecond = (url: string) =>
-    withTarget(url, {}, (target) => withSecondTarget(target, async (second) => (await second) !== undefined));
-  expect(await hasSecond(database.url)).toBe(true);
-  expect(await hasSecond(await startPgBouncer(database.url, { pool_mode: "session" }))).toBe(false);
 });

@@ -1,7 +1,7 @@
 import { auto, check, field, migrate, schema, sql } from "moult";
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
-import { setUp } from "../migration/support.js";
+import { setUp } from "../migrations/support.js";
 import { AWKWARD_SETTINGS, readOwnSettings, setStatements } from "../support/settings.js";
 import { startPgBouncer } from "./pgbouncer.js";
 

@@ -1,7 +1,7 @@
 import { truncateSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { decodeText, readTextFile } from "../../src/text-file.js";
+import { decodeText, readTextFile } from "../../src/core/text-file.js";
 import { scratchFolder } from "../support/project.js";
 
 const ENCODINGS: Record<string, (text: string) => Buffer> = {

@@ -1,7 +1,7 @@
 import mermaid from "mermaid";
 import { expect, test } from "vitest";
 import { auto, belongsTo, diagram, field, schema } from "../../src/index.js";
-import { quoteName } from "../../src/schema/quote.js";
+import { quoteName } from "../../src/postgres/schema/quote.js";
 import { freshDatabase } from "../support/database.js";
 
 interface ErDatabase {

@@ -1,6 +1,6 @@
-import type { Change, Plan } from "../../src/plan/plan.js";
-import { idOf, unitOf } from "../../src/schema/ids.js";
-import type { Column, Default, SchemaObject, Table } from "../../src/schema/objects.js";
+import type { Change, Plan } from "../../src/core/plan/plan.js";
+import { idOf, unitOf } from "../../src/postgres/schema/ids.js";
+import type { Column, Default, SchemaObject, Table } from "../../src/postgres/schema/objects.js";
 
 export const table = (name: string): Table => ({ kind: "table", schema: "public", name });
 

@@ -1,6 +1,6 @@
 import { type AutoOptions, type AutoResult, auto } from "../../commands/auto.js";
-import type { Plan } from "../../plan/plan.js";
-import type { Hazard } from "../../plan/step.js";
+import type { Plan } from "../../core/plan/plan.js";
+import type { Hazard } from "../../core/plan/step.js";
 import { countOf, formatDuration } from "../../render/quantities.js";
 import type { ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { type CheckResult, check, checkOffline } from "../../commands/check.js";
-import { missingFolder } from "../../migration/files.js";
+import { missingFolder } from "../../migrations/files.js";
 import { oneLine, paragraphs } from "../../render/printable.js";
 import { countOf } from "../../render/quantities.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { relative } from "node:path";
 import { generateMigration } from "../../commands/gen-migration.js";
-import { MoultError } from "../../errors.js";
+import { MoultError } from "../../core/errors.js";
 import { oneLine } from "../../render/printable.js";
 import { shellWord } from "../../render/shell-word.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";

@@ -1,8 +1,8 @@
 import { auto } from "../../commands/auto.js";
 import { createDatabase, type DropOptions, dropDatabase, resetDatabase } from "../../commands/database.js";
-import { MoultError, RefusedError } from "../../errors.js";
-import { listFiles, listFilesToRun } from "../../migration/files.js";
-import { compile } from "../../model/compile.js";
+import { MoultError, RefusedError } from "../../core/errors.js";
+import { listFiles, listFilesToRun } from "../../migrations/files.js";
+import { compile } from "../../postgres/compile/compile.js";
 import { oneLine } from "../../render/printable.js";
 import { countOf } from "../../render/quantities.js";
 import { confirmDrop } from "../confirm-drop.js";

@@ -1,5 +1,5 @@
 import { rollback } from "../../commands/rollback.js";
-import type { Hazard } from "../../plan/step.js";
+import type { Hazard } from "../../core/plan/step.js";
 import { paragraphs } from "../../render/printable.js";
 import { countOf } from "../../render/quantities.js";
 import { renderDone, renderDryRun, renderUndoPlans } from "../../render/runs.js";

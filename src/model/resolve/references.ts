@@ -1,4 +1,4 @@
-import { messageOf } from "../../errors.js";
+import { messageOf } from "../../core/errors.js";
 import { isModel } from "../declaration.js";
 import type { Model } from "../model.js";
 import { invalid, shown, unknownName } from "../problems.js";

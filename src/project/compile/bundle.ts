@@ -1,7 +1,7 @@
 import { dirname, isAbsolute, resolve } from "node:path";
 import { type BuildFailure, build, type Metafile } from "esbuild";
-import { MoultError } from "../../errors.js";
-import { displayPath } from "../../text-file.js";
+import { MoultError } from "../../core/errors.js";
+import { displayPath } from "../../core/text-file.js";
 import { type Input, Inputs } from "./inputs.js";
 import { noteImportTarget, packagesPlugin } from "./packages.js";
 import { LOCATION_DEFINES, sourcesPlugin } from "./sources.js";

@@ -1,7 +1,7 @@
 import { dirname, extname } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Loader, Plugin } from "esbuild";
-import { decodeText, readBytes } from "../../text-file.js";
+import { decodeText, readBytes } from "../../core/text-file.js";
 import { digest, type Inputs } from "./inputs.js";
 import { noteSettingsFiles } from "./settings-files.js";
 

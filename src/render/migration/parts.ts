@@ -1,5 +1,5 @@
-import type { Plan } from "../../plan/plan.js";
-import type { Step } from "../../plan/step.js";
+import type { Plan } from "../../core/plan/plan.js";
+import type { Step } from "../../core/plan/step.js";
 import { transactionEdges } from "../plan/script.js";
 import { oneLine } from "../printable.js";
 

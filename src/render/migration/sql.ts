@@ -1,6 +1,6 @@
-import { escapeCarriageReturns } from "../../migration/sql/carriage-returns.js";
-import { loadParser, type Parser } from "../../plan/parser.js";
-import type { Plan } from "../../plan/plan.js";
+import type { Plan } from "../../core/plan/plan.js";
+import { escapeCarriageReturns } from "../../postgres/migrations/sql/carriage-returns.js";
+import { loadParser, type Parser } from "../../postgres/plan/dependencies/parser.js";
 import { comment, terminated } from "../plan/script.js";
 import {
   fitsOneTransaction,

@@ -1,4 +1,4 @@
-import type { Plan } from "../../plan/plan.js";
+import type { Plan } from "../../core/plan/plan.js";
 import { printable } from "../printable.js";
 import {
   fitsOneTransaction,

@@ -1,7 +1,7 @@
-import { hidePasswords } from "../../history/passwords.js";
-import { describe } from "../../plan/describe.js";
-import type { SchemaObject } from "../../schema/objects.js";
-import { quoteText } from "../../schema/quote.js";
+import { hidePasswords } from "../../core/passwords.js";
+import { describe } from "../../postgres/plan/describe.js";
+import type { SchemaObject } from "../../postgres/schema/objects.js";
+import { quoteText } from "../../postgres/schema/quote.js";
 
 /** An object's definition and its comment. */
 export function definitionOf(object: SchemaObject): string {

@@ -1,6 +1,6 @@
-import type { Drift, Plan } from "../../plan/plan.js";
-import { nameInId } from "../../schema/ids.js";
-import type { SchemaObject } from "../../schema/objects.js";
+import type { Drift, Plan } from "../../core/plan/plan.js";
+import { nameInId } from "../../postgres/schema/ids.js";
+import type { SchemaObject } from "../../postgres/schema/objects.js";
 import { indent, oneLine, printable } from "../printable.js";
 import type { Style } from "../style.js";
 import { definitionOf } from "./definition.js";

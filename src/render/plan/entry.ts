@@ -1,6 +1,6 @@
-import { kindLabel } from "../../plan/describe.js";
-import type { Change } from "../../plan/plan.js";
-import type { SchemaObject } from "../../schema/objects.js";
+import type { Change } from "../../core/plan/plan.js";
+import { kindLabel } from "../../postgres/plan/describe.js";
+import type { SchemaObject } from "../../postgres/schema/objects.js";
 import { definitionOf } from "./definition.js";
 import { innerRenames, withSequenceOf } from "./inner-renames.js";
 import { nameInUnit } from "./names.js";

@@ -1,5 +1,5 @@
-import type { SchemaObject } from "../../schema/objects.js";
-import { quoteName, quoteText } from "../../schema/quote.js";
+import type { SchemaObject } from "../../postgres/schema/objects.js";
+import { quoteName, quoteText } from "../../postgres/schema/quote.js";
 
 type Side = SchemaObject | undefined;
 

@@ -1,8 +1,8 @@
-import type { Change, Drift, Plan } from "../../plan/plan.js";
-import type { Hazard, Lock, Step } from "../../plan/step.js";
-import { idOf, nameInId } from "../../schema/ids.js";
-import type { SchemaObject } from "../../schema/objects.js";
-import { UNKNOWN_SCHEMA } from "../../schema/quote.js";
+import type { Change, Drift, Plan } from "../../core/plan/plan.js";
+import type { Hazard, Lock, Step } from "../../core/plan/step.js";
+import { idOf, nameInId } from "../../postgres/schema/ids.js";
+import type { SchemaObject } from "../../postgres/schema/objects.js";
+import { UNKNOWN_SCHEMA } from "../../postgres/schema/quote.js";
 import { allowItem } from "../allow-flag.js";
 import { JSON_VERSION } from "../json-version.js";
 import { definitionOf } from "./definition.js";

@@ -1,4 +1,4 @@
-import { gather } from "../../schema/lists.js";
+import { gather } from "../../core/lists.js";
 import { oneLine } from "../printable.js";
 import { definitionDiff } from "./definition-diff.js";
 import type { Entry, Mark } from "./entry.js";

@@ -1,5 +1,5 @@
-import type { DataProblem, Plan } from "../../plan/plan.js";
-import type { Hazard } from "../../plan/step.js";
+import type { DataProblem, Plan } from "../../core/plan/plan.js";
+import type { Hazard } from "../../core/plan/step.js";
 import { allowFlag } from "../allow-flag.js";
 import { codeBlock, codeSpan, sentence } from "../markdown.js";
 import { paragraphs, printable } from "../printable.js";

@@ -1,7 +1,7 @@
-import { kindLabel } from "../../plan/describe.js";
-import { idOf, nameInId, parentOf } from "../../schema/ids.js";
-import type { SchemaObject } from "../../schema/objects.js";
-import { quoteName, quoteRole, UNKNOWN_SCHEMA } from "../../schema/quote.js";
+import { kindLabel } from "../../postgres/plan/describe.js";
+import { idOf, nameInId, parentOf } from "../../postgres/schema/ids.js";
+import type { SchemaObject } from "../../postgres/schema/objects.js";
+import { quoteName, quoteRole, UNKNOWN_SCHEMA } from "../../postgres/schema/quote.js";
 
 /** A full name without the default schema, which people leave out too. */
 export function shortName(fullName: string, defaultSchema: string): string {

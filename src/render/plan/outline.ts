@@ -1,6 +1,6 @@
-import type { Change, Plan } from "../../plan/plan.js";
-import { columnId, nameInId } from "../../schema/ids.js";
-import { groupBy } from "../../schema/lists.js";
+import { groupBy } from "../../core/lists.js";
+import type { Change, Plan } from "../../core/plan/plan.js";
+import { columnId, nameInId } from "../../postgres/schema/ids.js";
 import { type Entry, entryOf } from "./entry.js";
 import { shortName } from "./names.js";
 

@@ -1,4 +1,4 @@
-import type { Plan } from "../../plan/plan.js";
+import type { Plan } from "../../core/plan/plan.js";
 import { printableJson } from "../printable.js";
 import { COLORED, PLAIN } from "../style.js";
 import { planJson } from "./json.js";

@@ -1,5 +1,5 @@
-import { hidePasswords } from "../../history/passwords.js";
-import type { Lock, Step } from "../../plan/step.js";
+import { hidePasswords } from "../../core/passwords.js";
+import type { Lock, Step } from "../../core/plan/step.js";
 import { oneLine, printable } from "../printable.js";
 import { formatSize } from "../quantities.js";
 import type { Style } from "../style.js";

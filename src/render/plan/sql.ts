@@ -1,7 +1,7 @@
-import { scriptSettings } from "../../database/fixed-settings.js";
-import type { Plan } from "../../plan/plan.js";
-import { schemaId } from "../../schema/ids.js";
-import { quoteBody, quoteName, quoteNames, quoteText, UNKNOWN_SCHEMA } from "../../schema/quote.js";
+import type { Plan } from "../../core/plan/plan.js";
+import { scriptSettings } from "../../postgres/connection/fixed-settings.js";
+import { schemaId } from "../../postgres/schema/ids.js";
+import { quoteBody, quoteName, quoteNames, quoteText, UNKNOWN_SCHEMA } from "../../postgres/schema/quote.js";
 import { paragraphs } from "../printable.js";
 import { comment, exactScript } from "./script.js";
 

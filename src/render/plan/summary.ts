@@ -1,4 +1,4 @@
-import type { Plan } from "../../plan/plan.js";
+import type { Plan } from "../../core/plan/plan.js";
 import { countOf, formatNumber } from "../quantities.js";
 import type { Mark } from "./entry.js";
 import { type Group, outline } from "./outline.js";

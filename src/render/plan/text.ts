@@ -1,4 +1,4 @@
-import type { Plan } from "../../plan/plan.js";
+import type { Plan } from "../../core/plan/plan.js";
 import { indent, oneLine, paragraphs } from "../printable.js";
 import type { Paint, Style } from "../style.js";
 import { renderDrift } from "./drift.js";

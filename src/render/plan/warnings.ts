@@ -1,5 +1,5 @@
-import type { DataProblem } from "../../plan/plan.js";
-import type { Hazard } from "../../plan/step.js";
+import type { DataProblem } from "../../core/plan/plan.js";
+import type { Hazard } from "../../core/plan/step.js";
 import { allowFlag } from "../allow-flag.js";
 import { indent, oneLine, printable } from "../printable.js";
 import type { Style } from "../style.js";

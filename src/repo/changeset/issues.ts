@@ -1,4 +1,4 @@
-import { MoultError } from "../../errors.js";
+import { MoultError } from "../../core/errors.js";
 
 /** What is wrong with a value, without saying where it is. */
 export interface Problem {

@@ -20,8 +20,8 @@ import {
   TableNode,
   type UnaryOperationNode,
 } from "kysely";
-import { MoultError } from "../../errors.js";
-import type { Statement } from "../connection/connection.js";
+import { MoultError } from "../../core/errors.js";
+import type { Statement } from "../../postgres/repo/connection/connection.js";
 import type { Field } from "../field.js";
 import type { Table } from "../shape.js";
 import { encodeParameter } from "../values/encode.js";

@@ -1,5 +1,5 @@
 import { sql } from "kysely";
-import { MoultError } from "../../errors.js";
+import { MoultError } from "../../core/errors.js";
 import { invalidValue } from "../errors.js";
 import { isRecord, ownValue } from "../records.js";
 import type { AnyRow } from "../rows.js";

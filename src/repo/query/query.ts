@@ -14,7 +14,7 @@ import type {
   StringReference,
 } from "kysely";
 import type { Model } from "../../model/model.js";
-import type { Statement } from "../connection/connection.js";
+import type { Statement } from "../../postgres/repo/connection/connection.js";
 import { compileQuery } from "../read/select.js";
 import { checkPrefix, tableFor } from "../shape.js";
 import type { Flat, Origin, Row, SourceOf, TableChoice } from "../types.js";

@@ -1,6 +1,6 @@
 import { type RawBuilder, sql } from "kysely";
-import { MoultError } from "../../errors.js";
-import type { Connection } from "../connection/connection.js";
+import { MoultError } from "../../core/errors.js";
+import type { Connection } from "../../postgres/repo/connection/connection.js";
 import type { Field } from "../field.js";
 import { compile } from "../query/compile.js";
 import { expression } from "../query/nodes.js";

@@ -1,8 +1,8 @@
 import { isExpression, type RawBuilder } from "kysely";
-import { addTo } from "../../schema/lists.js";
-import type { Connection, Statement } from "../connection/connection.js";
-import { type Batch, fetchBatches } from "../connection/cursor.js";
-import type { Executor } from "../connection/executor.js";
+import { addTo } from "../../core/lists.js";
+import type { Connection, Statement } from "../../postgres/repo/connection/connection.js";
+import { type Batch, fetchBatches } from "../../postgres/repo/connection/cursor.js";
+import type { Executor } from "../../postgres/repo/connection/executor.js";
 import { invalidValue, MultipleRowsError } from "../errors.js";
 import { compile } from "../query/compile.js";
 import type { PreloadSpec, QueryState } from "../query/state.js";

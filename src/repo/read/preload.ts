@@ -1,5 +1,5 @@
+import type { Connection } from "../../postgres/repo/connection/connection.js";
 import { type Association, associationOf } from "../associations.js";
-import type { Connection } from "../connection/connection.js";
 import { invalidValue } from "../errors.js";
 import { ownerKey } from "../query/associations.js";
 import { Query } from "../query/query.js";

@@ -1,5 +1,5 @@
 import type { SelectQueryNode } from "kysely";
-import type { TextResult } from "../connection/connection.js";
+import type { TextResult } from "../../postgres/repo/connection/connection.js";
 import { invalidQuery } from "../errors.js";
 import { type Compiled, compile } from "../query/compile.js";
 import { hasSelection, type QueryState, selectNode } from "../query/state.js";

@@ -1,4 +1,4 @@
-import { MoultError } from "../../errors.js";
+import { MoultError } from "../../core/errors.js";
 import type { Field, ValueKind } from "../field.js";
 import { isRecord, ownValue } from "../records.js";
 import type { Shape } from "../shape.js";

@@ -1,4 +1,4 @@
-import { MoultError } from "../../errors.js";
+import { MoultError } from "../../core/errors.js";
 
 /** The ends of `Date`'s range, which stand for `infinity` and `-infinity`. */
 const LATEST = 8.64e15;

@@ -1,5 +1,5 @@
 import { type RawBuilder, sql } from "kysely";
-import type { Connection } from "../connection/connection.js";
+import type { Connection } from "../../postgres/repo/connection/connection.js";
 import { invalidQuery, invalidValue } from "../errors.js";
 import { compileFor } from "../query/compile.js";
 import { withLock } from "../query/locks.js";

@@ -1,6 +1,6 @@
 import { type OperationNode, PrimitiveValueListNode, sql, ValueListNode, ValueNode, ValuesNode } from "kysely";
-import type { Connection, Statement } from "../connection/connection.js";
-import type { Executor } from "../connection/executor.js";
+import type { Connection, Statement } from "../../postgres/repo/connection/connection.js";
+import type { Executor } from "../../postgres/repo/connection/executor.js";
 import { invalidValue } from "../errors.js";
 import type { Field } from "../field.js";
 import { compile } from "../query/compile.js";

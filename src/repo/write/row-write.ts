@@ -1,10 +1,10 @@
-import { DatabaseError } from "../../database/errors.js";
 import type { CallbackContext, Callbacks } from "../../model/callbacks.js";
+import { DatabaseError } from "../../postgres/connection/errors.js";
+import type { Statement } from "../../postgres/repo/connection/connection.js";
+import type { Executor } from "../../postgres/repo/connection/executor.js";
 import { changesetOf } from "../changeset/cast.js";
 import type { Changeset } from "../changeset/changeset.js";
 import type { Issue } from "../changeset/issues.js";
-import type { Statement } from "../connection/connection.js";
-import type { Executor } from "../connection/executor.js";
 import { StaleRowError } from "../errors.js";
 import type { Field } from "../field.js";
 import { type AnyRow, modelReader } from "../rows.js";

@@ -1,5 +1,5 @@
 import { type RawBuilder, sql } from "kysely";
-import type { Statement } from "../connection/connection.js";
+import type { Statement } from "../../postgres/repo/connection/connection.js";
 import type { Field } from "../field.js";
 import { compileFor } from "../query/compile.js";
 import { keyValues } from "../query/equality.js";

@@ -1,8 +1,8 @@
-import type { DatabaseError } from "../../database/errors.js";
 import { constraintsOf } from "../../model/constraint-fields.js";
+import type { DatabaseError } from "../../postgres/connection/errors.js";
+import type { Executor } from "../../postgres/repo/connection/executor.js";
 import { associationsOf } from "../associations.js";
 import { BASE, INVALID, type Issue, type Problem, REQUIRED } from "../changeset/issues.js";
-import type { Executor } from "../connection/executor.js";
 import type { Field } from "../field.js";
 import type { Table } from "../shape.js";
 import { arrayOf, asText } from "../values/parsers.js";

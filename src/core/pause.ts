@@ -1,0 +1,11 @@
+import { setTimeout } from "node:timers/promises";
+import { interrupted } from "../postgres/connection/errors.js";
+
+/** Waits for between half of `milliseconds` and all of it, so that rivals fall out of step. */
+export async function pause(milliseconds: number, signal?: AbortSignal): Promise<void> {
+  try {
+    await setTimeout((milliseconds * (1 + Math.random())) / 2, undefined, { signal });
+  } catch {
+    throw interrupted();
+  }
+}

@@ -1,0 +1,58 @@
+import type { Kind, SchemaObject } from "../../postgres/schema/objects.js";
+import type { Hazard, Step } from "./step.js";
+
+/** What happens to one object. A renamed object that changes too has a `rename` and an `alter`. */
+export interface Change {
+  /** `replace` drops the object and creates it anew; `rebuild` does so only because it stands in the way. */
+  action: "create" | "alter" | "replace" | "rebuild" | "rename" | "drop";
+  id: string;
+  kind: Kind;
+  /** The id of its table or other top-level object. */
+  unit: string;
+  from?: SchemaObject;
+  to?: SchemaObject;
+}
+
+/** A managed object that someone changed by hand. */
+export interface Drift {
+  id: string;
+  /** Left out for a default or a parent that was added by hand. */
+  recorded?: SchemaObject;
+  /** Left out when it is gone. */
+  live?: SchemaObject;
+  /** Left out when the models have no such thing. */
+  desired?: SchemaObject;
+}
+
+/** Rows that a step would fail on. */
+export interface DataProblem {
+  object: string;
+  /** A whole sentence, with the count in it. */
+  message: string;
+  rows: number;
+  /** Finds those rows. */
+  query: string;
+  /** The way out. */
+  hint: string;
+}
+
+export interface Plan {
+  /** The database it was made for, with no password; left out for an offline plan. */
+  database?: string;
+  /** The schema of objects that name none. */
+  defaultSchema: string;
+  changes: Change[];
+  steps: Step[];
+  /** Those of all steps, and one for each drift. */
+  hazards: Hazard[];
+  drift: Drift[];
+  problems: DataProblem[];
+  /** Ids of objects that are there already and only enter the snapshot. */
+  adopted: string[];
+  /** Ids of objects that leave the snapshot with no statement. */
+  forgotten: string[];
+  /** What someone else added to a managed table. It is left alone. */
+  unmanaged: SchemaObject[];
+  /** Whole sentences: a drop and an add that look like a rename, a commit in the middle, and the like. */
+  notes: string[];
+}

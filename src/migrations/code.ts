@@ -1,0 +1,149 @@
+import { MoultError, RefusedError } from "../core/errors.js";
+import { type CodeContext, collect, type MigrationBody, reversed } from "../postgres/migrations/builder/collect.js";
+import { untypedColumn, withPresentType } from "../postgres/migrations/builder/column-types.js";
+import type { Command } from "../postgres/migrations/builder/command.js";
+import { commandSql } from "../postgres/migrations/builder/command-sql.js";
+import { refuseForeignDown } from "../postgres/migrations/sql/foreign-markers.js";
+import { withoutRestrict } from "../postgres/migrations/sql/restrict.js";
+import { split, splitInTransaction } from "../postgres/migrations/sql/split.js";
+import type { Statement } from "../postgres/migrations/sql/statement.js";
+import type { Direction, LoadedMigration, Script, Sink } from "./migration.js";
+
+/**
+ * What a migration file exports: `up` and `down`, or one reversible `change`.
+ *
+ * @example
+ * const migration: Migration = { change: (m) => m.renameColumn("weather", "breeze", "wind") };
+ */
+export interface Migration {
+  up?: MigrationBody;
+  down?: MigrationBody;
+  change?: MigrationBody;
+  /** `false` runs each statement by itself, as `CREATE INDEX CONCURRENTLY` needs. */
+  transaction?: boolean;
+  /** `false` waits for locks, where the migration would otherwise roll back and start over. */
+  retry?: boolean;
+  /** Written by `gen.migration --auto`. */
+  transition?: unknown;
+}
+
+const SHAPE = "A migration exports `up` and `down`, or `change`. `transaction` and `retry` are true or false.";
+
+function checkShape(given: unknown, label: string): Migration {
+  const migration = (given ?? {}) as Migration;
+  const refuse = (problem: string) => new MoultError("invalid_migration", `${label} ${problem}.`, { hint: SHAPE });
+  if (migration.up === undefined && migration.change === undefined) throw refuse("has neither `up` nor `change`");
+  if (migration.change !== undefined && (migration.up ?? migration.down) !== undefined) {
+    throw refuse("has `change` beside `up` or `down`");
+  }
+  for (const name of ["transaction", "retry"] as const) {
+    if (typeof (migration[name] ?? true) !== "boolean") throw refuse(`has a \`${name}\` that is not true or false`);
+  }
+  return migration;
+}
+
+/** How some SQL is to run. */
+interface Use {
+  transaction: boolean;
+  direction: Direction;
+}
+
+async function toStatements(texts: string[], use: Use, context: CodeContext): Promise<Statement[]> {
+  const { transaction, direction } = use;
+  const statements: Statement[][] = [];
+  for (const text of texts) {
+    const source = { text: await withoutRestrict(text), label: context.label, code: context.code, isFile: false };
+    const found = await (transaction ? splitInTransaction(source) : split(source));
+    if (found.failure && !transaction) throw found.failure;
+    // The code may have read the text from a file of another tool.
+    if (direction === "up") await refuseForeignDown(source, found);
+    statements.push(found.statements);
+  }
+  return statements.flat();
+}
+
+async function commandStatements(commands: Command[], use: Use, context: CodeContext): Promise<Statement[]> {
+  const all: Statement[][] = [];
+  for (const command of commands) {
+    const statements = await toStatements(commandSql(command), use, context);
+    const altersColumn = command.kind === "change" && command.types !== undefined;
+    all.push(statements.map((each, index) => (altersColumn && index > 0 ? { ...each, joinsPrevious: true } : each)));
+  }
+  return all.flat();
+}
+
+/** The statements that are still to run. To read a column's type, the commands before that one run first. */
+async function remainingStatements(
+  commands: Command[],
+  sink: Sink,
+  use: Use,
+  context: CodeContext,
+): Promise<Statement[]> {
+  const queued: Command[] = [];
+  for (const command of commands) {
+    if (sink.lookUp && untypedColumn(command)) {
+      await sink.execute(await commandStatements(queued.splice(0), use, context));
+      queued.push(await withPresentType(command, sink.lookUp));
+    } else {
+      queued.push(command);
+    }
+  }
+  return commandStatements(queued, use, context);
+}
+
+/** Starts a function of a migration. One that never looked at the database is not called again on a second attempt. */
+function starter(body: MigrationBody, use: Use, context: CodeContext): Script["start"] {
+  let known: Command[] | undefined;
+  return async (sink) => {
+    if (known) return remainingStatements(known, sink, use, context);
+    let hasQueried = false;
+    // The code may catch the failure of its own query, but not that of a command before it.
+    let failure: unknown;
+    const rest = await collect(body, context, async (queued, sql, parameters) => {
+      hasQueried = true;
+      try {
+        if (failure === undefined) await sink.execute(await remainingStatements(queued, sink, use, context));
+      } catch (error) {
+        failure = error;
+      }
+      if (failure !== undefined) throw failure;
+      const [statement, second] = await toStatements([sql], { ...use, transaction: true }, context);
+      if (statement && !second) return sink.query(statement, parameters);
+      throw new MoultError("invalid_migration", "query() takes exactly one statement.", {
+        hint: "Use execute() for several.",
+      });
+    });
+    if (failure !== undefined) throw failure;
+    if (!hasQueried) known = rest;
+    return remainingStatements(rest, sink, use, context);
+  };
+}
+
+/** Makes a migration of what a TypeScript or JavaScript file exports. None of its functions run yet. */
+export function readCodeMigration(
+  given: unknown,
+  context: CodeContext,
+): Pick<LoadedMigration, "script" | "transition"> {
+  const migration = checkShape(given, context.label);
+  const { transaction = true, retry = true, change, down } = migration;
+  const bound = (body: MigrationBody) => (typeof body === "function" ? body.bind(migration) : body);
+  const scriptOf = (start: Script["start"]): Script => ({ transaction, retry, start });
+  return {
+    transition: migration.transition,
+    async script(direction) {
+      const body = direction === "up" ? (migration.up ?? change) : down;
+      if (body !== undefined) return scriptOf(starter(bound(body), { transaction, direction }, context));
+      if (change === undefined) {
+        throw new RefusedError("irreversible", `${context.label} cannot be rolled back: it has no \`down\`.`, {
+          hint: "Export one. Leave it empty if there is nothing to undo.",
+        });
+      }
+      const statements = await commandStatements(
+        await reversed(bound(change), context),
+        { transaction, direction },
+        context,
+      );
+      return scriptOf(async () => statements);
+    },
+  };
+}

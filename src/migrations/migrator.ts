@@ -1,0 +1,202 @@
+import { MoultError } from "../core/errors.js";
+import type { Connection } from "../postgres/connection/connection.js";
+import {
+  deleteRunSql,
+  type NewRun,
+  type Run,
+  recordRun,
+  recordRunSql,
+  runDetails,
+  updateRun,
+  updateRunSql,
+} from "../postgres/history/runs.js";
+import { ensureHistory } from "../postgres/history/tables.js";
+import { deleteVersionSql, insertVersionSql, type VersionsTable, versionKey } from "../postgres/history/versions.js";
+import type { VersionsLock } from "../postgres/migrations/lock/versions-lock.js";
+import { runInTransaction } from "../postgres/migrations/run/in-transaction.js";
+import type { Job } from "../postgres/migrations/run/job.js";
+import { runPiecewise } from "../postgres/migrations/run/piecewise.js";
+import { guardSettings, type SettingsGuard } from "../postgres/migrations/run/settings-guard.js";
+import { describeAlreadyRun, migrationFailure } from "./errors.js";
+import { type AppliedMigration, appliedKeys, type History, readHistory, runsByVersion } from "./history.js";
+import { type Direction, type LoadedMigration, type MigrationOutcome, outcomeOf, type Script } from "./migration.js";
+import type { Progress, ProgressStore } from "./progress.js";
+
+/** What the runs table keeps of a migration beside its SQL. */
+export interface MigrationDetails {
+  /** The database already had the change. */
+  recordedOnly?: true;
+  /** `baseline` marked it as run. */
+  baseline?: true;
+  /** Of its `up` while the run is `running`, and of its `down` once it is `done`. */
+  progress?: Progress;
+}
+
+/** What all migrations of one command share. */
+interface Migrator {
+  connection: Connection;
+  lock: VersionsLock;
+  versions: VersionsTable;
+  /** The keys of the versions that had run when the lock was last taken. */
+  applied: Set<string>;
+  /** By version: migrations without a transaction that stopped part way. */
+  interrupted: Map<string, Run>;
+  newGuard(): SettingsGuard;
+}
+
+export interface Task {
+  migration: LoadedMigration;
+  script: Script;
+  details?: MigrationDetails;
+  /** Throws if the database is not as the migration expects. It is called just before, outside any transaction. */
+  verify?(): Promise<void>;
+  /** More history to write in the migration's last transaction. */
+  alsoRecord?(): Promise<void>;
+}
+
+/** Stands in for a migration of which only the history is to be written. */
+export const NOTHING_TO_RUN: Script = { transaction: true, retry: true, start: async () => [] };
+
+/** The caller is inside `withHistoryLock`, and has read the history there. */
+export async function openMigrator(connection: Connection, history: History, lock: VersionsLock): Promise<Migrator> {
+  await ensureHistory(connection);
+  const interrupted = runsByVersion(history, "running");
+  const { versions } = history;
+  const newGuard = await guardSettings(connection);
+  return { connection, lock, versions, applied: appliedKeys(versions), interrupted, newGuard };
+}
+
+/** Takes the lock on the versions table where it is not held, and says whether the task's version has run by now. */
+export async function isApplied(migrator: Migrator, { migration, script }: Task): Promise<boolean> {
+  // A tool that is queued for the lock holds a snapshot, which a concurrent index build would wait for. It goes first.
+  if (!script.transaction) await migrator.lock.release();
+  if (await migrator.lock.take()) {
+    migrator.versions = (await readHistory(migrator.connection)).versions;
+    migrator.applied = appliedKeys(migrator.versions);
+  }
+  return migrator.applied.has(versionKey(migration.version));
+}
+
+async function readDetails(connection: Connection, id: number): Promise<MigrationDetails> {
+  return ((await runDetails(connection, id)) as MigrationDetails | undefined) ?? {};
+}
+
+export async function detailsOf(connection: Connection, run: Run | undefined): Promise<MigrationDetails> {
+  return run ? readDetails(connection, run.id) : {};
+}
+
+async function hasBegunDown(connection: Connection, run: Run | undefined): Promise<boolean> {
+  const { progress } = await detailsOf(connection, run);
+  return progress !== undefined && (progress.pieces > 0 || progress.sent === true);
+}
+
+/** Only a generated file is taken up where it stopped. After any other, its author may have cleaned up by hand. */
+async function progressStore(
+  connection: Connection,
+  task: Task,
+  id: number | undefined,
+): Promise<ProgressStore | undefined> {
+  if (id === undefined || task.migration.transition === undefined) return undefined;
+  const details = await readDetails(connection, id);
+  return {
+    saved: details.progress,
+    save: (progress) => updateRun(connection, id, { details: { ...details, progress } }),
+  };
+}
+
+interface Bookkeeping {
+  direction: Direction;
+  /** The run that keeps the progress of a migration without a transaction. */
+  runId: number | undefined;
+  historySql(sql: string[], durationMs: number): string[];
+  /** Called when a migration without a transaction fails before it has changed anything. */
+  onNothingRan?(): Promise<void>;
+}
+
+async function perform({ connection, newGuard }: Migrator, task: Task, books: Bookkeeping): Promise<MigrationOutcome> {
+  const { migration, script } = task;
+  connection.report({
+    type: "migration",
+    direction: books.direction,
+    version: migration.version,
+    name: migration.name,
+  });
+  const started = performance.now();
+  const elapsed = () => Math.round(performance.now() - started);
+  const job: Job = {
+    connection,
+    script,
+    guard: newGuard(),
+    historySql: (sql) => books.historySql(sql, elapsed()).join(";\n"),
+    alsoRecord: task.alsoRecord,
+  };
+  let ran: string[] = [];
+  try {
+    if (script.transaction) ran = await runInTransaction(job);
+    else await runPiecewise({ ...job, ran, progress: await progressStore(connection, task, books.runId) });
+  } catch (error) {
+    const failure = await migrationFailure(migration.label, error);
+    if (script.transaction) throw failure;
+    const mayHaveRun = ran.length > 0 || ["interrupted", "connection_lost"].includes(failure.code);
+    if (!mayHaveRun) await books.onNothingRan?.();
+    failure.message += `\n\n${describeAlreadyRun(ran)}`;
+    throw failure;
+  }
+  return {
+    ...outcomeOf(migration, ran),
+    ...(task.details?.recordedOnly && { recordedOnly: true }),
+    durationMs: elapsed(),
+  };
+}
+
+function joined(sql: readonly string[]): string {
+  return sql.map((statement) => `${statement};`).join("\n");
+}
+
+/** Runs a migration, and adds its version and its run. Ask `isApplied` first. */
+export async function runUp(migrator: Migrator, task: Task): Promise<MigrationOutcome> {
+  const { connection } = migrator;
+  const { version, name, checksum } = task.migration;
+  const run: NewRun = { kind: "migration", state: "running", version, name, checksum, sql: "", details: task.details };
+  const earlier = migrator.interrupted.get(versionKey(version))?.id;
+  // A migration that goes on where it stopped has itself changed what it expects.
+  if (earlier === undefined) await task.verify?.();
+  // Until it ends, a row says that it began. The final row takes its place, and so is the newest.
+  const runId = earlier ?? (task.script.transaction ? undefined : await recordRun(connection, run));
+  return perform(migrator, task, {
+    direction: "up",
+    runId,
+    historySql: (sql, durationMs) => [
+      insertVersionSql(connection, migrator.versions, version),
+      ...(runId === undefined ? [] : [deleteRunSql(connection, runId)]),
+      recordRunSql(connection, { ...run, state: "done", sql: joined(sql), durationMs, details: task.details }),
+    ],
+    async onNothingRan() {
+      // The row of an earlier attempt stays, since that one did change something.
+      if (earlier === undefined && runId !== undefined) await connection.session.query(deleteRunSql(connection, runId));
+    },
+  });
+}
+
+/** Runs the way back of a migration, removes its version, and marks its run. */
+export async function runDown(
+  migrator: Migrator,
+  task: Task,
+  { row, run }: AppliedMigration,
+): Promise<MigrationOutcome> {
+  const { connection } = migrator;
+  if (!(await isApplied(migrator, task))) {
+    throw new MoultError("history_changed", `Another tool has just rolled back migration ${row.version}.`, {
+      hint: "`migrate status` shows what is left.",
+    });
+  }
+  if (task.verify && !(await hasBegunDown(connection, run))) await task.verify();
+  return perform(migrator, task, {
+    direction: "down",
+    runId: run?.id,
+    historySql: () => [
+      deleteVersionSql(connection, row),
+      ...(run ? [updateRunSql(connection, run.id, { state: "rolled_back" })] : []),
+    ],
+  });
+}

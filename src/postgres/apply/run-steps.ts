@@ -1,0 +1,161 @@
+import type { Step } from "../../core/plan/step.js";
+import type { Connection } from "../connection/connection.js";
+import { DatabaseError } from "../connection/errors.js";
+import { watchIndexBuild } from "../connection/locks/index-progress.js";
+import { retryOnLocks } from "../connection/locks/retry.js";
+import { type Settings, transaction, withSettings } from "../connection/transaction.js";
+import { nameInId } from "../schema/ids.js";
+import { runInBatches } from "./batches.js";
+import { StepError } from "./errors.js";
+import { type Group, groupSteps, standsAlone } from "./groups.js";
+
+/** Bookkeeping that commits together with the steps. Each may be called again, when its transaction is retried. */
+export interface Hooks {
+  /** Before the first step, in its transaction. */
+  prepare(): Promise<void>;
+  /** In the first transaction, where there are several. */
+  begin(): Promise<void>;
+  /** At the end of each transaction but the last, with the places of its steps. */
+  pass(first: number, last: number): Promise<void>;
+  /** In the last transaction. */
+  finish(): Promise<void>;
+  originOf(step: Step): string | undefined;
+}
+
+/** Where a transaction stands among those of a plan. */
+interface Place {
+  isFirst: boolean;
+  isLast: boolean;
+}
+
+/** SQL that was pulled from a catalog means what it did only under this. */
+const STATEMENT_SETTINGS: Settings = { standard_conforming_strings: "on" };
+
+/** Many statements on empty tables take longer in round trips than in the server. */
+const BUNDLE_SIZE = 100;
+
+const DUPLICATE_RELATION = "42P07";
+
+/** Whether an index build failed on its name. The index of that name is then someone else's, and must stay. */
+function isNameTaken(error: unknown): boolean {
+  return error instanceof StepError && error.cause.sqlState === DUPLICATE_RELATION;
+}
+
+function bundled(steps: readonly Step[]): string {
+  return steps.map((step) => step.sql).join("\n;\n");
+}
+
+/** The server does not say which statement of a bundle failed, so they run again one by one. */
+function mayRunAgain(error: unknown): boolean {
+  return error instanceof DatabaseError && error.code !== "connection_lost";
+}
+
+class Runner {
+  private readonly connection: Connection;
+  private readonly hooks: Hooks;
+  private readonly total: number;
+  private isPartWay = false;
+
+  constructor(connection: Connection, hooks: Hooks, total: number) {
+    this.connection = connection;
+    this.hooks = hooks;
+    this.total = total;
+  }
+
+  async run(groups: readonly Group[]): Promise<void> {
+    for (const [at, group] of groups.entries()) {
+      if (standsAlone(group)) await this.runAlone(group.steps[0] as Step, group.first);
+      else await this.runTogether(group, { isFirst: at === 0, isLast: at === groups.length - 1 });
+      this.isPartWay = true;
+    }
+  }
+
+  private report({ steps, first }: Group): void {
+    for (const [at, step] of steps.entries()) {
+      this.connection.report({ type: "step", step, index: first + at, total: this.total });
+    }
+  }
+
+  private async runStep(step: Step, index: number, work: () => Promise<unknown>): Promise<void> {
+    this.report({ steps: [step], first: index });
+    try {
+      await work();
+    } catch (error) {
+      if (!(error instanceof DatabaseError)) throw error;
+      throw new StepError(step, error, { origin: this.hooks.originOf(step), isPartWay: this.isPartWay });
+    }
+  }
+
+  private async runEach({ steps, first }: Group): Promise<void> {
+    for (const [at, step] of steps.entries()) {
+      await this.runStep(step, first + at, () => this.connection.session.script(step.sql));
+    }
+  }
+
+  private async runBundled({ steps, first }: Group): Promise<void> {
+    for (let start = 0; start < steps.length; start += BUNDLE_SIZE) {
+      const bundle = steps.slice(start, start + BUNDLE_SIZE);
+      this.report({ steps: bundle, first: first + start });
+      await this.connection.session.script(bundled(bundle));
+    }
+  }
+
+  /** On a lock timeout the whole transaction lets go of its locks, and starts again. */
+  private inTransaction({ steps, first }: Group, place: Place, send: () => Promise<void>): Promise<void> {
+    const { connection, hooks } = this;
+    // To wait for a lock that blocks nobody harms nobody, and only a longer wait makes autovacuum give way.
+    const blocksNobody = steps.length > 0 && steps.every((step) => step.lock?.blocks === "nothing");
+    const wait = blocksNobody ? this.longLockWait() : {};
+    async function work(): Promise<void> {
+      if (place.isFirst) await hooks.prepare();
+      if (place.isFirst && !place.isLast) await hooks.begin();
+      await send();
+      await (place.isLast ? hooks.finish() : hooks.pass(first, first + steps.length - 1));
+    }
+    return retryOnLocks(connection, (settings) =>
+      transaction(connection, work, { settings: { ...STATEMENT_SETTINGS, ...settings, ...wait } }),
+    );
+  }
+
+  private async runTogether(group: Group, place: Place): Promise<void> {
+    const { steps } = group;
+    const mayBundle = steps.length > BUNDLE_SIZE && steps.every((step) => !step.lock?.size?.bytes);
+    if (mayBundle) {
+      try {
+        return await this.inTransaction(group, place, () => this.runBundled(group));
+      } catch (error) {
+        if (!mayRunAgain(error)) throw error;
+      }
+    }
+    await this.inTransaction(group, place, () => this.runEach(group));
+  }
+
+  private longLockWait(): Settings {
+    return { lock_timeout: String(Math.max(this.connection.timeouts.lockDeadline, 1)) };
+  }
+
+  private async runAlone(step: Step, index: number): Promise<void> {
+    const { connection } = this;
+    const { batchedOver } = step;
+    if (batchedOver !== undefined)
+      return this.runStep(step, index, () => runInBatches(connection, step.sql, batchedOver));
+    const send = (): Promise<unknown> =>
+      watchIndexBuild(connection, nameInId(step.object ?? ""), () => connection.session.script(step.sql));
+    await retryOnLocks(connection, (settings) =>
+      withSettings(connection, { ...STATEMENT_SETTINGS, ...settings, ...this.longLockWait() }, async () => {
+        try {
+          await this.runStep(step, index, send);
+        } catch (error) {
+          // Should this fail too, the next run clears the index away.
+          if (step.cleanup && !isNameTaken(error)) await connection.session.script(step.cleanup).catch(() => {});
+          throw error;
+        }
+      }),
+    );
+  }
+}
+
+/** Runs a plan's steps in their transactions. The caller holds the migration lock. */
+export function runSteps(connection: Connection, steps: readonly Step[], hooks: Hooks): Promise<void> {
+  return new Runner(connection, hooks, steps.length).run(groupSteps(steps));
+}

@@ -1,0 +1,95 @@
+import { MoultError } from "../../core/errors.js";
+import { hashOf, hashOfText } from "../../core/hash.js";
+import { groupBy } from "../../core/lists.js";
+import { hidePasswords } from "../../core/passwords.js";
+import { BUILD } from "../../core/version.js";
+import { collectDeclarations, type Models } from "../../model/collect.js";
+import { serializeDeclarations } from "../../model/serialize.js";
+import type { Connection } from "../connection/connection.js";
+import { type Filter, filterSchema } from "../schema/filter.js";
+import { schemaInId, schemaOf, unitOf } from "../schema/ids.js";
+import type { Raw, Schema } from "../schema/objects.js";
+
+/** The schema that the models describe. */
+export interface Desired {
+  /** Each top-level object is followed by its parts. */
+  objects: Schema;
+  /** By the id of each top-level object: a hash of it and its parts. */
+  hashes: ReadonlyMap<string, string>;
+  /** The schemas that the objects are in or point at. */
+  schemas: string[];
+  /** By the id of each top-level object: the declaration that it came from. */
+  origins: ReadonlyMap<string, string>;
+}
+
+export function schemasOf(ids: Iterable<string>): string[] {
+  return [...new Set([...ids].map(schemaInId))].filter((schema) => schema !== undefined);
+}
+
+export function desiredFrom(objects: Schema, origins: ReadonlyMap<string, string> = new Map()): Desired {
+  const groups = groupBy(objects.values(), unitOf);
+  const schemas = new Set(schemasOf(groups.keys()));
+  for (const object of objects.values()) {
+    if (object.kind === "foreignKey") schemas.add(object.references.schema);
+    if (object.kind === "defaultPrivileges" && object.schema) schemas.add(object.schema);
+  }
+  const hashes = new Map([...groups].map(([id, group]) => [id, hashOf(group)]));
+  return { objects: schemaOf([...groups.values()].flat()), hashes, schemas: [...schemas], origins };
+}
+
+/** What the history records of a run's models, to know them again. */
+export function modelsHash({ hashes }: Desired): string {
+  return hashOf([...hashes.values()].sort());
+}
+
+/** A raw object's text is printed in plans and kept in the snapshot. */
+function refusePassword({ name, create, drop }: Raw): void {
+  if ([create, drop].every((text) => hidePasswords(text) === text)) return;
+  throw new MoultError("invalid_model", `The raw object ${JSON.stringify(name)} has a password in it.`, {
+    hint: "moult would print and store it. Run that statement in a timestamped migration instead.",
+  });
+}
+
+/** A pattern with a typo in it must not pass for a database that is up to date. */
+export function chosenModels(schema: Schema, filter: Filter): Schema {
+  const chosen = filterSchema(schema, filter);
+  for (const object of chosen.values()) if (object.kind === "raw") refusePassword(object);
+  if (chosen.size > 0 || schema.size === 0 || !filter.include?.length) return chosen;
+  throw new MoultError("invalid_option", `include (${filter.include.join(", ")}) leaves none of the models.`, {
+    hint: "A pattern is the name of a schema or a table, or schema.table, with * for any text.",
+  });
+}
+
+/** The models of one run. They are compiled when first needed, and only once. */
+export class RunModels {
+  private readonly models: Models;
+  private readonly defaultSchema: string;
+  private readonly filter: Filter;
+  private compiled: Promise<Desired> | undefined;
+
+  /**
+   * A hash of the models as they are now that their files have run, so with whatever they imported or read from the
+   * environment. It costs far less than compiling them. It is missing for models that cannot be serialized.
+   */
+  readonly checksum: string | undefined;
+
+  constructor(connection: Connection, models: Models, { include, exclude }: Filter) {
+    this.models = models;
+    this.defaultSchema = connection.server.defaultSchema;
+    this.filter = { include, exclude };
+    const text = serializeDeclarations(collectDeclarations(models).keys());
+    this.checksum = text && hashOfText(JSON.stringify([BUILD, this.defaultSchema, include, exclude]) + text);
+  }
+
+  get isCompiled(): boolean {
+    return this.compiled !== undefined;
+  }
+
+  desired(): Promise<Desired> {
+    this.compiled ??= import("../compile/compile.js").then(({ compile }) => {
+      const { schema, origins } = compile(this.models, { defaultSchema: this.defaultSchema });
+      return desiredFrom(chosenModels(schema, this.filter), origins);
+    });
+    return this.compiled;
+  }
+}

@@ -1,0 +1,74 @@
+import type { Connection } from "../connection/connection.js";
+import type { SchemaObject } from "../schema/objects.js";
+import { FIRST_USER_OID, readCatalog, type Scope } from "./scope.js";
+
+export interface DependencyRow {
+  object: string;
+  used: string;
+  isMember: boolean;
+}
+
+/** Each catalog whose rows can stand in the way of a change, with how to find a row's schema. */
+const SCHEMA_OF_OBJECT = `
+  SELECT tableoid AS catalog, oid, relnamespace AS schema FROM pg_class
+  UNION ALL SELECT tableoid, oid, typnamespace FROM pg_type
+  UNION ALL SELECT tableoid, oid, pronamespace FROM pg_proc
+  UNION ALL SELECT tableoid, oid, oprnamespace FROM pg_operator
+  UNION ALL SELECT tableoid, oid, collnamespace FROM pg_collation
+  UNION ALL SELECT tableoid, oid, connamespace FROM pg_constraint
+  UNION ALL SELECT part.catalog, part.oid, c.relnamespace FROM pg_class c JOIN (
+    SELECT tableoid AS catalog, oid, ev_class AS relation FROM pg_rewrite
+    UNION ALL SELECT tableoid, oid, tgrelid FROM pg_trigger WHERE NOT tgisinternal
+    UNION ALL SELECT tableoid, oid, polrelid FROM pg_policy
+    UNION ALL SELECT tableoid, oid, adrelid FROM pg_attrdef) part ON part.relation = c.oid`;
+
+/** The given schemas, and all others with an object that hangs on one in them, however indirectly. */
+export async function withDependentSchemas(connection: Connection, schemas: readonly string[]): Promise<string[]> {
+  const [links = []] = await readCatalog<{ user: string; used: string }>(connection, [
+    `WITH placed AS MATERIALIZED (SELECT * FROM (${SCHEMA_OF_OBJECT}) every WHERE oid >= ${FIRST_USER_OID})
+    SELECT (SELECT nspname FROM pg_namespace WHERE oid = link.schema) AS user,
+      (SELECT nspname FROM pg_namespace WHERE oid = link.used) AS used
+    FROM (SELECT DISTINCT object.schema, used.schema AS used FROM pg_depend d
+      JOIN placed object ON (object.catalog, object.oid) = (d.classid, d.objid)
+      JOIN placed used ON (used.catalog, used.oid) = (d.refclassid, d.refobjid)
+      WHERE d.deptype IN ('n', 'a') AND object.schema <> used.schema) link`,
+  ]);
+  const found = new Set(schemas);
+  for (const schema of found) {
+    for (const link of links) if (link.used === schema) found.add(link.user);
+  }
+  return [...found];
+}
+
+export function dependencyQuery(scope: Scope): string {
+  const address = (prefix: string): string =>
+    `${prefix}classid || '/' || ${prefix}objid || coalesce('/' || nullif(${prefix}objsubid, 0), '')`;
+  return `SELECT ${address("d.")} AS object, ${address("d.ref")} AS used, d.deptype = 'e' AS "isMember"
+    FROM pg_depend d WHERE d.deptype IN ('n', 'a', 'e') AND d.refobjid >= ${FIRST_USER_OID}
+      AND (d.refclassid <> 'pg_class'::regclass OR d.refobjid IN
+        (SELECT oid FROM pg_class WHERE relnamespace = ANY (${scope.schemas})))
+    -- A column of a partition key is an inner part of its table, which is to say that the table needs it.
+    UNION ALL SELECT ${address("d.ref")}, ${address("d.")}, false FROM pg_partitioned_table p JOIN pg_depend d
+      ON d.classid = 'pg_class'::regclass AND d.objid = p.partrelid AND d.objsubid > 0 AND d.deptype = 'i'`;
+}
+
+/** Notes on each object the ids of those it uses. To use a member of an extension is to use the extension. */
+export function addDependencies(
+  objects: ReadonlyMap<string, SchemaObject>,
+  idsByAddress: Map<string, string>,
+  rows: readonly DependencyRow[],
+): void {
+  // The columns of views and composite types are no objects of their own.
+  const idAt = (address: string): string | undefined =>
+    idsByAddress.get(address) ?? idsByAddress.get(address.slice(0, address.lastIndexOf("/")));
+  const members = new Map(rows.filter((row) => row.isMember).map((row) => [row.object, idAt(row.used)]));
+  for (const row of rows) {
+    const id = idAt(row.object);
+    const used = idAt(row.used) ?? members.get(row.used);
+    const object = id === undefined ? undefined : objects.get(id);
+    if (!object || used === undefined || used === id) continue;
+    object.observed ??= {};
+    object.observed.needs ??= [];
+    if (!object.observed.needs.includes(used)) object.observed.needs.push(used);
+  }
+}

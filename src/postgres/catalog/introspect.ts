@@ -1,0 +1,63 @@
+import type { Connection } from "../connection/connection.js";
+import { transaction } from "../connection/transaction.js";
+import { tidy } from "../schema/compare.js";
+import { type Filter, filterSchema } from "../schema/filter.js";
+import { idOf } from "../schema/ids.js";
+import type { Kind, Observed, Schema, SchemaObject } from "../schema/objects.js";
+import { addDependencies, type DependencyRow, dependencyQuery } from "./dependencies.js";
+import { READERS } from "./readers/index.js";
+import type { Reader } from "./readers/reader.js";
+import { type Extent, readCatalog, type Scope, scopeOf } from "./scope.js";
+
+interface CatalogRow extends Observed {
+  addresses?: string;
+}
+
+/** Blanks the columns of a row that are no attributes of its object. */
+const NO_ATTRIBUTES = { addresses: null, owner: null, populated: null, position: null };
+
+function toObject(kind: Kind, reader: Reader<Kind>, row: CatalogRow, scope: Scope): SchemaObject | undefined {
+  const { owner, populated, position } = row;
+  const object = tidy<SchemaObject>({ kind, ...row, ...NO_ATTRIBUTES });
+  if (owner || populated || position) object.observed = tidy({ owner, populated, position });
+  return reader.refine ? reader.refine(object, scope) : object;
+}
+
+/** Reads the catalog in one round trip, inside the caller's transaction. */
+export async function readSchema(
+  connection: Connection,
+  extent: Extent & { dependencies?: boolean; kinds?: ReadonlySet<Kind> } = {},
+): Promise<Schema> {
+  const scope = scopeOf(connection, extent);
+  const readers = (Object.entries(READERS) as [Kind, Reader<Kind>][]).filter(
+    ([kind]) => extent.kinds?.has(kind) ?? true,
+  );
+  const queries = readers.map(([, reader]) => reader.query(scope));
+  const results = await readCatalog(
+    connection,
+    extent.dependencies ? [...queries, dependencyQuery(scope)] : queries,
+    scope,
+  );
+
+  const objects = new Map<string, SchemaObject>();
+  const idsByAddress = new Map<string, string>();
+  for (const [at, [kind, reader]] of readers.entries()) {
+    for (const row of results[at] as CatalogRow[]) {
+      const object = toObject(kind, reader, row, scope);
+      if (!object) continue;
+      const id = idOf(object);
+      objects.set(id, object);
+      if (extent.dependencies) for (const address of row.addresses?.split(" ") ?? []) idsByAddress.set(address, id);
+    }
+  }
+  if (extent.dependencies) addDependencies(objects, idsByAddress, results.at(-1) as DependencyRow[]);
+  return objects;
+}
+
+/** All that users have made in a database, but for the members of extensions and moult's own tables. */
+export async function introspect(connection: Connection, options: { filter?: Filter } = {}): Promise<Schema> {
+  const schema = await transaction(connection, () => readSchema(connection, { dependencies: true }), {
+    readOnly: true,
+  });
+  return filterSchema(schema, options.filter ?? {});
+}

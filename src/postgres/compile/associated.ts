@@ -1,0 +1,53 @@
+import { gather } from "../../core/lists.js";
+import type { HasMany, HasOne, ManyToMany } from "../../model/associations.js";
+import type { Model } from "../../model/model.js";
+import { FOREIGN_KEY_BEHAVIOUR } from "../../model/option-rules.js";
+import { within } from "../../model/problems.js";
+import { hasHop, resolveAssociations } from "../../model/resolve/associations.js";
+import { joinOf } from "../../model/resolve/join.js";
+import { tableNameOf, tablesOf } from "../../model/resolve/references.js";
+import type { Scope } from "../../model/sql-text.js";
+import type { SchemaObject } from "../schema/objects.js";
+import { foreignKeyOf, referencesOf } from "./foreign-keys.js";
+import { refuse } from "./refusals.js";
+import { addKeyIndex, compileTable, relationOf } from "./tables.js";
+
+/** A table that an association brings along. */
+export interface AssociatedTable {
+  /** A join table with no model of its own gives way to a model that has its name. */
+  implicit: boolean;
+  objects: SchemaObject[];
+}
+
+export function associatedTables(model: Model, scope: Scope): AssociatedTable[] {
+  resolveAssociations(model);
+  return gather(Object.entries(model.fields), ([name, member]) => {
+    if (member.kind === "manyToMany") return within(`field "${name}"`, () => [joinTable(model, member, scope)]);
+    if (member.kind !== "hasMany" && member.kind !== "hasOne") return [];
+    return within(`field "${name}"`, () => sourceTable(model, member, scope));
+  });
+}
+
+function joinTable(owner: Model, member: ManyToMany, scope: Scope): AssociatedTable {
+  const join = joinOf(owner, member).model;
+  const implicit = typeof member.options.joinThrough !== "function";
+  return { implicit, objects: compileTable(join, tableNameOf(join), scope) };
+}
+
+function sourceTable(owner: Model, member: HasOne | HasMany, scope: Scope): AssociatedTable[] {
+  const { options } = member;
+  const hop = options.through ? undefined : hasHop(owner, member);
+  if (!hop || tablesOf(hop.model).includes(hop.table)) {
+    const stray = Object.keys(options).find((name) => name in FOREIGN_KEY_BEHAVIOUR);
+    refuse(stray, `option "${stray}" has no foreign key to go to`, "Set it on the other model's belongsTo.");
+    return [];
+  }
+  const relation = relationOf(hop.model, hop.table, scope);
+  const objects = compileTable(hop.model, hop.table, scope);
+  const fields = hop.to.map((field) => field.name);
+  const references = referencesOf({ model: owner, table: tableNameOf(owner), to: hop.from }, relation);
+  const key = foreignKeyOf(fields, references, options, relation);
+  if (!objects.some((other) => other.kind === "foreignKey" && other.name === key.name)) objects.push(key);
+  addKeyIndex(objects, fields, relation);
+  return [{ implicit: false, objects }];
+}

@@ -1,0 +1,40 @@
+import { tidy } from "../schema/compare.js";
+import type { Hints, Kind, ObjectOf } from "../schema/objects.js";
+
+/** Attributes before the normal form has left out what is false, null or empty. */
+type Loose<T> = { [Name in keyof T]: T[Name] | (undefined extends T[Name] ? false | null : never) };
+
+/** Lists that stay when they are empty. */
+const KEPT: Partial<Record<Kind, string>> = {
+  enum: "labels",
+  composite: "attributes",
+  routine: "arguments",
+  aggregate: "arguments",
+  grant: "privileges",
+  defaultPrivileges: "privileges",
+};
+
+/** An object in the normal form. This runs for every column, so it copies only once. */
+export function object<K extends Kind>(kind: K, attributes: Loose<Omit<ObjectOf<K>, "kind">>): ObjectOf<K> {
+  const given: Record<string, unknown> = attributes;
+  const result: Record<string, unknown> = { kind };
+  for (const name in given) {
+    const value = given[name];
+    if (value === undefined || value === null || value === false) continue;
+    if (Array.isArray(value) && value.length === 0 && name !== KEPT[kind]) continue;
+    // An empty comment is none to PostgreSQL. On the public schema it takes the stock comment away.
+    if (name === "comment" && value === "" && !(kind === "schema" && given.name === "public")) continue;
+    result[name] = value;
+  }
+  return result as unknown as ObjectOf<K>;
+}
+
+/** A piece of an object, such as an index key, in the normal form. */
+export function part<T>(attributes: Loose<T>): T {
+  return tidy(attributes);
+}
+
+export function hintsOf(hints: Loose<Hints>): Hints | undefined {
+  const kept = part<Hints>(hints);
+  return Object.keys(kept).length > 0 ? kept : undefined;
+}

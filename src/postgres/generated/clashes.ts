@@ -1,0 +1,79 @@
+import { Dependencies } from "../plan/dependencies/dependencies.js";
+import { loadParser } from "../plan/dependencies/parser.js";
+import { named } from "../plan/describe.js";
+import { offlineFacts } from "../plan/facts.js";
+import { isCopy } from "../plan/family.js";
+import { Lookup } from "../plan/lookup.js";
+import { idOf, schemaOf } from "../schema/ids.js";
+import type { Kind, Schema, SchemaObject } from "../schema/objects.js";
+import { affectsDependents, type Expectation } from "./expectations.js";
+
+/** An object that is not as a generated migration expects it. */
+export interface Clash {
+  object: SchemaObject;
+  how: "changed" | "dropped" | "added";
+}
+
+/** Gives the attributes in which an object, as it is now, differs from a form of it. Gives nothing if it is missing. */
+export type Comparer = (form: SchemaObject) => string[] | undefined;
+
+/** The server refuses to change the type of a column that one of these uses. */
+const BLOCKS_RETYPE: readonly Kind[] = ["view", "routine", "trigger", "rule", "policy", "column"];
+
+function overwritten({ use, attributes = [] }: Expectation, differing: string[]): string[] {
+  const isRestated = (name: string): boolean => use === "replaces" && name !== "comment";
+  return differing.filter((name) => use === "recreates" || isRestated(name) || attributes.includes(name));
+}
+
+/** Whether the object is already what the migration would make of it, so that the statements undo nothing. */
+function isHarmless(expectation: Expectation, aim: SchemaObject | undefined, compare: Comparer): boolean {
+  const differing = aim && compare(aim);
+  if (differing === undefined) return aim === undefined && compare(expectation.object) === undefined;
+  // To convert values twice changes them.
+  if (expectation.object.kind === "column" && compare(expectation.object)?.includes("type")) return false;
+  const unexpected = overwritten(expectation, compare(expectation.object) ?? differing);
+  return unexpected.every((name) => !differing.includes(name));
+}
+
+/** The form that each expected object is to get, unless it is dropped. `result` has those that change. */
+export function aimsOf(expectations: readonly Expectation[], result: Schema): Schema {
+  const aims = expectations.map(({ use, object }) => result.get(idOf(object)) ?? (use === "replaces" ? [] : object));
+  return schemaOf(aims.flat());
+}
+
+/** The objects whose present definition the migration would overwrite. */
+export function changedObjects(expectations: readonly Expectation[], aims: Schema, compare: Comparer): Clash[] {
+  return expectations.flatMap((expectation): Clash[] => {
+    const { use, object } = expectation;
+    if (use === "keeps") return [];
+    const differing = compare(object);
+    if (use === "creates") return differing?.length ? [{ object, how: "added" }] : [];
+    if (differing && overwritten(expectation, differing).length === 0) return [];
+    if (isHarmless(expectation, aims.get(idOf(object)), compare)) return [];
+    return [{ object, how: differing ? "changed" : "dropped" }];
+  });
+}
+
+/** The objects that the migration does not know, and that would go with one that it recreates or stand in its way. */
+export async function newDependents(
+  expectations: readonly Expectation[],
+  now: Schema,
+  defaultSchema: string,
+): Promise<Clash[]> {
+  const affecting = expectations.filter(affectsDependents);
+  if (affecting.length === 0) return [];
+  const lookup = new Lookup(now);
+  const needs = new Dependencies(lookup, lookup, { ...offlineFacts(defaultSchema), parser: await loadParser() });
+  const known = new Set(expectations.map(({ object }) => idOf(object)));
+  const dependents = affecting.flatMap(({ use, object }) =>
+    needs
+      .usersOf(idOf(object))
+      .flatMap((id) => (known.has(id) ? [] : (now.get(id) ?? [])))
+      .filter((user) => !isCopy(user) && (use === "recreates" || BLOCKS_RETYPE.includes(user.kind))),
+  );
+  return [...new Set(dependents)].map((object) => ({ object, how: "added" }));
+}
+
+export function describeClash({ object, how }: Clash): string {
+  return `${named(object)} was ${how}`;
+}

@@ -1,0 +1,76 @@
+import type { Draft } from "../plan/draft.js";
+import { differences } from "../schema/compare.js";
+import { idOf, unitOf } from "../schema/ids.js";
+import type { Kind, Schema, SchemaObject } from "../schema/objects.js";
+
+/** What one direction of a generated migration takes an object to be. Otherwise it would undo someone else's change. */
+export interface Expectation {
+  /**
+   * - `recreates`: drops it and creates it again, so it must be just so, and nothing new may depend on it.
+   * - `replaces`: sets or drops its whole definition, but for the comment.
+   * - `sets`: sets `attributes`.
+   * - `creates`: takes it to be missing, with a statement that would replace it.
+   * - `keeps`: knows that it depends on one of the others.
+   */
+  use: "recreates" | "replaces" | "sets" | "creates" | "keeps";
+  object: SchemaObject;
+  attributes?: string[];
+}
+
+/** Where a transition keeps those of each direction. */
+export const EXPECTATIONS_KEY = { up: "upExpects", down: "downExpects" } as const;
+
+/** Any change to one of these restates all of it, as `CREATE OR REPLACE` does. */
+const RESTATED: readonly Kind[] = ["view", "routine", "aggregate", "trigger", "rule", "policy", "default"];
+/** Only the items that differ are added or removed, so the changes of two branches add up. */
+export const ITEM_LISTS: readonly string[] = ["labels", "privileges", "parameters", "attributes"];
+/** `ALTER COLUMN ... TYPE` sets all of these. */
+const SET_WITH_TYPE = ["type", "collation", "storage", "compression"];
+
+type Use = Omit<Expectation, "object">;
+
+function useOfAltered(from: SchemaObject, to: SchemaObject, isRetyped: boolean): Use | undefined {
+  const changed = differences(from, to);
+  const setsComment = changed.includes("comment");
+  if (RESTATED.includes(from.kind) && !(setsComment && changed.length === 1)) {
+    return { use: "replaces", ...(setsComment && { attributes: ["comment"] }) };
+  }
+  const attributes = new Set([
+    ...changed.filter((name) => !ITEM_LISTS.includes(name)),
+    ...(isRetyped ? SET_WITH_TYPE : []),
+  ]);
+  return attributes.size > 0 ? { use: "sets", attributes: [...attributes] } : undefined;
+}
+
+function useOf(id: string, from: SchemaObject, { context }: Draft): Use | undefined {
+  const to = context.sides.to.get(id);
+  if (to && context.isRemoved(id)) return { use: "recreates" };
+  if (to) return useOfAltered(from, to, context.retyped.has(id));
+  // The way back would bring it back as it was. What goes with its table is gone either way.
+  const goesAlone = unitOf(from) === id || context.sides.to.has(unitOf(from));
+  return goesAlone && RESTATED.includes(from.kind) ? { use: "replaces" } : undefined;
+}
+
+/** Whether the statements fail on, or take with them, the objects that depend on this one. */
+export function affectsDependents({ use, object, attributes }: Expectation): boolean {
+  return use === "recreates" || (object.kind === "column" && attributes?.includes("type") === true);
+}
+
+/** What a plan from `before` expects. Each object has the name that it has before the plan's renames. */
+export function expectationsOf(draft: Draft, before: Schema): Expectation[] {
+  const { actions, sides, dependencies } = draft.context;
+  const found = new Map<string, Expectation>();
+  function add(id: string, use: Use | undefined): void {
+    const object = before.get(idOf(sides.formerly.get(id) ?? (sides.from.get(id) as SchemaObject)));
+    if (use && object && !found.has(id)) found.set(id, { ...use, object });
+  }
+  for (const id of actions.keys()) {
+    const [from, to] = [sides.from.get(id), sides.to.get(id)];
+    if (from) add(id, useOf(id, from, draft));
+    else if (to?.kind === "default" && sides.from.has(unitOf(to))) found.set(id, { use: "creates", object: to });
+  }
+  for (const [id, expectation] of [...found]) {
+    if (affectsDependents(expectation)) for (const user of dependencies.usersOf(id)) add(user, { use: "keeps" });
+  }
+  return [...found.values()];
+}

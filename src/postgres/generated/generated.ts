@@ -1,0 +1,57 @@
+import { offlineSchemas } from "../../commands/offline.js";
+import type { Plan } from "../../core/plan/plan.js";
+import { listFiles } from "../../migrations/files.js";
+import { undoingOf } from "../auto/footprint.js";
+import { planBetween } from "../auto/offline-plan.js";
+import type { ModelSource } from "../auto/request.js";
+import { asUndoTarget } from "../history/run-details.js";
+import { SNAPSHOT_FORMAT } from "../history/snapshot.js";
+import { writeSnapshotFiles } from "../history/snapshot-files.js";
+import type { OnlineMode } from "../plan/facts.js";
+import { isEqual } from "../schema/compare.js";
+import { schemaOf } from "../schema/ids.js";
+import type { Schema, SchemaObject } from "../schema/objects.js";
+import { expectationsOf } from "./expectations.js";
+import { afterHandWritten } from "./hand-written.js";
+import type { Transition } from "./transitions.js";
+import { droppingIfThere, planWayBack } from "./way-back.js";
+
+interface PlannedMigration {
+  up: Plan;
+  down: Plan;
+  transition: Transition;
+  saveSnapshot(): Promise<void>;
+}
+
+function notIn(schema: Schema, other: Schema): SchemaObject[] {
+  return [...schema].filter(([id, object]) => !isEqual(object, other.get(id))).map(([, object]) => object);
+}
+
+/** Plans from the snapshot files to the models and back, for a migration file. Gives nothing if they agree. */
+export async function planGenerated(
+  models: ModelSource,
+  options: { stateDir: string; online?: OnlineMode },
+): Promise<PlannedMigration | undefined> {
+  const { before, after } = await offlineSchemas(models, options);
+  const follows = (await listFiles(options)).at(-1)?.version ?? "0";
+  const transition = { format: SNAPSHOT_FORMAT, follows, before: notIn(before, after), after: notIn(after, before) };
+  const whole = await planBetween(before, after, options);
+  if (whole.plan.steps.length === 0) return undefined;
+
+  const changed = schemaOf([...transition.before, ...transition.after]);
+  const start = await afterHandWritten({ before, after, changed }, options);
+  const up = start.schema === before ? whole : await planBetween(start.schema, after, options);
+  const former = asUndoTarget(start.schema.values(), undoingOf(up.renamed, up.draft));
+  const down = await planWayBack(after, former, options.online);
+  const [upExpects, downExpects] = [expectationsOf(up.draft, start.schema), expectationsOf(down.draft, after)];
+  return {
+    up: { ...droppingIfThere(up.plan, down.uncertain), notes: [...start.notes, ...up.plan.notes] },
+    down: down.plan,
+    transition: {
+      ...transition,
+      ...(upExpects.length > 0 && { upExpects }),
+      ...(downExpects.length > 0 && { downExpects }),
+    },
+    saveSnapshot: async () => writeSnapshotFiles(options.stateDir, { before, after }),
+  };
+}

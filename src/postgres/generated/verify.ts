@@ -1,0 +1,84 @@
+import { RefusedError } from "../../core/errors.js";
+import type { Direction, LoadedMigration, Script } from "../../migrations/migration.js";
+import { scratch } from "../auto/comparing.js";
+import type { Connection } from "../connection/connection.js";
+import { transaction } from "../connection/transaction.js";
+import { differences } from "../schema/compare.js";
+import { idOf, schemaOf, unitOf } from "../schema/ids.js";
+import type { Schema, SchemaObject } from "../schema/objects.js";
+import { aimsOf, type Clash, changedObjects, describeClash, newDependents } from "./clashes.js";
+import { EXPECTATIONS_KEY, type Expectation } from "./expectations.js";
+import { type Intent, type KeptAccess, keptAccess, NOTHING_KEPT } from "./kept-access.js";
+import { type Found, inDefaultSchema, placed, printedDifferently, readAround, type Transition } from "./transitions.js";
+
+/** By each of these forms, the attributes in which the live object means something else. A missing one is left out. */
+export async function liveDifferences(
+  connection: Connection,
+  forms: Schema,
+  found: Found,
+): Promise<Map<SchemaObject, string[]>> {
+  const comparable = [...forms.values()].filter((form) => (found.live.get(idOf(form)) ?? form).kind === form.kind);
+  const { from, to } = await printedDifferently(connection, schemaOf(comparable), found, scratch(connection));
+  const pairs = comparable.flatMap((form): [SchemaObject, string[]][] => {
+    const [live, wanted] = [from.get(idOf(form)), to.get(idOf(form))];
+    return live && wanted ? [[form, differences(live, wanted)]] : [];
+  });
+  return new Map(pairs);
+}
+
+/** The recreated objects' tables with their parts. Any other dependent makes the server refuse the drop. */
+function silentlyDroppable(expectations: readonly Expectation[], { live }: Found, { restored }: KeptAccess): Schema {
+  const units = new Set(expectations.filter(({ use }) => use === "recreates").map(({ object }) => unitOf(object)));
+  return schemaOf([...live.values()].filter((object) => units.has(unitOf(object)) && !restored.has(idOf(object))));
+}
+
+async function liveClashes(connection: Connection, intent: Intent, found: Found, kept: KeptAccess): Promise<Clash[]> {
+  const { expectations, to: result } = intent;
+  const expected = schemaOf(expectations.map(({ object }) => object));
+  const aims = aimsOf(expectations, result);
+  const differing = await liveDifferences(connection, expected, found);
+  const compare = (form: SchemaObject): string[] | undefined => differing.get(form);
+  if (changedObjects(expectations, aims, compare).length > 0) {
+    for (const [form, names] of await liveDifferences(connection, aims, found)) differing.set(form, names);
+  }
+  const added = await newDependents(
+    expectations,
+    silentlyDroppable(expectations, found, kept),
+    connection.server.defaultSchema,
+  );
+  return [...changedObjects(expectations, aims, compare), ...added];
+}
+
+/**
+ * Throws if a generated migration would undo what was done to the database since it was generated. Gives what has to
+ * run with it for the rest to be kept.
+ */
+export async function verifyExpectations(
+  connection: Connection,
+  migration: LoadedMigration,
+  direction: Direction,
+  script: Script,
+): Promise<KeptAccess> {
+  const transition = migration.transition as Transition;
+  const { before, after } = placed(transition, connection);
+  const key = EXPECTATIONS_KEY[direction];
+  const expectations = inDefaultSchema(transition[key] ?? [], connection.server.defaultSchema);
+  if (expectations.length === 0) return NOTHING_KEPT;
+  const [from, to] = direction === "up" ? [before, after] : [after, before];
+  const intent = { expectations, from, to, isOneTransaction: script.transaction };
+  const expected = expectations.map(({ object }) => object);
+  const found = await transaction(connection, () => readAround(connection, expected), { readOnly: true });
+  const kept = await keptAccess(connection, intent, found);
+  const clashes = await liveClashes(connection, intent, found, kept);
+  if (clashes.length === 0) return kept;
+  const action = direction === "up" ? "run" : "rolled back";
+  const lines = clashes.map((clash) => `  ${describeClash(clash)}`);
+  const remedy = direction === "up" ? "Bring that into the models and generate the migration again, or mend" : "Mend";
+  throw new RefusedError(
+    "migration_clash",
+    [`${migration.label} is not ${action}: it does not know of these changes, and would undo them.`, ...lines].join(
+      "\n",
+    ),
+    { hint: `${remedy} its \`${direction}\` by hand and delete "${key}" from its transition.` },
+  );
+}

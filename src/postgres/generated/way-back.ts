@@ -1,0 +1,100 @@
+import { groupBy } from "../../core/lists.js";
+import type { Plan } from "../../core/plan/plan.js";
+import type { Step } from "../../core/plan/step.js";
+import { planBetween } from "../auto/offline-plan.js";
+import { referencedKeys } from "../plan/dependencies/dependencies.js";
+import { columnsOf } from "../plan/dependencies/sql-attributes.js";
+import { named } from "../plan/describe.js";
+import type { Draft } from "../plan/draft.js";
+import type { OnlineMode } from "../plan/facts.js";
+import { isPartitioned } from "../plan/family.js";
+import { tableOf } from "../plan/lookup.js";
+import { ifRowsAllow } from "../plan/standalone.js";
+import { sameForm } from "../schema/compare.js";
+import { columnId, idOf, schemaOf, unitOf } from "../schema/ids.js";
+import type { Column, Schema, SchemaObject } from "../schema/objects.js";
+import { quoteName } from "../schema/quote.js";
+
+/** Whether the plan adds this column without the values that it had, as it does all those of a new table. */
+function comesBackEmpty(id: string, { context }: Draft): boolean {
+  const column = context.to.get("column", id);
+  return column !== undefined && context.actions.get(id) === "create" && !column.generated;
+}
+
+function getsValue(column: Column, { context }: Draft): boolean {
+  return Boolean(column.identity || column.generated || context.to.defaultOf(column));
+}
+
+function isReferenced(key: SchemaObject, { context }: Draft): boolean {
+  const foreignKeys = [...context.sides.to.values()].filter((object) => object.kind === "foreignKey");
+  return foreignKeys.some((each) => referencedKeys(each, context.to).some((other) => idOf(other) === idOf(key)));
+}
+
+/** A form of a new object that the rows of its table cannot violate. Gives nothing if it has none. */
+function relaxed(object: SchemaObject, draft: Draft): SchemaObject | undefined {
+  const { context } = draft;
+  if (!context.isAdded(idOf(object)) || context.actions.get(unitOf(object)) === "create") return object;
+  if (object.kind === "column") {
+    return comesBackEmpty(idOf(object), draft) && !getsValue(object, draft)
+      ? { ...object, notNull: undefined }
+      : object;
+  }
+  if (object.kind === "check" || object.kind === "foreignKey") {
+    const used = [...context.dependencies.after(object), ...context.dependencies.preferred(object)];
+    // PostgreSQL has no unvalidated foreign key on a partitioned table before version 18.
+    const canWait = object.kind === "check" || !isPartitioned(tableOf(object), context.to);
+    return canWait && used.some((id) => comesBackEmpty(id, draft)) ? { ...object, notValid: true } : object;
+  }
+  if (object.kind !== "key" && !(object.kind === "index" && object.unique)) return object;
+  const mayFail = columnsOf(object).some((name) => comesBackEmpty(columnId(object.schema, object.table, name), draft));
+  const isPartOfTree = context.to.treeOf(context.to.rootOf(tableOf(object))).length > 1;
+  return mayFail && !isPartOfTree && !isReferenced(object, draft) ? undefined : object;
+}
+
+/** One step for each object that is not yet as in `aim`, which does nothing where the rows stand in the way. */
+async function tighteningSteps(from: Schema, aim: Schema, transaction: number): Promise<Step[]> {
+  const withoutHints = (schema: Schema) =>
+    schemaOf([...schema.values()].map((each) => ({ ...each, hints: undefined })));
+  const { plan } = await planBetween(withoutHints(from), withoutHints(aim), { online: "never", restores: true });
+  return [...groupBy(plan.steps, (step) => step.object ?? "")].map(([id, steps]) => {
+    const object = aim.get(id);
+    const statements = steps.map((step) => step.sql);
+    const sql = object ? ifRowsAllow(statements, named(object)) : statements.join(";\n");
+    return { sql, transaction, object: id, hazards: steps.flatMap((step) => step.hazards) };
+  });
+}
+
+/** The way up may run again after a way back that could not restore the keys and indexes which it drops. */
+export function droppingIfThere(up: Plan, uncertain: Schema): Plan {
+  const steps = up.steps.map((step) => {
+    const object = uncertain.get(step.object ?? "");
+    if (object?.kind === "index")
+      return {
+        ...step,
+        sql: step.sql.replace(/^DROP INDEX (?:CONCURRENTLY )?(?!CONCURRENTLY |IF EXISTS )/, "$&IF EXISTS "),
+      };
+    const name = object?.kind === "key" ? quoteName(object.name) : undefined;
+    if (name === undefined || !step.sql.endsWith(`DROP CONSTRAINT ${name}`)) return step;
+    return { ...step, sql: `${step.sql.slice(0, -name.length)}IF EXISTS ${name}` };
+  });
+  return { ...up, steps };
+}
+
+/**
+ * Plans the `down` of a generated migration. Dropped values do not come back, so a constraint on them comes back only
+ * where the rows allow it. The draft is that of the way back in full, and `uncertain` has what may stay away.
+ */
+export async function planWayBack(
+  from: Schema,
+  aim: Schema,
+  online: OnlineMode | undefined,
+): Promise<{ plan: Plan; draft: Draft; uncertain: Schema }> {
+  const full = await planBetween(from, aim, { online, restores: true });
+  const reachable = schemaOf([...aim.values()].flatMap((object) => relaxed(object, full.draft) ?? []));
+  const uncertain = new Map([...aim].filter(([id]) => !reachable.has(id)));
+  if ([...aim].every(([id, object]) => sameForm(object, reachable.get(id)))) return { ...full, uncertain };
+  const { plan } = await planBetween(from, reachable, { online, restores: true });
+  const last = plan.steps.at(-1)?.transaction ?? plan.steps.length + 1;
+  const steps = [...plan.steps, ...(await tighteningSteps(reachable, aim, last))];
+  return { plan: { ...plan, steps }, draft: full.draft, uncertain };
+}

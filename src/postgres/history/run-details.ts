@@ -1,0 +1,76 @@
+import type { Connection } from "../connection/connection.js";
+import type { Entry } from "../plan/record.js";
+import { idOf } from "../schema/ids.js";
+import type { Hints, Schema, SchemaObject } from "../schema/objects.js";
+import { type Run, runDetails } from "./runs.js";
+
+/** How one object stood before a run. With neither form, it was not there. */
+export interface Before {
+  id: string;
+  entry?: Entry;
+  live?: SchemaObject;
+  /** The run only recorded or forgot it, so to undo that takes no statement. */
+  recordedOnly?: true;
+}
+
+/** The hints that take a run's renames back, by the id that each object had before. */
+export type Undoing = [id: string, hints: Hints][];
+
+/** What the runs table keeps of an `auto` run: enough to undo it, and to finish it. */
+export interface AutoDetails {
+  before: Before[];
+  /** Empty until the renames are committed. */
+  undoing: Undoing;
+  /** There until the run has ended. */
+  pending?: {
+    /** The objects that it is at work on, helpers included. */
+    ids: string[];
+    /** The columns that it is to fill. */
+    unfilled: string[];
+  };
+}
+
+/** The objects as the aim of an undo: their own hints were for getting there, not for getting back. */
+export function asUndoTarget(objects: Iterable<SchemaObject>, undoing: Undoing): Schema {
+  // An enum has one entry for its name and another for its labels.
+  const hints = new Map<string, Hints>();
+  for (const [id, each] of undoing) hints.set(id, { ...hints.get(id), ...each });
+  const connection = new Map<string, SchemaObject>();
+  for (const object of objects) {
+    const id = idOf(object);
+    connection.set(id, { ...object, hints: { withNoData: object.hints?.withNoData, ...hints.get(id) } });
+  }
+  return connection;
+}
+
+export const autoDetails = async (connection: Connection, run: Run): Promise<AutoDetails> =>
+  (await runDetails(connection, run.id)) as AutoDetails;
+
+/** The ids of the objects that a run changed, as against those that it only recorded or forgot. */
+export function changedIds({ before }: AutoDetails): string[] {
+  return before.filter((each) => !each.recordedOnly).map((each) => each.id);
+}
+
+/** Those objects as they stood before the run, with the hints that take its renames back. */
+export function undoAim({ before, undoing }: AutoDetails): Schema {
+  const objects = before.flatMap((each) => (!each.recordedOnly && each.live) || []);
+  return asUndoTarget(objects, undoing);
+}
+
+/** One run that stands for an interrupted one and its continuation. */
+export function mergeDetails(earlier: AutoDetails, later: AutoDetails): AutoDetails {
+  const changedLater = new Set(changedIds(later));
+  const known = new Set(earlier.before.map((each) => each.id));
+  const before = earlier.before.map((each) =>
+    changedLater.has(each.id) ? { ...each, recordedOnly: undefined } : each,
+  );
+  const helpers = new Set(earlier.pending?.ids);
+  return {
+    before: [...before, ...later.before.filter(({ id }) => !known.has(id) && !helpers.has(id))],
+    undoing: [...earlier.undoing, ...later.undoing],
+    pending: later.pending && {
+      ids: [...new Set([...(earlier.pending?.ids ?? []), ...later.pending.ids])],
+      unfilled: [...new Set([...(earlier.pending?.unfilled ?? []), ...later.pending.unfilled])],
+    },
+  };
+}

@@ -1,0 +1,40 @@
+import { words } from "../../plan/statements/sql.js";
+import { isEqual } from "../../schema/compare.js";
+import type { Aggregate } from "../../schema/objects.js";
+import { qualifiedName } from "../../schema/quote.js";
+import { argumentList } from "../routines/rules.js";
+import { only, type Rule } from "../rule.js";
+
+function aggregateArguments({ arguments: list, directArguments }: Aggregate): string {
+  if (directArguments === undefined) return argumentList(list) || "*";
+  const [direct, ordered] = [list.slice(0, directArguments), list.slice(directArguments)];
+  // With VARIADIC "any" on both sides, the catalog has it once.
+  return words(argumentList(direct), "ORDER BY", argumentList(ordered.length > 0 ? ordered : list.slice(-1)));
+}
+
+function aggregateDefinition(aggregate: Aggregate): string {
+  const options = Object.entries(aggregate.options)
+    .toSorted(([a], [b]) => (a < b ? -1 : 1))
+    .map(([name, value]) => (value === true ? name : `${name} = ${value}`));
+  return `(${aggregateArguments(aggregate)}) (${options.join(", ")})`;
+}
+
+const aggregateAddress = (object: Aggregate): string =>
+  `AGGREGATE ${qualifiedName(object)}(${aggregateArguments(object)})`;
+
+export const aggregate: Rule<Aggregate> = {
+  label: () => "aggregate",
+  describe: aggregateDefinition,
+  address: aggregateAddress,
+  create: (object) => [{ sql: `CREATE AGGREGATE ${qualifiedName(object)}${aggregateDefinition(object)}` }],
+  drop: (object) => [{ sql: `DROP ${aggregateAddress(object)}` }],
+  /** The result type must stay, and these options decide it. */
+  canAlter(changed, from, to) {
+    const result = ({ options }: Aggregate): unknown[] => [options.stype, options.finalfunc, options.hypothetical];
+    return only("options")(changed) && isEqual(result(from), result(to));
+  },
+  alter: (from, to) =>
+    aggregateDefinition(from) === aggregateDefinition(to)
+      ? []
+      : [{ sql: `CREATE OR REPLACE AGGREGATE ${qualifiedName(to)}${aggregateDefinition(to)}` }],
+};

@@ -1,0 +1,22 @@
+import { dropOrSetAside } from "../../plan/statements/renamed-aside.js";
+import { optionList } from "../../plan/statements/sql.js";
+import { token } from "../../plan/statements/statement.js";
+import type { Collation } from "../../schema/objects.js";
+import { qualifiedName, quoteText } from "../../schema/quote.js";
+import type { Rule } from "../rule.js";
+
+export const collation: Rule<Collation> = {
+  label: () => "collation",
+  describe: ({ provider, locale, ctype, nondeterministic, rules }) =>
+    optionList(
+      provider && `provider = ${provider}`,
+      ctype ? `lc_collate = ${quoteText(locale)}, lc_ctype = ${quoteText(ctype)}` : `locale = ${quoteText(locale)}`,
+      nondeterministic && "deterministic = false",
+      rules && `rules = ${quoteText(rules)}`,
+    ),
+  address: (object) => `COLLATION ${qualifiedName(object)}`,
+  create(object) {
+    return [{ sql: `CREATE COLLATION ${qualifiedName(object)} ${this.describe(object)}`, creates: [token.vocabulary] }];
+  },
+  drop: (object, context) => dropOrSetAside("COLLATION", object, context),
+};

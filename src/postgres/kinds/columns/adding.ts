@@ -1,0 +1,77 @@
+import { fillStatements, isVolatile } from "../../online/filling.js";
+import { addInBatches, fillsInBatches, obstacleToBatches, triggerNote } from "../../online/new-column.js";
+import type { Context } from "../../plan/context.js";
+import { nullChecks } from "../../plan/data/checks.js";
+import { tableOf } from "../../plan/lookup.js";
+import { alterColumn, alterTable, when, withNote, words } from "../../plan/statements/sql.js";
+import { link, type Statement, token } from "../../plan/statements/statement.js";
+import { idOf, nameInId } from "../../schema/ids.js";
+import type { Column, Default, Sql } from "../../schema/objects.js";
+import { defaultClause } from "../defaults/rules.js";
+import { namedDefinition, settingStatements } from "./definition.js";
+import { identityComment } from "./identity.js";
+
+function rewritesToAdd(column: Column, preset: Default | undefined, context: Context): boolean {
+  if (column.identity || (column.generated && !column.virtual)) return true;
+  const isDomain = context.dependencies.after(column).some((id) => context.to.get("domain", id));
+  return isDomain || (preset !== undefined && isVolatile(preset.expression, context));
+}
+
+function hasDomainDefault(column: Column, context: Context): boolean {
+  return context.dependencies.after(column).some((id) => context.to.get("domain", id)?.default !== undefined);
+}
+
+/** The value for the rows that are there, where `ADD COLUMN` cannot give it to them all in an instant. */
+function slowValue(column: Column, context: Context): Sql | undefined {
+  if (!context.keepsRows(tableOf(column))) return undefined;
+  const preset = context.to.defaultOf(column)?.expression;
+  const isSlow = preset !== undefined && context.isOnline(tableOf(column)) && isVolatile(preset, context);
+  return column.hints?.backfill ?? (isSlow ? preset : undefined);
+}
+
+function addAndUpdate(column: Column, value: Sql, context: Context): Statement[] {
+  const preset = context.to.defaultOf(column);
+  // A domain's default would otherwise take the place of the backfill.
+  const masksDomain = hasDomainDefault(column, context);
+  const definition = words(namedDefinition({ ...column, notNull: undefined }), masksDomain && "DEFAULT NULL");
+  const statements = when(
+    alterTable(tableOf(column), `ADD COLUMN ${definition}`),
+    preset
+      ? alterColumn(column, `SET ${defaultClause(preset.expression)}`)
+      : masksDomain && alterColumn(column, "DROP DEFAULT"),
+    ...settingStatements({}, column, context),
+    ...fillStatements(column, { value, setNotNull: column.notNull }, context),
+  );
+  // No commit comes before the update, so no writer sees the column empty.
+  link(statements[0], { destroys: [token.guarded(idOf(column))] });
+  link(statements.at(-1), { creates: [token.guarded(idOf(column))] });
+  return statements;
+}
+
+function addWithDefault(column: Column, context: Context): Statement[] {
+  const table = tableOf(column);
+  const preset = context.to.defaultOf(column);
+  const lacksValue = column.notNull && !column.identity && !preset && !hasDomainDefault(column, context);
+  const rewrites = rewritesToAdd(column, preset, context);
+  return [
+    {
+      ...alterTable(table, `ADD COLUMN ${namedDefinition(column, preset)}`),
+      slow: rewrites ? { object: nameInId(idOf(column)), work: "rewrites" } : undefined,
+      checks: lacksValue ? nullChecks(column, context) : [],
+    },
+    ...identityComment({}, column),
+    ...settingStatements({}, column, context),
+  ];
+}
+
+export function addColumn(column: Column, context: Context): Statement[] {
+  const value = slowValue(column, context);
+  if (value === undefined) return addWithDefault(column, context);
+  if (fillsInBatches(column, context))
+    return withNote(addInBatches(column, value, context), triggerNote(column, context));
+  const backfill = column.hints?.backfill;
+  const statements = backfill === undefined ? addWithDefault(column, context) : addAndUpdate(column, backfill, context);
+  const obstacle = context.isOnline(tableOf(column)) && obstacleToBatches(column, context);
+  const note = obstacle && `${nameInId(idOf(column))} is filled in one transaction, since ${obstacle}.`;
+  return withNote(statements, note || triggerNote(column, context));
+}

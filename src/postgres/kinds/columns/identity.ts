@@ -1,0 +1,51 @@
+import type { Context } from "../../plan/context.js";
+import { swapName } from "../../plan/statements/renamed-aside.js";
+import { alterColumn, commentSql, when } from "../../plan/statements/sql.js";
+import type { Statement } from "../../plan/statements/statement.js";
+import { partId, relationId } from "../../schema/ids.js";
+import type { Column } from "../../schema/objects.js";
+import { qualify, quoteName } from "../../schema/quote.js";
+import { advanceIntoBounds, changedOptionClauses } from "../sequences/rules.js";
+import { identityClause } from "./definition.js";
+
+export function dropIdentity(from: Column, to: Column): Statement[] {
+  if (!from.identity || to.identity) return [];
+  return [{ ...alterColumn(to, "DROP IDENTITY"), destroys: [relationId(from.schema, from.identity.sequence)] }];
+}
+
+/** A name that another sequence still has may be waiting for this one's, so this one steps aside first. */
+function renameSequence(schema: string, from: string, to: string, context: Context): Statement[] {
+  if (from === to) return [];
+  const rename = (old: string, name: string): string =>
+    `ALTER SEQUENCE ${qualify(schema, old)} RENAME TO ${quoteName(name)}`;
+  const [destroys, creates] = [[relationId(schema, from)], [relationId(schema, to)]];
+  if (!context.from.provides(relationId(schema, to))) return [{ sql: rename(from, to), destroys, creates }];
+  const aside = swapName(from);
+  return [
+    { sql: rename(from, aside), destroys: [...destroys, relationId(schema, aside)] },
+    { sql: rename(aside, to), creates: [...creates, relationId(schema, aside)] },
+  ];
+}
+
+export function identityComment(from: Pick<Column, "identity">, to: Column): Statement[] {
+  if (!to.identity || from.identity?.comment === to.identity.comment) return [];
+  const { sequence, comment } = to.identity;
+  return [{ sql: commentSql(`SEQUENCE ${qualify(to.schema, sequence)}`, comment) }];
+}
+
+export function setIdentity(from: Column, to: Column, context: Context): Statement[] {
+  const [before, after] = [from.identity, to.identity];
+  if (!after) return [];
+  if (!before) {
+    // It takes the place of the column's default, and so waits until that is dropped.
+    const creates = [relationId(to.schema, after.sequence), partId("default", to, to.name)];
+    return [{ ...alterColumn(to, `ADD ${identityClause(to, after)}`), creates }];
+  }
+  const clauses = changedOptionClauses(before.options, after.options, { retyped: from.type !== to.type });
+  if (before.always !== after.always) clauses.unshift(`GENERATED ${after.always ? "ALWAYS" : "BY DEFAULT"}`);
+  return when(
+    advanceIntoBounds(qualify(to.schema, before.sequence), before.options, after.options),
+    clauses.length > 0 && alterColumn(to, clauses.map((clause) => `SET ${clause}`).join(" ")),
+    ...renameSequence(to.schema, before.sequence, after.sequence, context),
+  );
+}

@@ -1,0 +1,113 @@
+import { droppedColumns } from "../../online/filling.js";
+import type { Context } from "../../plan/context.js";
+import { changesCatalogOnly } from "../../plan/conversions/casts.js";
+import { Conversion, finalCastLosses } from "../../plan/conversions/conversion.js";
+import { conversionChecks } from "../../plan/data/checks.js";
+import { presentRows, usingOf } from "../../plan/data/future-rows.js";
+import { columnsOf } from "../../plan/dependencies/sql-attributes.js";
+import { tableOf } from "../../plan/lookup.js";
+import { alterColumn, words } from "../../plan/statements/sql.js";
+import { type Loss, type Statement, token } from "../../plan/statements/statement.js";
+import { idOf, nameInId, typeId } from "../../schema/ids.js";
+import type { Column, Sql } from "../../schema/objects.js";
+import { quoteBody, quoteName, tableName } from "../../schema/quote.js";
+import { typeParts, userTypeName } from "../../schema/types.js";
+import { typeClause } from "./definition.js";
+
+/** Whether the column's type goes away, even though another may take its name. */
+export function losesType(column: Column, context: Context): boolean {
+  const name = userTypeName(column.type, context.facts.defaultSchema);
+  if (!name) return false;
+  const id = typeId(name.schema, name.name);
+  return context.isRemoved(id) || context.dependencies.before(column).some((need) => context.setAside.has(need));
+}
+
+export function keepsBaseType(from: Column, to: Column, context: Context): boolean {
+  const [before, after] = [typeParts(from.type), typeParts(to.type)];
+  return before.base === after.base && before.array === after.array && !losesType(from, context);
+}
+
+/** What converting a column would cut, round, pad or shift. */
+export function conversionLoss(from: Column, to: Column, context: Context): Loss | undefined {
+  const using = usingOf(from, to);
+  const losses = using ? finalCastLosses(to.type, context) : new Conversion(from.type, to.type, context).losses;
+  if (losses.length === 0) return undefined;
+  const value = using ? `(${using})` : quoteName(to.name);
+  const losingRows = (rows: Sql): Sql => {
+    const conditions = losses.map(({ condition, onlyWith }) =>
+      words(`(${condition(value)})`, onlyWith && `AND EXISTS (SELECT FROM ${rows} WHERE ${onlyWith(value)})`),
+    );
+    return `${rows} WHERE ${conditions.join(" OR ")}`;
+  };
+  const harms = [...new Set(losses.map((loss) => loss.harm))].join(", or ");
+  const object = nameInId(idOf(to));
+  return {
+    object,
+    message: `Changing ${object} from ${from.type} to ${to.type} ${harms}`,
+    query: `SELECT * FROM ${losingRows(presentRows(tableOf(from), context))}`,
+    guard: { table: tableOf(to), query: `SELECT FROM ${losingRows(tableName(to))}` },
+  };
+}
+
+export function convertedValue(from: Column, to: Column, context: Context): Sql {
+  const using = usingOf(from, to);
+  return using ? `(${using})::${to.type}` : new Conversion(from.type, to.type, context).of(quoteName(to.name));
+}
+
+function isIndexed(column: Column, context: Context): boolean {
+  const indexes = context.from.partsOf(tableOf(column), "index", "key", "exclusion");
+  return indexes.some((index) => columnsOf(index).includes(column.name));
+}
+
+/** A `using` reads the other columns as they are, and so does not wait for their changes. */
+const isNoColumn = (id: string): boolean => !id.startsWith("column:");
+
+/** The ids of the types and routines that the conversion of a column runs on. */
+export function usedByConversion(from: Column, to: Column, context: Context): string[] {
+  const using = usingOf(from, to);
+  const called = using ? context.dependencies.reachedFrom(context.dependencies.ofExpression(using, tableOf(to))) : [];
+  return [token.extensions, ...context.dependencies.namedTypes(to), ...called.filter(isNoColumn)];
+}
+
+const CONVERT_FUNCTION = "pg_temp.moult_convert";
+
+/** `USING` takes no subquery, so a conversion that has one goes into a function that lasts for this one statement. */
+function throughFunction(to: Column, conversion: Conversion): Sql {
+  const body = quoteBody(`SELECT ${conversion.of("$1")}`);
+  const retype = alterColumn(to, `TYPE ${typeClause(to)} USING ${CONVERT_FUNCTION}(${quoteName(to.name)})`);
+  // The old type may have been renamed by now, so the function does not name it.
+  return `DO ${quoteBody(`BEGIN
+  CREATE FUNCTION ${CONVERT_FUNCTION}(anyelement) RETURNS ${to.type} LANGUAGE sql AS ${body};
+  ${retype.sql};
+  DROP FUNCTION ${CONVERT_FUNCTION};
+END`)}`;
+}
+
+export function retypeStatement(from: Column, to: Column, context: Context): Statement {
+  const object = nameInId(idOf(to));
+  const using = usingOf(from, to);
+  const action = `TYPE ${typeClause(to)}`;
+  if (!using && changesCatalogOnly(from.type, to.type) && !losesType(from, context)) {
+    const reindexes = from.collation !== to.collation && isIndexed(from, context);
+    return { ...alterColumn(to, action), slow: reindexes ? { object, work: "reindexes" } : undefined };
+  }
+  const slow = { object, work: "rewrites" };
+  // The server works a generated column's values out again, and takes no conversion for it.
+  if (from.generated && to.generated) return { ...alterColumn(to, action), slow };
+  const conversion = new Conversion(from.type, to.type, context);
+  const stale = !using && to.hints?.using;
+  const retype = alterColumn(to, words(action, "USING", convertedValue(from, to, context)));
+  return {
+    ...retype,
+    sql: !using && conversion.hasSubquery ? throughFunction(to, conversion) : retype.sql,
+    slow,
+    writesRows: conversion.to.definition ? true : undefined,
+    checks: using ? [] : conversionChecks(from, to, conversion, context),
+    loss: conversionLoss(from, to, context),
+    releases: using ? droppedColumns(to, context) : [],
+    prefers: using ? usedByConversion(from, to, context) : [],
+    note: stale
+      ? `The \`using\` of ${object} was recorded with its present type, so it is not applied again.`
+      : undefined,
+  };
+}

@@ -1,0 +1,180 @@
+import { fillStatements } from "../../online/filling.js";
+import { isResumed, isTemporaryColumn, triggerNote } from "../../online/new-column.js";
+import type { Context } from "../../plan/context.js";
+import { presentRows } from "../../plan/data/future-rows.js";
+import { hasHeirs, isPartitioned, namesakeId } from "../../plan/family.js";
+import { tableId, tableOf } from "../../plan/lookup.js";
+import { alterColumn, when, withNote, words } from "../../plan/statements/sql.js";
+import { type Loss, link, type Statement, token } from "../../plan/statements/statement.js";
+import { idOf, nameInId } from "../../schema/ids.js";
+import type { Column } from "../../schema/objects.js";
+import { quoteName, tableName } from "../../schema/quote.js";
+import { alterColumnOnly, defaultClause } from "../defaults/rules.js";
+import type { Rule } from "../rule.js";
+import { addColumn } from "./adding.js";
+import { columnDefinition, settingStatements } from "./definition.js";
+import { dropIdentity, identityComment, setIdentity } from "./identity.js";
+import { retypeStatement } from "./retyping.js";
+
+/** The server adds a parent's column to its children, with the parent's default. Only what differs is left to do. */
+export function inheritedExtras(column: Column, parent: Column, context: Context): Statement[] {
+  const [own, theirs] = [context.to.defaultOf(column), context.to.defaultOf(parent)];
+  const action = own ? `SET ${defaultClause(own.expression)}` : "DROP DEFAULT";
+  return [
+    ...when(own?.expression !== theirs?.expression && alterColumnOnly(column, action, context)),
+    ...fillStatements(column, { setNotNull: column.notNull && !parent.notNull }, context),
+  ];
+}
+
+/**
+ * What a new column waits for. A partition that leaves is detached first: until then it can take no column of its own,
+ * and would get its parent's. An heir's old column of that name is dropped first, or the two would merge.
+ */
+function roomFor(column: Column, context: Context): string[] {
+  const table = tableOf(column);
+  const hasPartitions = isPartitioned(table, context.from);
+  const heirs = hasPartitions ? [] : context.from.treeOf(table).slice(1);
+  return [
+    ...(hasPartitions || context.from.partition(table) ? [token.detached(tableId(table))] : []),
+    ...heirs.map((heir) => token.dropped(namesakeId(column, heir))),
+  ];
+}
+
+function create(column: Column, context: Context): Statement[] {
+  const leader = context.leaderOf(column, context.to);
+  const parent = leader && context.to.get("column", leader);
+  // A column that a child declares itself is added to it first, and the parent's then merges with it.
+  if (!parent || column.inherited === "also") {
+    const statements = addColumn(column, context);
+    link(statements[0], { needs: roomFor(column, context) });
+    return statements;
+  }
+  return [
+    { sql: "", needs: [leader] },
+    ...settingStatements({}, column, context),
+    ...inheritedExtras(column, parent, context),
+  ];
+}
+
+export function dropLoss(column: Column, context: Context): Loss | undefined {
+  const successor = context.to.column(tableOf(column), column.name);
+  if (isTemporaryColumn(column) || (successor && (column.generated || !successor.generated))) return undefined;
+  const object = nameInId(idOf(context.current(column)));
+  const holds = `WHERE ${quoteName(column.name)} IS DISTINCT FROM NULL`;
+  return {
+    object,
+    message: successor
+      ? `Making ${object} a generated column loses its values`
+      : `Dropping the column ${object} loses its values`,
+    query: `SELECT * FROM ${presentRows(tableOf(column), context)} ${holds}`,
+    guard: { table: tableOf(column), query: `SELECT FROM ${tableName(column)} ${holds}` },
+    isDrop: true,
+  };
+}
+
+function drop(column: Column, context: Context): Statement[] {
+  if (isResumed(column, context)) return [];
+  const table = tableOf(column);
+  // Without ONLY the heirs would lose the column too, though their models may keep it.
+  const only = hasHeirs(table, context.from) && "ONLY";
+  const isRecreated = context.to.column(table, column.name) !== undefined;
+  const parents = context.from.parentsOf(table).map((parent) => namesakeId(column, parent));
+  return [
+    {
+      sql: words("ALTER TABLE", only, tableName(column), "DROP COLUMN", quoteName(column.name)),
+      lock: { table, mode: "ACCESS EXCLUSIVE" },
+      loss: dropLoss(column, context),
+      priority: isRecreated ? undefined : "last",
+      needs: [token.detached(tableId(table)), ...parents.map(token.dropped)],
+      creates: [token.dropped(idOf(column))],
+    },
+  ];
+}
+
+function changeType(from: Column, to: Column, context: Context): Statement[] {
+  const id = idOf(to);
+  if (!context.retyped.has(id)) return [];
+  const leader = context.leaderOf(from, context.from);
+  if (leader) return [{ sql: "", needs: [leader] }];
+  const family = context.from.treeOf(tableOf(from)).map((table) => namesakeId(from, table));
+  return [{ ...retypeStatement(from, to, context), destroys: family.filter((each) => context.retyped.has(each)) }];
+}
+
+function changeGeneration(from: Column, to: Column, context: Context): Statement[] {
+  if (from.generated === to.generated || context.leaderOf(from, context.from)) return [];
+  if (!to.generated) return [alterColumn(to, "DROP EXPRESSION")];
+  const slow = { object: nameInId(idOf(to)), work: "rewrites" };
+  return [{ ...alterColumn(to, `SET EXPRESSION AS (${to.generated})`), slow, writesRows: true, destroys: [idOf(to)] }];
+}
+
+function changeNullability(from: Column, to: Column, context: Context): Statement[] {
+  const leader = context.leaderOf(to, context.to);
+  const parent = leader === undefined ? undefined : context.to.get("column", leader);
+  const parentLetsGo = leader !== undefined && context.from.get("column", leader)?.notNull && !parent?.notNull;
+  if (from.notNull && !to.notNull) {
+    const needs = leader ? [leader] : [];
+    return [{ ...alterColumn(to, "DROP NOT NULL"), needs, destroys: [token.notNull(idOf(to))] }];
+  }
+  // The parent's `DROP NOT NULL` may or may not have reached it, and only this statement does for both.
+  if (from.notNull && parentLetsGo) {
+    const slow = { object: nameInId(idOf(to)), work: "scans" };
+    return [{ ...alterColumn(to, "SET NOT NULL"), needs: [leader], slow }];
+  }
+  const setNotNull = to.notNull && !from.notNull && !parent?.notNull;
+  const resumes = context.facts.unfilled?.has(idOf(to));
+  const value = to.hints?.backfill ?? (resumes ? context.to.defaultOf(to)?.expression : undefined);
+  const fills = (setNotNull || resumes) && context.keepsRows(tableOf(to));
+  const statements = fillStatements(to, { value: fills ? value : undefined, setNotNull }, context);
+  link(statements[0], { needs: leader ? [leader] : [] });
+  return fills && value !== undefined ? withNote(statements, triggerNote(to, context)) : statements;
+}
+
+function alter(from: Column, to: Column, context: Context): Statement[] {
+  const retype = changeType(from, to, context);
+  const generation = changeGeneration(from, to, context);
+  // A change of type puts storage and compression back to the new type's own.
+  const settings = retype.length > 0 ? { ...from, storage: undefined, compression: undefined } : from;
+  // A conversion may give nulls, so the column comes to allow them before it, and to forbid them after it.
+  const nullability = changeNullability(from, to, context);
+  const loosens = from.notNull && !to.notNull;
+  const statements = [
+    ...dropIdentity(from, to),
+    ...(loosens ? nullability : []),
+    ...(to.generated ? [...retype, ...generation] : [...generation, ...retype]),
+    ...settingStatements(settings, to, context),
+    ...(loosens ? [] : nullability),
+    ...setIdentity(from, to, context),
+    ...identityComment(from, to),
+  ];
+  link(statements[0], { needs: [token.detached(tableId(tableOf(to))), token.counted(idOf(to))] });
+  return statements;
+}
+
+export const column: Rule<Column> = {
+  label: () => "column",
+  describe: (object) =>
+    words(
+      columnDefinition(object),
+      object.storage && `STORAGE ${object.storage.toUpperCase()}`,
+      object.compression && `COMPRESSION ${object.compression}`,
+      object.statistics !== undefined && `STATISTICS ${object.statistics}`,
+      object.parameters && `(${object.parameters.join(", ")})`,
+    ),
+  address: (object) => `COLUMN ${tableName(object)}.${quoteName(object.name)}`,
+  create,
+  drop,
+  /** Only `CREATE TABLE` makes a column come from a parent alone, or gives a new type to one from two parents. */
+  unseats(from, to, context) {
+    const table = tableOf(from);
+    if (!to || !context.to.table(table)?.inherits) return undefined;
+    const isHandedOver = to.inherited === "only" && from.inherited !== "only";
+    const sources = context.lastingParents(table).filter((parent) => context.from.column(parent, from.name));
+    return isHandedOver || (sources.length > 1 && context.retyped.has(idOf(to))) ? tableId(table) : undefined;
+  },
+  canAlter(changed, from, to, context) {
+    if (!to.generated) return !from.virtual;
+    if (!from.generated || from.virtual !== to.virtual) return false;
+    return !changed.includes("generated") || context.facts.version >= 170000;
+  },
+  alter,
+};

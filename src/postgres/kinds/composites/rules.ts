@@ -1,0 +1,88 @@
+import type { Context } from "../../plan/context.js";
+import { presentRows } from "../../plan/data/future-rows.js";
+import { tableOf } from "../../plan/lookup.js";
+import { dropOrSetAside } from "../../plan/statements/renamed-aside.js";
+import { commentSql, words } from "../../plan/statements/sql.js";
+import { type Loss, type Statement, token } from "../../plan/statements/statement.js";
+import { isEqual } from "../../schema/compare.js";
+import { idOf } from "../../schema/ids.js";
+import type { Column, Composite, CompositeAttribute } from "../../schema/objects.js";
+import { qualifiedName, quoteName, tableName } from "../../schema/quote.js";
+import { typeParts } from "../../schema/types.js";
+import type { Rule } from "../rule.js";
+
+const attributeText = ({ name, type, collation }: CompositeAttribute): string =>
+  words(quoteName(name), type, collation && `COLLATE ${collation}`);
+
+function attributeComments(from: readonly CompositeAttribute[], to: Composite): Statement[] {
+  return to.attributes
+    .filter(({ name, comment }) => comment !== from.find((old) => old.name === name)?.comment)
+    .map(({ name, comment }) => ({
+      sql: commentSql(`COLUMN ${qualifiedName(to)}.${quoteName(name)}`, comment),
+    }));
+}
+
+const attributesOnlyIn = (type: Composite, other: Composite): CompositeAttribute[] =>
+  type.attributes.filter(({ name }) => !other.attributes.some((attribute) => attribute.name === name));
+
+/** The columns that hold values of a type, however deep inside other types. */
+function columnsHolding(id: string, context: Context): Column[] {
+  return context.dependencies.usersOf(id).flatMap((user) => {
+    const object = context.from.objects.get(user);
+    if (object?.kind === "column") return [object];
+    return object?.kind === "composite" || object?.kind === "domain" ? columnsHolding(user, context) : [];
+  });
+}
+
+/** The loss of an attribute's values, and a guard for each column that holds the type all through the plan. */
+function attributeLosses(type: Composite, attribute: string, context: Context): Loss[] {
+  const columns = columnsHolding(idOf(type), context);
+  if (columns.length === 0) return [];
+  const holding = (column: Column, rows: string): string => {
+    const isOfType = context.dependencies.namedTypes(column).includes(idOf(type)) && !typeParts(column.type).array;
+    const value = isOfType ? `(${quoteName(column.name)}).${quoteName(attribute)}` : quoteName(column.name);
+    return `SELECT FROM ${rows} WHERE ${value} IS DISTINCT FROM NULL`;
+  };
+  const object = `${qualifiedName(type)}.${quoteName(attribute)}`;
+  const loss: Loss = {
+    object,
+    message: `Dropping the attribute ${object} loses its values`,
+    query: columns.map((column) => holding(column, presentRows(tableOf(column), context))).join(" UNION ALL "),
+    isDrop: true,
+  };
+  const lasting = columns.filter((column) => !context.actions.has(idOf(column)) && context.from.table(tableOf(column)));
+  const guards = lasting.map((column) => ({ table: tableOf(column), query: holding(column, tableName(column)) }));
+  return [loss, ...guards.map((guard): Loss => ({ ...loss, guard, isGuardOnly: true }))];
+}
+
+export const composite: Rule<Composite> = {
+  label: () => "composite type",
+  describe: ({ attributes }) => `(${attributes.map(attributeText).join(", ")})`,
+  address: (object) => `TYPE ${qualifiedName(object)}`,
+  create(object) {
+    const sql = `CREATE TYPE ${qualifiedName(object)} AS ${this.describe(object)}`;
+    return [{ sql, creates: [token.vocabulary] }, ...attributeComments([], object)];
+  },
+  drop: (object, context) => dropOrSetAside("TYPE", object, context),
+  /** While columns use it, the server can drop attributes and add them at the end, and no more. */
+  canAlter(_changed, from, to) {
+    const dropped = attributesOnlyIn(from, to);
+    const kept = from.attributes.filter((attribute) => !dropped.includes(attribute));
+    return isEqual(kept.map(attributeText), to.attributes.slice(0, kept.length).map(attributeText));
+  },
+  shrinks: (from, to) => attributesOnlyIn(from, to).length > 0,
+  alter(from, to, context) {
+    const alter = (action: string): string => `ALTER TYPE ${qualifiedName(to)} ${action}`;
+    const dropped = attributesOnlyIn(from, to).flatMap(({ name }): Statement[] => {
+      const [loss, ...guards] = attributeLosses(from, name, context);
+      return [
+        ...guards.map((guard) => ({ sql: "", loss: guard, destroys: [idOf(from)] })),
+        { sql: alter(`DROP ATTRIBUTE ${quoteName(name)}`), loss, destroys: [idOf(from)] },
+      ];
+    });
+    const added = attributesOnlyIn(to, from).map((attribute) => ({
+      sql: alter(`ADD ATTRIBUTE ${attributeText(attribute)}`),
+    }));
+    return [...dropped, ...added, ...attributeComments(from.attributes, to)];
+  },
+};

@@ -1,0 +1,178 @@
+import type { Context } from "../../plan/context.js";
+import { orphanChecks, violationChecks } from "../../plan/data/checks.js";
+import { referencedKeys } from "../../plan/dependencies/dependencies.js";
+import { columnsOf } from "../../plan/dependencies/sql-attributes.js";
+import { attachmentId, checksThrough, isPartitioned } from "../../plan/family.js";
+import { type Lookup, tableId, tableOf } from "../../plan/lookup.js";
+import { alterTable, deferralClause, when, words } from "../../plan/statements/sql.js";
+import { type DataCheck, link, type Statement, token } from "../../plan/statements/statement.js";
+import { columnId, idOf, nameInId } from "../../schema/ids.js";
+import type { Check, ForeignKey, QualifiedName } from "../../schema/objects.js";
+import { qualifiedName, quoteName, quoteNames, tableName } from "../../schema/quote.js";
+import { only, type Rule } from "../rule.js";
+
+type Validated = Check | ForeignKey;
+
+export function constraintAddress(object: { schema: string; table: string; name: string }): string {
+  return `CONSTRAINT ${quoteName(object.name)} ON ${tableName(object)}`;
+}
+
+const checkBody = (check: Check): string =>
+  words(`(${check.expression})`, check.noInherit && "NO INHERIT", check.notValid && "NOT VALID");
+
+export const checkDefinition = (check: Check): string => `CHECK ${checkBody(check)}`;
+
+function foreignKeyBody(key: ForeignKey): string {
+  return words(
+    `(${quoteNames(key.columns)}) REFERENCES ${qualifiedName(key.references)} (${quoteNames(key.references.columns)})`,
+    key.matchFull && "MATCH FULL",
+    key.onUpdate && `ON UPDATE ${key.onUpdate.toUpperCase()}`,
+    key.onDelete && `ON DELETE ${key.onDelete.toUpperCase()}`,
+    key.onDeleteColumns && `(${quoteNames(key.onDeleteColumns)})`,
+    deferralClause(key.deferrable),
+    key.notValid && "NOT VALID",
+  );
+}
+
+function add(object: Validated): Statement {
+  const action = `ADD CONSTRAINT ${quoteName(object.name)}`;
+  if (object.kind === "check") return alterTable(tableOf(object), `${action} ${checkDefinition(object)}`);
+  return {
+    ...alterTable(tableOf(object), `${action} FOREIGN KEY ${foreignKeyBody(object)}`, "SHARE ROW EXCLUSIVE"),
+    otherLocks: [{ table: object.references, mode: "SHARE ROW EXCLUSIVE" }],
+  };
+}
+
+function dataChecks(object: Validated, context: Context): DataCheck[] {
+  return object.kind === "check" ? violationChecks(object, context) : orphanChecks(object, context);
+}
+
+function filledColumns(object: Validated, context: Context): string[] {
+  return [...context.dependencies.after(object), ...context.dependencies.preferred(object)].map(token.filled);
+}
+
+function validate(object: Validated, context: Context): Statement {
+  return {
+    ...alterTable(tableOf(object), `VALIDATE CONSTRAINT ${quoteName(object.name)}`, "SHARE UPDATE EXCLUSIVE"),
+    stage: "after",
+    transaction: context.isOnline(tableOf(object)) ? "own" : undefined,
+    needs: filledColumns(object, context),
+    checks: dataChecks(object, context),
+  };
+}
+
+/** A partitioned table takes no `NOT VALID` foreign key, but it takes in its partitions' validated ones. */
+function addByPartition(key: ForeignKey, context: Context): Statement[] {
+  const parts = context.to.leavesOf(tableOf(key)).filter((leaf) => context.keepsRows(leaf));
+  const keys = parts.map((leaf): ForeignKey => ({ ...key, schema: leaf.schema, table: leaf.name }));
+  const preparation = [
+    ...keys.map((each) => ({ ...add({ ...each, notValid: true }), helpers: [idOf(each)], creates: [idOf(each)] })),
+    ...keys.map((each) => ({ ...validate(each, context), checks: [] })),
+  ];
+  return [
+    ...preparation.map((statement): Statement => ({ ...statement, stage: "before" })),
+    {
+      ...add(key),
+      // The server drops the triggers that the partitions' keys have on the referenced table.
+      ...(keys.length > 0 && { otherLocks: [{ table: key.references, mode: "ACCESS EXCLUSIVE" }] }),
+      checks: dataChecks(key, context),
+    },
+  ];
+}
+
+function create(object: Validated, context: Context): Statement[] {
+  const table = tableOf(object);
+  if (object.notValid) return [add(object)];
+  const byPartition = object.kind === "foreignKey" && isPartitioned(table, context.to);
+  if (context.isOnline(table) && !byPartition) {
+    // Until a column is filled, the check would refuse updates of the rows that still wait.
+    return [
+      { ...add({ ...object, notValid: true }), prefers: filledColumns(object, context) },
+      validate(object, context),
+    ];
+  }
+  if (context.isOnline(table) && object.kind === "foreignKey" && !context.from.objects.has(idOf(object))) {
+    return addByPartition(object, context);
+  }
+  const slow = { object: nameInId(idOf(object)), work: "scans" };
+  return [{ ...add(object), slow, needs: filledColumns(object, context), checks: dataChecks(object, context) }];
+}
+
+function drop(object: Validated): Statement[] {
+  return [alterTable(tableOf(object), `DROP CONSTRAINT ${quoteName(object.name)}`)];
+}
+
+/** The checks of that name above a table, which the server has merged with the table's own. */
+function mergedChecks(own: Check, context: Context): string[] {
+  const checks = checksThrough(context.lastingParents(tableOf(own)), context.from);
+  return checks.filter((each) => each.name === own.name).map(idOf);
+}
+
+export const check: Rule<Check> = {
+  label: () => "check",
+  describe: checkBody,
+  address: constraintAddress,
+  create(object, context) {
+    const statements = create(object, context);
+    const table = tableOf(object);
+    // The server would try to merge it with an old check of that name in a parent or an heir.
+    const family = [...context.from.ancestorsOf(table), ...context.from.treeOf(table).slice(1)];
+    const namesakes = family.map(({ schema, name }) => idOf({ ...object, schema, table: name }));
+    link(statements[0], { needs: namesakes.map(token.dropped) });
+    return statements;
+  },
+  drop(object, context) {
+    const links = { needs: mergedChecks(object, context).map(token.dropped), creates: [token.dropped(idOf(object))] };
+    return drop(object).map((statement) => ({ ...statement, ...links }));
+  },
+  /** A table cannot drop a check of its own while it inherits the same. */
+  unseats(from, to, context) {
+    const isStuck = !to && mergedChecks(from, context).some((id) => !context.isRemoved(id));
+    return isStuck ? tableId(tableOf(from)) : undefined;
+  },
+  canAlter: (changed, _from, to) => only("notValid")(changed) && !to.notValid,
+  alter: (from, to, context) => when(from.notValid && !to.notValid && validate(to, context)),
+};
+
+/** The rows that a foreign key points at are in a partitioned table only while their partitions are attached. */
+function attachmentsBelow(table: QualifiedName, side: Lookup): string[] {
+  return side.treeOf(table).slice(1).map(attachmentId);
+}
+
+/** The server rebuilds a referenced index when one of these columns is altered, and cannot while the key is there. */
+function indexedColumns(key: ForeignKey, side: Lookup): string[] {
+  const { schema, name } = key.references;
+  return referencedKeys(key, side).flatMap((index) => columnsOf(index).map((column) => columnId(schema, name, column)));
+}
+
+export const foreignKey: Rule<ForeignKey> = {
+  label: () => "foreign key",
+  describe: foreignKeyBody,
+  address: constraintAddress,
+  create(key, context) {
+    const statements = create(key, context);
+    const ends = [tableOf(key), key.references].flatMap((table) => context.to.treeOf(table));
+    link(statements[0], {
+      needs: [...ends.map((table) => token.rows(tableId(table))), ...attachmentsBelow(key.references, context.to)],
+      // It must not lean on a unique index that is about to go, or to be rebuilt.
+      prefers: [token.dropped(tableId(key.references)), ...indexedColumns(key, context.to)],
+    });
+    return statements;
+  },
+  drop(key, context) {
+    const ends = [tableOf(key), key.references].flatMap((table) => context.from.treeOf(table));
+    const releases = ends.map((table) => token.rows(tableId(table)));
+    const indexed = indexedColumns(key, context.from);
+    releases.push(...attachmentsBelow(key.references, context.from), ...indexed);
+    return drop(key).map((statement) => ({ ...statement, releases }));
+  },
+  canAlter: (changed, from, to) => only("notValid", "deferrable")(changed) && (!to.notValid || from.notValid === true),
+  alter(from, to, context) {
+    const action = `ALTER CONSTRAINT ${quoteName(to.name)} ${deferralClause(to.deferrable) ?? "NOT DEFERRABLE"}`;
+    return when(
+      from.deferrable !== to.deferrable && alterTable(tableOf(to), action),
+      from.notValid && !to.notValid && validate(to, context),
+    );
+  },
+  survivesRetype: (_key, { keepsBaseType }) => keepsBaseType,
+};

@@ -1,0 +1,36 @@
+import type { Context } from "../../plan/context.js";
+import { words } from "../../plan/statements/sql.js";
+import type { Statement } from "../../plan/statements/statement.js";
+import type { DefaultPrivileges, Privilege } from "../../schema/objects.js";
+import { DEFAULT_PRIVILEGE_TARGETS, stockPrivileges } from "../../schema/privileges.js";
+import { quoteName } from "../../schema/quote.js";
+import { describePrivileges, privilegeChanges } from "../grants/privileges.js";
+import type { Rule } from "../rule.js";
+
+/** Those for one schema only add to those for the whole database. */
+function stockDefaults(object: DefaultPrivileges, { facts }: Context): Privilege[] {
+  const server = { version: facts.version, owner: object.creator ?? facts.currentUser };
+  return object.schema === undefined
+    ? stockPrivileges({ type: DEFAULT_PRIVILEGE_TARGETS[object.on] }, object.role, server)
+    : [];
+}
+
+/** They come first, so that they hold for all that the same plan creates. */
+function changeDefaults(object: DefaultPrivileges, from: readonly Privilege[], to: readonly Privilege[]): Statement[] {
+  const head = words(
+    "ALTER DEFAULT PRIVILEGES",
+    object.creator && `FOR ROLE ${quoteName(object.creator)}`,
+    object.schema !== undefined && `IN SCHEMA ${quoteName(object.schema || "public")}`,
+  );
+  const changes = privilegeChanges(from, to, object.on.toUpperCase(), object.role);
+  return changes.map((sql) => ({ sql: `${head} ${sql}`, priority: "first" }));
+}
+
+export const defaultPrivileges: Rule<DefaultPrivileges> = {
+  label: () => "default privileges",
+  describe: describePrivileges,
+  create: (object, context) => changeDefaults(object, stockDefaults(object, context), object.privileges),
+  drop: (object, context) => changeDefaults(object, object.privileges, stockDefaults(object, context)),
+  canAlter: () => true,
+  alter: (from, to) => changeDefaults(to, from.privileges, to.privileges),
+};

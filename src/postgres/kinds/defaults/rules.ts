@@ -1,0 +1,47 @@
+import type { Context } from "../../plan/context.js";
+import { tableOf } from "../../plan/lookup.js";
+import { type Statement, token } from "../../plan/statements/statement.js";
+import { columnId } from "../../schema/ids.js";
+import type { Default, Sql } from "../../schema/objects.js";
+import { quoteName, tableName } from "../../schema/quote.js";
+import { outline } from "../../schema/text.js";
+import type { Rule } from "../rule.js";
+
+/** Parentheses are always right, and are left off only where they would be clutter. */
+export function defaultClause(expression: Sql): string {
+  const shape = outline(expression).replace("::character varying", "");
+  return /^[\w.:'"()[\]-]+$/.test(shape) && !expression.includes("\\")
+    ? `DEFAULT ${expression}`
+    : `DEFAULT (${expression})`;
+}
+
+/** Partitions and heirs have defaults of their own, so a change stays with one table. */
+export function alterColumnOnly(
+  column: { schema: string; table: string; name: string },
+  action: string,
+  context: Context,
+): Statement {
+  const table = tableOf(column);
+  const hasChildren = context.from.childrenOf(table).length + context.to.childrenOf(table).length > 0;
+  return {
+    sql: `ALTER TABLE ${hasChildren ? "ONLY " : ""}${tableName(column)} ALTER COLUMN ${quoteName(column.name)} ${action}`,
+    lock: { table, mode: "ACCESS EXCLUSIVE" },
+  };
+}
+
+const counted = (object: Default): string[] => [token.counted(columnId(object.schema, object.table, object.name))];
+
+function setDefault(object: Default, context: Context): Statement[] {
+  return [{ ...alterColumnOnly(object, `SET ${defaultClause(object.expression)}`, context), needs: counted(object) }];
+}
+
+export const columnDefault: Rule<Default> = {
+  label: () => "default",
+  describe: (object) => object.expression,
+  create: setDefault,
+  drop: (object, context) => [{ ...alterColumnOnly(object, "DROP DEFAULT", context), needs: counted(object) }],
+  canAlter: () => true,
+  alter: (from, to, context) => (from.expression === to.expression ? [] : setDefault(to, context)),
+  survivesRetype: (object, { keepsBaseType }, context) =>
+    keepsBaseType || !context.retyped.has(columnId(object.schema, object.table, object.name)),
+};

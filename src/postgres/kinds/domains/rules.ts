@@ -1,0 +1,99 @@
+import type { Context } from "../../plan/context.js";
+import { dropOrSetAside } from "../../plan/statements/renamed-aside.js";
+import { when, words } from "../../plan/statements/sql.js";
+import { type Statement, token } from "../../plan/statements/statement.js";
+import { idOf, typeId } from "../../schema/ids.js";
+import type { Domain, DomainCheck } from "../../schema/objects.js";
+import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
+import { typeParts } from "../../schema/types.js";
+import { defaultClause } from "../defaults/rules.js";
+import { only, type Rule } from "../rule.js";
+import { domainScan } from "./data-checks.js";
+
+/** The server cannot check a domain's values where they are inside arrays, composite types or ranges. */
+function isNested(id: string, context: Context): boolean {
+  return context.dependencies.usersOf(id).some((user) => {
+    const object = context.from.objects.get(user);
+    if (object?.kind === "domain" && isNested(user, context)) return true;
+    if (object?.kind === "column" || object?.kind === "domain") return typeParts(object.type).array;
+    return object?.kind === "composite" || object?.kind === "range";
+  });
+}
+
+const usesAsType = (object: Domain, id: string, context: Context): boolean =>
+  context.dependencies.namedTypes(object).includes(id);
+
+/** Takes the default off, where it uses something that is dropped while the domain is there. */
+function liftDefault(object: Domain, context: Context): Statement | false {
+  const used = context.dependencies
+    .before(object)
+    .filter((id) => context.isRemoved(id) && !usesAsType(object, id, context));
+  const sql = `ALTER DOMAIN ${qualifiedName(object)} DROP DEFAULT`;
+  return object.default !== undefined && used.length > 0 && { sql, stage: "before", releases: used };
+}
+
+export const domain: Rule<Domain> = {
+  label: () => "domain",
+  describe: (object) =>
+    words(
+      object.type,
+      object.collation && `COLLATE ${object.collation}`,
+      object.default && defaultClause(object.default),
+      object.notNull && "NOT NULL",
+    ),
+  address: (object) => `DOMAIN ${qualifiedName(object)}`,
+  create(object) {
+    return [{ sql: `CREATE DOMAIN ${qualifiedName(object)} AS ${this.describe(object)}`, creates: [token.vocabulary] }];
+  },
+  drop: (object, context) => [
+    ...when(context.setAside.has(idOf(object)) && liftDefault(object, context)),
+    ...dropOrSetAside("DOMAIN", object, context),
+  ],
+  canAlter: (changed, from, to, context) =>
+    only("default", "notNull")(changed) && !(to.notNull && !from.notNull && isNested(idOf(to), context)),
+  outlasts: (object, id, context) => !usesAsType(object, id, context),
+  alter(from, to, context) {
+    const alter = (action: string): string => `ALTER DOMAIN ${qualifiedName(to)} ${action}`;
+    const dropAndRecreate = liftDefault(from, context);
+    const changesDefault = dropAndRecreate ? to.default !== undefined : from.default !== to.default;
+    return when(
+      dropAndRecreate,
+      changesDefault && {
+        sql: alter(to.default ? `SET ${defaultClause(to.default)}` : "DROP DEFAULT"),
+      },
+      from.notNull && !to.notNull && { sql: alter("DROP NOT NULL") },
+      to.notNull && !from.notNull && { sql: alter("SET NOT NULL"), ...domainScan(idOf(to), context) },
+    );
+  },
+};
+
+const domainOf = (check: DomainCheck): string => qualify(check.schema, check.domain);
+
+function scanFor(check: DomainCheck, context: Context): Partial<Statement> {
+  return check.notValid ? {} : domainScan(typeId(check.schema, check.domain), context);
+}
+
+export const domainCheck: Rule<DomainCheck> = {
+  label: () => "domain check",
+  describe: (check) => words(`CHECK (${check.expression})`, check.notValid && "NOT VALID"),
+  address: (check) => `CONSTRAINT ${quoteName(check.name)} ON DOMAIN ${domainOf(check)}`,
+  create(check, context) {
+    const sql = `ALTER DOMAIN ${domainOf(check)} ADD CONSTRAINT ${quoteName(check.name)} ${this.describe(check)}`;
+    // The server refuses to add a check once an array of the domain is in a column.
+    const id = typeId(check.schema, check.domain);
+    return [{ sql, ...scanFor(check, context), creates: context.isAdded(id) ? [token.checked(id)] : [] }];
+  },
+  drop: (check) => [{ sql: `ALTER DOMAIN ${domainOf(check)} DROP CONSTRAINT ${quoteName(check.name)}` }],
+  displaces(check, context) {
+    const id = typeId(check.schema, check.domain);
+    return !check.notValid && !context.isAdded(id) && isNested(id, context) ? [id] : [];
+  },
+  canAlter: (changed, _from, to) => only("notValid")(changed) && !to.notValid,
+  alter: (from, to, context) =>
+    when(
+      from.notValid && {
+        sql: `ALTER DOMAIN ${domainOf(to)} VALIDATE CONSTRAINT ${quoteName(to.name)}`,
+        ...scanFor(to, context),
+      },
+    ),
+};

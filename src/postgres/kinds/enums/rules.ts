@@ -1,0 +1,78 @@
+import type { Context } from "../../plan/context.js";
+import { dropOrSetAside } from "../../plan/statements/renamed-aside.js";
+import { type Statement, token } from "../../plan/statements/statement.js";
+import { idOf } from "../../schema/ids.js";
+import type { Enum } from "../../schema/objects.js";
+import { qualifiedName, quoteText } from "../../schema/quote.js";
+import type { Rule } from "../rule.js";
+
+interface LabelChanges {
+  /** The declared renames that are still to make, in an order that works. */
+  renames: [string, string][];
+  /** The labels after them. */
+  labels: string[];
+  /** Labels that go and are renamed to one that is there already. Their values are converted. */
+  merges: [string, string][];
+}
+
+export function labelRenames(from: Enum, to: Enum): LabelChanges {
+  const labels = [...from.labels];
+  const renames: [string, string][] = [];
+  const recorded = new Set(from.hints?.renamedLabels?.map((pair) => JSON.stringify(pair)));
+  const pending = new Set(to.hints?.renamedLabels?.filter((pair) => !recorded.has(JSON.stringify(pair))));
+  const nextRename = (): [string, string] | undefined =>
+    [...pending].find(([old, label]) => labels.includes(old) && !labels.includes(label));
+  for (let next = nextRename(); next; next = nextRename()) {
+    const [old, label] = next;
+    pending.delete(next);
+    labels[labels.indexOf(old)] = label;
+    renames.push(next);
+  }
+  const merges = [...pending].filter(([old]) => labels.includes(old) && !to.labels.includes(old));
+  return { renames, labels, merges };
+}
+
+function renameLabels(from: Enum, to: Enum): Statement[] {
+  return labelRenames(from, to).renames.map(([old, label]) => ({
+    sql: `ALTER TYPE ${qualifiedName(to)} RENAME VALUE ${quoteText(old)} TO ${quoteText(label)}`,
+    priority: "first",
+    recordsAtOnce: true,
+  }));
+}
+
+function addLabels(from: Enum, to: Enum): Statement[] {
+  const { labels } = labelRenames(from, to);
+  return to.labels.flatMap((label, at): Statement[] => {
+    if (labels.includes(label)) return [];
+    const next = to.labels.slice(at).find((each) => labels.includes(each));
+    const place = next === undefined ? "" : ` BEFORE ${quoteText(next)}`;
+    const sql = `ALTER TYPE ${qualifiedName(to)} ADD VALUE ${quoteText(label)}${place}`;
+    return [{ sql, priority: "first", addsLabel: label }];
+  });
+}
+
+function dropEnum(object: Enum, context: Context): Statement[] {
+  const successor = context.to.get("enum", idOf(object));
+  const renames = successor ? renameLabels(object, successor) : [];
+  const before = renames.map((rename): Statement => ({ ...rename, stage: "before" }));
+  return [...before, ...dropOrSetAside("TYPE", object, context)];
+}
+
+export const enumType: Rule<Enum> = {
+  label: () => "enum",
+  describe: ({ labels }) => `(${labels.map(quoteText).join(", ")})`,
+  address: (object) => `TYPE ${qualifiedName(object)}`,
+  create(object) {
+    return [
+      { sql: `CREATE TYPE ${qualifiedName(object)} AS ENUM ${this.describe(object)}`, creates: [token.vocabulary] },
+    ];
+  },
+  drop: dropEnum,
+  /** PostgreSQL can add and rename labels, but neither remove nor move one. */
+  canAlter(_changed, from, to) {
+    const { labels } = labelRenames(from, to);
+    const kept = to.labels.filter((label) => labels.includes(label));
+    return kept.length === labels.length && kept.every((label, at) => label === labels[at]);
+  },
+  alter: (from, to) => [...renameLabels(from, to), ...addLabels(from, to)],
+};

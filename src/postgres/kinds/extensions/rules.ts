@@ -1,0 +1,30 @@
+import { when, words } from "../../plan/statements/sql.js";
+import { token } from "../../plan/statements/statement.js";
+import { schemaId } from "../../schema/ids.js";
+import type { Extension } from "../../schema/objects.js";
+import { quoteName, quoteText } from "../../schema/quote.js";
+import type { Rule } from "../rule.js";
+
+export const extension: Rule<Extension> = {
+  label: () => "extension",
+  describe: ({ schema, version }) =>
+    words(schema && `SCHEMA ${quoteName(schema)}`, version && `VERSION ${quoteText(version)}`),
+  address: ({ name }) => `EXTENSION ${quoteName(name)}`,
+  create(object, { facts }) {
+    // A database has an extension once, so under a prefix it goes where every tenant sees it.
+    const mayHavePrefix = facts.defaultSchema !== "public";
+    const placed = { ...object, schema: object.schema ?? (mayHavePrefix ? "public" : undefined) };
+    const sql = words("CREATE EXTENSION IF NOT EXISTS", quoteName(object.name), this.describe(placed));
+    return [{ sql, creates: [token.extensions] }];
+  },
+  drop: ({ name }) => [{ sql: `DROP EXTENSION ${quoteName(name)}`, priority: "last", destroys: [token.oldExtensions] }],
+  canAlter: () => true,
+  /** It is moved out of a schema that goes. */
+  outlasts: (object, id) => id === schemaId(object.schema ?? ""),
+  alter: (from, { name, schema, version }) =>
+    when(
+      schema && schema !== from.schema && { sql: `ALTER EXTENSION ${quoteName(name)} SET SCHEMA ${quoteName(schema)}` },
+      version &&
+        version !== from.version && { sql: `ALTER EXTENSION ${quoteName(name)} UPDATE TO ${quoteText(version)}` },
+    ).map((statement) => ({ ...statement, creates: [token.extensions] })),
+};

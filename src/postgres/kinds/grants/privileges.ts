@@ -1,0 +1,50 @@
+import { words } from "../../plan/statements/sql.js";
+import type { DefaultPrivileges, Grant, Privilege } from "../../schema/objects.js";
+import { quoteName, quoteRole } from "../../schema/quote.js";
+
+const privilegeText = ({ name, column }: Privilege): string =>
+  words(name.toUpperCase(), column !== undefined && `(${quoteName(column)})`);
+
+export const privilegeList = (list: readonly Privilege[]): string => list.map(privilegeText).join(", ");
+
+export const counterpart = (privilege: Privilege, list: readonly Privilege[]): Privilege | undefined =>
+  list.find(({ name, column }) => name === privilege.name && column === privilege.column);
+
+type Clause = [verb: string, list: readonly Privilege[], end: string];
+
+/** The `GRANT` and `REVOKE` statements from one list to another. */
+export function privilegeChanges(
+  from: readonly Privilege[],
+  to: readonly Privilege[],
+  on: string,
+  role: string,
+): string[] {
+  const revoked = from.filter((held) => !counterpart(held, to));
+  const demoted = from.filter((held) => held.grantable && counterpart(held, to) && !counterpart(held, to)?.grantable);
+  // Revoking on a table revokes the same on each of its columns.
+  const goesAlong = (wanted: Privilege): boolean =>
+    wanted.column !== undefined && [...revoked, ...demoted].some((held) => !held.column && held.name === wanted.name);
+  const granted = to.filter((wanted) => {
+    const held = counterpart(wanted, from);
+    return !held || (wanted.grantable && !held.grantable) || goesAlong(wanted);
+  });
+  const revokes: Clause[] = [
+    ["REVOKE", revoked, `FROM ${quoteRole(role)}`],
+    ["REVOKE GRANT OPTION FOR", demoted, `FROM ${quoteRole(role)}`],
+  ];
+  const grants: Clause[] = [
+    ["GRANT", granted.filter((each) => !each.grantable), `TO ${quoteRole(role)}`],
+    ["GRANT", granted.filter((each) => each.grantable), `TO ${quoteRole(role)} WITH GRANT OPTION`],
+  ];
+  // A role that is left with nothing for a moment would move to the end of the access list, and so of a dump.
+  const grantsFirst = revoked.length === from.length && !granted.some(goesAlong);
+  const statements = grantsFirst ? [...grants, ...revokes] : [...revokes, ...grants];
+  return statements.flatMap(([verb, list, end]) =>
+    list.length > 0 ? [`${verb} ${privilegeList(list)} ON ${on} ${end}`] : [],
+  );
+}
+
+export function describePrivileges({ privileges }: Grant | DefaultPrivileges): string {
+  const texts = privileges.map((each) => words(privilegeText(each), each.grantable && "WITH GRANT OPTION"));
+  return texts.join(", ") || "nothing";
+}

@@ -1,0 +1,99 @@
+import { accessHazard, reachesExistingData } from "../../plan/access/access.js";
+import type { Context } from "../../plan/context.js";
+import { claimsOf, type Lookup } from "../../plan/lookup.js";
+import type { Statement } from "../../plan/statements/statement.js";
+import { isEqual } from "../../schema/compare.js";
+import { grantTargetId, idOf, nameInId } from "../../schema/ids.js";
+import type { Grant, GrantTarget, Privilege } from "../../schema/objects.js";
+import { stockPrivileges } from "../../schema/privileges.js";
+import { quoteRole } from "../../schema/quote.js";
+import type { Rule } from "../rule.js";
+import { counterpart, describePrivileges, privilegeChanges, privilegeList } from "./privileges.js";
+
+const targetText = (target: GrantTarget): string => `${target.type.toUpperCase()} ${nameInId(grantTargetId(target))}`;
+
+export function stockOf(grant: Grant, context: Context): Privilege[] {
+  const target = context.from.objects.get(grantTargetId(grant.on));
+  const owner = grant.observed?.owner ?? target?.observed?.owner ?? context.facts.currentUser;
+  return stockPrivileges(grant.on, grant.role, { version: context.facts.version, owner });
+}
+
+/** A plan made with no database must not let everyone create in `public`, as only PostgreSQL 14 does by itself. */
+function restoredStock(grant: Grant, context: Context): Privilege[] {
+  if (context.facts.sizes) return stockOf(grant, context);
+  return stockPrivileges(grant.on, grant.role, { version: 150000, owner: grant.observed?.owner });
+}
+
+/** The privileges that the role gains or loses on the object, or whose grant option it does. */
+export function changedPrivileges(grant: Grant, context: Context): Privilege[] {
+  const on = (side: Lookup): Privilege[] => side.get("grant", idOf(grant))?.privileges ?? stockOf(grant, context);
+  const [held, wanted] = [on(context.from), on(context.to)];
+  const lost = held.filter((each) => !counterpart(each, wanted));
+  return [...lost, ...wanted.filter((each) => !isEqual(each, counterpart(each, held)))];
+}
+
+function change(grant: Grant, from: readonly Privilege[], to: readonly Privilege[], context: Context): Statement[] {
+  const target = grantTargetId(grant.on);
+  const held = context.from.get("grant", idOf(grant))?.privileges ?? stockOf(grant, context);
+  const wanted = context.to.get("grant", idOf(grant))?.privileges ?? stockOf(grant, context);
+  const gained = wanted.filter((each) => {
+    const had = counterpart(each, held) ?? counterpart({ name: each.name }, held);
+    return !had || (each.grantable && !had.grantable);
+  });
+  const opens = gained.length > 0 && grant.on.type !== "type" && reachesExistingData(target, context);
+  const message = `${quoteRole(grant.role)} gains ${privilegeList(gained)} on ${nameInId(target)}.`;
+  return privilegeChanges(from, to, targetText(grant.on), grant.role).map((sql) => ({
+    sql,
+    hazards: opens && sql.startsWith("GRANT") ? [accessHazard(target, message)] : [],
+  }));
+}
+
+/** Whether the plan creates the object, be it once more. An identity's sequence comes and goes with its column. */
+export function isCreated(id: string, context: Context): boolean {
+  if (!context.from.provides(id) || context.isAdded(id) || context.isRemoved(id)) return true;
+  if (context.from.objects.has(id)) return false;
+  return [...context.from.objects.values()].some(
+    (object) => object.kind === "column" && context.isRemoved(idOf(object)) && claimsOf(object).includes(id),
+  );
+}
+
+/** Default privileges may have given the role something on an object that the plan creates. */
+function startsWithDefaults(grant: Grant, context: Context): boolean {
+  if (!isCreated(grantTargetId(grant.on), context)) return false;
+  return context.defaultPrivileges.some((each) => each.role === grant.role);
+}
+
+function createGrant(object: Grant, context: Context): Statement[] {
+  if (!startsWithDefaults(object, context)) return change(object, stockOf(object, context), object.privileges, context);
+  const revoke = { sql: `REVOKE ALL ON ${targetText(object.on)} FROM ${quoteRole(object.role)}` };
+  return [revoke, ...change(object, [], object.privileges, context)];
+}
+
+/** The grants on the same object that stand before and after this one. An access list, and so a dump, has an order. */
+function neighbours(object: Grant, context: Context): { earlier: Grant[]; later: Grant[] } {
+  const all = context.to
+    .partsById(grantTargetId(object.on), "grant")
+    .filter((each) => context.sides.isManaged(idOf(each)));
+  const place = all.indexOf(object);
+  return place < 0 ? { earlier: [], later: [] } : { earlier: all.slice(0, place), later: all.slice(place + 1) };
+}
+
+export const grant: Rule<Grant> = {
+  label: () => "grant",
+  describe: describePrivileges,
+  create(object, context) {
+    const prefers = neighbours(object, context).earlier.map(idOf);
+    return createGrant(object, context).map((statement) => ({ ...statement, prefers }));
+  },
+  /** A role that may have passed a privilege on cannot lose it, even for a moment. */
+  displaces(object, context) {
+    const mayMove = (each: Grant): boolean =>
+      stockOf(each, context).length === 0 &&
+      context.from.get("grant", idOf(each))?.privileges.every((held) => !held.grantable) === true;
+    return neighbours(object, context).later.filter(mayMove).map(idOf);
+  },
+  drop: (object, context) => change(object, object.privileges, restoredStock(object, context), context),
+  canAlter: () => true,
+  alter: (from, to, context) => change(to, from.privileges, to.privileges, context),
+  survivesRetype: () => true,
+};

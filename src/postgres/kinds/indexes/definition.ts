@@ -1,0 +1,101 @@
+import type { Context } from "../../plan/context.js";
+import { isPartitioned } from "../../plan/family.js";
+import { tableOf } from "../../plan/lookup.js";
+import {
+  alterTable,
+  commentSql,
+  type Part,
+  parameterActions,
+  when,
+  withParameters,
+  words,
+} from "../../plan/statements/sql.js";
+import type { Statement } from "../../plan/statements/statement.js";
+import type { Exclusion, Index, Indexed, IndexKey, Key } from "../../schema/objects.js";
+import { qualify, quoteName, quoteNames, tableName } from "../../schema/quote.js";
+
+function keyText(key: IndexKey & { operator?: string }): string {
+  return words(
+    key.column === undefined ? `(${key.expression})` : quoteName(key.column),
+    key.collation && `COLLATE ${key.collation}`,
+    key.opclass,
+    key.descending && "DESC",
+    key.nulls && `NULLS ${key.nulls.toUpperCase()}`,
+    key.operator && `WITH ${key.operator}`,
+  );
+}
+
+export function keyList({ method, keys }: Index | Exclusion): string {
+  return words(method && `USING ${quoteName(method)}`, `(${keys.map(keyText).join(", ")})`);
+}
+
+export const includeClause = ({ include }: Indexed): Part => include && `INCLUDE (${quoteNames(include)})`;
+
+/** What follows the table's name in `CREATE INDEX`. */
+export function indexDefinition(index: Index): string {
+  return words(
+    keyList(index),
+    includeClause(index),
+    index.nullsNotDistinct && "NULLS NOT DISTINCT",
+    withParameters(index.parameters),
+    index.where && `WHERE ${index.where}`,
+  );
+}
+
+export function createIndexSql(
+  index: Index,
+  { concurrently, only }: { concurrently?: true; only?: true } = {},
+): string {
+  const head = words(
+    "CREATE",
+    index.unique && "UNIQUE",
+    "INDEX",
+    concurrently && "CONCURRENTLY",
+    quoteName(index.name),
+  );
+  return words(head, "ON", only && "ONLY", tableName(index), indexDefinition(index));
+}
+
+export const describeDuties = (object: Indexed): string =>
+  words(object.replicaIdentity && "REPLICA IDENTITY", object.clustered && "CLUSTER");
+
+/** What an index does for its table beside indexing it. A constraint's index has a comment of its own too. */
+type Duties = Pick<Key, "replicaIdentity" | "clustered" | "indexComment">;
+
+/** A duty that passes to another index takes no statement here, as giving it to that one ends it for this one. */
+export function dutyStatements(from: Duties, to: Indexed & Duties, context: Context): Statement[] {
+  const table = tableOf(to);
+  const name = quoteName(to.name);
+  const others = context.to.partsOf(table, "index", "key", "exclusion");
+  const identityMoves = others.some((each) => each.replicaIdentity) || context.to.table(table)?.replicaIdentity;
+  const clusterMoves = others.some((each) => each.clustered);
+  return when(
+    from.indexComment !== to.indexComment && {
+      sql: commentSql(`INDEX ${qualify(to.schema, to.name)}`, to.indexComment),
+    },
+    to.replicaIdentity && !from.replicaIdentity && alterTable(table, `REPLICA IDENTITY USING INDEX ${name}`),
+    from.replicaIdentity && !to.replicaIdentity && !identityMoves && alterTable(table, "REPLICA IDENTITY DEFAULT"),
+    to.clustered && !from.clustered && alterTable(table, `CLUSTER ON ${name}`, "SHARE UPDATE EXCLUSIVE"),
+    from.clustered &&
+      !to.clustered &&
+      !clusterMoves &&
+      alterTable(table, "SET WITHOUT CLUSTER", "SHARE UPDATE EXCLUSIVE"),
+  );
+}
+
+export function alterIndexed(from: Indexed, to: Indexed, context: Context): Statement[] {
+  const parameters = parameterActions(from.parameters, to.parameters).map(
+    (action): Statement => ({
+      sql: `ALTER INDEX ${qualify(to.schema, to.name)} ${action}`,
+      lock: { table: tableOf(to), mode: "ACCESS EXCLUSIVE" },
+    }),
+  );
+  return [...parameters, ...dutyStatements(from, to, context)];
+}
+
+/** What `ALTER INDEX` can change, which for a partitioned table leaves out the parameters. */
+export function canAlterIndexed(changed: readonly string[], object: Indexed, context: Context): boolean {
+  const alterable = ["replicaIdentity", "clustered", "partOf", "statistics", "indexComment"];
+  if (!isPartitioned(tableOf(object), context.from)) alterable.push("parameters");
+  return changed.every((attribute) => alterable.includes(attribute));
+}

@@ -1,0 +1,74 @@
+import { buildLinks } from "../../online/index-building.js";
+import type { Context } from "../../plan/context.js";
+import { attachmentId } from "../../plan/family.js";
+import { tableId, tableOf } from "../../plan/lookup.js";
+import { attachLocks, detachLocks } from "../../plan/statements/locks.js";
+import { link, type Statement, token } from "../../plan/statements/statement.js";
+import { idOf } from "../../schema/ids.js";
+import type { Index, Partition } from "../../schema/objects.js";
+import { qualifiedName, quoteBody } from "../../schema/quote.js";
+import { attachedIndex, type IndexOwner, indexesBelow, lastingParentIndex } from "../partitions/attached-indexes.js";
+import { backedIndex, isBackedByKey, partitionsToDetach } from "../partitions/backing-keys.js";
+
+const attachStatement = (parentIndex: IndexOwner, own: IndexOwner): Statement => ({
+  sql: `ALTER INDEX ${qualifiedName(parentIndex)} ATTACH PARTITION ${qualifiedName(own)}`,
+});
+
+/** Follows the statement that creates an index on the partitioned table alone by attaching the partitions' indexes. */
+export function buildByAttaching(index: IndexOwner, creation: Statement, context: Context): Statement[] {
+  const partitions = context.to.childrenOf(tableOf(index));
+  const links = buildLinks(index, context);
+  const attached = partitions.flatMap((partition) => attachedIndex(partition, index, context.to) ?? []);
+  return [
+    // A partition that is attached later would get the index from the server.
+    { ...creation, ...links, needs: [...(links.needs ?? []), ...partitions.map(attachmentId)] },
+    ...attached.map((own) => attachStatement(index, own)),
+  ];
+}
+
+/** The server attaches an index by itself only as the parent's index is created, or the partition attached. */
+export function attachToParentIndex(own: IndexOwner, context: Context): Statement[] {
+  const parentIndex = lastingParentIndex(own, context.to, context);
+  return parentIndex && !context.actions.has(attachmentId(tableOf(own))) ? [attachStatement(parentIndex, own)] : [];
+}
+
+/** What a partition's key waits for before it is dropped, or attached to another index. */
+export function backedIndexGone(own: IndexOwner, context: Context): string[] {
+  const index = backedIndex(own, context.from);
+  return index ? [token.dropped(idOf(index))] : [];
+}
+
+/** One statement, so that nothing else runs or commits while the partitions are detached. */
+function whileDetached(drop: Statement, partitions: [Partition, ...Partition[]], context: Context): Statement {
+  const onParent = (partition: Partition, action: string): string =>
+    `ALTER TABLE ${qualifiedName(partition.parent)} ${action} PARTITION ${qualifiedName(partition)}`;
+  const statements = [
+    ...partitions.map((partition) => onParent(partition, "DETACH")),
+    drop.sql,
+    ...partitions.map((partition) => `${onParent(partition, "ATTACH")} ${partition.bound}`),
+  ];
+  const statement: Statement = {
+    ...drop,
+    sql: `DO ${quoteBody(`BEGIN\n  ${statements.join(";\n  ")};\nEND`)}`,
+    otherLocks: partitions.flatMap((each) => [...detachLocks(each, context), ...attachLocks(each, context)]),
+    slow: { object: qualifiedName(partitions[0]), work: "scans" },
+  };
+  const above = partitions.flatMap((partition) => context.from.ancestorsOf(partition));
+  link(statement, {
+    destroys: partitions.map(idOf),
+    creates: partitions.map(idOf),
+    // The other indexes that go must not take in the keys that this one lets go of.
+    prefers: above.map(tableId).map(token.dropped),
+  });
+  return statement;
+}
+
+/** The statement that drops an index, where partitions' keys may back it. */
+export function dropBacked(index: Index, drop: Statement, context: Context): Statement {
+  if (!isBackedByKey(index, context)) return drop;
+  const [first, ...others] = partitionsToDetach(index, context);
+  const statement = first ? whileDetached(drop, [first, ...others], context) : { ...drop };
+  const attached = [index, ...indexesBelow(index, context.from)].filter(({ kind }) => kind === "index");
+  link(statement, { needs: [token.detached(tableId(tableOf(index)))], creates: attached.map(idOf).map(token.dropped) });
+  return statement;
+}

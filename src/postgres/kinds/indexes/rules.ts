@@ -1,0 +1,134 @@
+import {
+  barePartitions,
+  blockingBuild,
+  buildBeside,
+  buildLinks,
+  buildsOnline,
+  concurrentBuild,
+  dropLinks,
+  giveUpReplicaIdentity,
+  partFor,
+  survivesRetype,
+} from "../../online/index-building.js";
+import type { Context } from "../../plan/context.js";
+import { duplicateChecks } from "../../plan/data/checks.js";
+import { isPartitioned } from "../../plan/family.js";
+import { tableOf } from "../../plan/lookup.js";
+import { asideName } from "../../plan/statements/renamed-aside.js";
+import { words } from "../../plan/statements/sql.js";
+import type { Statement } from "../../plan/statements/statement.js";
+import { idOf, relationId } from "../../schema/ids.js";
+import type { Index } from "../../schema/objects.js";
+import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
+import { attachesByName } from "../partitions/attached-indexes.js";
+import { changedPairs, type Rule } from "../rule.js";
+import {
+  alterIndexed,
+  canAlterIndexed,
+  createIndexSql,
+  describeDuties,
+  dutyStatements,
+  indexDefinition,
+} from "./definition.js";
+import { attachToParentIndex, buildByAttaching, dropBacked } from "./partition-indexes.js";
+
+function statisticsTargets(from: Index["statistics"], to: Index): Statement[] {
+  return changedPairs(from, to.statistics).map(([key, target]) => ({
+    sql: `ALTER INDEX ${qualifiedName(to)} ALTER COLUMN ${key} SET STATISTICS ${target ?? -1}`,
+  }));
+}
+
+function build(index: Index, context: Context): Statement[] {
+  const blocking: Statement = { sql: createIndexSql(index), lock: { table: tableOf(index), mode: "SHARE" } };
+  if (attachesByName(index, context)) {
+    return buildByAttaching(index, { ...blocking, sql: createIndexSql(index, { only: true }) }, context);
+  }
+  if (!buildsOnline(index, context)) return [blockingBuild(index, blocking, context)];
+  const links = buildLinks(index, context);
+  if (isPartitioned(tableOf(index), context.to)) {
+    const parts = barePartitions(index, context).map((partition): Statement => {
+      const part = partFor(index, partition);
+      return { ...concurrentBuild(part, links), stage: "before", helpers: [idOf(part)] };
+    });
+    return [...parts, { ...blocking, ...links }];
+  }
+  if (!context.from.provides(idOf(index))) return [concurrentBuild(index, links)];
+  const { name, build } = buildBeside(index, links);
+  return [build, { sql: `ALTER INDEX ${qualify(index.schema, name)} RENAME TO ${quoteName(index.name)}` }];
+}
+
+function create(index: Index, context: Context): Statement[] {
+  const [first, ...rest] = build(index, context) as [Statement, ...Statement[]];
+  return [
+    { ...first, checks: duplicateChecks(index, context) },
+    ...rest,
+    ...attachToParentIndex(index, context),
+    ...statisticsTargets(undefined, index),
+    ...dutyStatements({}, index, context),
+  ];
+}
+
+/** A foreign key that is lifted from an index must not find that index again. */
+function dropsOnline(index: Index, context: Context): boolean {
+  const id = idOf(index);
+  const table = tableOf(index);
+  if (!context.isOnline(table) || context.actions.get(id) === "rebuild") return false;
+  if (isPartitioned(table, context.from) || index.partOf) return false;
+  const isLeanedOn = index.unique && context.dependencies.usersOf(id).length > 0;
+  const standsInTheWay = context.dependencies
+    .before(index)
+    .some((need) => context.retyped.has(need) || context.isAdded(need));
+  return !isLeanedOn && !standsInTheWay;
+}
+
+function drop(index: Index, context: Context): Statement[] {
+  const table = tableOf(index);
+  const links = dropLinks(index, context);
+  if (!dropsOnline(index, context)) {
+    // A detached partition's index is gone already if the parent's was dropped before it left.
+    const sql = words("DROP INDEX", index.partOf && "IF EXISTS", qualifiedName(index));
+    const statement: Statement = { sql, lock: { table, mode: "ACCESS EXCLUSIVE" }, ...links };
+    return [...giveUpReplicaIdentity(index, context), dropBacked(index, statement, context)];
+  }
+  const concurrently = (name: string): Statement => ({
+    sql: `DROP INDEX CONCURRENTLY IF EXISTS ${qualify(index.schema, name)}`,
+    transaction: "none",
+    priority: "last",
+    lock: { table, mode: "SHARE UPDATE EXCLUSIVE" },
+    ...links,
+  });
+  if (!context.to.provides(idOf(index))) return [...giveUpReplicaIdentity(index, context), concurrently(index.name)];
+  const aside = asideName(index.name);
+  return [
+    ...giveUpReplicaIdentity(index, context),
+    {
+      sql: `ALTER INDEX ${qualifiedName(index)} RENAME TO ${quoteName(aside)}`,
+      prefers: links.prefers,
+      helpers: [relationId(index.schema, aside)],
+      creates: [relationId(index.schema, aside)],
+    },
+    { ...concurrently(aside), stage: "after" },
+  ];
+}
+
+export const index: Rule<Index> = {
+  label: () => "index",
+  describe: (object) =>
+    words(
+      object.unique && "UNIQUE",
+      indexDefinition(object),
+      describeDuties(object),
+      ...(object.statistics ?? []).map(([key, target]) => `COLUMN ${key} STATISTICS ${target}`),
+      object.invalid && "INVALID",
+    ),
+  address: (object) => `INDEX ${qualifiedName(object)}`,
+  create,
+  drop,
+  canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),
+  alter: (from, to, context) => [
+    ...alterIndexed(from, to, context),
+    ...statisticsTargets(from.statistics, to),
+    ...(from.partOf === to.partOf ? [] : attachToParentIndex(to, context)),
+  ],
+  survivesRetype,
+};

@@ -1,0 +1,138 @@
+import {
+  barePartitions,
+  blockingBuild,
+  buildBeside,
+  buildLinks,
+  buildsOnline,
+  dropLinks,
+  giveUpReplicaIdentity,
+  partFor,
+  survivesRetype,
+} from "../../online/index-building.js";
+import type { Context } from "../../plan/context.js";
+import { duplicateChecks } from "../../plan/data/checks.js";
+import { isPartitioned } from "../../plan/family.js";
+import { tableOf } from "../../plan/lookup.js";
+import { alterTable, deferralClause, withParameters, words } from "../../plan/statements/sql.js";
+import { link, type Statement } from "../../plan/statements/statement.js";
+import { idOf } from "../../schema/ids.js";
+import type { Exclusion, Index, Key } from "../../schema/objects.js";
+import { quoteName, quoteNames, tableName } from "../../schema/quote.js";
+import { constraintAddress } from "../constraints/rules.js";
+import {
+  alterIndexed,
+  canAlterIndexed,
+  describeDuties,
+  dutyStatements,
+  includeClause,
+  keyList,
+} from "../indexes/definition.js";
+import { attachToParentIndex, backedIndexGone, buildByAttaching } from "../indexes/partition-indexes.js";
+import { attachesByName } from "../partitions/attached-indexes.js";
+import type { Rule } from "../rule.js";
+
+const keyword = (key: Key): string => (key.primary ? "PRIMARY KEY" : "UNIQUE");
+
+function keyBody(key: Key): string {
+  return words(
+    key.nullsNotDistinct && "NULLS NOT DISTINCT",
+    `(${quoteNames(key.columns)})`,
+    includeClause(key),
+    withParameters(key.parameters),
+    deferralClause(key.deferrable),
+  );
+}
+
+export const keyDefinition = (key: Key): string => `${keyword(key)} ${keyBody(key)}`;
+
+const add = (object: Key | Exclusion, definition: string): Statement =>
+  alterTable(tableOf(object), `ADD CONSTRAINT ${quoteName(object.name)} ${definition}`);
+
+function addByAttaching(object: Key | Exclusion, definition: string, context: Context): Statement[] {
+  const sql = `ALTER TABLE ONLY ${tableName(object)} ADD CONSTRAINT ${quoteName(object.name)} ${definition}`;
+  return buildByAttaching(object, { ...add(object, definition), sql }, context);
+}
+
+function attachToBuiltIndex(key: Key, context: Context): Statement[] {
+  const index: Index = { ...key, kind: "index", unique: true, keys: key.columns.map((column) => ({ column })) };
+  const { name, build } = buildBeside(index, buildLinks(key, context));
+  return [build, add(key, words(keyword(key), "USING INDEX", quoteName(name), deferralClause(key.deferrable)))];
+}
+
+function buildKey(key: Key, context: Context): Statement[] {
+  if (attachesByName(key, context)) return addByAttaching(key, keyDefinition(key), context);
+  if (!buildsOnline(key, context)) return [blockingBuild(key, add(key, keyDefinition(key)), context)];
+  if (!isPartitioned(tableOf(key), context.to)) return attachToBuiltIndex(key, context);
+  const parts = barePartitions(key, context).flatMap((partition) => {
+    const part = partFor(key, partition);
+    const [build, attach] = attachToBuiltIndex(part, context) as [Statement, Statement];
+    return [
+      { ...build, needs: buildLinks(key, context).needs },
+      { ...attach, helpers: [idOf(part)] },
+    ];
+  });
+  return [...parts, { ...add(key, keyDefinition(key)), ...buildLinks(key, context) }];
+}
+
+function drop(object: Key | Exclusion, context: Context): Statement[] {
+  const action = words("DROP CONSTRAINT", object.partOf && "IF EXISTS", quoteName(object.name));
+  const statement = { ...alterTable(tableOf(object), action), ...dropLinks(object, context) };
+  link(statement, { needs: backedIndexGone(object, context) });
+  return [...giveUpReplicaIdentity(object, context), statement];
+}
+
+function alter(from: Key | Exclusion, to: Key | Exclusion, context: Context): Statement[] {
+  const statements = alterIndexed(from, to, context);
+  if (from.partOf === to.partOf) return statements;
+  return [{ sql: "", needs: backedIndexGone(from, context) }, ...statements, ...attachToParentIndex(to, context)];
+}
+
+export const key: Rule<Key> = {
+  label: (object) => (object.primary ? "primary key" : "unique constraint"),
+  describe: (object) => words(keyBody(object), describeDuties(object)),
+  address: constraintAddress,
+  create(object, context) {
+    const [first, ...rest] = buildKey(object, context) as [Statement, ...Statement[]];
+    return [
+      { ...first, checks: duplicateChecks(object, context) },
+      ...rest,
+      ...attachToParentIndex(object, context),
+      ...dutyStatements({}, object, context),
+    ];
+  },
+  drop,
+  canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),
+  alter,
+  survivesRetype,
+};
+
+function exclusionBody(object: Exclusion): string {
+  return words(
+    keyList(object),
+    includeClause(object),
+    withParameters(object.parameters),
+    object.where && `WHERE (${object.where})`,
+    deferralClause(object.deferrable),
+  );
+}
+
+/** PostgreSQL has no way to add an exclusion constraint that lets writers go on. */
+function buildExclusion(object: Exclusion, context: Context): Statement[] {
+  const definition = `EXCLUDE ${exclusionBody(object)}`;
+  if (attachesByName(object, context)) return addByAttaching(object, definition, context);
+  return [blockingBuild(object, add(object, definition), context)];
+}
+
+export const exclusion: Rule<Exclusion> = {
+  label: () => "exclusion constraint",
+  describe: (object) => words(exclusionBody(object), describeDuties(object)),
+  address: constraintAddress,
+  create: (object, context) => [
+    ...buildExclusion(object, context),
+    ...attachToParentIndex(object, context),
+    ...dutyStatements({}, object, context),
+  ],
+  drop,
+  canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),
+  alter,
+};

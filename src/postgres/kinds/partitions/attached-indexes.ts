@@ -1,0 +1,182 @@
+import type { Context } from "../../plan/context.js";
+import { parentIndexId } from "../../plan/dependencies/dependencies.js";
+import { attachmentId, isPartitioned } from "../../plan/family.js";
+import { type Lookup, tableId, tableOf } from "../../plan/lookup.js";
+import { isEqual } from "../../schema/compare.js";
+import { idOf } from "../../schema/ids.js";
+import type { Exclusion, Index, IndexKey, Key, Partition, QualifiedName, SchemaObject } from "../../schema/objects.js";
+import { backedIndex, keysPointingAbove, partitionsToDetach } from "./backing-keys.js";
+
+/*
+ * Each index of a partitioned table has one index of each partition attached to it. The server attaches the oldest that
+ * fits, both when it creates the parent's index and when it attaches a table. An attached index can be neither detached
+ * nor dropped by itself.
+ */
+
+/** An index, or a constraint that has one. */
+export type IndexOwner = Index | Key | Exclusion;
+
+export function isIndexOwner(object: SchemaObject | undefined): object is IndexOwner {
+  return object?.kind === "index" || object?.kind === "key" || object?.kind === "exclusion";
+}
+
+export const indexesOf = (table: QualifiedName, side: Lookup): IndexOwner[] =>
+  side.partsOf(table, "index", "key", "exclusion");
+
+/** The partition's index that is attached to this one of its parent. */
+export const attachedIndex = (
+  partition: QualifiedName,
+  parentIndex: IndexOwner,
+  side: Lookup,
+): IndexOwner | undefined => indexesOf(partition, side).find(({ partOf }) => partOf === parentIndex.name);
+
+/** The indexes that are attached to this one, and those attached to them. */
+export function indexesBelow(index: IndexOwner, side: Lookup): IndexOwner[] {
+  const attached = side.childrenOf(tableOf(index)).flatMap((each) => attachedIndex(each, index, side) ?? []);
+  return attached.flatMap((own) => [own, ...indexesBelow(own, side)]);
+}
+
+/** What the server compares. The order of the keys' values and deferral are not among it. */
+function shapeOf(object: IndexOwner): unknown {
+  const keys: IndexKey[] = object.kind === "key" ? object.columns.map((column) => ({ column })) : object.keys;
+  return {
+    keys: keys.map((key) => ({ ...key, descending: undefined, nulls: undefined })),
+    include: object.include,
+    ...(object.kind !== "key" && { method: object.method, where: object.where }),
+    ...(object.kind !== "exclusion" && {
+      unique: object.kind === "key" || object.unique,
+      nullsNotDistinct: object.nullsNotDistinct,
+    }),
+  };
+}
+
+/** Whether the server could attach a partition's index to this one of its parent. A constraint needs a constraint. */
+export function fits(own: IndexOwner, parentIndex: IndexOwner): boolean {
+  return (own.kind !== "index" || parentIndex.kind === "index") && isEqual(shapeOf(own), shapeOf(parentIndex));
+}
+
+/** The partitions that have no index attached to this one. */
+export function partitionsWithout(index: IndexOwner, side: Lookup): QualifiedName[] {
+  if (!isPartitioned(tableOf(index), side)) return [];
+  return side.childrenOf(tableOf(index)).filter((partition) => !attachedIndex(partition, index, side));
+}
+
+/** Whether some partition is meant to do without this index. One that is not in the models has no say. */
+function isPartial(index: IndexOwner, context: Context): boolean {
+  const isPutBack = context.actions.get(idOf(index)) === "rebuild";
+  return partitionsWithout(index, context.to).some((each) => isPutBack || context.sides.isManaged(tableId(each)));
+}
+
+/** `ATTACH PARTITION` passes over an invalid index, and takes no unique constraint for a primary key or the reverse. */
+function isPassedOver(own: IndexOwner, parentIndex: IndexOwner, context: Context): boolean {
+  const isOtherKey = own.kind === "key" && parentIndex.kind === "key" && own.primary !== parentIndex.primary;
+  return isOtherKey || isPartial(own, context);
+}
+
+/** Whether the server might attach another index of the partition than this one. */
+function isInDoubt(own: IndexOwner, parentIndex: IndexOwner, context: Context): boolean {
+  const table = tableOf(own);
+  const unattached = indexesOf(table, context.from).filter((each) => !each.partOf || backedIndex(each, context.from));
+  const others = [...unattached, ...indexesOf(table, context.to)].filter(({ name }) => name !== own.name);
+  return isPassedOver(own, parentIndex, context) || others.some((other) => fits(other, parentIndex));
+}
+
+/** Whether a new index is created `ON ONLY` its table, and each partition's is then attached by name. */
+export function attachesByName(index: IndexOwner, context: Context): boolean {
+  if (!isPartitioned(tableOf(index), context.to)) return false;
+  if (isPartial(index, context)) return true;
+  const attached = context.to.childrenOf(tableOf(index)).map((each) => attachedIndex(each, index, context.to));
+  // For a partition that is not in the models, only the server can find or build the index.
+  return attached.every(isIndexOwner) && attached.some((own) => isInDoubt(own, index, context));
+}
+
+/** The parent's index that this one is attached to on that side, where the plan neither creates nor drops it. */
+export function lastingParentIndex(own: IndexOwner, side: Lookup, context: Context): IndexOwner | undefined {
+  const id = parentIndexId(own, side);
+  const parentIndex =
+    id === undefined || context.isAdded(id) || context.isRemoved(id) ? undefined : side.objects.get(id);
+  return isIndexOwner(parentIndex) ? parentIndex : undefined;
+}
+
+const ageOf = (index: IndexOwner, context: Context): number | undefined =>
+  context.from.objects.get(idOf(index))?.observed?.position;
+
+/** The parent's indexes take their pick oldest first. With no database, they are taken to be in the models' order. */
+function turnOf(parentIndex: IndexOwner | undefined, context: Context): number {
+  if (!parentIndex) return Number.POSITIVE_INFINITY;
+  return ageOf(parentIndex, context) ?? indexesOf(tableOf(parentIndex), context.to).indexOf(parentIndex);
+}
+
+/** On a table that the plan attaches: the indexes that must be older than this one, or it would take their place. */
+export function olderIndexes(own: IndexOwner, context: Context): IndexOwner[] {
+  if (!context.isAdded(attachmentId(tableOf(own)))) return [];
+  const turn = turnOf(lastingParentIndex(own, context.to, context), context);
+  return indexesOf(tableOf(own), context.to).filter((other) => {
+    const parentIndex = lastingParentIndex(other, context.to, context);
+    return parentIndex && turnOf(parentIndex, context) < turn && fits(own, parentIndex);
+  });
+}
+
+function isTooOld(own: IndexOwner, context: Context): boolean {
+  const age = ageOf(own, context);
+  return olderIndexes(own, context).some((other) => {
+    const otherAge = context.isAdded(idOf(other)) ? undefined : ageOf(other, context);
+    return age === undefined || otherAge === undefined || age < otherAge;
+  });
+}
+
+const managedIndexesOf = (table: QualifiedName, context: Context): IndexOwner[] =>
+  indexesOf(table, context.to).filter((index) => context.sides.isManaged(idOf(index)));
+
+/** The indexes that would make `ATTACH PARTITION` build an index that nobody declared, or attach the wrong one. */
+function inTheWayOfAttaching(partition: Partition, context: Context): IndexOwner[] {
+  const unmatched = managedIndexesOf(partition.parent, context).filter((parentIndex) => {
+    const own = attachedIndex(partition, parentIndex, context.to);
+    return own ? isPassedOver(own, parentIndex, context) : context.sides.isManaged(tableId(partition));
+  });
+  return [...unmatched, ...indexesOf(partition, context.to).filter((own) => isTooOld(own, context))];
+}
+
+/** A parent's index stays invalid when the last partition that lacked it leaves. */
+function completedByDetaching(partition: Partition, context: Context): IndexOwner[] {
+  return managedIndexesOf(partition.parent, context).filter(
+    (index) => !attachedIndex(partition, index, context.from) && partitionsWithout(index, context.to).length === 0,
+  );
+}
+
+/** The parent's index that this one has to leave, while its table stays a partition. */
+function leftBy(own: IndexOwner, context: Context): IndexOwner[] {
+  if (own.partOf === undefined || context.actions.has(attachmentId(tableOf(own)))) return [];
+  const successor = context.to.objects.get(idOf(own));
+  const stays = !context.isRemoved(idOf(own)) && isIndexOwner(successor) && successor.partOf === own.partOf;
+  const parentIndex = stays ? undefined : lastingParentIndex(own, context.from, context);
+  return parentIndex ? [parentIndex] : [];
+}
+
+/** What keeps a partition from being detached for a moment, and from coming back with its indexes as they were. */
+function inTheWayOfReattaching(partition: Partition, context: Context): SchemaObject[] {
+  const lasting = indexesOf(partition.parent, context.from).filter((index) => !context.isRemoved(idOf(index)));
+  const doubtful = lasting.filter((parentIndex) => {
+    const own = attachedIndex(partition, parentIndex, context.from);
+    return !own || isInDoubt(own, parentIndex, context);
+  });
+  return [...doubtful, ...keysPointingAbove(partition, context)];
+}
+
+function inTheWayOfChanging(index: IndexOwner, context: Context): SchemaObject[] {
+  const detached = index.kind === "index" && context.isRemoved(idOf(index)) ? partitionsToDetach(index, context) : [];
+  return [...leftBy(index, context), ...detached.flatMap((partition) => inTheWayOfReattaching(partition, context))];
+}
+
+/** The ids of what else to drop and create again, for each partition's indexes to end up attached as declared. */
+export function inTheWayOfIndexes(context: Context): string[] {
+  const found = [...context.actions.keys()].flatMap((id) => {
+    const [from, to] = [context.from.objects.get(id), context.to.objects.get(id)];
+    if (isIndexOwner(from)) return inTheWayOfChanging(from, context);
+    return [
+      ...(from?.kind === "partition" ? completedByDetaching(from, context) : []),
+      ...(to?.kind === "partition" ? inTheWayOfAttaching(to, context) : []),
+    ];
+  });
+  return found.map(idOf).filter((id) => !context.isAdded(id));
+}

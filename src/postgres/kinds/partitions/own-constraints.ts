@@ -1,0 +1,68 @@
+import type { Context } from "../../plan/context.js";
+import { columnsOf } from "../../plan/dependencies/sql-attributes.js";
+import { attachmentId } from "../../plan/family.js";
+import { tableId, tableOf } from "../../plan/lookup.js";
+import { idOf } from "../../schema/ids.js";
+import type { Column, QualifiedName, SchemaObject } from "../../schema/objects.js";
+import { fits, type IndexOwner, indexesOf, isIndexOwner, partitionsWithout } from "./attached-indexes.js";
+
+/*
+ * A partition or an heir may have a NOT NULL, a check or an index of its own. When its parent gets the same, the server
+ * makes one of the two, and takes that away when the parent loses it.
+ */
+
+/** The tables below this one that stay there all along. */
+function lastingDescendants(table: QualifiedName, context: Context): QualifiedName[] {
+  const children = context.from
+    .childrenOf(table)
+    .filter((child) => context.lastingParents(child).map(tableId).includes(tableId(table)));
+  return children.flatMap((child) => [child, ...lastingDescendants(child, context)]);
+}
+
+/** The columns below a column that have `NOT NULL` both before and after the plan. */
+export function requiredBelow(column: Column, context: Context): Column[] {
+  return lastingDescendants(tableOf(column), context).flatMap((table) => {
+    const [old, kept] = [context.from.column(table, column.name), context.to.column(table, column.name)];
+    return old?.notNull && kept?.notNull ? [kept] : [];
+  });
+}
+
+/** The server refuses to drop the `NOT NULL` of a column of such an index. */
+export const needsNotNull = (index: IndexOwner): boolean =>
+  Boolean(index.replicaIdentity || (index.kind === "key" && index.primary));
+
+export function indexesNeedingNotNull(column: Column, context: Context): IndexOwner[] {
+  const indexes = indexesOf(tableOf(column), context.from);
+  return indexes.filter((index) => needsNotNull(index) && columnsOf(index).includes(column.name));
+}
+
+/** What the tables below have of their own, and the server makes one with this new or changed object. */
+function mergedWith(object: SchemaObject, context: Context): SchemaObject[] {
+  const id = idOf(object);
+  if (object.kind === "column") {
+    return object.notNull && !context.from.get("column", id)?.notNull ? requiredBelow(object, context) : [];
+  }
+  if (!context.isAdded(id) || (object.kind !== "check" && !isIndexOwner(object))) return [];
+  return lastingDescendants(tableOf(object), context).flatMap((table): SchemaObject[] =>
+    object.kind === "check"
+      ? context.from.partsOf(table, "check").filter(({ name }) => name === object.name)
+      : indexesOf(table, context.from).filter((own) => own.partOf === undefined && fits(own, object)),
+  );
+}
+
+/** An index that some partitions do without, with those partitions, if the plan drops it or detaches one of them. */
+function partialIndexIds(index: IndexOwner, context: Context): string[] {
+  const lacking = partitionsWithout(index, context.from);
+  const isTouched = [idOf(index), ...lacking.map(attachmentId)].some((id) => context.isRemoved(id));
+  return lacking.length > 0 && isTouched ? [idOf(index), ...lacking.map(tableId)] : [];
+}
+
+/** The ids of what the plan leaves as it is, but a rollback must know of to leave it so as well. */
+export function idsToRemember(context: Context): string[] {
+  const changed = [...context.actions.keys()].flatMap((id) => context.to.objects.get(id) ?? []);
+  const indexes = [...context.from.objects.values()].filter(isIndexOwner);
+  return [
+    ...changed.flatMap((object) => mergedWith(object, context)).map(idOf),
+    ...indexes.flatMap((index) => partialIndexIds(index, context)),
+  ];
+}

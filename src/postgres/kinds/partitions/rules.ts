@@ -1,0 +1,60 @@
+import type { Context } from "../../plan/context.js";
+import { tableId } from "../../plan/lookup.js";
+import { attachLocks, detachLocks } from "../../plan/statements/locks.js";
+import { alterTable } from "../../plan/statements/sql.js";
+import { link, type Statement, token } from "../../plan/statements/statement.js";
+import { idOf } from "../../schema/ids.js";
+import type { Partition } from "../../schema/objects.js";
+import { qualifiedName } from "../../schema/quote.js";
+import type { Rule } from "../rule.js";
+import { inheritedChecks, shedConstraints, takeOnChecks } from "../tables/inheritance.js";
+
+/** A partition is made as a table of its own and then attached, which blocks no writer of the parent. */
+function attach(partition: Partition, context: Context): Statement[] {
+  const { parent } = partition;
+  const action = `ATTACH PARTITION ${qualifiedName(partition)} ${partition.bound}`;
+  const statements: Statement[] = [
+    ...takeOnChecks(partition, parent, context),
+    {
+      ...alterTable(parent, action),
+      lock: { table: partition, mode: "ACCESS EXCLUSIVE" },
+      otherLocks: attachLocks(partition, context),
+      slow: { object: qualifiedName(partition), work: "scans" },
+    },
+  ];
+  const columns = [parent, partition].flatMap((table) => context.to.partsOf(table, "column").map(idOf));
+  const own = context.to.partsOf(partition, "index", "key", "exclusion", "check").map(idOf);
+  const siblings = context.from.childrenOf(parent).map((sibling) => token.detached(tableId(sibling)));
+  link(statements[0], {
+    needs: [...columns, ...columns.map(token.filled), ...own, ...siblings, token.copiedOut],
+    destroys: [token.cleared(tableId(partition)), token.cleared(tableId(parent))],
+  });
+  return statements;
+}
+
+function detach(partition: Partition, context: Context): Statement[] {
+  const { parent } = partition;
+  const ancestors = [parent, ...context.from.ancestorsOf(parent)];
+  const keys = ancestors.flatMap((ancestor) => context.from.partsOf(ancestor, "foreignKey"));
+  // A table that had its parent's foreign key when it was attached has kept its own name for it.
+  const own = keys.length > 0 ? context.to.partsOf(partition, "foreignKey") : [];
+  const regained = own.filter((key) => context.actions.get(idOf(key)) === "create");
+  const kept = [...inheritedChecks(partition, [parent], context.from), ...keys, ...regained].map((each) => each.name);
+  return [
+    {
+      ...alterTable(parent, `DETACH PARTITION ${qualifiedName(partition)}`),
+      otherLocks: detachLocks(partition, context),
+      priority: context.to.table(partition) ? undefined : "last",
+      creates: [partition, ...ancestors].map((table) => token.detached(tableId(table))),
+    },
+    ...(context.isRemoved(tableId(partition)) ? [] : shedConstraints(partition, [...new Set(kept)])),
+  ];
+}
+
+export const partition: Rule<Partition> = {
+  label: () => "partition",
+  describe: (object) => `OF ${qualifiedName(object.parent)} ${object.bound}`,
+  create: attach,
+  drop: detach,
+  survivesRetype: () => true,
+};

@@ -1,0 +1,56 @@
+import { accessHazard } from "../../plan/access/access.js";
+import type { Context } from "../../plan/context.js";
+import { tableOf } from "../../plan/lookup.js";
+import { words } from "../../plan/statements/sql.js";
+import type { Statement } from "../../plan/statements/statement.js";
+import { differences } from "../../schema/compare.js";
+import { idOf } from "../../schema/ids.js";
+import type { Policy } from "../../schema/objects.js";
+import { quoteName, quoteRole, tableName } from "../../schema/quote.js";
+import type { Rule } from "../rule.js";
+
+const address = (policy: Policy): string => `POLICY ${quoteName(policy.name)} ON ${tableName(policy)}`;
+
+function clauses({ roles = ["public"], using, check }: Policy): string {
+  return words(`TO ${roles.map(quoteRole).join(", ")}`, using && `USING (${using})`, check && `WITH CHECK (${check})`);
+}
+
+function definition(policy: Policy): string {
+  return words(
+    policy.restrictive && "AS RESTRICTIVE",
+    policy.command && `FOR ${policy.command.toUpperCase()}`,
+    clauses(policy),
+  );
+}
+
+/** Whether an expression lets more rows through cannot be told, so any change under row security may. */
+function statement(sql: string, policy: Policy, { mayOpen }: { mayOpen: boolean }, context: Context): Statement[] {
+  const table = tableOf(policy);
+  const isGuarded = context.from.table(table)?.rowSecurity && context.actions.get(idOf(policy)) !== "rebuild";
+  const message = `The change of policy ${quoteName(policy.name)} may open rows of ${tableName(policy)} to more roles.`;
+  const hazards = isGuarded && mayOpen ? [accessHazard(idOf(policy), message)] : [];
+  return [{ sql, lock: { table, mode: "ACCESS EXCLUSIVE" }, hazards }];
+}
+
+export const policy: Rule<Policy> = {
+  label: () => "policy",
+  describe: definition,
+  address,
+  create: (object, context) =>
+    statement(`CREATE ${address(object)} ${definition(object)}`, object, { mayOpen: !object.restrictive }, context),
+  drop: (object, context) =>
+    statement(`DROP ${address(object)}`, object, { mayOpen: object.restrictive === true }, context),
+  /** `ALTER POLICY` cannot take a clause away. */
+  canAlter: (changed, from, to) =>
+    !changed.includes("command") &&
+    !changed.includes("restrictive") &&
+    !(from.using && !to.using) &&
+    !(from.check && !to.check),
+  alter(from, to, context) {
+    const changed = differences(from, to).filter((attribute) => attribute !== "comment");
+    if (changed.length === 0) return [];
+    const losesRoles = to.roles?.every((role) => !from.roles || from.roles.includes(role));
+    const onlyNarrows = changed.join() === "roles" && losesRoles && !to.restrictive;
+    return statement(`ALTER ${address(to)} ${clauses(to)}`, to, { mayOpen: !onlyNarrows }, context);
+  },
+};

@@ -1,0 +1,64 @@
+import type { Context } from "../../plan/context.js";
+import { asideName, dropOrSetAside } from "../../plan/statements/renamed-aside.js";
+import { optionList } from "../../plan/statements/sql.js";
+import { type Statement, token } from "../../plan/statements/statement.js";
+import { idOf } from "../../schema/ids.js";
+import { defaultMultirangeName } from "../../schema/names.js";
+import type { QualifiedName, Range } from "../../schema/objects.js";
+import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
+import type { Rule } from "../rule.js";
+
+export const multirangeOf = (range: Range): string => range.multirange ?? defaultMultirangeName(range.name);
+
+/** A function or a type that the server creates with a range type. */
+interface Companion {
+  namedAfter: "range" | "multirange";
+  /** What follows `ALTER` for it under this name. */
+  addressOf(name: QualifiedName): string;
+}
+
+/** A range type's constructors and its multirange type, which keep their names when it is renamed. */
+export function companionsOf(range: Range): Companion[] {
+  const bounds = `${range.subtype}, ${range.subtype}`;
+  const taking = (types: string) => (name: QualifiedName) => `FUNCTION ${qualifiedName(name)}(${types})`;
+  return [
+    { namedAfter: "range", addressOf: taking(bounds) },
+    { namedAfter: "range", addressOf: taking(`${bounds}, text`) },
+    { namedAfter: "multirange", addressOf: taking("") },
+    { namedAfter: "multirange", addressOf: taking(qualifiedName(range)) },
+    { namedAfter: "multirange", addressOf: taking(`${qualifiedName(range)}[]`) },
+    { namedAfter: "multirange", addressOf: (name) => `TYPE ${qualifiedName(name)}` },
+  ];
+}
+
+function setCompanionsAside(range: Range, context: Context): Statement[] {
+  // The constructors are addressed by the subtype, so they go aside before that does.
+  const releases = context.dependencies.namedTypes(range).filter((id) => context.setAside.has(id));
+  return companionsOf(range).map(({ namedAfter, addressOf }) => {
+    const name = namedAfter === "range" ? range.name : multirangeOf(range);
+    const address = addressOf({ schema: range.schema, name });
+    return { sql: `ALTER ${address} RENAME TO ${quoteName(asideName(name))}`, releases };
+  });
+}
+
+export const range: Rule<Range> = {
+  label: () => "range type",
+  describe: (object) =>
+    optionList(
+      `subtype = ${object.subtype}`,
+      object.opclass && `subtype_opclass = ${object.opclass}`,
+      object.collation && `collation = ${object.collation}`,
+      object.difference && `subtype_diff = ${object.difference}`,
+      object.multirange && `multirange_type_name = ${qualify(object.schema, object.multirange)}`,
+    ),
+  address: (object) => `TYPE ${qualifiedName(object)}`,
+  create(object) {
+    return [
+      { sql: `CREATE TYPE ${qualifiedName(object)} AS RANGE ${this.describe(object)}`, creates: [token.vocabulary] },
+    ];
+  },
+  drop: (object, context) => [
+    ...(context.setAside.has(idOf(object)) ? setCompanionsAside(object, context) : []),
+    ...dropOrSetAside("TYPE", object, context),
+  ],
+};

@@ -1,0 +1,89 @@
+import { accessHazard } from "../../plan/access/access.js";
+import { parameterName, splitParameter, words } from "../../plan/statements/sql.js";
+import { type Statement, token } from "../../plan/statements/statement.js";
+import { idOf, inputTypes } from "../../schema/ids.js";
+import type { Argument, Parameter, Routine } from "../../schema/objects.js";
+import { parseNameList, qualifiedName, quoteBody, quoteName, quoteText } from "../../schema/quote.js";
+import type { Rule } from "../rule.js";
+
+export function argumentList(list: readonly Argument[]): string {
+  const text = ({ mode, name, type, default: preset }: Argument): string =>
+    words(mode?.toUpperCase(), name && quoteName(name), type, preset && `DEFAULT ${preset}`);
+  return list.map(text).join(", ");
+}
+
+/** These hold a list of names, and one quoted string would be taken for a single name. */
+const LIST_SETTINGS = ["search_path", "temp_tablespaces", "local_preload_libraries", "session_preload_libraries"];
+
+function settingClause(setting: Parameter): string {
+  const [name, value] = splitParameter(setting);
+  const items = LIST_SETTINGS.includes(name.toLowerCase()) ? parseNameList(value) : [value];
+  return `SET ${parameterName(name)} TO ${items.map(quoteText).join(", ")}`;
+}
+
+function routineBody({ body = "", sqlBody, library }: Routine): string {
+  if (sqlBody) return sqlBody;
+  return library ? `AS ${quoteText(library)}, ${quoteText(body)}` : `AS ${quoteBody(body)}`;
+}
+
+/** What follows a routine's name. */
+function routineDefinition(routine: Routine): string {
+  const attributes = words(
+    `LANGUAGE ${quoteName(routine.language)}`,
+    routine.window && "WINDOW",
+    routine.volatility?.toUpperCase(),
+    routine.strict && "STRICT",
+    routine.securityDefiner && "SECURITY DEFINER",
+    routine.leakproof && "LEAKPROOF",
+    routine.parallel && `PARALLEL ${routine.parallel.toUpperCase()}`,
+    routine.cost !== undefined && `COST ${routine.cost}`,
+    routine.rows !== undefined && `ROWS ${routine.rows}`,
+    routine.support && `SUPPORT ${routine.support}`,
+    ...(routine.settings ?? []).map(settingClause),
+  );
+  const head = words(`(${argumentList(routine.arguments)})`, routine.returns && `RETURNS ${routine.returns}`);
+  return `${head}\n${attributes}\n${routineBody(routine)}`;
+}
+
+export const routineNoun = (routine: Routine): string => (routine.procedure ? "PROCEDURE" : "FUNCTION");
+
+const routineAddress = (routine: Routine): string =>
+  `${routineNoun(routine)} ${qualifiedName(routine)}(${inputTypes(routine.arguments).join(", ")})`;
+
+/** `CREATE OR REPLACE` may name an argument and give it a default, and that is all. */
+function keepsArguments(from: readonly Argument[], to: readonly Argument[]): boolean {
+  return (
+    from.length === to.length &&
+    from.every((old, at) => {
+      const { name, type, mode, default: preset } = to[at] as Argument;
+      const keepsName = old.name === name || (old.name === undefined && mode === undefined);
+      return keepsName && old.type === type && old.mode === mode && (!old.default || preset !== undefined);
+    })
+  );
+}
+
+/** Bodies may call each other and read tables that call them, so the server is told not to look into them yet. */
+function define(verb: string, object: Routine): Statement {
+  const sql = `${verb} ${routineNoun(object)} ${qualifiedName(object)}${routineDefinition(object)}`;
+  return { sql, setting: object.sqlBody ? undefined : "check_function_bodies = off" };
+}
+
+const overloadsDropped = (object: Routine): string => token.dropped(`overloads of ${qualifiedName(object)}`);
+
+export const routine: Rule<Routine> = {
+  label: (object) => routineNoun(object).toLowerCase(),
+  describe: routineDefinition,
+  address: routineAddress,
+  // While an overload that goes is still there, a call could fit both and be refused as ambiguous.
+  create: (object) => [{ ...define("CREATE", object), prefers: [overloadsDropped(object)] }],
+  drop: (object) => [{ sql: `DROP ${routineAddress(object)}`, creates: [overloadsDropped(object)] }],
+  canAlter: (changed, from, to) =>
+    !changed.some((attribute) => ["procedure", "window", "returns"].includes(attribute)) &&
+    keepsArguments(from.arguments, to.arguments),
+  alter(from, to) {
+    if (routineDefinition(from) === routineDefinition(to)) return [];
+    const message = `${qualifiedName(to)} comes to run with the rights of its owner.`;
+    const hazards = to.securityDefiner && !from.securityDefiner ? [accessHazard(idOf(to), message)] : [];
+    return [{ ...define("CREATE OR REPLACE", to), hazards }];
+  },
+};

@@ -1,0 +1,19 @@
+import type { Context } from "../../plan/context.js";
+import { when } from "../../plan/statements/sql.js";
+import type { Namespace } from "../../schema/objects.js";
+import { quoteName } from "../../schema/quote.js";
+import type { Rule } from "../rule.js";
+
+/** These hold moult's own tables, or are a part of every database. */
+function isPermanentSchema(name: string, context: Context): boolean {
+  return name === "public" || name === context.facts.defaultSchema;
+}
+
+export const schema: Rule<Namespace> = {
+  label: () => "schema",
+  describe: () => "",
+  address: ({ name }) => `SCHEMA ${quoteName(name)}`,
+  create: ({ name }, context) =>
+    when(!isPermanentSchema(name, context) && { sql: `CREATE SCHEMA ${quoteName(name)}`, priority: "first" }),
+  drop: ({ name }, context) => when(!isPermanentSchema(name, context) && { sql: `DROP SCHEMA ${quoteName(name)}` }),
+};

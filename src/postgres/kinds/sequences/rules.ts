@@ -1,0 +1,102 @@
+import type { Context } from "../../plan/context.js";
+import { when, words } from "../../plan/statements/sql.js";
+import { type Statement, token } from "../../plan/statements/statement.js";
+import { isEqual } from "../../schema/compare.js";
+import { columnId } from "../../schema/ids.js";
+import type { Sequence, SequenceOptions } from "../../schema/objects.js";
+import { qualifiedName, qualify, quoteName, quoteText } from "../../schema/quote.js";
+import { chosenSequenceOptions } from "../../schema/sequences.js";
+import type { Rule } from "../rule.js";
+
+const KEYWORDS = { start: "START WITH", increment: "INCREMENT BY", min: "MINVALUE", max: "MAXVALUE", cache: "CACHE" };
+
+export function optionClauses(options: Partial<SequenceOptions>): string[] {
+  const clauses = Object.entries(KEYWORDS).flatMap(([option, keyword]) => {
+    const value = options[option as keyof typeof KEYWORDS];
+    return value === undefined ? [] : [`${keyword} ${value}`];
+  });
+  return options.cycle ? [...clauses, "CYCLE"] : clauses;
+}
+
+/** With a new type the server moves the bounds that were at the old type's, so then both are said. */
+export function changedOptionClauses(
+  from: SequenceOptions,
+  to: SequenceOptions,
+  { retyped }: { retyped: boolean },
+): string[] {
+  const changed = Object.entries(to).filter(
+    ([option, value]) =>
+      value !== from[option as keyof SequenceOptions] || (retyped && ["min", "max"].includes(option)),
+  );
+  return [...optionClauses(Object.fromEntries(changed)), ...(from.cycle && !to.cycle ? ["NO CYCLE"] : [])];
+}
+
+/** The server refuses a bound that the counter has not reached yet, so the counter skips ahead to it. */
+export function advanceIntoBounds(name: string, from: SequenceOptions, to: SequenceOptions): Statement | false {
+  const [side, isShort] = to.increment.startsWith("-") ? (["max", ">"] as const) : (["min", "<"] as const);
+  const bound = BigInt(to[side]);
+  const narrows = to[side] !== from[side] && bound >= BigInt(from.min) && bound <= BigInt(from.max);
+  return (
+    narrows && {
+      sql: `SELECT setval(${quoteText(name)}, ${bound}, false) FROM ${name} WHERE last_value ${isShort} ${bound}`,
+    }
+  );
+}
+
+export function owningColumn({ schema, ownedBy }: Sequence): string | undefined {
+  return ownedBy && columnId(schema, ownedBy.table, ownedBy.column);
+}
+
+function own(sequence: Sequence): Statement | undefined {
+  const { schema, ownedBy } = sequence;
+  if (!ownedBy) return undefined;
+  return {
+    sql: `ALTER SEQUENCE ${qualifiedName(sequence)} OWNED BY ${qualify(schema, ownedBy.table)}.${quoteName(ownedBy.column)}`,
+    stage: "after",
+    needs: [columnId(schema, ownedBy.table, ownedBy.column)],
+  };
+}
+
+export function persistenceSql(sequence: Sequence): string {
+  return `ALTER SEQUENCE ${qualifiedName(sequence)} SET ${sequence.unlogged ? "UNLOGGED" : "LOGGED"}`;
+}
+
+function alter(from: Sequence, to: Sequence, context: Context): Statement[] {
+  const column = owningColumn(from);
+  const moves = !isEqual(from.ownedBy, to.ownedBy) || (column !== undefined && context.isRemoved(column));
+  const retyped = from.type !== to.type;
+  const clauses = [
+    ...(retyped ? [`AS ${to.type}`] : []),
+    ...changedOptionClauses(from.options, to.options, { retyped }),
+  ];
+  const name = qualifiedName(to);
+  return when(
+    moves && column && { sql: `ALTER SEQUENCE ${name} OWNED BY NONE`, stage: "before", releases: [column] },
+    advanceIntoBounds(name, from.options, to.options),
+    clauses.length > 0 && { sql: `ALTER SEQUENCE ${name} ${clauses.join(" ")}` },
+    from.unlogged !== to.unlogged && { sql: persistenceSql(to) },
+    moves && own(to),
+  );
+}
+
+export const sequence: Rule<Sequence> = {
+  label: () => "sequence",
+  describe: ({ type, options, unlogged, ownedBy }) =>
+    words(
+      unlogged && "UNLOGGED",
+      type !== "bigint" && `AS ${type}`,
+      ...optionClauses(chosenSequenceOptions(type, options)),
+      ownedBy && `OWNED BY ${quoteName(ownedBy.table)}.${quoteName(ownedBy.column)}`,
+    ),
+  address: (object) => `SEQUENCE ${qualifiedName(object)}`,
+  create(object) {
+    const options = this.describe({ ...object, unlogged: undefined, ownedBy: undefined });
+    const sql = words("CREATE", object.unlogged && "UNLOGGED", "SEQUENCE", qualifiedName(object), options);
+    return when({ sql, creates: [token.vocabulary] }, own(object));
+  },
+  drop: (object) => [{ sql: `DROP SEQUENCE ${qualifiedName(object)}` }],
+  canAlter: () => true,
+  alter,
+  outlasts: () => true,
+  survivesRetype: () => true,
+};

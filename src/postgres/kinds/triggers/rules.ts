@@ -1,0 +1,91 @@
+import { tableId, tableOf } from "../../plan/lookup.js";
+import { alterTable, deferralClause, when, words } from "../../plan/statements/sql.js";
+import { type Statement, token } from "../../plan/statements/statement.js";
+import type { Firing, Rule as RewriteRule, Trigger } from "../../schema/objects.js";
+import { qualifiedName, quoteName, quoteNames, quoteText, tableName } from "../../schema/quote.js";
+import { only, type Rule } from "../rule.js";
+
+type Fired = Trigger | RewriteRule;
+
+const address = (object: Fired): string =>
+  `${object.kind.toUpperCase()} ${quoteName(object.name)} ON ${tableName(object)}`;
+
+function firingAction(firing: Firing | undefined): string {
+  return firing === "disabled" ? "DISABLE" : words("ENABLE", firing?.toUpperCase());
+}
+
+function setFiring(from: Pick<Fired, "firing">, to: Fired): Statement[] {
+  const action = `${firingAction(to.firing)} ${to.kind.toUpperCase()} ${quoteName(to.name)}`;
+  const mode = to.kind === "trigger" ? "SHARE ROW EXCLUSIVE" : "ACCESS EXCLUSIVE";
+  return when(from.firing !== to.firing && alterTable(tableOf(to), action, mode));
+}
+
+/** Nothing may fire for rows that are only taken out and put back. */
+const rowsOf = (object: Fired): string[] => [token.rows(tableId(tableOf(object)))];
+
+function drop(object: Fired): Statement[] {
+  return [
+    {
+      sql: `DROP ${address(object)}`,
+      lock: { table: tableOf(object), mode: "ACCESS EXCLUSIVE" },
+      releases: rowsOf(object),
+    },
+  ];
+}
+
+function triggerEvents({ timing, events, columns }: Trigger): string {
+  const list = events.map((event) =>
+    words(event.toUpperCase(), event === "update" && columns && `OF ${quoteNames(columns)}`),
+  );
+  return `${timing.toUpperCase()} ${list.join(" OR ")}`;
+}
+
+function triggerAction(trigger: Trigger): string {
+  return words(
+    trigger.from && `FROM ${qualifiedName(trigger.from)}`,
+    deferralClause(trigger.deferrable),
+    (trigger.oldTable || trigger.newTable) && "REFERENCING",
+    trigger.oldTable && `OLD TABLE AS ${quoteName(trigger.oldTable)}`,
+    trigger.newTable && `NEW TABLE AS ${quoteName(trigger.newTable)}`,
+    trigger.forEachRow ? "FOR EACH ROW" : "FOR EACH STATEMENT",
+    trigger.when && `WHEN (${trigger.when})`,
+    `EXECUTE FUNCTION ${qualifiedName(trigger.function)}(${(trigger.arguments ?? []).map(quoteText).join(", ")})`,
+  );
+}
+
+function createTrigger(trigger: Trigger, verb: string): Statement[] {
+  const head = words(verb, trigger.constraint && "CONSTRAINT", "TRIGGER", quoteName(trigger.name));
+  const sql = `${head} ${triggerEvents(trigger)} ON ${tableName(trigger)} ${triggerAction(trigger)}`;
+  const lock = { table: tableOf(trigger), mode: "SHARE ROW EXCLUSIVE" } as const;
+  return [{ sql, lock, needs: rowsOf(trigger) }, ...setFiring({}, trigger)];
+}
+
+const triggerDefinition = (object: Trigger): string => `${triggerEvents(object)} ${triggerAction(object)}`;
+
+export const trigger: Rule<Trigger> = {
+  label: (object) => (object.constraint ? "constraint trigger" : "trigger"),
+  describe: (object) => words(triggerDefinition(object), object.firing && `(${object.firing})`),
+  address,
+  create: (object) => createTrigger(object, "CREATE"),
+  drop,
+  canAlter: (changed, from, to) => only("firing")(changed) || (!from.constraint && !to.constraint),
+  alter: (from, to) =>
+    triggerDefinition(from) === triggerDefinition(to) ? setFiring(from, to) : createTrigger(to, "CREATE OR REPLACE"),
+};
+
+export const rule: Rule<RewriteRule> = {
+  label: () => "rule",
+  describe: (object) => words("ON", object.event.toUpperCase(), object.action, object.firing && `(${object.firing})`),
+  address,
+  create: (object) => [
+    {
+      sql: `CREATE RULE ${quoteName(object.name)} AS ON ${object.event.toUpperCase()} TO ${tableName(object)} ${object.action}`,
+      lock: { table: tableOf(object), mode: "ACCESS EXCLUSIVE" },
+      needs: rowsOf(object),
+    },
+    ...setFiring({}, object),
+  ],
+  drop,
+  canAlter: only("firing"),
+  alter: setFiring,
+};

@@ -1,0 +1,110 @@
+import type { Hazard } from "../../../core/plan/step.js";
+import { accessHazard } from "../../plan/access/access.js";
+import type { Context } from "../../plan/context.js";
+import {
+  commentSql,
+  parameterActions,
+  splitParameter,
+  when,
+  withParameters,
+  words,
+} from "../../plan/statements/sql.js";
+import { link, type Statement, token } from "../../plan/statements/statement.js";
+import { idOf } from "../../schema/ids.js";
+import type { View } from "../../schema/objects.js";
+import { qualifiedName, quoteName } from "../../schema/quote.js";
+import { changedPairs, type Rule } from "../rule.js";
+import { keepsColumns } from "./columns.js";
+import { rowTypeReleases } from "./stars.js";
+
+const noun = (view: View): string => (view.materialized ? "MATERIALIZED VIEW" : "VIEW");
+const address = (view: View): string => `${noun(view)} ${qualifiedName(view)}`;
+const definition = (view: View): string => `${words(address(view), withParameters(view.parameters))} AS\n${view.query}`;
+
+function columnComments(from: View["columnComments"], to: View): Statement[] {
+  return changedPairs(from, to.columnComments).map(([column, comment]) => ({
+    sql: commentSql(`COLUMN ${qualifiedName(to)}.${quoteName(column)}`, comment),
+  }));
+}
+
+/** The locks that the transaction has taken by then are held while the view is filled. */
+function refreshHazards(view: View, read: readonly string[], context: Context): Hazard[] {
+  const tables = read.flatMap((id) => context.from.get("table", id) ?? []).filter((table) => context.isLarge(table));
+  const changed = tables.filter((table) =>
+    context.to.partsOf(table, "column").some((each) => context.actions.has(idOf(each))),
+  );
+  return changed.map((table) => ({
+    kind: "rewrite",
+    object: qualifiedName(view),
+    message: `Filling ${qualifiedName(view)} reads ${context.withSize(table)} while the change of its columns blocks it.`,
+  }));
+}
+
+/** A materialized view is filled last, when all that its query reads and calls is in its final form. */
+function refresh(view: View, context: Context): Statement | false {
+  const id = idOf(view);
+  const old = context.from.get("view", id);
+  const wasSeen = old?.materialized && context.facts.sizes;
+  if (wasSeen ? !old.observed?.populated : view.hints?.withNoData) return false;
+  const read = context.dependencies.reachedFrom([id]).filter((each) => each !== id);
+  return {
+    sql: `REFRESH MATERIALIZED VIEW ${qualifiedName(view)}`,
+    stage: "after",
+    priority: "last",
+    writesRows: true,
+    lock: { table: view, mode: "ACCESS EXCLUSIVE" },
+    hazards: refreshHazards(view, read, context),
+    prefers: [...read, ...read.map(token.rows), ...read.map(token.filled)],
+    creates: [token.rows(id)],
+  };
+}
+
+function create(view: View, context: Context): Statement[] {
+  const sql = `CREATE ${definition(view)}${view.materialized ? "\nWITH NO DATA" : ""}`;
+  const filling = when(view.materialized && refresh(view, context));
+  // No commit comes between, or an interrupted run would leave it empty for good.
+  const destroys = filling.length > 0 ? [token.rows(idOf(view))] : [];
+  return [{ sql, destroys }, ...columnComments(undefined, view), ...filling];
+}
+
+function drop(view: View, context: Context): Statement[] {
+  const statement: Statement = {
+    sql: `DROP ${address(view)}`,
+    lock: { table: view, mode: "ACCESS EXCLUSIVE" },
+    destroys: [token.rows(idOf(view))],
+  };
+  link(statement, rowTypeReleases(view, context));
+  return [statement];
+}
+
+function isOn(view: View, option: string): boolean {
+  const value = view.parameters?.map(splitParameter).find(([name]) => name === option)?.[1];
+  return value !== undefined && /^(t|y|on|1)/i.test(value);
+}
+
+function alter(from: View, to: View): Statement[] {
+  const lock = { table: to, mode: "ACCESS EXCLUSIVE" } as const;
+  const statements =
+    from.query === to.query
+      ? parameterActions(from.parameters, to.parameters).map((action) => `ALTER ${address(to)} ${action}`)
+      : [`CREATE OR REPLACE ${definition(to)}`];
+  const lost = ["security_invoker", "security_barrier"].filter((option) => isOn(from, option) && !isOn(to, option));
+  const hazards = lost.map((option) => accessHazard(idOf(to), `The view ${qualifiedName(to)} loses ${option}.`));
+  return [
+    ...statements.map((sql, at) => ({ sql, lock, hazards: at === 0 ? hazards : [] })),
+    ...columnComments(from.columnComments, to),
+  ];
+}
+
+export const view: Rule<View> = {
+  label: (object) => noun(object).toLowerCase(),
+  describe: (object) => words(withParameters(object.parameters), object.query),
+  address,
+  create,
+  drop,
+  canAlter(changed, from, to, context) {
+    if (changed.includes("materialized")) return false;
+    return !changed.includes("query") || (!to.materialized && keepsColumns(from, to, context));
+  },
+  alter,
+};

@@ -1,0 +1,76 @@
+import { named } from "../../plan/describe.js";
+import {
+  alterStatements,
+  createStatements,
+  dropStatements,
+  ifRowsAllow,
+  type KnownTypes,
+} from "../../plan/standalone.js";
+import { words } from "../../plan/statements/sql.js";
+import { differences } from "../../schema/compare.js";
+import { idOf, schemaOf } from "../../schema/ids.js";
+import type { Column, SchemaObject } from "../../schema/objects.js";
+import { quoteName, tableName } from "../../schema/quote.js";
+import { type ChangeCommand, type Command, UNKNOWN_TYPE } from "./command.js";
+
+/** A table takes all its parts with it, and a column those that are only its own. */
+function dropSql(objects: SchemaObject[]): string[] {
+  const outermost = (["table", "column"] as const).find((kind) => objects.some((object) => object.kind === kind));
+  return objects
+    .filter(({ kind }) => outermost === undefined || kind === outermost)
+    .toReversed()
+    .flatMap(dropStatements);
+}
+
+/** The planner converts between two known types. Otherwise `using`, or else the server's assignment cast, does. */
+function alterColumnSql(given: Column, to: Column, types: KnownTypes | undefined): string[] {
+  // The planner takes a hint that both sides have as applied already.
+  const from = { ...given, hints: undefined };
+  const using = to.hints?.using;
+  const isPlanned = from.type !== UNKNOWN_TYPE && (from.type !== to.type || using === undefined);
+  if (isPlanned) return alterStatements(from, to, types);
+  const clauses = words(to.collation && `COLLATE ${to.collation}`, using && `USING ${using}`);
+  return [
+    words(`ALTER TABLE ${tableName(to)} ALTER COLUMN ${quoteName(to.name)} TYPE ${to.type}`, clauses),
+    ...alterStatements({ ...from, type: to.type, collation: to.collation }, to, types),
+  ];
+}
+
+function alterSql(from: SchemaObject, to: SchemaObject, types: KnownTypes | undefined): string[] {
+  if (from.kind === "column" && to.kind === "column") return alterColumnSql(from, to, types);
+  return differences(from, to).length === 0 ? [] : alterStatements(from, to);
+}
+
+/** A dropped column comes back without its values, so it can be required only in a table with no rows. */
+function restoreSql(objects: SchemaObject[]): string[] {
+  const column = objects.find((object) => object.kind === "column");
+  const getsValue = objects.some(({ kind }) => kind === "table" || kind === "default");
+  if (!column?.notNull || getsValue || column.identity || column.generated || column.hints?.backfill) {
+    return createStatements(objects);
+  }
+  const nullable = { ...column, notNull: undefined };
+  return [
+    ...createStatements(objects.map((object) => (object === column ? nullable : object))),
+    ifRowsAllow(alterStatements(nullable, column), named(column)),
+  ];
+}
+
+function changeSql({ from, to, types, isReversed }: ChangeCommand): string[] {
+  const [before, after] = [schemaOf(from), schemaOf(to)];
+  // A default goes before its column changes and comes back after, since the old one may not fit the new type.
+  const kept = new Map([...before].filter(([id, object]) => after.has(id) && object.kind !== "default"));
+  const added = to.filter((object) => !kept.has(idOf(object)));
+  return [
+    ...dropSql(from.filter((object) => !kept.has(idOf(object)))),
+    ...[...kept].flatMap(([id, object]) => alterSql(object, after.get(id) ?? object, types)),
+    ...(added.length === 0 ? [] : isReversed ? restoreSql(added) : createStatements(added)),
+  ];
+}
+
+export function commandSql(command: Command): string[] {
+  if (command.kind === "execute") return command.up;
+  if (command.kind === "rename") return [`${command.from.source} TO ${command.to.target}`];
+  const statements = changeSql(command);
+  if (!command.concurrently) return statements;
+  return statements.map((sql) => sql.replace(/^(?:CREATE (?:UNIQUE )?|DROP )INDEX /, "$&CONCURRENTLY "));
+}

@@ -1,0 +1,80 @@
+import { locatingErrors } from "../../../migrations/errors.js";
+import { isClosed, type LeanTransaction, leanTransaction } from "../../connection/lean-transaction.js";
+import { retryOnLocks } from "../../connection/locks/retry.js";
+import type { Settings } from "../../connection/transaction.js";
+import type { Statement } from "../sql/statement.js";
+import { unwrapTransaction } from "../sql/transactions.js";
+import { ask, conclude, type Job } from "./job.js";
+import { maySet } from "./settings-guard.js";
+
+/** One try at a migration's transaction. */
+class Attempt {
+  /** The SQL that was sent. */
+  readonly ran: string[] = [];
+  private readonly job: Job;
+  private readonly transaction: LeanTransaction;
+
+  constructor(job: Job, transaction: LeanTransaction) {
+    this.job = job;
+    this.transaction = transaction;
+  }
+
+  /** Runs the migration's code, and gives the statements that are still to run. */
+  start(): Promise<Statement[]> {
+    return this.job.script.start({
+      execute: (statements) => this.runEach(unwrapTransaction(statements)),
+      query: async (statement, parameters) => {
+        this.ran.push(statement.sql);
+        await this.transaction.open();
+        return ask(this.job, statement, parameters);
+      },
+      lookUp: async (sql, parameters) => {
+        await this.transaction.open();
+        return (await this.job.connection.session.query(sql, parameters)).rows;
+      },
+    });
+  }
+
+  /**
+   * A lone statement goes with the history and the commit, unless those have to wait for what it did. Of several, a
+   * failure at the commit would be blamed on the last.
+   */
+  async finish(statements: Statement[]): Promise<void> {
+    const { job, transaction, ran } = this;
+    const lone = ran.length === 0 && statements.length === 1 ? statements[0] : undefined;
+    if (lone && isClosed(lone.sql) && !maySet(lone.sql) && !job.alsoRecord) {
+      ran.push(lone.sql);
+      return locatingErrors(lone, () => transaction.commitAfter(lone.sql, job.historySql(ran)));
+    }
+    await this.runEach(statements);
+    await transaction.open();
+    await transaction.commit(await conclude(job, ran));
+  }
+
+  private async runEach(statements: Statement[]): Promise<void> {
+    for (const statement of statements) {
+      await this.job.guard.notice(statement.sql);
+      await locatingErrors(statement, () => this.transaction.run(statement.sql));
+      this.ran.push(statement.sql);
+    }
+  }
+}
+
+/** Runs a migration and its history in one transaction, which starts over if it cannot get a lock in time. */
+export async function runInTransaction(job: Job): Promise<string[]> {
+  const { connection, script } = job;
+  // Code that never looked at the database has nothing new to say on a second attempt.
+  let known: Statement[] | undefined;
+
+  async function work(transaction: LeanTransaction): Promise<string[]> {
+    const attempt = new Attempt(job, transaction);
+    const rest = known ?? (await attempt.start());
+    if (attempt.ran.length === 0) known = rest;
+    await attempt.finish(unwrapTransaction(rest));
+    return attempt.ran;
+  }
+
+  const attempt = (settings: Settings) => leanTransaction(connection, settings, work);
+  if (script.retry) return retryOnLocks(connection, attempt);
+  return attempt({ statement_timeout: String(connection.timeouts.statementTimeout) });
+}

@@ -1,0 +1,111 @@
+import { createIndexSql, dutyStatements } from "../kinds/indexes/definition.js";
+import {
+  attachedIndex,
+  type IndexOwner,
+  olderIndexes,
+  partitionsWithout,
+} from "../kinds/partitions/attached-indexes.js";
+import { needsNotNull } from "../kinds/partitions/own-constraints.js";
+import type { Context } from "../plan/context.js";
+import { columnsOf } from "../plan/dependencies/sql-attributes.js";
+import { isPartitioned } from "../plan/family.js";
+import { tableId, tableOf } from "../plan/lookup.js";
+import { type Links, type Statement, token } from "../plan/statements/statement.js";
+import { columnId, idOf, nameInId, relationId } from "../schema/ids.js";
+import { generatedName } from "../schema/names.js";
+import type { Index, QualifiedName } from "../schema/objects.js";
+import { qualify } from "../schema/quote.js";
+
+/** The ids of an index's columns in the tables above its own, if it keeps those from dropping `NOT NULL`. */
+function requiredColumnsAbove(object: IndexOwner, context: Context): string[] {
+  const ancestors = needsNotNull(object) ? context.from.ancestorsOf(tableOf(object)) : [];
+  return ancestors.flatMap(({ schema, name }) => columnsOf(object).map((column) => columnId(schema, name, column)));
+}
+
+/** The partitions' indexes come first, under their own names, and the parent's then takes them in. */
+export function buildLinks(object: IndexOwner, context: Context): Links {
+  const table = tableOf(object);
+  const children = context.to.childrenOf(table).flatMap((child) => attachedIndex(child, object, context.to) ?? []);
+  const earlier = [...children, ...olderIndexes(object, context)].map(idOf);
+  const used = [...context.dependencies.after(object), ...context.dependencies.preferred(object)];
+  return {
+    needs: [
+      ...earlier,
+      ...requiredColumnsAbove(object, context),
+      ...used.map(token.filled),
+      token.detached(tableId(table)),
+    ],
+    prefers: context.dependencies.reachedFrom(used).filter((id) => id.startsWith("routine:")),
+  };
+}
+
+/** The partitions that have no index for this one to take in, as they are not in the models. */
+export function barePartitions(object: IndexOwner, context: Context): QualifiedName[] {
+  return partitionsWithout(object, context.to).flatMap((child) => context.to.leavesOf(child));
+}
+
+/** Builds under a lock that blocks writers. */
+export function blockingBuild(object: IndexOwner, statement: Statement, context: Context): Statement {
+  const hasWork = !isPartitioned(tableOf(object), context.to) || barePartitions(object, context).length > 0;
+  const slow = hasWork ? { object: nameInId(idOf(object)), work: "builds an index on" } : undefined;
+  return { ...statement, ...buildLinks(object, context), slow };
+}
+
+/** An index that is lifted for another change is put back in that change's transaction. */
+export function buildsOnline(object: IndexOwner, context: Context): boolean {
+  const table = tableOf(object);
+  if (!context.isOnline(table) || context.actions.get(idOf(object)) === "rebuild") return false;
+  const used = [...context.dependencies.after(object), ...context.dependencies.preferred(object)];
+  const isRecreated =
+    context.from.objects.has(idOf(object)) && used.some((id) => context.retyped.has(id) || context.isRemoved(id));
+  return !isRecreated;
+}
+
+export function concurrentBuild(index: Index, links: Links): Statement {
+  return {
+    sql: createIndexSql(index, { concurrently: true }),
+    transaction: "none",
+    lock: { table: tableOf(index), mode: "SHARE UPDATE EXCLUSIVE" },
+    cleanup: `DROP INDEX CONCURRENTLY IF EXISTS ${qualify(index.schema, index.name)}`,
+    ...links,
+    creates: [token.built(tableId(tableOf(index))), relationId(index.schema, index.name)],
+  };
+}
+
+/** Builds an index under a name of moult's own, beside whatever has the final one. */
+export function buildBeside(index: Index, links: Links): { name: string; build: Statement } {
+  const name = generatedName(index.name, "moult_new");
+  const helpers = [relationId(index.schema, name)];
+  return { name, build: { ...concurrentBuild({ ...index, name }, links), stage: "before", helpers } };
+}
+
+/** The part that a partition which is not in the models gets of its parent's index or key. */
+export function partFor<T extends IndexOwner>(whole: T, partition: QualifiedName): T {
+  return { ...whole, schema: partition.schema, table: partition.name, name: generatedName(partition.name, whole.name) };
+}
+
+/** An index goes only once its successors are built, and a partition's only once that is detached. */
+export function dropLinks(object: IndexOwner, context: Context): Links {
+  const table = tableId(tableOf(object));
+  const columns = columnsOf(object).map((name) => columnId(object.schema, object.table, name));
+  return {
+    needs: object.partOf ? [token.detached(table)] : [],
+    prefers: context.actions.get(idOf(object)) === "rebuild" ? [] : [token.built(table)],
+    releases: [...columns, ...requiredColumnsAbove(object, context)].map(token.notNull),
+    creates: [token.dropped(table)],
+  };
+}
+
+/** A table whose replica identity is a dropped index would be left with none. */
+export function giveUpReplicaIdentity(object: IndexOwner, context: Context): Statement[] {
+  const left = { ...object, replicaIdentity: undefined, clustered: undefined, indexComment: undefined };
+  return dutyStatements({ replicaIdentity: object.replicaIdentity }, left, context);
+}
+
+/** The server carries a plain index through a change of type, but would rename a partition's. */
+export function survivesRetype(object: IndexOwner, change: { keepsBaseType: boolean }, context: Context): boolean {
+  if (object.partOf || isPartitioned(tableOf(object), context.to)) return false;
+  if (object.kind === "key") return true;
+  const isPlain = !object.where && object.keys.every((key) => key.column !== undefined);
+  return isPlain && (change.keepsBaseType || object.keys.every((key) => !key.opclass && !key.collation));
+}

@@ -1,0 +1,134 @@
+import type { Change } from "../../core/plan/plan.js";
+import { rowCount, type TableSize } from "../../core/plan/step.js";
+import { idOf } from "../schema/ids.js";
+import type { Column, DefaultPrivileges, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
+import { qualifiedName } from "../schema/quote.js";
+import { Dependencies } from "./dependencies/dependencies.js";
+import type { Facts } from "./facts.js";
+import { attachmentId, namesakeId } from "./family.js";
+import { Lookup, tableId, tableOf } from "./lookup.js";
+
+export type Action = Exclude<Change["action"], "rename">;
+
+/** Two whole schemas, in which an object that is to be left alone is the same. */
+export interface Sides {
+  /** With all renames already made. */
+  from: Schema;
+  to: Schema;
+  /** Whether the models or the snapshot have this id. */
+  isManaged(id: string): boolean;
+  /** For each id that a rename gave, the object as it is called now. */
+  formerly: ReadonlyMap<string, SchemaObject>;
+  /** What the models last said of the objects that nobody has changed since. */
+  declared?: Schema;
+  /** `to` is how things once were, so what it creates gets no grant that it did not have then. */
+  restores?: boolean;
+}
+
+/** What the rules know about the plan as a whole. */
+export class Context {
+  readonly from: Lookup;
+  readonly to: Lookup;
+  readonly sides: Sides;
+  readonly facts: Facts;
+  readonly dependencies: Dependencies;
+  readonly actions = new Map<string, Action>();
+  /** Ids of the columns whose type or collation changes, or is made anew. */
+  readonly retyped = new Set<string>();
+  /** Ids of the tables whose rows are taken out and put back. */
+  readonly copiedOut = new Set<string>();
+  /** Ids of the types and collations that live on under another name until their columns are converted. */
+  readonly setAside = new Set<string>();
+  /** Ids of the new columns that cannot be filled in batches, since no commit may fall where the batches would. */
+  readonly fillsAtOnce = new Set<string>();
+  /** Those that hold while the plan runs, since they are changed first. */
+  readonly defaultPrivileges: DefaultPrivileges[];
+
+  constructor(sides: Sides, facts: Facts) {
+    this.from = new Lookup(sides.from);
+    this.to = new Lookup(sides.to);
+    this.sides = sides;
+    this.facts = facts;
+    this.defaultPrivileges = [...sides.to.values()].filter((object) => object.kind === "defaultPrivileges");
+    this.dependencies = new Dependencies(this.from, this.to, facts);
+  }
+
+  /** Whether the object that has this id now is dropped, be it to come back. */
+  isRemoved(id: string): boolean {
+    const action = this.actions.get(id);
+    return action === "drop" || action === "replace" || action === "rebuild";
+  }
+
+  /** Whether an object with this id is created, be it once more. */
+  isAdded(id: string): boolean {
+    const action = this.actions.get(id);
+    return action === "create" || action === "replace" || action === "rebuild";
+  }
+
+  /** The objects, as they are now, that get this action. */
+  existingWith(action: Action): SchemaObject[] {
+    return [...this.sides.from.values()].filter((object) => this.actions.get(idOf(object)) === action);
+  }
+
+  /** Whether the table is there before the plan and keeps its rows in place all along. */
+  keepsRows(table: QualifiedName): boolean {
+    return !this.isAdded(tableId(table)) && !this.copiedOut.has(tableId(table));
+  }
+
+  /** The object under the name that it has before the plan. */
+  current<T extends SchemaObject>(object: T): T {
+    return (this.sides.formerly.get(idOf(object)) as T | undefined) ?? object;
+  }
+
+  currentName(table: QualifiedName): QualifiedName {
+    return (this.sides.formerly.get(tableId(table)) as QualifiedName | undefined) ?? table;
+  }
+
+  /** With all its partitions and heirs. */
+  sizeOf(table: QualifiedName): TableSize | undefined {
+    const sizes = this.from
+      .treeOf(table)
+      .flatMap((each) => this.facts.sizes?.get(tableId(this.currentName(each))) ?? []);
+    if (sizes.length === 0) return undefined;
+    const bytes = sizes.reduce((sum, size) => sum + size.bytes, 0);
+    const counted = sizes.every((size) => size.rows !== undefined || size.bytes === 0);
+    return counted ? { bytes, rows: sizes.reduce((sum, size) => sum + (size.rows ?? 0), 0) } : { bytes };
+  }
+
+  /** A table's name and size, for a message. */
+  withSize(table: QualifiedName): string {
+    const size = this.sizeOf(table);
+    if (!size) return qualifiedName(table);
+    const megabytes = size.bytes / 1024 ** 2;
+    const bytes =
+      megabytes >= 1024 ? `${(megabytes / 1024).toFixed(1)} GB` : `${megabytes.toFixed(megabytes < 10 ? 2 : 0)} MB`;
+    return `${qualifiedName(table)} (${bytes}${size.rows === undefined ? "" : `, about ${rowCount(size.rows)}`})`;
+  }
+
+  isLarge(table: QualifiedName): boolean {
+    const size = this.sizeOf(table);
+    return size !== undefined && size.bytes > 0 && size.bytes >= this.facts.onlineThreshold;
+  }
+
+  /** Whether changes to this table take the route that blocks no writer. */
+  isOnline(table: QualifiedName): boolean {
+    if (this.facts.online === "never" || this.isRemoved(tableId(table))) return false;
+    const root = this.from.rootOf(table);
+    if (!this.keepsRows(table) || !this.from.treeOf(root).every((each) => !this.copiedOut.has(tableId(each))))
+      return false;
+    return this.facts.online === "always" || this.isLarge(root);
+  }
+
+  /** The parents that a table has both before and after, and is never parted from. */
+  lastingParents(table: QualifiedName): QualifiedName[] {
+    if (this.isAdded(tableId(table)) || this.isRemoved(attachmentId(table))) return [];
+    const before = this.from.parentsOf(table).map(tableId);
+    return this.to.parentsOf(table).filter((parent) => before.includes(tableId(parent)));
+  }
+
+  /** The id of the parent's column through which the server adds, retypes or drops this one. */
+  leaderOf(column: Column, side: Lookup): string | undefined {
+    const parent = this.lastingParents(tableOf(column)).find((table) => side.column(table, column.name));
+    return parent && namesakeId(column, parent);
+  }
+}

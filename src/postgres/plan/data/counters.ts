@@ -1,0 +1,92 @@
+import { owningColumn } from "../../kinds/sequences/rules.js";
+import { idOf, nameInId, partId, relationId } from "../../schema/ids.js";
+import type { Column, SequenceOptions } from "../../schema/objects.js";
+import { qualify, quoteName, quoteText, tableName } from "../../schema/quote.js";
+import type { Context } from "../context.js";
+import { isInteger } from "../conversions/casts.js";
+import { type Lookup, tableId, tableOf } from "../lookup.js";
+import { chain, type Operation, type Statement, token } from "../statements/statement.js";
+import { onAllRows } from "./row-security.js";
+
+interface Counter {
+  name: string;
+  id: string;
+  options: SequenceOptions;
+  isIdentity: boolean;
+}
+
+function counterOf(column: Column, side: Lookup): Counter | undefined {
+  const sequence = column.identity
+    ? { name: column.identity.sequence, options: column.identity.options }
+    : side.sequenceOf(column);
+  if (!sequence) return undefined;
+  const { schema } = column;
+  const { name, options } = sequence;
+  return {
+    name: qualify(schema, name),
+    id: relationId(schema, name),
+    options,
+    isIdentity: column.identity !== undefined,
+  };
+}
+
+/** The last number that a sequence has given out, or passed over. */
+function position({ name, options }: Counter): string {
+  return `(SELECT CASE WHEN is_called THEN last_value ELSE last_value::numeric - (${options.increment}) END FROM ${name})`;
+}
+
+function isLeadingKey(column: Column, context: Context): boolean {
+  return context.from.partsOf(tableOf(column), "key").some((key) => key.columns[0] === column.name);
+}
+
+/** Moves a new counter past the column's values and past the old counter, whose position waits in a setting. */
+function carryOn(
+  column: Column,
+  old: Counter | undefined,
+  counter: Counter,
+  setting: string,
+  context: Context,
+): Statement[] {
+  const table = tableOf(column);
+  const [furthest, extreme, isPast] = counter.options.increment.startsWith("-")
+    ? ["least", "min", "<="]
+    : ["greatest", "max", ">="];
+  const marks = [`(SELECT ${extreme}(${quoteName(column.name)}) FROM ${tableName(column)})`, position(counter)];
+  if (old) marks.push(`current_setting('${setting}')::numeric`);
+  const reached = `(SELECT ${furthest}(${marks.join(", ")}) AS reached) AS counter`;
+  const lock = { table, mode: "ACCESS EXCLUSIVE" } as const;
+  const advance: Statement = {
+    sql: `SELECT setval(${quoteText(counter.name)}, reached::bigint) FROM ${reached} WHERE reached ${isPast} ${counter.options.start}`,
+    lock,
+    slow: isLeadingKey(column, context) ? undefined : { object: nameInId(idOf(column)), work: "scans" },
+    needs: [idOf(column), counter.id, partId("default", column, column.name), token.rows(tableId(table))],
+    creates: [setting],
+  };
+  const restore = onAllRows(table, advance, context);
+  // No commit comes between the lock and the new position, so no writer draws a number that is taken.
+  const hold: Statement = { sql: `LOCK TABLE ${tableName(column)}`, lock, destroys: [setting] };
+  const precedes = { releases: [idOf(column), ...(old ? [old.id] : [])], creates: [token.counted(idOf(column))] };
+  if (!old) return [{ ...hold, ...precedes }, restore];
+  return [hold, { sql: `SELECT set_config('${setting}', ${position(old)}::text, true)`, ...precedes }, restore];
+}
+
+/** A counter never goes back, whichever sequence a column comes to count with. */
+export function counterOperations(context: Context): Operation[] {
+  const changed = new Set<string>();
+  for (const id of context.actions.keys()) {
+    const object = context.to.objects.get(id);
+    const column = object?.kind === "sequence" ? owningColumn(object) : id;
+    if (column && context.from.get("column", column)) changed.add(column);
+  }
+  return [...changed].flatMap((id, at) => {
+    const [from, to] = [context.from.get("column", id), context.to.get("column", id)];
+    if (!from || !to || !isInteger(to.type)) return [];
+    const counter = counterOf(to, context.to);
+    if (!counter) return [];
+    const old = counterOf(from, context.from);
+    const isSameCounter = counter.isIdentity
+      ? old?.isIdentity && !context.isRemoved(id)
+      : !old?.isIdentity && old?.id === counter.id;
+    return isSameCounter ? [] : chain(carryOn(to, old, counter, `moult.counter_${at + 1}`, context), id);
+  });
+}

@@ -1,0 +1,35 @@
+import type { QualifiedName, Sql } from "../../schema/objects.js";
+import { qualifiedName, quoteBody, quoteText } from "../../schema/quote.js";
+import type { Context } from "../context.js";
+import type { Statement } from "../statements/statement.js";
+
+/** Forced row security holds for the owner too, whose statements would pass over the hidden rows in silence. */
+export function hidesRows(table: QualifiedName, context: Context): boolean {
+  return [context.from.table(table), context.to.table(table)].some((each) => each?.forceRowSecurity);
+}
+
+/**
+ * A PL/pgSQL block in which `statement` sees all rows of the table. It locks the table and forces row security again
+ * before it ends, so no other session sees the table unforced.
+ */
+export function unforcedBlock(table: QualifiedName, statement: Sql): Sql {
+  const name = qualifiedName(table);
+  return `DECLARE moult_forced boolean := row_security_active(${quoteText(name)}); BEGIN
+    IF moult_forced THEN ALTER TABLE ${name} NO FORCE ROW LEVEL SECURITY; END IF;
+    ${statement};
+    SET CONSTRAINTS ALL IMMEDIATE;
+    IF moult_forced THEN ALTER TABLE ${name} FORCE ROW LEVEL SECURITY; END IF;
+  END`;
+}
+
+/** The same statement, made to read and write all rows of a table that has row security forced. */
+export function onAllRows(table: QualifiedName, statement: Statement, context: Context): Statement {
+  if (!hidesRows(table, context)) return statement;
+  const block = unforcedBlock(table, `EXECUTE ${quoteBody(statement.sql)}`);
+  return { ...statement, sql: `DO ${quoteBody(block)}`, lock: { table, mode: "ACCESS EXCLUSIVE" } };
+}
+
+/** A statement that a policy would still limit, on whichever table, then fails instead of leaving rows out. */
+export function withoutRowSecurity(...statements: Statement[]): Statement[] {
+  return [{ sql: "SET LOCAL row_security = off" }, ...statements, { sql: "SET LOCAL row_security = on" }];
+}

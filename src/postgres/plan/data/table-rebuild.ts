@@ -1,0 +1,220 @@
+import { conversionLoss, convertedValue, losesType, usedByConversion } from "../../kinds/columns/retyping.js";
+import { dropLoss } from "../../kinds/columns/rules.js";
+import { overlaps } from "../../kinds/partitions/bounds.js";
+import { idOf } from "../../schema/ids.js";
+import type { Column, QualifiedName, Table } from "../../schema/objects.js";
+import { qualifiedName, quoteName, quoteNames } from "../../schema/quote.js";
+import type { Context } from "../context.js";
+import { Conversion } from "../conversions/conversion.js";
+import { attachmentId } from "../family.js";
+import { type Lookup, tableId, tableOf } from "../lookup.js";
+import { when } from "../statements/sql.js";
+import { chain, type Loss, link, type Operation, type Statement, token } from "../statements/statement.js";
+import { conversionChecks, nullChecks } from "./checks.js";
+import { usingOf } from "./future-rows.js";
+import { onAllRows, withoutRowSecurity } from "./row-security.js";
+
+/** Rows that wait in a temporary table while their own is made anew, or their partition's bounds change. */
+export interface RowMove {
+  source: Table;
+  /** They go back through the topmost table, which finds each its partition. */
+  destination: QualifiedName;
+}
+
+/** The table, and the partitioned tables above it. */
+function lineOf(table: QualifiedName, side: Lookup): QualifiedName[] {
+  return side.partition(table) ? [table, ...side.ancestorsOf(table)] : [table];
+}
+
+function newBoundsBeside(table: QualifiedName, context: Context): string[] {
+  const parent = context.from.partition(table)?.parent;
+  const siblings = parent ? context.to.childrenOf(parent) : [];
+  const changed = siblings.filter((each) =>
+    ["create", "replace"].includes(context.actions.get(attachmentId(each)) ?? ""),
+  );
+  return changed.flatMap((sibling) => context.to.partition(sibling)?.bound ?? []);
+}
+
+/** The table through which its rows go back. Gives nothing for rows that stay in place, or go for good. */
+function destinationOf(source: Table, context: Context): QualifiedName | undefined {
+  const line = lineOf(source, context.from);
+  const survivor = line.find((table) => context.to.table(table));
+  if (!survivor) return undefined;
+  const destination = context.to.rootOf(survivor);
+  if (context.isRemoved(tableId(survivor))) return destination;
+  if (survivor !== source) {
+    const dropped = line[line.indexOf(survivor) - 1] as QualifiedName;
+    const bound = context.from.partition(dropped)?.bound ?? "";
+    return newBoundsBeside(dropped, context).some((added) => overlaps(bound, added)) ? destination : undefined;
+  }
+  const staysInTree = line.length > 1 && tableId(destination) === tableId(context.from.rootOf(source));
+  const isEmpty = context.sizeOf(source)?.bytes === 0;
+  const mayLoseItsPlace = (table: QualifiedName): boolean =>
+    context.isRemoved(tableId(table)) ||
+    context.actions.get(attachmentId(table)) === "replace" ||
+    (context.from.partition(table)?.bound.toUpperCase() === "DEFAULT" && newBoundsBeside(table, context).length > 0);
+  return staysInTree && !isEmpty && line.some(mayLoseItsPlace) ? destination : undefined;
+}
+
+function tablesAround({ source, destination }: RowMove, context: Context): QualifiedName[] {
+  return [...context.from.treeOf(context.from.rootOf(source)), ...context.to.treeOf(destination)];
+}
+
+/** Finds the rows to park, and lifts all that would fire or object when they leave and return. */
+export function planRowMoves(context: Context, dropAndRecreate: (id: string) => void): RowMove[] {
+  const reshapes = (id: string): boolean =>
+    id.startsWith("partition:") || (context.from.get("table", id) !== undefined && context.actions.get(id) !== "drop");
+  if (![...context.actions.keys()].some(reshapes)) return [];
+  const objects = [...context.from.objects.values()];
+  const moves = objects.flatMap((source): RowMove[] => {
+    if (source.kind !== "table" || source.partitionBy) return [];
+    const destination = destinationOf(source, context);
+    return destination ? [{ source, destination }] : [];
+  });
+  for (const { source } of moves) context.copiedOut.add(idOf(source));
+  const tables = new Set(moves.flatMap((move) => tablesAround(move, context)).map(tableId));
+  for (const object of objects) {
+    if (object.kind !== "foreignKey" && object.kind !== "trigger" && object.kind !== "rule") continue;
+    const ends = object.kind === "foreignKey" ? [tableOf(object), object.references] : [tableOf(object)];
+    if (ends.some((table) => tables.has(tableId(table)))) dropAndRecreate(idOf(object));
+  }
+  return moves;
+}
+
+const converts = (from: Column, to: Column, context: Context): boolean =>
+  from.type !== to.type || losesType(from, context);
+
+/** The column as its topmost table has it, which is where the snapshot remembers its `using`. */
+function withRootHints(column: Column, context: Context): Column {
+  return { ...column, hints: context.from.column(context.from.rootOf(tableOf(column)), column.name)?.hints };
+}
+
+function returningValue(column: Column, source: Table, context: Context): string | undefined {
+  const found = context.from.column(source, column.name);
+  const old = found && withRootHints(found, context);
+  const backfill = column.hints?.backfill;
+  if (column.generated) return undefined;
+  if (!old) return backfill;
+  const value = converts(old, column, context) ? convertedValue(old, column, context) : quoteName(column.name);
+  return backfill && column.notNull && !old.notNull ? `coalesce(${value}, ${backfill})` : value;
+}
+
+/** A table that is made anew has no `ALTER COLUMN` to carry the checks and gates of its columns. */
+function gateOfRemoved(old: Column, destination: QualifiedName, context: Context): Statement | undefined {
+  const column = context.to.column(destination, old.name);
+  if (column?.generated && old.generated) return undefined;
+  if (!column || column.generated) return { sql: "", loss: dropLoss(old, context) };
+  // The checks run before the plan, so they read the table that has the rows now.
+  const here = { ...column, schema: old.schema, table: old.table };
+  const checks = column.notNull && !old.notNull ? nullChecks(here, context) : [];
+  if (!converts(old, column, context)) return { sql: "", checks };
+  if (!usingOf(old, column))
+    checks.push(...conversionChecks(old, here, new Conversion(old.type, here.type, context), context));
+  return { sql: "", checks, loss: conversionLoss(old, here, context) };
+}
+
+/** The column whose `ALTER TABLE` changes this one too. */
+function topmostLeader(column: Column, context: Context): Column {
+  const leader = context.from.get("column", context.leaderOf(column, context.from) ?? "");
+  return leader ? topmostLeader(leader, context) : column;
+}
+
+function lossOfChange(old: Column, next: Column | undefined, context: Context): Loss | undefined {
+  if (!next || context.isRemoved(idOf(old))) return dropLoss(old, context);
+  const isConverted = context.retyped.has(idOf(old)) && !(old.generated && next.generated);
+  return isConverted ? conversionLoss(old, next, context) : undefined;
+}
+
+/** A partition that stays is empty when its columns are altered, so their guards have to see its rows before that. */
+function gateOfKept(old: Column, context: Context): Statement | undefined {
+  const leader = topmostLeader(old, context);
+  const next = context.to.get("column", idOf(leader));
+  const loss = lossOfChange(leader, next, context);
+  const here = next && { ...next, schema: old.schema, table: old.table };
+  const guard = loss && lossOfChange(old, here, context)?.guard;
+  return guard && { sql: "", loss: { ...loss, guard, isGuardOnly: true } };
+}
+
+function columnGates({ source, destination }: RowMove, context: Context): Statement[] {
+  return context.from.partsOf(source, "column").flatMap((column): Statement[] => {
+    const old = withRootHints(column, context);
+    const gate = context.isRemoved(idOf(source)) ? gateOfRemoved(old, destination, context) : gateOfKept(old, context);
+    const next = context.to.column(destination, old.name);
+    // A guard may cast to the new type, and a `using` may call a new function.
+    return gate ? [{ ...gate, prefers: next && gate.loss ? usedByConversion(old, next, context) : [] }] : [];
+  });
+}
+
+function copyOut(move: RowMove, temporaryTable: string, context: Context): Statement[] {
+  const { source } = move;
+  const name = qualifiedName(source);
+  const root = context.from.rootOf(source);
+  const lock = { table: source, mode: "ACCESS EXCLUSIVE" } as const;
+  const held = [
+    ...lineOf(source, context.from).flatMap((table) => [tableId(table), attachmentId(table)]),
+    ...context.from.partsOf(source, "column").map(idOf),
+  ];
+  const copy: Statement = {
+    sql: `CREATE TEMPORARY TABLE ${temporaryTable} AS TABLE ONLY ${name}`,
+    lock,
+    slow: { object: name, work: "copies" },
+  };
+  const moves = when(copy, !context.isRemoved(idOf(source)) && { sql: `DELETE FROM ONLY ${name}`, lock });
+  const statements: Statement[] = [
+    {
+      // Writers lock the topmost table first. In any other order, moult would deadlock with them on a busy table.
+      sql: `LOCK TABLE ${qualifiedName(root)}`,
+      lock: { ...lock, table: root },
+      destroys: [
+        token.returned(idOf(source)),
+        ...tablesAround(move, context).map((table) => token.rows(tableId(table))),
+      ],
+    },
+    ...columnGates(move, context),
+    ...withoutRowSecurity(...moves.map((move) => onAllRows(source, move, context))),
+  ];
+  link(statements.at(-1), { releases: held, creates: [token.copiedOut] });
+  return statements;
+}
+
+function refill(move: RowMove, temporaryTable: string, context: Context): Statement[] {
+  const { source, destination } = move;
+  const filled = context.to.partsOf(destination, "column").flatMap((column) => {
+    const value = returningValue(column, source, context);
+    return value === undefined ? [] : [{ name: column.name, value }];
+  });
+  const into = `${qualifiedName(destination)} (${quoteNames(filled.map(({ name }) => name))})`;
+  const tables = context.to.treeOf(destination);
+  const parts = tables.flatMap((table) => context.to.partsOf(table, "column", "default", "partition")).map(idOf);
+  const types = context.from.partsOf(source, "column").flatMap((column) => context.dependencies.namedTypes(column));
+  const insert: Statement = {
+    sql: `INSERT INTO ${into} OVERRIDING SYSTEM VALUE SELECT ${filled.map(({ value }) => value).join(", ")} FROM ${temporaryTable}`,
+    writesRows: true,
+    needs: [
+      ...tables.map(tableId),
+      ...parts,
+      ...context.from.treeOf(destination).map((table) => token.detached(tableId(table))),
+    ],
+  };
+  return [
+    onAllRows(destination, insert, context),
+    {
+      sql: `DROP TABLE ${temporaryTable}`,
+      creates: [
+        token.returned(idOf(source)),
+        ...tablesAround(move, context).map((table) => token.rows(tableId(table))),
+      ],
+      releases: types.map((id) => (context.setAside.has(id) ? token.aside(id) : id)),
+    },
+  ];
+}
+
+export function rowMoveOperations(moves: readonly RowMove[], context: Context): Operation[] {
+  return moves.flatMap((move, at) => {
+    const temporaryTable = `pg_temp.moult_rows_${at + 1}`;
+    return chain(
+      [...copyOut(move, temporaryTable, context), ...refill(move, temporaryTable, context)],
+      idOf(move.source),
+    );
+  });
+}

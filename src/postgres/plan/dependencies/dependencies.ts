@@ -1,0 +1,262 @@
+import { addTo, gather } from "../../../core/lists.js";
+import { backedIndex } from "../../kinds/partitions/backing-keys.js";
+import {
+  columnId,
+  idOf,
+  nameInId,
+  parentOf,
+  partId,
+  relationId,
+  routineId,
+  schemaId,
+  typeId,
+} from "../../schema/ids.js";
+import type { ForeignKey, Index, Key, QualifiedName, Schema, SchemaObject } from "../../schema/objects.js";
+import { parseName, qualify, UNKNOWN_SCHEMA } from "../../schema/quote.js";
+import { userTypeName } from "../../schema/types.js";
+import type { Facts } from "../facts.js";
+import { type Lookup, tableId, tableOf } from "../lookup.js";
+import { token } from "../statements/statement.js";
+import { bodyReferences, noReferences, type References, readReferences, type WrittenName } from "./references.js";
+import { collationsOf, columnsOf, textsOf, typesOf } from "./sql-attributes.js";
+
+/** With only tables and plain types, an expression can use nothing but those and its own table's columns. */
+export function needsParser(schema: Schema): boolean {
+  const kinds = ["view", "routine", "aggregate", "operator", "policy", "rule", "domain"];
+  const hasRowFilter = (object: SchemaObject): boolean => object.kind === "publicationTable" && "where" in object;
+  return [...schema.values()].some((object) => kinds.includes(object.kind) || hasRowFilter(object));
+}
+
+/** The table or view whose columns an object's SQL and column lists refer to. */
+export function hostOf(object: SchemaObject): QualifiedName | undefined {
+  if (object.kind === "statistics") return object.table;
+  if (object.kind === "grant") return object.on.type === "table" ? object.on : undefined;
+  return "table" in object ? tableOf(object) : undefined;
+}
+
+/** The keys and unique indexes that a foreign key can lean on. */
+export function referencedKeys({ references }: ForeignKey, side: Lookup): (Key | Index)[] {
+  return side.partsOf(references, "key", "index").filter((key) => {
+    if (key.kind === "index" ? !key.unique || key.where : key.deferrable) return false;
+    const columns = key.kind === "key" ? key.columns : key.keys.map((each) => each.column);
+    return columns.length === references.columns.length && references.columns.every((name) => columns.includes(name));
+  });
+}
+
+function structuralDependencies(object: SchemaObject, side: Lookup): string[] {
+  const host = hostOf(object);
+  const ids = host ? columnsOf(object).map((name) => columnId(host.schema, host.name, name)) : [];
+  const parent = object.kind === "sequence" ? undefined : parentOf(object);
+  if (parent) ids.push(parent);
+  if ("schema" in object && object.schema !== undefined) ids.push(schemaId(object.schema));
+  switch (object.kind) {
+    case "table":
+      return [...ids, ...(object.inherits ?? []).map(tableId)];
+    case "partition":
+      return [...ids, tableId(object.parent)];
+    case "foreignKey": {
+      const { schema, name, columns } = object.references;
+      const referenced = columns.map((column) => columnId(schema, name, column));
+      return [...ids, relationId(schema, name), ...referenced, ...referencedKeys(object, side).map(idOf)];
+    }
+    case "trigger":
+      return [...ids, routineId(object.function, []), ...(object.from ? [tableId(object.from)] : [])];
+    case "raw":
+      return object.dependsOn ?? [];
+    default:
+      return ids;
+  }
+}
+
+/** What holds on to an object once it is there, though that object is made first. */
+function holders(object: SchemaObject, side: Lookup): string[] {
+  if (object.kind === "sequence" && object.ownedBy) {
+    return [columnId(object.schema, object.ownedBy.table, object.ownedBy.column)];
+  }
+  const parent = parentIndexId(object, side);
+  return parent ? [parent] : [];
+}
+
+/** For a partition's index or key, the id of the parent table's that it is a part of. */
+export function parentIndexId(object: SchemaObject, side: Lookup): string | undefined {
+  if (!("partOf" in object) || object.partOf === undefined) return undefined;
+  const parent = side.partition(tableOf(object))?.parent;
+  if (!parent) return undefined;
+  if (object.kind === "index" || backedIndex(object, side)) return relationId(parent.schema, object.partOf);
+  return partId("constraint", { schema: parent.schema, table: parent.name }, object.partOf);
+}
+
+/** Works out what each object uses: from `pg_depend` where there is a database, else from its definition. */
+export class Dependencies {
+  private readonly from: Lookup;
+  private readonly to: Lookup;
+  private readonly facts: Facts;
+  private users: Map<string, string[]> | undefined;
+  private readonly known = new Map<SchemaObject, string[]>();
+  private readonly typeIds = new Map<string, string[]>();
+  private readonly overloads = new Map<Lookup, Map<string, string[]>>();
+
+  constructor(from: Lookup, to: Lookup, facts: Facts) {
+    this.from = from;
+    this.to = to;
+    this.facts = facts;
+  }
+
+  /** What an object uses as it is now. */
+  before(object: SchemaObject): string[] {
+    const declared = [
+      ...structuralDependencies(object, this.from),
+      ...this.namedTypes(object),
+      ...holders(object, this.from),
+    ];
+    const inSql = this.facts.sizes ? (object.observed?.needs ?? []) : this.inSql(object, this.from);
+    const backed = backedIndex(object, this.from);
+    const ignored = [idOf(object), this.outlivedParent(object), backed && idOf(backed)];
+    return [...new Set([...declared, ...inSql])].filter((need) => !ignored.includes(need));
+  }
+
+  /** `pg_depend` ties a partition to its parent, though it need only be detached from one that goes for good. */
+  private outlivedParent(object: SchemaObject): string | undefined {
+    const parent = object.kind === "table" ? this.from.partition(object)?.parent : undefined;
+    return parent && !this.to.table(parent) ? tableId(parent) : undefined;
+  }
+
+  /** The ids of the objects that use this one now. */
+  usersOf(id: string): readonly string[] {
+    if (!this.users) {
+      this.users = new Map();
+      for (const [user, object] of this.from.objects)
+        for (const need of this.before(object)) addTo(this.users, need, user);
+    }
+    return this.users.get(id) ?? [];
+  }
+
+  /** What must be there before an object can take this form. */
+  after(object: SchemaObject): string[] {
+    // The server looks up the types in a routine's signature at once, unlike those in its quoted body.
+    const inSignature = object.kind === "routine" ? this.preferred(object).filter((id) => id.startsWith("type:")) : [];
+    return [...structuralDependencies(object, this.to), ...this.namedTypes(object), ...inSignature];
+  }
+
+  /** What an object's SQL seems to use. A name there may yet stand for a common table, or another overload. */
+  preferred(object: SchemaObject): string[] {
+    if (object.kind === "column" && !object.generated) return [];
+    let needs = this.known.get(object);
+    if (!needs) {
+      const id = idOf(object);
+      needs = this.inSql(object, this.to).filter((need) => need !== id);
+      this.known.set(object, needs);
+    }
+    return needs;
+  }
+
+  /** What a routine's quoted body seems to use. The server needs none of it until the routine is called. */
+  whenCalled(object: SchemaObject): string[] {
+    if (object.kind !== "routine" || !this.facts.parser) return [];
+    return this.resolve(bodyReferences(this.facts.parser, object), undefined, this.to);
+  }
+
+  /** All that running these objects may come to use. */
+  reachedFrom(ids: readonly string[]): string[] {
+    const reached = new Set(ids);
+    for (const id of reached) {
+      const object = this.to.objects.get(id);
+      if (!object || object.kind === "table" || object.kind === "column") continue;
+      for (const need of [...this.after(object), ...this.preferred(object), ...this.whenCalled(object)])
+        reached.add(need);
+    }
+    return [...reached];
+  }
+
+  /** What an expression on a table's rows uses. */
+  ofExpression(expression: string, table: QualifiedName): string[] {
+    const check = { kind: "check", schema: table.schema, table: table.name, name: "expression", expression } as const;
+    return this.inSql(check, this.to);
+  }
+
+  /** The tables and views that a name in SQL may stand for once the plan has run. */
+  relationsNamed(written: WrittenName): QualifiedName[] {
+    return this.candidates(written).filter((name) => this.to.provides(tableId(name)));
+  }
+
+  /** The types and collations that an object names outside its SQL. */
+  namedTypes(object: SchemaObject): readonly string[] {
+    if (object.kind === "column" && !object.collation) return this.typeIdsOf(object.type);
+    const collations = gather(collationsOf(object), (name) => this.candidates(parseName(name) ?? []));
+    return [
+      ...gather(typesOf(object), (type) => this.typeIdsOf(type)),
+      ...collations.map((name) => `collation:${qualify(name.schema, name.name)}`),
+    ];
+  }
+
+  /** None for a built-in type. A few types serve thousands of columns. */
+  private typeIdsOf(type: string): string[] {
+    let ids = this.typeIds.get(type);
+    if (!ids) {
+      const name = userTypeName(type, this.facts.defaultSchema);
+      ids = name ? [typeId(name.schema, name.name)] : [];
+      this.typeIds.set(type, ids);
+    }
+    return ids;
+  }
+
+  private inSql(object: SchemaObject, side: Lookup): string[] {
+    const texts = textsOf(object);
+    if (texts.length === 0) return [];
+    const host = object.kind === "table" ? object : object.kind === "default" ? undefined : hostOf(object);
+    const { parser } = this.facts;
+    if (!parser) {
+      const columns = host ? side.partsOf(host, "column") : [];
+      const usable = object.kind === "column" ? columns.filter((column) => !column.generated) : columns;
+      return [token.vocabulary, ...usable.map(idOf)];
+    }
+    const found = noReferences();
+    for (const text of texts) readReferences(parser, text, found, nameInId(idOf(object)));
+    return this.resolve(found, host, side);
+  }
+
+  private candidates(written: WrittenName): QualifiedName[] {
+    const [name, schema] = written.toReversed();
+    if (name === undefined) return [];
+    const schemas = schema === undefined ? new Set([this.facts.defaultSchema, "public"]) : [schema];
+    const isMaybeDefault = schema === "public" && this.facts.defaultSchema === UNKNOWN_SCHEMA;
+    return [...schemas, ...(isMaybeDefault ? [UNKNOWN_SCHEMA] : [])].map((each) => ({ schema: each, name }));
+  }
+
+  private resolve(found: References, host: QualifiedName | undefined, side: Lookup): string[] {
+    const all = (names: WrittenName[]): QualifiedName[] => names.flatMap((name) => this.candidates(name));
+    const relations = all(found.relations).filter((name) => side.provides(tableId(name)));
+    const isBareType = (name: QualifiedName): boolean =>
+      side.provides(typeId(name.schema, name.name)) && !side.provides(tableId(name));
+    const isUsed = (name: string): boolean => found.columns.has("*") || found.columns.has(name);
+    const parts = [...relations, ...(host ? [host] : [])].flatMap((table) => [
+      ...side.partsOf(table, "column").filter((column) => isUsed(column.name)),
+      // A query that groups by a primary key may select the table's other columns.
+      ...side.partsOf(table, "key").filter((key) => found.groups && key.primary),
+    ]);
+    return [
+      ...relations.map(tableId),
+      ...parts.map(idOf),
+      ...all(found.types).map((type) => typeId(type.schema, type.name)),
+      // A range type brings functions of its name, and so does its multirange type.
+      ...all(found.routines)
+        .filter(isBareType)
+        .map((name) => typeId(name.schema, name.name)),
+      ...all(found.collations).map((name) => `collation:${qualify(name.schema, name.name)}`),
+      ...all([...found.routines, ...found.operators]).flatMap((name) => this.overloadsOf(name, side)),
+    ];
+  }
+
+  private overloadsOf(name: QualifiedName, side: Lookup): string[] {
+    let byName = this.overloads.get(side);
+    if (!byName) {
+      byName = new Map();
+      for (const [id, object] of side.objects) {
+        const callable = object.kind === "routine" || object.kind === "aggregate" || object.kind === "operator";
+        if (callable) addTo(byName, qualify(object.schema, object.name), id);
+      }
+      this.overloads.set(side, byName);
+    }
+    return byName.get(qualify(name.schema, name.name)) ?? [];
+  }
+}

@@ -1,0 +1,61 @@
+import { mayGainColumns } from "../../kinds/views/columns.js";
+import { droppedUnderStar, expandedRelations, holdsQuery, storedRowTypes } from "../../kinds/views/stars.js";
+import { idOf } from "../../schema/ids.js";
+import type { Column, QualifiedName, SchemaObject } from "../../schema/objects.js";
+import type { Context } from "../context.js";
+import { tableId, tableOf } from "../lookup.js";
+import { rowTypesOf } from "./row-types.js";
+import { textsOf } from "./sql-attributes.js";
+
+/** The ids of the tables that have a column for which the test holds. */
+function tablesWith(columns: readonly Column[], test: (column: Column) => boolean): Set<string> {
+  return new Set(columns.filter(test).map((column) => tableId(tableOf(column))));
+}
+
+/** The ids of the views that are replaced in place by ones with more columns. */
+function grownViews(context: Context): string[] {
+  const views = context.existingWith("alter").filter((object) => object.kind === "view");
+  return views.filter((old) => mayGainColumns(old, context.to.get("view", idOf(old)) ?? old, context)).map(idOf);
+}
+
+/** Whether SQL that is not in the models reads the object, be it through others. It knows only the old column names. */
+function hasUnmanagedReader(id: string, context: Context, seen = new Set<string>()): boolean {
+  return context.dependencies.usersOf(id).some((user) => {
+    const object = context.from.objects.get(user);
+    if (!object || seen.has(user) || textsOf(object).length === 0) return false;
+    return !context.sides.isManaged(user) || hasUnmanagedReader(user, context, seen.add(user));
+  });
+}
+
+/**
+ * The ids of the objects that stay as they are declared, yet have to be created again because a table's columns change
+ * under a `*` or a whole-row reference.
+ */
+export function outdatedByColumns(context: Context): string[] {
+  if (!context.facts.parser) return [];
+  const { actions, sides } = context;
+  const columns = [...sides.to.values()].filter((object) => object.kind === "column");
+  const isNew = (column: Column): boolean =>
+    actions.get(idOf(column)) === "create" && context.keepsRows(tableOf(column));
+  const grown = new Set([...tablesWith(columns, isNew), ...grownViews(context)]);
+  const renamed = tablesWith(columns, (column) => context.current(column).name !== column.name);
+  const retyped = tablesWith(columns, (column) => context.retyped.has(idOf(column)));
+  const dropsColumns = context.existingWith("drop").some((object) => object.kind === "column");
+  if (grown.size + renamed.size + retyped.size === 0 && !dropsColumns) return [];
+  const isAmong = (ids: Set<string>) => (table: QualifiedName) => ids.has(tableId(table));
+
+  function isOutdated(object: SchemaObject): boolean {
+    const stored = storedRowTypes(object, context);
+    if (stored.some(isAmong(retyped)) || stored.some(isAmong(grown))) return true;
+    // A `*` that is created before a column goes would hold on to that column.
+    if (actions.has(idOf(object)) && droppedUnderStar(object, context).length > 0) return true;
+    const expanded = expandedRelations(object, context);
+    // A function that returns a table's rows fails when it is called with a column too few.
+    if (object.kind === "routine") return expanded.length > 0 && rowTypesOf(object, context).some(isAmong(grown));
+    if (expanded.some(isAmong(grown))) return true;
+    return object.kind === "view" && expanded.some(isAmong(renamed)) && !hasUnmanagedReader(idOf(object), context);
+  }
+
+  const lasting = [...sides.to].filter(([id]) => sides.from.has(id) && !context.isRemoved(id));
+  return lasting.filter(([, object]) => holdsQuery(object) && isOutdated(object)).map(([id]) => id);
+}

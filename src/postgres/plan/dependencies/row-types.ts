@@ -1,0 +1,22 @@
+import { idOf } from "../../schema/ids.js";
+import type { SchemaObject, Table } from "../../schema/objects.js";
+import type { Context } from "../context.js";
+import { token } from "../statements/statement.js";
+
+/** The tables whose row type an object's query names, or gets from a function. It reads their columns by position. */
+export function rowTypesOf(object: SchemaObject, context: Context): Table[] {
+  const holdsQuery = object.kind === "view" || object.kind === "rule" || (object.kind === "routine" && object.sqlBody);
+  if (!holdsQuery) return [];
+  const used = context.dependencies.preferred(object);
+  const called = used.flatMap((id) => context.to.get("routine", id) ?? []);
+  const ids = [...used, ...called.flatMap((routine) => context.dependencies.preferred(routine))];
+  return [...new Set(ids)].flatMap((id) => context.to.tableOfType(id) ?? []);
+}
+
+/** The links that hold until those row types have their final columns, and no others. */
+export function settledRowTypes(object: SchemaObject, context: Context): string[] {
+  return rowTypesOf(object, context).flatMap((table) => [
+    ...context.to.partsOf(table, "column").map(idOf),
+    ...context.from.partsOf(table, "column").map((column) => token.dropped(idOf(column))),
+  ]);
+}

@@ -1,0 +1,115 @@
+import { RefusedError } from "../../core/errors.js";
+import { type Ordered, order } from "../../core/plan/order.js";
+import type { Change } from "../../core/plan/plan.js";
+import { zoneNotes } from "../kinds/defaults/zone-notes.js";
+import { domainCheckOperations } from "../kinds/domains/data-checks.js";
+import { delayRoutines, isEarlyBatch } from "../online/new-column.js";
+import { withoutObserved } from "../schema/compare.js";
+import { idOf, unitOf } from "../schema/ids.js";
+import type { SchemaObject } from "../schema/objects.js";
+import { Context, type Sides } from "./context.js";
+import { counterOperations } from "./data/counters.js";
+import { planRowMoves, type RowMove, rowMoveOperations } from "./data/table-rebuild.js";
+import { textsOf } from "./dependencies/sql-attributes.js";
+import { named } from "./describe.js";
+import { diff } from "./diff.js";
+import type { Facts } from "./facts.js";
+import { isCopy } from "./family.js";
+import { renameHints } from "./renames/lookalikes.js";
+import { type Rename, withRenamesFirst } from "./renames/renames.js";
+import { objectOperations } from "./statements/operations.js";
+import { settleUnmanagedDependents } from "./unmanaged-dependents.js";
+import { validate } from "./validation.js";
+
+/** A plan whose data is not yet looked at, and whose transactions are not yet drawn. */
+export interface Draft {
+  context: Context;
+  changes: Change[];
+  ordered: Ordered[];
+  notes: string[];
+}
+
+function change(action: Change["action"], from: SchemaObject | undefined, to: SchemaObject | undefined): Change {
+  const object = (to ?? from) as SchemaObject;
+  const result: Change = { action, id: idOf(object), kind: object.kind, unit: unitOf(object) };
+  if (from) result.from = withoutObserved(from);
+  if (to) result.to = withoutObserved(to);
+  return result;
+}
+
+/** A change that takes no statement, such as a partition's share of its parent's, is none to show. */
+function listChanges(context: Context, renames: readonly Rename[], ordered: readonly Ordered[]): Change[] {
+  const withSql = new Set(ordered.map(({ operation }) => operation.sql && !operation.renames && operation.object));
+  // What only makes room for a rename is shown under the name that it has now.
+  const displaced = new Map(renames.filter((each) => each.displaced).map(({ from, to }) => [idOf(to), from]));
+  const changes = renames.filter((rename) => !rename.displaced).map(({ from, to }) => change("rename", from, to));
+  context.actions.forEach((action, id) => {
+    if (action === "alter" && !withSql.has(id)) return;
+    changes.push(change(action, displaced.get(id) ?? context.from.objects.get(id), context.to.objects.get(id)));
+  });
+  return changes;
+}
+
+/** What someone else added to a table, and the server drops with a column of it. */
+function strayNotes(context: Context): string[] {
+  return context.existingWith("drop").flatMap((object) => {
+    if (context.sides.isManaged(idOf(object)) || !context.to.objects.has(unitOf(object))) return [];
+    const isIncidental = object.kind === "default" || isCopy(object);
+    return isIncidental ? [] : [`Though it is not in the models, ${named(object)} goes with its column.`];
+  });
+}
+
+/** An object that is not in the models is put back from its old text, which a rename would leave wrong. */
+function requireRestorable(context: Context): void {
+  const { sides } = context;
+  for (const object of context.existingWith("rebuild")) {
+    if (sides.isManaged(idOf(object)) || textsOf(object).length === 0) continue;
+    // The names of these types are rewritten in the text.
+    const isRewritten = ({ kind }: SchemaObject): boolean => ["enum", "domain", "composite"].includes(kind);
+    const isRenamed = (used: SchemaObject): boolean =>
+      "name" in used && used.name !== context.current(used).name && !isRewritten(used);
+    const renamed = context.dependencies
+      .before(object)
+      .flatMap((need) => sides.from.get(need) ?? [])
+      .find(isRenamed);
+    if (!renamed) continue;
+    const message = `The plan has to rebuild ${named(object)}, which is not in the models and uses ${named(renamed)} under its old name.`;
+    throw new RefusedError("dependent_object", message, {
+      hint: "Make the rename in one run and the other change in the next.",
+    });
+  }
+}
+
+function sortedOperations(moves: readonly RowMove[], renames: readonly Rename[], context: Context): Ordered[] {
+  const operations = [
+    ...objectOperations(context),
+    ...rowMoveOperations(moves, context),
+    ...counterOperations(context),
+    ...domainCheckOperations(context),
+  ];
+  delayRoutines(operations, context);
+  const sorted = order(withRenamesFirst(renames, operations, context.facts.defaultSchema));
+  // Batches commit, and others would then see the database without a view or a policy that waits for their column.
+  const misplaced = sorted.filter(({ operation, joinsPrevious }) => joinsPrevious && isEarlyBatch(operation));
+  for (const { operation } of misplaced) context.fillsAtOnce.add(operation.object ?? "");
+  return misplaced.length > 0 ? sortedOperations(moves, renames, context) : sorted;
+}
+
+/** Diffs two schemas and puts the statements in order. It does no I/O. */
+export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts): Draft {
+  const { sides, notes } = settleUnmanagedDependents(given, facts);
+  const context = new Context(sides, facts);
+  const dropAndRecreate = diff(context);
+  const moves = planRowMoves(context, dropAndRecreate);
+  validate(context);
+  requireRestorable(context);
+  const ordered = sortedOperations(moves, renames, context);
+  const remarks = ordered.flatMap(({ operation }) => operation.note ?? []);
+  const changes = listChanges(context, renames, ordered);
+  return {
+    context,
+    changes,
+    ordered,
+    notes: [...notes, ...strayNotes(context), ...remarks, ...zoneNotes(context), ...renameHints(context)],
+  };
+}

@@ -1,0 +1,205 @@
+import { RefusedError } from "../../../core/errors.js";
+import { addTo } from "../../../core/lists.js";
+import { differences } from "../../schema/compare.js";
+import { columnId, idOf, nameInId, parentOf } from "../../schema/ids.js";
+import type { Column, QualifiedName, Schema, SchemaObject, Table } from "../../schema/objects.js";
+import { parentIndexId } from "../dependencies/dependencies.js";
+import type { Parser } from "../dependencies/parser.js";
+import { kindLabel } from "../describe.js";
+import { claimsOf, Lookup, tableOf } from "../lookup.js";
+import { type Comparison, type Entry, isOurs, type Recorded } from "../record.js";
+import { asideName } from "../statements/renamed-aside.js";
+import {
+  isUserType,
+  namesHeldBy,
+  type Renamable,
+  type Rename,
+  takesRenamedFrom,
+  type UserType,
+  underName,
+} from "./renames.js";
+import { newNamesOf, renamer } from "./renaming.js";
+
+/** A comparison in which `live` and `recorded` have the names that they will have once the renames are made. */
+export interface Renamed extends Comparison {
+  renames: Rename[];
+  formerly: Map<string, SchemaObject>;
+}
+
+type Found = Omit<Rename, "round">;
+
+/** A table or a type may come from another schema, where only one there had that name. */
+function formerObject(wanted: Table | UserType, name: string, state: Comparison): SchemaObject | undefined {
+  const here = state.live.get(idOf({ ...wanted, name }));
+  if (here?.kind === wanted.kind && idOf(here) !== idOf(wanted) && (!state.restores || isOurs(idOf(here), state))) {
+    return here;
+  }
+  const elsewhere = [...state.live].filter(
+    ([id, object]) =>
+      object.kind === wanted.kind && object.name === name && isOurs(id, state) && !state.desired.has(id),
+  );
+  return elsewhere.length === 1 ? elsewhere[0]?.[1] : here;
+}
+
+function declaredRename(object: Table | Column | UserType, state: Comparison): Found | undefined {
+  const name = object.hints?.renamedFrom;
+  const id = idOf(object);
+  if (name === undefined || (object.kind === "column" && object.inherited)) return undefined;
+  if (!state.restores && state.recorded.get(id)?.declared.hints?.renamedFrom === name) return undefined;
+  const from =
+    object.kind === "column"
+      ? state.live.get(columnId(object.schema, object.table, name))
+      : formerObject(object, name, state);
+  if (from?.kind !== object.kind || idOf(from) === id) return undefined;
+  // With both names there and the old one not moult's, the rename was made long ago.
+  if (state.live.has(id) && !isOurs(idOf(from), state)) return undefined;
+  const multirange = object.kind === "range" && { multirange: object.multirange };
+  return { from, to: { ...from, schema: object.schema, name: object.name, ...multirange } };
+}
+
+/** What has the new name now steps aside, if it is moult's to drop. */
+function makeRoom({ from, to }: Found, occupant: SchemaObject, state: Comparison): Found {
+  if ((takesRenamedFrom(occupant) || occupant.kind === "view") && isOurs(idOf(occupant), state)) {
+    return { from: occupant, to: underName(occupant, asideName), displaced: true };
+  }
+  const message = `${nameInId(idOf(from))} cannot become ${nameInId(idOf(to))}, since something else has that name.`;
+  throw new RefusedError("name_taken", message, { hint: "Rename or drop that first." });
+}
+
+/** The renames that free the names which these need. Tables and types compete for the same names. */
+function displacements(found: readonly Found[], state: Comparison): Found[] {
+  const leaving = new Set(found.map(({ from }) => idOf(from)));
+  const wanted = new Map(found.flatMap((rename) => namesHeldBy(rename.to).map((name) => [name, rename])));
+  return [...state.live].flatMap(([id, object]) => {
+    const rename = leaving.has(id) ? undefined : namesHeldBy(object).flatMap((name) => wanted.get(name) ?? [])[0];
+    return rename ? [makeRoom(rename, object, state)] : [];
+  });
+}
+
+function declaredRenames(isOfRound: (object: SchemaObject) => boolean, state: Comparison): Found[] {
+  const found = [...state.desired.values()].flatMap((object) =>
+    object.hints?.renamedFrom !== undefined && takesRenamedFrom(object) && isOfRound(object)
+      ? (declaredRename(object, state) ?? [])
+      : [],
+  );
+  if (found.length === 0) return [];
+  const twice = found.find(({ from }, at) => found.findIndex((other) => other.from === from) < at);
+  if (twice) {
+    const message = `Two ${kindLabel(twice.from)}s are both renamed from ${nameInId(idOf(twice.from))}.`;
+    throw new RefusedError("invalid_model", message, { hint: "Keep `renamedFrom` on one of them." });
+  }
+  return [...displacements(found, state), ...found];
+}
+
+const NAMED_PARTS = ["index", "key", "exclusion", "check", "foreignKey", "sequence", "domainCheck"];
+
+function isTwin(old: SchemaObject, wanted: SchemaObject, entry: Entry | undefined): boolean {
+  if (old.kind !== wanted.kind || (old.kind === "index" && old.invalid)) return false;
+  // A table has one primary key and a column one counter, whatever else is different.
+  if (old.kind === "key" && wanted.kind === "key" && old.primary && wanted.primary) return true;
+  if (old.kind === "sequence") return !differences(old, wanted).includes("ownedBy");
+  const incidental = ["name", "comment", "indexComment", "partOf", "replicaIdentity", "clustered"];
+  return [old, entry?.declared].some(
+    (form) => form && differences(form, wanted).every((name) => incidental.includes(name)),
+  );
+}
+
+/** An index or a constraint that is there under another name is renamed, not built again. */
+function twinRenames(state: Comparison): Found[] {
+  const spare = new Map<string, SchemaObject[]>();
+  for (const [id, object] of state.live) {
+    const parent = NAMED_PARTS.includes(object.kind) && !state.desired.has(id) && parentOf(object);
+    if (!parent || (state.restores ? !isOurs(id, state) : !state.desired.has(parent))) continue;
+    const isPrimary = object.kind === "key" && object.primary;
+    if (isOurs(id, state) || !isOurs(parent, state) || isPrimary) addTo(spare, parent, object);
+  }
+  if (spare.size === 0) return [];
+  const live = new Lookup(state.live);
+  return [...state.desired].flatMap(([id, wanted]): Found[] => {
+    const candidates = state.live.has(id) ? undefined : spare.get(parentOf(wanted) ?? "");
+    const twin = candidates?.find((old) => isTwin(old, wanted, state.recorded.get(idOf(old)))) as Renamable | undefined;
+    if (!twin || !candidates) return [];
+    if ([id, ...claimsOf(wanted)].some((name) => name.startsWith("relation:") && live.provides(name))) return [];
+    candidates.splice(candidates.indexOf(twin), 1);
+    return [{ from: twin, to: { ...twin, name: (wanted as Renamable).name } }];
+  });
+}
+
+/** The server renames a column in all the tables below its own. */
+function newNames(found: readonly Found[], live: Schema): Map<string, QualifiedName> {
+  const lookup = new Lookup(live);
+  const entries = found.flatMap(({ from, to }) => {
+    if (from.kind !== "column") return newNamesOf(from, to);
+    const family = lookup.treeOf(tableOf(from));
+    return family.flatMap(({ schema, name }) => newNamesOf({ ...from, schema, table: name }, to));
+  });
+  return new Map(entries);
+}
+
+/** A partition's index knows its parent's by name. */
+function followParentIndex(object: SchemaObject, found: readonly Found[], live: Lookup): SchemaObject {
+  if (!("partOf" in object)) return object;
+  const wholeId = parentIndexId(object, live);
+  const rename = found.find(({ from }) => idOf(from) === wholeId);
+  return rename ? { ...object, partOf: rename.to.name } : object;
+}
+
+function renameEntries({ recorded, live }: Comparison, rename: (object: SchemaObject) => SchemaObject): Recorded {
+  const renamed = new Map<string, Entry>();
+  // An entry whose object is gone gives way to the one that takes its name.
+  const entries = [...recorded].sort(([a], [b]) => Number(live.has(a)) - Number(live.has(b)));
+  for (const [, entry] of entries) {
+    const declared = rename(entry.declared);
+    renamed.set(idOf(declared), { declared, catalog: entry.catalog && rename(entry.catalog) });
+  }
+  return renamed;
+}
+
+function applyRound(state: Renamed, found: readonly Found[], round: number, parser?: Parser): Renamed {
+  if (found.length === 0) return state;
+  const lookup = new Lookup(state.live);
+  const renameNames = renamer(newNames(found, state.live), state.defaultSchema, parser);
+  const rename = (object: SchemaObject): SchemaObject => renameNames(followParentIndex(object, found, lookup));
+  const moved = [...state.live].map(([id, object]) => ({ id, object, renamed: rename(object) }));
+  const newIds = new Map(moved.map(({ id, renamed }) => [id, idOf(renamed)]));
+  const follow = (id: string): string => newIds.get(id) ?? id;
+  const live = new Map<string, SchemaObject>();
+  const formerly = new Map<string, SchemaObject>();
+  for (const { id, object, renamed } of moved) {
+    const needs = renamed.observed?.needs?.map(follow);
+    live.set(follow(id), needs ? { ...renamed, observed: { ...renamed.observed, needs } } : renamed);
+    const first = state.formerly.get(id) ?? (follow(id) === id ? undefined : object);
+    if (first) formerly.set(follow(id), first);
+  }
+  const recorded = renameEntries(state, rename);
+  const unsettled = state.unsettled && new Set([...state.unsettled].map(follow));
+  const renames = [...state.renames, ...found.map((each) => ({ ...each, round }))];
+  return { ...state, live, recorded, unsettled, formerly, renames };
+}
+
+/** Whether a type may be about to get another name, for which `findRenames` wants the parser. */
+export function mayRenameTypes({
+  desired,
+  recorded,
+  restores,
+}: Pick<Comparison, "desired" | "recorded" | "restores">): boolean {
+  return [...desired].some(([id, object]) => {
+    const name = object.hints?.renamedFrom;
+    if (name === undefined || !isUserType(object)) return false;
+    return restores || recorded.get(id)?.declared.hints?.renamedFrom !== name;
+  });
+}
+
+/**
+ * Tables and types go first, then columns, then the parts that are the same once those have their new names. Without a
+ * parser, SQL that names a renamed type counts as changed.
+ */
+export function findRenames(comparison: Comparison, parser?: Parser): Renamed {
+  const rounds = [
+    (state: Comparison) => declaredRenames(({ kind }) => kind !== "column", state),
+    (state: Comparison) => declaredRenames(({ kind }) => kind === "column", state),
+    twinRenames,
+  ];
+  const start: Renamed = { ...comparison, renames: [], formerly: new Map() };
+  return rounds.reduce((state, find, round) => applyRound(state, find(state), round, parser), start);
+}

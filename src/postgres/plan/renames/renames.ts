@@ -1,0 +1,188 @@
+import { companionsOf, multirangeOf } from "../../kinds/ranges/rules.js";
+import { idOf, schemaId } from "../../schema/ids.js";
+import type {
+  Check,
+  Column,
+  Composite,
+  Domain,
+  DomainCheck,
+  Enum,
+  Exclusion,
+  ForeignKey,
+  Index,
+  Key,
+  QualifiedName,
+  Range,
+  SchemaObject,
+  Sequence,
+  Table,
+  View,
+} from "../../schema/objects.js";
+import { qualifiedName, qualify, quoteBody, quoteName, quoteText, UNKNOWN_SCHEMA } from "../../schema/quote.js";
+import { claimsOf, tableOf } from "../lookup.js";
+import { swapName } from "../statements/renamed-aside.js";
+import { alterTable, when } from "../statements/sql.js";
+import { link, type Operation, type Statement } from "../statements/statement.js";
+import { newNamesOf, renamer } from "./renaming.js";
+
+export type UserType = Enum | Domain | Composite | Range;
+
+type Part = Column | Index | Key | Exclusion | Check | ForeignKey | Sequence | DomainCheck;
+
+export type Renamable = Table | View | UserType | Part;
+
+export interface Rename {
+  from: Renamable;
+  to: Renamable;
+  /** Renames of one round are made as if at once, and each round sees the names that the last one gave. */
+  round: number;
+  /** It only makes room for another object, and is dropped afterwards. */
+  displaced?: true;
+}
+
+/** One move of an object, on the way to the name that its rename gives it. */
+interface Leg {
+  rename: Rename;
+  from: Renamable;
+  to: Renamable;
+}
+
+export function isUserType(object: SchemaObject): object is UserType {
+  return ["enum", "domain", "composite", "range"].includes(object.kind);
+}
+
+export function isTableOrType(object: SchemaObject): object is Table | UserType {
+  return object.kind === "table" || isUserType(object);
+}
+
+/** Whether a model can give it a `renamedFrom`. */
+export function takesRenamedFrom(object: SchemaObject): object is Table | Column | UserType {
+  return object.kind === "column" || isTableOrType(object);
+}
+
+/** The object under a name of moult's own. A range's multirange type gives up its name too. */
+export function underName<T extends Renamable>(object: T, naming: (name: string) => string): T {
+  const multirange = object.kind === "range" && { multirange: naming(multirangeOf(object)) };
+  return { ...object, name: naming(object.name), ...multirange };
+}
+
+/** A migration file does not know the default schema, so it asks for that when it runs. */
+function setSchemaSql(address: string, schema: string): string {
+  const start = `ALTER ${address} SET SCHEMA `;
+  if (schema !== UNKNOWN_SCHEMA) return start + quoteName(schema);
+  return `DO ${quoteBody(`BEGIN EXECUTE ${quoteText(start)} || quote_ident(current_schema()); END`)}`;
+}
+
+/** `addressOf` gives what follows `ALTER` for the object under a name. */
+function relocate(addressOf: (name: QualifiedName) => string, from: QualifiedName, to: QualifiedName): Statement[] {
+  const renamed = { schema: from.schema, name: to.name };
+  const locking = (table: QualifiedName): Partial<Statement> =>
+    addressOf(table).startsWith("TABLE") ? { lock: { table, mode: "ACCESS EXCLUSIVE" } } : {};
+  return when(
+    from.name !== to.name && { sql: `ALTER ${addressOf(from)} RENAME TO ${quoteName(to.name)}`, ...locking(from) },
+    from.schema !== to.schema && { sql: setSchemaSql(addressOf(renamed), to.schema), ...locking(renamed) },
+  );
+}
+
+/** The server leaves a range's multirange type and its constructors as they are, so each follows by itself. */
+function moveCompanions(from: Range, to: Range): Statement[] {
+  return companionsOf(from).flatMap(({ namedAfter, addressOf }) => {
+    const nameOf = (range: Range): QualifiedName => ({
+      schema: range.schema,
+      name: namedAfter === "range" ? range.name : multirangeOf(range),
+    });
+    return relocate(addressOf, nameOf(from), nameOf(to));
+  });
+}
+
+function move(from: Renamable, to: Renamable): Statement[] {
+  const asA = (noun: string): Statement[] => relocate((name) => `${noun} ${qualifiedName(name)}`, from, to);
+  const names = `${quoteName(from.name)} TO ${quoteName(to.name)}`;
+  switch (from.kind) {
+    case "table":
+    case "view":
+      return asA("TABLE");
+    case "enum":
+    case "composite":
+      return asA("TYPE");
+    case "range":
+      return [...moveCompanions(from, to as Range), ...asA("TYPE")];
+    case "domain":
+    case "index":
+    case "sequence":
+      return asA(from.kind.toUpperCase());
+    case "domainCheck":
+      return [{ sql: `ALTER DOMAIN ${qualify(from.schema, from.domain)} RENAME CONSTRAINT ${names}` }];
+    case "column":
+      return [alterTable(tableOf(from), `RENAME COLUMN ${names}`)];
+    default:
+      return [alterTable(tableOf(from), `RENAME CONSTRAINT ${names}`)];
+  }
+}
+
+/** The names of relations and types that an object has, with its own id. */
+export const namesHeldBy = (object: SchemaObject): string[] => [
+  idOf(object),
+  ...claimsOf(object).filter((name) => !name.startsWith("primaryKey:")),
+];
+
+/** An object whose name another one takes goes by way of a name that nobody has. */
+function legsOf(renames: readonly Rename[]): Leg[] {
+  const wanted = new Map(renames.flatMap((rename) => namesHeldBy(rename.to).map((name) => [name, rename])));
+  const isInTheWay = (rename: Rename): boolean =>
+    namesHeldBy(rename.from).some((name) => (wanted.get(name) ?? rename) !== rename);
+  const stopover = ({ from }: Rename): Renamable => underName(from, swapName);
+  const [displaced, others] = [renames.filter((each) => each.displaced), renames.filter((each) => !each.displaced)];
+  return [
+    ...displaced.map((rename) => ({ rename, from: rename.from, to: rename.to })),
+    ...others.filter(isInTheWay).map((rename) => ({ rename, from: rename.from, to: stopover(rename) })),
+    ...others.map((rename) => ({ rename, from: isInTheWay(rename) ? stopover(rename) : rename.from, to: rename.to })),
+  ];
+}
+
+/** A range's constructors are addressed by its subtype, which the legs before may have renamed. */
+function withPresentSubtype(range: Range, earlier: readonly Leg[], defaultSchema: string): Range {
+  let present = range;
+  for (const { from, to } of earlier) present = renamer(new Map(newNamesOf(from, to)), defaultSchema)(present) as Range;
+  return { ...range, subtype: present.subtype };
+}
+
+function roundOperations(renames: readonly Rename[], defaultSchema: string): Operation[] {
+  return legsOf(renames).flatMap(({ rename, from, to }, at, legs) => {
+    const present = from.kind === "range" ? withPresentSubtype(from, legs.slice(0, at), defaultSchema) : from;
+    return move(present, to).map((statement) => ({ ...statement, object: idOf(rename.to) }));
+  });
+}
+
+/** Renames come before all else and in one transaction, so that the rest of the plan knows only the new names. */
+function renameOperations(renames: readonly Rename[], defaultSchema: string): Operation[] {
+  const rounds = [...new Set(renames.map((rename) => rename.round))];
+  const operations: Operation[] = [];
+  for (const round of rounds) {
+    const ofRound = renames.filter((rename) => rename.round === round);
+    for (const each of roundOperations(ofRound, defaultSchema)) {
+      operations.push({ ...each, follows: operations.at(-1), priority: "first", recordsAtOnce: true, renames: true });
+    }
+  }
+  if (operations.length > 1) {
+    // No commit comes between the destruction of an id and its creation.
+    link(operations[0], { destroys: ["old names"] });
+    link(operations.at(-1), { creates: ["old names"] });
+  }
+  return operations;
+}
+
+/** Puts the renames ahead of the other operations. Only the creation of a schema that an object moves to goes first. */
+export function withRenamesFirst(
+  renames: readonly Rename[],
+  others: readonly Operation[],
+  defaultSchema: string,
+): Operation[] {
+  const schemas = new Set(renames.flatMap(({ from, to }) => (from.schema === to.schema ? [] : schemaId(to.schema))));
+  const createsSchema = ({ object = "", priority }: Operation): boolean => schemas.has(object) && priority === "first";
+  return [
+    ...others.filter(createsSchema),
+    ...renameOperations(renames, defaultSchema),
+    ...others.filter((operation) => !createsSchema(operation)),
+  ];
+}

@@ -1,0 +1,79 @@
+import { type Hazard, rowCount, type Step } from "../../../core/plan/step.js";
+import type { Context } from "../context.js";
+import { guardStatements } from "../data/guards.js";
+import type { Draft } from "../draft.js";
+import { BLOCKS, locksOf } from "./locks.js";
+import type { Loss, Operation } from "./statement.js";
+import { drawTransactions } from "./transactions.js";
+
+/** What to do about values at stake: name the hazard, stop the run should there be any, or both. */
+export interface Verdict {
+  hazard?: Hazard;
+  guard?: boolean;
+}
+
+export type Judge = (loss: Loss) => Verdict;
+
+export function lossHazard({ object, message }: Loss, rows?: number): Hazard {
+  if (rows === undefined) return { kind: "data-loss", object, message: `${message}.` };
+  return { kind: "data-loss", object, message: `${message} (${rowCount(rows)}).`, rows };
+}
+
+/** With no database to count in, every loss is marked, and a conversion still refuses to cut or round. */
+export const judgeUnseen: Judge = (loss) => ({
+  hazard: lossHazard(loss.isDrop ? loss : { ...loss, message: `${loss.message}, if any do not fit` }),
+  guard: !loss.isDrop,
+});
+
+function rewriteHazards({ slow, lock }: Operation, context: Context): Hazard[] {
+  if (!slow || !lock || (!context.keepsRows(lock.table) && slow.work !== "copies")) return [];
+  const isMeasured = context.facts.sizes !== undefined;
+  if (isMeasured && !context.isLarge(lock.table)) return [];
+  const how = `and blocks ${BLOCKS[lock.mode]} meanwhile${isMeasured ? "" : ", which takes long if the table is large"}`;
+  const message = `The change of ${slow.object} ${slow.work} ${context.withSize(lock.table)} ${how}.`;
+  return [{ kind: "rewrite", object: slow.object, message }];
+}
+
+function stepOf(source: Operation, context: Context): Omit<Step, "transaction" | "hazards"> {
+  const { sql, object, batchedOver, cleanup } = source;
+  return {
+    sql,
+    ...(object && { object }),
+    ...locksOf(source, context),
+    ...(batchedOver && { batchedOver }),
+    ...(cleanup && { cleanup }),
+  };
+}
+
+/** The steps as they are printed and run, and for each the operation that it came from. */
+export function drawSteps(draft: Draft, judge: Judge): { steps: Step[]; sources: Operation[]; notes: string[] } {
+  const { context, ordered } = draft;
+  const { numbers, notes } = drawTransactions(ordered, context.facts.lockCapacity);
+  const steps: Step[] = [];
+  const sources: Operation[] = [];
+  const settings = new Set<string>();
+  let pending: Hazard[] = [];
+  for (const [at, { operation }] of ordered.entries()) {
+    const transaction = numbers[at] ?? null;
+    const add = (source: Operation, more: Partial<Step> = {}): void => {
+      steps.push({ ...stepOf(source, context), transaction, hazards: [], ...more });
+      sources.push(source);
+    };
+    const { loss, object } = operation;
+    const { hazard, guard } = loss ? judge(loss) : {};
+    if (operation.setting && !settings.has(`${transaction} ${operation.setting}`)) {
+      settings.add(`${transaction} ${operation.setting}`);
+      add({ sql: `SET LOCAL ${operation.setting}` });
+    }
+    if (guard && loss) {
+      for (const each of guardStatements(loss, context))
+        add({ ...each, object }, each.lock ? {} : { guards: lossHazard(loss) });
+    }
+    if (hazard && !loss?.isGuardOnly) pending.push(hazard);
+    pending.push(...(operation.hazards ?? []), ...rewriteHazards(operation, context));
+    if (!operation.sql) continue;
+    add(operation, { hazards: pending });
+    pending = [];
+  }
+  return { steps, sources, notes };
+}

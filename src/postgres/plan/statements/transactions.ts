@@ -1,0 +1,84 @@
+import { RefusedError } from "../../../core/errors.js";
+import type { Ordered } from "../../../core/plan/order.js";
+import { nameInId } from "../../schema/ids.js";
+import { quoteText } from "../../schema/quote.js";
+import { type Operation, token } from "./statement.js";
+
+const isType = (id: string): boolean => id.startsWith("type:");
+
+/** About how many entries of the server's lock table a statement takes: a new table has a type, a TOAST table... */
+function lockWeight({ sql, creates, destroys }: Operation): number {
+  if (!sql) return 0;
+  return creates?.some(isType) || destroys?.some(isType) ? 7 : 1.5;
+}
+
+/** The longest word of a label, which stands as it is in any literal that holds the label. */
+function markOf(label: string): string {
+  return label.split(/['"\\]/).toSorted((a, b) => b.length - a.length)[0] ?? "";
+}
+
+function mayUse(label: string, { sql, writesRows, addsLabel, recordsAtOnce }: Operation): boolean {
+  if (addsLabel !== undefined || sql.startsWith("COMMENT ON") || (recordsAtOnce && sql.startsWith("ALTER TYPE")))
+    return false;
+  const literals = sql.split("'").filter((_text, at) => at % 2 === 1);
+  const isInCollection = literals.some((literal) => /[{([]/.test(literal) && literal.includes(markOf(label)));
+  return writesRows === true || sql.includes(quoteText(label)) || isInCollection;
+}
+
+/** The last operation that adds a label which the plan goes on to use. */
+function labelCommit(ordered: readonly Ordered[]): Operation | undefined {
+  const operations = ordered.map(({ operation }) => operation);
+  const adding = operations.filter((operation) => operation.addsLabel !== undefined);
+  const isUsed = ({ addsLabel = "" }: Operation): boolean => operations.some((other) => mayUse(addsLabel, other));
+  return adding.some(isUsed) ? adding.at(-1) : undefined;
+}
+
+export interface Transactions {
+  /** For each operation: the number of its transaction, or `null`. */
+  numbers: (number | null)[];
+  /** Why there is more than one. */
+  notes: string[];
+}
+
+/** Rows in a temporary table would be lost for good if the run stopped after a commit. */
+function requireRowsBackAtCommits(ordered: readonly Ordered[], numbers: readonly (number | null)[]): void {
+  const copiedOutIn = new Map<string, number | null | undefined>();
+  for (const [at, { operation }] of ordered.entries()) {
+    const id = token.returned(operation.object ?? "");
+    if (operation.destroys?.includes(id)) copiedOutIn.set(id, numbers[at]);
+    if (!operation.creates?.includes(id) || copiedOutIn.get(id) === numbers[at]) continue;
+    const message = `The plan would have to commit while the rows of ${nameInId(operation.object ?? "")} are in a temporary table.`;
+    throw new RefusedError("unsupported_change", message, {
+      hint: "Change that table or its partitions in a run of their own, or use --online never.",
+    });
+  }
+}
+
+export function drawTransactions(ordered: readonly Ordered[], lockCapacity = Number.POSITIVE_INFINITY): Transactions {
+  const commitAfter = labelCommit(ordered);
+  const notes = new Set<string>();
+  let [number, locks, isOpen] = [0, 0, false];
+  const numbers = ordered.map(({ operation, joinsPrevious }) => {
+    const weight = lockWeight(operation);
+    const hasWork = operation.sql !== "" || operation.loss !== undefined;
+    // The statements of one object stay together, so that no table is committed before its row security is on.
+    const mayCommit = !joinsPrevious && !operation.follows;
+    if (isOpen && mayCommit && locks + weight > lockCapacity) {
+      notes.add("The plan needs more locks than the server's lock table holds, so it runs in several transactions.");
+      isOpen = false;
+    }
+    if (operation.transaction) notes.add("Online steps commit by themselves, so that writers can go on.");
+    if (operation.transaction !== "none" && (operation.transaction || (!isOpen && hasWork)))
+      [number, locks] = [number + 1, 0];
+    if (hasWork) isOpen = !operation.transaction && operation !== commitAfter;
+    locks += weight;
+    return operation.transaction === "none" ? null : number;
+  });
+  requireRowsBackAtCommits(ordered, numbers);
+  if (commitAfter)
+    notes.add(
+      "PostgreSQL lets nothing use a new enum label before it is committed, so the plan commits after adding it.",
+    );
+  if (notes.size > 0) notes.add("If the run stops part way, the next run completes it.");
+  return { numbers, notes: [...notes] };
+}

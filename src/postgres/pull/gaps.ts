@@ -1,0 +1,43 @@
+import { MoultError } from "../../core/errors.js";
+import { compile } from "../compile/compile.js";
+import { differences } from "../schema/compare.js";
+import { nameInId, parentOf } from "../schema/ids.js";
+import type { Schema, SchemaObject } from "../schema/objects.js";
+import type { Binding } from "./code.js";
+import { bindingValue } from "./evaluate.js";
+
+function gapOf(live: SchemaObject, declared: SchemaObject | undefined): string | undefined {
+  if (!declared) return live.kind === "schema" ? undefined : "it is left out of the models";
+  // An extension's version and usual schema are left to the server on purpose.
+  const changed = live.kind === "extension" ? [] : differences(live, declared);
+  if (changed.includes("invalid")) return "it is invalid, and the models declare a valid one";
+  return changed.length > 0 ? `the models differ from it in: ${changed.join(", ")}` : undefined;
+}
+
+/** Compiles the declarations again, and lists each way in which they fall short of the objects they came from. */
+export function gapsBetween(schema: Schema, bindings: readonly Binding[], defaultSchema: string): string[] {
+  const models = Object.fromEntries(bindings.map((binding) => [binding.name, bindingValue(binding)]));
+  try {
+    return compare(schema, compile(models, { defaultSchema }).schema);
+  } catch (error) {
+    // Models that need one edit are of more use than none.
+    if (error instanceof MoultError) return [`the models need an edit before they can be used: ${error.message}`];
+    throw error;
+  }
+}
+
+function compare(schema: Schema, declared: Schema): string[] {
+  const gaps: string[] = [];
+  for (const [id, live] of schema) {
+    const parent = parentOf(live);
+    const goesWithParent = parent !== undefined && schema.get(parent)?.kind === "table" && !declared.has(parent);
+    const gap = goesWithParent ? undefined : gapOf(live, declared.get(id));
+    if (gap) gaps.push(`${live.kind} ${nameInId(id)}: ${gap}`);
+  }
+  for (const [id, { kind }] of declared) {
+    const isHarmless = kind === "grant" || kind === "schema";
+    if (!isHarmless && !schema.has(id))
+      gaps.push(`${kind} ${nameInId(id)}: the models imply it, and the database lacks it`);
+  }
+  return gaps;
+}

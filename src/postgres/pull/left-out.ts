@@ -1,0 +1,61 @@
+import { groupBy } from "../../core/lists.js";
+import { countOf } from "../../render/quantities.js";
+import { named } from "../plan/describe.js";
+import { Lookup } from "../plan/lookup.js";
+import { idOf, nameInId, parentOf, unitOf } from "../schema/ids.js";
+import type { Schema, SchemaObject } from "../schema/objects.js";
+import { quoteName } from "../schema/quote.js";
+
+const line = (object: SchemaObject, reason: string): string => `${object.kind} ${nameInId(idOf(object))}: ${reason}`;
+
+/** Every object uses its schema, which says nothing. */
+function usedBy(object: SchemaObject): string[] {
+  return [...(object.observed?.needs ?? []), parentOf(object) ?? []].flat().filter((id) => !id.startsWith("schema:"));
+}
+
+/** What the filter leaves out, though it hangs on the chosen objects, or they on it. */
+export function filteredOutNeighbours(whole: Schema, chosen: Schema): string[] {
+  const inside = new Lookup(chosen);
+  const lines = new Map<string, string>();
+  for (const [id, object] of whole) {
+    if (chosen.has(id)) continue;
+    const used = usedBy(object).find((each) => inside.provides(each));
+    if (used) lines.set(id, line(object, `the filter leaves it out, though it depends on ${nameInId(used)}`));
+    else if (object.kind === "defaultPrivileges" && object.schema === undefined)
+      lines.set(id, line(object, "the filter leaves them out, though they hold for every schema"));
+  }
+  // Such a table is listed as left out itself.
+  const lacksParent = (id: string): boolean => {
+    const table = inside.get("table", id);
+    return table !== undefined && inside.parentsOf(table).some((parent) => !inside.table(parent));
+  };
+  for (const user of chosen.values()) {
+    if (lacksParent(unitOf(user))) continue;
+    for (const used of usedBy(user).flatMap((id) => (chosen.has(id) ? [] : (whole.get(id) ?? [])))) {
+      const unit = whole.get(unitOf(used)) ?? used;
+      const isNew = !chosen.has(idOf(unit)) && !lines.has(idOf(unit));
+      if (isNew) lines.set(idOf(unit), line(unit, `the filter leaves it out, though ${named(user)} uses it`));
+    }
+  }
+  return [...lines.values()];
+}
+
+/** One line for each role, other than the current one, that owns some of the objects. */
+export function otherOwners(schema: Schema): string[] {
+  const owned = [...schema.values()].filter((object) => object.observed?.owner && !parentOf(object));
+  const byOwner = groupBy(
+    owned.filter(({ kind }) => kind !== "defaultPrivileges"),
+    (object) => object.observed?.owner ?? "",
+  );
+  return [...byOwner].map(([owner, objects]) => {
+    const example = named(objects[0] as SchemaObject);
+    return `the owner ${quoteName(owner)} of ${countOf(objects.length, "object")}, such as ${example}`;
+  });
+}
+
+export function otherGrantors(schema: Schema): string[] {
+  return [...schema.values()].flatMap((object) => {
+    const grantor = object.kind === "grant" && object.observed?.grantor;
+    return grantor ? `the grantor ${quoteName(grantor)} of ${named(object)}` : [];
+  });
+}

@@ -1,0 +1,139 @@
+import type { Plan } from "../../core/plan/plan.js";
+import type { Hooks } from "../apply/run-steps.js";
+import { type Compared, compare } from "../auto/comparing.js";
+import { affectedIds } from "../auto/footprint.js";
+import { type GateOptions, gate, runGated } from "../auto/gate.js";
+import { requireGrantResults } from "../auto/grant-results.js";
+import { pendingOf } from "../auto/journal.js";
+import { desiredFrom } from "../auto/models.js";
+import { draftFor, finishPlan, type Planned } from "../auto/planning.js";
+import { entriesSoFar, entryOf, otherEntries, readAffected } from "../auto/recording.js";
+import type { PlanningOptions } from "../auto/request.js";
+import { requireRights } from "../auto/rights.js";
+import { readState } from "../auto/state.js";
+import { unfillableColumns } from "../auto/unfillable.js";
+import type { Connection } from "../connection/connection.js";
+import { type AutoDetails, autoDetails, changedIds, undoAim } from "../history/run-details.js";
+import { type Run, updateRun } from "../history/runs.js";
+import { writeSnapshot } from "../history/snapshot.js";
+import { ensureHistory } from "../history/tables.js";
+import { sameForm } from "../schema/compare.js";
+import { idOf, nameInId, schemaOf } from "../schema/ids.js";
+import type { Column, Schema } from "../schema/objects.js";
+
+type UndoOptions = PlanningOptions & Pick<GateOptions, "onPlan">;
+
+interface PlannedUndo extends Planned {
+  /** The columns that come back without their `NOT NULL`. */
+  nullable: Schema;
+}
+
+async function compareWithBefore(connection: Connection, details: AutoDetails): Promise<Compared> {
+  const desired = undoAim(details);
+  const state = await readState(connection, desiredFrom(desired));
+  const ids = new Set(changedIds(details));
+  const recorded = new Map([...state.entries].filter(([id]) => ids.has(id)));
+  // A helper index that its parent has taken in is a part of that now.
+  const isTakenIn = (id: string): boolean => !ids.has(id) && "partOf" in (state.live.get(id) ?? {});
+  const unsettled = new Set(details.pending?.ids.filter((id) => !isTakenIn(id)));
+  return compare(connection, { ...state, unfinished: [] }, { desired, recorded, unsettled, restores: true });
+}
+
+function emptyHandedNotes({ plan }: Planned, nullable: readonly Column[]): string[] {
+  const created = plan.changes.filter((change) => change.action === "create");
+  const tables = new Set(created.filter((change) => change.kind === "table").map((change) => change.id));
+  const columns = created.filter((change) => change.kind === "column" && !tables.has(change.unit));
+  return [
+    ...[...tables].map((id) => `The table ${nameInId(id)} comes back empty: its rows are gone.`),
+    ...columns.map(({ id }) => `The column ${nameInId(id)} comes back without its values: they are gone.`),
+    ...created.flatMap(({ to }) =>
+      to?.kind === "sequence" && !to.ownedBy
+        ? `The sequence ${nameInId(idOf(to))} starts again: its position is gone.`
+        : [],
+    ),
+    ...nullable.map(
+      (column) =>
+        `${nameInId(idOf(column))} comes back nullable, since its table has rows. Fill it, and auto makes it NOT NULL.`,
+    ),
+  ];
+}
+
+async function prepareUndo(connection: Connection, details: AutoDetails, options: UndoOptions): Promise<PlannedUndo> {
+  const compared = await compareWithBefore(connection, details);
+  const columns = await unfillableColumns(connection, compared.reconciled.sides);
+  const nullable = schemaOf(columns.map((column) => ({ ...column, notNull: undefined })));
+  const { reconciled } = compared;
+  const sides = { ...reconciled.sides, to: new Map([...reconciled.sides.to, ...nullable]) };
+  const relaxed = { ...compared, reconciled: { ...reconciled, sides } };
+  const planned = await finishPlan(connection, relaxed, await draftFor(connection, relaxed, options), options);
+  const notes = [
+    // An undo has no model that could take the advice to declare a rename.
+    ...planned.plan.notes.filter((note) => !note.includes("renamedFrom")),
+    ...emptyHandedNotes(planned, columns),
+  ];
+  const forgotten = details.before.filter((each) => each.recordedOnly && !each.entry).map((each) => each.id);
+  return { ...planned, nullable, plan: { ...planned.plan, notes, adopted: [], forgotten } };
+}
+
+/** What undoing a run would do, with the database as it is now. */
+export async function planUndo(connection: Connection, run: Run, options: UndoOptions): Promise<Plan> {
+  return (await prepareUndo(connection, await autoDetails(connection, run), options)).plan;
+}
+
+/** Puts back the entries from before the run. One that had drifted then has drifted again. */
+async function restoreSnapshot(connection: Connection, planned: PlannedUndo, details: AutoDetails): Promise<void> {
+  const affected = affectedIds(planned);
+  const after = await readAffected(connection, planned, affected);
+  const ids = new Set(details.before.map((each) => each.id));
+  const entries = otherEntries(planned, (id) => ids.has(id), after, affected);
+  for (const { id, entry, live } of details.before) {
+    if (!entry) continue;
+    const follows = affected.has(id) && live && sameForm(entry.catalog, live);
+    const declared = planned.nullable.has(id) ? { ...entry.declared, notNull: undefined } : entry.declared;
+    entries.set(id, follows ? entryOf(declared, after.get(id)) : entry);
+  }
+  // An earlier transaction of this undo may have written entries under the old names.
+  const stored = planned.state.entries;
+  const underOldNames = [...planned.renamed.recorded].filter(([id]) => !stored.has(id) && !entries.has(id));
+  const before = new Map([...stored, ...underOldNames]);
+  await writeSnapshot(connection, { before, after: entries });
+}
+
+function undoHooks(connection: Connection, run: Run, planned: PlannedUndo, details: AutoDetails): Hooks {
+  const pending = pendingOf(planned.sources, [...changedIds(details), ...(details.pending?.ids ?? [])]);
+  return {
+    prepare: () => ensureHistory(connection),
+    // An undo that stops part way leaves the run interrupted, for either command to finish.
+    begin: () => updateRun(connection, run.id, { state: "running", details: { ...details, pending } }),
+    async pass(first, last) {
+      if (!planned.sources.slice(first, last + 1).some((source) => source.renames)) return;
+      await writeSnapshot(connection, {
+        before: planned.state.entries,
+        after: entriesSoFar(planned, { renames: true, objects: new Set() }),
+      });
+      await updateRun(connection, run.id, {
+        details: { ...details, pending, undoing: details.undoing.filter(([, hints]) => hints.renamedLabels) },
+      });
+    },
+    async finish() {
+      await requireGrantResults(connection, planned);
+      await restoreSnapshot(connection, planned, details);
+      await updateRun(connection, run.id, { state: "rolled_back" });
+    },
+    originOf: () => undefined,
+  };
+}
+
+/** Undoes a run from what the database remembers of it. The caller holds the lock, and has done any asking. */
+export async function undoAuto(
+  connection: Connection,
+  run: Run,
+  options: UndoOptions & { confirm?: undefined },
+): Promise<Plan> {
+  const details = await autoDetails(connection, run);
+  const planned = await prepareUndo(connection, details, options);
+  await gate(planned.plan, options);
+  await requireRights(connection, planned);
+  await runGated(connection, planned.plan, undoHooks(connection, run, planned, details));
+  return planned.plan;
+}

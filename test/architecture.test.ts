@@ -1,0 +1,67 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { posix } from "node:path";
+import { expect, test } from "vitest";
+
+/** For each folder of src/, the others that it may import. docs/architecture.md says why. */
+const MAY_IMPORT: Record<string, string[]> = {
+  core: ["postgres"],
+
+  model: ["core", "postgres"],
+
+  migrations: ["core", "model", "project", "postgres"],
+
+  repo: ["core", "model", "postgres"],
+
+  postgres: ["core", "model", "migrations", "repo", "render", "project", "commands"],
+
+  project: ["core", "model", "postgres"],
+
+  render: ["core", "migrations", "postgres"],
+
+  commands: ["core", "model", "migrations", "project", "render", "postgres"],
+
+  cli: ["core", "model", "migrations", "project", "render", "commands", "postgres"],
+};
+
+/** The only files outside a back end that may name it: the registry, and the package's entry points. */
+const NAME_BACK_ENDS = ["commands/backends.ts", "index.ts", "repo/index.ts"];
+
+const SOURCE = new URL("../src/", import.meta.url);
+const files = readdirSync(SOURCE, { recursive: true, encoding: "utf8" })
+  .map((file) => file.replaceAll("\\", "/"))
+  .filter((file) => file.endsWith(".ts"));
+
+/** With `loadedAtOnce`, it leaves out the imports of types and the dynamic ones. */
+function importsOf(file: string, { loadedAtOnce = false } = {}): string[] {
+  const pattern = loadedAtOnce
+    ? /^(?:import|export) (?!type )[^;]*?from "(\.[^"]*)\.js"/gm
+    : /(?:from |import\()"(\.[^"]*)\.js"/g;
+  const text = readFileSync(new URL(file, SOURCE), "utf8");
+  return [...text.matchAll(pattern)].map(([, path]) => posix.join(posix.dirname(file), `${path}.ts`));
+}
+
+const folderOf = (file: string): string => file.split("/")[0] as string;
+
+test("each folder imports only the folders that it may", () => {
+  const crossings = files
+    .filter((file) => !NAME_BACK_ENDS.includes(file))
+    .flatMap((file) => importsOf(file).map((imported) => ({ file, imported })))
+    .filter(({ file, imported }) => folderOf(file) !== folderOf(imported));
+  expect(crossings.length).toBeGreaterThan(0);
+  expect(crossings.filter(({ file, imported }) => !MAY_IMPORT[folderOf(file)]?.includes(folderOf(imported)))).toEqual(
+    [],
+  );
+});
+
+test("no file imports itself through others", () => {
+  const done = new Set<string>();
+  const cycles: string[] = [];
+  function visit(file: string, path: string[]): void {
+    if (path.includes(file)) cycles.push([...path.slice(path.indexOf(file)), file].join(" > "));
+    if (path.includes(file) || done.has(file)) return;
+    for (const imported of importsOf(file, { loadedAtOnce: true })) visit(imported, [...path, file]);
+    done.add(file);
+  }
+  for (const file of files) visit(file, []);
+  expect(cycles).toEqual([]);
+});
