@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 const MAY_IMPORT: Record<string, string[]> = {
   core: ["postgres"],
 
-  model: ["core", "postgres"],
+  model: ["core"],
 
   migrations: ["core", "model", "project", "postgres"],
 

@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import { MoultError } from "../core/errors.js";
+import { fitsName, MAX_NAME_BYTES } from "../core/names.js";
 import { checkAllFiles } from "../migrations/load.js";
 import type { MigrationOutcome } from "../migrations/migration.js";
 import type { ConnectionOptions } from "../postgres/connection/connection.js";
@@ -11,7 +12,6 @@ import type { Session } from "../postgres/connection/session.js";
 import { urlLabel } from "../postgres/connection/url/label.js";
 import { connectionSettings } from "../postgres/connection/url/parameters.js";
 import { pgliteFolder } from "../postgres/connection/url/url.js";
-import { fitsName, MAX_NAME_BYTES } from "../postgres/schema/names.js";
 import { quoteName } from "../postgres/schema/quote.js";
 import { type MigrationOptions, migrate } from "./up.js";
 

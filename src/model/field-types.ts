@@ -1,6 +1,6 @@
-import type { GivenSequenceOptions } from "../postgres/schema/sequences.js";
 import type { Model } from "./model.js";
 import type { Collation } from "./objects.js";
+import type { GivenSequenceOptions } from "./option-types.js";
 import type { SqlFragment } from "./sql.js";
 import type { Grants, Parameters } from "./table-options.js";
 import type { EnumType, TypeReference } from "./types.js";

@@ -1,6 +1,6 @@
-import type { Deferral, ReferentialAction } from "../postgres/schema/objects.js";
 import { listOf, type OneOrMany, type Thunk, tagged } from "./declaration.js";
 import type { CollationReference } from "./field-types.js";
+import type { Deferral, ReferentialAction } from "./option-types.js";
 import type { SqlFragment } from "./sql.js";
 import type { Parameters } from "./table-options.js";
 

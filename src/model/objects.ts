@@ -1,5 +1,5 @@
-import type { GivenSequenceOptions } from "../postgres/schema/sequences.js";
 import { type Declaration, type Thunk, tagged } from "./declaration.js";
+import type { GivenSequenceOptions } from "./option-types.js";
 import { type SqlFragment, sql } from "./sql.js";
 import type { Grants, Placed } from "./table-options.js";
 

@@ -1,4 +1,4 @@
-import { isValidName, MAX_NAME_BYTES } from "../postgres/schema/names.js";
+import { isValidName, MAX_NAME_BYTES } from "../core/names.js";
 import { kindOf } from "./declaration.js";
 import { invalid, shown, unknownName } from "./problems.js";
 

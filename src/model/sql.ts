@@ -1,8 +1,8 @@
 import { fileURLToPath } from "node:url";
 import { readTextFile } from "../core/text-file.js";
-import { quoteName } from "../postgres/schema/quote.js";
 import { kindOf, tagged } from "./declaration.js";
 import { invalid } from "./problems.js";
+import { quoteName } from "./quote-name.js";
 
 /** A piece of SQL: `values` stand between `strings`. */
 export interface SqlFragment {

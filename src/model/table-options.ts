@@ -1,8 +1,8 @@
-import type { Deferral, Firing, TriggerEvent } from "../postgres/schema/objects.js";
 import type { OneOrMany, Thunk } from "./declaration.js";
 import type { ColumnOverrides } from "./field-types.js";
 import type { Constraint, Index, PrimaryKeyOptions } from "./indexes.js";
 import type { Namespace } from "./objects.js";
+import type { Deferral, Firing, TriggerEvent } from "./option-types.js";
 import type { FunctionReference } from "./routines.js";
 import type { SqlFragment } from "./sql.js";
 

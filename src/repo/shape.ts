@@ -1,10 +1,10 @@
 import { MoultError } from "../core/errors.js";
+import { isValidName, MAX_NAME_BYTES } from "../core/names.js";
 import { isModel } from "../model/declaration.js";
 import type { Model } from "../model/model.js";
 import { within } from "../model/problems.js";
 import { resolveModel } from "../model/resolve/fields.js";
 import { modelLabel } from "../model/resolve/references.js";
-import { isValidName, MAX_NAME_BYTES } from "../postgres/schema/names.js";
 import { invalidQuery, invalidValue, unknownName } from "./errors.js";
 import { type Field, storedField, virtualField } from "./field.js";
 

@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { modelFile } from "../../src/model/collect.js";
-import { constraintsOf } from "../../src/model/constraint-fields.js";
 import {
   belongsTo,
   embedsMany,
@@ -18,6 +17,7 @@ import {
 } from "../../src/model/index.js";
 import { resolveAssociations } from "../../src/model/resolve/associations.js";
 import { compile } from "../../src/postgres/compile/compile.js";
+import { constraintsOf } from "../../src/postgres/repo/constraint-fields.js";
 import { compiled, names } from "./support.js";
 
 const Post = schema("posts", {

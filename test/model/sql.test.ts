@@ -1,7 +1,7 @@
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { enumType, type Field, field, type SqlFragment, schema, sql } from "../../src/model/index.js";
-import { expressionSql, standalone, statementsSql } from "../../src/model/sql-text.js";
+import { expressionSql, standalone, statementsSql } from "../../src/postgres/compile/sql-text.js";
 import { freshDatabase } from "../support/database.js";
 import { scratchFolder } from "../support/project.js";
 import { compiled } from "./support.js";

@@ -1,5 +1,5 @@
 import pluralize from "pluralize";
-import { generatedName } from "../../postgres/schema/names.js";
+import { generatedName } from "../../core/names.js";
 import { belongsTo, type ManyToMany } from "../associations.js";
 import { listOf } from "../declaration.js";
 import { type Model, schema } from "../model.js";

@@ -1,7 +1,6 @@
 import { functionReference, grants, PLACED, typeReference } from "../../model/option-rules.js";
 import type { Aggregate, AggregateOptions, FunctionReference, OperatorReference } from "../../model/routines.js";
 import { anything, checkOptions, flag, integer, oneOf, type Rules } from "../../model/rules.js";
-import { nameOf, type Scope } from "../../model/sql-text.js";
 import type { TypeReference } from "../../model/types.js";
 import type { SchemaObject, Sql } from "../schema/objects.js";
 import { quoteText } from "../schema/quote.js";
@@ -9,6 +8,7 @@ import { object, part } from "./normal-form.js";
 import { operatorReference } from "./operators.js";
 import { functionSql, operatorSql } from "./option-sql.js";
 import { argumentList, argumentTypeSql, compileArguments, parallel, routineGrants } from "./routines.js";
+import { nameOf, type Scope } from "./sql-text.js";
 
 const modify = oneOf("read_only", "shareable", "read_write");
 const space = integer(0, 2 ** 31 - 1);

@@ -6,10 +6,10 @@ import { within } from "../../model/problems.js";
 import { hasHop, resolveAssociations } from "../../model/resolve/associations.js";
 import { joinOf } from "../../model/resolve/join.js";
 import { tableNameOf, tablesOf } from "../../model/resolve/references.js";
-import type { Scope } from "../../model/sql-text.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { foreignKeyOf, referencesOf } from "./foreign-keys.js";
 import { refuse } from "./refusals.js";
+import type { Scope } from "./sql-text.js";
 import { addKeyIndex, compileTable, relationOf } from "./tables.js";
 
 /** A table that an association brings along. */

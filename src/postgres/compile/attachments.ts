@@ -2,7 +2,6 @@ import { PLACED, statisticsTarget } from "../../model/option-rules.js";
 import { within } from "../../model/problems.js";
 import { checkOptions, either, fragment, list, oneOf, type Rules, text } from "../../model/rules.js";
 import { isSql } from "../../model/sql.js";
-import { schemaName } from "../../model/sql-text.js";
 import type { RelationOptions, StatisticsOptions } from "../../model/table-options.js";
 import type * as Objects from "../schema/objects.js";
 import { compileGrants } from "./grants.js";
@@ -11,6 +10,7 @@ import { object } from "./normal-form.js";
 import { requiredSql } from "./option-sql.js";
 import { eachNamed, refuse } from "./refusals.js";
 import type { Relation } from "./relation.js";
+import { schemaName } from "./sql-text.js";
 import { compileRule, compileTrigger } from "./triggers.js";
 
 const STATISTICS_KINDS = ["dependencies", "mcv", "ndistinct"] as const;

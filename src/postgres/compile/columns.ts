@@ -1,7 +1,6 @@
 import type { AnyFieldOptions } from "../../model/field-types.js";
 import { invalid, within } from "../../model/problems.js";
 import type { ResolvedField } from "../../model/resolve/fields.js";
-import { collationSql, nextvalSql, typeSql } from "../../model/sql-text.js";
 import type { Column, SchemaObject, Sql } from "../schema/objects.js";
 import { typeParts } from "../schema/types.js";
 import { identityOf, serialOf } from "./counters.js";
@@ -10,6 +9,7 @@ import { hintsOf, object } from "./normal-form.js";
 import { optionalSql, parameterList, valueSql } from "./option-sql.js";
 import { refuse } from "./refusals.js";
 import type { Relation } from "./relation.js";
+import { collationSql, nextvalSql, typeSql } from "./sql-text.js";
 
 /** These have a fixed length and are never stored out of line. */
 const FIXED_LENGTH = new Set([

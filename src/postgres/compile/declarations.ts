@@ -18,8 +18,6 @@ import {
   type Rules,
   text,
 } from "../../model/rules.js";
-import { nameOf, type Scope, schemaName, statementsSql } from "../../model/sql-text.js";
-import { withoutEnding } from "../../model/tokens.js";
 import { idOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { compileAggregate } from "./aggregates.js";
@@ -29,7 +27,9 @@ import { compileOperator } from "./operators.js";
 import { refuse } from "./refusals.js";
 import { compileRoutine } from "./routines.js";
 import { compileSequence } from "./sequences.js";
+import { nameOf, type Scope, schemaName, statementsSql } from "./sql-text.js";
 import { compileTable } from "./tables.js";
+import { withoutEnding } from "./tokens.js";
 import { compileComposite, compileDomain, compileEnum, compileRange } from "./types.js";
 import { compileView } from "./views.js";
 

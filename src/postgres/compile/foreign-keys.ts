@@ -1,3 +1,4 @@
+import { generatedName } from "../../core/names.js";
 import { listOf } from "../../model/declaration.js";
 import type { ForeignKey, ForeignKeyBehaviour, ForeignKeyOptions } from "../../model/indexes.js";
 import { FOREIGN_KEY_BEHAVIOUR, fieldNames } from "../../model/option-rules.js";
@@ -6,7 +7,6 @@ import type { Hop } from "../../model/resolve/associations.js";
 import { checkKeyLengths, fieldNamed, referencedNames } from "../../model/resolve/fields.js";
 import { declaredSchema, tableNameOf, targetModel } from "../../model/resolve/references.js";
 import { checkOptions, identifier, type Rules, text } from "../../model/rules.js";
-import { generatedName } from "../schema/names.js";
 import type * as Objects from "../schema/objects.js";
 import { object } from "./normal-form.js";
 import { inDefaultSchema, writtenName } from "./option-sql.js";

@@ -12,12 +12,12 @@ import {
   record,
   text,
 } from "../../model/rules.js";
-import { type Scope, schemaName } from "../../model/sql-text.js";
 import type { Grants, PrivilegeOptions, Privileges } from "../../model/table-options.js";
 import type { DefaultPrivileges, Grant, GrantTarget, Privilege } from "../schema/objects.js";
 import { ALL_PRIVILEGES, DEFAULT_PRIVILEGE_TARGETS, sortPrivileges } from "../schema/privileges.js";
 import { object, part } from "./normal-form.js";
 import { refuse, refuseRepeats } from "./refusals.js";
+import { type Scope, schemaName } from "./sql-text.js";
 
 const PRIVILEGE: Rules<PrivilegeOptions> = { privilege: text, fields: list(text), grantable: flag };
 const ON_COLUMNS = ["insert", "references", "select", "update"];

@@ -1,3 +1,4 @@
+import { generatedName } from "../../core/names.js";
 import type {
   Exclusion,
   ExclusionKey,
@@ -28,14 +29,13 @@ import {
   text,
 } from "../../model/rules.js";
 import { isSql } from "../../model/sql.js";
-import { collationSql } from "../../model/sql-text.js";
-import { namesIn } from "../../model/tokens.js";
-import { generatedName } from "../schema/names.js";
 import type * as Objects from "../schema/objects.js";
 import { object, part } from "./normal-form.js";
 import { nameSql, OPERATOR_SYMBOL, operatorSql, optionalSql, parameterList } from "./option-sql.js";
 import { refuse, refuseRepeats } from "./refusals.js";
 import type { Relation } from "./relation.js";
+import { collationSql } from "./sql-text.js";
+import { namesIn } from "./tokens.js";
 
 export const INDEX_SETTINGS: Rules<IndexSettings> = {
   name: identifier,

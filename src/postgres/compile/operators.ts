@@ -1,11 +1,11 @@
 import { functionReference, PLACED, typeReference } from "../../model/option-rules.js";
 import type { Operator, OperatorOptions } from "../../model/routines.js";
 import { checkOptions, checkValue, either, flag, fragment, type Rule, type Rules } from "../../model/rules.js";
-import { nameOf, type Scope } from "../../model/sql-text.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { object } from "./normal-form.js";
 import { functionSql, OPERATOR_SYMBOL, operatorSql } from "./option-sql.js";
 import { argumentTypeSql } from "./routines.js";
+import { nameOf, type Scope } from "./sql-text.js";
 
 export const operatorReference: Rule = either(OPERATOR_SYMBOL, fragment);
 

@@ -1,15 +1,15 @@
 import { isDeclaration } from "../../model/declaration.js";
 import type { FieldType } from "../../model/field-types.js";
-import { typedLiteral } from "../../model/literals.js";
 import { invalid, shown } from "../../model/problems.js";
 import { forced } from "../../model/resolve/references.js";
 import type { FunctionReference } from "../../model/routines.js";
 import { checkValue, either, flag, type Rule, text } from "../../model/rules.js";
 import { isSql, type SqlFragment } from "../../model/sql.js";
-import { expressionSql, nameOf, type Scope, visibleName } from "../../model/sql-text.js";
 import type { Parameters } from "../../model/table-options.js";
 import type { Parameter, QualifiedName, Sql } from "../schema/objects.js";
 import { parseName, qualifiedName, UNKNOWN_SCHEMA } from "../schema/quote.js";
+import { typedLiteral } from "./literals.js";
+import { expressionSql, nameOf, type Scope, visibleName } from "./sql-text.js";
 
 export function optionalSql(fragment: SqlFragment | undefined, scope: Scope): Sql | undefined {
   return fragment && requiredSql(fragment, scope);

@@ -1,6 +1,6 @@
+import { generatedName } from "../../core/names.js";
 import { listOf } from "../../model/declaration.js";
 import type { IndexSettings } from "../../model/indexes.js";
-import { literalSql } from "../../model/literals.js";
 import type { Model } from "../../model/model.js";
 import type { BoundValue, PartitionBound } from "../../model/partition.js";
 import { invalid, unknownName, within } from "../../model/problems.js";
@@ -18,16 +18,16 @@ import {
   text,
 } from "../../model/rules.js";
 import { isSql } from "../../model/sql.js";
-import type { Scope } from "../../model/sql-text.js";
 import type { PartitionKey } from "../../model/table-options.js";
-import { generatedName } from "../schema/names.js";
 import type { Exclusion, Index, Key, SchemaObject, Sql } from "../schema/objects.js";
 import { quoteName } from "../schema/quote.js";
 import { INDEX_SETTINGS } from "./indexes.js";
+import { literalSql } from "./literals.js";
 import { object } from "./normal-form.js";
 import { parameterList, requiredSql } from "./option-sql.js";
 import { refuse } from "./refusals.js";
 import type { Relation } from "./relation.js";
+import type { Scope } from "./sql-text.js";
 
 const KEY = either(text, fragment);
 const STRATEGIES = { range: oneOrMany(KEY), list: KEY, hash: oneOrMany(KEY) };

@@ -1,4 +1,4 @@
-import type { Scope } from "../../model/sql-text.js";
+import type { Scope } from "./sql-text.js";
 
 /** The table or view whose parts are being compiled. */
 export interface Relation {

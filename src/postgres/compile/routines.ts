@@ -17,9 +17,7 @@ import {
   record,
   text,
 } from "../../model/rules.js";
-import { nameOf, referenceSql, type Scope, statementsSql } from "../../model/sql-text.js";
 import type { Grants } from "../../model/table-options.js";
-import { withoutEnding } from "../../model/tokens.js";
 import type { TypeReference } from "../../model/types.js";
 import { inputTypes } from "../schema/ids.js";
 import type { Argument, QualifiedName, SchemaObject, Sql } from "../schema/objects.js";
@@ -28,6 +26,8 @@ import { compileGrants } from "./grants.js";
 import { object, part } from "./normal-form.js";
 import { functionSql, parameterList, valueSql } from "./option-sql.js";
 import { refuse } from "./refusals.js";
+import { nameOf, referenceSql, type Scope, statementsSql } from "./sql-text.js";
+import { withoutEnding } from "./tokens.js";
 
 export const argumentList: Rule = either(list(anything), record);
 export const parallel: Rule = oneOf("safe", "restricted", "unsafe");

@@ -1,14 +1,15 @@
 import type { Sequence, SequenceOptions } from "../../model/objects.js";
 import { grants, PLACED } from "../../model/option-rules.js";
+import type { GivenSequenceOptions } from "../../model/option-types.js";
 import { fieldNamed } from "../../model/resolve/fields.js";
 import { targetModel } from "../../model/resolve/references.js";
 import { bigInteger, checkOptions, flag, oneOf, type Rule, type Rules } from "../../model/rules.js";
-import { nameOf, type Scope } from "../../model/sql-text.js";
 import type { SchemaObject, SequenceOptions as Settled } from "../schema/objects.js";
-import { type GivenSequenceOptions, sequenceOptions, usualSequenceOptions } from "../schema/sequences.js";
+import { sequenceOptions, usualSequenceOptions } from "../schema/sequences.js";
 import { compileGrants } from "./grants.js";
 import { object } from "./normal-form.js";
 import { refuse } from "./refusals.js";
+import { nameOf, type Scope } from "./sql-text.js";
 
 export const COUNTING: Rules<GivenSequenceOptions> = {
   start: bigInteger,

@@ -7,7 +7,6 @@ import { belongsToHop } from "../../model/resolve/associations.js";
 import { fieldNamed, resolveModel } from "../../model/resolve/fields.js";
 import { parentsOf, tableNameOf } from "../../model/resolve/references.js";
 import { isRecord } from "../../model/rules.js";
-import { nameOf, type Scope, schemaName } from "../../model/sql-text.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { compileAttachments } from "./attachments.js";
 import { compileCheck } from "./checks.js";
@@ -21,6 +20,7 @@ import { boundSql, carriedName, isHandedDown, partitionKeySql, withIndexParts } 
 import { compilePolicy } from "./policies.js";
 import { eachNamed, refuse } from "./refusals.js";
 import type { Relation } from "./relation.js";
+import { nameOf, type Scope, schemaName } from "./sql-text.js";
 
 export function relationOf(model: Model, table: string, scope: Scope): Relation {
   const { schema, tables } = resolveModel(model);

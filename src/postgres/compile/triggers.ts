@@ -15,14 +15,14 @@ import {
   text,
   thunk,
 } from "../../model/rules.js";
-import { nameOf, statementsSql } from "../../model/sql-text.js";
 import type { RuleOptions, TriggerOptions } from "../../model/table-options.js";
-import { withoutEnding } from "../../model/tokens.js";
 import type * as Objects from "../schema/objects.js";
 import { object } from "./normal-form.js";
 import { functionName, inDefaultSchema, optionalSql, writtenName } from "./option-sql.js";
 import { refuse } from "./refusals.js";
 import type { Relation } from "./relation.js";
+import { nameOf, statementsSql } from "./sql-text.js";
+import { withoutEnding } from "./tokens.js";
 
 const EVENTS = ["insert", "delete", "update", "truncate"] as const;
 const BUILT_IN_TRIGGERS = [

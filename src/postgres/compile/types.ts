@@ -15,7 +15,6 @@ import {
   text,
 } from "../../model/rules.js";
 import { isSql } from "../../model/sql.js";
-import { collationSql, nameOf, referenceSql, type Scope } from "../../model/sql-text.js";
 import type {
   AttributeOptions,
   CompositeType,
@@ -36,6 +35,7 @@ import { compileGrants } from "./grants.js";
 import { hintsOf, object, part } from "./normal-form.js";
 import { functionSql, nameSql, requiredSql, valueSql } from "./option-sql.js";
 import { eachNamed, refuse, refuseRepeats } from "./refusals.js";
+import { collationSql, nameOf, referenceSql, type Scope } from "./sql-text.js";
 
 const TYPE: Rules<TypeOptions> = { ...PLACED, grants, renamedFrom: identifier };
 const ENUM: Rules<EnumOptions> = { ...TYPE, renamedLabels: record };

@@ -1,4 +1,3 @@
-import { literalSql } from "../../model/literals.js";
 import { RELATION } from "../../model/option-rules.js";
 import {
   anything,
@@ -13,14 +12,15 @@ import {
   text,
 } from "../../model/rules.js";
 import { isSql } from "../../model/sql.js";
-import { nameOf, type Scope } from "../../model/sql-text.js";
 import type { MaterializedViewOptions, View, ViewOptions } from "../../model/views.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { compileAttachments } from "./attachments.js";
+import { literalSql } from "./literals.js";
 import { hintsOf, object } from "./normal-form.js";
 import { parameterList, requiredSql } from "./option-sql.js";
 import { eachNamed } from "./refusals.js";
 import type { Relation } from "./relation.js";
+import { nameOf, type Scope } from "./sql-text.js";
 
 const { indexes, statistics, triggers, rules, ...SHARED } = { ...RELATION, columns: record };
 const VIEW: Rules<ViewOptions> = { ...SHARED, triggers, rules, checkOption: oneOf("local", "cascaded") };

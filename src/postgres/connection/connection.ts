@@ -1,6 +1,6 @@
 import { MoultError } from "../../core/errors.js";
 import type { Reporter } from "../../core/events.js";
-import { isValidName, MAX_NAME_BYTES } from "../schema/names.js";
+import { isValidName, MAX_NAME_BYTES } from "../../core/names.js";
 import type { Database } from "./database.js";
 import { type DriverConnection, openDriver } from "./driver-connection.js";
 import { interruptibleSession } from "./interruptible.js";

@@ -1,6 +1,6 @@
 import { MoultError } from "../../core/errors.js";
+import { MAX_NAME_BYTES } from "../../core/names.js";
 import type { Connection } from "../connection/connection.js";
-import { MAX_NAME_BYTES } from "../schema/names.js";
 import { qualify, quoteName } from "../schema/quote.js";
 import { IS_UNMARKED, inheritedWritesQuery, markRunsSql, revokeAllSql } from "./privileges.js";
 

@@ -1,3 +1,4 @@
+import { generatedName } from "../../core/names.js";
 import type { Context } from "../plan/context.js";
 import { nullChecks } from "../plan/data/checks.js";
 import { hidesRows, onAllRows, withoutRowSecurity } from "../plan/data/row-security.js";
@@ -7,7 +8,6 @@ import { tableOf } from "../plan/lookup.js";
 import { alterColumn, alterTable, when } from "../plan/statements/sql.js";
 import { link, type Statement, token } from "../plan/statements/statement.js";
 import { idOf, nameInId, partId } from "../schema/ids.js";
-import { generatedName } from "../schema/names.js";
 import type { Column, Sql } from "../schema/objects.js";
 import { quoteName, tableName } from "../schema/quote.js";
 

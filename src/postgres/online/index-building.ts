@@ -1,3 +1,4 @@
+import { generatedName } from "../../core/names.js";
 import { createIndexSql, dutyStatements } from "../kinds/indexes/definition.js";
 import {
   attachedIndex,
@@ -12,7 +13,6 @@ import { isPartitioned } from "../plan/family.js";
 import { tableId, tableOf } from "../plan/lookup.js";
 import { type Links, type Statement, token } from "../plan/statements/statement.js";
 import { columnId, idOf, nameInId, relationId } from "../schema/ids.js";
-import { generatedName } from "../schema/names.js";
 import type { Index, QualifiedName } from "../schema/objects.js";
 import { qualify } from "../schema/quote.js";
 

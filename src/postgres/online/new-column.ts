@@ -3,6 +3,7 @@
  * writer knows the temporary name, so the batches cannot overwrite what one wrote, not even an explicit NULL.
  */
 import { createHash } from "node:crypto";
+import { generatedName } from "../../core/names.js";
 import { namedDefinition, settingStatements } from "../kinds/columns/definition.js";
 import { defaultClause } from "../kinds/defaults/rules.js";
 import type { Context } from "../plan/context.js";
@@ -13,7 +14,6 @@ import { publishedBy } from "../plan/replication/published.js";
 import { alterColumn, alterTable, when } from "../plan/statements/sql.js";
 import { link, type Operation, type Statement, token } from "../plan/statements/statement.js";
 import { idOf, nameInId, partId } from "../schema/ids.js";
-import { generatedName } from "../schema/names.js";
 import type { Column, QualifiedName, Rule, Sql, Trigger } from "../schema/objects.js";
 import { qualifiedName, quoteBody, quoteName, quoteText } from "../schema/quote.js";
 import { batchedPasses, requireFilled, updateNulls } from "./filling.js";

@@ -1,8 +1,8 @@
-import { visibleName } from "../../model/sql-text.js";
+import { generatedName } from "../../core/names.js";
+import { visibleName } from "../compile/sql-text.js";
 import { indexesKey } from "../compile/tables.js";
 import { isEqual } from "../schema/compare.js";
 import { relationId } from "../schema/ids.js";
-import { generatedName } from "../schema/names.js";
 import type { ForeignKey } from "../schema/objects.js";
 import { type Call, call, type Entry, isEmpty, LazyReference, type Options, oneOrList, unless } from "./code.js";
 import type { Draft, Drafts } from "./draft.js";

@@ -1,4 +1,4 @@
-import { visibleName } from "../../model/sql-text.js";
+import { visibleName } from "../compile/sql-text.js";
 import { routineId } from "../schema/ids.js";
 import type { Check, DomainCheck, Policy, Rule, Statistics, Table, Trigger, View } from "../schema/objects.js";
 import { type Entry, named, type Options, oneOrList, Reference, SqlText, shortOr, sqlText, unless } from "./code.js";

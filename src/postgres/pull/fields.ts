@@ -1,7 +1,7 @@
+import { generatedName } from "../../core/names.js";
 import type { Field } from "../../model/field-types.js";
-import { nextvalSql } from "../../model/sql-text.js";
+import { nextvalSql } from "../compile/sql-text.js";
 import { relationId, typeId } from "../schema/ids.js";
-import { generatedName } from "../schema/names.js";
 import type { Column, Sequence, Sql, Table } from "../schema/objects.js";
 import { typeParts, typeReference, typeText, userTypeName } from "../schema/types.js";
 import { type Call, type Code, call, isEmpty, type Options, Reference, sqlText, unless } from "./code.js";

@@ -1,7 +1,7 @@
 import type { PartitionBound } from "../../model/partition.js";
-import { standalone } from "../../model/sql-text.js";
-import { tokensOf } from "../../model/tokens.js";
 import { boundSql, carriedName } from "../compile/partitions.js";
+import { standalone } from "../compile/sql-text.js";
+import { tokensOf } from "../compile/tokens.js";
 import { differences, isEqual, withAttributes } from "../schema/compare.js";
 import type { SchemaObject, Sql } from "../schema/objects.js";
 import { quoteName } from "../schema/quote.js";

@@ -1,6 +1,6 @@
 import type { FieldType } from "../../model/field-types.js";
-import { typedLiteral } from "../../model/literals.js";
-import { tokensOf } from "../../model/tokens.js";
+import { typedLiteral } from "../compile/literals.js";
+import { tokensOf } from "../compile/tokens.js";
 import type { Parameter, SequenceOptions, Sql } from "../schema/objects.js";
 import { parseName, quoteName } from "../schema/quote.js";
 import { chosenSequenceOptions } from "../schema/sequences.js";

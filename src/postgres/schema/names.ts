@@ -1,28 +1,3 @@
-import { createHash } from "node:crypto";
-
-export const MAX_NAME_BYTES = 63;
-const HASH_LENGTH = 8;
-
-/** Whether PostgreSQL would keep this name whole. A UTF-16 unit takes three bytes at most. */
-export function fitsName(name: string): boolean {
-  return name.length * 3 <= MAX_NAME_BYTES || Buffer.byteLength(name) <= MAX_NAME_BYTES;
-}
-
-/** Whether a caller's value can be the name of a schema, a table or the like. */
-export function isValidName(name: unknown): name is string {
-  return typeof name === "string" && name !== "" && fitsName(name);
-}
-
-/** Joins the parts of a generated name. One that PostgreSQL would cut is shortened with a hash, to stay unique. */
-export function generatedName(...parts: string[]): string {
-  const name = parts.join("_");
-  if (fitsName(name)) return name;
-  const hash = createHash("sha256").update(name).digest("hex").slice(0, HASH_LENGTH);
-  const characters = [...name];
-  while (Buffer.byteLength(characters.join("")) > MAX_NAME_BYTES - HASH_LENGTH - 1) characters.pop();
-  return `${characters.join("")}_${hash}`;
-}
-
 /** The name that PostgreSQL gives the multirange type of a range type. */
 export function defaultMultirangeName(range: string): string {
   return range.includes("range") ? range.replace("range", "multirange") : `${range}_multirange`;

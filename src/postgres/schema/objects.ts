@@ -22,6 +22,7 @@ import type {
   Raw,
 } from "./kinds/types.js";
 
+export type { Deferral, Firing } from "../../model/option-types.js";
 export type * from "./kinds/access.js";
 export type * from "./kinds/code.js";
 export type * from "./kinds/common.js";

@@ -1,18 +1,8 @@
+import type { GivenSequenceOptions } from "../../model/option-types.js";
 import { isEqual } from "./compare.js";
 import type { SequenceOptions } from "./objects.js";
 
 const BITS: Record<string, bigint> = { smallint: 15n, integer: 31n, bigint: 63n };
-
-type Integer = number | bigint | string;
-
-export interface GivenSequenceOptions {
-  start?: Integer;
-  increment?: Integer;
-  min?: Integer;
-  max?: Integer;
-  cache?: Integer;
-  cycle?: boolean;
-}
 
 /** Fills in what PostgreSQL would for a sequence of this integer type. */
 export function sequenceOptions(type: string, given: GivenSequenceOptions = {}): SequenceOptions {

@@ -1,6 +1,6 @@
-import { constraintsOf } from "../../model/constraint-fields.js";
 import type { DatabaseError } from "../../postgres/connection/errors.js";
 import type { Executor } from "../../postgres/repo/connection/executor.js";
+import { constraintsOf } from "../../postgres/repo/constraint-fields.js";
 import { associationsOf } from "../associations.js";
 import { BASE, INVALID, type Issue, type Problem, REQUIRED } from "../changeset/issues.js";
 import type { Field } from "../field.js";

@@ -1,9 +1,9 @@
+import { fitsName } from "../../../core/names.js";
 import type { Context } from "../../plan/context.js";
 import { underlying } from "../../plan/conversions/conversion.js";
 import { tableOf } from "../../plan/lookup.js";
 import { parameterActions, words } from "../../plan/statements/sql.js";
 import type { Statement } from "../../plan/statements/statement.js";
-import { fitsName } from "../../schema/names.js";
 import type { Column, Default, Identity } from "../../schema/objects.js";
 import { qualify, quoteName } from "../../schema/quote.js";
 import { chosenSequenceOptions } from "../../schema/sequences.js";

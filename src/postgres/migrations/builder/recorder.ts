@@ -1,5 +1,5 @@
 import { MoultError } from "../../../core/errors.js";
-import { isValidName, MAX_NAME_BYTES } from "../../schema/names.js";
+import { isValidName, MAX_NAME_BYTES } from "../../../core/names.js";
 import type { QualifiedName, SchemaObject } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
 import type { Concurrently, ObjectName } from "./builder.js";

@@ -1,6 +1,6 @@
 import { MoultError } from "../../../core/errors.js";
 import { isSql, type SqlFragment } from "../../../model/sql.js";
-import { standalone, statementsSql } from "../../../model/sql-text.js";
+import { standalone, statementsSql } from "../../compile/sql-text.js";
 
 /** Any number of statements: a string, a `sql` template, or a list of them. */
 export type SqlInput = string | SqlFragment | readonly (string | SqlFragment)[];

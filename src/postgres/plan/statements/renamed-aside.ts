@@ -1,5 +1,5 @@
+import { generatedName } from "../../../core/names.js";
 import { idOf } from "../../schema/ids.js";
-import { generatedName } from "../../schema/names.js";
 import type { QualifiedName, SchemaObject } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
 import type { Context } from "../context.js";

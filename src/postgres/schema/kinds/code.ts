@@ -1,4 +1,5 @@
-import type { Deferral, Parameter, QualifiedName, RelationPart, Sql, TopLevel } from "./common.js";
+import type { Deferral, Firing, TriggerEvent } from "../../../model/option-types.js";
+import type { Parameter, QualifiedName, RelationPart, Sql, TopLevel } from "./common.js";
 
 export interface Argument {
   name?: string;
@@ -63,11 +64,6 @@ export interface Operator extends TopLevel {
   hashes?: true;
   merges?: true;
 }
-
-/** The default is to fire unless the session is a replica. */
-export type Firing = "disabled" | "replica" | "always";
-
-export type TriggerEvent = "insert" | "delete" | "update" | "truncate";
 
 /** The copies that PostgreSQL makes for partitions are no objects of their own. */
 export interface Trigger extends RelationPart {

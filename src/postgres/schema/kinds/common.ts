@@ -49,5 +49,3 @@ export interface RelationPart extends Common {
   table: string;
   name: string;
 }
-
-export type Deferral = "immediate" | "deferred";

@@ -1,4 +1,5 @@
-import type { Deferral, Parameter, QualifiedName, RelationPart, Sql } from "./common.js";
+import type { Deferral, ReferentialAction } from "../../../model/option-types.js";
+import type { Parameter, QualifiedName, RelationPart, Sql } from "./common.js";
 
 /** One of `column` and `expression` is there. */
 export interface IndexKey {
@@ -65,9 +66,6 @@ export interface Check extends RelationPart {
   notValid?: true;
   noInherit?: true;
 }
-
-/** `no action` is the default. */
-export type ReferentialAction = "restrict" | "cascade" | "set null" | "set default";
 
 /** The copies that PostgreSQL makes for partitions are no objects of their own. */
 export interface ForeignKey extends RelationPart {

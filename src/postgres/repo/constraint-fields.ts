@@ -1,11 +1,11 @@
-import { compileTable } from "../postgres/compile/tables.js";
-import type { SchemaObject } from "../postgres/schema/objects.js";
-import { UNKNOWN_SCHEMA } from "../postgres/schema/quote.js";
-import type { Model } from "./model.js";
-import { resolveModel } from "./resolve/fields.js";
-import { tableNameOf } from "./resolve/references.js";
-import { standalone } from "./sql-text.js";
-import { namesIn } from "./tokens.js";
+import type { Model } from "../../model/model.js";
+import { resolveModel } from "../../model/resolve/fields.js";
+import { tableNameOf } from "../../model/resolve/references.js";
+import { standalone } from "../compile/sql-text.js";
+import { compileTable } from "../compile/tables.js";
+import { namesIn } from "../compile/tokens.js";
+import type { SchemaObject } from "../schema/objects.js";
+import { UNKNOWN_SCHEMA } from "../schema/quote.js";
 
 /** What the server names when it rejects a row, with the fields that it is about. */
 interface ConstraintFields {

@@ -1,16 +1,16 @@
-import type { QualifiedName, Sql } from "../postgres/schema/objects.js";
-import { qualifiedName, quoteName, quoteText } from "../postgres/schema/quote.js";
-import { normalizeType, typeReference } from "../postgres/schema/types.js";
-import { type Declaration, isDeclaration, kindOf } from "./declaration.js";
-import type { CollationReference, FieldType } from "./field-types.js";
+import { type Declaration, isDeclaration, kindOf } from "../../model/declaration.js";
+import type { CollationReference, FieldType } from "../../model/field-types.js";
+import { invalid, shown } from "../../model/problems.js";
+import { declaredSchema, forced, tableNameOf } from "../../model/resolve/references.js";
+import { validateTypeOnly } from "../../model/resolve/validate.js";
+import { isSql, type SqlFragment } from "../../model/sql.js";
+import type { Placed } from "../../model/table-options.js";
+import type { TypeReference } from "../../model/types.js";
+import type { QualifiedName, Sql } from "../schema/objects.js";
+import { qualifiedName, quoteName, quoteText } from "../schema/quote.js";
+import { normalizeType, typeReference } from "../schema/types.js";
 import { literalSql } from "./literals.js";
-import { invalid, shown } from "./problems.js";
-import { declaredSchema, forced, tableNameOf } from "./resolve/references.js";
-import { validateTypeOnly } from "./resolve/validate.js";
-import { isSql, type SqlFragment } from "./sql.js";
-import type { Placed } from "./table-options.js";
 import { endsInLineComment, withoutEnding } from "./tokens.js";
-import type { TypeReference } from "./types.js";
 
 /** What it takes to write a declaration's name. */
 export interface Scope {

@@ -1,8 +1,8 @@
-import type { Sql } from "../postgres/schema/objects.js";
-import { quoteText } from "../postgres/schema/quote.js";
-import { typeParts, userTypeName } from "../postgres/schema/types.js";
-import type { FieldType } from "./field-types.js";
-import { invalid, shown, unknownName } from "./problems.js";
+import type { FieldType } from "../../model/field-types.js";
+import { invalid, shown, unknownName } from "../../model/problems.js";
+import type { Sql } from "../schema/objects.js";
+import { quoteText } from "../schema/quote.js";
+import { typeParts, userTypeName } from "../schema/types.js";
 
 const DECIMAL = /^-?\d+(\.\d+)?$/;
 const NUMBER = /^([-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|NaN|-?Infinity)$/i;

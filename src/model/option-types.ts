@@ -1,0 +1,22 @@
+// The values of options that several kinds of declaration share, or that a back end stores as they are.
+
+export type Deferral = "immediate" | "deferred";
+
+/** `no action` is the default. */
+export type ReferentialAction = "restrict" | "cascade" | "set null" | "set default";
+
+/** The default is to fire unless the session is a replica. */
+export type Firing = "disabled" | "replica" | "always";
+
+export type TriggerEvent = "insert" | "delete" | "update" | "truncate";
+
+type Integer = number | bigint | string;
+
+export interface GivenSequenceOptions {
+  start?: Integer;
+  increment?: Integer;
+  min?: Integer;
+  max?: Integer;
+  cache?: Integer;
+  cycle?: boolean;
+}
