@@ -1,4 +1,4 @@
-import type { Operation } from "../../postgres/plan/statements/statement.js";
+import type { Sortable } from "./operation.js";
 
 /** Opens once all the operations that it waits for have run. One gate per id keeps the graph linear in size. */
 export interface Gate {
@@ -8,9 +8,9 @@ export interface Gate {
 }
 
 export interface Node {
-  operation: Operation;
+  operation: Sortable;
   index: number;
-  /** The gates that it holds shut, and those that it waits at. */
+  /** The gates that stay shut until it has run, and those that it waits at. */
   holds: Gate[];
   waits: Gate[];
   hardWaits: number;
@@ -56,7 +56,7 @@ function hold(gate: Gate, node: Node): void {
 }
 
 function wait(gate: Gate, node: Node, soft: boolean): void {
-  // An operation never waits for itself, so it waits for each of the others alone.
+  // A node that holds the gate would wait for itself, so it waits for each of the other holders instead.
   if (node.holds.includes(gate)) {
     for (const other of gate.holders) if (other.operation.object !== node.operation.object) follow(other, node, soft);
     return;
@@ -73,8 +73,8 @@ function follow(earlier: Node, later: Node, soft: boolean): void {
   wait(gate, later, soft);
 }
 
-/** Whatever used an id lets go of it, then it is destroyed, then created, and then comes whatever needs it. */
-export function buildGraph(operations: readonly Operation[]): Node[] {
+/** For each id the order is: what releases it, what destroys it, what creates it, and what depends on it. */
+export function buildGraph(operations: readonly Sortable[]): Node[] {
   const nodes = operations.map(
     (operation, index): Node => ({
       operation,

@@ -1,18 +1,24 @@
-import type { Operation } from "../../postgres/plan/statements/statement.js";
-import { nameInId } from "../../postgres/schema/ids.js";
 import { MoultError } from "../errors.js";
 import { buildGraph, type Node } from "./graph.js";
 import { Heap } from "./heap.js";
+import type { Sortable } from "./operation.js";
 
-export interface Ordered {
-  operation: Operation;
-  /** Something is lifted at this point and not yet put back, so a commit must not come before this operation. */
+export interface Ordered<T extends Sortable> {
+  operation: T;
+  /** An object is dropped at this point and not yet recreated, so no commit may come before this operation. */
   joinsPrevious: boolean;
+}
+
+export interface OrderOptions {
+  /** An object's name for an error message, by its id. */
+  nameOf(id: string): string;
+  /** Whether this object's preferences are the first to be given up when they close a cycle. */
+  yieldsFirst?(id: string): boolean;
 }
 
 type Queue = "first" | "plain" | "alone" | "dropping" | "last" | "lastAlone";
 
-/** What commits by itself runs before anything is lifted, or after all is put back. */
+/** An operation that commits by itself must not run while an object is dropped and not yet recreated. */
 const WHEN_WHOLE: Queue[] = ["first", "plain", "alone", "dropping", "last", "lastAlone"];
 const WHEN_MISSING: Queue[] = ["first", "plain", "dropping", "last"];
 
@@ -27,7 +33,7 @@ function blockersOf(node: Node): Node[] {
   return node.waits.flatMap((gate) => gate.holders.filter((holder) => !holder.done));
 }
 
-/** Follows what blocks what until it comes round. Every node that is left waits for another, so it does. */
+/** Follows each node to its first blocker. Every node that is left has one, so the path ends in a cycle. */
 function cycleFrom(start: Node): Node[] {
   const path = new Map<Node, number>();
   let node: Node | undefined = start;
@@ -38,22 +44,24 @@ function cycleFrom(start: Node): Node[] {
   return node ? [...path.keys()].slice(path.get(node)) : [];
 }
 
-class Sorter {
+class Sorter<T extends Sortable> {
+  private readonly options: OrderOptions;
   private readonly nodes: Node[];
   private readonly queues = new Map(WHEN_WHOLE.map((queue) => [queue, new Heap()]));
   private readonly missing = new Set<string>();
 
-  constructor(operations: readonly Operation[]) {
+  constructor(operations: readonly T[], options: OrderOptions) {
+    this.options = options;
     this.nodes = buildGraph(operations);
     for (const node of this.nodes) this.offer(node);
   }
 
-  sort(): Ordered[] {
+  sort(): Ordered<T>[] {
     return this.nodes.map(() => {
       const joinsPrevious = this.missing.size > 0;
       const node = this.next();
       this.finish(node);
-      return { operation: node.operation, joinsPrevious };
+      return { operation: node.operation as T, joinsPrevious };
     });
   }
 
@@ -86,9 +94,8 @@ class Sorter {
       const waiter = gate?.waiting.find((each) => each.node === node && each.soft);
       return gate && waiter ? [{ node, gate, waiter }] : [];
     });
-    // A quoted body is not checked when its routine is created, so that preference is the cheapest to give up.
-    const weakest = links.find(({ node }) => node.operation.object?.startsWith("routine:")) ?? links[0];
-    if (!weakest) throw cycleError(cycle);
+    const weakest = links.find(({ node }) => this.options.yieldsFirst?.(node.operation.object ?? "")) ?? links[0];
+    if (!weakest) throw cycleError(cycle, this.options);
     const { node, gate, waiter } = weakest;
     gate.waiting.splice(gate.waiting.indexOf(waiter), 1);
     node.waits.splice(node.waits.indexOf(gate), 1);
@@ -112,14 +119,14 @@ class Sorter {
   }
 }
 
-function cycleError(cycle: readonly Node[]): MoultError {
-  const names = new Set(cycle.flatMap(({ operation }) => (operation.object ? [nameInId(operation.object)] : [])));
+function cycleError(cycle: readonly Node[], { nameOf }: OrderOptions): MoultError {
+  const names = new Set(cycle.flatMap(({ operation }) => (operation.object ? [nameOf(operation.object)] : [])));
   return new MoultError("dependency_cycle", `These changes each wait for the next: ${[...names].join(", ")}.`, {
     hint: "Make one of them in a run of its own, or in a timestamped migration.",
   });
 }
 
 /** One topological sort. Of the operations that are free to run, the earliest given goes first. */
-export function order(operations: readonly Operation[]): Ordered[] {
-  return new Sorter(operations).sort();
+export function order<T extends Sortable>(operations: readonly T[], options: OrderOptions): Ordered<T>[] {
+  return new Sorter(operations, options).sort();
 }

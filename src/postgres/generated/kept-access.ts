@@ -6,7 +6,7 @@ import { readFacts } from "../catalog/facts.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
 import { isCreated } from "../kinds/grants/rules.js";
-import { ruleFor } from "../kinds/index.js";
+import { ruleFor } from "../kinds/rules.js";
 import { ownerStatements, undoDefaultGrants } from "../plan/access/kept-access.js";
 import { commentStatements } from "../plan/attributes.js";
 import { Context } from "../plan/context.js";

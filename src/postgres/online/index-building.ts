@@ -1,4 +1,5 @@
 import { generatedName } from "../../core/names.js";
+import type { Links } from "../../core/plan/operation.js";
 import { createIndexSql, dutyStatements } from "../kinds/indexes/definition.js";
 import {
   attachedIndex,
@@ -11,7 +12,7 @@ import type { Context } from "../plan/context.js";
 import { columnsOf } from "../plan/dependencies/sql-attributes.js";
 import { isPartitioned } from "../plan/family.js";
 import { tableId, tableOf } from "../plan/lookup.js";
-import { type Links, type Statement, token } from "../plan/statements/statement.js";
+import { type Statement, token } from "../plan/statements/statement.js";
 import { columnId, idOf, nameInId, relationId } from "../schema/ids.js";
 import type { Index, QualifiedName } from "../schema/objects.js";
 import { qualify } from "../schema/quote.js";

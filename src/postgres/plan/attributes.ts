@@ -1,4 +1,4 @@
-import { ruleFor } from "../kinds/index.js";
+import { ruleFor } from "../kinds/rules.js";
 import { idOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { PUBLIC_SCHEMA_COMMENT } from "../schema/privileges.js";

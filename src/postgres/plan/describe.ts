@@ -1,4 +1,4 @@
-import { ruleFor } from "../kinds/index.js";
+import { ruleFor } from "../kinds/rules.js";
 import { idOf, nameInId } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 

@@ -1,7 +1,7 @@
 import { keepsBaseType } from "../kinds/columns/retyping.js";
-import { ruleFor } from "../kinds/index.js";
 import { inTheWayOfIndexes } from "../kinds/partitions/attached-indexes.js";
 import { indexesNeedingNotNull, requiredBelow } from "../kinds/partitions/own-constraints.js";
+import { ruleFor } from "../kinds/rules.js";
 import { differences, sameForm } from "../schema/compare.js";
 import { idOf, parentOf, relationId } from "../schema/ids.js";
 import type { Column, SchemaObject } from "../schema/objects.js";

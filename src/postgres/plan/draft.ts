@@ -5,7 +5,7 @@ import { zoneNotes } from "../kinds/defaults/zone-notes.js";
 import { domainCheckOperations } from "../kinds/domains/data-checks.js";
 import { delayRoutines, isEarlyBatch } from "../online/new-column.js";
 import { withoutObserved } from "../schema/compare.js";
-import { idOf, unitOf } from "../schema/ids.js";
+import { idOf, nameInId, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { Context, type Sides } from "./context.js";
 import { counterOperations } from "./data/counters.js";
@@ -18,6 +18,7 @@ import { isCopy } from "./family.js";
 import { renameHints } from "./renames/lookalikes.js";
 import { type Rename, withRenamesFirst } from "./renames/renames.js";
 import { objectOperations } from "./statements/operations.js";
+import type { Operation } from "./statements/statement.js";
 import { settleUnmanagedDependents } from "./unmanaged-dependents.js";
 import { validate } from "./validation.js";
 
@@ -25,7 +26,7 @@ import { validate } from "./validation.js";
 export interface Draft {
   context: Context;
   changes: Change[];
-  ordered: Ordered[];
+  ordered: Ordered<Operation>[];
   notes: string[];
 }
 
@@ -38,7 +39,7 @@ function change(action: Change["action"], from: SchemaObject | undefined, to: Sc
 }
 
 /** A change that takes no statement, such as a partition's share of its parent's, is none to show. */
-function listChanges(context: Context, renames: readonly Rename[], ordered: readonly Ordered[]): Change[] {
+function listChanges(context: Context, renames: readonly Rename[], ordered: readonly Ordered<Operation>[]): Change[] {
   const withSql = new Set(ordered.map(({ operation }) => operation.sql && !operation.renames && operation.object));
   // What only makes room for a rename is shown under the name that it has now.
   const displaced = new Map(renames.filter((each) => each.displaced).map(({ from, to }) => [idOf(to), from]));
@@ -80,7 +81,11 @@ function requireRestorable(context: Context): void {
   }
 }
 
-function sortedOperations(moves: readonly RowMove[], renames: readonly Rename[], context: Context): Ordered[] {
+function sortedOperations(
+  moves: readonly RowMove[],
+  renames: readonly Rename[],
+  context: Context,
+): Ordered<Operation>[] {
   const operations = [
     ...objectOperations(context),
     ...rowMoveOperations(moves, context),
@@ -88,7 +93,11 @@ function sortedOperations(moves: readonly RowMove[], renames: readonly Rename[],
     ...domainCheckOperations(context),
   ];
   delayRoutines(operations, context);
-  const sorted = order(withRenamesFirst(renames, operations, context.facts.defaultSchema));
+  const sorted = order(withRenamesFirst(renames, operations, context.facts.defaultSchema), {
+    nameOf: nameInId,
+    // A quoted body is not checked when its routine is created, so the routine can come before what the body uses.
+    yieldsFirst: (id) => id.startsWith("routine:"),
+  });
   // Batches commit, and others would then see the database without a view or a policy that waits for their column.
   const misplaced = sorted.filter(({ operation, joinsPrevious }) => joinsPrevious && isEarlyBatch(operation));
   for (const { operation } of misplaced) context.fillsAtOnce.add(operation.object ?? "");

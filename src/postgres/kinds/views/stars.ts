@@ -1,10 +1,11 @@
+import type { Links } from "../../../core/plan/operation.js";
 import type { Context } from "../../plan/context.js";
 import { hostOf } from "../../plan/dependencies/dependencies.js";
 import type { WrittenName } from "../../plan/dependencies/references.js";
 import { textsOf } from "../../plan/dependencies/sql-attributes.js";
 import { namesakeId } from "../../plan/family.js";
 import { tableOf } from "../../plan/lookup.js";
-import { type Links, token } from "../../plan/statements/statement.js";
+import { token } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, SchemaObject, View } from "../../schema/objects.js";
 

@@ -1,7 +1,7 @@
 /* An object that is dropped and created again would belong to the current role, and take its default privileges. */
 
 import { counterpart } from "../../kinds/grants/privileges.js";
-import { ruleFor } from "../../kinds/index.js";
+import { ruleFor } from "../../kinds/rules.js";
 import { grantTargetId, idOf, inputTypes, nameInId, unitOf } from "../../schema/ids.js";
 import type { DefaultPrivileges, Grant, GrantTarget, SchemaObject, Table } from "../../schema/objects.js";
 import { DEFAULT_PRIVILEGE_TARGETS, stockPrivileges } from "../../schema/privileges.js";

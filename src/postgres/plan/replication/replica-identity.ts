@@ -152,7 +152,7 @@ export function orderIdentityChanges(operations: readonly Operation[], context: 
 }
 
 /** A hazard for each table that is without its replica identity when one of the plan's transactions commits. */
-export function identityGaps(ordered: readonly Ordered[], context: Context): Hazard[] {
+export function identityGaps(ordered: readonly Ordered<Operation>[], context: Context): Hazard[] {
   const changing = handovers(context);
   if (changing.length === 0) return [];
   const { numbers } = drawTransactions(ordered, context.facts.lockCapacity);

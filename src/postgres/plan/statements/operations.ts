@@ -1,5 +1,6 @@
 import { addTo, gather } from "../../../core/lists.js";
-import { ruleFor } from "../../kinds/index.js";
+import type { Links } from "../../../core/plan/operation.js";
+import { ruleFor } from "../../kinds/rules.js";
 import { settledColumns } from "../../kinds/views/stars.js";
 import { idOf, parentOf, unitOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
@@ -11,7 +12,7 @@ import { settledRowTypes } from "../dependencies/row-types.js";
 import { holdsData } from "../diff.js";
 import { claimsOf } from "../lookup.js";
 import { orderIdentityChanges } from "../replication/replica-identity.js";
-import { chain, type Links, link, type Operation, type Statement, token } from "./statement.js";
+import { chain, link, type Operation, type Statement, token } from "./statement.js";
 
 /** An object, followed by the parts that its own statement takes care of. */
 type Group = [SchemaObject, ...SchemaObject[]];

@@ -1,3 +1,4 @@
+import type { Links, Sortable } from "../../../core/plan/operation.js";
 import type { Hazard, LockMode } from "../../../core/plan/step.js";
 import type { QualifiedName } from "../../schema/objects.js";
 
@@ -28,34 +29,17 @@ export interface Loss {
   isGuardOnly?: true;
 }
 
-/** Ids that place a statement in the order. See `order.ts`. */
-export interface Links {
-  /** It runs after whatever creates these. */
-  needs?: string[];
-  /** As `needs`, but given up where they would close a cycle. */
-  prefers?: string[];
-  /** It runs after whatever destroys these. */
-  creates?: string[];
-  /** It runs before whatever destroys these. */
-  releases?: string[];
-  destroys?: string[];
-}
-
 export interface TableLock {
   table: QualifiedName;
   mode: LockMode;
 }
 
 /** What a rule asks for. The statements for one object run in their order. */
-export interface Statement extends Links {
+export interface Statement extends Omit<Sortable, "object" | "follows"> {
   /** Empty where the server does the work as a part of another statement. */
   sql: string;
   /** `before` the object is made or gone, or `after`. Other objects wait only for the statements between. */
   stage?: "before" | "after";
-  /** `own` commits by itself, and `none` cannot run in a transaction at all. */
-  transaction?: "own" | "none";
-  /** Which of the statements that are free to run goes when. */
-  priority?: "first" | "last";
   lock?: TableLock;
   /** Its locks on tables other than the one that it works on. */
   otherLocks?: TableLock[];

@@ -26,7 +26,7 @@ function mayUse(label: string, { sql, writesRows, addsLabel, recordsAtOnce }: Op
 }
 
 /** The last operation that adds a label which the plan goes on to use. */
-function labelCommit(ordered: readonly Ordered[]): Operation | undefined {
+function labelCommit(ordered: readonly Ordered<Operation>[]): Operation | undefined {
   const operations = ordered.map(({ operation }) => operation);
   const adding = operations.filter((operation) => operation.addsLabel !== undefined);
   const isUsed = ({ addsLabel = "" }: Operation): boolean => operations.some((other) => mayUse(addsLabel, other));
@@ -41,7 +41,7 @@ export interface Transactions {
 }
 
 /** Rows in a temporary table would be lost for good if the run stopped after a commit. */
-function requireRowsBackAtCommits(ordered: readonly Ordered[], numbers: readonly (number | null)[]): void {
+function requireRowsBackAtCommits(ordered: readonly Ordered<Operation>[], numbers: readonly (number | null)[]): void {
   const copiedOutIn = new Map<string, number | null | undefined>();
   for (const [at, { operation }] of ordered.entries()) {
     const id = token.returned(operation.object ?? "");
@@ -54,7 +54,10 @@ function requireRowsBackAtCommits(ordered: readonly Ordered[], numbers: readonly
   }
 }
 
-export function drawTransactions(ordered: readonly Ordered[], lockCapacity = Number.POSITIVE_INFINITY): Transactions {
+export function drawTransactions(
+  ordered: readonly Ordered<Operation>[],
+  lockCapacity = Number.POSITIVE_INFINITY,
+): Transactions {
   const commitAfter = labelCommit(ordered);
   const notes = new Set<string>();
   let [number, locks, isOpen] = [0, 0, false];

@@ -1,0 +1,24 @@
+/** The ids that place an operation in the order. Any string will do as an id, not only that of an object. */
+export interface Links {
+  /** It runs after whatever creates these. */
+  needs?: string[];
+  /** As `needs`, but given up where they would close a cycle. */
+  prefers?: string[];
+  /** It runs after whatever destroys these. */
+  creates?: string[];
+  /** It runs before whatever destroys these. */
+  releases?: string[];
+  destroys?: string[];
+}
+
+/** What the sort has to know about an operation. A back end adds what the operation does. */
+export interface Sortable extends Links {
+  /** The id of the object that it is for. */
+  object?: string;
+  /** The operation that must run before it. */
+  follows?: Sortable;
+  /** `own` commits by itself, and `none` cannot run in a transaction at all. */
+  transaction?: "own" | "none";
+  /** Moves it to the front or the back of the operations that are free to run. */
+  priority?: "first" | "last";
+}
