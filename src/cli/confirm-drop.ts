@@ -1,7 +1,7 @@
 import { databaseName } from "../commands/database.js";
 import { RefusedError } from "../core/errors.js";
+import { oneLine } from "../core/text/printable.js";
 import { urlLabel } from "../postgres/connection/url/label.js";
-import { oneLine } from "../render/printable.js";
 import type { Invocation } from "./invocation.js";
 import type { Job } from "./job.js";
 import { ask } from "./prompt.js";

@@ -1,8 +1,7 @@
 import { isPrefixPattern, prefixName } from "../commands/tenants.js";
-import { MoultError } from "../core/errors.js";
+import { MoultError, noDatabase } from "../core/errors.js";
+import { printableJson } from "../core/text/printable.js";
 import type { Models } from "../postgres/compile/compile.js";
-import { noDatabase } from "../postgres/connection/driver-connection.js";
-import { printableJson } from "../render/printable.js";
 import { EXIT, type ExitCode } from "./exit-codes.js";
 import { progressReporter } from "./progress.js";
 import { type CommandOptions, type Context, commandOptions, loadProjectModels } from "./project.js";

@@ -1,7 +1,7 @@
 import type { Blocker, ProgressEvent, Reporter } from "../core/events.js";
 import { hidePasswords } from "../core/passwords.js";
-import { oneLine, printable } from "../render/printable.js";
-import { formatDuration, formatNumber } from "../render/quantities.js";
+import { oneLine, printable } from "../core/text/printable.js";
+import { formatDuration, formatNumber } from "../core/text/quantities.js";
 import type { Terminal } from "./terminal.js";
 
 const BAR_WIDTH = 24;

@@ -1,5 +1,5 @@
+import type { ConnectionOptions } from "../core/options.js";
 import type { Models } from "../postgres/compile/compile.js";
-import type { ConnectionOptions } from "../postgres/connection/connection.js";
 import { loadConfig, type ProjectSettings } from "../project/settings.js";
 import type { Invocation } from "./invocation.js";
 

@@ -1,4 +1,4 @@
-import type { Plan } from "../core/plan/plan.js";
+import type { Plan } from "../postgres/plan/plan.js";
 import type { Style } from "../render/style.js";
 
 /** Whether there is nothing at all to say about a plan. */

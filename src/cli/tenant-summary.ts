@@ -1,9 +1,9 @@
 import type { TenantOutcome } from "../commands/tenants.js";
 import { groupBy } from "../core/lists.js";
+import { countOf, formatNumber } from "../core/text/quantities.js";
 import { urlLabel } from "../postgres/connection/url/label.js";
 import { errorSummary } from "../render/error.js";
 import { JSON_VERSION } from "../render/json-version.js";
-import { countOf, formatNumber } from "../render/quantities.js";
 import type { Style } from "../render/style.js";
 import { renderTable } from "../render/table.js";
 import { EXIT, type ExitCode, exitCodeOf } from "./exit-codes.js";

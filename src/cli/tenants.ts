@@ -1,8 +1,8 @@
 import { forEachTenant, type Tenant } from "../commands/tenants.js";
 import { MoultError } from "../core/errors.js";
+import { oneLine, printableJson } from "../core/text/printable.js";
 import { urlLabel } from "../postgres/connection/url/label.js";
 import { renderError } from "../render/error.js";
-import { oneLine, printableJson } from "../render/printable.js";
 import type { ExitCode } from "./exit-codes.js";
 import type { JobResult, Work } from "./job.js";
 import { progressReporter } from "./progress.js";

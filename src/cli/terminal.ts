@@ -1,4 +1,4 @@
-import { printable } from "../render/printable.js";
+import { printable } from "../core/text/printable.js";
 import { COLORED, PLAIN, type Style } from "../render/style.js";
 
 const CLEAR_LINE = "\r\x1b[2K";

@@ -1,6 +1,7 @@
+import { type PlanOptions, validateOptions } from "../core/options.js";
 import { emptyPlan } from "../core/plan/empty.js";
 import { modelsHash, RunModels } from "../postgres/auto/models.js";
-import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "../postgres/auto/request.js";
+import { holdRejection, type ModelSource } from "../postgres/auto/request.js";
 import type { AutoResult, RunOptions } from "../postgres/auto/run.js";
 import { isUpToDate, rememberModels } from "../postgres/auto/up-to-date.js";
 import { type Connection, type Database, withConnection } from "../postgres/connection/connection.js";

@@ -2,14 +2,15 @@ import { readTextFile } from "../core/text-file.js";
 import { checksumOf, listFilesToRun, type MigrationFile, type Version } from "../migrations/files.js";
 import { appliedKeys, type History, readHistory, runsByVersion } from "../migrations/history.js";
 import { loadGenerated } from "../migrations/load.js";
-import type { MigrationDetails } from "../migrations/migrator.js";
 import { pendingUpTo } from "../migrations/pending.js";
+import { versionKey } from "../migrations/versions.js";
 import { type Connection, type Database, withConnection } from "../postgres/connection/connection.js";
 import { transaction } from "../postgres/connection/transaction.js";
 import { deleteRunSql, recordRunSql } from "../postgres/history/runs.js";
 import { ensureHistory } from "../postgres/history/tables.js";
-import { insertVersionSql, versionKey } from "../postgres/history/versions.js";
+import { insertVersionSql } from "../postgres/history/versions.js";
 import { withHistoryLock } from "../postgres/migrations/lock/history-lock.js";
+import type { MigrationDetails } from "../postgres/migrations/migrator.js";
 import { recordingTask } from "./migration-tasks.js";
 import type { MigrationOptions } from "./up.js";
 

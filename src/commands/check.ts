@@ -1,8 +1,9 @@
-import type { Plan } from "../core/plan/plan.js";
+import { type PlanOptions, validateOptions } from "../core/options.js";
 import { pendingMigrations } from "../migrations/pending.js";
-import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "../postgres/auto/request.js";
+import { holdRejection, type ModelSource } from "../postgres/auto/request.js";
 import { type Database, withConnection } from "../postgres/connection/connection.js";
 import type { MigrationClash } from "../postgres/generated/merged-branches.js";
+import type { Plan } from "../postgres/plan/plan.js";
 import { type OfflineOptions, planOffline } from "./offline.js";
 import { planFor } from "./plan.js";
 

@@ -1,9 +1,8 @@
 import { basename } from "node:path";
 import { MoultError } from "../core/errors.js";
 import { fitsName, MAX_NAME_BYTES } from "../core/names.js";
+import type { ConnectionOptions } from "../core/options.js";
 import { checkAllFiles } from "../migrations/load.js";
-import type { MigrationOutcome } from "../migrations/migration.js";
-import type { ConnectionOptions } from "../postgres/connection/connection.js";
 import { hasEmbedded, openEmbedded, removeEmbedded } from "../postgres/connection/embedded/embedded.js";
 import { findDatabaseError } from "../postgres/connection/errors.js";
 import { reachDirectly } from "../postgres/connection/locks/reach-directly.js";
@@ -12,6 +11,7 @@ import type { Session } from "../postgres/connection/session.js";
 import { urlLabel } from "../postgres/connection/url/label.js";
 import { connectionSettings } from "../postgres/connection/url/parameters.js";
 import { pgliteFolder } from "../postgres/connection/url/url.js";
+import type { MigrationOutcome } from "../postgres/migrations/migration.js";
 import { quoteName } from "../postgres/schema/quote.js";
 import { type MigrationOptions, migrate } from "./up.js";
 

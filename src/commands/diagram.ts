@@ -1,7 +1,9 @@
+import type { Filter } from "../core/filter.js";
+import type { ConnectionOptions } from "../core/options.js";
 import { introspect } from "../postgres/catalog/introspect.js";
 import { compile, type Models } from "../postgres/compile/compile.js";
-import { type ConnectionOptions, type Database, withConnection } from "../postgres/connection/connection.js";
-import { type Filter, filterSchema } from "../postgres/schema/filter.js";
+import { type Database, withConnection } from "../postgres/connection/connection.js";
+import { filterSchema } from "../postgres/schema/filter.js";
 import { renderDiagram } from "../render/diagram.js";
 
 /**

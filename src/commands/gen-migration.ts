@@ -1,9 +1,9 @@
 import { rm } from "node:fs/promises";
-import type { Plan } from "../core/plan/plan.js";
 import { type MigrationFile, type StateOptions, stateFolder } from "../migrations/files.js";
 import { migrationName, writeMigration } from "../migrations/new-file.js";
 import type { Models } from "../postgres/compile/compile.js";
 import { planGenerated } from "../postgres/generated/generated.js";
+import type { Plan } from "../postgres/plan/plan.js";
 import { BLANK_SQL, generatedSql } from "../render/migration/sql.js";
 import { BLANK_TYPESCRIPT, generatedTypeScript } from "../render/migration/typescript.js";
 

@@ -1,19 +1,19 @@
 import { type History, runsByVersion } from "../migrations/history.js";
+import { timeOf } from "../migrations/new-file.js";
+import { versionKey } from "../migrations/versions.js";
+import type { Connection } from "../postgres/connection/connection.js";
+import { DatabaseError } from "../postgres/connection/errors.js";
+import type { KeptAccess } from "../postgres/generated/kept-access.js";
+import type { Transition } from "../postgres/generated/transitions.js";
+import type { Run } from "../postgres/history/runs.js";
 import {
   type Direction,
   type LoadedMigration,
   type MigrationOutcome,
   outcomeOf,
   type Script,
-} from "../migrations/migration.js";
-import { detailsOf, NOTHING_TO_RUN, type Task } from "../migrations/migrator.js";
-import { timeOf } from "../migrations/new-file.js";
-import type { Connection } from "../postgres/connection/connection.js";
-import { DatabaseError } from "../postgres/connection/errors.js";
-import type { KeptAccess } from "../postgres/generated/kept-access.js";
-import type { Transition } from "../postgres/generated/transitions.js";
-import type { Run } from "../postgres/history/runs.js";
-import { versionKey } from "../postgres/history/versions.js";
+} from "../postgres/migrations/migration.js";
+import { detailsOf, NOTHING_TO_RUN, type Task } from "../postgres/migrations/migrator.js";
 import { preview } from "../postgres/migrations/run/preview.js";
 import type { Source } from "../postgres/migrations/sql/source.js";
 import type { Statement } from "../postgres/migrations/sql/statement.js";

@@ -1,10 +1,12 @@
-import type { Plan } from "../core/plan/plan.js";
+import type { Filter } from "../core/filter.js";
+import type { OnlineMode } from "../core/options.js";
+import { validateOptions } from "../core/options.js";
 import { chosenModels } from "../postgres/auto/models.js";
-import { type ModelSource, validateOptions } from "../postgres/auto/request.js";
+import type { ModelSource } from "../postgres/auto/request.js";
 import { compile } from "../postgres/compile/compile.js";
 import { readSnapshotFiles } from "../postgres/history/snapshot-files.js";
-import type { OnlineMode } from "../postgres/plan/facts.js";
-import { type Filter, filterSchema } from "../postgres/schema/filter.js";
+import type { Plan } from "../postgres/plan/plan.js";
+import { filterSchema } from "../postgres/schema/filter.js";
 import type { Schema } from "../postgres/schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../postgres/schema/quote.js";
 import { DEFAULT_STATE_DIR } from "../project/folders.js";

@@ -1,9 +1,10 @@
+import { type PlanOptions, validateOptions } from "../core/options.js";
 import { emptyPlan } from "../core/plan/empty.js";
-import type { Plan } from "../core/plan/plan.js";
 import { RunModels } from "../postgres/auto/models.js";
-import { holdRejection, type ModelSource, type PlanOptions, validateOptions } from "../postgres/auto/request.js";
+import { holdRejection, type ModelSource } from "../postgres/auto/request.js";
 import { isUpToDate } from "../postgres/auto/up-to-date.js";
 import { type Connection, type Database, withConnection } from "../postgres/connection/connection.js";
+import type { Plan } from "../postgres/plan/plan.js";
 
 export async function planFor(connection: Connection, source: ModelSource, options: PlanOptions): Promise<Plan> {
   const models = new RunModels(connection, await source, options);

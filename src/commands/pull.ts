@@ -2,13 +2,15 @@ import { existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join, resolve, sep } from "node:path";
 import { MoultError, RefusedError } from "../core/errors.js";
+import type { Filter } from "../core/filter.js";
+import type { ConnectionOptions } from "../core/options.js";
 import { displayPath } from "../core/text-file.js";
 import { introspect } from "../postgres/catalog/introspect.js";
 import { findUnsupported } from "../postgres/catalog/unsupported.js";
-import { type ConnectionOptions, type Database, withConnection } from "../postgres/connection/connection.js";
+import { type Database, withConnection } from "../postgres/connection/connection.js";
 import { renderModels } from "../postgres/pull/files.js";
 import { filteredOutNeighbours, otherGrantors, otherOwners } from "../postgres/pull/left-out.js";
-import { type Filter, filterSchema } from "../postgres/schema/filter.js";
+import { filterSchema } from "../postgres/schema/filter.js";
 import { statOf } from "../project/folders.js";
 
 export interface PullOptions extends ConnectionOptions, Filter {

@@ -1,5 +1,5 @@
-import type { Change, Plan } from "../core/plan/plan.js";
 import type { Hazard } from "../core/plan/step.js";
+import type { Change, Plan } from "../postgres/plan/plan.js";
 import { idOf, nameInId } from "../postgres/schema/ids.js";
 
 /** The losses that a rollback may still cause, by the names that the tables and columns have at this step. */

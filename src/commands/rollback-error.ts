@@ -1,6 +1,6 @@
 import { RefusedError } from "../core/errors.js";
 import type { Hazard } from "../core/plan/step.js";
-import { allowFlag } from "../render/allow-flag.js";
+import { allowFlag } from "../core/text/allow-flag.js";
 
 /**
  * Undoing an `auto` run would lose data, which was not allowed. Nothing was changed.

@@ -2,10 +2,10 @@ import { MoultError, RefusedError } from "../core/errors.js";
 import { checkStep, type MigrationFile, parseVersion, type Version } from "../migrations/files.js";
 import { type Applied, type AppliedMigration, appliedInOrder, type History } from "../migrations/history.js";
 import { loadMigrations } from "../migrations/load.js";
-import type { Task } from "../migrations/migrator.js";
+import { versionKey } from "../migrations/versions.js";
 import type { Connection } from "../postgres/connection/connection.js";
 import type { Run } from "../postgres/history/runs.js";
-import { versionKey } from "../postgres/history/versions.js";
+import type { Task } from "../postgres/migrations/migrator.js";
 import { downTask } from "./migration-tasks.js";
 
 /** How far to go back. With none of these, it is one step. */

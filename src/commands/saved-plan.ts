@@ -2,32 +2,22 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { MoultError, RefusedError } from "../core/errors.js";
 import { requireKnownFormat } from "../core/formats.js";
-import { hashOf } from "../core/hash.js";
-import type { Plan } from "../core/plan/plan.js";
+import { hashOf, withSortedKeys } from "../core/hash.js";
+import { type ConnectionOptions, type PlanOptions, type ScopeOptions, validateOptions } from "../core/options.js";
 import type { Hazard } from "../core/plan/step.js";
 import { readTextFile } from "../core/text-file.js";
 import type { Mark } from "../postgres/auto/journal.js";
 import { desiredFrom, RunModels } from "../postgres/auto/models.js";
 import { planModels, planState } from "../postgres/auto/planning.js";
-import {
-  holdRejection,
-  type ModelSource,
-  type PlanOptions,
-  type ScopeOptions,
-  validateOptions,
-} from "../postgres/auto/request.js";
+import { holdRejection, type ModelSource } from "../postgres/auto/request.js";
 import { type AutoResult, type RunOptions, runPlan } from "../postgres/auto/run.js";
 import { readState, type State } from "../postgres/auto/state.js";
-import {
-  type Connection,
-  type ConnectionOptions,
-  type Database,
-  withConnection,
-} from "../postgres/connection/connection.js";
+import { type Connection, type Database, withConnection } from "../postgres/connection/connection.js";
 import { withMigrationLock } from "../postgres/connection/locks/migration-lock.js";
 import { distinctHazards } from "../postgres/plan/assemble.js";
+import type { Plan } from "../postgres/plan/plan.js";
 import { replicationFindings } from "../postgres/plan/replication/hazards.js";
-import { withoutObserved, withSortedKeys } from "../postgres/schema/compare.js";
+import { withoutObserved } from "../postgres/schema/compare.js";
 import { schemaOf } from "../postgres/schema/ids.js";
 import type { SchemaObject } from "../postgres/schema/objects.js";
 

@@ -1,9 +1,8 @@
-import { MoultError } from "../core/errors.js";
-import { type ConnectionOptions, type Database, withConnection } from "../postgres/connection/connection.js";
-import { noDatabase } from "../postgres/connection/driver-connection.js";
-import { interrupted } from "../postgres/connection/errors.js";
+import { interrupted, MoultError, noDatabase } from "../core/errors.js";
+import { parsePattern } from "../core/filter.js";
+import type { ConnectionOptions } from "../core/options.js";
+import { type Database, withConnection } from "../postgres/connection/connection.js";
 import { urlLabel } from "../postgres/connection/url/label.js";
-import { parsePattern } from "../postgres/schema/filter.js";
 
 const DEFAULT_CONCURRENCY = 4;
 

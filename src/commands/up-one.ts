@@ -1,17 +1,13 @@
-import { type Migration, readCodeMigration } from "../migrations/code.js";
+import type { ConnectionOptions } from "../core/options.js";
 import { parseVersion, type Version } from "../migrations/files.js";
 import { type AppliedMigration, appliedInOrder, type History, readHistory } from "../migrations/history.js";
-import type { LoadedMigration } from "../migrations/migration.js";
-import { isApplied, openMigrator, runDown, runUp } from "../migrations/migrator.js";
-import {
-  type Connection,
-  type ConnectionOptions,
-  type Database,
-  withConnection,
-} from "../postgres/connection/connection.js";
-import { versionKey } from "../postgres/history/versions.js";
+import { versionKey } from "../migrations/versions.js";
+import { type Connection, type Database, withConnection } from "../postgres/connection/connection.js";
+import { type Migration, readCodeMigration } from "../postgres/migrations/code.js";
 import { withHistoryLock } from "../postgres/migrations/lock/history-lock.js";
 import type { VersionsLock } from "../postgres/migrations/lock/versions-lock.js";
+import type { LoadedMigration } from "../postgres/migrations/migration.js";
+import { isApplied, openMigrator, runDown, runUp } from "../postgres/migrations/migrator.js";
 import { countMade, downTask, recordingTask, upTask } from "./migration-tasks.js";
 
 export interface UpOptions extends ConnectionOptions {

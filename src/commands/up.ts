@@ -1,19 +1,15 @@
 import { MoultError, RefusedError } from "../core/errors.js";
+import type { ConnectionOptions } from "../core/options.js";
 import { displayPath } from "../core/text-file.js";
 import { checkStep, listFilesToRun, type MigrationFile, type StateOptions, type Version } from "../migrations/files.js";
 import { appliedKeys, type History, readAppliedKeys, readHistory } from "../migrations/history.js";
 import { loadGenerated, loadMigrations } from "../migrations/load.js";
-import type { LoadedMigration, MigrationOutcome } from "../migrations/migration.js";
-import { isApplied, openMigrator, runUp } from "../migrations/migrator.js";
 import { isOutOfOrder, latestOf, pendingOf, pendingUpTo } from "../migrations/pending.js";
-import {
-  type Connection,
-  type ConnectionOptions,
-  type Database,
-  withConnection,
-} from "../postgres/connection/connection.js";
+import { type Connection, type Database, withConnection } from "../postgres/connection/connection.js";
 import { withHistoryLock } from "../postgres/migrations/lock/history-lock.js";
 import type { VersionsLock } from "../postgres/migrations/lock/versions-lock.js";
+import type { LoadedMigration, MigrationOutcome } from "../postgres/migrations/migration.js";
+import { isApplied, openMigrator, runUp } from "../postgres/migrations/migrator.js";
 import { countMade, previewTask, recordingTask, upTask, withHintIfPartlyMade } from "./migration-tasks.js";
 
 export interface MigrationOptions extends ConnectionOptions, StateOptions {}

@@ -25,3 +25,17 @@ export function messageOf(thrown: unknown): string {
 export function adviceOf(thrown: unknown): Partial<Pick<MoultError, "code" | "hint">> {
   return thrown instanceof Error && "hint" in thrown ? (thrown as MoultError) : {};
 }
+
+export function interrupted(cause?: unknown): MoultError {
+  return new MoultError("interrupted", "Interrupted.", { hint: "Run the command again to finish.", cause });
+}
+
+/** `emptySetting` names the setting that was to give the URL. */
+export function noDatabase(emptySetting?: string): MoultError {
+  if (emptySetting) {
+    return new MoultError("no_url", `${emptySetting} is empty.`, { hint: "Give it a URL, remove it, or pass --url." });
+  }
+  return new MoultError("no_url", "No database URL was given.", {
+    hint: "Pass --url, set DATABASE_URL, or set `url` in migrate.config.ts. `migrate init` starts a project.",
+  });
+}

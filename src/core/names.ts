@@ -23,3 +23,24 @@ export function generatedName(...parts: string[]): string {
   while (Buffer.byteLength(characters.join("")) > MAX_NAME_BYTES - HASH_LENGTH - 1) characters.pop();
   return `${characters.join("")}_${hash}`;
 }
+
+/** Stands for the default schema where no database says which that is. Such names are written unqualified. */
+export const UNKNOWN_SCHEMA = "";
+
+/** What an unquoted name stands for. PostgreSQL folds only ASCII letters. */
+export function foldName(bare: string): string {
+  return bare.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+}
+
+/** Splits a dotted SQL name into its parts, folding the unquoted ones. Gives nothing for any other text. */
+export function parseName(text: string): string[] | undefined {
+  const part = /\s*(?:"((?:[^"]|"")+)"|([^\s."(),[\]]+))\s*(\.(?!$)|$)/y;
+  const parts: string[] = [];
+  while (part.lastIndex < text.length) {
+    const found = part.exec(text);
+    if (!found) return undefined;
+    const [, quoted, bare = ""] = found;
+    parts.push(quoted?.replaceAll('""', '"') ?? foldName(bare));
+  }
+  return parts.length > 0 ? parts : undefined;
+}

@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { interrupted } from "../postgres/connection/errors.js";
+import { interrupted } from "./errors.js";
 
 /** Waits for between half of `milliseconds` and all of it, so that rivals fall out of step. */
 export async function pause(milliseconds: number, signal?: AbortSignal): Promise<void> {

@@ -5,10 +5,10 @@ import { join, resolve } from "node:path";
 import { MoultError } from "../core/errors.js";
 import { displayPath } from "../core/text-file.js";
 import type { Connection } from "../postgres/connection/connection.js";
-import { compareVersions, versionKey } from "../postgres/history/versions.js";
 import { DEFAULT_STATE_DIR } from "../project/folders.js";
 import { refuseFlywayName, refuseNested, refusePair } from "./foreign-names.js";
 import { isFolder, type NestedMigration, nestedMigrations } from "./subfolders.js";
+import { compareVersions, versionKey } from "./versions.js";
 
 export interface StateOptions {
   /** The folder that holds `migrations/` and `snapshot/`. The default is `migrations-state`. */

@@ -2,7 +2,8 @@ import { MoultError } from "../core/errors.js";
 import type { Connection } from "../postgres/connection/connection.js";
 import { listRuns, type Run } from "../postgres/history/runs.js";
 import { findHistory } from "../postgres/history/tables.js";
-import { type AppliedVersion, readVersions, type VersionsTable, versionKey } from "../postgres/history/versions.js";
+import { type AppliedVersion, readVersions, type VersionsTable } from "../postgres/history/versions.js";
+import { versionKey } from "./versions.js";
 
 /** What the database remembers. */
 export interface History {

@@ -1,11 +1,11 @@
 import { displayPath, readTextFile } from "../core/text-file.js";
+import { readCodeMigration } from "../postgres/migrations/code.js";
+import type { Direction, LoadedMigration, Script } from "../postgres/migrations/migration.js";
 import { readSqlMigration } from "../postgres/migrations/sql-file.js";
 import { UNKNOWN_SCHEMA } from "../postgres/schema/quote.js";
 import { loadModules, type Namespace } from "../project/modules.js";
-import { readCodeMigration } from "./code.js";
 import { checksumOf, listFiles, listFilesToRun, type MigrationFile, type StateOptions } from "./files.js";
 import { refuseDownScript, refuseNested } from "./foreign-names.js";
-import type { Direction, LoadedMigration, Script } from "./migration.js";
 
 function isSql({ file }: MigrationFile): boolean {
   return file.toLowerCase().endsWith(".sql");

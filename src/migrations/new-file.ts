@@ -2,8 +2,8 @@ import { mkdir, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { MoultError } from "../core/errors.js";
 import { displayPath } from "../core/text-file.js";
-import { compareVersions } from "../postgres/history/versions.js";
 import { listFiles, type MigrationFile, migrationsFolder, parseVersion, type StateOptions } from "./files.js";
+import { compareVersions } from "./versions.js";
 
 /** With the version and the extension, the file's name stays within the usual limit of 255 bytes. */
 const MAX_MIGRATION_NAME_BYTES = 200;

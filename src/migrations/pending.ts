@@ -1,8 +1,8 @@
 import { MoultError } from "../core/errors.js";
 import type { Connection } from "../postgres/connection/connection.js";
-import { compareVersions, versionKey } from "../postgres/history/versions.js";
 import { listFiles, type MigrationFile, parseVersion, type StateOptions, type Version } from "./files.js";
 import { readAppliedKeys } from "./history.js";
+import { compareVersions, versionKey } from "./versions.js";
 
 export function pendingOf(files: readonly MigrationFile[], applied: ReadonlySet<string>): MigrationFile[] {
   return files.filter(({ version }) => !applied.has(versionKey(version)));

@@ -1,9 +1,9 @@
 import { readTextFile } from "../core/text-file.js";
 import type { Run } from "../postgres/history/runs.js";
-import { versionKey } from "../postgres/history/versions.js";
 import { checksumOf, type MigrationFile } from "./files.js";
 import { type AppliedMigration, appliedInOrder, appliedKeys, type History, runsByVersion } from "./history.js";
 import { isOutOfOrder, latestOf, pendingOf } from "./pending.js";
+import { versionKey } from "./versions.js";
 
 /** A migration or an `auto` run, as `status` reports it. */
 export interface StatusEntry {

@@ -1,7 +1,7 @@
 import { MoultError, RefusedError } from "../core/errors.js";
+import { indent, oneLine, printable } from "../core/text/printable.js";
 import { StepError } from "../postgres/apply/errors.js";
 import { DatabaseError } from "../postgres/connection/errors.js";
-import { indent, oneLine, printable } from "./printable.js";
 import { redact } from "./redact.js";
 import type { Style } from "./style.js";
 

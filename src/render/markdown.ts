@@ -1,4 +1,4 @@
-import { oneLine, printable } from "./printable.js";
+import { oneLine, printable } from "../core/text/printable.js";
 
 // A word is a stretch with no space, or what a message has put between backticks.
 const WORD = /`[^`]+`[.,;:]*(?=\s|$)|\S+/g;

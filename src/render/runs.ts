@@ -1,11 +1,11 @@
-import type { Plan } from "../core/plan/plan.js";
 import type { Hazard } from "../core/plan/step.js";
-import type { MigrationOutcome } from "../migrations/migration.js";
-import { allowFlag } from "./allow-flag.js";
+import { allowFlag } from "../core/text/allow-flag.js";
+import { paragraphs } from "../core/text/printable.js";
+import { formatDuration } from "../core/text/quantities.js";
+import type { MigrationOutcome } from "../postgres/migrations/migration.js";
+import type { Plan } from "../postgres/plan/plan.js";
 import { comment, exactScript, terminated } from "./plan/script.js";
 import { renderChanges } from "./plan/text.js";
-import { paragraphs } from "./printable.js";
-import { formatDuration } from "./quantities.js";
 import type { Style } from "./style.js";
 import { renderTable } from "./table.js";
 

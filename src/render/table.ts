@@ -1,4 +1,4 @@
-import { oneLine } from "./printable.js";
+import { oneLine } from "../core/text/printable.js";
 import type { Paint } from "./style.js";
 
 export type Cell = string | { text: string; paint: Paint };

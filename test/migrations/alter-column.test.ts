@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { down, up } from "../../src/commands/up-one.js";
 import { domain, enumType, field, sql } from "../../src/index.js";
-import type { Migration } from "../../src/migrations/code.js";
 import type { Field } from "../../src/model/field-types.js";
+import type { Migration } from "../../src/postgres/migrations/code.js";
 import { freshDatabase, type TestDatabase } from "../support/database.js";
 
 async function tableWith(value: string): Promise<TestDatabase> {

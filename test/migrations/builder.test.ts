@@ -13,8 +13,8 @@ import {
   timestamps,
   unique,
 } from "../../src/index.js";
-import type { Migration } from "../../src/migrations/code.js";
 import type { MigrationBuilder } from "../../src/postgres/migrations/builder/builder.js";
+import type { Migration } from "../../src/postgres/migrations/code.js";
 import { createDatabase, type TestDatabase } from "../support/database.js";
 import { catalogOf, failureOf, tablesOf, versionsOf } from "./support.js";
 

@@ -2,10 +2,10 @@ import { truncateSync } from "node:fs";
 import { inspect } from "node:util";
 import { describe, expect, test } from "vitest";
 import { migrate } from "../../src/commands/up.js";
-import { MigrationError } from "../../src/migrations/errors.js";
 import { listFiles } from "../../src/migrations/files.js";
 import { loadMigrations } from "../../src/migrations/load.js";
-import type { Direction } from "../../src/migrations/migration.js";
+import { MigrationError } from "../../src/postgres/migrations/errors.js";
+import type { Direction } from "../../src/postgres/migrations/migration.js";
 import { preview } from "../../src/postgres/migrations/run/preview.js";
 import { creating, failureOf, migrationFolder, setUp, tablesOf, versionsOf } from "./support.js";
 

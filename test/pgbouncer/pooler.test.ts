@@ -1,6 +1,7 @@
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
-import { type ConnectionOptions, type Database, withConnection } from "../../src/postgres/connection/connection.js";
+import type { ConnectionOptions } from "../../src/core/options.js";
+import { type Database, withConnection } from "../../src/postgres/connection/connection.js";
 import { withMigrationLock } from "../../src/postgres/connection/locks/migration-lock.js";
 import { reachDirectly } from "../../src/postgres/connection/locks/reach-directly.js";
 import { transaction } from "../../src/postgres/connection/transaction.js";

@@ -1,4 +1,4 @@
-import type { Change, Plan } from "../../src/core/plan/plan.js";
+import type { Change, Plan } from "../../src/postgres/plan/plan.js";
 import { idOf, unitOf } from "../../src/postgres/schema/ids.js";
 import type { Column, Default, SchemaObject, Table } from "../../src/postgres/schema/objects.js";
 

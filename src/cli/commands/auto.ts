@@ -1,7 +1,7 @@
 import { type AutoOptions, type AutoResult, auto } from "../../commands/auto.js";
-import type { Plan } from "../../core/plan/plan.js";
 import type { Hazard } from "../../core/plan/step.js";
-import { countOf, formatDuration } from "../../render/quantities.js";
+import { countOf, formatDuration } from "../../core/text/quantities.js";
+import type { Plan } from "../../postgres/plan/plan.js";
 import type { ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
 import { type Job, type JobResult, onlyJob, printResult, runJobsWithModels } from "../job.js";

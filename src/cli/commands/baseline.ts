@@ -1,5 +1,5 @@
 import { baseline } from "../../commands/baseline.js";
-import { countOf } from "../../render/quantities.js";
+import { countOf } from "../../core/text/quantities.js";
 import { renderTable } from "../../render/table.js";
 import type { ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { type CheckResult, check, checkOffline } from "../../commands/check.js";
+import { oneLine, paragraphs } from "../../core/text/printable.js";
+import { countOf } from "../../core/text/quantities.js";
 import { missingFolder } from "../../migrations/files.js";
-import { oneLine, paragraphs } from "../../render/printable.js";
-import { countOf } from "../../render/quantities.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
 import { type JobResult, printResult, runJobsWithModels } from "../job.js";

@@ -1,5 +1,5 @@
 import { createDatabase } from "../../commands/database.js";
-import { oneLine } from "../../render/printable.js";
+import { oneLine } from "../../core/text/printable.js";
 import type { ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
 import { runJobs } from "../job.js";

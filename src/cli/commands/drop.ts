@@ -1,5 +1,5 @@
 import { dropDatabase } from "../../commands/database.js";
-import { oneLine } from "../../render/printable.js";
+import { oneLine } from "../../core/text/printable.js";
 import { confirmDrop } from "../confirm-drop.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";

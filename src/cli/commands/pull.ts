@@ -1,7 +1,7 @@
 import { pull } from "../../commands/pull.js";
+import { oneLine } from "../../core/text/printable.js";
+import { countOf } from "../../core/text/quantities.js";
 import { displayPath } from "../../core/text-file.js";
-import { oneLine } from "../../render/printable.js";
-import { countOf } from "../../render/quantities.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
 import { onlyJob } from "../job.js";

@@ -1,10 +1,10 @@
 import { auto } from "../../commands/auto.js";
 import { createDatabase, type DropOptions, dropDatabase, resetDatabase } from "../../commands/database.js";
 import { MoultError, RefusedError } from "../../core/errors.js";
+import { oneLine } from "../../core/text/printable.js";
+import { countOf } from "../../core/text/quantities.js";
 import { listFiles, listFilesToRun } from "../../migrations/files.js";
 import { compile } from "../../postgres/compile/compile.js";
-import { oneLine } from "../../render/printable.js";
-import { countOf } from "../../render/quantities.js";
 import { confirmDrop } from "../confirm-drop.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";

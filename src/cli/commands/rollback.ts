@@ -1,7 +1,7 @@
 import { rollback } from "../../commands/rollback.js";
 import type { Hazard } from "../../core/plan/step.js";
-import { paragraphs } from "../../render/printable.js";
-import { countOf } from "../../render/quantities.js";
+import { paragraphs } from "../../core/text/printable.js";
+import { countOf } from "../../core/text/quantities.js";
 import { renderDone, renderDryRun, renderUndoPlans } from "../../render/runs.js";
 import { confirmHazards } from "../confirm-hazards.js";
 import type { ExitCode } from "../exit-codes.js";

@@ -1,5 +1,5 @@
 import { migrate } from "../../commands/up.js";
-import { countOf } from "../../render/quantities.js";
+import { countOf } from "../../core/text/quantities.js";
 import type { ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
 import { runJobs } from "../job.js";

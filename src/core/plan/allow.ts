@@ -1,5 +1,5 @@
-import { parseName } from "../../postgres/schema/quote.js";
 import { MoultError, RefusedError } from "../errors.js";
+import { parseName } from "../names.js";
 import { HAZARD_KINDS, type Hazard } from "./step.js";
 
 interface Allowance {

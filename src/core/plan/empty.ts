@@ -1,6 +1,6 @@
 import type { Plan } from "./plan.js";
 
-export function emptyPlan(database: string, defaultSchema: string): Plan {
+export function emptyPlan(database: string, defaultSchema: string): Plan<never> {
   const lists = {
     changes: [],
     steps: [],

@@ -1,27 +1,27 @@
-import type { Kind, SchemaObject } from "../../postgres/schema/objects.js";
+import type { BaseObject } from "../objects.js";
 import type { Hazard, Step } from "./step.js";
 
 /** What happens to one object. A renamed object that changes too has a `rename` and an `alter`. */
-export interface Change {
+export interface Change<T extends BaseObject = BaseObject> {
   /** `replace` drops the object and creates it anew; `rebuild` does so only because it stands in the way. */
   action: "create" | "alter" | "replace" | "rebuild" | "rename" | "drop";
   id: string;
-  kind: Kind;
+  kind: T["kind"];
   /** The id of its table or other top-level object. */
   unit: string;
-  from?: SchemaObject;
-  to?: SchemaObject;
+  from?: T;
+  to?: T;
 }
 
 /** A managed object that someone changed by hand. */
-export interface Drift {
+export interface Drift<T extends BaseObject = BaseObject> {
   id: string;
   /** Left out for a default or a parent that was added by hand. */
-  recorded?: SchemaObject;
+  recorded?: T;
   /** Left out when it is gone. */
-  live?: SchemaObject;
+  live?: T;
   /** Left out when the models have no such thing. */
-  desired?: SchemaObject;
+  desired?: T;
 }
 
 /** Rows that a step would fail on. */
@@ -32,27 +32,28 @@ export interface DataProblem {
   rows: number;
   /** Finds those rows. */
   query: string;
-  /** The way out. */
+  /** What to do about them. */
   hint: string;
 }
 
-export interface Plan {
+/** All that a run would do. `T` is the type of a back end's schema objects. */
+export interface Plan<T extends BaseObject = BaseObject> {
   /** The database it was made for, with no password; left out for an offline plan. */
   database?: string;
   /** The schema of objects that name none. */
   defaultSchema: string;
-  changes: Change[];
+  changes: Change<T>[];
   steps: Step[];
   /** Those of all steps, and one for each drift. */
   hazards: Hazard[];
-  drift: Drift[];
+  drift: Drift<T>[];
   problems: DataProblem[];
   /** Ids of objects that are there already and only enter the snapshot. */
   adopted: string[];
   /** Ids of objects that leave the snapshot with no statement. */
   forgotten: string[];
   /** What someone else added to a managed table. It is left alone. */
-  unmanaged: SchemaObject[];
+  unmanaged: T[];
   /** Whole sentences: a drop and an add that look like a rename, a commit in the middle, and the like. */
   notes: string[];
 }

@@ -1,3 +1,4 @@
+import type { PlanningOptions } from "../../core/options.js";
 import { readFacts } from "../catalog/facts.js";
 import { findReplaceableViews } from "../catalog/normal-form.js";
 import type { Connection } from "../connection/connection.js";
@@ -10,9 +11,7 @@ import { tableId } from "../plan/lookup.js";
 import { sameForm } from "../schema/compare.js";
 import { idOf } from "../schema/ids.js";
 import { qualifiedName } from "../schema/quote.js";
-
 import { type Compared, scratch } from "./comparing.js";
-import type { PlanningOptions } from "./request.js";
 
 function differs({ from, to }: Sides): boolean {
   return from.size !== to.size || [...to].some(([id, object]) => !sameForm(from.get(id), object));

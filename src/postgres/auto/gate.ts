@@ -1,11 +1,11 @@
 import { RefusedError } from "../../core/errors.js";
 import { refusedHazards } from "../../core/plan/allow.js";
-import type { Plan } from "../../core/plan/plan.js";
 import { type Hazard, rowCount } from "../../core/plan/step.js";
-import { allowFlag } from "../../render/allow-flag.js";
+import { allowFlag } from "../../core/text/allow-flag.js";
 import { StepError } from "../apply/errors.js";
 import { type Hooks, runSteps } from "../apply/run-steps.js";
 import type { Connection } from "../connection/connection.js";
+import type { Plan } from "../plan/plan.js";
 
 export interface GateOptions {
   allow?: string[];

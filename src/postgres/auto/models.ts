@@ -1,4 +1,5 @@
 import { MoultError } from "../../core/errors.js";
+import type { Filter } from "../../core/filter.js";
 import { hashOf, hashOfText } from "../../core/hash.js";
 import { groupBy } from "../../core/lists.js";
 import { hidePasswords } from "../../core/passwords.js";
@@ -6,7 +7,7 @@ import { BUILD } from "../../core/version.js";
 import { collectDeclarations, type Models } from "../../model/collect.js";
 import { serializeDeclarations } from "../../model/serialize.js";
 import type { Connection } from "../connection/connection.js";
-import { type Filter, filterSchema } from "../schema/filter.js";
+import { filterSchema } from "../schema/filter.js";
 import { schemaInId, schemaOf, unitOf } from "../schema/ids.js";
 import type { Raw, Schema } from "../schema/objects.js";
 

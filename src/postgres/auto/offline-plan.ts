@@ -1,8 +1,9 @@
-import type { Plan } from "../../core/plan/plan.js";
+import type { OnlineMode } from "../../core/options.js";
 import { assemblePlan } from "../plan/assemble.js";
 import { loadParser } from "../plan/dependencies/parser.js";
 import { type Draft, draftPlan } from "../plan/draft.js";
-import { type OnlineMode, offlineFacts } from "../plan/facts.js";
+import { offlineFacts } from "../plan/facts.js";
+import type { Plan } from "../plan/plan.js";
 import { reconcile } from "../plan/reconcile.js";
 import { findRenames, type Renamed } from "../plan/renames/find-renames.js";
 import { drawSteps, judgeUnseen } from "../plan/statements/steps.js";

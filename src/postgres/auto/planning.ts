@@ -1,16 +1,16 @@
+import type { PlanningOptions, ScopeOptions } from "../../core/options.js";
 import { refusedHazards } from "../../core/plan/allow.js";
-import type { Plan } from "../../core/plan/plan.js";
 import { checkData, type Findings } from "../apply/data-checks.js";
 import type { Connection } from "../connection/connection.js";
 import { assemblePlan } from "../plan/assemble.js";
 import { type Draft, draftPlan } from "../plan/draft.js";
+import type { Plan } from "../plan/plan.js";
 import type { Renamed } from "../plan/renames/find-renames.js";
 import type { Operation } from "../plan/statements/statement.js";
 import { drawSteps, type Judge, lossHazard } from "../plan/statements/steps.js";
 import type { Compared } from "./comparing.js";
 import { gatherFacts } from "./facts.js";
 import type { Desired } from "./models.js";
-import type { PlanningOptions, ScopeOptions } from "./request.js";
 import { compareState } from "./scope.js";
 import { readState, type State } from "./state.js";
 import { doubtfulSwaps } from "./swaps.js";

@@ -1,7 +1,7 @@
-import type { Plan } from "../../core/plan/plan.js";
 import { runSteps } from "../apply/run-steps.js";
 import type { Connection } from "../connection/connection.js";
 import { findDatabaseError } from "../connection/errors.js";
+import type { Plan } from "../plan/plan.js";
 import { type GateOptions, gate, runGated } from "./gate.js";
 import { Journal, type Mark } from "./journal.js";
 import type { Planned } from "./planning.js";

@@ -1,3 +1,4 @@
+import type { ScopeOptions } from "../../core/options.js";
 import type { Connection } from "../connection/connection.js";
 import type { Recorded } from "../plan/record.js";
 import { isTableOrType } from "../plan/renames/renames.js";
@@ -5,7 +6,6 @@ import { filterSchema } from "../schema/filter.js";
 import { idOf, schemaOf, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { type Compared, compare } from "./comparing.js";
-import type { ScopeOptions } from "./request.js";
 import type { State } from "./state.js";
 
 /** Of these objects, the ids of those that the run answers for. */

@@ -1,7 +1,8 @@
+import type { Filter } from "../../core/filter.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
 import { tidy } from "../schema/compare.js";
-import { type Filter, filterSchema } from "../schema/filter.js";
+import { filterSchema } from "../schema/filter.js";
 import { idOf } from "../schema/ids.js";
 import type { Kind, Observed, Schema, SchemaObject } from "../schema/objects.js";
 import { addDependencies, type DependencyRow, dependencyQuery } from "./dependencies.js";

@@ -1,4 +1,5 @@
 import { MoultError } from "../../core/errors.js";
+import { parseName } from "../../core/names.js";
 import type { Connection } from "../connection/connection.js";
 import type { Sides } from "../plan/context.js";
 import { named } from "../plan/describe.js";
@@ -9,7 +10,6 @@ import type { Renamed } from "../plan/renames/find-renames.js";
 import { attributeOf } from "../schema/compare.js";
 import { idOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
-import { parseName } from "../schema/quote.js";
 import { typeParts } from "../schema/types.js";
 import { failed, forEachInServer } from "./in-server.js";
 import { type Probe, probeFor, queryProbe } from "./probes.js";

@@ -1,6 +1,7 @@
+import type { Filter } from "../../core/filter.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
-import { type Filter, placeFilter } from "../schema/filter.js";
+import { placeFilter } from "../schema/filter.js";
 import { quoteText } from "../schema/quote.js";
 import { isExpressible } from "./readers/constraints.js";
 import { schemaName, TABLE_PART } from "./readers/reader.js";

@@ -1,3 +1,4 @@
+import { parseName } from "../../core/names.js";
 import { isDeclaration } from "../../model/declaration.js";
 import type { FieldType } from "../../model/field-types.js";
 import { invalid, shown } from "../../model/problems.js";
@@ -7,7 +8,7 @@ import { checkValue, either, flag, type Rule, text } from "../../model/rules.js"
 import { isSql, type SqlFragment } from "../../model/sql.js";
 import type { Parameters } from "../../model/table-options.js";
 import type { Parameter, QualifiedName, Sql } from "../schema/objects.js";
-import { parseName, qualifiedName, UNKNOWN_SCHEMA } from "../schema/quote.js";
+import { qualifiedName, UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { typedLiteral } from "./literals.js";
 import { expressionSql, nameOf, type Scope, visibleName } from "./sql-text.js";
 

@@ -1,4 +1,4 @@
-import { foldName } from "../schema/quote.js";
+import { foldName } from "../../core/names.js";
 
 export interface Token {
   /** A `name` is in double quotes, and a `word` is not. */

@@ -1,6 +1,7 @@
 import { MoultError } from "../../core/errors.js";
 import type { Reporter } from "../../core/events.js";
 import { isValidName, MAX_NAME_BYTES } from "../../core/names.js";
+import type { ConnectionOptions, Timeouts } from "../../core/options.js";
 import type { Database } from "./database.js";
 import { type DriverConnection, openDriver } from "./driver-connection.js";
 import { interruptibleSession } from "./interruptible.js";
@@ -11,28 +12,6 @@ import { needsFixedSettings, withFixedSettings } from "./session-state.js";
 import { isProxied, requireSameDatabase } from "./url/direct-url.js";
 
 export type { Database, Server };
-
-/** In milliseconds. */
-export interface Timeouts {
-  /** How long a statement may wait for a lock, and so keep writers waiting behind it. Default 200. */
-  lockTimeout: number;
-  /** How long to go on retrying for a lock. Default 60,000. */
-  lockDeadline: number;
-  /** How long a statement may run. The default, 0, is no limit. */
-  statementTimeout: number;
-}
-
-export interface ConnectionOptions extends Partial<Timeouts> {
-  /** The schema for models that name none, and for the history. Default: the connection's current schema. */
-  prefix?: string;
-  /** The base name of the history tables. Default `schema_migrations`. */
-  historyTable?: string;
-  /** Goes straight to the same database. It is used when the one given is behind a pooler such as PgBouncer. */
-  directUrl?: string;
-  onProgress?: Reporter;
-  /** Aborting cancels the running statement on the server, and fails the command with the code `interrupted`. */
-  signal?: AbortSignal;
-}
 
 /** One schema of one database, connected. */
 export interface Connection {

@@ -1,5 +1,5 @@
 import type Pg from "pg";
-import { MoultError } from "../../core/errors.js";
+import { MoultError, noDatabase } from "../../core/errors.js";
 import { type Database, isClient, isPGlite, isPool, type PGliteLike } from "./database.js";
 import type { FolderLockOptions } from "./embedded/folder-lock.js";
 import { pgliteSession } from "./embedded/session.js";
@@ -125,16 +125,6 @@ async function openUrl(url: string, options: FolderLockOptions): Promise<DriverC
   const { openEmbedded } = await import("./embedded/embedded.js");
   const { pglite, close } = await openEmbedded(folder, options);
   return borrowPGlite(pglite, close);
-}
-
-/** `emptySetting` names the setting that was to give the URL. */
-export function noDatabase(emptySetting?: string): MoultError {
-  if (emptySetting) {
-    return new MoultError("no_url", `${emptySetting} is empty.`, { hint: "Give it a URL, remove it, or pass --url." });
-  }
-  return new MoultError("no_url", "No database URL was given.", {
-    hint: "Pass --url, set DATABASE_URL, or set `url` in migrate.config.ts. `migrate init` starts a project.",
-  });
 }
 
 export async function openDriver(db: Database, options: FolderLockOptions): Promise<DriverConnection> {

@@ -76,10 +76,6 @@ export function connectionLost(label: string, cause: Error, sql: string): Databa
   return new DatabaseError({ code: CONNECTION_FAILURE, message }, sql);
 }
 
-export function interrupted(cause?: unknown): MoultError {
-  return new MoultError("interrupted", "Interrupted.", { hint: "Run the command again to finish.", cause });
-}
-
 /** The server's error behind an error that may have been wrapped on its way up. */
 export function findDatabaseError(error: unknown): DatabaseError | undefined {
   if (error instanceof DatabaseError) return error;

@@ -1,7 +1,7 @@
+import { interrupted } from "../../core/errors.js";
 import type { Reporter } from "../../core/events.js";
 import { Queue } from "../../core/queue.js";
 import type { DriverConnection } from "./driver-connection.js";
-import { interrupted } from "./errors.js";
 import type { Session } from "./session.js";
 import { isWarning, requirePrivilegesChanged, warningReporter } from "./warnings.js";
 

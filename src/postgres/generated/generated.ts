@@ -1,5 +1,5 @@
 import { offlineSchemas } from "../../commands/offline.js";
-import type { Plan } from "../../core/plan/plan.js";
+import type { OnlineMode } from "../../core/options.js";
 import { listFiles } from "../../migrations/files.js";
 import { undoingOf } from "../auto/footprint.js";
 import { planBetween } from "../auto/offline-plan.js";
@@ -7,7 +7,7 @@ import type { ModelSource } from "../auto/request.js";
 import { asUndoTarget } from "../history/run-details.js";
 import { SNAPSHOT_FORMAT } from "../history/snapshot.js";
 import { writeSnapshotFiles } from "../history/snapshot-files.js";
-import type { OnlineMode } from "../plan/facts.js";
+import type { Plan } from "../plan/plan.js";
 import { isEqual } from "../schema/compare.js";
 import { schemaOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";

@@ -1,7 +1,7 @@
-import type { LoadedMigration } from "../../migrations/migration.js";
 import { type Connection, withConnection } from "../connection/connection.js";
 import { openInMemory } from "../connection/embedded/embedded.js";
 import { DatabaseError } from "../connection/errors.js";
+import type { LoadedMigration } from "../migrations/migration.js";
 import { preview } from "../migrations/run/preview.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { quoteName } from "../schema/quote.js";

@@ -1,8 +1,8 @@
 import { RefusedError } from "../../core/errors.js";
-import type { Direction, LoadedMigration, Script } from "../../migrations/migration.js";
 import { scratch } from "../auto/comparing.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
+import type { Direction, LoadedMigration, Script } from "../migrations/migration.js";
 import { differences } from "../schema/compare.js";
 import { idOf, schemaOf, unitOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";

@@ -1,14 +1,14 @@
 import { groupBy } from "../../core/lists.js";
-import type { Plan } from "../../core/plan/plan.js";
+import type { OnlineMode } from "../../core/options.js";
 import type { Step } from "../../core/plan/step.js";
 import { planBetween } from "../auto/offline-plan.js";
 import { referencedKeys } from "../plan/dependencies/dependencies.js";
 import { columnsOf } from "../plan/dependencies/sql-attributes.js";
 import { named } from "../plan/describe.js";
 import type { Draft } from "../plan/draft.js";
-import type { OnlineMode } from "../plan/facts.js";
 import { isPartitioned } from "../plan/family.js";
 import { tableOf } from "../plan/lookup.js";
+import type { Plan } from "../plan/plan.js";
 import { ifRowsAllow } from "../plan/standalone.js";
 import { sameForm } from "../schema/compare.js";
 import { columnId, idOf, schemaOf, unitOf } from "../schema/ids.js";

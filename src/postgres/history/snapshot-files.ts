@@ -2,10 +2,10 @@ import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { MoultError } from "../../core/errors.js";
 import { requireKnownFormat } from "../../core/formats.js";
-import { hashOf } from "../../core/hash.js";
+import { hashOf, withSortedKeys } from "../../core/hash.js";
 import { groupBy } from "../../core/lists.js";
 import { readTextFile } from "../../core/text-file.js";
-import { isEqual, withSortedKeys } from "../schema/compare.js";
+import { isEqual } from "../schema/compare.js";
 import { idOf, nameInId, schemaOf, unitOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { SNAPSHOT_FORMAT } from "./snapshot.js";

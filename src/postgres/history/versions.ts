@@ -1,4 +1,5 @@
 import { MoultError } from "../../core/errors.js";
+import { compareVersions } from "../../migrations/versions.js";
 import type { Connection } from "../connection/connection.js";
 import { quoteText } from "../schema/quote.js";
 import { historyTables } from "./tables.js";
@@ -25,18 +26,6 @@ interface ColumnFacts {
 }
 
 const VERSION_TYPES = new Set(["int8", "varchar", "text", "numeric"]);
-
-/** One spelling for a version, so that `007` and `7` are the same. */
-export function versionKey(version: string): string {
-  return version.replace(/^0+(?=\d+$)/, "");
-}
-
-/** Orders numbers of any length by value. */
-export function compareVersions(a: string, b: string): number {
-  const [left, right] = [versionKey(a), versionKey(b)];
-  if (left === right) return 0;
-  return left.length - right.length || (left < right ? -1 : 1);
-}
 
 async function readColumns(connection: Connection): Promise<ColumnFacts[]> {
   const { rows } = await connection.session.query<ColumnFacts>(

@@ -1,5 +1,5 @@
 import { MoultError, RefusedError } from "../../core/errors.js";
-import type { LoadedMigration, Script } from "../../migrations/migration.js";
+import type { LoadedMigration, Script } from "./migration.js";
 import { refuseForeignDown } from "./sql/foreign-markers.js";
 import { withoutRestrict } from "./sql/restrict.js";
 import { findSections, type Section } from "./sql/sections.js";

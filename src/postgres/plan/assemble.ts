@@ -1,4 +1,3 @@
-import type { Drift, Plan } from "../../core/plan/plan.js";
 import type { Hazard, Step } from "../../core/plan/step.js";
 import { withoutObserved } from "../schema/compare.js";
 import { nameInId } from "../schema/ids.js";
@@ -6,6 +5,7 @@ import type { SchemaObject } from "../schema/objects.js";
 import { kindLabel } from "./describe.js";
 import type { Draft } from "./draft.js";
 import { isCopy } from "./family.js";
+import type { Drift, Plan } from "./plan.js";
 import type { Reconciled } from "./reconcile.js";
 import { replicationFindings, withHazards } from "./replication/hazards.js";
 

@@ -1,4 +1,3 @@
-import type { Change } from "../../core/plan/plan.js";
 import { rowCount, type TableSize } from "../../core/plan/step.js";
 import { idOf } from "../schema/ids.js";
 import type { Column, DefaultPrivileges, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
@@ -7,6 +6,7 @@ import { Dependencies } from "./dependencies/dependencies.js";
 import type { Facts } from "./facts.js";
 import { attachmentId, namesakeId } from "./family.js";
 import { Lookup, tableId, tableOf } from "./lookup.js";
+import type { Change } from "./plan.js";
 
 export type Action = Exclude<Change["action"], "rename">;
 

@@ -1,6 +1,5 @@
 import { RefusedError } from "../../core/errors.js";
 import { type Ordered, order } from "../../core/plan/order.js";
-import type { Change } from "../../core/plan/plan.js";
 import { zoneNotes } from "../kinds/defaults/zone-notes.js";
 import { domainCheckOperations } from "../kinds/domains/data-checks.js";
 import { delayRoutines, isEarlyBatch } from "../online/new-column.js";
@@ -15,6 +14,7 @@ import { named } from "./describe.js";
 import { diff } from "./diff.js";
 import type { Facts } from "./facts.js";
 import { isCopy } from "./family.js";
+import type { Change } from "./plan.js";
 import { renameHints } from "./renames/lookalikes.js";
 import { type Rename, withRenamesFirst } from "./renames/renames.js";
 import { objectOperations } from "./statements/operations.js";

@@ -1,8 +1,6 @@
+import type { OnlineMode } from "../../core/options.js";
 import type { TableSize } from "../../core/plan/step.js";
 import type { Parser } from "./dependencies/parser.js";
-
-export const ONLINE_MODES = ["auto", "always", "never"] as const;
-export type OnlineMode = (typeof ONLINE_MODES)[number];
 
 /** A table of this size is rewritten or indexed in about a tenth of a second. */
 export const DEFAULT_ONLINE_THRESHOLD = 8 * 1024 * 1024;

@@ -1,5 +1,4 @@
 import { RefusedError } from "../../core/errors.js";
-import type { Drift } from "../../core/plan/plan.js";
 import { owningColumn } from "../kinds/sequences/rules.js";
 import { attributeOf, differences, isEqual, withAttributes } from "../schema/compare.js";
 import { columnId, grantTargetId, idOf, nameInId, parentOf, unitOf } from "../schema/ids.js";
@@ -10,6 +9,7 @@ import type { Sides } from "./context.js";
 import { named } from "./describe.js";
 import type { Facts } from "./facts.js";
 import { Lookup } from "./lookup.js";
+import type { Drift } from "./plan.js";
 import { type Entry, isOurs } from "./record.js";
 import type { Renamed } from "./renames/find-renames.js";
 

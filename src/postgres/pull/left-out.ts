@@ -1,5 +1,5 @@
 import { groupBy } from "../../core/lists.js";
-import { countOf } from "../../render/quantities.js";
+import { countOf } from "../../core/text/quantities.js";
 import { named } from "../plan/describe.js";
 import { Lookup } from "../plan/lookup.js";
 import { idOf, nameInId, parentOf, unitOf } from "../schema/ids.js";

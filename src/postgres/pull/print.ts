@@ -1,4 +1,4 @@
-import { unicodeEscape } from "../../render/printable.js";
+import { unicodeEscape } from "../../core/text/printable.js";
 import { Block, Call, type Code, entriesOf, isList, LazyReference, Reference, SqlText } from "./code.js";
 
 export const LINE_WIDTH = 120;

@@ -1,8 +1,9 @@
+import { parseName } from "../../core/names.js";
 import type { FieldType } from "../../model/field-types.js";
 import { typedLiteral } from "../compile/literals.js";
 import { tokensOf } from "../compile/tokens.js";
 import type { Parameter, SequenceOptions, Sql } from "../schema/objects.js";
-import { parseName, quoteName } from "../schema/quote.js";
+import { quoteName } from "../schema/quote.js";
 import { chosenSequenceOptions } from "../schema/sequences.js";
 import { type Code, Entries, type Options, SqlText } from "./code.js";
 

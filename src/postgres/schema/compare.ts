@@ -50,9 +50,3 @@ export function tidy<T>(attributes: Attributes): T {
   }
   return kept as T;
 }
-
-/** A replacer for `JSON.stringify`. */
-export function withSortedKeys(_key: string, value: unknown): unknown {
-  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
-  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
-}

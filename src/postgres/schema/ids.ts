@@ -1,6 +1,7 @@
+import { parseName } from "../../core/names.js";
 import { defaultMultirangeName } from "./names.js";
 import type { Argument, GrantTarget, Operator, QualifiedName, Schema, SchemaObject } from "./objects.js";
-import { parseName, qualifiedName, qualify, quoteName, tableName, UNKNOWN_SCHEMA } from "./quote.js";
+import { qualifiedName, qualify, quoteName, tableName, UNKNOWN_SCHEMA } from "./quote.js";
 
 // Kinds that share a namespace in PostgreSQL share a prefix here, so one id never stands for two live objects.
 

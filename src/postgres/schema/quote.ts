@@ -1,10 +1,8 @@
+import { foldName, UNKNOWN_SCHEMA } from "../../core/names.js";
 import { quoteName } from "../../model/quote-name.js";
 import type { QualifiedName } from "./objects.js";
 
-export { quoteName };
-
-/** Stands for the default schema where no database says which that is. Such names are written unqualified. */
-export const UNKNOWN_SCHEMA = "";
+export { quoteName, UNKNOWN_SCHEMA };
 
 export function quoteNames(names: readonly string[]): string {
   return names.map(quoteName).join(", ");
@@ -38,24 +36,6 @@ export function quoteBody(body: string): string {
 
 export function quoteRole(role: string): string {
   return role === "public" ? "PUBLIC" : quoteName(role);
-}
-
-/** What an unquoted name stands for. PostgreSQL folds only ASCII letters. */
-export function foldName(bare: string): string {
-  return bare.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
-}
-
-/** Splits a dotted SQL name into its parts, folding the unquoted ones. Gives nothing for any other text. */
-export function parseName(text: string): string[] | undefined {
-  const part = /\s*(?:"((?:[^"]|"")+)"|([^\s."(),[\]]+))\s*(\.(?!$)|$)/y;
-  const parts: string[] = [];
-  while (part.lastIndex < text.length) {
-    const found = part.exec(text);
-    if (!found) return undefined;
-    const [, quoted, bare = ""] = found;
-    parts.push(quoted?.replaceAll('""', '"') ?? foldName(bare));
-  }
-  return parts.length > 0 ? parts : undefined;
 }
 
 function splitNames(list: string, readBare: (bare: string) => string): string[] {

@@ -1,5 +1,6 @@
+import { foldName, parseName } from "../../core/names.js";
 import type { QualifiedName, Sql } from "./objects.js";
-import { foldName, parseName, qualify, quoteName } from "./quote.js";
+import { qualify, quoteName } from "./quote.js";
 
 /** The types in `pg_catalog`, which hide a user's type of the same name. */
 const CATALOG_TYPES = new Set(

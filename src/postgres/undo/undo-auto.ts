@@ -1,4 +1,4 @@
-import type { Plan } from "../../core/plan/plan.js";
+import type { PlanningOptions } from "../../core/options.js";
 import type { Hooks } from "../apply/run-steps.js";
 import { type Compared, compare } from "../auto/comparing.js";
 import { affectedIds } from "../auto/footprint.js";
@@ -8,7 +8,6 @@ import { pendingOf } from "../auto/journal.js";
 import { desiredFrom } from "../auto/models.js";
 import { draftFor, finishPlan, type Planned } from "../auto/planning.js";
 import { entriesSoFar, entryOf, otherEntries, readAffected } from "../auto/recording.js";
-import type { PlanningOptions } from "../auto/request.js";
 import { requireRights } from "../auto/rights.js";
 import { readState } from "../auto/state.js";
 import { unfillableColumns } from "../auto/unfillable.js";
@@ -17,6 +16,7 @@ import { type AutoDetails, autoDetails, changedIds, undoAim } from "../history/r
 import { type Run, updateRun } from "../history/runs.js";
 import { writeSnapshot } from "../history/snapshot.js";
 import { ensureHistory } from "../history/tables.js";
+import type { Plan } from "../plan/plan.js";
 import { sameForm } from "../schema/compare.js";
 import { idOf, nameInId, schemaOf } from "../schema/ids.js";
 import type { Column, Schema } from "../schema/objects.js";

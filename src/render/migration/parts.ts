@@ -1,7 +1,7 @@
-import type { Plan } from "../../core/plan/plan.js";
 import type { Step } from "../../core/plan/step.js";
+import { oneLine } from "../../core/text/printable.js";
+import type { Plan } from "../../postgres/plan/plan.js";
 import { transactionEdges } from "../plan/script.js";
-import { oneLine } from "../printable.js";
 
 /** What `gen.migration --auto` writes into a file. */
 export interface MigrationContent {

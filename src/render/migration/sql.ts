@@ -1,6 +1,6 @@
-import type { Plan } from "../../core/plan/plan.js";
 import { escapeCarriageReturns } from "../../postgres/migrations/sql/carriage-returns.js";
 import { loadParser, type Parser } from "../../postgres/plan/dependencies/parser.js";
+import type { Plan } from "../../postgres/plan/plan.js";
 import { comment, terminated } from "../plan/script.js";
 import {
   fitsOneTransaction,

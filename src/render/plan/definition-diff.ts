@@ -1,5 +1,5 @@
 import { diffArrays } from "diff/lib/diff/array.js";
-import { printable } from "../printable.js";
+import { printable } from "../../core/text/printable.js";
 
 const CONTEXT_LINES = 2;
 // Comparing two long, unrelated texts takes quadratic time; past this they are shown whole.

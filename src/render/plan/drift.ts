@@ -1,7 +1,7 @@
-import type { Drift, Plan } from "../../core/plan/plan.js";
+import { indent, oneLine, printable } from "../../core/text/printable.js";
+import type { Drift, Plan } from "../../postgres/plan/plan.js";
 import { nameInId } from "../../postgres/schema/ids.js";
 import type { SchemaObject } from "../../postgres/schema/objects.js";
-import { indent, oneLine, printable } from "../printable.js";
 import type { Style } from "../style.js";
 import { definitionOf } from "./definition.js";
 import { labelOf, shortName } from "./names.js";

@@ -1,5 +1,5 @@
-import type { Change } from "../../core/plan/plan.js";
 import { kindLabel } from "../../postgres/plan/describe.js";
+import type { Change } from "../../postgres/plan/plan.js";
 import type { SchemaObject } from "../../postgres/schema/objects.js";
 import { definitionOf } from "./definition.js";
 import { innerRenames, withSequenceOf } from "./inner-renames.js";

@@ -1,9 +1,9 @@
-import type { Change, Drift, Plan } from "../../core/plan/plan.js";
 import type { Hazard, Lock, Step } from "../../core/plan/step.js";
+import { allowItem } from "../../core/text/allow-flag.js";
+import type { Change, Drift, Plan } from "../../postgres/plan/plan.js";
 import { idOf, nameInId } from "../../postgres/schema/ids.js";
 import type { SchemaObject } from "../../postgres/schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../../postgres/schema/quote.js";
-import { allowItem } from "../allow-flag.js";
 import { JSON_VERSION } from "../json-version.js";
 import { definitionOf } from "./definition.js";
 

@@ -1,5 +1,5 @@
 import { gather } from "../../core/lists.js";
-import { oneLine } from "../printable.js";
+import { oneLine } from "../../core/text/printable.js";
 import { definitionDiff } from "./definition-diff.js";
 import type { Entry, Mark } from "./entry.js";
 import type { Group } from "./outline.js";

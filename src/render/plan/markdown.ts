@@ -1,9 +1,10 @@
-import type { DataProblem, Plan } from "../../core/plan/plan.js";
+import type { DataProblem } from "../../core/plan/plan.js";
 import type { Hazard } from "../../core/plan/step.js";
-import { allowFlag } from "../allow-flag.js";
+import { allowFlag } from "../../core/text/allow-flag.js";
+import { paragraphs, printable } from "../../core/text/printable.js";
+import { countOf } from "../../core/text/quantities.js";
+import type { Plan } from "../../postgres/plan/plan.js";
 import { codeBlock, codeSpan, sentence } from "../markdown.js";
-import { paragraphs, printable } from "../printable.js";
-import { countOf } from "../quantities.js";
 import { PLAIN } from "../style.js";
 import { renderDrift } from "./drift.js";
 import { groupLines, type Line } from "./lines.js";

@@ -1,5 +1,5 @@
 import { groupBy } from "../../core/lists.js";
-import type { Change, Plan } from "../../core/plan/plan.js";
+import type { Change, Plan } from "../../postgres/plan/plan.js";
 import { columnId, nameInId } from "../../postgres/schema/ids.js";
 import { type Entry, entryOf } from "./entry.js";
 import { shortName } from "./names.js";

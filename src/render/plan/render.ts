@@ -1,5 +1,5 @@
-import type { Plan } from "../../core/plan/plan.js";
-import { printableJson } from "../printable.js";
+import { printableJson } from "../../core/text/printable.js";
+import type { Plan } from "../../postgres/plan/plan.js";
 import { COLORED, PLAIN } from "../style.js";
 import { planJson } from "./json.js";
 import { renderPlanMarkdown } from "./markdown.js";

@@ -1,7 +1,7 @@
 import { hidePasswords } from "../../core/passwords.js";
 import type { Lock, Step } from "../../core/plan/step.js";
-import { oneLine, printable } from "../printable.js";
-import { formatSize } from "../quantities.js";
+import { oneLine, printable } from "../../core/text/printable.js";
+import { formatSize } from "../../core/text/quantities.js";
 import type { Style } from "../style.js";
 
 interface ScriptLine {

@@ -1,8 +1,8 @@
-import type { Plan } from "../../core/plan/plan.js";
+import { paragraphs } from "../../core/text/printable.js";
 import { scriptSettings } from "../../postgres/connection/fixed-settings.js";
+import type { Plan } from "../../postgres/plan/plan.js";
 import { schemaId } from "../../postgres/schema/ids.js";
 import { quoteBody, quoteName, quoteNames, quoteText, UNKNOWN_SCHEMA } from "../../postgres/schema/quote.js";
-import { paragraphs } from "../printable.js";
 import { comment, exactScript } from "./script.js";
 
 /** A script that psql runs. It holds no backslash command, so any other client runs it too. */

@@ -1,5 +1,5 @@
-import type { Plan } from "../../core/plan/plan.js";
-import { countOf, formatNumber } from "../quantities.js";
+import { countOf, formatNumber } from "../../core/text/quantities.js";
+import type { Plan } from "../../postgres/plan/plan.js";
 import type { Mark } from "./entry.js";
 import { type Group, outline } from "./outline.js";
 

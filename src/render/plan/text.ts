@@ -1,5 +1,5 @@
-import type { Plan } from "../../core/plan/plan.js";
-import { indent, oneLine, paragraphs } from "../printable.js";
+import { indent, oneLine, paragraphs } from "../../core/text/printable.js";
+import type { Plan } from "../../postgres/plan/plan.js";
 import type { Paint, Style } from "../style.js";
 import { renderDrift } from "./drift.js";
 import { groupLines, type Line } from "./lines.js";

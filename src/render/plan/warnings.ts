@@ -1,7 +1,7 @@
 import type { DataProblem } from "../../core/plan/plan.js";
 import type { Hazard } from "../../core/plan/step.js";
-import { allowFlag } from "../allow-flag.js";
-import { indent, oneLine, printable } from "../printable.js";
+import { allowFlag } from "../../core/text/allow-flag.js";
+import { indent, oneLine, printable } from "../../core/text/printable.js";
 import type { Style } from "../style.js";
 import { terminated } from "./script.js";
 

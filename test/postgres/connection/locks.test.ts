@@ -1,7 +1,8 @@
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
 import type { ProgressEvent } from "../../../src/core/events.js";
-import { type ConnectionOptions, type Database, withConnection } from "../../../src/postgres/connection/connection.js";
+import type { ConnectionOptions } from "../../../src/core/options.js";
+import { type Database, withConnection } from "../../../src/postgres/connection/connection.js";
 import { watchIndexBuild } from "../../../src/postgres/connection/locks/index-progress.js";
 import { withMigrationLock } from "../../../src/postgres/connection/locks/migration-lock.js";
 import { retryOnLocks } from "../../../src/postgres/connection/locks/retry.js";

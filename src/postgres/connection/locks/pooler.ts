@@ -1,7 +1,6 @@
-import { RefusedError } from "../../../core/errors.js";
+import { interrupted, RefusedError } from "../../../core/errors.js";
 import type { Connection } from "../connection.js";
 import type { DriverConnection } from "../driver-connection.js";
-import { interrupted } from "../errors.js";
 import { isProxied } from "../url/direct-url.js";
 
 const PROBES = 8;

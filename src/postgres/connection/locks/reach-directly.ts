@@ -1,5 +1,6 @@
 import { MoultError } from "../../../core/errors.js";
-import { type ConnectionOptions, withConnection } from "../connection.js";
+import type { ConnectionOptions } from "../../../core/options.js";
+import { withConnection } from "../connection.js";
 import { isProxied } from "../url/direct-url.js";
 import { pgliteFolder } from "../url/url.js";
 

@@ -1,6 +1,6 @@
 import type Pg from "pg";
-import { MoultError } from "../../../core/errors.js";
-import { interrupted, isServerError } from "../errors.js";
+import { interrupted, MoultError } from "../../../core/errors.js";
+import { isServerError } from "../errors.js";
 import { readPasswordFile, userFile } from "../url/libpq-files.js";
 import { type Address, type ConnectionSettings, isSocket, serverLabel, startupOptions } from "../url/parameters.js";
 import { authenticationRules, type ClientConfig, loadClientClass } from "./authentication.js";

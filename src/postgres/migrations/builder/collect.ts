@@ -1,6 +1,6 @@
 import { MoultError, RefusedError } from "../../../core/errors.js";
-import { abbreviate, migrationFailure } from "../../../migrations/errors.js";
 import type { Row } from "../../connection/session.js";
+import { abbreviate, migrationFailure } from "../errors.js";
 import type { MigrationBuilder } from "./builder.js";
 import { type Command, GIVE_BOTH_WAYS, oneWay, reverse } from "./command.js";
 import { createBuilder } from "./methods.js";

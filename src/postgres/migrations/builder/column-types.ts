@@ -1,7 +1,7 @@
-import type { Sink } from "../../../migrations/migration.js";
 import type { Column } from "../../schema/objects.js";
 import { tableName } from "../../schema/quote.js";
 import { normalizeType } from "../../schema/types.js";
+import type { Sink } from "../migration.js";
 import { type Command, UNKNOWN_TYPE } from "./command.js";
 
 /** The column's own type first, and last the type that holds its values if that is a domain. */

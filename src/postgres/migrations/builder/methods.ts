@@ -1,5 +1,5 @@
-import { abbreviate } from "../../../migrations/errors.js";
 import type { Row } from "../../connection/session.js";
+import { abbreviate } from "../errors.js";
 import type { MigrationBuilder } from "./builder.js";
 import { columnMethods } from "./columns.js";
 import { type Command, oneWay } from "./command.js";

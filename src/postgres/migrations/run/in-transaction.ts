@@ -1,7 +1,7 @@
-import { locatingErrors } from "../../../migrations/errors.js";
 import { isClosed, type LeanTransaction, leanTransaction } from "../../connection/lean-transaction.js";
 import { retryOnLocks } from "../../connection/locks/retry.js";
 import type { Settings } from "../../connection/transaction.js";
+import { locatingErrors } from "../errors.js";
 import type { Statement } from "../sql/statement.js";
 import { unwrapTransaction } from "../sql/transactions.js";
 import { ask, conclude, type Job } from "./job.js";

@@ -1,7 +1,7 @@
-import { locatingErrors } from "../../../migrations/errors.js";
-import type { Script } from "../../../migrations/migration.js";
 import type { Connection } from "../../connection/connection.js";
 import type { Row } from "../../connection/session.js";
+import { locatingErrors } from "../errors.js";
+import type { Script } from "../migration.js";
 import { sourceError } from "../sql/source.js";
 import type { Statement } from "../sql/statement.js";
 import type { SettingsGuard } from "./settings-guard.js";

@@ -1,6 +1,6 @@
-import { locatingErrors } from "../../../migrations/errors.js";
 import { runInBatches } from "../../apply/batches.js";
 import { watchIndexBuild } from "../../connection/locks/index-progress.js";
+import { locatingErrors } from "../errors.js";
 import type { Statement } from "../sql/statement.js";
 import { type Job, send } from "./job.js";
 

@@ -1,8 +1,8 @@
 import { withCleanup } from "../../../core/cleanup.js";
-import { type ProgressStore, progressAfter, stillValid } from "../../../migrations/progress.js";
 import { findDatabaseError } from "../../connection/errors.js";
 import { retryOnLocks } from "../../connection/locks/retry.js";
 import { type Settings, transaction, withSettings } from "../../connection/transaction.js";
+import { type ProgressStore, progressAfter, stillValid } from "../progress.js";
 import type { Statement } from "../sql/statement.js";
 import { type Piece, piecesOf, statementsOf } from "../sql/transactions.js";
 import { ask, conclude, type Job, send } from "./job.js";

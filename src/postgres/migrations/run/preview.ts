@@ -1,5 +1,5 @@
-import { migrationFailure } from "../../../migrations/errors.js";
-import { type LoadedMigration, type MigrationOutcome, outcomeOf, type Script } from "../../../migrations/migration.js";
+import { migrationFailure } from "../errors.js";
+import { type LoadedMigration, type MigrationOutcome, outcomeOf, type Script } from "../migration.js";
 import type { Statement } from "../sql/statement.js";
 import { unwrapTransaction } from "../sql/transactions.js";
 

@@ -1,7 +1,7 @@
 import type { RawStmt } from "libpg-query";
 import { type MoultError, messageOf } from "../../../core/errors.js";
-import { syntaxError } from "../../../migrations/errors.js";
 import { loadParser, type Parser } from "../../plan/dependencies/parser.js";
+import { syntaxError } from "../errors.js";
 import { PIECE_LENGTH, scan, unitOffsets } from "./scan.js";
 import { type Source, sourceError, unitsIn } from "./source.js";
 import { inspect, type Statement } from "./statement.js";

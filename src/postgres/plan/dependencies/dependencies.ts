@@ -1,4 +1,5 @@
 import { addTo, gather } from "../../../core/lists.js";
+import { parseName } from "../../../core/names.js";
 import { backedIndex } from "../../kinds/partitions/backing-keys.js";
 import {
   columnId,
@@ -12,7 +13,7 @@ import {
   typeId,
 } from "../../schema/ids.js";
 import type { ForeignKey, Index, Key, QualifiedName, Schema, SchemaObject } from "../../schema/objects.js";
-import { parseName, qualify, UNKNOWN_SCHEMA } from "../../schema/quote.js";
+import { qualify, UNKNOWN_SCHEMA } from "../../schema/quote.js";
 import { userTypeName } from "../../schema/types.js";
 import type { Facts } from "../facts.js";
 import { type Lookup, tableId, tableOf } from "../lookup.js";

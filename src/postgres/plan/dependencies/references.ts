@@ -1,6 +1,7 @@
 import { MoultError } from "../../../core/errors.js";
+import { parseName } from "../../../core/names.js";
 import type { Routine } from "../../schema/objects.js";
-import { parseName, parseNameList } from "../../schema/quote.js";
+import { parseNameList } from "../../schema/quote.js";
 import type { Parser } from "./parser.js";
 
 /** A name as it is written, with its schema or without. */

@@ -1,6 +1,6 @@
-import { hidePasswords } from "../core/passwords.js";
-import type { Row } from "../postgres/connection/session.js";
-import type { Statement } from "../postgres/migrations/sql/statement.js";
+import { hidePasswords } from "../../core/passwords.js";
+import type { Row } from "../connection/session.js";
+import type { Statement } from "./sql/statement.js";
 
 export type Direction = "up" | "down";
 

@@ -1,5 +1,13 @@
-import { MoultError } from "../core/errors.js";
-import type { Connection } from "../postgres/connection/connection.js";
+import { MoultError } from "../../core/errors.js";
+import {
+  type AppliedMigration,
+  appliedKeys,
+  type History,
+  readHistory,
+  runsByVersion,
+} from "../../migrations/history.js";
+import { versionKey } from "../../migrations/versions.js";
+import type { Connection } from "../connection/connection.js";
 import {
   deleteRunSql,
   type NewRun,
@@ -9,18 +17,17 @@ import {
   runDetails,
   updateRun,
   updateRunSql,
-} from "../postgres/history/runs.js";
-import { ensureHistory } from "../postgres/history/tables.js";
-import { deleteVersionSql, insertVersionSql, type VersionsTable, versionKey } from "../postgres/history/versions.js";
-import type { VersionsLock } from "../postgres/migrations/lock/versions-lock.js";
-import { runInTransaction } from "../postgres/migrations/run/in-transaction.js";
-import type { Job } from "../postgres/migrations/run/job.js";
-import { runPiecewise } from "../postgres/migrations/run/piecewise.js";
-import { guardSettings, type SettingsGuard } from "../postgres/migrations/run/settings-guard.js";
+} from "../history/runs.js";
+import { ensureHistory } from "../history/tables.js";
+import { deleteVersionSql, insertVersionSql, type VersionsTable } from "../history/versions.js";
 import { describeAlreadyRun, migrationFailure } from "./errors.js";
-import { type AppliedMigration, appliedKeys, type History, readHistory, runsByVersion } from "./history.js";
+import type { VersionsLock } from "./lock/versions-lock.js";
 import { type Direction, type LoadedMigration, type MigrationOutcome, outcomeOf, type Script } from "./migration.js";
 import type { Progress, ProgressStore } from "./progress.js";
+import { runInTransaction } from "./run/in-transaction.js";
+import type { Job } from "./run/job.js";
+import { runPiecewise } from "./run/piecewise.js";
+import { guardSettings, type SettingsGuard } from "./run/settings-guard.js";
 
 /** What the runs table keeps of a migration beside its SQL. */
 export interface MigrationDetails {

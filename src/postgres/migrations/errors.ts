@@ -1,9 +1,9 @@
-import { adviceOf, MoultError, messageOf } from "../core/errors.js";
-import { hidePasswords } from "../core/passwords.js";
-import { DatabaseError } from "../postgres/connection/errors.js";
-import { pointAt, type Source, unitsIn } from "../postgres/migrations/sql/source.js";
-import type { Statement } from "../postgres/migrations/sql/statement.js";
-import { locateError } from "../project/locate.js";
+import { adviceOf, MoultError, messageOf } from "../../core/errors.js";
+import { hidePasswords } from "../../core/passwords.js";
+import { locateError } from "../../project/locate.js";
+import { DatabaseError } from "../connection/errors.js";
+import { pointAt, type Source, unitsIn } from "./sql/source.js";
+import type { Statement } from "./sql/statement.js";
 
 const SYNTAX_ERROR = "42601";
 const NOT_IN_TRANSACTION = "25001";

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { type Piece, statementsOf } from "../postgres/migrations/sql/transactions.js";
+import { type Piece, statementsOf } from "./sql/transactions.js";
 
 /** How far a generated migration without a transaction has come. It is stored in the details of its run. */
 export interface Progress {

@@ -1,4 +1,4 @@
-import type { TableSize } from "../core/plan/step.js";
+import type { TableSize } from "../plan/step.js";
 
 const BYTE_UNITS = ["B", "kB", "MB", "GB", "TB"];
 

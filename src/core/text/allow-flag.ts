@@ -1,4 +1,4 @@
-import type { Hazard } from "../core/plan/step.js";
+import type { Hazard } from "../plan/step.js";
 import { shellWord } from "./shell-word.js";
 
 /** What `--allow` takes for this one hazard. */

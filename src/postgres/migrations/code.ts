@@ -1,13 +1,13 @@
-import { MoultError, RefusedError } from "../core/errors.js";
-import { type CodeContext, collect, type MigrationBody, reversed } from "../postgres/migrations/builder/collect.js";
-import { untypedColumn, withPresentType } from "../postgres/migrations/builder/column-types.js";
-import type { Command } from "../postgres/migrations/builder/command.js";
-import { commandSql } from "../postgres/migrations/builder/command-sql.js";
-import { refuseForeignDown } from "../postgres/migrations/sql/foreign-markers.js";
-import { withoutRestrict } from "../postgres/migrations/sql/restrict.js";
-import { split, splitInTransaction } from "../postgres/migrations/sql/split.js";
-import type { Statement } from "../postgres/migrations/sql/statement.js";
+import { MoultError, RefusedError } from "../../core/errors.js";
+import { type CodeContext, collect, type MigrationBody, reversed } from "./builder/collect.js";
+import { untypedColumn, withPresentType } from "./builder/column-types.js";
+import type { Command } from "./builder/command.js";
+import { commandSql } from "./builder/command-sql.js";
 import type { Direction, LoadedMigration, Script, Sink } from "./migration.js";
+import { refuseForeignDown } from "./sql/foreign-markers.js";
+import { withoutRestrict } from "./sql/restrict.js";
+import { split, splitInTransaction } from "./sql/split.js";
+import type { Statement } from "./sql/statement.js";
 
 /**
  * What a migration file exports: `up` and `down`, or one reversible `change`.

@@ -1,0 +1,34 @@
+import { MoultError } from "./errors.js";
+
+/**
+ * Chooses schemas and tables. A pattern is `schema.name`, or one name that may be a schema's or a table's. `*`
+ * stands for any text, `?` for one character, and text in double quotes for itself.
+ */
+export interface Filter {
+  include?: string[];
+  exclude?: string[];
+}
+
+export type Pattern = [first: RegExp, second?: RegExp];
+
+const WILDCARDS = new Map([
+  ["*", ".*"],
+  ["?", "."],
+]);
+
+/** Text for a regular expression that matches only that text. */
+const escaped = (text: string): string => text.replace(/[^\w]/g, (mark) => (mark < "\x7f" ? `\\${mark}` : mark));
+
+export function parsePattern(pattern: string): Pattern {
+  const parts = [""];
+  for (const [token, quoted] of pattern.matchAll(/"((?:[^"]|"")*)"|./gs)) {
+    if (token === ".") parts.push("");
+    else parts[parts.length - 1] += WILDCARDS.get(token) ?? escaped(quoted?.replaceAll('""', '"') ?? token);
+  }
+  if (parts.length > 2 || parts.includes("")) {
+    throw new MoultError("invalid_option", `The pattern ${JSON.stringify(pattern)} is not a name or a schema.name.`, {
+      hint: 'Write it like "audit", "public.legacy_*" or "tmp_*", with double quotes around a name that has a dot.',
+    });
+  }
+  return parts.map((part) => new RegExp(`^${part}$`, "s")) as Pattern;
+}
