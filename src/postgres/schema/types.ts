@@ -1,6 +1,9 @@
-import { foldName, parseName } from "../../core/names.js";
+import { parseName } from "../../core/names.js";
+import { PREFERRED, type TypeParts, typeParts } from "../../model/type-names.js";
 import type { QualifiedName, Sql } from "./objects.js";
 import { qualify, quoteName } from "./quote.js";
+
+export { type TypeParts, typeParts };
 
 /** The types in `pg_catalog`, which hide a user's type of the same name. */
 const CATALOG_TYPES = new Set(
@@ -14,60 +17,6 @@ const CATALOG_TYPES = new Set(
   tsmultirange tsquery tsrange tstzmultirange tstzrange tsvector txid_snapshot unknown uuid varbit varchar void xid
   xid8 xml`.split(/\s+/),
 );
-
-/** moult's spelling of each built-in type that has several. */
-const SPELLINGS: Record<string, string[]> = {
-  smallint: ["int2"],
-  integer: ["int", "int4"],
-  bigint: ["int8"],
-  real: ["float4"],
-  "double precision": ["float", "float8"],
-  numeric: ["decimal", "dec"],
-  boolean: ["bool"],
-  varchar: ["character varying", "char varying"],
-  char: ["character"],
-  varbit: ["bit varying"],
-  timestamp: ["timestamp without time zone"],
-  timestamptz: ["timestamp with time zone"],
-  time: ["time without time zone"],
-  timetz: ["time with time zone"],
-};
-
-const PREFERRED = new Map(
-  Object.entries(SPELLINGS).flatMap(([name, others]) => [name, ...others].map((other) => [other, name] as const)),
-);
-
-export interface TypeParts {
-  /** The name alone, in moult's spelling. */
-  base: string;
-  /** What stands in parentheses: a length, or a precision and a scale. */
-  modifiers: string[];
-  array: boolean;
-}
-
-/** A name, its modifiers in parentheses, more words such as `with time zone`, and the brackets of an array. */
-const TYPE_NAME = /^((?:"[^"]*"|[^"([])+)(?:\(([^)]*)\))?([^[]*)((?:\[\s*\d*\s*\]\s*)*)$/;
-
-/** Takes a type name apart. One that has no known form is kept whole, for the server to judge. */
-export function typeParts(type: Sql): TypeParts {
-  const [, head, list, tail = "", brackets] = TYPE_NAME.exec(type.trim()) ?? [];
-  if (head === undefined) return { base: type.trim(), modifiers: [], array: false };
-  const written = `${head.trim()} ${tail.trim()}`.trim();
-  const name = written.includes('"') ? written : foldName(written.replace(/\s+/g, " "));
-  const modifiers = list?.split(",").map((modifier) => modifier.trim()) ?? [];
-  return withImpliedModifiers(name, { base: PREFERRED.get(name) ?? name, modifiers, array: Boolean(brackets) });
-}
-
-function withImpliedModifiers(written: string, parts: TypeParts): TypeParts {
-  const { base, modifiers } = parts;
-  if (written === "float" && modifiers.length === 1) {
-    return { ...parts, base: Number(modifiers[0]) <= 24 ? "real" : base, modifiers: [] };
-  }
-  if (base === "numeric" && modifiers.length === 1) return { ...parts, modifiers: [...modifiers, "0"] };
-  if ((base === "char" || base === "bit") && modifiers.length === 0) return { ...parts, modifiers: ["1"] };
-  if (base === "bpchar" && modifiers.length === 1) return { ...parts, base: "char" };
-  return parts;
-}
 
 export function typeText({ base, modifiers, array }: TypeParts): Sql {
   return `${base}${modifiers.length > 0 ? `(${modifiers.join(",")})` : ""}${array ? "[]" : ""}`;

@@ -3,8 +3,8 @@ import { auto } from "moult";
 import { createRepo, type Database, from, typeParsers } from "moult/repo";
 import pg from "pg";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { createDatabase, databaseUrl, onServer, type TestDatabase, uniqueName } from "../support/database.js";
-import * as models from "./models.js";
+import * as models from "../../repo/models.js";
+import { createDatabase, databaseUrl, onServer, type TestDatabase, uniqueName } from "../../support/database.js";
 
 const { User, Weather } = models;
 let database: TestDatabase;

@@ -3,9 +3,9 @@ import { auto, field, sql as modelSql, schema } from "moult";
 import { createRepo, from, type Repo, sql } from "moult/repo";
 import pg from "pg";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { freshDatabase, type TestDatabase } from "../support/database.js";
-import { AWKWARD_SETTINGS, readOwnSettings, setStatements } from "../support/settings.js";
-import { collect } from "./setup.js";
+import { collect } from "../../repo/setup.js";
+import { freshDatabase, type TestDatabase } from "../../support/database.js";
+import { AWKWARD_SETTINGS, readOwnSettings, setStatements } from "../../support/settings.js";
 
 const Reading = schema("readings", {
   at: field.datetime(),

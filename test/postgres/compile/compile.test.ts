@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { modelFile } from "../../src/model/collect.js";
+import { modelFile } from "../../../src/model/collect.js";
 import {
   belongsTo,
   embedsMany,
@@ -14,10 +14,10 @@ import {
   sql,
   storedFunction,
   timestamps,
-} from "../../src/model/index.js";
-import { resolveAssociations } from "../../src/model/resolve/associations.js";
-import { compile } from "../../src/postgres/compile/compile.js";
-import { constraintsOf } from "../../src/postgres/repo/constraint-fields.js";
+} from "../../../src/model/index.js";
+import { resolveAssociations } from "../../../src/model/resolve/associations.js";
+import { compile } from "../../../src/postgres/compile/compile.js";
+import { constraintsOf } from "../../../src/postgres/repo/constraint-fields.js";
 import { compiled, names } from "./support.js";
 
 const Post = schema("posts", {

@@ -1,5 +1,5 @@
-import { compile, type Models } from "../../src/postgres/compile/compile.js";
-import type { Kind, ObjectOf } from "../../src/postgres/schema/objects.js";
+import { compile, type Models } from "../../../src/postgres/compile/compile.js";
+import type { Kind, ObjectOf } from "../../../src/postgres/schema/objects.js";
 
 export function compiled<K extends Kind>(kind: K, models: Models): ObjectOf<K>[] {
   const objects = [...compile(models, { defaultSchema: "public" }).schema.values()];

@@ -1,9 +1,9 @@
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { enumType, type Field, field, type SqlFragment, schema, sql } from "../../src/model/index.js";
-import { expressionSql, standalone, statementsSql } from "../../src/postgres/compile/sql-text.js";
-import { freshDatabase } from "../support/database.js";
-import { scratchFolder } from "../support/project.js";
+import { enumType, type Field, field, type SqlFragment, schema, sql } from "../../../src/model/index.js";
+import { expressionSql, standalone, statementsSql } from "../../../src/postgres/compile/sql-text.js";
+import { freshDatabase } from "../../support/database.js";
+import { scratchFolder } from "../../support/project.js";
 import { compiled } from "./support.js";
 
 const scope = standalone("public");
