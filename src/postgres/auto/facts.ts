@@ -44,6 +44,7 @@ export async function gatherFacts(
     online,
     onlineThreshold,
     unfilled,
+    offline: false,
     sizes: new Map(),
   };
   if (!differs(sides) && unfilled.size + compared.renamed.renames.length === 0) return facts;

@@ -45,7 +45,7 @@ async function contextFor(
   const after = new Map([...[...live].filter(([id]) => !from.has(id)), ...to]);
   const { version, defaultSchema, currentUser } = connection.server;
   const found = await transaction(connection, () => readFacts(connection, { schemas: [] }, []), { readOnly: true });
-  const facts = { ...offlineFacts(defaultSchema), ...found, version, currentUser };
+  const facts = { ...offlineFacts(defaultSchema), ...found, offline: false, version, currentUser };
   const context = new Context({ from: live, to: after, isManaged: () => false, formerly: new Map() }, facts);
   for (const id of to.keys()) if (!live.has(id)) context.actions.set(id, "create");
   for (const { use, object, attributes } of expectations) {

@@ -2,7 +2,7 @@ import { groupBy } from "../../core/lists.js";
 import type { OnlineMode } from "../../core/options.js";
 import type { Step } from "../../core/plan/step.js";
 import { planBetween } from "../auto/offline-plan.js";
-import { referencedKeys } from "../plan/dependencies/dependencies.js";
+import { referencedKeys } from "../kinds/constraints/referenced-keys.js";
 import { columnsOf } from "../plan/dependencies/sql-attributes.js";
 import { named } from "../plan/describe.js";
 import type { Draft } from "../plan/draft.js";

@@ -1,6 +1,6 @@
 import { generatedName } from "../../core/names.js";
+import { nullChecks } from "../kinds/columns/data-checks.js";
 import type { Context } from "../plan/context.js";
-import { nullChecks } from "../plan/data/checks.js";
 import { hidesRows, onAllRows, withoutRowSecurity } from "../plan/data/row-security.js";
 import { noReferences, readReferences } from "../plan/dependencies/references.js";
 import { namesakeId } from "../plan/family.js";

@@ -124,7 +124,7 @@ export function addInBatches(column: Column, value: Sql, context: Context): Stat
   const preset = context.to.defaultOf(column);
   const isThere = context.from.column(table, temporary.name) !== undefined;
   const adding = when(
-    !context.facts.sizes && guardReplication(table),
+    context.facts.offline && guardReplication(table),
     !isThere && alterTable(table, `ADD COLUMN ${namedDefinition(temporary)}`),
     preset && alterColumn(temporary, `SET ${defaultClause(preset.expression)}`),
   );

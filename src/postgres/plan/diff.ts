@@ -2,12 +2,12 @@ import { keepsBaseType } from "../kinds/columns/retyping.js";
 import { inTheWayOfIndexes } from "../kinds/partitions/attached-indexes.js";
 import { indexesNeedingNotNull, requiredBelow } from "../kinds/partitions/own-constraints.js";
 import { ruleFor } from "../kinds/rules.js";
+import { outdatedByColumns } from "../kinds/views/outdated.js";
+import { rowTypesOf } from "../kinds/views/row-types.js";
 import { differences, sameForm } from "../schema/compare.js";
 import { idOf, parentOf, relationId } from "../schema/ids.js";
 import type { Column, SchemaObject } from "../schema/objects.js";
 import type { Action, Context } from "./context.js";
-import { outdatedByColumns } from "./dependencies/outdated.js";
-import { rowTypesOf } from "./dependencies/row-types.js";
 import { namesakeId } from "./family.js";
 import { claimsOf, tableOf } from "./lookup.js";
 

@@ -33,7 +33,9 @@ export interface Facts {
   version: number;
   defaultSchema: string;
   currentUser?: string;
-  /** By the ids that tables have before the plan. Left out where there is no database. */
+  /** There is no database: the plan starts from declared objects, as it does for a migration file. */
+  offline: boolean;
+  /** By the ids that tables have before the plan. */
   sizes?: ReadonlyMap<string, TableSize>;
   online: OnlineMode;
   onlineThreshold: number;
@@ -54,5 +56,12 @@ export interface Facts {
 
 /** With no database, statements are written for the oldest supported server. */
 export function offlineFacts(defaultSchema: string, online: OnlineMode = "auto"): Facts {
-  return { version: 140000, defaultSchema, online, onlineThreshold: DEFAULT_ONLINE_THRESHOLD };
+  return {
+    version: 140000,
+    defaultSchema,
+    offline: true,
+
+    online,
+    onlineThreshold: DEFAULT_ONLINE_THRESHOLD,
+  };
 }

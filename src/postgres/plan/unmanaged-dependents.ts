@@ -1,9 +1,11 @@
 import { RefusedError } from "../../core/errors.js";
+import { referencedKeys } from "../kinds/constraints/referenced-keys.js";
+import { parentIndexId } from "../kinds/partitions/backing-keys.js";
 import { differences } from "../schema/compare.js";
 import { idOf, nameInId, parentOf } from "../schema/ids.js";
 import type { Column, DefaultPrivileges, Grant, SchemaObject } from "../schema/objects.js";
 import type { Sides } from "./context.js";
-import { Dependencies, parentIndexId, referencedKeys } from "./dependencies/dependencies.js";
+import { Dependencies } from "./dependencies/dependencies.js";
 import { named } from "./describe.js";
 import type { Facts } from "./facts.js";
 import { namesakeId } from "./family.js";

@@ -1,9 +1,9 @@
 import { MoultError, RefusedError } from "../../core/errors.js";
+import { referencedKeys } from "../kinds/constraints/referenced-keys.js";
 import { idOf, nameInId } from "../schema/ids.js";
 import type { Column, ForeignKey, Partition, QualifiedName, SchemaObject } from "../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames } from "../schema/quote.js";
 import type { Context } from "./context.js";
-import { referencedKeys } from "./dependencies/dependencies.js";
 import { requireFreeNames } from "./dependencies/taken-names.js";
 import { named } from "./describe.js";
 import { isPartitioned } from "./family.js";

@@ -65,7 +65,15 @@ export async function undoLosses(connection: Connection, runs: readonly Run[]): 
   for (const run of runs) {
     const sides = imagineUndo(imagined, await autoDetails(connection, run), defaultSchema);
     const parser = needsParser(sides.to) ? await loadParser() : undefined;
-    losses.push(...lossesOf(sides, { ...offlineFacts(defaultSchema, "never"), version, parser, sizes: new Map() }));
+    losses.push(
+      ...lossesOf(sides, {
+        ...offlineFacts(defaultSchema, "never"),
+        version,
+        parser,
+        offline: false,
+        sizes: new Map(),
+      }),
+    );
     imagined = { live: sides.to, today: new Map([...sides.formerly].filter(([id]) => sides.to.has(id))) };
   }
   const operations = losses.map((loss) => ({ sql: "", loss }));

@@ -1,6 +1,6 @@
-import { dropOrSetAside } from "../../plan/statements/renamed-aside.js";
 import { optionList } from "../../plan/statements/sql.js";
 import { token } from "../../plan/statements/statement.js";
+import { dropOrSetAside } from "../../plan/statements/temporary-names.js";
 import type { Collation } from "../../schema/objects.js";
 import { qualifiedName, quoteText } from "../../schema/quote.js";
 import type { Rule } from "../rule.js";

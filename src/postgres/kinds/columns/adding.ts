@@ -1,13 +1,13 @@
 import { fillStatements, isVolatile } from "../../online/filling.js";
 import { addInBatches, fillsInBatches, obstacleToBatches, triggerNote } from "../../online/new-column.js";
 import type { Context } from "../../plan/context.js";
-import { nullChecks } from "../../plan/data/checks.js";
 import { tableOf } from "../../plan/lookup.js";
 import { alterColumn, alterTable, when, withNote, words } from "../../plan/statements/sql.js";
 import { link, type Statement, token } from "../../plan/statements/statement.js";
 import { idOf, nameInId } from "../../schema/ids.js";
 import type { Column, Default, Sql } from "../../schema/objects.js";
 import { defaultClause } from "../defaults/rules.js";
+import { nullChecks } from "./data-checks.js";
 import { namedDefinition, settingStatements } from "./definition.js";
 import { identityComment } from "./identity.js";
 

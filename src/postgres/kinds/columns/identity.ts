@@ -1,7 +1,7 @@
 import type { Context } from "../../plan/context.js";
-import { swapName } from "../../plan/statements/renamed-aside.js";
 import { alterColumn, commentSql, when } from "../../plan/statements/sql.js";
 import type { Statement } from "../../plan/statements/statement.js";
+import { swapName } from "../../plan/statements/temporary-names.js";
 import { partId, relationId } from "../../schema/ids.js";
 import type { Column } from "../../schema/objects.js";
 import { qualify, quoteName } from "../../schema/quote.js";

@@ -2,7 +2,6 @@ import { droppedColumns } from "../../online/filling.js";
 import type { Context } from "../../plan/context.js";
 import { changesCatalogOnly } from "../../plan/conversions/casts.js";
 import { Conversion, finalCastLosses } from "../../plan/conversions/conversion.js";
-import { conversionChecks } from "../../plan/data/checks.js";
 import { presentRows, usingOf } from "../../plan/data/future-rows.js";
 import { columnsOf } from "../../plan/dependencies/sql-attributes.js";
 import { tableOf } from "../../plan/lookup.js";
@@ -12,6 +11,7 @@ import { idOf, nameInId, typeId } from "../../schema/ids.js";
 import type { Column, Sql } from "../../schema/objects.js";
 import { quoteBody, quoteName, tableName } from "../../schema/quote.js";
 import { typeParts, userTypeName } from "../../schema/types.js";
+import { conversionChecks } from "./data-checks.js";
 import { typeClause } from "./definition.js";
 
 /** Whether the column's type goes away, even though another may take its name. */

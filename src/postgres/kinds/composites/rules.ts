@@ -1,9 +1,9 @@
 import type { Context } from "../../plan/context.js";
 import { presentRows } from "../../plan/data/future-rows.js";
 import { tableOf } from "../../plan/lookup.js";
-import { dropOrSetAside } from "../../plan/statements/renamed-aside.js";
 import { commentSql, words } from "../../plan/statements/sql.js";
 import { type Loss, type Statement, token } from "../../plan/statements/statement.js";
+import { dropOrSetAside } from "../../plan/statements/temporary-names.js";
 import { isEqual } from "../../schema/compare.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, Composite, CompositeAttribute } from "../../schema/objects.js";

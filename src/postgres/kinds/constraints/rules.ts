@@ -1,6 +1,4 @@
 import type { Context } from "../../plan/context.js";
-import { orphanChecks, violationChecks } from "../../plan/data/checks.js";
-import { referencedKeys } from "../../plan/dependencies/dependencies.js";
 import { columnsOf } from "../../plan/dependencies/sql-attributes.js";
 import { attachmentId, checksThrough, isPartitioned } from "../../plan/family.js";
 import { type Lookup, tableId, tableOf } from "../../plan/lookup.js";
@@ -10,6 +8,8 @@ import { columnId, idOf, nameInId } from "../../schema/ids.js";
 import type { Check, ForeignKey, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import { only, type Rule } from "../rule.js";
+import { orphanChecks, violationChecks } from "./data-checks.js";
+import { referencedKeys } from "./referenced-keys.js";
 
 type Validated = Check | ForeignKey;
 

@@ -2,7 +2,7 @@ import type { Context } from "../../plan/context.js";
 import { Conversion, underlying } from "../../plan/conversions/conversion.js";
 import { futureRows, presentRows } from "../../plan/data/future-rows.js";
 import { type Lookup, tableOf } from "../../plan/lookup.js";
-import { locksOn } from "../../plan/statements/locks.js";
+import { locksOn } from "../../plan/statements/sql.js";
 import { type DataCheck, type Operation, type Statement, token } from "../../plan/statements/statement.js";
 import { idOf, nameInId, typeId } from "../../schema/ids.js";
 import type { Column, Domain, DomainCheck, SchemaObject, Sql } from "../../schema/objects.js";
@@ -142,7 +142,7 @@ function typedColumns(side: Lookup, context: Context): Column[] {
 export function domainCheckOperations(context: Context): Operation[] {
   const domains = [...context.to.objects.values()].filter((object) => object.kind === "domain");
   const rules = domains.flatMap((domain) => rulesOf(domain, context));
-  if (rules.length === 0 || !context.facts.sizes) return [];
+  if (rules.length === 0 || context.facts.offline) return [];
   const checks = typedColumns(context.to, context).flatMap((column) =>
     rules.flatMap((rule): DataCheck[] => {
       const query = violationQuery(column, rule, context);

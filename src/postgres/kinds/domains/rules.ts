@@ -1,7 +1,7 @@
 import type { Context } from "../../plan/context.js";
-import { dropOrSetAside } from "../../plan/statements/renamed-aside.js";
 import { when, words } from "../../plan/statements/sql.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
+import { dropOrSetAside } from "../../plan/statements/temporary-names.js";
 import { idOf, typeId } from "../../schema/ids.js";
 import type { Domain, DomainCheck } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";

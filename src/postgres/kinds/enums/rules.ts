@@ -1,6 +1,6 @@
 import type { Context } from "../../plan/context.js";
-import { dropOrSetAside } from "../../plan/statements/renamed-aside.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
+import { dropOrSetAside } from "../../plan/statements/temporary-names.js";
 import { idOf } from "../../schema/ids.js";
 import type { Enum } from "../../schema/objects.js";
 import { qualifiedName, quoteText } from "../../schema/quote.js";

@@ -20,7 +20,7 @@ export function stockOf(grant: Grant, context: Context): Privilege[] {
 
 /** A plan made with no database must not let everyone create in `public`, as only PostgreSQL 14 does by itself. */
 function restoredStock(grant: Grant, context: Context): Privilege[] {
-  if (context.facts.sizes) return stockOf(grant, context);
+  if (!context.facts.offline) return stockOf(grant, context);
   return stockPrivileges(grant.on, grant.role, { version: 150000, owner: grant.observed?.owner });
 }
 

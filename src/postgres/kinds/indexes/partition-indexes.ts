@@ -2,13 +2,13 @@ import { buildLinks } from "../../online/index-building.js";
 import type { Context } from "../../plan/context.js";
 import { attachmentId } from "../../plan/family.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
-import { attachLocks, detachLocks } from "../../plan/statements/locks.js";
 import { link, type Statement, token } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
 import type { Index, Partition } from "../../schema/objects.js";
 import { qualifiedName, quoteBody } from "../../schema/quote.js";
 import { attachedIndex, type IndexOwner, indexesBelow, lastingParentIndex } from "../partitions/attached-indexes.js";
 import { backedIndex, isBackedByKey, partitionsToDetach } from "../partitions/backing-keys.js";
+import { attachLocks, detachLocks } from "../partitions/locks.js";
 
 const attachStatement = (parentIndex: IndexOwner, own: IndexOwner): Statement => ({
   sql: `ALTER INDEX ${qualifiedName(parentIndex)} ATTACH PARTITION ${qualifiedName(own)}`,

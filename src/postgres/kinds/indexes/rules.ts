@@ -11,17 +11,17 @@ import {
   survivesRetype,
 } from "../../online/index-building.js";
 import type { Context } from "../../plan/context.js";
-import { duplicateChecks } from "../../plan/data/checks.js";
 import { isPartitioned } from "../../plan/family.js";
 import { tableOf } from "../../plan/lookup.js";
-import { asideName } from "../../plan/statements/renamed-aside.js";
 import { words } from "../../plan/statements/sql.js";
 import type { Statement } from "../../plan/statements/statement.js";
+import { asideName } from "../../plan/statements/temporary-names.js";
 import { idOf, relationId } from "../../schema/ids.js";
 import type { Index } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
 import { attachesByName } from "../partitions/attached-indexes.js";
 import { changedPairs, type Rule } from "../rule.js";
+import { duplicateChecks } from "./data-checks.js";
 import {
   alterIndexed,
   canAlterIndexed,

@@ -10,7 +10,6 @@ import {
   survivesRetype,
 } from "../../online/index-building.js";
 import type { Context } from "../../plan/context.js";
-import { duplicateChecks } from "../../plan/data/checks.js";
 import { isPartitioned } from "../../plan/family.js";
 import { tableOf } from "../../plan/lookup.js";
 import { alterTable, deferralClause, withParameters, words } from "../../plan/statements/sql.js";
@@ -19,6 +18,7 @@ import { idOf } from "../../schema/ids.js";
 import type { Exclusion, Index, Key } from "../../schema/objects.js";
 import { quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import { constraintAddress } from "../constraints/rules.js";
+import { duplicateChecks } from "../indexes/data-checks.js";
 import {
   alterIndexed,
   canAlterIndexed,

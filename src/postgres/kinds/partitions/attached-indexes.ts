@@ -1,11 +1,10 @@
 import type { Context } from "../../plan/context.js";
-import { parentIndexId } from "../../plan/dependencies/dependencies.js";
 import { attachmentId, isPartitioned } from "../../plan/family.js";
 import { type Lookup, tableId, tableOf } from "../../plan/lookup.js";
 import { isEqual } from "../../schema/compare.js";
 import { idOf } from "../../schema/ids.js";
 import type { Exclusion, Index, IndexKey, Key, Partition, QualifiedName, SchemaObject } from "../../schema/objects.js";
-import { backedIndex, keysPointingAbove, partitionsToDetach } from "./backing-keys.js";
+import { backedIndex, keysPointingAbove, parentIndexId, partitionsToDetach } from "./backing-keys.js";
 
 /*
  * Each index of a partitioned table has one index of each partition attached to it. The server attaches the oldest that

@@ -1,7 +1,7 @@
 import type { Context } from "../../plan/context.js";
 import { attachmentId } from "../../plan/family.js";
 import { type Lookup, tableId, tableOf } from "../../plan/lookup.js";
-import { idOf } from "../../schema/ids.js";
+import { idOf, partId, relationId } from "../../schema/ids.js";
 import type { ForeignKey, Index, Partition, SchemaObject } from "../../schema/objects.js";
 
 /*
@@ -39,4 +39,13 @@ export function keysPointingAbove(partition: Partition, context: Context): Forei
   const above = context.from.ancestorsOf(partition).map(tableId);
   const keys = [...context.from.objects.values()].filter((object) => object.kind === "foreignKey");
   return keys.filter((key) => above.includes(tableId(key.references)) && !context.isRemoved(idOf(key)));
+}
+
+/** For a partition's index or key, the id of the parent table's that it is a part of. */
+export function parentIndexId(object: SchemaObject, side: Lookup): string | undefined {
+  if (!("partOf" in object) || object.partOf === undefined) return undefined;
+  const parent = side.partition(tableOf(object))?.parent;
+  if (!parent) return undefined;
+  if (object.kind === "index" || backedIndex(object, side)) return relationId(parent.schema, object.partOf);
+  return partId("constraint", { schema: parent.schema, table: parent.name }, object.partOf);
 }

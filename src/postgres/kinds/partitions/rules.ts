@@ -1,6 +1,5 @@
 import type { Context } from "../../plan/context.js";
 import { tableId } from "../../plan/lookup.js";
-import { attachLocks, detachLocks } from "../../plan/statements/locks.js";
 import { alterTable } from "../../plan/statements/sql.js";
 import { link, type Statement, token } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
@@ -8,6 +7,7 @@ import type { Partition } from "../../schema/objects.js";
 import { qualifiedName } from "../../schema/quote.js";
 import type { Rule } from "../rule.js";
 import { inheritedChecks, shedConstraints, takeOnChecks } from "../tables/inheritance.js";
+import { attachLocks, detachLocks } from "./locks.js";
 
 /** A partition is made as a table of its own and then attached, which blocks no writer of the parent. */
 function attach(partition: Partition, context: Context): Statement[] {

@@ -1,7 +1,7 @@
 import type { Context } from "../../plan/context.js";
-import { asideName, dropOrSetAside } from "../../plan/statements/renamed-aside.js";
 import { optionList } from "../../plan/statements/sql.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
+import { asideName, dropOrSetAside } from "../../plan/statements/temporary-names.js";
 import { idOf } from "../../schema/ids.js";
 import { defaultMultirangeName } from "../../schema/names.js";
 import type { QualifiedName, Range } from "../../schema/objects.js";

@@ -1,9 +1,9 @@
 import type { Context } from "../../plan/context.js";
 import type { Parser } from "../../plan/dependencies/parser.js";
-import { rowTypesOf } from "../../plan/dependencies/row-types.js";
 import { isEqual } from "../../schema/compare.js";
 import { idOf } from "../../schema/ids.js";
 import type { View } from "../../schema/objects.js";
+import { rowTypesOf } from "./row-types.js";
 
 /** What decides the columns of a plain `SELECT`, without the positions in its text. */
 function selectionOf(query: string, parser: Parser): { targets: unknown[]; sources: unknown } | undefined {

@@ -44,7 +44,7 @@ function refreshHazards(view: View, read: readonly string[], context: Context): 
 function refresh(view: View, context: Context): Statement | false {
   const id = idOf(view);
   const old = context.from.get("view", id);
-  const wasSeen = old?.materialized && context.facts.sizes;
+  const wasSeen = old?.materialized && !context.facts.offline;
   if (wasSeen ? !old.observed?.populated : view.hints?.withNoData) return false;
   const read = context.dependencies.reachedFrom([id]).filter((each) => each !== id);
   return {

@@ -8,9 +8,9 @@ export function guardStatements({ guard, message, object }: Loss, context: Conte
   if (!guard) return [];
   const { table, query } = guard;
   // A plan made with no database goes into a migration file, which takes no flags.
-  const hint = context.facts.sizes
-    ? `Run again with --allow data-loss:${object}, or change those rows first.`
-    : "Change those rows first, or give the field a `using` expression that says what becomes of them.";
+  const hint = context.facts.offline
+    ? "Change those rows first, or give the field a `using` expression that says what becomes of them."
+    : `Run again with --allow data-loss:${object}, or change those rows first.`;
   const counting = `moult_rows := (SELECT count(*) FROM (${query}) AS lost)`;
   // A column may have the name of a variable, such as PL/pgSQL's own `found`.
   const body = `#variable_conflict use_column

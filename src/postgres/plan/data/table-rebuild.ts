@@ -1,3 +1,4 @@
+import { conversionChecks, nullChecks } from "../../kinds/columns/data-checks.js";
 import { conversionLoss, convertedValue, losesType, usedByConversion } from "../../kinds/columns/retyping.js";
 import { dropLoss } from "../../kinds/columns/rules.js";
 import { overlaps } from "../../kinds/partitions/bounds.js";
@@ -10,7 +11,6 @@ import { attachmentId } from "../family.js";
 import { type Lookup, tableId, tableOf } from "../lookup.js";
 import { when } from "../statements/sql.js";
 import { chain, type Loss, link, type Operation, type Statement, token } from "../statements/statement.js";
-import { conversionChecks, nullChecks } from "./checks.js";
 import { usingOf } from "./future-rows.js";
 import { onAllRows, withoutRowSecurity } from "./row-security.js";
 

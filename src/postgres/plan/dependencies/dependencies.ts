@@ -1,18 +1,9 @@
 import { addTo, gather } from "../../../core/lists.js";
 import { parseName } from "../../../core/names.js";
-import { backedIndex } from "../../kinds/partitions/backing-keys.js";
-import {
-  columnId,
-  idOf,
-  nameInId,
-  parentOf,
-  partId,
-  relationId,
-  routineId,
-  schemaId,
-  typeId,
-} from "../../schema/ids.js";
-import type { ForeignKey, Index, Key, QualifiedName, Schema, SchemaObject } from "../../schema/objects.js";
+import { referencedKeys } from "../../kinds/constraints/referenced-keys.js";
+import { backedIndex, parentIndexId } from "../../kinds/partitions/backing-keys.js";
+import { columnId, idOf, nameInId, parentOf, relationId, routineId, schemaId, typeId } from "../../schema/ids.js";
+import type { QualifiedName, Schema, SchemaObject } from "../../schema/objects.js";
 import { qualify, UNKNOWN_SCHEMA } from "../../schema/quote.js";
 import { userTypeName } from "../../schema/types.js";
 import type { Facts } from "../facts.js";
@@ -33,15 +24,6 @@ export function hostOf(object: SchemaObject): QualifiedName | undefined {
   if (object.kind === "statistics") return object.table;
   if (object.kind === "grant") return object.on.type === "table" ? object.on : undefined;
   return "table" in object ? tableOf(object) : undefined;
-}
-
-/** The keys and unique indexes that a foreign key can lean on. */
-export function referencedKeys({ references }: ForeignKey, side: Lookup): (Key | Index)[] {
-  return side.partsOf(references, "key", "index").filter((key) => {
-    if (key.kind === "index" ? !key.unique || key.where : key.deferrable) return false;
-    const columns = key.kind === "key" ? key.columns : key.keys.map((each) => each.column);
-    return columns.length === references.columns.length && references.columns.every((name) => columns.includes(name));
-  });
 }
 
 function structuralDependencies(object: SchemaObject, side: Lookup): string[] {
@@ -78,15 +60,6 @@ function holders(object: SchemaObject, side: Lookup): string[] {
   return parent ? [parent] : [];
 }
 
-/** For a partition's index or key, the id of the parent table's that it is a part of. */
-export function parentIndexId(object: SchemaObject, side: Lookup): string | undefined {
-  if (!("partOf" in object) || object.partOf === undefined) return undefined;
-  const parent = side.partition(tableOf(object))?.parent;
-  if (!parent) return undefined;
-  if (object.kind === "index" || backedIndex(object, side)) return relationId(parent.schema, object.partOf);
-  return partId("constraint", { schema: parent.schema, table: parent.name }, object.partOf);
-}
-
 /** Works out what each object uses: from `pg_depend` where there is a database, else from its definition. */
 export class Dependencies {
   private readonly from: Lookup;
@@ -110,7 +83,7 @@ export class Dependencies {
       ...this.namedTypes(object),
       ...holders(object, this.from),
     ];
-    const inSql = this.facts.sizes ? (object.observed?.needs ?? []) : this.inSql(object, this.from);
+    const inSql = this.facts.offline ? this.inSql(object, this.from) : (object.observed?.needs ?? []);
     const backed = backedIndex(object, this.from);
     const ignored = [idOf(object), this.outlivedParent(object), backed && idOf(backed)];
     return [...new Set([...declared, ...inSql])].filter((need) => !ignored.includes(need));

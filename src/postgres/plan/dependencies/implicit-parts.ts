@@ -1,11 +1,10 @@
-import { backedIndex } from "../../kinds/partitions/backing-keys.js";
+import { backedIndex, parentIndexId } from "../../kinds/partitions/backing-keys.js";
 import { owningColumn } from "../../kinds/sequences/rules.js";
 import { isInline } from "../../kinds/tables/rules.js";
 import { columnId, idOf, parentOf, partitionId, unitOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import type { Context } from "../context.js";
 import { tableOf } from "../lookup.js";
-import { parentIndexId } from "./dependencies.js";
 
 /** The id of the object whose own statement creates this one too. */
 export function createdWith(object: SchemaObject, context: Context): string | undefined {

@@ -1,14 +1,14 @@
 import { RefusedError } from "../../../core/errors.js";
 import { addTo } from "../../../core/lists.js";
+import { parentIndexId } from "../../kinds/partitions/backing-keys.js";
 import { differences } from "../../schema/compare.js";
 import { columnId, idOf, nameInId, parentOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, Schema, SchemaObject, Table } from "../../schema/objects.js";
-import { parentIndexId } from "../dependencies/dependencies.js";
 import type { Parser } from "../dependencies/parser.js";
 import { kindLabel } from "../describe.js";
 import { claimsOf, Lookup, tableOf } from "../lookup.js";
 import { type Comparison, type Entry, isOurs, type Recorded } from "../record.js";
-import { asideName } from "../statements/renamed-aside.js";
+import { asideName } from "../statements/temporary-names.js";
 import {
   isUserType,
   namesHeldBy,

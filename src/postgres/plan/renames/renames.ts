@@ -20,9 +20,9 @@ import type {
 } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteBody, quoteName, quoteText, UNKNOWN_SCHEMA } from "../../schema/quote.js";
 import { claimsOf, tableOf } from "../lookup.js";
-import { swapName } from "../statements/renamed-aside.js";
 import { alterTable, when } from "../statements/sql.js";
 import { link, type Operation, type Statement } from "../statements/statement.js";
+import { swapName } from "../statements/temporary-names.js";
 import { newNamesOf, renamer } from "./renaming.js";
 
 export type UserType = Enum | Domain | Composite | Range;

@@ -1,6 +1,7 @@
 import { addTo, gather } from "../../../core/lists.js";
 import type { Links } from "../../../core/plan/operation.js";
 import { ruleFor } from "../../kinds/rules.js";
+import { settledRowTypes } from "../../kinds/views/row-types.js";
 import { settledColumns } from "../../kinds/views/stars.js";
 import { idOf, parentOf, unitOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
@@ -8,7 +9,6 @@ import { ownerStatements, undoDefaultGrants } from "../access/kept-access.js";
 import { commentStatements } from "../attributes.js";
 import type { Context } from "../context.js";
 import { createdWith, droppedWith } from "../dependencies/implicit-parts.js";
-import { settledRowTypes } from "../dependencies/row-types.js";
 import { holdsData } from "../diff.js";
 import { claimsOf } from "../lookup.js";
 import { orderIdentityChanges } from "../replication/replica-identity.js";

@@ -2,7 +2,7 @@ import type { LockMode } from "../../../core/plan/step.js";
 import type { Column, Deferral, Parameter, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteText } from "../../schema/quote.js";
 import { tableOf } from "../lookup.js";
-import type { Statement } from "./statement.js";
+import type { Statement, TableLock } from "./statement.js";
 
 export type Part = string | false | undefined;
 
@@ -70,3 +70,6 @@ export function when(...statements: (Statement | false | undefined | "")[]): Sta
 export function withNote([first, ...others]: Statement[], note: string | undefined): Statement[] {
   return first ? [{ ...first, note }, ...others] : [];
 }
+
+export const locksOn = (tables: readonly QualifiedName[], mode: LockMode): TableLock[] =>
+  tables.map((table) => ({ table, mode }));

@@ -27,7 +27,7 @@ export const judgeUnseen: Judge = (loss) => ({
 
 function rewriteHazards({ slow, lock }: Operation, context: Context): Hazard[] {
   if (!slow || !lock || (!context.keepsRows(lock.table) && slow.work !== "copies")) return [];
-  const isMeasured = context.facts.sizes !== undefined;
+  const isMeasured = !context.facts.offline;
   if (isMeasured && !context.isLarge(lock.table)) return [];
   const how = `and blocks ${BLOCKS[lock.mode]} meanwhile${isMeasured ? "" : ", which takes long if the table is large"}`;
   const message = `The change of ${slow.object} ${slow.work} ${context.withSize(lock.table)} ${how}.`;

@@ -1,7 +1,7 @@
+import type { Context } from "../../plan/context.js";
+import { token } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
 import type { SchemaObject, Table } from "../../schema/objects.js";
-import type { Context } from "../context.js";
-import { token } from "../statements/statement.js";
 
 /** The tables whose row type an object's query names, or gets from a function. It reads their columns by position. */
 export function rowTypesOf(object: SchemaObject, context: Context): Table[] {

@@ -1,12 +1,12 @@
-import { owningColumn } from "../../kinds/sequences/rules.js";
+import type { Context } from "../../plan/context.js";
+import { isInteger } from "../../plan/conversions/casts.js";
+import { onAllRows } from "../../plan/data/row-security.js";
+import { type Lookup, tableId, tableOf } from "../../plan/lookup.js";
+import { chain, type Operation, type Statement, token } from "../../plan/statements/statement.js";
 import { idOf, nameInId, partId, relationId } from "../../schema/ids.js";
 import type { Column, SequenceOptions } from "../../schema/objects.js";
 import { qualify, quoteName, quoteText, tableName } from "../../schema/quote.js";
-import type { Context } from "../context.js";
-import { isInteger } from "../conversions/casts.js";
-import { type Lookup, tableId, tableOf } from "../lookup.js";
-import { chain, type Operation, type Statement, token } from "../statements/statement.js";
-import { onAllRows } from "./row-security.js";
+import { owningColumn } from "./rules.js";
 
 interface Counter {
   name: string;

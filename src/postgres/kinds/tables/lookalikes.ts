@@ -1,7 +1,7 @@
+import type { Context } from "../../plan/context.js";
+import { type Lookup, tableOf } from "../../plan/lookup.js";
 import { idOf, nameInId } from "../../schema/ids.js";
 import type { Column, SchemaObject, Table } from "../../schema/objects.js";
-import type { Context } from "../context.js";
-import { type Lookup, tableOf } from "../lookup.js";
 
 function looksAlike(dropped: Table | Column, added: SchemaObject, context: Context): boolean {
   if (dropped.kind === "column") return added.kind === "column" && added.type === dropped.type;

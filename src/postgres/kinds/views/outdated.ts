@@ -1,11 +1,11 @@
-import { mayGainColumns } from "../../kinds/views/columns.js";
-import { droppedUnderStar, expandedRelations, holdsQuery, storedRowTypes } from "../../kinds/views/stars.js";
+import type { Context } from "../../plan/context.js";
+import { textsOf } from "../../plan/dependencies/sql-attributes.js";
+import { tableId, tableOf } from "../../plan/lookup.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, SchemaObject } from "../../schema/objects.js";
-import type { Context } from "../context.js";
-import { tableId, tableOf } from "../lookup.js";
+import { mayGainColumns } from "./columns.js";
 import { rowTypesOf } from "./row-types.js";
-import { textsOf } from "./sql-attributes.js";
+import { droppedUnderStar, expandedRelations, holdsQuery, storedRowTypes } from "./stars.js";
 
 /** The ids of the tables that have a column for which the test holds. */
 function tablesWith(columns: readonly Column[], test: (column: Column) => boolean): Set<string> {
