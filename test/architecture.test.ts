@@ -10,7 +10,7 @@ const MAY_IMPORT: Record<string, string[]> = {
 
   migrations: ["core", "model", "project", "postgres"],
 
-  repo: ["core", "model", "postgres"],
+  repo: ["core", "model"],
 
   postgres: ["core", "model", "migrations", "repo", "render", "project", "commands"],
 
@@ -51,6 +51,13 @@ test("each folder imports only the folders that it may", () => {
   expect(crossings.filter(({ file, imported }) => !MAY_IMPORT[folderOf(file)]?.includes(folderOf(imported)))).toEqual(
     [],
   );
+});
+
+test("models and the Repo import no driver, and only the query builder imports Kysely", () => {
+  const importing = (pattern: RegExp): string[] =>
+    files.filter((file) => /^(model|repo)\//.test(file) && pattern.test(readFileSync(new URL(file, SOURCE), "utf8")));
+  expect(importing(/from "(pg|postgres-|@electric-sql\/|libpg-query)/)).toEqual([]);
+  expect(new Set(importing(/from "kysely"/).map(posix.dirname))).toEqual(new Set(["repo/query"]));
 });
 
 test("no file imports itself through others", () => {

@@ -1,8 +1,9 @@
 import { within } from "../model/problems.js";
 import { type Hop as ModelHop, type ResolvedAssociation, resolveAssociations } from "../model/resolve/associations.js";
 import { modelLabel } from "../model/resolve/references.js";
-import { unknownName } from "./errors.js";
+import { invalidValue, unknownName } from "./errors.js";
 import type { Field } from "./field.js";
+import type { AnyRow } from "./rows.js";
 import { OWN_ALIAS, type Shape, shapeOf, type Table } from "./shape.js";
 
 /** One join: the rows of `table` whose `to` columns equal the `from` columns of the table before. */
@@ -43,4 +44,13 @@ export function associationOf(owner: Table, name: string): Association {
   const last = between.pop() as Hop;
   const ownerFields = (found.hops[0] as ModelHop).from.map((field) => owner.shape.field(field.name));
   return { name, many: found.many, ownerFields, between, last, target: { ...last.table, prefix: owner.prefix } };
+}
+
+/** The values of the fields by which a row finds the other side of an association. */
+export function ownerKey({ ownerFields }: Association, row: AnyRow): unknown[] {
+  return ownerFields.map((field) => {
+    const value = row[field.name];
+    if (value === undefined) throw invalidValue(field.label, "is not in the row", "Read the row again.");
+    return value;
+  });
 }

@@ -59,3 +59,9 @@ export function invalidValue(subject: string, problem: string, hint: string): Mo
 export function invalidQuery(message: string, hint: string): MoultError {
   return new MoultError("invalid_query", message, { hint });
 }
+
+/** An option that nothing reads may have been meant as a filter, as in `deleteAll(Post, { id: 1 })`. */
+export function refuseUnknownOptions(owner: string, options: object, known: readonly string[]): void {
+  const unknown = Object.keys(options).find((name) => !known.includes(name));
+  if (unknown !== undefined) throw unknownName(owner, "option", unknown, known);
+}

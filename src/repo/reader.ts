@@ -1,15 +1,22 @@
-import type { RawBuilder } from "kysely";
 import type { Model } from "../model/model.js";
-import type { Executor } from "../postgres/repo/connection/executor.js";
+import type { FieldAggregate, RepoAdapter } from "./adapter.js";
 import { keyValues, whereEqual } from "./query/equality.js";
 import { Query } from "./query/query.js";
-import { assoc, load, stateOf } from "./query/start.js";
+import { associationState, relocate, stateOf } from "./query/start.js";
 import { type PreloadSpec, type QueryState, withPreload } from "./query/state.js";
-import type { ModelOf, NoJoins, OnlyKnown, Preload, Queryable, ResultOf, WithPreloads } from "./query/types.js";
-import { type Aggregate, aggregateField, countRows, exists } from "./read/aggregates.js";
-import { preloadCopies, readAll, readOne, readRaw, streamRows } from "./read/fetch.js";
-import type { AnyRow } from "./rows.js";
-import type { TableOptions } from "./shape.js";
+import type {
+  ModelOf,
+  NoJoins,
+  OnlyKnown,
+  Preload,
+  Queryable,
+  RawStatement,
+  ResultOf,
+  WithPreloads,
+} from "./query/types.js";
+import { preloadCopies, readAll, readOne, streamRows } from "./read/fetch.js";
+import { type AnyRow, loadRows } from "./rows.js";
+import { type TableOptions, tableFor } from "./shape.js";
 import type {
   AssociationName,
   FieldName,
@@ -35,12 +42,12 @@ const BATCH_SIZE = 1000;
 
 /** The half of a repo that reads. */
 export class Reader {
-  protected readonly executor: Executor;
+  protected readonly adapter: RepoAdapter;
   /** The tenant's schema that this repo works in, if any. */
   readonly prefix: string | undefined;
 
-  constructor(executor: Executor, prefix: string | undefined) {
-    this.executor = executor;
+  constructor(adapter: RepoAdapter, prefix: string | undefined) {
+    this.adapter = adapter;
     this.prefix = prefix;
   }
 
@@ -51,7 +58,7 @@ export class Reader {
    * const old = repo.from(Weather, { source: "history_weather" }).where("prcp", ">", 0);
    */
   from<M extends Model>(model: M, options: TableChoice<M> = {}): Query<M> {
-    return new Query(this.stateOf(model, options));
+    return new Query(this.stateOf(model, options), this.adapter.compiler);
   }
 
   /**
@@ -64,7 +71,7 @@ export class Reader {
     query: Q,
     options: Options<Q, P> = {},
   ): Promise<Found<Q, P>[]> {
-    return readAll(this.executor, this.stateOf(query, options)) as never;
+    return readAll(this.adapter, this.stateOf(query, options)) as never;
   }
 
   /**
@@ -77,7 +84,7 @@ export class Reader {
     query: Q,
     options: Options<Q, P> = {},
   ): Promise<Found<Q, P> | null> {
-    return readOne(this.executor, this.stateOf(query, options)) as never;
+    return readOne(this.adapter, this.stateOf(query, options)) as never;
   }
 
   /**
@@ -93,7 +100,7 @@ export class Reader {
     options: Options<Q, P> = {},
   ): Promise<Found<Q, P> | null> {
     const state = this.stateOf(query, options);
-    return readOne(this.executor, whereEqual(state, keyValues(state.table, key))) as never;
+    return readOne(this.adapter, whereEqual(state, keyValues(state.table, key))) as never;
   }
 
   /**
@@ -107,7 +114,7 @@ export class Reader {
     values: Partial<Values<ModelOf<Q>, "write">>,
     options: Options<Q, P> = {},
   ): Promise<Found<Q, P> | null> {
-    return readOne(this.executor, whereEqual(this.stateOf(query, options), values)) as never;
+    return readOne(this.adapter, whereEqual(this.stateOf(query, options), values)) as never;
   }
 
   /**
@@ -120,17 +127,17 @@ export class Reader {
     query: Q,
     options: Options<Q, P> & { batchSize?: number } = {},
   ): AsyncGenerator<Found<Q, P>, void> {
-    return streamRows(this.executor, this.stateOf(query, options), options.batchSize ?? BATCH_SIZE) as never;
+    return streamRows(this.adapter, this.stateOf(query, options), options.batchSize ?? BATCH_SIZE) as never;
   }
 
   /** Whether a query has any row, as in `await repo.exists(wet)`. */
   async exists<Q extends Queryable>(query: Q, options: TableChoice<ModelOf<Q>> = {}): Promise<boolean> {
-    return exists(this.executor, this.stateOf(query, options));
+    return this.adapter.aggregate(this.stateOf(query, options), { name: "exists" }) as Promise<boolean>;
   }
 
   /** The number of rows that `all` would give, as in `await repo.count(Post)`. */
   async count<Q extends Queryable>(query: Q, options: TableChoice<ModelOf<Q>> = {}): Promise<number> {
-    return countRows(this.executor, this.stateOf(query, options));
+    return this.adapter.aggregate(this.stateOf(query, options), { name: "count" }) as Promise<number>;
   }
 
   /** The sum of a field, in the field's type, as in `await repo.sum(Weather, "prcp")`. Null without values. */
@@ -171,18 +178,20 @@ export class Reader {
     preload: Preloading<R, P>,
   ): Promise<WithPreloads<R, ModelOfRow<R>, P>>;
   async preload(rows: unknown, preload: PreloadSpec): Promise<unknown> {
-    const copies = await preloadCopies(this.executor, [rows].flat() as AnyRow[], { preload, prefix: this.prefix });
+    const copies = await preloadCopies(this.adapter, [rows].flat() as AnyRow[], { preload, prefix: this.prefix });
     return Array.isArray(rows) ? copies : copies[0];
   }
 
   /** The query for one row's association, as in `repo.assoc(post, "comments")`. */
   assoc<M extends Model, Name extends AssociationName<M>>(row: Origin<M>, name: Name): Query<Related<M, Name>> {
-    return new Query(this.stateOf(assoc(row, name), {}));
+    const state = associationState(row, name);
+    return new Query({ ...state, table: relocate(state.table, {}, this.prefix) }, this.adapter.compiler);
   }
 
   /** Makes rows of a model from those of raw SQL, as in `repo.load(Post, await repo.query("select * from posts"))`. */
   load<M extends Model>(model: M, rawRows: Iterable<object>, options: TableChoice<M> = {}): Row<M>[] {
-    return load(model, rawRows, { ...options, prefix: options.prefix ?? this.prefix });
+    const table = tableFor(model, { ...options, prefix: options.prefix ?? this.prefix });
+    return loadRows(table, rawRows, this.adapter.fromRaw) as never;
   }
 
   /**
@@ -193,17 +202,18 @@ export class Reader {
    * await repo.query("select city from weather where prcp > $1", [0]);
    */
   async query<R extends object = Record<string, unknown>>(
-    statement: string | RawBuilder<R> | RawBuilder<unknown>,
+    statement: RawStatement<R>,
     parameters: readonly unknown[] = [],
   ): Promise<R[]> {
-    return readRaw(this.executor, statement, parameters) as never;
+    return this.adapter.readRaw(statement, parameters) as never;
   }
 
   protected stateOf(query: unknown, options: TableOptions & { preload?: unknown }): QueryState {
     return withPreload(stateOf(query, options, this.prefix), options.preload);
   }
 
-  async #aggregate(aggregate: Aggregate, query: unknown, name: string): Promise<never> {
-    return aggregateField(this.executor, this.stateOf(query, {}), { aggregate, name }) as never;
+  async #aggregate(aggregate: FieldAggregate["name"], query: unknown, name: string): Promise<never> {
+    const state = this.stateOf(query, {});
+    return this.adapter.aggregate(state, { name: aggregate, field: state.table.shape.storedField(name) }) as never;
   }
 }

@@ -1,32 +1,20 @@
 import { MoultError } from "../core/errors.js";
 import type { InsertOf, UpdateOf } from "../model/infer.js";
 import type { Model } from "../model/model.js";
-import { withFixedSettings } from "../postgres/repo/connection/driver.js";
-import { Executor } from "../postgres/repo/connection/executor.js";
-import type { TransactionOptions } from "../postgres/repo/connection/isolation.js";
-import { type QueryLogger, withLogging } from "../postgres/repo/connection/logging.js";
-import { openSource, type RepoDatabase } from "../postgres/repo/connection/open.js";
+import type { BulkInsert, RepoAdapter, TransactionOptions } from "./adapter.js";
 import { changesetOf, newRow, storedRow } from "./changeset/cast.js";
 import { Changeset } from "./changeset/changeset.js";
 import { ValidationError } from "./changeset/issues.js";
-import { invalidValue } from "./errors.js";
 import { relocate } from "./query/start.js";
 import type { ModelOf, Queryable } from "./query/types.js";
+import type { Assignments, OnConflict } from "./query/write-options.js";
 import { Reader } from "./reader.js";
 import { tableOfRow } from "./rows.js";
 import { checkPrefix, type TableOptions, tableFor } from "./shape.js";
 import type { Origin, Row, TableChoice } from "./types.js";
-import { deleteRows, updateRows } from "./write/bulk.js";
-import { type InsertSettings, insertRows } from "./write/insert.js";
-import { type WriteRequest, writeRow } from "./write/row-write.js";
-import type {
-  Assignments,
-  InsertOptions,
-  OnConflict,
-  SureInsertOptions,
-  WriteAction,
-  WriteResult,
-} from "./write/types.js";
+import { bulkDelete, bulkUpdate } from "./write/bulk.js";
+import { type WriteRequest, writeRow } from "./write/row.js";
+import type { InsertOptions, SureInsertOptions, WriteAction, WriteResult } from "./write/types.js";
 
 declare module "../model/callbacks.js" {
   interface CallbackContext {
@@ -39,17 +27,8 @@ declare module "../model/callbacks.js" {
   }
 }
 
-export interface RepoOptions {
-  /** A tenant's schema, in place of the default one. */
-  prefix?: string;
-  /** Called after every statement. */
-  log?: QueryLogger;
-  /** The most connections that a URL opens: 10 unless given. */
-  poolSize?: number;
-}
-
 type Counted<M extends Model, Returning> = Returning extends true ? Row<M>[] : number;
-type WriteOptions = TableOptions & Pick<InsertSettings, "onConflict">;
+type WriteOptions = TableOptions & Pick<BulkInsert, "onConflict">;
 
 /** Reads and writes through models. Make one with `createRepo`. */
 export class Repo extends Reader {
@@ -111,7 +90,9 @@ export class Repo extends Reader {
     rows: Iterable<NoInfer<InsertOf<M>>>,
     options: NoInfer<InsertOptions<M>> & { returning?: Returning } = {},
   ): Promise<Counted<M, Returning>> {
-    return insertRows(this.executor, this.stateOf(model, options).table, [...rows], options as InsertSettings) as never;
+    const { table } = this.stateOf(model, options);
+    const { onConflict, returning } = options as Partial<BulkInsert>;
+    return this.adapter.writeAll({ action: "insert", table, rows: [...rows], onConflict, returning }) as never;
   }
 
   /**
@@ -139,7 +120,7 @@ export class Repo extends Reader {
     values: NoInfer<Assignments<ModelOf<Q>>>,
     options: TableChoice<ModelOf<Q>> & { returning?: Returning } = {},
   ): Promise<Counted<ModelOf<Q>, Returning>> {
-    return updateRows(this.executor, this.stateOf(query, options), values, options) as never;
+    return this.adapter.writeAll(bulkUpdate(this.stateOf(query, options), values, options)) as never;
   }
 
   /**
@@ -166,7 +147,7 @@ export class Repo extends Reader {
     query: Q,
     options: TableChoice<ModelOf<Q>> & { returning?: Returning } = {},
   ): Promise<Counted<ModelOf<Q>, Returning>> {
-    return deleteRows(this.executor, this.stateOf(query, options), options) as never;
+    return this.adapter.writeAll(bulkDelete(this.stateOf(query, options), options)) as never;
   }
 
   /**
@@ -179,21 +160,21 @@ export class Repo extends Reader {
    * });
    */
   transaction<T>(work: (repo: Repo) => Promise<T> | T, options?: TransactionOptions): Promise<T> {
-    return this.executor.transaction(async (executor) => work(new Repo(executor, this.prefix)), options);
+    return this.adapter.transaction(async (adapter) => work(new Repo(adapter, this.prefix)), options);
   }
 
   /** A repo on the same connections that works in a tenant's schema, as in `repo.withPrefix("acme").all(Post)`. */
   withPrefix(prefix: string): Repo {
-    return new Repo(this.executor, checkPrefix(prefix ?? ""));
+    return new Repo(this.adapter, checkPrefix(prefix ?? ""));
   }
 
   /** Waits for what is running, then closes what the repo opened. A pool or a PGlite that it was given stays open. */
   close(): Promise<void> {
-    return this.executor.close();
+    return this.adapter.close();
   }
 
   async #writeForResult(action: WriteAction, changeset: Changeset, options: WriteOptions = {}): Promise<unknown> {
-    const outcome = await writeRow(this.executor, { ...this.#request(action, changeset, options), recoverable: true });
+    const outcome = await writeRow(this.adapter, { ...this.#request(action, changeset, options), recoverable: true });
     if ("row" in outcome) return { ok: true, row: outcome.row };
     const failed = new Changeset({ ...changeset.state, issues: outcome.issues });
     return { ok: false, errors: failed.errors, changeset: failed };
@@ -201,7 +182,7 @@ export class Repo extends Reader {
 
   async #writeOrThrow(action: WriteAction, changeset: Changeset, options: WriteOptions = {}): Promise<unknown> {
     const request = this.#request(action, changeset, options);
-    const outcome = await writeRow(this.executor, request);
+    const outcome = await writeRow(this.adapter, request);
     if ("row" in outcome) return outcome.row;
     throw new ValidationError(action, request.table.source, outcome.issues, outcome.cause);
   }
@@ -215,23 +196,7 @@ export class Repo extends Reader {
       });
     }
     const table = relocate(row ? tableOfRow(row) : tableFor(shape.model, options), options, this.prefix);
-    const repoOn = (executor: Executor): Repo => new Repo(executor, table.prefix);
+    const repoOn = (adapter: RepoAdapter): Repo => new Repo(adapter, table.prefix);
     return { action, table, changeset, onConflict: options.onConflict, recoverable: false, repoOn };
   }
-}
-
-/**
- * Makes a repo. It connects at its first query.
- *
- * @example
- * const repo = createRepo("postgres://localhost/app");
- * const post = await repo.insert(Post, { title: "Hello" });
- * await repo.close();
- */
-export function createRepo(db: RepoDatabase, options: RepoOptions = {}): Repo {
-  const { prefix, log, poolSize = 10 } = options;
-  if (!Number.isInteger(poolSize) || poolSize < 1)
-    throw invalidValue("poolSize", `is ${poolSize}`, "Give a whole number above zero.");
-  const driver = withFixedSettings(openSource(db, poolSize));
-  return new Repo(new Executor(log ? withLogging(driver, log) : driver), checkPrefix(prefix));
 }

@@ -1,17 +1,14 @@
 import { MoultError } from "../core/errors.js";
-import type { TextRow } from "../postgres/repo/connection/connection.js";
 import { associationsOf } from "./associations.js";
 import { invalidValue, NotLoadedError } from "./errors.js";
+import type { Field } from "./field.js";
 import { define, ownValue } from "./records.js";
 import type { Table } from "./shape.js";
-import { fieldParser } from "./values/decode.js";
-import type { Parser } from "./values/parsers.js";
-import { fromRaw } from "./values/raw.js";
 
 export type AnyRow = Record<string, unknown>;
 
 /** V8 gives a constructor's objects room for their properties, and makes those of `Object.create` grow as they fill. */
-type RowConstructor = new () => AnyRow;
+export type RowConstructor = new () => AnyRow;
 
 /**
  * A row's prototype knows where the row came from, and throws for an association that is not loaded. Nothing on it
@@ -43,7 +40,8 @@ function makeConstructor(table: Table): RowConstructor {
   return Row as never;
 }
 
-function constructorOf(table: Table): RowConstructor {
+/** Makes empty rows that know their table. */
+export function rowConstructor(table: Table): RowConstructor {
   const ofShape = constructors.get(table.shape) ?? new Map<string, RowConstructor>();
   constructors.set(table.shape, ofShape);
   const key = JSON.stringify([table.source, table.prefix]);
@@ -69,31 +67,12 @@ export function copyRow(row: AnyRow): AnyRow {
   return Object.assign(Object.create(Object.getPrototypeOf(row)), row);
 }
 
-export type RowReader = (values: TextRow) => AnyRow;
-
-/** Reads the first `names.length` values of each row. */
-export function rowReader(names: readonly string[], parsers: readonly Parser[], Row?: RowConstructor): RowReader {
-  const hasProtoName = names.includes("__proto__");
-  const plain = (): AnyRow => (hasProtoName ? Object.create(null) : {});
-  return (values) => {
-    const row = Row ? new Row() : plain();
-    for (let index = 0; index < names.length; index += 1) {
-      const text = values[index] as string | null;
-      row[names[index] as string] = text === null ? null : (parsers[index] as Parser)(text);
-    }
-    return row;
-  };
-}
-
-/** Reads rows that hold all of a model's columns, in the model's order. */
-export function modelReader(table: Table): RowReader {
-  const { columns } = table.shape;
-  const names = columns.map((field) => field.name);
-  return rowReader(names, columns.map(fieldParser), constructorOf(table));
-}
-
-export function loadRows(table: Table, rawRows: Iterable<object>): AnyRow[] {
-  const Row = constructorOf(table);
+export function loadRows(
+  table: Table,
+  rawRows: Iterable<object>,
+  fromRaw: (field: Field, value: unknown) => unknown,
+): AnyRow[] {
+  const Row = rowConstructor(table);
   return Array.from(rawRows, (raw) => {
     const row = new Row();
     for (const field of table.shape.columns) {

@@ -1,9 +1,8 @@
-import type { ColumnType } from "kysely";
 import type { AssociationsOf, ColumnsOf, PrimaryKeyOf, RowOf, TableOf, TargetOf } from "../model/infer.js";
 import type { Model } from "../model/model.js";
 
 export type Flat<T> = { [K in keyof T]: T[K] } & {};
-type Side<C, Name extends string> = C extends { [K in Name]: infer Value } ? Value : never;
+export type Side<C, Name extends string> = C extends { [K in Name]: infer Value } ? Value : never;
 
 /** A protected member, so that a spread of a row loses it in the types as it does at run time. */
 export declare class Origin<M> {
@@ -44,32 +43,3 @@ export interface TableChoice<M extends Model> {
   /** A tenant's schema. */
   prefix?: string;
 }
-
-/** `as` is the Repo's doing: a plain driver gives every bigint and decimal as a string. */
-type Unconverted<Read, Write> = bigint extends Write
-  ? string | Extract<Read, null>
-  : readonly bigint[] extends Write
-    ? string[] | Extract<Read, null>
-    : Read;
-
-type KyselyColumn<C, Read = Side<C, "read">, Write = Side<C, "write">> =
-  Side<C, "insert"> extends "never"
-    ? ColumnType<Unconverted<Read, Write>, never, never>
-    : ColumnType<Unconverted<Read, Write>, Side<C, "insert"> extends "optional" ? Write | undefined : Write, Write>;
-
-type KyselyTable<M extends Model, C = ColumnsOf<M>> = {
-  [Name in keyof C as Side<C[Name], "column"> & string]: KyselyColumn<C[Name]>;
-};
-
-/**
- * The tables of some models, by their columns' names, for a plain Kysely instance. Give its pool `typeParsers`.
- *
- * @example
- * const db = new Kysely<Database<typeof models>>({ dialect: new PostgresDialect({ pool }) });
- */
-export type Database<Models> = {
-  [M in Extract<
-    Models extends readonly unknown[] ? Models[number] : Models[keyof Models],
-    Model
-  > as TableOf<M>]: KyselyTable<M>;
-};

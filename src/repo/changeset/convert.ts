@@ -1,6 +1,6 @@
 import type { Field, ValueKind } from "../field.js";
+import { withMicroseconds } from "../values/microseconds.js";
 import { exactNumber, parseDecimal } from "../values/numbers.js";
-import { parseTimestamp } from "../values/timestamps.js";
 
 /** Gives nothing for input that is no value of its kind. */
 type Converter = (input: unknown, field: Field) => unknown;
@@ -60,7 +60,11 @@ export function toDatetime(input: unknown): Date | undefined {
   const [day, clock = "00:00", ...rest] = textOf(input).split(/[T ]/i);
   const date = toDate(day);
   const time = toTime(clock);
-  return date && time && rest.length === 0 ? parseTimestamp(`${date} ${time.clock}${time.zone}`) : undefined;
+  if (!date || !time || rest.length > 0) return undefined;
+  const [seconds, fraction = ""] = time.clock.split(".");
+  const digits = fraction.padEnd(6, "0");
+  const instant = new Date(`${date}T${seconds}.${digits.slice(0, 3)}${time.zone || "Z"}`);
+  return withMicroseconds(instant, Number(digits.slice(3, 6)));
 }
 
 function toJson(input: unknown): unknown {

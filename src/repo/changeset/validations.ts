@@ -1,6 +1,6 @@
 import { invalidValue } from "../errors.js";
 import type { Field, ValueKind } from "../field.js";
-import { encodeField } from "../values/encode.js";
+import { comparableText } from "../values/comparable.js";
 import { compareNumbers } from "../values/numbers.js";
 import { toDatetime } from "./convert.js";
 import { INVALID } from "./issues.js";
@@ -89,8 +89,8 @@ export function rangeMessage({ kind }: Field, value: unknown, options: RangeOpti
 /** A value is allowed however it is spelt: `1.50` is `1.5`. */
 export function inclusionMessage(field: Field, value: unknown, allowed: readonly unknown[]): string | undefined {
   const compare = field.array ? undefined : COMPARISONS[field.kind];
-  const text = encodeField(field, value);
+  const text = comparableText(field, value);
   const isSame = (other: unknown): boolean =>
-    other !== null && (encodeField(field, other) === text || compare?.(value, other) === 0);
+    other !== null && (comparableText(field, other) === text || compare?.(value, other) === 0);
   return allowed.some(isSame) ? undefined : INVALID.message;
 }

@@ -1,25 +1,16 @@
-import { sql } from "kysely";
 import { MoultError } from "../../core/errors.js";
 import { invalidValue } from "../errors.js";
 import { isRecord, ownValue } from "../records.js";
 import type { AnyRow } from "../rows.js";
 import type { Table } from "../shape.js";
-import { column, parameter } from "./nodes.js";
 import type { QueryState } from "./state.js";
 
 /** Keeps the rows whose fields have these values. */
 export function whereEqual(state: QueryState, values: object): QueryState {
   const entries = isRecord(values) ? Object.entries(values) : [];
   if (entries.length === 0) throw invalidValue("getBy", "was given no fields", 'Write it as in { city: "Berlin" }.');
-  let { builder } = state;
-  for (const [name, value] of entries) {
-    const field = state.table.shape.storedField(name);
-    const left = column(state.table.alias, field.column);
-    builder = builder.where(
-      value === null ? sql<boolean>`${left} is null` : sql<boolean>`${left} = ${parameter(field, value)}`,
-    );
-  }
-  return { ...state, builder };
+  const equal = entries.map(([name, value]) => [state.table.shape.storedField(name), value] as const);
+  return { ...state, equal };
 }
 
 /** A primary key as an object of its fields, from that or from its one value. */

@@ -1,31 +1,14 @@
-import { type Expression, type SqlBool, sql } from "kysely";
 import { associationOf } from "../associations.js";
 import { invalidQuery } from "../errors.js";
-import { checkPrefix, type Table, type TableOptions, tableFor } from "../shape.js";
-import { hopCondition } from "./associations.js";
-import { tableExpression } from "./nodes.js";
-import { type Builder, enclosed, type QueryState } from "./state.js";
+import { checkPrefix, type TableOptions, tableFor } from "../shape.js";
+import { enclosed, equalFields } from "./expressions.js";
+import type { Join, QueryState } from "./state.js";
 
-type JoinKind = "innerJoin" | "leftJoin";
+type JoinKind = Join["kind"];
 
 export interface AnyJoinOptions extends TableOptions {
   as?: string;
   on?: unknown;
-}
-
-interface Join {
-  kind: JoinKind;
-  table: Table;
-  alias: string;
-  conditions: Expression<SqlBool>[];
-}
-
-function addJoin(builder: Builder, { kind, table, alias, conditions }: Join): Builder {
-  const item = tableExpression(table).as(alias);
-  const on = sql<SqlBool>`${sql.join(conditions, sql` and `)}`;
-  return kind === "innerJoin"
-    ? builder.innerJoin(item, (join) => join.on(on))
-    : builder.leftJoin(item, (join) => join.on(on));
 }
 
 function joinTable(state: QueryState, join: Join): QueryState {
@@ -33,14 +16,14 @@ function joinTable(state: QueryState, join: Join): QueryState {
     throw invalidQuery(`The query already has a table named ${join.alias}.`, "Give the join another name with `as`.");
   }
   const joined = new Map(state.joined).set(join.alias, join.table);
-  return { ...state, builder: addJoin(state.builder, join), joined };
+  return { ...state, joins: [...state.joins, join], joined };
 }
 
-function conditionsOf(options: AnyJoinOptions): Expression<SqlBool>[] {
-  if (!("on" in options)) return [];
+function conditionOf(options: AnyJoinOptions): Join["on"] {
+  if (!("on" in options)) return undefined;
   const { on } = options;
   const isPair = Array.isArray(on) && on.length === 2 && !on.includes(undefined);
-  return [isPair ? sql<SqlBool>`${sql.ref(on[0])} = ${sql.ref(on[1])}` : enclosed(on)];
+  return isPair ? equalFields(on[0], on[1]) : enclosed(on);
 }
 
 /** `path` is an association of the query's model, or `alias.association` for one of a joined model. */
@@ -51,16 +34,16 @@ function joinAssociation(state: QueryState, kind: JoinKind, path: string, option
   const alias = options.as ?? association.name;
   // A joined table with a prefix of its own passes it on. Otherwise the query's applies when it is compiled.
   const prefix = checkPrefix(options.prefix) ?? joinedOwner?.prefix;
-  let { builder } = state;
+  const joins = [...state.joins];
   let previous = joinedOwner ? path.slice(0, dot) : state.table.alias;
   for (const [index, hop] of association.between.entries()) {
     const via = `moult_via_${state.joined.size}_${index}`;
-    const conditions = [hopCondition(hop, previous, via)];
-    builder = addJoin(builder, { kind, table: { ...hop.table, prefix }, alias: via, conditions });
+    joins.push({ kind, table: { ...hop.table, prefix }, alias: via, along: { hop, previous } });
     previous = via;
   }
-  const conditions = [hopCondition(association.last, previous, alias), ...conditionsOf(options)];
-  return joinTable({ ...state, builder }, { kind, table: { ...association.target, prefix }, alias, conditions });
+  const table = { ...association.target, prefix };
+  const along = { hop: association.last, previous };
+  return joinTable({ ...state, joins }, { kind, table, alias, along, on: conditionOf(options) });
 }
 
 function joinModel(state: QueryState, kind: JoinKind, model: unknown, options: AnyJoinOptions): QueryState {
@@ -68,7 +51,7 @@ function joinModel(state: QueryState, kind: JoinKind, model: unknown, options: A
   if (options.on === undefined) {
     throw invalidQuery(`The join with ${table.alias} has no condition.`, "Give it `on`, or join along an association.");
   }
-  return joinTable(state, { kind, table, alias: options.as ?? table.alias, conditions: conditionsOf(options) });
+  return joinTable(state, { kind, table, alias: options.as ?? table.alias, on: conditionOf(options) });
 }
 
 export function join(state: QueryState, kind: JoinKind, target: unknown, options: AnyJoinOptions): QueryState {

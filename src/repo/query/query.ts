@@ -14,16 +14,35 @@ import type {
   StringReference,
 } from "kysely";
 import type { Model } from "../../model/model.js";
-import type { Statement } from "../../postgres/repo/connection/connection.js";
-import { compileQuery } from "../read/select.js";
 import { checkPrefix, tableFor } from "../shape.js";
 import type { Flat, Origin, Row, SourceOf, TableChoice } from "../types.js";
+import { condition, expression, reference } from "./expressions.js";
 import { type AnyJoinOptions, join } from "./joins.js";
-import { type LockStrength, type LockWait, withLock } from "./locks.js";
-import { expression } from "./nodes.js";
-import { type Builder, condition, type QueryState, reference, rowCount, selectNode, withPreload } from "./state.js";
+import { withLock } from "./locks.js";
+import {
+  type Builder,
+  type LockStrength,
+  type LockWait,
+  type QueryState,
+  requireWholeRows,
+  rowCount,
+  withPreload,
+} from "./state.js";
 import { withStrictBuilder } from "./strict-builder.js";
 import type * as T from "./types.js";
+
+/** SQL and its parameters, exactly as they are sent. */
+export interface Statement {
+  sql: string;
+  parameters: (string | null)[];
+}
+
+/** What a query needs from a database before any repo runs it. */
+export interface QueryCompiler {
+  toStatement(query: QueryState): Statement;
+  /** The whole query as one of Kysely's nodes, to stand inside another query. */
+  toSubquery(query: QueryState): SelectQueryNode;
+}
 
 type Reference<DB> = ReferenceExpression<DB, keyof DB>;
 type Ordering<DB, O> = OrderByExpression<DB, keyof DB, O>;
@@ -68,9 +87,11 @@ export class Query<M extends Model = Model, O = Row<M>, J = T.NoJoins> implement
   readonly isSelectQueryBuilder = true;
   /** Internal to the Repo. */
   readonly state: QueryState;
+  readonly #compiler: QueryCompiler;
 
-  constructor(state: QueryState) {
+  constructor(state: QueryState, compiler: QueryCompiler) {
     this.state = state;
+    this.#compiler = compiler;
   }
 
   /** Keeps the rows for which a comparison, or an expression, holds. Several are joined with `and`. */
@@ -125,13 +146,13 @@ export class Query<M extends Model = Model, O = Row<M>, J = T.NoJoins> implement
   /** An inner join, along an association or with any model. The joined table goes by the association's name. */
   get join(): JoinMethod<M, O, J, false> {
     return (target: unknown, options: object = {}) =>
-      this.#with(join(this.state, "innerJoin", target, options as AnyJoinOptions)) as never;
+      this.#with(join(this.state, "inner", target, options as AnyJoinOptions)) as never;
   }
 
   /** Like `join`, and keeps the rows that have no match. */
   get leftJoin(): JoinMethod<M, O, J, true> {
     return (target: unknown, options: object = {}) =>
-      this.#with(join(this.state, "leftJoin", target, options as AnyJoinOptions)) as never;
+      this.#with(join(this.state, "left", target, options as AnyJoinOptions)) as never;
   }
 
   /** Call it again to order by more. */
@@ -156,7 +177,7 @@ export class Query<M extends Model = Model, O = Row<M>, J = T.NoJoins> implement
 
   /** Locks the model's rows until the transaction ends, as in `lock("update", "skip locked")`. */
   lock(strength: LockStrength = "update", wait?: LockWait): this {
-    return this.#build(() => withLock(this.state, strength, wait));
+    return this.#with(withLock(this.state, strength, wait));
   }
 
   /** Reads another of the model's `sources`. */
@@ -177,8 +198,8 @@ export class Query<M extends Model = Model, O = Row<M>, J = T.NoJoins> implement
 
   /** The statement that `all` and `one` send for this query. */
   toSql(): Statement {
-    const { sql, parameters } = compileQuery(this.state);
-    return { sql, parameters };
+    requireWholeRows(this.state);
+    return this.#compiler.toStatement(this.state);
   }
 
   /** Names a subquery that selects one value, for the select list of another query. */
@@ -187,7 +208,7 @@ export class Query<M extends Model = Model, O = Row<M>, J = T.NoJoins> implement
   }
 
   toOperationNode(): SelectQueryNode {
-    return selectNode(this.state);
+    return this.#compiler.toSubquery(this.state);
   }
 
   #references(items: unknown): string[] {
@@ -199,6 +220,6 @@ export class Query<M extends Model = Model, O = Row<M>, J = T.NoJoins> implement
   }
 
   #with(state: QueryState): this {
-    return new Query(state) as this;
+    return new Query(state, this.#compiler) as this;
   }
 }

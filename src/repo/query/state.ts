@@ -1,20 +1,9 @@
-import {
-  AliasNode,
-  type Expression,
-  expressionBuilder,
-  FromNode,
-  IdentifierNode,
-  isExpression,
-  SelectionNode,
-  type SelectQueryBuilder,
-  type SelectQueryNode,
-  type SqlBool,
-} from "kysely";
-import { invalidValue } from "../errors.js";
+import { type Expression, expressionBuilder, type SelectQueryBuilder, type SqlBool } from "kysely";
+import type { Association, Hop } from "../associations.js";
+import { invalidQuery, invalidValue } from "../errors.js";
+import type { Field } from "../field.js";
 import { isRecord, ownValue } from "../records.js";
 import type { Table } from "../shape.js";
-import { expression, fieldReference, parenthesized, tableExpression } from "./nodes.js";
-import { withStrictBuilder } from "./strict-builder.js";
 
 // biome-ignore lint/suspicious/noExplicitAny: `Query` holds the types, and Kysely accepts any name only for `any`
 export type Builder = SelectQueryBuilder<any, any, any>;
@@ -22,62 +11,48 @@ export type Builder = SelectQueryBuilder<any, any, any>;
 /** What to preload, by association: `true`, what to preload in turn, or a function that refines the query. */
 export type PreloadSpec = Readonly<Record<string, unknown>>;
 
+export type LockStrength = "update" | "no key update" | "share" | "key share";
+export type LockWait = "nowait" | "skip locked";
+
+/** A lock on the rows of the query's own model. */
+export interface RowLock {
+  strength: LockStrength;
+  wait?: LockWait;
+}
+
+export interface Join {
+  kind: "inner" | "left";
+  table: Table;
+  alias: string;
+  /** For a join along an association: its hop, and the alias of the table that the hop starts from. */
+  along?: { hop: Hop; previous: string };
+  on?: Expression<SqlBool>;
+}
+
+/** A query as data. The adapter turns it into what its database runs. */
 export interface QueryState {
   table: Table;
-  /** Every clause but `from`, which is added last, so that the source and the prefix can change at any point. */
+  /** Records the clauses that take expressions: where, select, distinct, group, having, order, limit and offset. */
   builder: Builder;
+  /** In order, with the tables that an association passes through. */
+  joins: readonly Join[];
   /** The joined models, by alias. */
   joined: ReadonlyMap<string, Table>;
+  locks: readonly RowLock[];
+  /** From `assoc`: keeps the rows that belong to the row with these values of `association.ownerFields`. */
+  owner?: { association: Association; key: readonly unknown[] };
+  /** From `get` and `getBy`: keeps the rows whose fields have these values. Null matches null. */
+  equal?: readonly (readonly [field: Field, value: unknown])[];
   preload: PreloadSpec;
 }
 
 export function initialState(table: Table): QueryState {
   const builder = expressionBuilder().selectFrom([]) as unknown as Builder;
-  return { table, builder, joined: new Map(), preload: {} };
+  return { table, builder, joins: [], joined: new Map(), locks: [], preload: {} };
 }
 
 export function hasSelection(state: QueryState): boolean {
   return state.builder.toOperationNode().selections !== undefined;
-}
-
-/** The query as Kysely's tree. Without a select list of its own it selects every column of its model. */
-export function selectNode({ table, builder }: QueryState): SelectQueryNode {
-  const node = builder.toOperationNode();
-  const item = AliasNode.create(tableExpression(table).toOperationNode(), IdentifierNode.create(table.alias));
-  const selections =
-    node.selections ??
-    table.shape.columns.map((field) => SelectionNode.create(fieldReference(field.name).toOperationNode() as AliasNode));
-  return { ...node, from: FromNode.create([item]), selections };
-}
-
-/** Kysely joins conditions with `and` as they stand, which would let an `or` in raw SQL escape the others. */
-export function enclosed(condition: unknown): Expression<SqlBool> {
-  const given = typeof condition === "function" ? withStrictBuilder(condition)(expressionBuilder()) : condition;
-  if (!isExpression(given)) {
-    throw invalidValue(
-      "The condition",
-      given === undefined ? "is undefined" : "is no expression",
-      'Write where("field", "=", value), or use the sql tag of moult/repo.',
-    );
-  }
-  return expression<SqlBool>(parenthesized(given.toOperationNode()));
-}
-
-/** A field of the query's own model is taken whole, since Kysely would read a dot or a space in its name as syntax. */
-export function reference(state: QueryState, item: unknown): string {
-  const isField = typeof item === "string" && state.table.shape.fields.has(item);
-  return (isField ? fieldReference(item) : withStrictBuilder(item)) as string;
-}
-
-/** The arguments of `where` or `having`, as one expression. */
-export function condition(state: QueryState, parts: readonly unknown[]): Expression<SqlBool> {
-  if (parts.length === 1) return enclosed(parts[0]);
-  if (parts.length !== 3 || parts[0] === undefined) {
-    throw invalidValue("The condition", "is not a field, an operator and a value", 'Write where("field", "=", value).');
-  }
-  const [left, operator, right] = parts;
-  const compare = expressionBuilder() as (...parts: unknown[]) => Expression<SqlBool>;
-  return compare(reference(state, left), operator, withStrictBuilder(right));
 }
 
 export function rowCount(clause: string, count: number): number {
@@ -94,4 +69,13 @@ function mergePreloads(first: unknown, second: unknown): unknown {
 
 export function withPreload(state: QueryState, preload: unknown): QueryState {
   return { ...state, preload: mergePreloads(state.preload, preload) as PreloadSpec };
+}
+
+export function requireWholeRows(state: QueryState): void {
+  if (Object.keys(state.preload).length > 0 && hasSelection(state)) {
+    throw invalidQuery(
+      "A query cannot both select fields and preload associations.",
+      "Preload on whole rows, or join the association and select from it.",
+    );
+  }
 }

@@ -1,4 +1,4 @@
-import type { ExpressionBuilder, ExpressionOrFactory, Nullable, SqlBool } from "kysely";
+import type { ExpressionBuilder, ExpressionOrFactory, Nullable, RawBuilder, SqlBool } from "kysely";
 import type { AssociationsOf, TableOf } from "../../model/infer.js";
 import type { Model } from "../../model/model.js";
 import type { AssociationName, Flat, Related, Row, Values } from "../types.js";
@@ -32,6 +32,9 @@ export type Operands<M extends Model, J> = Tables<M, J, "write">;
 
 export type BuilderOf<DB> = ExpressionBuilder<DB, keyof DB>;
 export type Condition<DB> = ExpressionOrFactory<DB, keyof DB, SqlBool>;
+
+/** What `repo.query` runs: text, or the result of the `sql` tag. */
+export type RawStatement<R> = string | RawBuilder<R> | RawBuilder<unknown>;
 
 /** The associations that a query can join: its model's, and `alias.name` for those of a joined model. */
 export type JoinPath<M extends Model, J> =

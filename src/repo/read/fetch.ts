@@ -1,70 +1,47 @@
-import { isExpression, type RawBuilder } from "kysely";
 import { addTo } from "../../core/lists.js";
-import type { Connection, Statement } from "../../postgres/repo/connection/connection.js";
-import { type Batch, fetchBatches } from "../../postgres/repo/connection/cursor.js";
-import type { Executor } from "../../postgres/repo/connection/executor.js";
-import { invalidValue, MultipleRowsError } from "../errors.js";
-import { compile } from "../query/compile.js";
-import type { PreloadSpec, QueryState } from "../query/state.js";
+import type { RepoAdapter } from "../adapter.js";
+import { invalidValue } from "../errors.js";
+import { type PreloadSpec, type QueryState, requireWholeRows } from "../query/state.js";
 import { type AnyRow, copyRow, tableOfRow } from "../rows.js";
 import type { Table } from "../shape.js";
-import { encodeParameter } from "../values/encode.js";
-import { planPreloads, runPreloads } from "./preload.js";
-import { columnReader, compileQuery, queryReader } from "./select.js";
+import { type PlannedPreload, planPreloads, runPreloads } from "./preload.js";
 
-/** Checks and compiles a query. `toRows` makes rows of a result of it, and loads their associations. */
-function prepare(state: QueryState): { statement: Statement; toRows: (batch: Batch) => Promise<AnyRow[]> } {
-  const preloads = planPreloads(state.table, state.preload);
-  const compiled = compileQuery(state);
-  return {
-    statement: compiled,
-    async toRows({ result, connection }) {
-      const rows = result.rows.map(queryReader(state, compiled, result.columns));
-      await runPreloads(connection, rows, preloads);
-      return rows;
-    },
-  };
+function preloadsOf(adapter: RepoAdapter, state: QueryState): PlannedPreload[] {
+  const preloads = planPreloads(state.table, state.preload, adapter.compiler);
+  requireWholeRows(state);
+  return preloads;
 }
 
-export async function readAll(connection: Connection, state: QueryState): Promise<AnyRow[]> {
-  const { statement, toRows } = prepare(state);
-  return toRows({ result: await connection.run(statement), connection });
+export async function readAll(
+  adapter: RepoAdapter,
+  state: QueryState,
+  options?: { atMostOne: boolean },
+): Promise<AnyRow[]> {
+  const preloads = preloadsOf(adapter, state);
+  const rows = await adapter.read(state, options);
+  await runPreloads(adapter, rows, preloads);
+  return rows;
 }
 
-export async function readOne(connection: Connection, state: QueryState): Promise<AnyRow | null> {
-  const { statement, toRows } = prepare(state);
-  const result = await connection.run(statement);
-  if (result.rows.length > 1) throw new MultipleRowsError(state.table.source);
-  const [row = null] = await toRows({ result, connection });
+export async function readOne(adapter: RepoAdapter, state: QueryState): Promise<AnyRow | null> {
+  const [row = null] = await readAll(adapter, state, { atMostOne: true });
   return row;
 }
 
-export async function readRaw(
-  connection: Connection,
-  sql: string | RawBuilder<unknown>,
-  values: readonly unknown[],
-): Promise<AnyRow[]> {
-  if (typeof sql !== "string" && !isExpression(sql)) {
-    throw invalidValue("The statement", "is neither text nor a query", 'Import sql from "moult/repo" for queries.');
-  }
-  const statement = typeof sql === "string" ? { sql, parameters: Array.from(values, encodeParameter) } : compile(sql);
-  const { columns, rows } = await connection.run(statement);
-  return rows.map(columnReader(columns));
-}
-
-export async function* streamRows(executor: Executor, state: QueryState, batchSize: number): AsyncGenerator<AnyRow> {
+export async function* streamRows(adapter: RepoAdapter, state: QueryState, batchSize: number): AsyncGenerator<AnyRow> {
   if (!Number.isSafeInteger(batchSize) || batchSize < 1) {
     throw invalidValue("batchSize", `is ${batchSize}`, "Give a whole number above zero.");
   }
-  const { statement, toRows } = prepare(state);
-  for await (const batch of fetchBatches(executor, statement, batchSize)) {
-    for (const row of await toRows(batch)) yield row;
+  const preloads = preloadsOf(adapter, state);
+  for await (const { rows, reader } of adapter.stream(state, batchSize)) {
+    await runPreloads(reader, rows, preloads);
+    for (const row of rows) yield row;
   }
 }
 
 /** Copies of the rows, with the associations on them. Rows of different sources or tenants are loaded apart. */
 export async function preloadCopies(
-  connection: Connection,
+  adapter: RepoAdapter,
   rows: readonly AnyRow[],
   { preload, prefix }: { preload: PreloadSpec; prefix: string | undefined },
 ): Promise<AnyRow[]> {
@@ -76,7 +53,8 @@ export async function preloadCopies(
     return copy;
   });
   for (const [table, group] of groups) {
-    await runPreloads(connection, group, planPreloads({ ...table, prefix: table.prefix ?? prefix }, preload));
+    const preloads = planPreloads({ ...table, prefix: table.prefix ?? prefix }, preload, adapter.compiler);
+    await runPreloads(adapter, group, preloads);
   }
   return copies;
 }

@@ -17,7 +17,7 @@ import {
 } from "../../../src/model/index.js";
 import { resolveAssociations } from "../../../src/model/resolve/associations.js";
 import { compile } from "../../../src/postgres/compile/compile.js";
-import { constraintsOf } from "../../../src/postgres/repo/constraint-fields.js";
+import { constraintsOf } from "../../../src/postgres/repo/write/constraint-fields.js";
 import { compiled, names } from "./support.js";
 
 const Post = schema("posts", {

@@ -1,10 +1,5 @@
-import type { TransactionOptions } from "./isolation.js";
-
-/** SQL and its parameters, exactly as they are sent. */
-export interface Statement {
-  sql: string;
-  parameters: (string | null)[];
-}
+import type { TransactionOptions } from "../../../repo/adapter.js";
+import type { Statement } from "../../../repo/query/query.js";
 
 export type TextRow = (string | null)[];
 

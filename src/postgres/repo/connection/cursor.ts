@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { type Connection, command, type Driver, type Statement, type TextResult } from "./connection.js";
+import type { Statement } from "../../../repo/query/query.js";
+import { type Connection, command, type Driver, type TextResult } from "./connection.js";
 import type { Executor } from "./executor.js";
 import { Transaction } from "./transaction.js";
 

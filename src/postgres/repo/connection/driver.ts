@@ -1,4 +1,5 @@
 import { MoultError } from "../../../core/errors.js";
+import type { Statement } from "../../../repo/query/query.js";
 import { DatabaseError } from "../../connection/errors.js";
 import {
   command,
@@ -6,7 +7,6 @@ import {
   type ReservedConnection,
   type Session,
   type SessionSource,
-  type Statement,
   type TextResult,
 } from "./connection.js";
 import { beginWithSettings, borrowTransaction, readOwnSettings, STATEMENT_PRELUDE } from "./settings.js";

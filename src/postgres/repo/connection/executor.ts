@@ -1,7 +1,9 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { MoultError } from "../../../core/errors.js";
-import type { Connection, Driver, Statement, TextResult } from "./connection.js";
-import { checkNestedOptions, type TransactionOptions } from "./isolation.js";
+import type { TransactionOptions } from "../../../repo/adapter.js";
+import type { Statement } from "../../../repo/query/query.js";
+import type { Connection, Driver, TextResult } from "./connection.js";
+import { checkNestedOptions } from "./isolation.js";
 import { Transaction, transactionEnded } from "./transaction.js";
 
 /**

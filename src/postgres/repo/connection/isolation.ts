@@ -1,13 +1,7 @@
 import { MoultError } from "../../../core/errors.js";
+import type { Isolation, TransactionOptions } from "../../../repo/adapter.js";
 
-const ISOLATION_LEVELS = ["read committed", "repeatable read", "serializable"] as const;
-
-export type Isolation = (typeof ISOLATION_LEVELS)[number];
-
-export interface TransactionOptions {
-  isolation?: Isolation;
-  readOnly?: boolean;
-}
+const ISOLATION_LEVELS: readonly Isolation[] = ["read committed", "repeatable read", "serializable"];
 
 export function checkIsolation(isolation: Isolation | undefined): void {
   if (isolation === undefined || ISOLATION_LEVELS.includes(isolation)) return;

@@ -1,8 +1,9 @@
 import type Pg from "pg";
-import { asText } from "../../../repo/values/parsers.js";
+import type { Statement } from "../../../repo/query/query.js";
 import { connectionLost, isServerError, toDatabaseError } from "../../connection/errors.js";
 import { cancelStatement } from "../../connection/pg/session.js";
-import type { Session, Statement, TextResult, TextRow } from "./connection.js";
+import { asText } from "../values/parsers.js";
+import type { Session, TextResult, TextRow } from "./connection.js";
 import { canPipeline, runPipeline } from "./pipeline.js";
 
 const UNPARSED = { rowMode: "array", types: { getTypeParser: () => asText } } as const;

@@ -1,4 +1,5 @@
-import { command, type Driver, type ReservedConnection, type Statement } from "./connection.js";
+import type { Statement } from "../../../repo/query/query.js";
+import { command, type Driver, type ReservedConnection } from "./connection.js";
 import { beginCommand } from "./isolation.js";
 
 /** A statement that has run. */

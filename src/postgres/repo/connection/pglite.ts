@@ -1,7 +1,7 @@
 import type { PGlite, Transaction } from "@electric-sql/pglite";
 import { Queue } from "../../../core/queue.js";
-import { asText } from "../../../repo/values/parsers.js";
 import { toDatabaseError } from "../../connection/errors.js";
+import { asText } from "../values/parsers.js";
 import type { Session, SessionSource, TextRow } from "./connection.js";
 
 /** Answers every OID with a parser, or a serializer, that leaves the text as it is. */

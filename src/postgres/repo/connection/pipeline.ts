@@ -1,5 +1,6 @@
 import type Pg from "pg";
-import type { Statement, TextResult, TextRow } from "./connection.js";
+import type { Statement } from "../../../repo/query/query.js";
+import type { TextResult, TextRow } from "./connection.js";
 
 /** The methods of `pg`'s connection that each write one message of the protocol. */
 interface Wire {

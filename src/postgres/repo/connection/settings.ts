@@ -1,7 +1,9 @@
+import type { TransactionOptions } from "../../../repo/adapter.js";
+import type { Statement } from "../../../repo/query/query.js";
 import { VALUE_SETTINGS } from "../../connection/fixed-settings.js";
 import { parseSearchPath, quoteText } from "../../schema/quote.js";
-import type { Session, Statement } from "./connection.js";
-import { beginCommand, type TransactionOptions } from "./isolation.js";
+import type { Session } from "./connection.js";
+import { beginCommand } from "./isolation.js";
 
 // Every setting here is local to a transaction. So nothing stays on a lent connection, or on a server connection that
 // a pooler hands to its next client.

@@ -1,7 +1,9 @@
 import { MoultError } from "../../../core/errors.js";
 import { Queue } from "../../../core/queue.js";
-import { type Connection, command, type Driver, type Statement, type TextResult } from "./connection.js";
-import { checkIsolation, checkNestedOptions, type TransactionOptions } from "./isolation.js";
+import type { TransactionOptions } from "../../../repo/adapter.js";
+import type { Statement } from "../../../repo/query/query.js";
+import { type Connection, command, type Driver, type TextResult } from "./connection.js";
+import { checkIsolation, checkNestedOptions } from "./isolation.js";
 
 interface Commands {
   begin(): Promise<unknown>;

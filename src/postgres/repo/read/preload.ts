@@ -1,10 +1,15 @@
-import { type Expression, JoinNode, type RawBuilder, SelectionNode, type SelectQueryNode, sql } from "kysely";
-import type { Association } from "../associations.js";
+import { type Expression, JoinNode, type RawBuilder, SelectionNode, sql } from "kysely";
+import type { Association } from "../../../repo/associations.js";
+import { expression, fieldReference } from "../../../repo/query/expressions.js";
+import type { QueryState } from "../../../repo/query/state.js";
+import type { AnyRow } from "../../../repo/rows.js";
+import type { Connection } from "../connection/connection.js";
 import { bridgeOf, relatedTo } from "../query/associations.js";
-import { type Compiled, compileFor } from "../query/compile.js";
-import { column, expression, fieldReference, matches, tableExpression } from "../query/nodes.js";
-import { type QueryState, selectNode } from "../query/state.js";
-import { compileNode } from "./select.js";
+import { type Compiled, compileFor, compileNode } from "../query/compile.js";
+import { column, matches, tableExpression } from "../query/nodes.js";
+import { selectNode } from "../query/select.js";
+import { encodeField } from "../values/encode.js";
+import { queryReader } from "./rows.js";
 
 // The owners' keys travel as one array for each column, and every row comes back with the position of its owner as
 // its last value. So the server does the matching, by its own rules of equality, for any number of owners.
@@ -71,9 +76,10 @@ function lateral(association: Association, state: QueryState, keys: readonly str
   return compileFor(state.table, statement);
 }
 
-function needsLateral(node: SelectQueryNode): boolean {
-  const clauses = [node.limit, node.offset, node.distinctOn, node.groupBy, node.selections, node.endModifiers];
-  return clauses.some((clause) => clause !== undefined);
+function needsLateral({ builder, locks }: QueryState): boolean {
+  const node = builder.toOperationNode();
+  const clauses = [node.limit, node.offset, node.distinctOn, node.groupBy, node.selections];
+  return locks.length > 0 || clauses.some((clause) => clause !== undefined);
 }
 
 /** Without an order of its own, a list comes by primary key, and so stays as it is when a row is updated. */
@@ -86,8 +92,39 @@ function withStableOrder(state: QueryState): QueryState {
 }
 
 /** The one statement that loads an association for all owners. */
-export function compilePreload(association: Association, state: QueryState, keys: readonly string[][]): Compiled {
+function compilePreload(association: Association, state: QueryState, keys: readonly string[][]): Compiled {
   const ordered = association.many ? withStableOrder(state) : state;
-  const compileForm = needsLateral(state.builder.toOperationNode()) ? lateral : joined;
+  const compileForm = needsLateral(state) ? lateral : joined;
   return compileForm(association, ordered, keys);
+}
+
+/** Each key once, as text, and for each key given its position among them. */
+function distinctKeys(
+  { ownerFields }: Association,
+  keys: readonly unknown[][],
+): { distinct: string[][]; positions: number[] } {
+  const distinct: string[][] = [];
+  const known = new Map<string, number>();
+  const positions = keys.map((values) => {
+    const key = ownerFields.map((field, index) => encodeField(field, values[index]) as string);
+    const text = key.join("\0");
+    if (!known.has(text)) known.set(text, distinct.push(key) - 1);
+    return known.get(text) as number;
+  });
+  return { distinct, positions };
+}
+
+export async function readRelated(
+  connection: Connection,
+  association: Association,
+  state: QueryState,
+  keys: readonly unknown[][],
+): Promise<AnyRow[][]> {
+  const { distinct, positions } = distinctKeys(association, keys);
+  const compiled = compilePreload(association, state, distinct);
+  const { columns, rows } = await connection.run(compiled);
+  const read = queryReader(state, compiled, columns.slice(0, -1));
+  const groups = distinct.map((): AnyRow[] => []);
+  for (const values of rows) groups[Number(values.at(-1)) - 1]?.push(read(values));
+  return positions.map((position) => groups[position] as AnyRow[]);
 }

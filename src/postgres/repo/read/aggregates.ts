@@ -1,15 +1,15 @@
 import { type RawBuilder, sql } from "kysely";
-import { MoultError } from "../../core/errors.js";
-import type { Connection } from "../../postgres/repo/connection/connection.js";
-import type { Field } from "../field.js";
+import { MoultError } from "../../../core/errors.js";
+import type { FieldAggregate } from "../../../repo/adapter.js";
+import type { Field } from "../../../repo/field.js";
+import { expression } from "../../../repo/query/expressions.js";
+import type { QueryState } from "../../../repo/query/state.js";
+import { exactNumber } from "../../../repo/values/numbers.js";
+import type { Connection } from "../connection/connection.js";
 import { compile } from "../query/compile.js";
-import { expression } from "../query/nodes.js";
-import { type QueryState, selectNode } from "../query/state.js";
+import { selectNode } from "../query/select.js";
 import { elementParser, fieldParser } from "../values/decode.js";
-import { exactNumber } from "../values/numbers.js";
 import { asText, type Parser } from "../values/parsers.js";
-
-export type Aggregate = "sum" | "avg" | "min" | "max";
 
 /** The query as a subquery, so that its limit, groups and `distinct` count. An order matters only beside those. */
 function subquery(state: QueryState): RawBuilder<unknown> {
@@ -40,19 +40,19 @@ function integerSum(field: Field, text: string): number {
 }
 
 /** A sum has the type of its field. An average is a `number` if the field is, and else exact, as a string. */
-function parserFor(aggregate: Aggregate, field: Field): Parser {
-  if (aggregate === "avg") return ["integer", "float"].includes(field.kind) || field.as === "number" ? Number : asText;
-  if (aggregate === "sum") return field.kind === "integer" ? (text) => integerSum(field, text) : elementParser(field);
+function parserFor({ name, field }: FieldAggregate): Parser {
+  if (name === "avg") return ["integer", "float"].includes(field.kind) || field.as === "number" ? Number : asText;
+  if (name === "sum") return field.kind === "integer" ? (text) => integerSum(field, text) : elementParser(field);
   return fieldParser(field);
 }
 
 export async function aggregateField(
   connection: Connection,
   state: QueryState,
-  { aggregate, name }: { aggregate: Aggregate; name: string },
+  aggregate: FieldAggregate,
 ): Promise<unknown> {
-  const field = state.table.shape.storedField(name);
-  const statement = sql`select ${sql.raw(aggregate)}(${sql.id(name)}) from ${subquery(state)} as aggregated`;
+  const { name, field } = aggregate;
+  const statement = sql`select ${sql.raw(name)}(${sql.id(field.name)}) from ${subquery(state)} as aggregated`;
   const text = await readValue(connection, statement);
-  return text === null ? null : parserFor(aggregate, field)(text);
+  return text === null ? null : parserFor(aggregate)(text);
 }

@@ -1,5 +1,5 @@
 import { parse as parseArray } from "postgres-array";
-import { MoultError } from "../../core/errors.js";
+import { MoultError } from "../../../core/errors.js";
 import { parseTimestamp, unreadableDate } from "./timestamps.js";
 
 /** Turns PostgreSQL's text for a value into what a row holds. */

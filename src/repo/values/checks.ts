@@ -1,4 +1,5 @@
 import { invalidValue } from "../errors.js";
+import type { Field } from "../field.js";
 import { isRecord } from "../records.js";
 
 function lostInJson(value: unknown): string | undefined {
@@ -26,5 +27,23 @@ export function requireComplete(value: unknown, subject: string): void {
     const lost = lostInJson(part);
     if (lost) throw invalidValue(subject, `was given ${lost}`, "Give a value, or null for none.");
     for (const item of itemsOf(part)) parts.add(item);
+  }
+}
+
+/** Refuses `undefined`, and a single value for an array field. */
+export function checkFieldValue(field: Field, value: unknown): void {
+  if (value === undefined) throw invalidValue(field.label, "was given undefined", "Give a value, or null for none.");
+  if (field.array && value !== null && !Array.isArray(value))
+    throw invalidValue(field.label, "is an array", "Give it an array.");
+}
+
+/** Refuses what cannot be one value of a field that is neither JSON nor an embed, or one element of its array. */
+export function checkScalar(field: Field, value: unknown): void {
+  if (isRecord(value) || (Array.isArray(value) && field.kind !== "other")) {
+    throw invalidValue(field.label, "was given an object or an array", "Give it a single value.");
+  }
+  const exact = field.kind === "bigint" || field.kind === "decimal";
+  if (exact && typeof value === "number" && Number.isInteger(value) && !Number.isSafeInteger(value)) {
+    throw invalidValue(field.label, `was given ${value}, which may have lost digits`, "Give it as a string.");
   }
 }

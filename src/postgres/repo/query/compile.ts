@@ -8,11 +8,13 @@ import {
   FromNode,
   FunctionNode,
   IdentifierNode,
+  isExpression,
   type OperationNode,
   OperationNodeTransformer,
   OperatorNode,
   type OrderByItemNode,
   PostgresQueryCompiler,
+  type RawBuilder,
   ReferenceNode,
   type RootOperationNode,
   SelectionNode,
@@ -20,13 +22,15 @@ import {
   TableNode,
   type UnaryOperationNode,
 } from "kysely";
-import { MoultError } from "../../core/errors.js";
-import type { Statement } from "../../postgres/repo/connection/connection.js";
-import type { Field } from "../field.js";
-import type { Table } from "../shape.js";
+import { MoultError } from "../../../core/errors.js";
+import { invalidValue } from "../../../repo/errors.js";
+import type { Field } from "../../../repo/field.js";
+import { parenthesized } from "../../../repo/query/expressions.js";
+import type { Statement } from "../../../repo/query/query.js";
+import type { Table } from "../../../repo/shape.js";
 import { encodeParameter } from "../values/encode.js";
 import { bindOperand } from "./comparisons.js";
-import { type ColumnReferenceNode, parenthesized } from "./nodes.js";
+import type { ColumnReferenceNode } from "./nodes.js";
 import { boundTable, Scope } from "./scope.js";
 
 export interface Compiled extends Statement {
@@ -147,4 +151,15 @@ export function compile(source: { toOperationNode(): RootOperationNode }, tables
 /** For a statement on one table. */
 export function compileFor(table: Table, statement: { toOperationNode(): RootOperationNode }): Compiled {
   return compile(statement, [[table.alias, table]]);
+}
+
+export function compileNode(node: SelectQueryNode): Compiled {
+  return compile({ toOperationNode: () => node });
+}
+
+/** What `repo.query` was given: text with its parameters, or the result of the `sql` tag. */
+export function compileRaw(statement: unknown, values: readonly unknown[]): Statement {
+  if (typeof statement === "string") return { sql: statement, parameters: Array.from(values, encodeParameter) };
+  if (isExpression(statement)) return compile(statement as RawBuilder<unknown>);
+  throw invalidValue("The statement", "is neither text nor a query", 'Import sql from "moult/repo" for queries.');
 }

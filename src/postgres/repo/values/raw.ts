@@ -1,6 +1,6 @@
-import { invalidValue } from "../errors.js";
-import type { Field } from "../field.js";
-import { isRecord } from "../records.js";
+import { invalidValue } from "../../../repo/errors.js";
+import type { Field } from "../../../repo/field.js";
+import { isRecord } from "../../../repo/records.js";
 import { elementParser, fieldParser, fromJson } from "./decode.js";
 import { encodeValue } from "./encode.js";
 import { intervalText } from "./intervals.js";

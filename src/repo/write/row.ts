@@ -1,19 +1,16 @@
 import type { CallbackContext, Callbacks } from "../../model/callbacks.js";
-import { DatabaseError } from "../../postgres/connection/errors.js";
-import type { Statement } from "../../postgres/repo/connection/connection.js";
-import type { Executor } from "../../postgres/repo/connection/executor.js";
+import type { RepoAdapter } from "../adapter.js";
 import { changesetOf } from "../changeset/cast.js";
 import type { Changeset } from "../changeset/changeset.js";
 import type { Issue } from "../changeset/issues.js";
 import { StaleRowError } from "../errors.js";
 import type { Field } from "../field.js";
-import { type AnyRow, modelReader } from "../rows.js";
+import { keyValues } from "../query/equality.js";
+import type { Conflict } from "../query/write-options.js";
+import type { AnyRow } from "../rows.js";
 import type { Table } from "../shape.js";
-import type { Conflict } from "./conflict.js";
-import { givenFields, insertStatement } from "./insert.js";
-import { deleteStatement, updateStatement } from "./statements.js";
 import type { WriteAction } from "./types.js";
-import { violationIssues } from "./violations.js";
+import { givenFields } from "./values.js";
 
 export interface WriteRequest {
   action: WriteAction;
@@ -23,7 +20,7 @@ export interface WriteRequest {
   /** The caller gets a violation back as a value, so a transaction around the write must survive it. */
   recoverable: boolean;
   /** The repo that callbacks get. */
-  repoOn(executor: Executor): CallbackContext["repo"];
+  repoOn(adapter: RepoAdapter): CallbackContext["repo"];
 }
 
 /** `row` is null for an insert that a conflict skipped. */
@@ -36,7 +33,7 @@ const AFTER = { insert: "afterInsert", update: "afterUpdate", delete: "afterDele
 class Refusal extends Error {}
 
 /** The insert, update or delete of one row, with its callbacks. */
-class RowWrite {
+class RowWriter {
   readonly #request: WriteRequest;
   readonly #callbacks: Callbacks;
   readonly #row: AnyRow;
@@ -53,31 +50,31 @@ class RowWrite {
     this.#changes = { ...request.changeset.changes };
   }
 
-  async run(executor: Executor): Promise<Outcome> {
+  async run(adapter: RepoAdapter): Promise<Outcome> {
     const { action, table, recoverable } = this.#request;
     const hasCallbacks = Boolean(this.#callbacks[BEFORE[action]] || this.#callbacks[AFTER[action]]);
-    const isWrapped = hasCallbacks || (recoverable && executor.current !== undefined);
+    const isWrapped = hasCallbacks || (recoverable && adapter.inTransaction);
     try {
-      return { row: await (isWrapped ? executor.transaction((own) => this.#perform(own)) : this.#perform(executor)) };
+      return { row: await (isWrapped ? adapter.transaction((own) => this.#perform(own)) : this.#perform(adapter)) };
     } catch (error) {
       if (error instanceof Refusal) return { issues: this.#issues };
-      if (!(error instanceof DatabaseError) || this.#inCallback) throw error;
-      const issues = await violationIssues(executor, { action, table, sent: this.#sent }, error);
+      if (this.#inCallback) throw error;
+      const issues = await adapter.issuesOf(error, { action, table, fields: this.#sent });
       if (!issues) throw error;
       return { issues, cause: error };
     }
   }
 
-  async #perform(executor: Executor): Promise<AnyRow | null> {
-    const { action, table } = this.#request;
-    await this.#call(executor, (context) => this.#before(context));
+  async #perform(adapter: RepoAdapter): Promise<AnyRow | null> {
+    const { action, table, onConflict } = this.#request;
+    await this.#call(adapter, (context) => this.#before(context));
     this.#sent = action === "delete" ? [] : givenFields(table.shape, [this.#changes]);
-    const [values] = (await executor.run(this.#statement())).rows;
-    if (!values && action !== "insert") throw new StaleRowError(action, table.source);
-    if (!values) return null;
-    const row = modelReader(table)(values);
+    const key = action === "insert" ? {} : keyValues(table, this.#row);
+    const row = await adapter.writeRow({ action, table, key, fields: this.#sent, values: this.#changes, onConflict });
+    if (!row && action !== "insert") throw new StaleRowError(action, table.source);
+    if (!row) return null;
     const wroteNothing = action === "update" && this.#sent.length === 0;
-    if (!wroteNothing) await this.#call(executor, (context) => this.#callbacks[AFTER[action]]?.(row, context));
+    if (!wroteNothing) await this.#call(adapter, (context) => this.#callbacks[AFTER[action]]?.(row, context));
     return row;
   }
 
@@ -93,25 +90,18 @@ class RowWrite {
     this.#issues.push(...changesetOf({ shape: table.shape, row: undefined }, this.#changes).issues);
   }
 
-  async #call(executor: Executor, callback: (context: CallbackContext) => unknown): Promise<void> {
+  async #call(adapter: RepoAdapter, callback: (context: CallbackContext) => unknown): Promise<void> {
     this.#inCallback = true;
     await callback({
-      repo: this.#request.repoOn(executor),
+      repo: this.#request.repoOn(adapter),
       changes: this.#changes,
       addError: (field, message) => void this.#issues.push({ field, code: "custom", message }),
     });
     this.#inCallback = false;
     if (this.#issues.length > 0) throw new Refusal();
   }
-
-  #statement(): Statement {
-    const { action, table, onConflict } = this.#request;
-    if (action === "delete") return deleteStatement(table, this.#row);
-    if (action === "update") return updateStatement(table, this.#row, this.#sent, this.#changes);
-    return insertStatement(table, [this.#changes], this.#sent, { onConflict, returning: true });
-  }
 }
 
-export async function writeRow(executor: Executor, request: WriteRequest): Promise<Outcome> {
-  return request.changeset.valid ? new RowWrite(request).run(executor) : { issues: request.changeset.issues };
+export async function writeRow(adapter: RepoAdapter, request: WriteRequest): Promise<Outcome> {
+  return request.changeset.valid ? new RowWriter(request).run(adapter) : { issues: request.changeset.issues };
 }

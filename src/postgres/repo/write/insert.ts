@@ -1,36 +1,24 @@
 import { type OperationNode, PrimitiveValueListNode, sql, ValueListNode, ValueNode, ValuesNode } from "kysely";
-import type { Connection, Statement } from "../../postgres/repo/connection/connection.js";
-import type { Executor } from "../../postgres/repo/connection/executor.js";
-import { invalidValue } from "../errors.js";
-import type { Field } from "../field.js";
+import type { BulkInsert } from "../../../repo/adapter.js";
+import type { Field } from "../../../repo/field.js";
+import { expression } from "../../../repo/query/expressions.js";
+import type { Statement } from "../../../repo/query/query.js";
+import { ownValue } from "../../../repo/records.js";
+import type { AnyRow } from "../../../repo/rows.js";
+import type { Shape, Table } from "../../../repo/shape.js";
+import { givenFields } from "../../../repo/write/values.js";
+import type { Connection } from "../connection/connection.js";
+import type { Executor } from "../connection/executor.js";
 import { compile } from "../query/compile.js";
-import { expression } from "../query/nodes.js";
-import { isRecord, ownValue } from "../records.js";
-import { type AnyRow, modelReader } from "../rows.js";
-import type { Shape, Table } from "../shape.js";
-import { type Conflict, conflictClause } from "./conflict.js";
-import { now, returningRow, tableItem, writtenText } from "./values.js";
+import { modelReader } from "../read/rows.js";
+import { now, returningRow, tableItem, writtenText } from "./clauses.js";
+import { conflictClause } from "./conflict.js";
 
-export interface InsertSettings {
-  onConflict?: Conflict | "nothing";
-  returning?: boolean;
-}
+type InsertSettings = Pick<BulkInsert, "onConflict" | "returning">;
 
 /** Well below PostgreSQL's 65,535. Longer statements are no faster, and take more memory on both sides. */
 const PARAMETERS_PER_STATEMENT = 20_000;
 const DEFAULT = sql`default`.toOperationNode();
-
-/** The stored fields that any of the rows has a value for, in the order of the columns. */
-export function givenFields(shape: Shape, rows: readonly object[]): Field[] {
-  const names = new Set<string>();
-  for (const row of rows) {
-    if (!isRecord(row))
-      throw invalidValue("A row to insert", "is no object", "Pass its values by their fields' names.");
-    for (const name of Object.keys(row)) if (row[name] !== undefined) names.add(name);
-  }
-  for (const name of names) shape.writableField(name);
-  return shape.columns.filter((field) => names.has(field.name));
-}
 
 /** The default of a column without a zone would be the time in the server's zone, and the Repo reads it as UTC. */
 function needsStamp(field: Field): boolean {
@@ -99,12 +87,8 @@ function batchesOf(shape: Shape, rows: readonly object[]): { rows: readonly obje
 }
 
 /** Inserts any number of rows, all or none. */
-export async function insertRows(
-  executor: Executor,
-  table: Table,
-  rows: readonly object[],
-  settings: InsertSettings,
-): Promise<AnyRow[] | number> {
+export async function insertRows(executor: Executor, insert: BulkInsert): Promise<AnyRow[] | number> {
+  const { table, rows, ...settings } = insert;
   const batches = runsOf(table.shape, rows, settings).flatMap((run) => batchesOf(table.shape, run));
   async function send(connection: Connection): Promise<AnyRow[] | number> {
     const read = modelReader(table);

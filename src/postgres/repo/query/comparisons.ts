@@ -7,8 +7,8 @@ import {
   PrimitiveValueListNode,
   ValueNode,
 } from "kysely";
-import type { Field } from "../field.js";
-import { requireComplete } from "../values/complete.js";
+import type { Field } from "../../../repo/field.js";
+import { requireComplete } from "../../../repo/values/checks.js";
 import { encodeField } from "../values/encode.js";
 
 /** The operators whose right side has the type of the left. */

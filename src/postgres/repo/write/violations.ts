@@ -1,12 +1,11 @@
-import type { DatabaseError } from "../../postgres/connection/errors.js";
-import type { Executor } from "../../postgres/repo/connection/executor.js";
-import { constraintsOf } from "../../postgres/repo/constraint-fields.js";
-import { associationsOf } from "../associations.js";
-import { BASE, INVALID, type Issue, type Problem, REQUIRED } from "../changeset/issues.js";
-import type { Field } from "../field.js";
-import type { Table } from "../shape.js";
+import type { FailedWrite } from "../../../repo/adapter.js";
+import { associationsOf } from "../../../repo/associations.js";
+import { BASE, INVALID, type Issue, type Problem, REQUIRED } from "../../../repo/changeset/issues.js";
+import type { Table } from "../../../repo/shape.js";
+import type { DatabaseError } from "../../connection/errors.js";
+import type { Executor } from "../connection/executor.js";
 import { arrayOf, asText } from "../values/parsers.js";
-import type { WriteAction } from "./types.js";
+import { constraintsOf } from "./constraint-fields.js";
 
 /** The classes of SQLSTATE for data exceptions and for violated constraints. */
 const ABOUT_VALUES = /^2[23]/;
@@ -34,14 +33,6 @@ const COLUMNS = `
   from pg_catalog.pg_class as class join pg_catalog.pg_namespace as namespace on namespace.oid = relnamespace
   where nspname = $1 and relname = $2`;
 
-/** The write that failed. */
-interface FailedWrite {
-  action: WriteAction;
-  table: Table;
-  /** The fields whose values were sent, in the order of their parameters. */
-  sent: readonly Field[];
-}
-
 /** A partition names its constraints itself, and a migration may have made one that no model declares. */
 async function fieldsFromCatalog(executor: Executor, table: Table, error: DatabaseError): Promise<string[]> {
   if (executor.current?.aborted || !error.constraint) return [];
@@ -54,7 +45,7 @@ async function fieldsFromCatalog(executor: Executor, table: Table, error: Databa
 /** Those of a constraint's fields that were written, else all of them, else the row as a whole. */
 async function blamedFields(
   executor: Executor,
-  { table, sent }: FailedWrite,
+  { table, fields: sent }: FailedWrite,
   error: DatabaseError,
 ): Promise<readonly string[]> {
   const declared = constraintsOf(table.shape.model, table.source).find(({ name }) => name === error.constraint);
@@ -79,9 +70,10 @@ function stillReferenced({ table }: FailedWrite, error: DatabaseError): Issue[] 
 }
 
 /** For input that its type rejects, such as an `inet` or a domain's, the server's context names the parameter. */
-function rejectedParameter({ sent }: FailedWrite, error: DatabaseError): Issue[] | undefined {
+function rejectedParameter({ fields }: FailedWrite, error: DatabaseError): Issue[] | undefined {
   const position = /\$(\d+)/.exec(error.where?.split("\n").at(-1) ?? "")?.[1];
-  const field = sent[Number(position) - 1];
+  // The parameters are in the order of the fields.
+  const field = fields[Number(position) - 1];
   return field && [{ field: field.name, ...INVALID, constraint: error.constraint }];
 }
 

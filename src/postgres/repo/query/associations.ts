@@ -1,17 +1,6 @@
 import { type Expression, type RawBuilder, type SqlBool, sql } from "kysely";
-import type { Association, Hop } from "../associations.js";
-import { invalidValue } from "../errors.js";
-import type { AnyRow } from "../rows.js";
+import type { Association, Hop } from "../../../repo/associations.js";
 import { column, columnList, matches, tableExpression } from "./nodes.js";
-
-/** The values of the fields by which a row finds the other side of an association. */
-export function ownerKey({ ownerFields }: Association, row: AnyRow): unknown[] {
-  return ownerFields.map((field) => {
-    const value = row[field.name];
-    if (value === undefined) throw invalidValue(field.label, "is not in the row", "Read the row again.");
-    return value;
-  });
-}
 
 /** Joins a hop's table, by the name `alias`, to the one before it. */
 export function hopCondition(hop: Hop, previous: string, alias: string): RawBuilder<SqlBool> {

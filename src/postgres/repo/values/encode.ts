@@ -1,10 +1,11 @@
 import { isExpression } from "kysely";
-import { isSql } from "../../model/sql.js";
-import { invalidValue } from "../errors.js";
-import type { Field } from "../field.js";
-import { isRecord } from "../records.js";
-import type { Shape } from "../shape.js";
-import { requireComplete } from "./complete.js";
+import { isSql } from "../../../model/sql.js";
+import { invalidValue } from "../../../repo/errors.js";
+import type { Field } from "../../../repo/field.js";
+import { isRecord } from "../../../repo/records.js";
+import type { Shape } from "../../../repo/shape.js";
+import { checkFieldValue, checkScalar, requireComplete } from "../../../repo/values/checks.js";
+import { toJson } from "../../../repo/values/json.js";
 import { formatTimestamp } from "./timestamps.js";
 
 function arrayLiteral(items: readonly unknown[], encode: (item: unknown) => string | null): string {
@@ -18,16 +19,6 @@ function arrayLiteral(items: readonly unknown[], encode: (item: unknown) => stri
 function nestedArrayLiteral(items: readonly unknown[], encode: (item: unknown) => string | null): string {
   if (!items.some(Array.isArray)) return arrayLiteral(items, encode);
   return `{${items.map((item) => nestedArrayLiteral([item].flat(), encode)).join(",")}}`;
-}
-
-function toJson(value: unknown, subject: string): string {
-  try {
-    const json = JSON.stringify(value);
-    if (json !== undefined) return json;
-  } catch (cause) {
-    throw invalidValue(subject, `is not JSON: ${(cause as Error).message}`, "Give a bigint as a string.");
-  }
-  throw invalidValue(subject, `is ${typeof value}`, "Give a value, or null for none.");
 }
 
 /** The text that PostgreSQL reads as this value. No driver converts anything, so all of them send the same. */
@@ -56,13 +47,7 @@ function encodeScalar(field: Field, value: unknown): string | null {
   if (value === null) return null;
   if (isExpression(value)) throw invalidValue(field.label, "was given SQL", "Only updateAll and onConflict take that.");
   if (field.kind === "json" && !(value instanceof Promise)) return toJson(value, field.label);
-  if (isRecord(value) || (Array.isArray(value) && field.kind !== "other")) {
-    throw invalidValue(field.label, "was given an object or an array", "Give it a single value.");
-  }
-  const exact = field.kind === "bigint" || field.kind === "decimal";
-  if (exact && typeof value === "number" && Number.isInteger(value) && !Number.isSafeInteger(value)) {
-    throw invalidValue(field.label, `was given ${value}, which may have lost digits`, "Give it as a string.");
-  }
+  checkScalar(field, value);
   return encodeValue(value, field.label);
 }
 
@@ -87,9 +72,8 @@ function embeddedObject(shape: Shape, value: unknown, label: string): object {
 
 /** Like `encodeValue`, where the field decides what a value means: an array may be JSON, and so may a string. */
 export function encodeField(field: Field, value: unknown): string | null {
-  if (value === undefined) throw invalidValue(field.label, "was given undefined", "Give a value, or null for none.");
+  checkFieldValue(field, value);
   if (value === null) return null;
-  if (field.array && !Array.isArray(value)) throw invalidValue(field.label, "is an array", "Give it an array.");
   if (field.embed) return toJson(embeddedValue(field, value), field.label);
   if (!field.array) return encodeScalar(field, value);
   const literal = field.kind === "json" ? arrayLiteral : nestedArrayLiteral;

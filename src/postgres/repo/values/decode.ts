@@ -1,9 +1,9 @@
-import { MoultError } from "../../core/errors.js";
-import type { Field, ValueKind } from "../field.js";
-import { isRecord, ownValue } from "../records.js";
-import type { Shape } from "../shape.js";
+import { MoultError } from "../../../core/errors.js";
+import type { Field, ValueKind } from "../../../repo/field.js";
+import { isRecord, ownValue } from "../../../repo/records.js";
+import type { Shape } from "../../../repo/shape.js";
+import { exactNumber } from "../../../repo/values/numbers.js";
 import { embeddedValue } from "./encode.js";
-import { exactNumber } from "./numbers.js";
 import { arrayOf, asText, type Parser, parseBinary, parseBoolean, parseDate, parseJson } from "./parsers.js";
 import { parseTimestamp } from "./timestamps.js";
 

@@ -8,7 +8,8 @@ import {
   ValueNode,
   type WhereNode,
 } from "kysely";
-import { invalidQuery, unknownName } from "../errors.js";
+import { invalidQuery } from "../errors.js";
+import type { QueryState } from "./state.js";
 
 const isLiteralOne = (node: OperationNode): boolean =>
   ValueNode.is(node) && node.immediate === true && node.value === 1;
@@ -36,8 +37,11 @@ export function refuseEmptyFilters(node: OperationNode): void {
   new EmptyFilterFinder().transformNode(node);
 }
 
-/** An option that nothing reads may have been meant as a filter, as in `deleteAll(Post, { id: 1 })`. */
-export function refuseUnknownOptions(owner: string, options: object, known: readonly string[]): void {
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown !== undefined) throw unknownName(owner, "option", unknown, known);
+/** Like `refuseEmptyFilters`, for every clause of a query. */
+export function refuseEmptyQueryFilters({ builder, joins, owner }: QueryState): void {
+  const node = builder.toOperationNode();
+  // The owner's key is a condition too, so the query's own filter may be empty. A subquery's still may not.
+  const parts = owner && node.where ? [{ ...node, where: undefined }, node.where.where] : [node];
+  for (const part of parts) refuseEmptyFilters(part);
+  for (const { on } of joins) if (on) refuseEmptyFilters(on.toOperationNode());
 }

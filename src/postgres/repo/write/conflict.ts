@@ -1,21 +1,13 @@
-import { type Expression, isExpression, type RawBuilder, sql, WhereNode } from "kysely";
-import { invalidValue } from "../errors.js";
-import type { Field } from "../field.js";
+import { isExpression, type RawBuilder, sql, WhereNode } from "kysely";
+import { invalidValue, refuseUnknownOptions } from "../../../repo/errors.js";
+import type { Field } from "../../../repo/field.js";
+import { refuseEmptyFilters } from "../../../repo/query/empty-filters.js";
+import { type AssignmentMap, assignmentsOf, enclosed } from "../../../repo/query/expressions.js";
+import type { Conflict } from "../../../repo/query/write-options.js";
+import { isRecord } from "../../../repo/records.js";
+import type { Table } from "../../../repo/shape.js";
 import { column } from "../query/nodes.js";
-import { enclosed } from "../query/state.js";
-import { isRecord } from "../records.js";
-import type { Table } from "../shape.js";
-import { refuseEmptyFilters, refuseUnknownOptions } from "./guards.js";
-import { type AssignmentMap, assignmentsOf, setList } from "./values.js";
-
-/** `OnConflict`, without its types. */
-export interface Conflict {
-  target?: string | readonly string[] | { constraint: string } | Expression<unknown>;
-  targetWhere?: unknown;
-  replace?: "all" | readonly string[];
-  set?: unknown;
-  where?: unknown;
-}
+import { setList } from "./clauses.js";
 
 const NOTHING = sql``;
 const OPTIONS = ["target", "targetWhere", "replace", "set", "where"];

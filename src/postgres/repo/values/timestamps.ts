@@ -1,4 +1,5 @@
-import { MoultError } from "../../core/errors.js";
+import { MoultError } from "../../../core/errors.js";
+import { microsecondDigits, microsecondsOf, withMicroseconds } from "../../../repo/values/microseconds.js";
 
 /** The ends of `Date`'s range, which stand for `infinity` and `-infinity`. */
 const LATEST = 8.64e15;
@@ -7,37 +8,9 @@ const FOUR_CENTURIES = 146_097 * 86_400_000;
 const TIMESTAMP = /^\d{4,}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d(?::\d\d){0,2})?(?: BC)?$/;
 const ZERO = "0".charCodeAt(0);
 
-/** A base class whose instances are the very dates that it is given. */
-class Host {
-  constructor(date: Date) {
-    // biome-ignore lint/correctness/noConstructorReturn: this is how a subclass adds private fields to a plain Date
-    return date;
-  }
-}
-
-/**
- * The microseconds that a `Date` cannot hold, kept on it where nothing else sees them. Without them a timestamp
- * that was read would no longer equal its own column, as a key or as the place to resume paging from.
- */
-class Remainder extends Host {
-  readonly #time: number;
-  readonly #microseconds: number;
-
-  constructor(date: Date, microseconds: number) {
-    super(date);
-    this.#time = date.getTime();
-    this.#microseconds = microseconds;
-  }
-
-  static of(date: Date): number | undefined {
-    const marked: object = date;
-    return #time in marked && marked.#time === date.getTime() ? marked.#microseconds : undefined;
-  }
-}
-
-/** Whether `parseTimestamp` made this date, rather than a driver that reads in the process's time zone. */
+/** Whether the Repo made this date, rather than a driver that reads in the process's time zone. */
 export function isParsedTimestamp(date: Date): boolean {
-  return Remainder.of(date) !== undefined;
+  return microsecondsOf(date) !== undefined;
 }
 
 export function unreadableDate(text: string): MoultError {
@@ -94,16 +67,14 @@ export function parseTimestamp(text: string): Date {
   const seconds = secondsAt(text, clock) - offsetAt(text, zone);
   const date = new Date(midnightOf(text, yearEnd) + seconds * 1000 + Math.floor(microseconds / 1000));
   if (Number.isNaN(date.getTime())) throw unreadableDate(text);
-  new Remainder(date, microseconds % 1000);
-  return date;
+  return withMicroseconds(date, microseconds % 1000);
 }
 
 /** Writes a date in UTC, which is also what a column without a zone keeps of it. */
 export function formatTimestamp(date: Date): string {
   if (Math.abs(date.getTime()) === LATEST) return date.getTime() > 0 ? "infinity" : "-infinity";
   const year = date.getUTCFullYear();
-  const microseconds = Remainder.of(date);
-  const extra = microseconds ? String(microseconds).padStart(3, "0") : "";
+  const extra = microsecondDigits(date);
   const afterYear = date.toISOString().slice(-"-01-01T00:00:00.000Z".length, -1);
   return `${String(year > 0 ? year : 1 - year).padStart(4, "0")}${afterYear}${extra}Z${year > 0 ? "" : " BC"}`;
 }

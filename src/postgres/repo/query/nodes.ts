@@ -1,20 +1,18 @@
 import {
   ColumnNode,
   type Expression,
-  ExpressionWrapper,
-  type OperationNode,
-  ParensNode,
+  type ExpressionWrapper,
   type RawBuilder,
-  RawNode,
   ReferenceNode,
   type SqlBool,
   sql,
   TableNode,
   ValueNode,
 } from "kysely";
-import type { Field } from "../field.js";
-import type { Table } from "../shape.js";
-import { requireComplete } from "../values/complete.js";
+import type { Field } from "../../../repo/field.js";
+import { expression } from "../../../repo/query/expressions.js";
+import type { Table } from "../../../repo/shape.js";
+import { requireComplete } from "../../../repo/values/checks.js";
 import { encodeField } from "../values/encode.js";
 
 /** A table whose schema depends on the prefix of the query around it, unless it has a prefix of its own. */
@@ -25,10 +23,6 @@ export interface BoundTableNode extends TableNode {
 /** A reference that names a column. Any other names a field. */
 export interface ColumnReferenceNode extends ReferenceNode {
   readonly resolved: true;
-}
-
-export function expression<T = unknown>(node: OperationNode): ExpressionWrapper<never, never, T> {
-  return new ExpressionWrapper(node);
 }
 
 export function tableExpression(table: Table): ExpressionWrapper<never, never, unknown> {
@@ -43,15 +37,6 @@ export function column(alias: string, name: string): ExpressionWrapper<never, ne
     resolved: true,
   };
   return expression(node);
-}
-
-export function fieldReference(name: string): ExpressionWrapper<never, never, unknown> {
-  return expression(ReferenceNode.create(ColumnNode.create(name)));
-}
-
-/** Raw SQL may hold an `or`, which binds less tightly than an `and` or a `not` beside it. */
-export function parenthesized(node: OperationNode): OperationNode {
-  return RawNode.is(node) ? ParensNode.create(node) : node;
 }
 
 /** A value to compare a field with. */

@@ -1,7 +1,7 @@
 import { AliasNode, IdentifierNode, type OperationNode, type SelectQueryNode, TableNode } from "kysely";
-import { unknownName } from "../errors.js";
-import type { Field } from "../field.js";
-import type { Table } from "../shape.js";
+import { unknownName } from "../../../repo/errors.js";
+import type { Field } from "../../../repo/field.js";
+import type { Table } from "../../../repo/shape.js";
 import type { BoundTableNode } from "./nodes.js";
 
 export function boundTable(node: OperationNode): Table | undefined {

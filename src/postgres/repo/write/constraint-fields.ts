@@ -1,11 +1,11 @@
-import type { Model } from "../../model/model.js";
-import { resolveModel } from "../../model/resolve/fields.js";
-import { tableNameOf } from "../../model/resolve/references.js";
-import { standalone } from "../compile/sql-text.js";
-import { compileTable } from "../compile/tables.js";
-import { namesIn } from "../compile/tokens.js";
-import type { SchemaObject } from "../schema/objects.js";
-import { UNKNOWN_SCHEMA } from "../schema/quote.js";
+import type { Model } from "../../../model/model.js";
+import { resolveModel } from "../../../model/resolve/fields.js";
+import { tableNameOf } from "../../../model/resolve/references.js";
+import { standalone } from "../../compile/sql-text.js";
+import { compileTable } from "../../compile/tables.js";
+import { namesIn } from "../../compile/tokens.js";
+import type { SchemaObject } from "../../schema/objects.js";
+import { UNKNOWN_SCHEMA } from "../../schema/quote.js";
 
 /** What the server names when it rejects a row, with the fields that it is about. */
 interface ConstraintFields {
