@@ -1,14 +1,8 @@
 import { invalid } from "../../model/problems.js";
+import { kindOf } from "../kinds/types.js";
 import { isEqual } from "../schema/compare.js";
-import { idOf, nameInId, otherNamesOf, parentOf, partId, unitOf } from "../schema/ids.js";
+import { idOf, nameInId, otherNamesOf, parentOf, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
-
-/** A constraint trigger also takes a name among its table's constraints. */
-function otherNames(object: SchemaObject): string[] {
-  return object.kind === "trigger" && object.constraint
-    ? [partId("constraint", object, object.name)]
-    : otherNamesOf(object);
-}
 
 /** The former name that a hint claims; two objects cannot both have had it. */
 function formerName(object: SchemaObject): string[] {
@@ -27,9 +21,10 @@ export class Collection {
     for (const object of objects) {
       const id = idOf(object);
       this.claim(this.objects, id, object);
-      for (const name of otherNames(object)) this.claim(this.aliases, name, object);
+      for (const name of otherNamesOf(object)) this.claim(this.aliases, name, object);
+      for (const name of kindOf(object.kind).reservedNames?.(object) ?? []) this.claim(this.aliases, name, object);
       if (object.hints) for (const name of formerName(object)) this.claim(this.aliases, name, object);
-      if (!("table" in object) && parentOf(object) === undefined) this.origins.set(id, origin);
+      if (parentOf(object) === undefined) this.origins.set(id, origin);
     }
   }
 

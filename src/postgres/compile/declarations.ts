@@ -75,8 +75,11 @@ function compileModel(model: Model, scope: Scope): SchemaObject[] {
 function compileNamespace({ name, options }: Namespace): SchemaObject[] {
   checkOptions(options, { comment: text, grants });
   refuse(name.startsWith("pg_"), "names that start with pg_ belong to PostgreSQL", "Choose another name.");
+  const { comment } = options;
+  // The public schema comes with a comment, which an empty one removes. So here the empty comment is kept.
+  const removesComment = name === "public" && comment === "";
   return [
-    object("schema", { name, comment: options.comment }),
+    removesComment ? { kind: "schema", name, comment } : object("schema", { name, comment }),
     ...compileGrants(options.grants, { type: "schema", name }),
   ];
 }

@@ -1,18 +1,9 @@
+import { kindOf } from "../kinds/types.js";
 import { tidy } from "../schema/compare.js";
 import type { Hints, Kind, ObjectOf } from "../schema/objects.js";
 
 /** Attributes before the normal form has left out what is false, null or empty. */
 type Loose<T> = { [Name in keyof T]: T[Name] | (undefined extends T[Name] ? false | null : never) };
-
-/** Lists that stay when they are empty. */
-const KEPT: Partial<Record<Kind, string>> = {
-  enum: "labels",
-  composite: "attributes",
-  routine: "arguments",
-  aggregate: "arguments",
-  grant: "privileges",
-  defaultPrivileges: "privileges",
-};
 
 /** An object in the normal form. This runs for every column, so it copies only once. */
 export function object<K extends Kind>(kind: K, attributes: Loose<Omit<ObjectOf<K>, "kind">>): ObjectOf<K> {
@@ -21,9 +12,9 @@ export function object<K extends Kind>(kind: K, attributes: Loose<Omit<ObjectOf<
   for (const name in given) {
     const value = given[name];
     if (value === undefined || value === null || value === false) continue;
-    if (Array.isArray(value) && value.length === 0 && name !== KEPT[kind]) continue;
-    // An empty comment is none to PostgreSQL. On the public schema it takes the stock comment away.
-    if (name === "comment" && value === "" && !(kind === "schema" && given.name === "public")) continue;
+    if (Array.isArray(value) && value.length === 0 && name !== kindOf(kind).requiredList) continue;
+    // An empty comment is none to PostgreSQL.
+    if (name === "comment" && value === "") continue;
     result[name] = value;
   }
   return result as unknown as ObjectOf<K>;

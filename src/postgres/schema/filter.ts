@@ -1,33 +1,8 @@
 import { type Filter, type Pattern, parsePattern } from "../../core/filter.js";
-import type { Schema, SchemaObject } from "./objects.js";
+import type { Place } from "../kinds/type.js";
+import { kindOf } from "../kinds/types.js";
+import type { Schema } from "./objects.js";
 import { UNKNOWN_SCHEMA } from "./quote.js";
-
-interface Place {
-  schema?: string;
-  name?: string;
-}
-
-/** A part goes wherever its table or other top-level object goes. */
-function placeOf(object: SchemaObject): Place {
-  switch (object.kind) {
-    case "schema":
-      return { schema: object.name };
-    case "raw":
-      return { name: object.name };
-    case "grant":
-      return object.on.type === "schema" ? { schema: object.on.name } : object.on;
-    case "defaultPrivileges":
-      return { schema: object.schema };
-    case "statistics":
-      return object.table;
-    case "domainCheck":
-      return { schema: object.schema, name: object.domain };
-    case "sequence":
-      return { schema: object.schema, name: object.ownedBy?.table ?? object.name };
-    default:
-      return { schema: object.schema, name: "table" in object ? object.table : object.name };
-  }
-}
 
 const fits = (pattern: RegExp, name: string | undefined): boolean => name !== undefined && pattern.test(name);
 
@@ -51,5 +26,5 @@ const inKnownSchema = (place: Place): Place =>
 export function filterSchema(schema: Schema, filter: Filter): Schema {
   if (!filter.include?.length && !filter.exclude?.length) return schema;
   const chosen = placeFilter(filter);
-  return new Map([...schema].filter(([, object]) => chosen(inKnownSchema(placeOf(object)))));
+  return new Map([...schema].filter(([, object]) => chosen(inKnownSchema(kindOf(object.kind).place(object)))));
 }
