@@ -3,7 +3,7 @@ import type { OnlineMode } from "../../core/options.js";
 import type { Step } from "../../core/plan/step.js";
 import { planBetween } from "../auto/offline-plan.js";
 import { referencedKeys } from "../kinds/constraints/referenced-keys.js";
-import { columnsOf } from "../plan/dependencies/sql-attributes.js";
+import { columnsOf } from "../kinds/indexes/columns.js";
 import { named } from "../plan/describe.js";
 import type { Draft } from "../plan/draft.js";
 import { isPartitioned } from "../plan/family.js";

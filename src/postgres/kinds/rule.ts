@@ -1,10 +1,16 @@
 import type { Context } from "../plan/context.js";
+import type { Dependents } from "../plan/dependencies/dependents.js";
+import type { Maybe } from "../plan/dependencies/parsable.js";
+import type { Lookup } from "../plan/lookup.js";
 import type { Statement } from "../plan/statements/statement.js";
-import type { SchemaObject } from "../schema/objects.js";
+import type { QualifiedName, SchemaObject, Sql } from "../schema/objects.js";
 
-/** How one kind of object is created, changed and dropped. Comments, owners and the order are done for all kinds. */
-export interface Rule<T extends SchemaObject> {
-  /** What people call it. */
+/**
+ * What the planner knows about one kind of object. Only `label`, `describe`, `create` and `drop` are required: a kind
+ * that has no more is dropped and created again for every change. Comments, owners and the order are done for all kinds.
+ */
+export interface Rule<T extends SchemaObject> extends DependencyRule<T>, DependentRule<T> {
+  /** What people call it, such as "materialized view". */
   label(object: T): string;
   /** Its definition in short, without its name. */
   describe(object: T): string;
@@ -12,19 +18,69 @@ export interface Rule<T extends SchemaObject> {
   address?(object: T): string;
   create(object: T, context: Context): Statement[];
   drop(object: T, context: Context): Statement[];
-  /** Whether `alter` can make these changes. Otherwise the object is dropped and created anew. */
+  /** Whether `alter` can make these changes. Otherwise the object is dropped and created again. */
   canAlter?(changed: readonly string[], from: T, to: T, context: Context): boolean;
   alter?(from: T, to: T, context: Context): Statement[];
-  /** The ids of the objects that must be made anew for this one to be created as it should. */
+  /** What takes its comment away, where that is not `COMMENT ON ... IS NULL`. */
+  resetComment?(object: T): Statement | undefined;
+  /** The id of the object whose statement creates this one too, as `CREATE TABLE` does a column. */
+  createdWith?(object: T, context: Context): string | undefined;
+  /** The ids of the objects whose `DROP` may be left to remove this one, best first. By default, `withParent`. */
+  droppedWith?(object: T, context: Context): (string | undefined)[];
+  /** The other tables that the server locks when it drops this object, or changes its type. */
+  locksWhenDestroyed?(object: T, context: Context): QualifiedName[];
+}
+
+/** What an object uses. Every object also uses its schema and its parent. */
+interface DependencyRule<T> {
+  /** The SQL that it holds, as whole statements for the parser. */
+  parsableSql?(object: T): Sql[];
+  /** Whether its SQL can use more than the columns of its own table, so that only the parser can tell what. */
+  needsParser?(object: T): boolean;
+  /** The table or view that its column lists refer to. By default, the one in its `table` attribute. */
+  host?(object: T): QualifiedName | undefined;
+  /** The table whose columns its SQL can name without a `FROM`. By default, its host. */
+  sqlScope?(object: T): QualifiedName | undefined;
+  /** The types that it names outside its SQL. */
+  types?(object: T): Maybe<Sql>[];
+  /** The collations that it names outside its SQL. */
+  collations?(object: T): Maybe<Sql>[];
+  /** The columns of its host that it names outside its SQL. */
+  columns?(object: T): Maybe<string>[];
+  /** The ids of the other objects that it names outside its SQL. */
+  references?(object: T, side: Lookup): string[];
+  /** The id of an object that it comes to depend on only after both exist, as a sequence does on its column. */
+  attachedTo?(object: T, side: Lookup): string | undefined;
+  /** The id of an object that `pg_depend` ties it to, though that object can be dropped without it. */
+  independentOf?(object: T, from: Lookup, to: Lookup): string | undefined;
+  /** It is created before its parent, which may use it. */
+  precedesParent?: true;
+  /** It need not wait for the extensions to be created. */
+  precedesExtensions?: true;
+  /** An extension may be in it or use it, so extensions are dropped without waiting for it. */
+  outlivesExtensions?: true;
+  /** SQL calls it by a name that other overloads may share. */
+  isCallable?: true;
+}
+
+/** How a change of one object reaches those that depend on it. */
+interface DependentRule<T> {
+  /** It cannot be dropped and recreated without loss, since it has `rows`, or is the `type` or collation of columns. */
+  holdsData?: "rows" | "type";
+  /** The ids of the objects that must be dropped and recreated for this one to be created as it should. */
   displaces?(object: T, context: Context): string[];
-  /** The id of an object that the server must make anew for this one to change so, or to go. */
-  unseats?(from: T, to: T | undefined, context: Context): string | undefined;
-  /** Whether it can stay, and `alter` will see to it, while something that it uses is dropped and created again. */
+  /** The id of an object that must be dropped and recreated for this one to change in this way, or to be dropped. */
+  forcesRecreation?(from: T, to: T | undefined, context: Context): string | undefined;
+  /** Whether it can stay, with the help of `alter`, while the object with this id is dropped and recreated. */
   outlasts?(object: T, id: string, context: Context): boolean;
-  /** Whether `alter` takes away a part of it that others may use. They are lifted and put back. */
+  /** Whether `alter` removes a part that others may use. Those are then dropped and recreated. */
   shrinks?(from: T, to: T): boolean;
-  /** Whether it can stay while a column that it uses changes type. Otherwise it is lifted and put back. */
+  /** Whether it can stay while a column that it uses changes type. Otherwise it is dropped and recreated. */
   survivesRetype?(object: T, change: { keepsBaseType: boolean }, context: Context): boolean;
+  /** Decides what happens to it when the object with this id is dropped. By default, it is dropped and recreated. */
+  onDependencyDropped?(object: T, id: string, dependents: Dependents): void;
+  /** Passes a change of its own on to the objects that use it. */
+  onChange?(from: T, to: T, dependents: Dependents): void;
 }
 
 /** For `canAlter`: whether no attribute but these has changed. */

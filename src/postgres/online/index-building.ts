@@ -1,5 +1,6 @@
 import { generatedName } from "../../core/names.js";
 import type { Links } from "../../core/plan/operation.js";
+import { columnsOf } from "../kinds/indexes/columns.js";
 import { createIndexSql, dutyStatements } from "../kinds/indexes/definition.js";
 import {
   attachedIndex,
@@ -9,7 +10,6 @@ import {
 } from "../kinds/partitions/attached-indexes.js";
 import { needsNotNull } from "../kinds/partitions/own-constraints.js";
 import type { Context } from "../plan/context.js";
-import { columnsOf } from "../plan/dependencies/sql-attributes.js";
 import { isPartitioned } from "../plan/family.js";
 import { tableId, tableOf } from "../plan/lookup.js";
 import { type Statement, token } from "../plan/statements/statement.js";

@@ -10,7 +10,6 @@ import { idOf, nameInId, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { Context, type Sides } from "./context.js";
 import { planRowMoves, type RowMove, rowMoveOperations } from "./data/table-rebuild.js";
-import { textsOf } from "./dependencies/sql-attributes.js";
 import { named } from "./describe.js";
 import { diff } from "./diff.js";
 import type { Facts } from "./facts.js";
@@ -64,7 +63,7 @@ function strayNotes(context: Context): string[] {
 function requireRestorable(context: Context): void {
   const { sides } = context;
   for (const object of context.existingWith("rebuild")) {
-    if (sides.isManaged(idOf(object)) || textsOf(object).length === 0) continue;
+    if (sides.isManaged(idOf(object)) || context.dependencies.sqlOf(object).length === 0) continue;
     // The names of these types are rewritten in the text.
     const isRewritten = ({ kind }: SchemaObject): boolean => ["enum", "domain", "composite"].includes(kind);
     const isRenamed = (used: SchemaObject): boolean =>
@@ -108,8 +107,8 @@ function sortedOperations(
 export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts): Draft {
   const { sides, notes } = settleUnmanagedDependents(given, facts);
   const context = new Context(sides, facts);
-  const dropAndRecreate = diff(context);
-  const moves = planRowMoves(context, dropAndRecreate);
+  const dependents = diff(context);
+  const moves = planRowMoves(context, (id) => dependents.dropAndRecreate(id));
   validate(context);
   requireRestorable(context);
   const ordered = sortedOperations(moves, renames, context);

@@ -18,6 +18,10 @@ export const tableOf = (part: { schema: string; table: string }): QualifiedName 
   name: part.table,
 });
 
+/** Whether it belongs to a table or a view, which its `table` attribute names. */
+export const isRelationPart = (object: SchemaObject): object is Extract<SchemaObject, { table: string }> =>
+  "table" in object && typeof object.table === "string";
+
 export const tableId = (table: QualifiedName): string => relationId(table.schema, table.name);
 
 /** The names that an object takes beside its own id, with the one place that a table has for a primary key. */

@@ -1,3 +1,4 @@
+import { calling } from "../../plan/dependencies/parsable.js";
 import { words } from "../../plan/statements/sql.js";
 import { isEqual } from "../../schema/compare.js";
 import type { Aggregate } from "../../schema/objects.js";
@@ -37,4 +38,9 @@ export const aggregate: Rule<Aggregate> = {
     aggregateDefinition(from) === aggregateDefinition(to)
       ? []
       : [{ sql: `CREATE OR REPLACE AGGREGATE ${qualifiedName(to)}${aggregateDefinition(to)}` }],
+  parsableSql: ({ options }) =>
+    Object.entries(options).flatMap(([name, value]) => (name.endsWith("func") ? calling(value) : [])),
+  types: (object) => [...object.arguments.map(({ type }) => type), object.options.stype, object.options.mstype],
+  needsParser: () => true,
+  isCallable: true,
 };

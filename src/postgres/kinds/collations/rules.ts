@@ -19,4 +19,5 @@ export const collation: Rule<Collation> = {
     return [{ sql: `CREATE COLLATION ${qualifiedName(object)} ${this.describe(object)}`, creates: [token.vocabulary] }];
   },
   drop: (object, context) => dropOrSetAside("COLLATION", object, context),
+  holdsData: "type",
 };

@@ -1,5 +1,5 @@
 import type { Context } from "../../plan/context.js";
-import { alterColumn, commentSql, when } from "../../plan/statements/sql.js";
+import { alterColumn, commentOn, when } from "../../plan/statements/sql.js";
 import type { Statement } from "../../plan/statements/statement.js";
 import { swapName } from "../../plan/statements/temporary-names.js";
 import { partId, relationId } from "../../schema/ids.js";
@@ -30,7 +30,7 @@ function renameSequence(schema: string, from: string, to: string, context: Conte
 export function identityComment(from: Pick<Column, "identity">, to: Column): Statement[] {
   if (!to.identity || from.identity?.comment === to.identity.comment) return [];
   const { sequence, comment } = to.identity;
-  return [{ sql: commentSql(`SEQUENCE ${qualify(to.schema, sequence)}`, comment) }];
+  return [commentOn(`SEQUENCE ${qualify(to.schema, sequence)}`, comment)];
 }
 
 export function setIdentity(from: Column, to: Column, context: Context): Statement[] {

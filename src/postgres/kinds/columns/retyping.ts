@@ -3,7 +3,6 @@ import type { Context } from "../../plan/context.js";
 import { changesCatalogOnly } from "../../plan/conversions/casts.js";
 import { Conversion, finalCastLosses } from "../../plan/conversions/conversion.js";
 import { presentRows, usingOf } from "../../plan/data/future-rows.js";
-import { columnsOf } from "../../plan/dependencies/sql-attributes.js";
 import { tableOf } from "../../plan/lookup.js";
 import { alterColumn, words } from "../../plan/statements/sql.js";
 import { type Loss, type Statement, token } from "../../plan/statements/statement.js";
@@ -11,6 +10,7 @@ import { idOf, nameInId, typeId } from "../../schema/ids.js";
 import type { Column, Sql } from "../../schema/objects.js";
 import { quoteBody, quoteName, tableName } from "../../schema/quote.js";
 import { typeParts, userTypeName } from "../../schema/types.js";
+import { columnsOf } from "../indexes/columns.js";
 import { conversionChecks } from "./data-checks.js";
 import { typeClause } from "./definition.js";
 

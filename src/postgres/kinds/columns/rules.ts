@@ -2,17 +2,20 @@ import { fillStatements } from "../../online/filling.js";
 import { isResumed, isTemporaryColumn, triggerNote } from "../../online/new-column.js";
 import type { Context } from "../../plan/context.js";
 import { presentRows } from "../../plan/data/future-rows.js";
+import { selecting } from "../../plan/dependencies/parsable.js";
 import { hasHeirs, isPartitioned, namesakeId } from "../../plan/family.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
 import { alterColumn, when, withNote, words } from "../../plan/statements/sql.js";
 import { type Loss, link, type Statement, token } from "../../plan/statements/statement.js";
-import { idOf, nameInId } from "../../schema/ids.js";
+import { idOf, nameInId, parentOf } from "../../schema/ids.js";
 import type { Column } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
 import { alterColumnOnly, defaultClause } from "../defaults/rules.js";
+import { newTableOf } from "../parts.js";
 import type { Rule } from "../rule.js";
 import { addColumn } from "./adding.js";
 import { columnDefinition, settingStatements } from "./definition.js";
+import { followDroppedDependency, lockedByRetyping, passOnChange } from "./dependents.js";
 import { dropIdentity, identityComment, setIdentity } from "./identity.js";
 import { retypeStatement } from "./retyping.js";
 
@@ -164,7 +167,7 @@ export const column: Rule<Column> = {
   create,
   drop,
   /** Only `CREATE TABLE` makes a column come from a parent alone, or gives a new type to one from two parents. */
-  unseats(from, to, context) {
+  forcesRecreation(from, to, context) {
     const table = tableOf(from);
     if (!to || !context.to.table(table)?.inherits) return undefined;
     const isHandedOver = to.inherited === "only" && from.inherited !== "only";
@@ -177,4 +180,16 @@ export const column: Rule<Column> = {
     return !changed.includes("generated") || context.facts.version >= 170000;
   },
   alter,
+  parsableSql: (object) => selecting(object.generated),
+  types: (object) => [object.type],
+  collations: (object) => [object.collation],
+  holdsData: "rows",
+  createdWith: newTableOf,
+  droppedWith: (object, context) => [
+    parentOf(object),
+    context.from.partition(tableOf(object)) && context.leaderOf(object, context.from),
+  ],
+  locksWhenDestroyed: lockedByRetyping,
+  onDependencyDropped: followDroppedDependency,
+  onChange: passOnChange,
 };

@@ -1,7 +1,7 @@
 import type { Context } from "../../plan/context.js";
 import { presentRows } from "../../plan/data/future-rows.js";
 import { tableOf } from "../../plan/lookup.js";
-import { commentSql, words } from "../../plan/statements/sql.js";
+import { commentOn, words } from "../../plan/statements/sql.js";
 import { type Loss, type Statement, token } from "../../plan/statements/statement.js";
 import { dropOrSetAside } from "../../plan/statements/temporary-names.js";
 import { isEqual } from "../../schema/compare.js";
@@ -17,9 +17,7 @@ const attributeText = ({ name, type, collation }: CompositeAttribute): string =>
 function attributeComments(from: readonly CompositeAttribute[], to: Composite): Statement[] {
   return to.attributes
     .filter(({ name, comment }) => comment !== from.find((old) => old.name === name)?.comment)
-    .map(({ name, comment }) => ({
-      sql: commentSql(`COLUMN ${qualifiedName(to)}.${quoteName(name)}`, comment),
-    }));
+    .map(({ name, comment }) => commentOn(`COLUMN ${qualifiedName(to)}.${quoteName(name)}`, comment));
 }
 
 const attributesOnlyIn = (type: Composite, other: Composite): CompositeAttribute[] =>
@@ -85,4 +83,7 @@ export const composite: Rule<Composite> = {
     }));
     return [...dropped, ...added, ...attributeComments(from.attributes, to)];
   },
+  types: ({ attributes }) => attributes.map((attribute) => attribute.type),
+  collations: ({ attributes }) => attributes.map((attribute) => attribute.collation),
+  holdsData: "type",
 };

@@ -1,5 +1,5 @@
 import type { Context } from "../../plan/context.js";
-import { columnsOf } from "../../plan/dependencies/sql-attributes.js";
+import { selecting } from "../../plan/dependencies/parsable.js";
 import { attachmentId, checksThrough, isPartitioned } from "../../plan/family.js";
 import { type Lookup, tableId, tableOf } from "../../plan/lookup.js";
 import { alterTable, deferralClause, when, words } from "../../plan/statements/sql.js";
@@ -7,7 +7,10 @@ import { type DataCheck, link, type Statement, token } from "../../plan/statemen
 import { columnId, idOf, nameInId } from "../../schema/ids.js";
 import type { Check, ForeignKey, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, tableName } from "../../schema/quote.js";
+import { columnsOf } from "../indexes/columns.js";
+import { withParentUnlessRowsMove } from "../parts.js";
 import { only, type Rule } from "../rule.js";
+import { inNewTable } from "../tables/inline-parts.js";
 import { orphanChecks, violationChecks } from "./data-checks.js";
 import { referencedKeys } from "./referenced-keys.js";
 
@@ -126,12 +129,14 @@ export const check: Rule<Check> = {
     return drop(object).map((statement) => ({ ...statement, ...links }));
   },
   /** A table cannot drop a check of its own while it inherits the same. */
-  unseats(from, to, context) {
+  forcesRecreation(from, to, context) {
     const isStuck = !to && mergedChecks(from, context).some((id) => !context.isRemoved(id));
     return isStuck ? tableId(tableOf(from)) : undefined;
   },
   canAlter: (changed, _from, to) => only("notValid")(changed) && !to.notValid,
   alter: (from, to, context) => when(from.notValid && !to.notValid && validate(to, context)),
+  parsableSql: (object) => selecting(object.expression),
+  createdWith: inNewTable,
 };
 
 /** The rows that a foreign key points at are in a partitioned table only while their partitions are attached. */
@@ -175,4 +180,13 @@ export const foreignKey: Rule<ForeignKey> = {
     );
   },
   survivesRetype: (_key, { keepsBaseType }) => keepsBaseType,
+  columns: (object) => object.columns,
+  references(key, side) {
+    const { schema, name, columns } = key.references;
+    const referenced = columns.map((column) => columnId(schema, name, column));
+    return [tableId(key.references), ...referenced, ...referencedKeys(key, side).map(idOf)];
+  },
+  /** Dropping it drops its triggers on the referenced table, also where it goes with its own table. */
+  locksWhenDestroyed: (key) => [key.references],
+  droppedWith: withParentUnlessRowsMove,
 };

@@ -33,4 +33,5 @@ export const defaultPrivileges: Rule<DefaultPrivileges> = {
   drop: (object, context) => changeDefaults(object, object.privileges, stockDefaults(object, context)),
   canAlter: () => true,
   alter: (from, to) => changeDefaults(to, from.privileges, to.privileges),
+  precedesExtensions: true,
 };

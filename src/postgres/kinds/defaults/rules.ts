@@ -1,11 +1,14 @@
 import type { Context } from "../../plan/context.js";
-import { tableOf } from "../../plan/lookup.js";
+import { selecting } from "../../plan/dependencies/parsable.js";
+import { tableId, tableOf } from "../../plan/lookup.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
 import { columnId } from "../../schema/ids.js";
 import type { Default, Sql } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
 import { outline } from "../../schema/text.js";
+import { withParent } from "../parts.js";
 import type { Rule } from "../rule.js";
+import { inNewTable } from "../tables/inline-parts.js";
 
 /** Parentheses are always right, and are left off only where they would be clutter. */
 export function defaultClause(expression: Sql): string {
@@ -29,7 +32,9 @@ export function alterColumnOnly(
   };
 }
 
-const counted = (object: Default): string[] => [token.counted(columnId(object.schema, object.table, object.name))];
+const columnOf = (object: Default): string => columnId(object.schema, object.table, object.name);
+
+const counted = (object: Default): string[] => [token.counted(columnOf(object))];
 
 function setDefault(object: Default, context: Context): Statement[] {
   return [{ ...alterColumnOnly(object, `SET ${defaultClause(object.expression)}`, context), needs: counted(object) }];
@@ -42,6 +47,13 @@ export const columnDefault: Rule<Default> = {
   drop: (object, context) => [{ ...alterColumnOnly(object, "DROP DEFAULT", context), needs: counted(object) }],
   canAlter: () => true,
   alter: (from, to, context) => (from.expression === to.expression ? [] : setDefault(to, context)),
-  survivesRetype: (object, { keepsBaseType }, context) =>
-    keepsBaseType || !context.retyped.has(columnId(object.schema, object.table, object.name)),
+  survivesRetype: (object, { keepsBaseType }, context) => keepsBaseType || !context.retyped.has(columnOf(object)),
+  parsableSql: (object) => selecting(object.expression),
+  sqlScope: () => undefined,
+  columns: (object) => [object.name],
+  createdWith(object, context) {
+    if (context.isAdded(tableId(tableOf(object)))) return inNewTable(object, context);
+    return context.isAdded(columnOf(object)) ? columnOf(object) : undefined;
+  },
+  droppedWith: (object, context) => withParent(object, context).flatMap((table) => [table, columnOf(object)]),
 };

@@ -1,4 +1,5 @@
 import type { Context } from "../../plan/context.js";
+import { selecting } from "../../plan/dependencies/parsable.js";
 import { when, words } from "../../plan/statements/sql.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
 import { dropOrSetAside } from "../../plan/statements/temporary-names.js";
@@ -65,6 +66,11 @@ export const domain: Rule<Domain> = {
       to.notNull && !from.notNull && { sql: alter("SET NOT NULL"), ...domainScan(idOf(to), context) },
     );
   },
+  parsableSql: (object) => selecting(object.default),
+  needsParser: () => true,
+  types: (object) => [object.type],
+  collations: (object) => [object.collation],
+  holdsData: "type",
 };
 
 const domainOf = (check: DomainCheck): string => qualify(check.schema, check.domain);
@@ -96,4 +102,5 @@ export const domainCheck: Rule<DomainCheck> = {
         ...scanFor(to, context),
       },
     ),
+  parsableSql: (object) => selecting(object.expression),
 };

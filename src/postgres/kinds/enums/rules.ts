@@ -37,6 +37,7 @@ function renameLabels(from: Enum, to: Enum): Statement[] {
     sql: `ALTER TYPE ${qualifiedName(to)} RENAME VALUE ${quoteText(old)} TO ${quoteText(label)}`,
     priority: "first",
     recordsAtOnce: true,
+    literalsAreText: true,
   }));
 }
 
@@ -47,7 +48,7 @@ function addLabels(from: Enum, to: Enum): Statement[] {
     const next = to.labels.slice(at).find((each) => labels.includes(each));
     const place = next === undefined ? "" : ` BEFORE ${quoteText(next)}`;
     const sql = `ALTER TYPE ${qualifiedName(to)} ADD VALUE ${quoteText(label)}${place}`;
-    return [{ sql, priority: "first", addsLabel: label }];
+    return [{ sql, priority: "first", addsLabel: label, literalsAreText: true }];
   });
 }
 
@@ -75,4 +76,6 @@ export const enumType: Rule<Enum> = {
     return kept.length === labels.length && kept.every((label, at) => label === labels[at]);
   },
   alter: (from, to) => [...renameLabels(from, to), ...addLabels(from, to)],
+  precedesExtensions: true,
+  holdsData: "type",
 };

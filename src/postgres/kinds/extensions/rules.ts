@@ -2,8 +2,14 @@ import { when, words } from "../../plan/statements/sql.js";
 import { token } from "../../plan/statements/statement.js";
 import { schemaId } from "../../schema/ids.js";
 import type { Extension } from "../../schema/objects.js";
-import { quoteName, quoteText } from "../../schema/quote.js";
+import { quoteBody, quoteName, quoteText } from "../../schema/quote.js";
 import type { Rule } from "../rule.js";
+
+/** Gives an extension back the comment that its control file has. */
+function restoreCommentSql(name: string): string {
+  const comment = `(SELECT comment FROM pg_available_extensions WHERE name = ${quoteText(name)})`;
+  return `DO ${quoteBody(`BEGIN EXECUTE format('COMMENT ON EXTENSION %I IS %L', ${quoteText(name)}, ${comment}); END`)}`;
+}
 
 export const extension: Rule<Extension> = {
   label: () => "extension",
@@ -27,4 +33,7 @@ export const extension: Rule<Extension> = {
       version &&
         version !== from.version && { sql: `ALTER EXTENSION ${quoteName(name)} UPDATE TO ${quoteText(version)}` },
     ).map((statement) => ({ ...statement, creates: [token.extensions] })),
+  precedesExtensions: true,
+  outlivesExtensions: true,
+  resetComment: ({ name }) => ({ sql: restoreCommentSql(name) }),
 };

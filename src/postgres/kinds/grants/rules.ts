@@ -96,4 +96,6 @@ export const grant: Rule<Grant> = {
   canAlter: () => true,
   alter: (from, to, context) => change(to, from.privileges, to.privileges, context),
   survivesRetype: () => true,
+  host: ({ on }) => (on.type === "table" ? on : undefined),
+  columns: ({ privileges }) => privileges.map((privilege) => privilege.column),
 };

@@ -3,7 +3,7 @@ import { isPartitioned } from "../../plan/family.js";
 import { tableOf } from "../../plan/lookup.js";
 import {
   alterTable,
-  commentSql,
+  commentOn,
   type Part,
   parameterActions,
   when,
@@ -70,9 +70,7 @@ export function dutyStatements(from: Duties, to: Indexed & Duties, context: Cont
   const identityMoves = others.some((each) => each.replicaIdentity) || context.to.table(table)?.replicaIdentity;
   const clusterMoves = others.some((each) => each.clustered);
   return when(
-    from.indexComment !== to.indexComment && {
-      sql: commentSql(`INDEX ${qualify(to.schema, to.name)}`, to.indexComment),
-    },
+    from.indexComment !== to.indexComment && commentOn(`INDEX ${qualify(to.schema, to.name)}`, to.indexComment),
     to.replicaIdentity && !from.replicaIdentity && alterTable(table, `REPLICA IDENTITY USING INDEX ${name}`),
     from.replicaIdentity && !to.replicaIdentity && !identityMoves && alterTable(table, "REPLICA IDENTITY DEFAULT"),
     to.clustered && !from.clustered && alterTable(table, `CLUSTER ON ${name}`, "SHARE UPDATE EXCLUSIVE"),

@@ -3,12 +3,13 @@ import type { Context } from "../../plan/context.js";
 import { attachmentId } from "../../plan/family.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
 import { link, type Statement, token } from "../../plan/statements/statement.js";
-import { idOf } from "../../schema/ids.js";
+import { idOf, parentOf } from "../../schema/ids.js";
 import type { Index, Partition } from "../../schema/objects.js";
 import { qualifiedName, quoteBody } from "../../schema/quote.js";
 import { attachedIndex, type IndexOwner, indexesBelow, lastingParentIndex } from "../partitions/attached-indexes.js";
-import { backedIndex, isBackedByKey, partitionsToDetach } from "../partitions/backing-keys.js";
+import { backedIndex, isBackedByKey, parentIndexId, partitionsToDetach } from "../partitions/backing-keys.js";
 import { attachLocks, detachLocks } from "../partitions/locks.js";
+import { withParent } from "../parts.js";
 
 const attachStatement = (parentIndex: IndexOwner, own: IndexOwner): Statement => ({
   sql: `ALTER INDEX ${qualifiedName(parentIndex)} ATTACH PARTITION ${qualifiedName(own)}`,
@@ -71,4 +72,11 @@ export function dropBacked(index: Index, drop: Statement, context: Context): Sta
   const attached = [index, ...indexesBelow(index, context.from)].filter(({ kind }) => kind === "index");
   link(statement, { needs: [token.detached(tableId(tableOf(index)))], creates: attached.map(idOf).map(token.dropped) });
   return statement;
+}
+
+/** For `droppedWith`: a partition's index goes with its parent's index for as long as the table is attached. */
+export function withParentIndex(own: IndexOwner, context: Context): (string | undefined)[] {
+  if (!own.partOf) return withParent(own, context);
+  const staysAttached = !context.isRemoved(attachmentId(tableOf(own))) && !backedIndex(own, context.from);
+  return [staysAttached ? parentIndexId(own, context.from) : parentOf(own)];
 }

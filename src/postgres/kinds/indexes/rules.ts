@@ -11,6 +11,7 @@ import {
   survivesRetype,
 } from "../../online/index-building.js";
 import type { Context } from "../../plan/context.js";
+import { selecting } from "../../plan/dependencies/parsable.js";
 import { isPartitioned } from "../../plan/family.js";
 import { tableOf } from "../../plan/lookup.js";
 import { words } from "../../plan/statements/sql.js";
@@ -20,7 +21,9 @@ import { idOf, relationId } from "../../schema/ids.js";
 import type { Index } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
 import { attachesByName } from "../partitions/attached-indexes.js";
+import { parentIndexId } from "../partitions/backing-keys.js";
 import { changedPairs, type Rule } from "../rule.js";
+import { columnsOf } from "./columns.js";
 import { duplicateChecks } from "./data-checks.js";
 import {
   alterIndexed,
@@ -30,7 +33,7 @@ import {
   dutyStatements,
   indexDefinition,
 } from "./definition.js";
-import { attachToParentIndex, buildByAttaching, dropBacked } from "./partition-indexes.js";
+import { attachToParentIndex, buildByAttaching, dropBacked, withParentIndex } from "./partition-indexes.js";
 
 function statisticsTargets(from: Index["statistics"], to: Index): Statement[] {
   return changedPairs(from, to.statistics).map(([key, target]) => ({
@@ -131,4 +134,9 @@ export const index: Rule<Index> = {
     ...(from.partOf === to.partOf ? [] : attachToParentIndex(to, context)),
   ],
   survivesRetype,
+  parsableSql: (object) => selecting(...object.keys.map((key) => key.expression), object.where),
+  collations: (object) => object.keys.map((key) => key.collation),
+  columns: columnsOf,
+  attachedTo: parentIndexId,
+  droppedWith: withParentIndex,
 };

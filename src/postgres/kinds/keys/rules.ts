@@ -10,6 +10,7 @@ import {
   survivesRetype,
 } from "../../online/index-building.js";
 import type { Context } from "../../plan/context.js";
+import { selecting } from "../../plan/dependencies/parsable.js";
 import { isPartitioned } from "../../plan/family.js";
 import { tableOf } from "../../plan/lookup.js";
 import { alterTable, deferralClause, withParameters, words } from "../../plan/statements/sql.js";
@@ -18,6 +19,7 @@ import { idOf } from "../../schema/ids.js";
 import type { Exclusion, Index, Key } from "../../schema/objects.js";
 import { quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import { constraintAddress } from "../constraints/rules.js";
+import { columnsOf } from "../indexes/columns.js";
 import { duplicateChecks } from "../indexes/data-checks.js";
 import {
   alterIndexed,
@@ -27,9 +29,16 @@ import {
   includeClause,
   keyList,
 } from "../indexes/definition.js";
-import { attachToParentIndex, backedIndexGone, buildByAttaching } from "../indexes/partition-indexes.js";
+import {
+  attachToParentIndex,
+  backedIndexGone,
+  buildByAttaching,
+  withParentIndex,
+} from "../indexes/partition-indexes.js";
 import { attachesByName } from "../partitions/attached-indexes.js";
+import { backedIndex, parentIndexId } from "../partitions/backing-keys.js";
 import type { Rule } from "../rule.js";
+import { inNewTable } from "../tables/inline-parts.js";
 
 const keyword = (key: Key): string => (key.primary ? "PRIMARY KEY" : "UNIQUE");
 
@@ -104,6 +113,14 @@ export const key: Rule<Key> = {
   canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),
   alter,
   survivesRetype,
+  columns: columnsOf,
+  attachedTo: parentIndexId,
+  droppedWith: withParentIndex,
+  independentOf(object, from) {
+    const index = backedIndex(object, from);
+    return index && idOf(index);
+  },
+  createdWith: inNewTable,
 };
 
 function exclusionBody(object: Exclusion): string {
@@ -135,4 +152,9 @@ export const exclusion: Rule<Exclusion> = {
   drop,
   canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),
   alter,
+  parsableSql: (object) => selecting(...object.keys.map((key) => key.expression), object.where),
+  collations: (object) => object.keys.map((key) => key.collation),
+  columns: columnsOf,
+  attachedTo: parentIndexId,
+  droppedWith: withParentIndex,
 };

@@ -1,3 +1,4 @@
+import { calling } from "../../plan/dependencies/parsable.js";
 import { optionList } from "../../plan/statements/sql.js";
 import { operatorName, operatorSignature } from "../../schema/ids.js";
 import type { Operator } from "../../schema/objects.js";
@@ -28,4 +29,8 @@ export const operator: Rule<Operator> = {
     const estimators = `restrict = ${to.restrict ?? "NONE"}, join = ${to.join ?? "NONE"}`;
     return [{ sql: `ALTER OPERATOR ${operatorSignature(to)} SET (${estimators})` }];
   },
+  parsableSql: (object) => calling(object.function, object.restrict, object.join),
+  types: (object) => [object.left, object.right],
+  needsParser: () => true,
+  isCallable: true,
 };

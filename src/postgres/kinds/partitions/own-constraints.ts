@@ -1,9 +1,9 @@
 import type { Context } from "../../plan/context.js";
-import { columnsOf } from "../../plan/dependencies/sql-attributes.js";
 import { attachmentId } from "../../plan/family.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, SchemaObject } from "../../schema/objects.js";
+import { columnsOf } from "../indexes/columns.js";
 import { fits, type IndexOwner, indexesOf, isIndexOwner, partitionsWithout } from "./attached-indexes.js";
 
 /*

@@ -57,4 +57,6 @@ export const partition: Rule<Partition> = {
   create: attach,
   drop: detach,
   survivesRetype: () => true,
+  references: (object) => [tableId(object.parent)],
+  droppedWith: () => [],
 };

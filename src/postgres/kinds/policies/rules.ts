@@ -1,5 +1,6 @@
 import { accessHazard } from "../../plan/access/access.js";
 import type { Context } from "../../plan/context.js";
+import { selecting } from "../../plan/dependencies/parsable.js";
 import { tableOf } from "../../plan/lookup.js";
 import { words } from "../../plan/statements/sql.js";
 import type { Statement } from "../../plan/statements/statement.js";
@@ -53,4 +54,6 @@ export const policy: Rule<Policy> = {
     const onlyNarrows = changed.join() === "roles" && losesRoles && !to.restrictive;
     return statement(`ALTER ${address(to)} ${clauses(to)}`, to, { mayOpen: !onlyNarrows }, context);
   },
+  parsableSql: (object) => selecting(object.using, object.check),
+  needsParser: () => true,
 };

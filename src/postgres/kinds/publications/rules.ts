@@ -1,5 +1,6 @@
 import { RefusedError } from "../../../core/errors.js";
 import type { Context } from "../../plan/context.js";
+import { selecting } from "../../plan/dependencies/parsable.js";
 import { isPartitioned } from "../../plan/family.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
 import { words } from "../../plan/statements/sql.js";
@@ -81,4 +82,7 @@ export const publicationTable: Rule<PublicationTable> = {
   create,
   drop,
   survivesRetype: () => false,
+  parsableSql: (entry) => selecting(entry.where),
+  needsParser: (entry) => "where" in entry,
+  columns: (object) => object.columns ?? [],
 };

@@ -1,4 +1,5 @@
 import type { Context } from "../../plan/context.js";
+import { calling } from "../../plan/dependencies/parsable.js";
 import { optionList } from "../../plan/statements/sql.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
 import { asideName, dropOrSetAside } from "../../plan/statements/temporary-names.js";
@@ -61,4 +62,8 @@ export const range: Rule<Range> = {
     ...(context.setAside.has(idOf(object)) ? setCompanionsAside(object, context) : []),
     ...dropOrSetAside("TYPE", object, context),
   ],
+  parsableSql: (object) => calling(object.difference),
+  types: (object) => [object.subtype],
+  collations: (object) => [object.collation],
+  holdsData: "type",
 };

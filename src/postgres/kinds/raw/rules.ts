@@ -7,4 +7,5 @@ export const raw: Rule<Raw> = {
   create: (object) => [{ sql: object.create, recordsAtOnce: true }],
   drop: (object) => [{ sql: object.drop, recordsAtOnce: true, priority: "last" }],
   canAlter: (changed) => !changed.includes("create"),
+  references: (object) => object.dependsOn ?? [],
 };

@@ -1,4 +1,5 @@
 import { accessHazard } from "../../plan/access/access.js";
+import { calling, selecting } from "../../plan/dependencies/parsable.js";
 import { parameterName, splitParameter, words } from "../../plan/statements/sql.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
 import { idOf, inputTypes } from "../../schema/ids.js";
@@ -86,4 +87,16 @@ export const routine: Rule<Routine> = {
     const hazards = to.securityDefiner && !from.securityDefiner ? [accessHazard(idOf(to), message)] : [];
     return [{ ...define("CREATE OR REPLACE", to), hazards }];
   },
+  parsableSql(object) {
+    const returns = object.returns ? `RETURNS ${object.returns}` : "";
+    const signature = `CREATE FUNCTION f() ${returns} ${object.sqlBody ?? ""}`;
+    return [
+      signature,
+      ...selecting(...object.arguments.map((argument) => argument.default)),
+      ...calling(object.support),
+    ];
+  },
+  types: (object) => object.arguments.map((argument) => argument.type),
+  needsParser: () => true,
+  isCallable: true,
 };

@@ -1,6 +1,7 @@
 import type { Context } from "../../plan/context.js";
-import { when } from "../../plan/statements/sql.js";
+import { commentOn, when } from "../../plan/statements/sql.js";
 import type { Namespace } from "../../schema/objects.js";
+import { PUBLIC_SCHEMA_COMMENT } from "../../schema/privileges.js";
 import { quoteName } from "../../schema/quote.js";
 import type { Rule } from "../rule.js";
 
@@ -16,4 +17,7 @@ export const schema: Rule<Namespace> = {
   create: ({ name }, context) =>
     when(!isPermanentSchema(name, context) && { sql: `CREATE SCHEMA ${quoteName(name)}`, priority: "first" }),
   drop: ({ name }, context) => when(!isPermanentSchema(name, context) && { sql: `DROP SCHEMA ${quoteName(name)}` }),
+  precedesExtensions: true,
+  outlivesExtensions: true,
+  resetComment: ({ name }) => (name === "public" ? commentOn("SCHEMA public", PUBLIC_SCHEMA_COMMENT) : undefined),
 };

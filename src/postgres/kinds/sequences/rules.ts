@@ -99,4 +99,7 @@ export const sequence: Rule<Sequence> = {
   alter,
   outlasts: () => true,
   survivesRetype: () => true,
+  precedesParent: true,
+  attachedTo: owningColumn,
+  droppedWith: (object) => [owningColumn(object)],
 };

@@ -1,3 +1,4 @@
+import { selecting } from "../../plan/dependencies/parsable.js";
 import { when, words } from "../../plan/statements/sql.js";
 import type { Statement } from "../../plan/statements/statement.js";
 import type { Statistics } from "../../schema/objects.js";
@@ -29,4 +30,7 @@ export const statistics: Rule<Statistics> = {
   drop: (object) => [{ sql: `DROP STATISTICS ${qualifiedName(object)}` }],
   canAlter: only("target"),
   alter: setTarget,
+  parsableSql: (object) => selecting(...(object.expressions ?? [])),
+  host: (object) => object.table,
+  columns: (object) => object.columns ?? [],
 };

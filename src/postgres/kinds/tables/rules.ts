@@ -6,7 +6,7 @@ import { tableId, tableOf } from "../../plan/lookup.js";
 import { alterTable, parameterActions, when, withParameters, words } from "../../plan/statements/sql.js";
 import { type Loss, type Statement, token } from "../../plan/statements/statement.js";
 import { idOf, nameInId } from "../../schema/ids.js";
-import type { Check, Column, Key, SchemaObject, Table } from "../../schema/objects.js";
+import type { Check, Column, Key, Table } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { namedDefinition, settingStatements } from "../columns/definition.js";
 import { identityComment } from "../columns/identity.js";
@@ -14,26 +14,12 @@ import { inheritedExtras } from "../columns/rules.js";
 import { checkDefinition } from "../constraints/rules.js";
 import { dutyStatements } from "../indexes/definition.js";
 import { keyDefinition } from "../keys/rules.js";
-import { attachesByName, olderIndexes } from "../partitions/attached-indexes.js";
 import { policy } from "../policies/rules.js";
 import type { Rule } from "../rule.js";
 import { persistenceSql } from "../sequences/rules.js";
 import { canJoinParents, joinParents, leaveParents } from "./inheritance.js";
+import { isInline } from "./inline-parts.js";
 import { guardUnseenParts } from "./rebuild-guard.js";
-
-/** Whether a part of a new table is written inside its `CREATE TABLE`. */
-export function isInline(part: SchemaObject, context: Context): boolean {
-  if (part.kind === "column") return true;
-  // The server would merge a unique constraint into an equal key, and take a check for valid.
-  const fits =
-    part.kind === "default" || (part.kind === "key" && part.primary) || (part.kind === "check" && !part.notValid);
-  if (!fits) return false;
-  // Such a key has to wait for other indexes, or the server would attach the wrong ones to each other.
-  if (part.kind === "key" && (attachesByName(part, context) || olderIndexes(part, context).length > 0)) return false;
-  // A routine may need the table in turn.
-  const waitsForCode = (id: string): boolean => /^(routine|operator):/.test(id) && context.actions.has(id);
-  return !context.dependencies.preferred(part).some(waitsForCode);
-}
 
 function parentColumn(table: Table, column: Column, context: Context): Column | undefined {
   return (table.inherits ?? []).map((parent) => context.to.column(parent, column.name)).find(Boolean);
@@ -192,4 +178,13 @@ export const table: Rule<Table> = {
     ...alterSettings(from, to, context),
     ...joinParents(from, to, context),
   ],
+  parsableSql: ({ partitionBy }) => (partitionBy ? [`CREATE TABLE pg_catalog.t () PARTITION BY ${partitionBy}`] : []),
+  sqlScope: (object) => object,
+  references: (object) => (object.inherits ?? []).map(tableId),
+  /** A partition need only be detached from a parent that is dropped for good. */
+  independentOf(object, from, to) {
+    const parent = from.partition(object)?.parent;
+    return parent && !to.table(parent) ? tableId(parent) : undefined;
+  },
+  holdsData: "rows",
 };

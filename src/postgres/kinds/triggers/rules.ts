@@ -1,8 +1,11 @@
+import { selecting } from "../../plan/dependencies/parsable.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
 import { alterTable, deferralClause, when, words } from "../../plan/statements/sql.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
+import { routineId } from "../../schema/ids.js";
 import type { Firing, Rule as RewriteRule, Trigger } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, quoteText, tableName } from "../../schema/quote.js";
+import { withParentUnlessRowsMove } from "../parts.js";
 import { only, type Rule } from "../rule.js";
 
 type Fired = Trigger | RewriteRule;
@@ -71,6 +74,10 @@ export const trigger: Rule<Trigger> = {
   canAlter: (changed, from, to) => only("firing")(changed) || (!from.constraint && !to.constraint),
   alter: (from, to) =>
     triggerDefinition(from) === triggerDefinition(to) ? setFiring(from, to) : createTrigger(to, "CREATE OR REPLACE"),
+  parsableSql: (object) => selecting(object.when),
+  references: (object) => [routineId(object.function, []), ...(object.from ? [tableId(object.from)] : [])],
+  columns: (object) => object.columns ?? [],
+  droppedWith: withParentUnlessRowsMove,
 };
 
 export const rule: Rule<RewriteRule> = {
@@ -88,4 +95,7 @@ export const rule: Rule<RewriteRule> = {
   drop,
   canAlter: only("firing"),
   alter: setFiring,
+  parsableSql: (object) => [`CREATE RULE r AS ON INSERT TO pg_catalog.r ${object.action}`],
+  needsParser: () => true,
+  droppedWith: withParentUnlessRowsMove,
 };

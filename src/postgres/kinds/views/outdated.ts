@@ -1,5 +1,4 @@
 import type { Context } from "../../plan/context.js";
-import { textsOf } from "../../plan/dependencies/sql-attributes.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, SchemaObject } from "../../schema/objects.js";
@@ -22,7 +21,7 @@ function grownViews(context: Context): string[] {
 function hasUnmanagedReader(id: string, context: Context, seen = new Set<string>()): boolean {
   return context.dependencies.usersOf(id).some((user) => {
     const object = context.from.objects.get(user);
-    if (!object || seen.has(user) || textsOf(object).length === 0) return false;
+    if (!object || seen.has(user) || context.dependencies.sqlOf(object).length === 0) return false;
     return !context.sides.isManaged(user) || hasUnmanagedReader(user, context, seen.add(user));
   });
 }

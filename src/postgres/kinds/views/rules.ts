@@ -1,14 +1,7 @@
 import type { Hazard } from "../../../core/plan/step.js";
 import { accessHazard } from "../../plan/access/access.js";
 import type { Context } from "../../plan/context.js";
-import {
-  commentSql,
-  parameterActions,
-  splitParameter,
-  when,
-  withParameters,
-  words,
-} from "../../plan/statements/sql.js";
+import { commentOn, parameterActions, splitParameter, when, withParameters, words } from "../../plan/statements/sql.js";
 import { link, type Statement, token } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
 import type { View } from "../../schema/objects.js";
@@ -22,9 +15,9 @@ const address = (view: View): string => `${noun(view)} ${qualifiedName(view)}`;
 const definition = (view: View): string => `${words(address(view), withParameters(view.parameters))} AS\n${view.query}`;
 
 function columnComments(from: View["columnComments"], to: View): Statement[] {
-  return changedPairs(from, to.columnComments).map(([column, comment]) => ({
-    sql: commentSql(`COLUMN ${qualifiedName(to)}.${quoteName(column)}`, comment),
-  }));
+  return changedPairs(from, to.columnComments).map(([column, comment]) =>
+    commentOn(`COLUMN ${qualifiedName(to)}.${quoteName(column)}`, comment),
+  );
 }
 
 /** The locks that the transaction has taken by then are held while the view is filled. */
@@ -107,4 +100,6 @@ export const view: Rule<View> = {
     return !changed.includes("query") || (!to.materialized && keepsColumns(from, to, context));
   },
   alter,
+  parsableSql: (object) => [object.query],
+  needsParser: () => true,
 };

@@ -1,10 +1,8 @@
 import type { Links } from "../../../core/plan/operation.js";
 import type { Context } from "../../plan/context.js";
-import { hostOf } from "../../plan/dependencies/dependencies.js";
 import type { WrittenName } from "../../plan/dependencies/references.js";
-import { textsOf } from "../../plan/dependencies/sql-attributes.js";
 import { namesakeId } from "../../plan/family.js";
-import { tableOf } from "../../plan/lookup.js";
+import { isRelationPart, tableOf } from "../../plan/lookup.js";
 import { token } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, SchemaObject, View } from "../../schema/objects.js";
@@ -81,7 +79,7 @@ function usesOf(object: SchemaObject, { facts, dependencies }: Context): Uses {
   if (!facts.parser || !holdsQuery(object)) return uses;
   // This names the object if its SQL does not parse.
   dependencies.preferred(object);
-  for (const text of textsOf(object)) walk(facts.parser.parseSync(text), [], uses);
+  for (const text of dependencies.sqlOf(object)) walk(facts.parser.parseSync(text), [], uses);
   known.set(object, uses);
   return uses;
 }
@@ -89,7 +87,7 @@ function usesOf(object: SchemaObject, { facts, dependencies }: Context): Uses {
 /** The tables and views whose columns an object takes all at once. */
 export function expandedRelations(object: SchemaObject, context: Context): QualifiedName[] {
   const { expanded, expandsHost } = usesOf(object, context);
-  const host = expandsHost ? hostOf(object) : undefined;
+  const host = expandsHost && isRelationPart(object) ? tableOf(object) : undefined;
   return [...expanded.flatMap((name) => context.dependencies.relationsNamed(name)), ...(host ? [host] : [])];
 }
 

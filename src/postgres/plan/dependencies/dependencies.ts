@@ -1,63 +1,37 @@
 import { addTo, gather } from "../../../core/lists.js";
 import { parseName } from "../../../core/names.js";
-import { referencedKeys } from "../../kinds/constraints/referenced-keys.js";
-import { backedIndex, parentIndexId } from "../../kinds/partitions/backing-keys.js";
-import { columnId, idOf, nameInId, parentOf, relationId, routineId, schemaId, typeId } from "../../schema/ids.js";
-import type { QualifiedName, Schema, SchemaObject } from "../../schema/objects.js";
-import { qualify, UNKNOWN_SCHEMA } from "../../schema/quote.js";
+import { ruleFor } from "../../kinds/rules.js";
+import { columnId, idOf, nameInId, parentOf, schemaId, typeId } from "../../schema/ids.js";
+import type { QualifiedName, Schema, SchemaObject, Sql } from "../../schema/objects.js";
+import { qualifiedName, qualify, UNKNOWN_SCHEMA } from "../../schema/quote.js";
 import { userTypeName } from "../../schema/types.js";
 import type { Facts } from "../facts.js";
-import { type Lookup, tableId, tableOf } from "../lookup.js";
+import { isRelationPart, type Lookup, tableId, tableOf } from "../lookup.js";
 import { token } from "../statements/statement.js";
+import { present } from "./parsable.js";
 import { bodyReferences, noReferences, type References, readReferences, type WrittenName } from "./references.js";
-import { collationsOf, columnsOf, textsOf, typesOf } from "./sql-attributes.js";
 
 /** With only tables and plain types, an expression can use nothing but those and its own table's columns. */
 export function needsParser(schema: Schema): boolean {
-  const kinds = ["view", "routine", "aggregate", "operator", "policy", "rule", "domain"];
-  const hasRowFilter = (object: SchemaObject): boolean => object.kind === "publicationTable" && "where" in object;
-  return [...schema.values()].some((object) => kinds.includes(object.kind) || hasRowFilter(object));
+  return [...schema.values()].some((object) => ruleFor(object).needsParser?.(object));
 }
 
-/** The table or view whose columns an object's SQL and column lists refer to. */
+/** The table or view that an object's column lists refer to. */
 export function hostOf(object: SchemaObject): QualifiedName | undefined {
-  if (object.kind === "statistics") return object.table;
-  if (object.kind === "grant") return object.on.type === "table" ? object.on : undefined;
-  return "table" in object ? tableOf(object) : undefined;
+  const rule = ruleFor(object);
+  if (rule.host) return rule.host(object);
+  return isRelationPart(object) ? tableOf(object) : undefined;
 }
 
+/** What an object's attributes name, apart from its types and its SQL. */
 function structuralDependencies(object: SchemaObject, side: Lookup): string[] {
-  const host = hostOf(object);
-  const ids = host ? columnsOf(object).map((name) => columnId(host.schema, host.name, name)) : [];
-  const parent = object.kind === "sequence" ? undefined : parentOf(object);
+  const rule = ruleFor(object);
+  const host = rule.columns && hostOf(object);
+  const ids = host ? present(rule.columns?.(object) ?? []).map((name) => columnId(host.schema, host.name, name)) : [];
+  const parent = rule.precedesParent ? undefined : parentOf(object);
   if (parent) ids.push(parent);
   if ("schema" in object && object.schema !== undefined) ids.push(schemaId(object.schema));
-  switch (object.kind) {
-    case "table":
-      return [...ids, ...(object.inherits ?? []).map(tableId)];
-    case "partition":
-      return [...ids, tableId(object.parent)];
-    case "foreignKey": {
-      const { schema, name, columns } = object.references;
-      const referenced = columns.map((column) => columnId(schema, name, column));
-      return [...ids, relationId(schema, name), ...referenced, ...referencedKeys(object, side).map(idOf)];
-    }
-    case "trigger":
-      return [...ids, routineId(object.function, []), ...(object.from ? [tableId(object.from)] : [])];
-    case "raw":
-      return object.dependsOn ?? [];
-    default:
-      return ids;
-  }
-}
-
-/** What holds on to an object once it is there, though that object is made first. */
-function holders(object: SchemaObject, side: Lookup): string[] {
-  if (object.kind === "sequence" && object.ownedBy) {
-    return [columnId(object.schema, object.ownedBy.table, object.ownedBy.column)];
-  }
-  const parent = parentIndexId(object, side);
-  return parent ? [parent] : [];
+  return rule.references ? [...ids, ...rule.references(object, side)] : ids;
 }
 
 /** Works out what each object uses: from `pg_depend` where there is a database, else from its definition. */
@@ -78,21 +52,13 @@ export class Dependencies {
 
   /** What an object uses as it is now. */
   before(object: SchemaObject): string[] {
-    const declared = [
-      ...structuralDependencies(object, this.from),
-      ...this.namedTypes(object),
-      ...holders(object, this.from),
-    ];
+    const rule = ruleFor(object);
+    const declared = [...structuralDependencies(object, this.from), ...this.namedTypes(object)];
+    const attachedTo = rule.attachedTo?.(object, this.from);
+    if (attachedTo) declared.push(attachedTo);
     const inSql = this.facts.offline ? this.inSql(object, this.from) : (object.observed?.needs ?? []);
-    const backed = backedIndex(object, this.from);
-    const ignored = [idOf(object), this.outlivedParent(object), backed && idOf(backed)];
+    const ignored = [idOf(object), rule.independentOf?.(object, this.from, this.to)];
     return [...new Set([...declared, ...inSql])].filter((need) => !ignored.includes(need));
-  }
-
-  /** `pg_depend` ties a partition to its parent, though it need only be detached from one that goes for good. */
-  private outlivedParent(object: SchemaObject): string | undefined {
-    const parent = object.kind === "table" ? this.from.partition(object)?.parent : undefined;
-    return parent && !this.to.table(parent) ? tableId(parent) : undefined;
   }
 
   /** The ids of the objects that use this one now. */
@@ -156,9 +122,12 @@ export class Dependencies {
   /** The types and collations that an object names outside its SQL. */
   namedTypes(object: SchemaObject): readonly string[] {
     if (object.kind === "column" && !object.collation) return this.typeIdsOf(object.type);
-    const collations = gather(collationsOf(object), (name) => this.candidates(parseName(name) ?? []));
+    const rule = ruleFor(object);
+    const collations = gather(present(rule.collations?.(object) ?? []), (name) =>
+      this.candidates(parseName(name) ?? []),
+    );
     return [
-      ...gather(typesOf(object), (type) => this.typeIdsOf(type)),
+      ...gather(present(rule.types?.(object) ?? []), (type) => this.typeIdsOf(type)),
       ...collations.map((name) => `collation:${qualify(name.schema, name.name)}`),
     ];
   }
@@ -174,10 +143,16 @@ export class Dependencies {
     return ids;
   }
 
+  /** The SQL that an object holds, as whole statements for the parser. */
+  sqlOf(object: SchemaObject): Sql[] {
+    return ruleFor(object).parsableSql?.(object) ?? [];
+  }
+
   private inSql(object: SchemaObject, side: Lookup): string[] {
-    const texts = textsOf(object);
-    if (texts.length === 0) return [];
-    const host = object.kind === "table" ? object : object.kind === "default" ? undefined : hostOf(object);
+    const statements = this.sqlOf(object);
+    if (statements.length === 0) return [];
+    const { sqlScope = hostOf } = ruleFor(object);
+    const host = sqlScope(object);
     const { parser } = this.facts;
     if (!parser) {
       const columns = host ? side.partsOf(host, "column") : [];
@@ -185,7 +160,7 @@ export class Dependencies {
       return [token.vocabulary, ...usable.map(idOf)];
     }
     const found = noReferences();
-    for (const text of texts) readReferences(parser, text, found, nameInId(idOf(object)));
+    for (const sql of statements) readReferences(parser, sql, found, nameInId(idOf(object)));
     return this.resolve(found, host, side);
   }
 
@@ -226,8 +201,7 @@ export class Dependencies {
     if (!byName) {
       byName = new Map();
       for (const [id, object] of side.objects) {
-        const callable = object.kind === "routine" || object.kind === "aggregate" || object.kind === "operator";
-        if (callable) addTo(byName, qualify(object.schema, object.name), id);
+        if (ruleFor(object).isCallable) addTo(byName, qualifiedName(object as QualifiedName), id);
       }
       this.overloads.set(side, byName);
     }

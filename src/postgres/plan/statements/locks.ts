@@ -1,9 +1,9 @@
 import type { Lock, LockMode, Step } from "../../../core/plan/step.js";
-import { idOf } from "../../schema/ids.js";
-import type { Column, QualifiedName } from "../../schema/objects.js";
+import { ruleFor } from "../../kinds/rules.js";
+import type { QualifiedName } from "../../schema/objects.js";
 import { qualifiedName } from "../../schema/quote.js";
 import type { Context } from "../context.js";
-import { tableId, tableOf } from "../lookup.js";
+import { tableId } from "../lookup.js";
 import { locksOn } from "./sql.js";
 import type { Statement } from "./statement.js";
 
@@ -19,20 +19,10 @@ export const BLOCKS: Record<LockMode, Lock["blocks"]> = {
 
 const MODES = Object.keys(BLOCKS);
 
-/** When a column changes type, the server drops each foreign key that names it and adds that key again. */
-function farEndsOfKeys(column: Column, context: Context): QualifiedName[] {
-  const users = context.dependencies.usersOf(idOf(column)).filter((id) => !context.isRemoved(id));
-  const keys = users.flatMap((id) => context.from.get("foreignKey", id) ?? []);
-  return keys.flatMap((key) => [tableOf(key), key.references]);
-}
-
-/** Dropping a foreign key drops its triggers on the referenced table, also where it goes with its own table. */
 function lockedByRemovals({ destroys = [] }: Statement, context: Context): QualifiedName[] {
   return destroys.flatMap((id) => {
     const object = context.from.objects.get(id);
-    if (object?.kind === "foreignKey") return [object.references];
-    const isRetyped = object?.kind === "column" && context.retyped.has(id) && !context.isRemoved(id);
-    return isRetyped ? farEndsOfKeys(object, context) : [];
+    return object ? (ruleFor(object).locksWhenDestroyed?.(object, context) ?? []) : [];
   });
 }
 

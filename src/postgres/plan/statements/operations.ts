@@ -1,5 +1,6 @@
 import { addTo, gather } from "../../../core/lists.js";
 import type { Links } from "../../../core/plan/operation.js";
+import { withParent } from "../../kinds/parts.js";
 import { ruleFor } from "../../kinds/rules.js";
 import { settledRowTypes } from "../../kinds/views/row-types.js";
 import { settledColumns } from "../../kinds/views/stars.js";
@@ -8,8 +9,6 @@ import type { SchemaObject } from "../../schema/objects.js";
 import { ownerStatements, undoDefaultGrants } from "../access/kept-access.js";
 import { commentStatements } from "../attributes.js";
 import type { Context } from "../context.js";
-import { createdWith, droppedWith } from "../dependencies/implicit-parts.js";
-import { holdsData } from "../diff.js";
 import { claimsOf } from "../lookup.js";
 import { orderIdentityChanges } from "../replication/replica-identity.js";
 import { chain, link, type Operation, type Statement, token } from "./statement.js";
@@ -46,9 +45,8 @@ function requirements(group: Group, names: readonly string[], context: Context):
     ...gather(group, (each) => context.dependencies.preferred(each)),
     ...context.dependencies.whenCalled(object),
   ];
-  const isFoundation = ["schema", "extension", "enum", "defaultPrivileges"].includes(object.kind);
   return {
-    needs: others([...needs, ...(isFoundation ? [] : [token.extensions])]),
+    needs: others([...needs, ...(ruleFor(object).precedesExtensions ? [] : [token.extensions])]),
     prefers: others([
       ...used,
       ...settledRowTypes(object, context),
@@ -62,10 +60,9 @@ function requirements(group: Group, names: readonly string[], context: Context):
 function letGo(ids: readonly string[], holder: SchemaObject, context: Context): string[] {
   const released = ids.flatMap((id) => {
     if (!context.setAside.has(id)) return [id];
-    return holdsData(holder) ? [token.aside(id)] : [id, token.aside(id)];
+    return ruleFor(holder).holdsData ? [token.aside(id)] : [id, token.aside(id)];
   });
-  const outlastsExtensions = holder.kind === "schema" || holder.kind === "extension";
-  return outlastsExtensions ? released : [...released, token.oldExtensions];
+  return ruleFor(holder).outlivesExtensions ? released : [...released, token.oldExtensions];
 }
 
 function creation(group: Group, context: Context): Statement[] {
@@ -111,6 +108,14 @@ function alteration(from: SchemaObject, to: SchemaObject, context: Context): Sta
   return all;
 }
 
+/** The id of the object whose own statement drops this one too. */
+function droppedWith(object: SchemaObject, context: Context): string | undefined {
+  const { droppedWith: candidates = withParent } = ruleFor(object);
+  const id = candidates(object, context).find((each) => each !== undefined && context.isRemoved(each));
+  const holder = id === undefined ? undefined : context.from.objects.get(id);
+  return holder && (droppedWith(holder, context) ?? idOf(holder));
+}
+
 function grouped(objects: SchemaObject[], holderOf: (object: SchemaObject) => string | undefined): Group[] {
   const carried = new Map<string, SchemaObject[]>();
   const alone = objects.filter((object) => {
@@ -134,7 +139,7 @@ export function objectOperations(context: Context): Operation[] {
   // Nothing can say that it uses a raw object, so those come as early as they can.
   const rawFirst = [...changed.filter(({ kind }) => kind === "raw"), ...changed.filter(({ kind }) => kind !== "raw")];
   const made = grouped(rawFirst, (object) =>
-    context.isAdded(idOf(object)) ? createdWith(object, context) : undefined,
+    context.isAdded(idOf(object)) ? ruleFor(object).createdWith?.(object, context) : undefined,
   );
   const operations = [
     ...gather(removed, (group) => chain(removal(group, context), idOf(group[0]))),

@@ -24,8 +24,9 @@ export function alterColumn(column: Column, action: string): Statement {
   return alterTable(tableOf(column), `ALTER COLUMN ${quoteName(column.name)} ${action}`);
 }
 
-export function commentSql(address: string, comment: string | undefined): string {
-  return `COMMENT ON ${address} IS ${comment === undefined ? "NULL" : quoteText(comment)}`;
+export function commentOn(address: string, comment: string | undefined): Statement {
+  const text = comment === undefined ? "NULL" : quoteText(comment);
+  return { sql: `COMMENT ON ${address} IS ${text}`, literalsAreText: true };
 }
 
 export function splitParameter(parameter: Parameter): [name: string, value: string] {

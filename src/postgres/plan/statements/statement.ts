@@ -64,6 +64,8 @@ export interface Statement extends Omit<Sortable, "object" | "follows"> {
   renames?: true;
   /** An enum label, which nothing can use until this statement is committed. */
   addsLabel?: string;
+  /** Its string literals are stored as text, as a comment is, and so cannot be values of an enum. */
+  literalsAreText?: true;
   /** It writes values that its text does not show. */
   writesRows?: true;
 }

@@ -1,7 +1,7 @@
 import { RefusedError } from "../../../core/errors.js";
 import type { Ordered } from "../../../core/plan/order.js";
+import { labelCommit } from "../../kinds/enums/new-labels.js";
 import { nameInId } from "../../schema/ids.js";
-import { quoteText } from "../../schema/quote.js";
 import { type Operation, token } from "./statement.js";
 
 const isType = (id: string): boolean => id.startsWith("type:");
@@ -10,27 +10,6 @@ const isType = (id: string): boolean => id.startsWith("type:");
 function lockWeight({ sql, creates, destroys }: Operation): number {
   if (!sql) return 0;
   return creates?.some(isType) || destroys?.some(isType) ? 7 : 1.5;
-}
-
-/** The longest word of a label, which stands as it is in any literal that holds the label. */
-function markOf(label: string): string {
-  return label.split(/['"\\]/).toSorted((a, b) => b.length - a.length)[0] ?? "";
-}
-
-function mayUse(label: string, { sql, writesRows, addsLabel, recordsAtOnce }: Operation): boolean {
-  if (addsLabel !== undefined || sql.startsWith("COMMENT ON") || (recordsAtOnce && sql.startsWith("ALTER TYPE")))
-    return false;
-  const literals = sql.split("'").filter((_text, at) => at % 2 === 1);
-  const isInCollection = literals.some((literal) => /[{([]/.test(literal) && literal.includes(markOf(label)));
-  return writesRows === true || sql.includes(quoteText(label)) || isInCollection;
-}
-
-/** The last operation that adds a label which the plan goes on to use. */
-function labelCommit(ordered: readonly Ordered<Operation>[]): Operation | undefined {
-  const operations = ordered.map(({ operation }) => operation);
-  const adding = operations.filter((operation) => operation.addsLabel !== undefined);
-  const isUsed = ({ addsLabel = "" }: Operation): boolean => operations.some((other) => mayUse(addsLabel, other));
-  return adding.some(isUsed) ? adding.at(-1) : undefined;
 }
 
 export interface Transactions {

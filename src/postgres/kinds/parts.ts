@@ -1,0 +1,31 @@
+import type { Context } from "../plan/context.js";
+import { parentOf, unitOf } from "../schema/ids.js";
+import type { SchemaObject } from "../schema/objects.js";
+
+/** Whether a part uses something outside its table that the plan drops too. */
+function usesDroppedOutsider(part: SchemaObject, context: Context): boolean {
+  return context.dependencies.before(part).some((id) => {
+    const used = context.from.objects.get(id);
+    if (!used || !context.isRemoved(id) || used.kind === "schema" || used.kind === "extension") return false;
+    return unitOf(used) !== unitOf(part) && id !== parentOf(part);
+  });
+}
+
+/**
+ * For `droppedWith`: the part goes with its parent. One that uses another dropped object gets a statement of its own,
+ * or two tables that refer to each other could not be ordered.
+ */
+export function withParent(part: SchemaObject, context: Context): (string | undefined)[] {
+  return usesDroppedOutsider(part, context) ? [] : [parentOf(part)];
+}
+
+/** For `droppedWith`, of a part that must be gone before a table rebuild copies rows out, and so before `DROP TABLE`. */
+export function withParentUnlessRowsMove(part: SchemaObject, context: Context): (string | undefined)[] {
+  return context.copiedOut.size > 0 ? [] : withParent(part, context);
+}
+
+/** For `createdWith`: the id of the part's table, if the plan creates that. */
+export function newTableOf(part: SchemaObject, context: Context): string | undefined {
+  const id = parentOf(part);
+  return id !== undefined && context.isAdded(id) && context.to.get("table", id) ? id : undefined;
+}

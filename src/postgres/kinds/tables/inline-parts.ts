@@ -1,0 +1,23 @@
+import type { Context } from "../../plan/context.js";
+import type { Check, Default, Key } from "../../schema/objects.js";
+import { attachesByName, olderIndexes } from "../partitions/attached-indexes.js";
+import { newTableOf } from "../parts.js";
+
+/** Whether a part of a new table is written inside its `CREATE TABLE`. */
+export function isInline(part: Default | Key | Check, context: Context): boolean {
+  // The server would merge a unique constraint into an equal key, and take a check for valid.
+  const fits =
+    part.kind === "default" || (part.kind === "key" && part.primary) || (part.kind === "check" && !part.notValid);
+  if (!fits) return false;
+  // Such a key has to wait for other indexes, or the server would attach the wrong ones to each other.
+  if (part.kind === "key" && (attachesByName(part, context) || olderIndexes(part, context).length > 0)) return false;
+  // A routine may need the table in turn.
+  const waitsForCode = (id: string): boolean => /^(routine|operator):/.test(id) && context.actions.has(id);
+  return !context.dependencies.preferred(part).some(waitsForCode);
+}
+
+/** For `createdWith`: the id of the new table whose `CREATE TABLE` has this part. */
+export function inNewTable(part: Default | Key | Check, context: Context): string | undefined {
+  const table = newTableOf(part, context);
+  return table && isInline(part, context) ? table : undefined;
+}
