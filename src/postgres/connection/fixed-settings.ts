@@ -4,7 +4,7 @@ import { quoteText } from "../schema/quote.js";
 export type Settings = Record<string, string>;
 
 /**
- * The settings that change a value, or how SQL is read or printed. Each is spelt as `current_setting` prints it.
+ * The settings that change a value, or how SQL is read or printed. Each is written as `current_setting` prints it.
  *
  * `lc_monetary` is left alone: it says where the decimal point of a stored `money` value is, so any other than the
  * database's own would scale the amounts. `default_text_search_config`, `lc_numeric` and `lc_time` are left too, since

@@ -43,7 +43,7 @@ export function interruptibleSession(
   const reportWarning = warningReporter(report);
 
   async function run<T>(sql: string, send: () => Promise<T>): Promise<T> {
-    // What is there comes from cleaning up, such as a ROLLBACK that found no transaction.
+    // Notices that are still waiting come from a clean-up, such as a ROLLBACK that found no transaction.
     notices.length = 0;
     try {
       const result = await (signal ? runUntilAborted(driver, signal, send) : send());

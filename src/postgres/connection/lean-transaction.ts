@@ -10,7 +10,7 @@ export interface LeanTransaction {
   run(sql: string): Promise<void>;
   /** Runs `closing`, and commits. */
   commit(closing: string): Promise<void>;
-  /** Runs `sql`, which must be closed, then `closing`, and commits. Any error is told as that of `sql`. */
+  /** Sends `sql`, `closing` and the COMMIT at once. `sql` may leave no quote or comment open, and gets the blame for errors. */
   commitAfter(sql: string, closing: string): Promise<void>;
 }
 
@@ -31,7 +31,7 @@ function forStatement(error: unknown, before: string, sql: string): unknown {
   return Object.assign(error, { sql, position: position > 0 && position <= end ? position : undefined });
 }
 
-/** Runs `work`, which must commit, under the target's search path. Rolls back if it throws. */
+/** Runs `work`, which must commit, under the connection's search path. Rolls back if it throws. */
 export function leanTransaction<T>(
   connection: Connection,
   settings: Settings,

@@ -70,7 +70,7 @@ function insideTransaction(): MoultError {
 async function readRow(driver: DriverConnection): Promise<ServerRow> {
   if (driver.inTransaction) throw insideTransaction();
   const { session, borrowed } = driver;
-  // A serializable transaction may wait for every writer, and fails on a standby. This would break a caller's own.
+  // A serializable read may wait for writers, and fails on a standby. A transaction of the caller's keeps its level.
   const opening =
     borrowed && driver.inTransaction === undefined ? "" : "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; ";
   const results = await session.script(opening + SERVER_QUERY).catch((error) => {

@@ -39,7 +39,7 @@ async function keepingSettings<T>(connection: Connection, work: () => Promise<T>
 }
 
 /**
- * Runs `work` with the fixed settings and the target's search path set for the session, so that they also hold outside
+ * Runs `work` with the fixed settings and the connection's search path set for the session, so that they also hold outside
  * transactions. The session must be moult's alone: a pooler would pass them on to other clients.
  */
 export function withFixedSettings<T>(connection: Connection, work: () => Promise<T>): Promise<T> {

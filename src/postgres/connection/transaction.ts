@@ -48,10 +48,10 @@ export async function rollingBackOnError<T>({ driver }: Connection, work: () => 
 }
 
 /**
- * Runs `work` in a transaction with the fixed settings and the target's search path, and rolls back if it throws.
+ * Runs `work` in a transaction with the fixed settings and the connection's search path, and rolls back if it throws.
  *
  * @example
- * await transaction(target, () => target.session.query("DROP INDEX old"), { settings: { lock_timeout: "200" } });
+ * await transaction(connection, () => connection.session.query("DROP INDEX old"), { settings: { lock_timeout: "200" } });
  */
 export function transaction<T>(
   connection: Connection,
@@ -75,10 +75,10 @@ export function setConfig(settings: Settings): string {
 }
 
 /**
- * Runs `work` outside a transaction, with the target's search path and these settings, then puts the old values back.
+ * Runs `work` outside a transaction, with the connection's search path and these settings, then puts the old values back.
  *
  * @example
- * await withSettings(target, { lock_timeout: "0" }, () => target.session.query("CREATE INDEX CONCURRENTLY ON t (a)"));
+ * await withSettings(connection, { lock_timeout: "0" }, () => connection.session.query("CREATE INDEX CONCURRENTLY ON t (a)"));
  */
 export async function withSettings<T>(connection: Connection, settings: Settings, work: () => Promise<T>): Promise<T> {
   const wanted = { search_path: connection.server.searchPath, ...settings };

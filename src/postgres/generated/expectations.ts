@@ -3,7 +3,7 @@ import { differences } from "../schema/compare.js";
 import { idOf, unitOf } from "../schema/ids.js";
 import type { Kind, Schema, SchemaObject } from "../schema/objects.js";
 
-/** What one direction of a generated migration takes an object to be. Otherwise it would undo someone else's change. */
+/** The state that a generated migration expects an object in. In any other, it would undo someone else's change. */
 export interface Expectation {
   /**
    * - `recreates`: drops it and creates it again, so it must be just so, and nothing new may depend on it.
@@ -17,7 +17,7 @@ export interface Expectation {
   attributes?: string[];
 }
 
-/** Where a transition keeps those of each direction. */
+/** The key under which a transition stores the expectations of each direction. */
 export const EXPECTATIONS_KEY = { up: "upExpects", down: "downExpects" } as const;
 
 /** Any change to one of these restates all of it, as `CREATE OR REPLACE` does. */
@@ -46,7 +46,7 @@ function useOf(id: string, from: SchemaObject, { context }: Draft): Use | undefi
   const to = context.sides.to.get(id);
   if (to && context.isRemoved(id)) return { use: "recreates" };
   if (to) return useOfAltered(from, to, context.retyped.has(id));
-  // The way back would bring it back as it was. What goes with its table is gone either way.
+  // `down` would restore the old definition, so it is checked. A part that is dropped with its table is not.
   const goesAlone = unitOf(from) === id || context.sides.to.has(unitOf(from));
   return goesAlone && RESTATED.includes(from.kind) ? { use: "replaces" } : undefined;
 }

@@ -41,9 +41,9 @@ const inScratch = (object: SchemaObject): SchemaObject => inDefaultSchema(object
 /** The replay takes seconds, so it is only for the hand-written files that name a changed table or other object. */
 async function likelyFiles(files: MigrationFile[], { before, after, changed }: Change): Promise<Set<string>> {
   const names = [...changed.values()].flatMap((object) => {
-    const unit =
+    const topLevel =
       after.get(unitOf(object)) ?? before.get(unitOf(object)) ?? (object.kind === "grant" ? object.on : object);
-    return [unit, object.kind === "index" ? object : unit].map((each) => ("name" in each ? each.name : each.role));
+    return [topLevel, object.kind === "index" ? object : topLevel].map((each) => ("name" in each ? each.name : each.role));
   });
   const words = [...new Set(names.map((name) => name.toLowerCase()))];
   const naming = files.filter(({ file }) => {

@@ -50,8 +50,8 @@ class Replay {
   private readonly pastForms = new Map<string, SchemaObject[]>();
 
   /**
-   * Takes note of a form that a migration starts from. One that no migration has had is believed, since it comes from
-   * a merged snapshot, a hand-written migration or a deleted one. One that was replaced since is out of date.
+   * Notes the definition that a migration expects to find. One that no earlier migration mentions is taken as true: it
+   * comes from a merge, a hand-written migration or a deleted one. One that a migration has replaced is out of date.
    */
   startFrom(form: SchemaObject): void {
     if (!this.pastForms.get(idOf(form))?.some((past) => sameForm(past, form))) this.set(form);

@@ -34,7 +34,7 @@ export interface Transition {
   downExpects?: Expectation[];
 }
 
-/** A transition's objects in the target's default schema. */
+/** A transition's objects in the connection's default schema. */
 interface Placed {
   before: Schema;
   after: Schema;
@@ -52,7 +52,7 @@ export interface Found {
   live: Schema;
 }
 
-/** A migration file names no default schema, so its objects get that of the target. */
+/** A migration file names no default schema, so its objects get that of the connection. */
 export function inDefaultSchema<T>(objects: T, defaultSchema: string): T {
   const place = (key: string, value: unknown): unknown => {
     if (key === "schema" && value === UNKNOWN_SCHEMA) return defaultSchema;
@@ -92,9 +92,9 @@ function tableToRead(object: SchemaObject): QualifiedName | undefined {
 
 /** Inside the caller's transaction. */
 export async function readAround(connection: Connection, objects: readonly SchemaObject[]): Promise<Found> {
-  const units = objects.map(unitOf);
+  const topLevelIds = objects.map(unitOf);
   const hasSnapshot = (await findHistory(connection)).snapshot && (await readHeaders(connection)).size > 0;
-  const entries = hasSnapshot ? await readEntries(connection, units) : new Map<string, Entry>();
+  const entries = hasSnapshot ? await readEntries(connection, topLevelIds) : new Map<string, Entry>();
   const schemas = [
     connection.server.defaultSchema,
     ...objects.flatMap((object) => ("schema" in object && object.schema) || schemaInId(unitOf(object)) || []),
@@ -107,7 +107,7 @@ export async function readAround(connection: Connection, objects: readonly Schem
   return { entries, live: withRawObjects(live, declared) };
 }
 
-/** The live objects, spelt as declared wherever that means the same, and the same objects as they should be. */
+/** The live objects, with the declared SQL wherever that means the same, and the same objects as they should be. */
 export async function printedDifferently(
   connection: Connection,
   present: Schema,
@@ -142,7 +142,7 @@ async function hasOutcome(connection: Connection, { present, absent }: Outcome, 
   return [...present.keys()].every((id) => sameForm(from.get(id), to.get(id)));
 }
 
-/** How many of these, from the first, the database has the combined result of. */
+/** The number of transitions, counted from the first, whose combined result the database already has. */
 export async function countAlreadyMade(connection: Connection, given: readonly Transition[]): Promise<number> {
   const transitions = given.map((transition) => placed(transition, connection));
   const outcomes = transitions.map((_each, at) => outcomeOf(transitions.slice(0, at + 1), "up"));

@@ -11,7 +11,7 @@ import { EXPECTATIONS_KEY, type Expectation } from "./expectations.js";
 import { type Intent, type KeptAccess, keptAccess, NOTHING_KEPT } from "./kept-access.js";
 import { type Found, inDefaultSchema, placed, printedDifferently, readAround, type Transition } from "./transitions.js";
 
-/** By each of these forms, the attributes in which the live object means something else. A missing one is left out. */
+/** For each expected object, the attributes in which the database differs from it. A missing object is left out. */
 export async function liveDifferences(
   connection: Connection,
   forms: Schema,
@@ -28,8 +28,8 @@ export async function liveDifferences(
 
 /** The recreated objects' tables with their parts. Any other dependent makes the server refuse the drop. */
 function silentlyDroppable(expectations: readonly Expectation[], { live }: Found, { restored }: KeptAccess): Schema {
-  const units = new Set(expectations.filter(({ use }) => use === "recreates").map(({ object }) => unitOf(object)));
-  return schemaOf([...live.values()].filter((object) => units.has(unitOf(object)) && !restored.has(idOf(object))));
+  const topLevelIds = new Set(expectations.filter(({ use }) => use === "recreates").map(({ object }) => unitOf(object)));
+  return schemaOf([...live.values()].filter((object) => topLevelIds.has(unitOf(object)) && !restored.has(idOf(object))));
 }
 
 async function liveClashes(connection: Connection, intent: Intent, found: Found, kept: KeptAccess): Promise<Clash[]> {

@@ -51,7 +51,7 @@ function relaxed(object: SchemaObject, draft: Draft): SchemaObject | undefined {
   return mayFail && !isPartOfTree && !isReferenced(object, draft) ? undefined : object;
 }
 
-/** One step for each object that is not yet as in `aim`, which does nothing where the rows stand in the way. */
+/** A step for each constraint of `aim` that is still missing. It only warns if the rows violate the constraint. */
 async function tighteningSteps(from: Schema, aim: Schema, transaction: number): Promise<Step[]> {
   const withoutHints = (schema: Schema) =>
     schemaOf([...schema.values()].map((each) => ({ ...each, hints: undefined })));
@@ -64,7 +64,7 @@ async function tighteningSteps(from: Schema, aim: Schema, transaction: number): 
   });
 }
 
-/** The way up may run again after a way back that could not restore the keys and indexes which it drops. */
+/** `down` may have failed to restore a key or an index, so `up` drops those with IF EXISTS. */
 export function droppingIfThere(up: Plan, uncertain: Schema): Plan {
   const steps = up.steps.map((step) => {
     const object = uncertain.get(step.object ?? "");

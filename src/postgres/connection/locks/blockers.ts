@@ -16,7 +16,7 @@ export async function blockersOf(session: Session, pid: number): Promise<Blocker
   return (await session.query<Blocker>(`${ACTIVITY} WHERE pid IN (${waitedFor}) ORDER BY xact_start`, [pid])).rows;
 }
 
-/** For a wait that nobody saw: the transactions that hold a lock on a user's table and were open throughout. */
+/** The likely blockers of a wait that is over: the transactions that lock a user's table and were open all through it. */
 export async function likelyBlockers(session: Session, waitedMilliseconds: number): Promise<Blocker[]> {
   const { rows } = await session.query<Blocker>(
     `${ACTIVITY} WHERE datname = current_database() AND pid <> pg_backend_pid()

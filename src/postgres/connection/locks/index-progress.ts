@@ -18,7 +18,7 @@ const PROGRESS = `SELECT
  * Reports how far an index build is while `work` runs it. Each phase of the build counts from zero.
  *
  * @example
- * await watchIndexBuild(target, "weather_city_index", () => target.session.query(createIndex));
+ * await watchIndexBuild(connection, "weather_city_index", () => connection.session.query(createIndex));
  */
 export function watchIndexBuild<T>(connection: Connection, label: string, work: () => Promise<T>): Promise<T> {
   return connection.observer.during(work, LOOK_INTERVAL, async (session) => {

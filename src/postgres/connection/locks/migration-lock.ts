@@ -29,7 +29,7 @@ function lockKey({ server, historyTable }: Connection): string {
  * The server process that holds the migration lock, if any does.
  *
  * @example
- * const running = (await lockHolder(target)) !== undefined;
+ * const running = (await lockHolder(connection)) !== undefined;
  */
 export async function lockHolder(connection: Connection): Promise<number | undefined> {
   const key = lockKey(connection);
@@ -67,7 +67,7 @@ async function noticeLostClient({ session }: Connection): Promise<void> {
  * Until it ends, the whole session has the fixed settings.
  *
  * @example
- * await withTarget(db, options, (target) => withMigrationLock(target, () => applyChanges(target)));
+ * await withConnection(db, options, (connection) => withMigrationLock(connection, () => applyChanges(connection)));
  */
 export async function withMigrationLock<T>(connection: Connection, work: (held: Held) => Promise<T>): Promise<T> {
   if (connection.session.embedded) return withFixedSettings(connection, () => work({ hasWaited: false }));

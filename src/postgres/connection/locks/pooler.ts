@@ -12,8 +12,8 @@ async function backendPid(driver: DriverConnection, sql: string): Promise<number
 }
 
 /**
- * While a second client holds a transaction, a pooler that shares server connections must either give it ours or,
- * sooner or later, give us another. The probe sets nothing, so it leaves nothing on a shared connection.
+ * Tests for transaction pooling. While a second client holds a transaction open, such a pooler gives it our server
+ * process, or soon gives us another. The probe sets nothing, so it leaves nothing on a shared connection.
  */
 async function keepsItsBackend({ driver, server }: Connection, other: DriverConnection): Promise<boolean> {
   for (let probe = 0; probe < PROBES; probe += 1) {

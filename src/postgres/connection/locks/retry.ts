@@ -52,7 +52,7 @@ export function timeoutSettings({ timeouts }: Connection): Settings {
  * the deadline. It must hold no lock once it has failed, so give it a whole transaction, and pass that the settings.
  *
  * @example
- * await retryOnLocks(target, (settings) => transaction(target, alterTables, { settings }));
+ * await retryOnLocks(connection, (settings) => transaction(connection, alterTables, { settings }));
  */
 export async function retryOnLocks<T>(connection: Connection, attempt: (settings: Settings) => Promise<T>): Promise<T> {
   const { lockTimeout, lockDeadline } = connection.timeouts;

@@ -21,7 +21,7 @@ interface PgSession extends Session {
 const CANCEL_REQUEST = 80877102;
 const CANCEL_TIMEOUT = 2000;
 const CANCEL_ATTEMPTS = 5;
-/** Once the caller's `query_timeout` has struck, this takes its place, so that it cannot stop the clean-up too. */
+/** The timeout for the clean-up after the caller's `query_timeout`, which would otherwise stop the ROLLBACK too. */
 const CLEAN_UP_TIMEOUT = 30_000;
 
 /** `pg` gives this error no code. */

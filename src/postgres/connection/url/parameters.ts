@@ -12,7 +12,7 @@ export interface Address {
   hostaddr?: string;
 }
 
-/** Where and how to connect, once the URL, the service file, the environment and the defaults have had their say. */
+/** Where and how to connect, from the URL, the service file, the environment and the defaults. */
 export interface ConnectionSettings {
   addresses: Address[];
   user: string;

@@ -24,7 +24,7 @@ function dropSql(objects: SchemaObject[]): string[] {
 
 /** The planner converts between two known types. Otherwise `using`, or else the server's assignment cast, does. */
 function alterColumnSql(given: Column, to: Column, types: KnownTypes | undefined): string[] {
-  // The planner takes a hint that both sides have as applied already.
+  // The planner skips a `using` that the old column has too, taking it for one that was applied before.
   const from = { ...given, hints: undefined };
   const using = to.hints?.using;
   const isPlanned = from.type !== UNKNOWN_TYPE && (from.type !== to.type || using === undefined);

@@ -1,7 +1,7 @@
 import type { KnownTypes } from "../../plan/standalone.js";
 import type { SchemaObject } from "../../schema/objects.js";
 
-/** One side of a rename: how it is spelt before the word `TO`, and how after it. */
+/** One side of a rename: how it is written before the word `TO`, and how after it. */
 export interface Renamed {
   source: string;
   target: string;

@@ -36,8 +36,8 @@ class Attempt {
   }
 
   /**
-   * A lone statement goes with the history and the commit, unless those have to wait for what it did. Of several, a
-   * failure at the commit would be blamed on the last.
+   * A single statement is sent together with the history and the COMMIT, unless those depend on its result. Several
+   * are not, since an error at the COMMIT would be blamed on the last of them.
    */
   async finish(statements: Statement[]): Promise<void> {
     const { job, transaction, ran } = this;
@@ -63,7 +63,7 @@ class Attempt {
 /** Runs a migration and its history in one transaction, which starts over if it cannot get a lock in time. */
 export async function runInTransaction(job: Job): Promise<string[]> {
   const { connection, script } = job;
-  // Code that never looked at the database has nothing new to say on a second attempt.
+  // Code that ran no query gives the same SQL again, so a retry does not call it.
   let known: Statement[] | undefined;
 
   async function work(transaction: LeanTransaction): Promise<string[]> {

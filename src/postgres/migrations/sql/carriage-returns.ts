@@ -1,7 +1,7 @@
 import type { Parser } from "../../plan/dependencies/parser.js";
 import { scan } from "./scan.js";
 
-/** Respells a quoted name as `U&"..."` and a string as `E'...'`, which are the forms that have escapes. */
+/** Writes a quoted name as `U&"..."` and a string as `E'...'`, which are the forms that have escapes. */
 function escapeToken(token: string): string {
   if (token.startsWith('"')) return `U&${token.replaceAll("\\", "\\\\").replaceAll("\r", "\\000D")}`;
   if (/^e'/i.test(token)) return token.replaceAll("\r", "\\r");
