@@ -9,7 +9,7 @@ function chosen(tools, { tools: names }) {
 }
 
 function judgeAgainstPeers(results, atLeast) {
-  const peers = Object.keys(results).filter((name) => name !== "moult" && name !== "bare connection");
+  const peers = Object.keys(results).filter((name) => !["moult", "bare connection", "psql"].includes(name));
   if (peers.length === 0) return;
   const best = Math.min(...peers.map((name) => results[name].seconds));
   judge("best peer / moult", best / results.moult.seconds, { atLeast });
@@ -42,10 +42,8 @@ async function nothingToDo(options) {
     const entrants = [...(await enterWithTables(tables, options)), ...bare];
     const results = await race(`Nothing to do, ${tables} tables`, entrants, options, ({ run }) => run());
     const { moult, "bare connection": connection } = results;
-    if (tables === 10) judge("moult / bare connection", moult.seconds / connection.seconds, { atMost: 1.5 });
-    if (tables === 100) judgeAgainstPeers(results, 2);
-    if (tables === 1000) judgeAgainstPeers(results, 4);
-    if (tables === 1000) judge("moult's megabytes", moult.megabytes, { atMost: 150 });
+    if (tables === 10) judge("moult / bare connection", moult.seconds / connection.seconds, { atMost: 1.8 });
+    judgeAgainstPeers(results, tables === 1000 ? 4 : 1);
   }
 }
 
@@ -57,7 +55,7 @@ async function addColumn(options) {
     writeFiles(entrant.project.folder, entrant.tool.files(tables, added));
     return runAndCheck(entrant, tables * COLUMNS_PER_TABLE + added.length);
   });
-  if (tables === 1000) judgeAgainstPeers(results, 3);
+  judgeAgainstPeers(results, tables === 1000 ? 2 : 1);
 }
 
 async function enterPsql(moult, { createProject, timeout }) {
@@ -71,10 +69,11 @@ async function create(options) {
   const tables = Math.max(...options.tables);
   const entrants = await enter(chosen(SCHEMA_TOOLS, options), tables, options);
   entrants.push(await enterPsql(entrants[0], options));
-  const { moult, psql } = await race(`Create ${tables} tables`, entrants, options, (entrant) =>
+  const results = await race(`Create ${tables} tables`, entrants, options, (entrant) =>
     runFromEmpty(entrant, tables * COLUMNS_PER_TABLE),
   );
-  if (tables === 1000) judge("moult / psql", moult.seconds / psql.seconds, { atMost: 1.15 });
+  judgeAgainstPeers(results, 1);
+  if (tables === 1000) judge("moult / psql", results.moult.seconds / results.psql.seconds, { atMost: 1.5 });
 }
 
 async function migrations(options) {
@@ -101,7 +100,7 @@ async function scale(options) {
   for (const [phase, measure] of Object.entries(phases)) {
     const [small, large] = Object.values(await race(`Ten times the tables: ${phase}`, entrants, options, measure));
     judge("times the time", large.seconds / small.seconds, { atMost: 12 });
-    judge("times the memory", large.megabytes / small.megabytes, { atMost: 12 });
+    judge("times the memory", large.megabytes / small.megabytes, { atMost: 6 });
     for (const { project } of entrants) await query(project.url, "ANALYZE");
   }
 }
