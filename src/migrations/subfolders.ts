@@ -25,6 +25,8 @@ export function isFolder(parent: string, entry: Dirent): boolean {
 
 function versionOf(name: string): Omit<NestedMigration, "file"> | undefined {
   const [, version, rest = ""] = VERSIONED.exec(name) ?? [];
+  // `v2.ts` is a version of some shared code. Flyway's versions have a name after them.
+  if (/^v/i.test(name) && !name.includes("__")) return undefined;
   return version === undefined ? undefined : { version: version.replaceAll("-", ""), name: rest };
 }
 

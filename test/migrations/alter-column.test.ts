@@ -71,3 +71,15 @@ test("a dropped required column comes back to a table with rows", async () => {
   await down(db.url, 1, migration);
   expect(await db.query("TABLE items")).toEqual([{ kept: 1, v: null }]);
 });
+
+test.each([
+  ["timestamp DEFAULT (now() AT TIME ZONE 'UTC')", true],
+  ["timestamp DEFAULT now()", true],
+  ["timestamptz DEFAULT now()", false],
+])("a column that is %s still defaults to the present once its zone is %s", async (definition, zone) => {
+  const db = await freshDatabase();
+  await db.query(`CREATE TABLE items (v ${definition})`);
+  await up(db.url, 1, { up: (m) => m.alterColumn("items", "v", field.datetime({ zone })) });
+  await db.query("SET TimeZone = 'Asia/Tokyo'; INSERT INTO items DEFAULT VALUES; SET TimeZone = 'UTC'");
+  expect(await db.value("SELECT abs(extract(epoch FROM now() - v)) < 600 FROM items")).toBe(true);
+});

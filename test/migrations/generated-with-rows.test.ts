@@ -3,7 +3,7 @@ import { check, checkOffline } from "../../src/commands/check.js";
 import { generateMigration } from "../../src/commands/gen-migration.js";
 import { rollback } from "../../src/commands/rollback.js";
 import { migrate } from "../../src/commands/up.js";
-import { belongsTo, field, index, type Models, schema, sql } from "../../src/index.js";
+import { belongsTo, field, index, type Models, partition, schema, sql } from "../../src/index.js";
 import { catalogOf, type Setup, setUp } from "./support.js";
 
 async function generateAndRun({ db, options }: Setup, name: string, models: Models, online?: "always") {
@@ -89,4 +89,27 @@ test("where a hand-written migration did it all, the generated one only records 
   const models = [schema("items", { v: field.text() }, { primaryKey: false })];
   expect((await generateAndRun(setup, "adopt", models)).at(-1)).toMatchObject({ sql: [], recordedOnly: true });
   expect(await checkOffline(models, setup.options)).toMatchObject({ ok: true });
+});
+
+test("a down runs where a key that it cannot restore is referenced", async () => {
+  const Shop = schema("shops", { code: field.text({ primaryKey: true }) });
+  const setup = await setUp();
+  const { db, options } = setup;
+  await generateAndRun(setup, "first", [Shop, schema("items", { shop: belongsTo(() => Shop) })]);
+  await db.query("INSERT INTO shops VALUES ('a'), ('b'); INSERT INTO items (shop_id) VALUES ('a')");
+  await generateAndRun(setup, "second", [schema("shops", {}), schema("items", {})]);
+  await rollback(db.url, options);
+  expect(await db.query("TABLE shops")).toEqual([{ code: null }, { code: null }]);
+  await migrate(db.url, options);
+});
+
+test("the down of a new partition returns its rows to the default one", async () => {
+  const Item = schema("items", {}, { partitionBy: { range: "id" } });
+  const first = [Item, partition("rest", Item, "default")];
+  const setup = await setUp();
+  await generateAndRun(setup, "first", first);
+  await setup.db.query("INSERT INTO items VALUES (1), (15)");
+  await generateAndRun(setup, "second", [...first, partition("low", Item, { from: 0, to: 10 })]);
+  await rollback(setup.db.url, setup.options);
+  expect(await setup.db.value("SELECT sum(id)::integer FROM rest")).toBe(16);
 });

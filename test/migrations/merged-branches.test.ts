@@ -158,3 +158,23 @@ test("a rule made by hand stops the rebuilding of its view, until the file is to
   folder.write({ [file]: folder.read(file).replace(/ {2}"upExpects": \[.*?\n {2}\],\n/s, "") });
   expect((await migrate(db.url, options)).status).toBe("applied");
 });
+
+const EVENTS = `CREATE TABLE events (k integer PRIMARY KEY, v integer) PARTITION BY RANGE (k); CREATE TABLE notes (k integer);
+  CREATE TABLE rest PARTITION OF events DEFAULT`;
+
+test.each([
+  ["a new column", "ALTER TABLE events ADD z text"],
+  ["a wider column", "ALTER TABLE events ALTER v TYPE bigint"],
+  ["a trigger", "CREATE TRIGGER t BEFORE INSERT ON events FOR EACH ROW EXECUTE FUNCTION noop()"],
+  ["a cascading foreign key", "ALTER TABLE notes ADD FOREIGN KEY (k) REFERENCES events ON DELETE CASCADE"],
+])("%s clashes with a new partition that takes rows", async (_name, first) => {
+  const { db, options, models } = await merge(
+    EVENTS,
+    first,
+    "CREATE TABLE low PARTITION OF events FOR VALUES FROM (0) TO (9)",
+  );
+  expect((await checkOffline(models, options)).clashes).toMatchObject([{ version: "3", direction: "up" }]);
+  await db.query("INSERT INTO events VALUES (1, 1); INSERT INTO notes VALUES (1)");
+  await expect(migrate(db.url, options)).rejects.toThrow("does not know");
+  expect(await db.value("SELECT count(*)::integer FROM rest JOIN notes USING (k)")).toBe(1);
+});

@@ -87,7 +87,7 @@ describe("another tool's files", () => {
   test("shared code, a migration's own data and an archive of what has run are passed over", async () => {
     const { db, options, add } = await setUp({ "1_a.sql": creating("a"), "1_a/rows.sql": "", "lib/names.ts": "" });
     await db.query("CREATE TABLE schema_migrations AS SELECT 0::bigint AS version, now()::timestamp AS inserted_at");
-    add({ "archive/0_old.sql": creating("old"), "_drafts/2_b.sql": creating("b") });
+    add({ "archive/0_old.sql": creating("old"), "_drafts/2_b.sql": creating("b"), "total/v2.sql": "" });
     await migrate(db.url, options);
     expect(await tablesOf(db)).toEqual(["a"]);
   });

@@ -11,6 +11,8 @@ import { type Group, groupSteps, standsAlone } from "./groups.js";
 
 /** Bookkeeping that commits together with the steps. Each may be called again, when its transaction is retried. */
 export interface Hooks {
+  /** At the start of each transaction, with the places of its steps. */
+  enter(first: number, last: number): Promise<void>;
   /** Before the first step, in its transaction. */
   prepare(): Promise<void>;
   /** In the first transaction, where there are several. */
@@ -107,6 +109,7 @@ class Runner {
     const blocksNobody = steps.length > 0 && steps.every((step) => step.lock?.blocks === "nothing");
     const wait = blocksNobody ? this.longLockWait() : {};
     async function work(): Promise<void> {
+      await hooks.enter(first, first + steps.length - 1);
       if (place.isFirst) await hooks.prepare();
       if (place.isFirst && !place.isLast) await hooks.begin();
       await send();

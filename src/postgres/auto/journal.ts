@@ -8,6 +8,7 @@ import { ensureHistory } from "../history/tables.js";
 import type { Recorded } from "../plan/record.js";
 import type { Operation } from "../plan/statements/statement.js";
 import { unitOf } from "../schema/ids.js";
+import { refuseConcurrentChanges } from "./concurrent-changes.js";
 import { affectedIds, beforeOf, undoingOf } from "./footprint.js";
 import { requireGrantResults } from "./grant-results.js";
 import { modelsHash } from "./models.js";
@@ -66,6 +67,10 @@ export class Journal implements Hooks {
   originOf({ object: id = "" }: Step): string | undefined {
     const object = this.planned.draft.context.to.objects.get(id);
     return object && this.planned.state.desired.origins.get(unitOf(object));
+  }
+
+  enter(first: number, last: number): Promise<void> {
+    return refuseConcurrentChanges(this.connection, this.planned, first, last);
   }
 
   /** The default schema, which the steps may need, is made with moult's tables. */

@@ -3,8 +3,8 @@ import { loadParser } from "../plan/dependencies/parser.js";
 import { named } from "../plan/describe.js";
 import { offlineFacts } from "../plan/facts.js";
 import { isCopy } from "../plan/family.js";
-import { Lookup } from "../plan/lookup.js";
-import { idOf, schemaOf } from "../schema/ids.js";
+import { Lookup, tableId } from "../plan/lookup.js";
+import { idOf, schemaOf, unitOf } from "../schema/ids.js";
 import type { Kind, Schema, SchemaObject } from "../schema/objects.js";
 import { affectsDependents, type Expectation } from "./expectations.js";
 
@@ -20,7 +20,16 @@ export type Comparer = (form: SchemaObject) => string[] | undefined;
 /** The server refuses to change the type of a column that one of these uses. */
 const BLOCKS_RETYPE: readonly Kind[] = ["view", "routine", "trigger", "rule", "policy", "column"];
 
+function standsInTheWay(user: SchemaObject, use: Expectation["use"], used: SchemaObject): boolean {
+  if (use === "recreates") return true;
+  if (use === "matches") return user.kind === "column";
+  if (use !== "copies") return BLOCKS_RETYPE.includes(user.kind);
+  if (user.kind === "foreignKey") return tableId(user.references) === idOf(used);
+  return unitOf(user) === idOf(used) && ["column", "trigger", "rule"].includes(user.kind);
+}
+
 function overwritten({ use, attributes = [] }: Expectation, differing: string[]): string[] {
+  if (use === "copies" || use === "matches") return differing.filter((name) => name === "type");
   const isRestated = (name: string): boolean => use === "replaces" && name !== "comment";
   return differing.filter((name) => use === "recreates" || isRestated(name) || attributes.includes(name));
 }
@@ -63,13 +72,13 @@ export async function newDependents(
   const affecting = expectations.filter(affectsDependents);
   if (affecting.length === 0) return [];
   const lookup = new Lookup(now);
-  const needs = new Dependencies(lookup, lookup, { ...offlineFacts(defaultSchema), parser: await loadParser() });
+  const dependencies = new Dependencies(lookup, lookup, { ...offlineFacts(defaultSchema), parser: await loadParser() });
   const known = new Set(expectations.map(({ object }) => idOf(object)));
   const dependents = affecting.flatMap(({ use, object }) =>
-    needs
+    dependencies
       .usersOf(idOf(object))
       .flatMap((id) => (known.has(id) ? [] : (now.get(id) ?? [])))
-      .filter((user) => !isCopy(user) && (use === "recreates" || BLOCKS_RETYPE.includes(user.kind))),
+      .filter((user) => !isCopy(user) && standsInTheWay(user, use, object)),
   );
   return [...new Set(dependents)].map((object) => ({ object, how: "added" }));
 }

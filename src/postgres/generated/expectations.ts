@@ -1,7 +1,8 @@
 import type { Draft } from "../plan/draft.js";
+import { tableId } from "../plan/lookup.js";
 import { differences } from "../schema/compare.js";
 import { idOf, unitOf } from "../schema/ids.js";
-import type { Kind, Schema, SchemaObject } from "../schema/objects.js";
+import type { Kind, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 
 /** The state that a generated migration expects an object in. In any other, it would undo someone else's change. */
 export interface Expectation {
@@ -10,9 +11,11 @@ export interface Expectation {
    * - `replaces`: sets or drops its whole definition, but for the comment.
    * - `sets`: sets `attributes`.
    * - `creates`: takes it to be missing, with a statement that would replace it.
+   * - `copies`: moves this table's rows between partitions, so it may have no new column, trigger, rule or foreign key.
+   * - `matches`: creates a partition or moves rows with this table's columns, so it may have no new or retyped one.
    * - `keeps`: knows that it depends on one of the others.
    */
-  use: "recreates" | "replaces" | "sets" | "creates" | "keeps";
+  use: "recreates" | "replaces" | "sets" | "creates" | "copies" | "matches" | "keeps";
   object: SchemaObject;
   attributes?: string[];
 }
@@ -53,7 +56,19 @@ function useOf(id: string, from: SchemaObject, { context }: Draft): Use | undefi
 
 /** Whether the statements fail on, or take with them, the objects that depend on this one. */
 export function affectsDependents({ use, object, attributes }: Expectation): boolean {
+  if (use === "copies" || use === "matches") return object.kind === "table";
   return use === "recreates" || (object.kind === "column" && attributes?.includes("type") === true);
+}
+
+/** The partitioned tables that stay, and whose rows move or that get a partition. */
+function partitionedTablesOf({ context }: Draft): [QualifiedName, "copies" | "matches"][] {
+  const { from, to } = context;
+  const moved = [...context.copiedOut].flatMap((id) => from.get("table", id) ?? []).map((table) => from.rootOf(table));
+  const attached = [...context.actions.keys()].flatMap((id) => to.get("partition", id)?.parent ?? []);
+  const uses: [QualifiedName, "copies" | "matches"][] = [];
+  for (const table of moved) uses.push([table, "copies"]);
+  for (const table of attached) uses.push([table, "matches"]);
+  return uses.filter(([table]) => from.table(table)?.partitionBy);
 }
 
 /** What a plan from `before` expects. Each object has the name that it has before the plan's renames. */
@@ -68,6 +83,10 @@ export function expectationsOf(draft: Draft, before: Schema): Expectation[] {
     const [from, to] = [sides.from.get(id), sides.to.get(id)];
     if (from) add(id, useOf(id, from, draft));
     else if (to?.kind === "default" && sides.from.has(unitOf(to))) found.set(id, { use: "creates", object: to });
+  }
+  for (const [table, use] of partitionedTablesOf(draft)) {
+    add(tableId(table), { use });
+    for (const column of draft.context.from.partsOf(table, "column")) add(idOf(column), { use: "matches" });
   }
   for (const [id, expectation] of [...found]) {
     if (affectsDependents(expectation)) for (const user of dependencies.usersOf(id)) add(user, { use: "keeps" });

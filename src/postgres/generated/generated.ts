@@ -9,7 +9,7 @@ import { SNAPSHOT_FORMAT } from "../history/snapshot.js";
 import { writeSnapshotFiles } from "../history/snapshot-files.js";
 import type { Plan } from "../plan/plan.js";
 import { isEqual } from "../schema/compare.js";
-import { schemaOf } from "../schema/ids.js";
+import { idOf, schemaOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { expectationsOf } from "./expectations.js";
 import { afterHandWritten } from "./hand-written.js";
@@ -43,7 +43,11 @@ export async function planGenerated(
   const up = start.schema === before ? whole : await planBetween(start.schema, after, options);
   const former = asUndoTarget(start.schema.values(), undoingOf(up.renamed, up.draft));
   const down = await planWayBack(after, former, options.online);
-  const [upExpects, downExpects] = [expectationsOf(up.draft, start.schema), expectationsOf(down.draft, after)];
+  // A key that `down` could not restore may be missing when `up` runs again.
+  const upExpects = expectationsOf(up.draft, start.schema).map((expectation) =>
+    down.uncertain.has(idOf(expectation.object)) ? { ...expectation, use: "keeps" as const } : expectation,
+  );
+  const downExpects = expectationsOf(down.draft, after);
   return {
     up: { ...droppingIfThere(up.plan, down.uncertain), notes: [...start.notes, ...up.plan.notes] },
     down: down.plan,

@@ -43,7 +43,9 @@ async function likelyFiles(files: MigrationFile[], { before, after, changed }: C
   const names = [...changed.values()].flatMap((object) => {
     const topLevel =
       after.get(unitOf(object)) ?? before.get(unitOf(object)) ?? (object.kind === "grant" ? object.on : object);
-    return [topLevel, object.kind === "index" ? object : topLevel].map((each) => ("name" in each ? each.name : each.role));
+    return [topLevel, object.kind === "index" ? object : topLevel].map((each) =>
+      "name" in each ? each.name : each.role,
+    );
   });
   const words = [...new Set(names.map((name) => name.toLowerCase()))];
   const naming = files.filter(({ file }) => {

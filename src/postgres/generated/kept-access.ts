@@ -37,7 +37,7 @@ export interface Intent {
 }
 
 /** The plan that the file stands for, as far as it recreates or retypes, on the objects of this database. */
-async function contextFor(
+export async function contextFor(
   connection: Connection,
   { expectations, from, to }: Intent,
   { live }: Found,
@@ -60,8 +60,8 @@ async function contextFor(
 
 function isPutBack(object: SchemaObject, context: Context): boolean {
   if (object.kind === "grant") {
-    const connection = grantTargetId(object.on);
-    return context.to.provides(connection) && isCreated(connection, context);
+    const target = grantTargetId(object.on);
+    return context.to.provides(target) && isCreated(target, context);
   }
   if (object.kind === "policy") return context.isRemoved(unitOf(object));
   if (object.kind !== "publicationTable") return false;

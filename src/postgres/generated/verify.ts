@@ -3,12 +3,13 @@ import { scratch } from "../auto/comparing.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
 import type { Direction, LoadedMigration, Script } from "../migrations/migration.js";
+import { lostIdentities } from "../plan/replication/replica-identity.js";
 import { differences } from "../schema/compare.js";
 import { idOf, schemaOf, unitOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { aimsOf, type Clash, changedObjects, describeClash, newDependents } from "./clashes.js";
 import { EXPECTATIONS_KEY, type Expectation } from "./expectations.js";
-import { type Intent, type KeptAccess, keptAccess, NOTHING_KEPT } from "./kept-access.js";
+import { contextFor, type Intent, type KeptAccess, keptAccess, NOTHING_KEPT } from "./kept-access.js";
 import { type Found, inDefaultSchema, placed, printedDifferently, readAround, type Transition } from "./transitions.js";
 
 /** For each expected object, the attributes in which the database differs from it. A missing object is left out. */
@@ -28,8 +29,12 @@ export async function liveDifferences(
 
 /** The recreated objects' tables with their parts. Any other dependent makes the server refuse the drop. */
 function silentlyDroppable(expectations: readonly Expectation[], { live }: Found, { restored }: KeptAccess): Schema {
-  const topLevelIds = new Set(expectations.filter(({ use }) => use === "recreates").map(({ object }) => unitOf(object)));
-  return schemaOf([...live.values()].filter((object) => topLevelIds.has(unitOf(object)) && !restored.has(idOf(object))));
+  const topLevelIds = new Set(
+    expectations.filter(({ use }) => use === "recreates").map(({ object }) => unitOf(object)),
+  );
+  return schemaOf(
+    [...live.values()].filter((object) => topLevelIds.has(unitOf(object)) && !restored.has(idOf(object))),
+  );
 }
 
 async function liveClashes(connection: Connection, intent: Intent, found: Found, kept: KeptAccess): Promise<Clash[]> {
@@ -49,6 +54,28 @@ async function liveClashes(connection: Connection, intent: Intent, found: Found,
   return [...changedObjects(expectations, aims, compare), ...added];
 }
 
+/** A file is generated with no database, and so cannot know that a key which it drops is a published table's. */
+async function requireReplicaIdentities(
+  connection: Connection,
+  { label }: LoadedMigration,
+  from: Schema,
+  to: Schema,
+): Promise<void> {
+  const changed = [...from.values()].filter(({ kind }) => kind === "key" || kind === "index" || kind === "table");
+  if (changed.length === 0 || !connection.server.hasPublications) return;
+  const found = await transaction(connection, () => readAround(connection, changed), { readOnly: true });
+  const context = await contextFor(connection, { expectations: [], from, to, isOneTransaction: true }, found);
+  const lines = lostIdentities(context).hazards.map(({ message }) => `  ${message}`);
+  if (lines.length === 0) return;
+  throw new RefusedError(
+    "migration_clash",
+    [`${label} is not run: it would stop a table's writers.`, ...lines].join("\n"),
+    {
+      hint: "Generate the migration again with such a model, or take the table out of its publication.",
+    },
+  );
+}
+
 /**
  * Throws if a generated migration would undo what was done to the database since it was generated. Gives what has to
  * run with it for the rest to be kept.
@@ -63,6 +90,7 @@ export async function verifyExpectations(
   const { before, after } = placed(transition, connection);
   const key = EXPECTATIONS_KEY[direction];
   const expectations = inDefaultSchema(transition[key] ?? [], connection.server.defaultSchema);
+  if (direction === "up" && transition.follows) await requireReplicaIdentities(connection, migration, before, after);
   if (expectations.length === 0) return NOTHING_KEPT;
   const [from, to] = direction === "up" ? [before, after] : [after, before];
   const intent = { expectations, from, to, isOneTransaction: script.transaction };

@@ -25,15 +25,14 @@ function getsValue(column: Column, { context }: Draft): boolean {
   return Boolean(column.identity || column.generated || context.to.defaultOf(column));
 }
 
-function isReferenced(key: SchemaObject, { context }: Draft): boolean {
-  const foreignKeys = [...context.sides.to.values()].filter((object) => object.kind === "foreignKey");
-  return foreignKeys.some((each) => referencedKeys(each, context.to).some((other) => idOf(other) === idOf(key)));
-}
-
 /** A form of a new object that the rows of its table cannot violate. Gives nothing if it has none. */
 function relaxed(object: SchemaObject, draft: Draft): SchemaObject | undefined {
   const { context } = draft;
-  if (!context.isAdded(idOf(object)) || context.actions.get(unitOf(object)) === "create") return object;
+  if (!context.isAdded(idOf(object))) return object;
+  if (object.kind === "foreignKey" && referencedKeys(object, context.to).some((key) => !relaxed(key, draft))) {
+    return undefined;
+  }
+  if (context.actions.get(unitOf(object)) === "create") return object;
   if (object.kind === "column") {
     return comesBackEmpty(idOf(object), draft) && !getsValue(object, draft)
       ? { ...object, notNull: undefined }
@@ -48,7 +47,7 @@ function relaxed(object: SchemaObject, draft: Draft): SchemaObject | undefined {
   if (object.kind !== "key" && !(object.kind === "index" && object.unique)) return object;
   const mayFail = columnsOf(object).some((name) => comesBackEmpty(columnId(object.schema, object.table, name), draft));
   const isPartOfTree = context.to.treeOf(context.to.rootOf(tableOf(object))).length > 1;
-  return mayFail && !isPartOfTree && !isReferenced(object, draft) ? undefined : object;
+  return mayFail && !isPartOfTree ? undefined : object;
 }
 
 /** A step for each constraint of `aim` that is still missing. It only warns if the rows violate the constraint. */
@@ -73,7 +72,7 @@ export function droppingIfThere(up: Plan, uncertain: Schema): Plan {
         ...step,
         sql: step.sql.replace(/^DROP INDEX (?:CONCURRENTLY )?(?!CONCURRENTLY |IF EXISTS )/, "$&IF EXISTS "),
       };
-    const name = object?.kind === "key" ? quoteName(object.name) : undefined;
+    const name = object?.kind === "key" || object?.kind === "foreignKey" ? quoteName(object.name) : undefined;
     if (name === undefined || !step.sql.endsWith(`DROP CONSTRAINT ${name}`)) return step;
     return { ...step, sql: `${step.sql.slice(0, -name.length)}IF EXISTS ${name}` };
   });

@@ -35,12 +35,12 @@ export function asUndoTarget(objects: Iterable<SchemaObject>, undoing: Undoing):
   // An enum has one entry for its name and another for its labels.
   const hints = new Map<string, Hints>();
   for (const [id, each] of undoing) hints.set(id, { ...hints.get(id), ...each });
-  const connection = new Map<string, SchemaObject>();
+  const aim = new Map<string, SchemaObject>();
   for (const object of objects) {
     const id = idOf(object);
-    connection.set(id, { ...object, hints: { withNoData: object.hints?.withNoData, ...hints.get(id) } });
+    aim.set(id, { ...object, hints: { withNoData: object.hints?.withNoData, ...hints.get(id) } });
   }
-  return connection;
+  return aim;
 }
 
 export const autoDetails = async (connection: Connection, run: Run): Promise<AutoDetails> =>

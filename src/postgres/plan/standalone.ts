@@ -40,7 +40,7 @@ export function ifRowsAllow(statements: readonly string[], subject: string): str
   const message = quoteText(`The dropped values are gone, so ${subject} is not fully restored: `);
   const body = `BEGIN
 ${statements.map((sql) => `  ${sql};`).join("\n")}
-EXCEPTION WHEN integrity_constraint_violation THEN
+EXCEPTION WHEN integrity_constraint_violation OR invalid_foreign_key THEN
   RAISE WARNING USING MESSAGE = ${message} || SQLERRM;
 END`;
   return `DO ${quoteBody(body)}`;

@@ -1,6 +1,7 @@
 import type { PlanningOptions } from "../../core/options.js";
 import type { Hooks } from "../apply/run-steps.js";
 import { type Compared, compare } from "../auto/comparing.js";
+import { refuseConcurrentChanges } from "../auto/concurrent-changes.js";
 import { affectedIds } from "../auto/footprint.js";
 import { type GateOptions, gate, runGated } from "../auto/gate.js";
 import { requireGrantResults } from "../auto/grant-results.js";
@@ -102,6 +103,7 @@ async function restoreSnapshot(connection: Connection, planned: PlannedUndo, det
 function undoHooks(connection: Connection, run: Run, planned: PlannedUndo, details: AutoDetails): Hooks {
   const pending = pendingOf(planned.sources, [...changedIds(details), ...(details.pending?.ids ?? [])]);
   return {
+    enter: (first, last) => refuseConcurrentChanges(connection, planned, first, last),
     prepare: () => ensureHistory(connection),
     // An undo that stops part way leaves the run interrupted, for either command to finish.
     begin: () => updateRun(connection, run.id, { state: "running", details: { ...details, pending } }),

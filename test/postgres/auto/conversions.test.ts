@@ -148,6 +148,37 @@ test("a using is gated only for what the last cast does to its result", async ()
   expect(await db.value("SELECT v FROM t")).toBe(1);
 });
 
+describe("the result of a using becomes the new type by the same rules", () => {
+  const keeping = (type: string) => [schema("t", { v: field.custom(type, { using: sql`coalesce(v, v)` }) })];
+
+  test.each([
+    ["text", "C:\\101", "bytea", "\\x433a5c313031"],
+    ["bytea", "abc", "text", "abc"],
+    ["text", "2024-03-01 10:00+02", "timestamp", "2024-03-01 08:00:00"],
+    ["double precision", "0.30000000000000004", "numeric", "0.30000000000000004"],
+  ])("from the %s %s to %s", async (from, value, to, converted) => {
+    await holding(from, value);
+    await sync(db, keeping(to));
+    expect(await db.value("SELECT v::text FROM t")).toBe(converted);
+  });
+
+  test.each([
+    ["interval", "25:00:00", "time"],
+    ["timestamp", "2024-03-01 10:00", "time"],
+    ["json", '{"a": 1, "a": 2}', "jsonb"],
+  ])("and the %s %s as %s is data-loss, unless the using casts it itself", async (from, value, to) => {
+    await holding(from, value);
+    expect((await refusalOf(sync(db, keeping(to)))).hazards).toMatchObject([{ kind: "data-loss", rows: 1 }]);
+    await sync(db, [schema("t", { v: field.custom(to, { using: sql.raw(`v::${to}`) }) })]);
+  });
+
+  test("also where it is a constant of some other type", async () => {
+    await holding("uuid", "00000000-0000-4000-8000-00000000000a");
+    await sync(db, [schema("t", { v: field.integer({ using: sql`0` }) })]);
+    expect(await db.value("SELECT v FROM t")).toBe(0);
+  });
+});
+
 describe("a column without a zone holds UTC", () => {
   test("in the defaults of timestamps() and in a default with an offset, whatever the writer's zone", async () => {
     await wipe(db);

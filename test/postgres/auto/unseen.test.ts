@@ -7,11 +7,13 @@ import {
   type Models,
   migrate,
   namespace,
+  partition,
   schema,
   sql,
 } from "../../../src/index.js";
 import { freshDatabase } from "../../support/database.js";
 import { scratchFolder } from "../../support/project.js";
+import { columnsOf, refusalOf, valuesOf } from "./support.js";
 
 /** Generates a migration to each set of models, and runs the first. */
 async function generated(first: Models, second: Models) {
@@ -87,4 +89,45 @@ test("a generated migration that drops a grant on public lets nobody create ther
   const held =
     "SELECT ARRAY[has_schema_privilege('public', 'public', 'usage'), has_schema_privilege('public', 'public', 'create')]";
   expect(await db.value(held)).toEqual([true, false]);
+});
+
+const ranged = (to: number, fields = {}) => {
+  const Parent = schema("t", { v: field.text(), ...fields }, { partitionBy: { range: "id" } });
+  return [Parent, partition("t_first", Parent, { from: 0, to }), partition("t_rest", Parent, "default")];
+};
+
+test.each([
+  ["a column", "ALTER TABLE t ADD z text DEFAULT 'z'"],
+  [
+    "a cascading foreign key",
+    "CREATE TABLE kids (id bigint REFERENCES t ON DELETE CASCADE); INSERT INTO kids VALUES (1)",
+  ],
+  [
+    "a trigger",
+    "CREATE TRIGGER odd BEFORE UPDATE ON t FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger()",
+  ],
+])("a generated migration moves no rows past %s that it does not know", async (_name, statement) => {
+  const { db, up } = await generated(ranged(10), ranged(20));
+  await db.query(`INSERT INTO t (id, v) VALUES (1, 'a'), (15, 'b'); ${statement}`);
+  const values = await valuesOf(db, await columnsOf(db));
+  await expect(up()).rejects.toThrow("that the plan does not know");
+  expect(await valuesOf(db, await columnsOf(db))).toEqual(values);
+});
+
+test("a generated migration leaves a published table its replica identity", async () => {
+  const keyed = (primaryKey: ["id"] | false) => [schema("t", { id: field.integer({ null: false }) }, { primaryKey })];
+  const { db, up } = await generated(keyed(["id"]), keyed(false));
+  await db.query("INSERT INTO t VALUES (1); CREATE PUBLICATION feed FOR TABLE t");
+  await expect(up()).rejects.toThrow("no replica identity");
+  expect(await db.query("UPDATE t SET id = 2 RETURNING id")).toEqual([{ id: 2 }]);
+  await db.query("DROP PUBLICATION feed");
+  await up();
+});
+
+test("a table does not leave its publication unasked by becoming unlogged", async () => {
+  const db = await freshDatabase();
+  await auto(db.url, [schema("t", {})]);
+  await db.query("CREATE PUBLICATION feed FOR ALL TABLES");
+  const { hazards } = await refusalOf(auto(db.url, [schema("t", {}, { unlogged: true })]));
+  expect(hazards).toMatchObject([{ kind: "access", message: "public.t leaves the publication feed." }]);
 });

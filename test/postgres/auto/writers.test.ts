@@ -14,7 +14,7 @@ import {
   sql,
 } from "../../../src/index.js";
 import { createDatabase, freshDatabase, type TestDatabase } from "../../support/database.js";
-import { expectSettled, makeAwkward, refusalOf, sqlOf, sync, wipe } from "./support.js";
+import { definitionsOf, expectSettled, makeAwkward, refusalOf, sqlOf, sync, undo, wipe } from "./support.js";
 
 const Owner = schema("owners", {});
 const FIELDS = {
@@ -185,9 +185,40 @@ describe("a value that commits while the run waits for its lock", () => {
   ])("stops a rebuild if it is in a new %s", async (kind, statement) => {
     await filled(partitioned([5]), 9);
     const onPlan = async () => void (await db.query(statement));
-    await expect(sync(db, plain(), { onPlan })).rejects.toThrow("that the plan does not know");
+    await expect(sync(db, plain(), { onPlan })).rejects.toThrow(/the plan does not know|after the plan was made/);
     expect(await db.value(kind === "column" ? "SELECT max(late) FROM t" : "SELECT v FROM late")).toBe(5);
   });
+});
+
+test.each([
+  ["a policy", "CREATE POLICY late ON t USING (v > 0)", plain()],
+  ["row security", "ALTER TABLE t ENABLE ROW LEVEL SECURITY", plain()],
+  ["a grant", "LOCK t; GRANT SELECT ON t TO pg_monitor", plain()],
+  ["a column", "ALTER TABLE t ADD late integer DEFAULT 5", partitioned([2])],
+])("%s that commits while a rebuild waits stops that", async (_name, statement, after) => {
+  await filled(partitioned([5]), 9);
+  const original = await definitionsOf(db);
+  await expect(withLateCommit(statement, after)).rejects.toMatchObject({ name: "RefusedError", code: "stale_plan" });
+  const isLate = (line: string) => /^policy|pg_monitor|^column t late| t f t /.test(line);
+  expect(original.filter(isLate)).toEqual([]);
+  expect((await definitionsOf(db)).filter(isLate)).toHaveLength(1);
+});
+
+test("rows do not move where that would enable a trigger that one partition has disabled", async () => {
+  await filled(partitioned([5]), 9);
+  await db.query(`CREATE FUNCTION noop() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
+    CREATE TRIGGER noop BEFORE INSERT ON t FOR EACH ROW EXECUTE FUNCTION noop(); ALTER TABLE t_rest DISABLE TRIGGER noop`);
+  await expect(sync(db, partitioned([2]))).rejects.toThrow("on one partition alone");
+  await db.query("ALTER TABLE t_rest ENABLE TRIGGER noop");
+  await sync(db, partitioned([2]));
+  expect(await db.value("SELECT count(*)::integer FROM t_0")).toBe(1);
+});
+
+test("the rollback of a new partition returns its rows to the default one", async () => {
+  await filled(partitioned([]), 9);
+  await sync(db, partitioned([5]));
+  await undo(db);
+  expect(await db.value("SELECT sum(v)::integer FROM t_rest")).toBe(45);
 });
 
 describe("a new column that is filled in batches", () => {

@@ -1,7 +1,8 @@
 import { droppedColumns } from "../../online/filling.js";
 import type { Context } from "../../plan/context.js";
 import { changesCatalogOnly } from "../../plan/conversions/casts.js";
-import { Conversion, finalCastLosses } from "../../plan/conversions/conversion.js";
+import { Conversion } from "../../plan/conversions/conversion.js";
+import { convertedResult, resultLosses } from "../../plan/conversions/using.js";
 import { presentRows, usingOf } from "../../plan/data/future-rows.js";
 import { tableOf } from "../../plan/lookup.js";
 import { alterColumn, words } from "../../plan/statements/sql.js";
@@ -30,7 +31,7 @@ export function keepsBaseType(from: Column, to: Column, context: Context): boole
 /** What converting a column would cut, round, pad or shift. */
 export function conversionLoss(from: Column, to: Column, context: Context): Loss | undefined {
   const using = usingOf(from, to);
-  const losses = using ? finalCastLosses(to.type, context) : new Conversion(from.type, to.type, context).losses;
+  const losses = using ? resultLosses(from.type, to.type, context) : new Conversion(from.type, to.type, context).losses;
   if (losses.length === 0) return undefined;
   const value = using ? `(${using})` : quoteName(to.name);
   const losingRows = (rows: Sql): Sql => {
@@ -51,7 +52,8 @@ export function conversionLoss(from: Column, to: Column, context: Context): Loss
 
 export function convertedValue(from: Column, to: Column, context: Context): Sql {
   const using = usingOf(from, to);
-  return using ? `(${using})::${to.type}` : new Conversion(from.type, to.type, context).of(quoteName(to.name));
+  if (using) return convertedResult(using, from.type, to.type, context);
+  return new Conversion(from.type, to.type, context).of(quoteName(to.name));
 }
 
 function isIndexed(column: Column, context: Context): boolean {

@@ -11,14 +11,15 @@ const TOOLS: [tool: string, marker: RegExp][] = [
   ["node-pg-migrate", /^down migration\b/],
   ["MyBatis", /^@ ?undo\b/],
   ["Play", /^! ?downs\b/],
+  ["Rambler", /^rambler down\b/],
   ["tern", /^create above ?\/ ?drop below\b/],
-  ["another tool", /^(?:[+@!][\w.-]+ |[\w.-]+:)down\b|^down ?(?:[:(]|- )/],
+  ["another tool", /^(?:[+@!][\w.-]+ |[\w.-]+: ?)down\b|^down ?(?:[:(]|- )/],
 ];
 
 const DOWN_WORDS = new Set(["down", "downs", "downgrade", "undo", "rollback", "revert", "reverse"]);
 /** A comment with only these beside a down word is a heading. Any other word makes it a sentence. */
 const HEADING_WORDS = new Set(
-  `migrate migration migrations goose script section sql statements step part begin start the of this below here name
+  `migrate migration migrations goose script section sql statements step part begin start the of this below here name plan
   transaction notransaction no true false`.split(/\s+/),
 );
 const MAY_BE_MARKER = /down|undo|roll.?back|rever|drop\s+below/i;

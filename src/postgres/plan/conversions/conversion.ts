@@ -70,6 +70,8 @@ export class Conversion {
   readonly losses: ValueLoss[];
   /** `ALTER COLUMN ... USING` takes no subquery. */
   readonly hasSubquery: boolean;
+  /** Whether a direct cast to the new type would give the same. */
+  readonly isPlainCast: boolean;
   private readonly type: Sql;
   private readonly transform: Transform;
 
@@ -80,6 +82,7 @@ export class Conversion {
     this.transform = transformBetween(this.from, this.to, context);
     this.losses = this.transform.losses;
     this.hasSubquery = this.transform.hasSubquery === true;
+    this.isPlainCast = this.transform.casts?.length === 1;
   }
 
   /** The new value. */

@@ -19,7 +19,7 @@ const LEADING_ZERO_OR_PLUS = /^\s*(\+|-?0\d)/;
 const BEYOND_MICROSECONDS = /\.\d{6}\d*[1-9]/;
 /** The year is in full, and either comes first or follows the month's name. `DateStyle` decides how others are read. */
 const CLEAR_DATE =
-  /^\s*(\d{4,}[-/.]|\d{8}(\D|$)|[+-]?infinity)|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec).*\d{4}/;
+  /^\s*(\d{4,}[-/.]|\d{8}(\D|$)|[+-]?infinity)|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)([a-z]*-|.*[ ,./])\d{4}/;
 const TIME_WITH_NO_DATE = /^\s*\d\d?:/;
 const JSON_BUT_COLONS = /"([^"\\]|\\.)*"|[^":]+/;
 

@@ -2,6 +2,7 @@ import { conversionChecks, nullChecks } from "../../kinds/columns/data-checks.js
 import { conversionLoss, convertedValue, losesType, usedByConversion } from "../../kinds/columns/retyping.js";
 import { dropLoss } from "../../kinds/columns/rules.js";
 import { overlaps } from "../../kinds/partitions/bounds.js";
+import { guardPartitionTriggers, guardRowMove } from "../../kinds/tables/rebuild-guard.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, Table } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames } from "../../schema/quote.js";
@@ -35,6 +36,16 @@ function newBoundsBeside(table: QualifiedName, context: Context): string[] {
   return changed.flatMap((sibling) => context.to.partition(sibling)?.bound ?? []);
 }
 
+const isDefault = (table: QualifiedName, side: Lookup): boolean =>
+  side.partition(table)?.bound.toUpperCase() === "DEFAULT";
+
+/** Whether the rows of a dropped partition go to others. An undo returns them to the default one, where they were. */
+function handsOverRows(dropped: QualifiedName, parent: QualifiedName, context: Context): boolean {
+  const bound = context.from.partition(dropped)?.bound ?? "";
+  if (newBoundsBeside(dropped, context).some((added) => overlaps(bound, added))) return true;
+  return context.sides.restores === true && context.to.childrenOf(parent).some((each) => isDefault(each, context.to));
+}
+
 /** The table through which its rows go back. Gives nothing for rows that stay in place, or go for good. */
 function destinationOf(source: Table, context: Context): QualifiedName | undefined {
   const line = lineOf(source, context.from);
@@ -44,15 +55,14 @@ function destinationOf(source: Table, context: Context): QualifiedName | undefin
   if (context.isRemoved(tableId(survivor))) return destination;
   if (survivor !== source) {
     const dropped = line[line.indexOf(survivor) - 1] as QualifiedName;
-    const bound = context.from.partition(dropped)?.bound ?? "";
-    return newBoundsBeside(dropped, context).some((added) => overlaps(bound, added)) ? destination : undefined;
+    return handsOverRows(dropped, survivor, context) ? destination : undefined;
   }
   const staysInTree = line.length > 1 && tableId(destination) === tableId(context.from.rootOf(source));
   const isEmpty = context.sizeOf(source)?.bytes === 0;
   const mayLoseItsPlace = (table: QualifiedName): boolean =>
     context.isRemoved(tableId(table)) ||
     context.actions.get(attachmentId(table)) === "replace" ||
-    (context.from.partition(table)?.bound.toUpperCase() === "DEFAULT" && newBoundsBeside(table, context).length > 0);
+    (isDefault(table, context.from) && newBoundsBeside(table, context).length > 0);
   return staysInTree && !isEmpty && line.some(mayLoseItsPlace) ? destination : undefined;
 }
 
@@ -170,6 +180,7 @@ function copyOut(move: RowMove, temporaryTable: string, context: Context): State
         ...tablesAround(move, context).map((table) => token.rows(tableId(table))),
       ],
     },
+    guardRowMove(source, context),
     ...columnGates(move, context),
     ...withoutRowSecurity(...moves.map((move) => onAllRows(source, move, context))),
   ];
@@ -210,11 +221,14 @@ function refill(move: RowMove, temporaryTable: string, context: Context): Statem
 }
 
 export function rowMoveOperations(moves: readonly RowMove[], context: Context): Operation[] {
-  return moves.flatMap((move, at) => {
+  const roots = new Map(moves.map(({ source }) => context.from.rootOf(source)).map((root) => [tableId(root), root]));
+  const guards = [...roots].flatMap(([id, root]) => chain(guardPartitionTriggers(root, context), id));
+  const moving = moves.flatMap((move, at) => {
     const temporaryTable = `pg_temp.moult_rows_${at + 1}`;
     return chain(
       [...copyOut(move, temporaryTable, context), ...refill(move, temporaryTable, context)],
       idOf(move.source),
     );
   });
+  return [...guards, ...moving];
 }

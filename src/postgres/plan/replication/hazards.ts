@@ -1,6 +1,7 @@
 import type { Hazard, Step } from "../../../core/plan/step.js";
 import { nameInId } from "../../schema/ids.js";
 import type { Draft } from "../draft.js";
+import { membershipHazards } from "./membership.js";
 import { movedRowHazards, subscriptionHazards } from "./moved-rows.js";
 import { droppedIdentityIndexes, identityGaps, lostIdentities } from "./replica-identity.js";
 
@@ -9,7 +10,8 @@ export function replicationFindings({ context, ordered }: Draft): { hazards: Haz
   const always = [...droppedIdentityIndexes(context), ...subscriptionHazards(context)];
   if (!context.facts.replication?.publications.length) return { hazards: always, notes: [] };
   const { hazards, notes } = lostIdentities(context);
-  return { hazards: [...hazards, ...identityGaps(ordered, context), ...movedRowHazards(context), ...always], notes };
+  const others = [...identityGaps(ordered, context), ...movedRowHazards(context), ...membershipHazards(context)];
+  return { hazards: [...hazards, ...others, ...always], notes };
 }
 
 /** Puts each hazard on the first step for its table, or else on the plan's first. */
