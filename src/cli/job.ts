@@ -1,7 +1,7 @@
 import { isPrefixPattern, prefixName } from "../commands/tenants.js";
 import { MoultError, noDatabase } from "../core/errors.js";
 import { printableJson } from "../core/text/printable.js";
-import type { Models } from "../postgres/compile/compile.js";
+import type { Models } from "../model/collect.js";
 import { EXIT, type ExitCode } from "./exit-codes.js";
 import { progressReporter } from "./progress.js";
 import { type CommandOptions, type Context, commandOptions, loadProjectModels } from "./project.js";
@@ -29,7 +29,7 @@ export interface JobResult {
 
 export type Work = (job: Job) => Promise<JobResult>;
 
-function hasManyTargets({ settings: { urls, prefixes } }: Context): boolean {
+function hasManyTenants({ settings: { urls, prefixes } }: Context): boolean {
   return urls.length > 1 || (urls.length > 0 && (prefixes.length > 1 || prefixes.some(isPrefixPattern)));
 }
 
@@ -39,7 +39,7 @@ export function onlyJob(context: Context, what: string): Job {
   const [url] = settings.urls;
   const [prefix] = settings.prefixes;
   if (url === undefined) throw noDatabase(settings.emptyUrl);
-  if (hasManyTargets(context)) {
+  if (hasManyTenants(context)) {
     throw new MoultError("invalid_option", `${what} works on one database and one schema at a time.`, {
       hint: "Pass one --url and one --prefix, with no pattern.",
     });
@@ -55,7 +55,7 @@ export function onlyJob(context: Context, what: string): Job {
 
 /** Does the work for the database, or for each tenant and shard, and prints the results. */
 export async function runJobs(context: Context, work: Work): Promise<ExitCode> {
-  if (hasManyTargets(context)) {
+  if (hasManyTenants(context)) {
     const { runForTenants } = await import("./tenants.js");
     return runForTenants(context, work);
   }
@@ -70,7 +70,7 @@ export async function runJobsWithModels(
   const models = loadProjectModels(context);
   // Whoever awaits the models gets their error.
   models.catch(() => {});
-  if (hasManyTargets(context)) await models;
+  if (hasManyTenants(context)) await models;
   return runJobs(context, (job) => work(job, models));
 }
 

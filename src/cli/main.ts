@@ -29,7 +29,8 @@ async function main(): Promise<ExitCode> {
 
 async function showError(error: unknown, verbose?: boolean): Promise<void> {
   const { renderError } = await import("../render/error.js");
-  terminal.log(renderError(error, { style: terminal.logStyle, verbose }));
+  const { errorFacts } = await import("../commands/backends.js");
+  terminal.log(renderError(error, { facts: errorFacts(error), style: terminal.logStyle, verbose }));
 }
 
 /** Exits explicitly, because a user's model or migration may have left a timer or a pool open. */

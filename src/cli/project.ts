@@ -1,5 +1,6 @@
+import { urlRules } from "../commands/backends.js";
 import type { ConnectionOptions } from "../core/options.js";
-import type { Models } from "../postgres/compile/compile.js";
+import type { Models } from "../model/collect.js";
 import { loadConfig, type ProjectSettings } from "../project/settings.js";
 import type { Invocation } from "./invocation.js";
 
@@ -17,7 +18,7 @@ export type CommandOptions = ConnectionOptions &
 
 export async function openProject(invocation: Invocation): Promise<Context> {
   // Flags that are no settings pass through as well, and `commandOptions` leaves them behind.
-  return { ...invocation, settings: await loadConfig(invocation.flags) };
+  return { ...invocation, settings: await loadConfig(urlRules, invocation.flags) };
 }
 
 export function commandOptions({ settings, signal }: Context): CommandOptions {

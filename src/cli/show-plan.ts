@@ -1,4 +1,5 @@
-import type { Plan } from "../postgres/plan/plan.js";
+import type { Plan } from "../commands/backends.js";
+import type { Backend } from "../core/backend/backend.js";
 import type { Style } from "../render/style.js";
 
 /** Whether there is nothing at all to say about a plan. */
@@ -8,7 +9,7 @@ export function isBlank(plan: Plan): boolean {
 }
 
 /** Most runs have nothing to show, so they never load the renderer. */
-export async function planText(plan: Plan, style: Style): Promise<string> {
+export async function planText(plan: Plan, backend: Backend, style: Style): Promise<string> {
   const { renderPlanText } = await import("../render/plan/text.js");
-  return renderPlanText(plan, style);
+  return renderPlanText(plan, await backend.describer(), style);
 }

@@ -1,7 +1,7 @@
+import { urlLabel } from "../commands/backends.js";
 import type { TenantOutcome } from "../commands/tenants.js";
 import { groupBy } from "../core/lists.js";
 import { countOf, formatNumber } from "../core/text/quantities.js";
-import { urlLabel } from "../postgres/connection/url/label.js";
 import { errorSummary } from "../render/error.js";
 import { JSON_VERSION } from "../render/json-version.js";
 import type { Style } from "../render/style.js";

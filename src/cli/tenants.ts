@@ -1,7 +1,7 @@
+import { errorFacts, urlLabel } from "../commands/backends.js";
 import { forEachTenant, type Tenant } from "../commands/tenants.js";
 import { MoultError } from "../core/errors.js";
 import { oneLine, printableJson } from "../core/text/printable.js";
-import { urlLabel } from "../postgres/connection/url/label.js";
 import { renderError } from "../render/error.js";
 import type { ExitCode } from "./exit-codes.js";
 import type { JobResult, Work } from "./job.js";
@@ -50,5 +50,6 @@ function showOutcome({ terminal, flags }: Context, outcome: Outcome, printed: re
   const texts = outcome.ok && outcome.value.output ? [...printed, outcome.value.output] : printed;
   if (texts.length > 0) terminal.print(`${terminal.style.bold(`== ${label} ==`)}\n${texts.join("\n")}\n`);
   if (outcome.ok) return;
-  terminal.log(`[${label}] ${renderError(outcome.error, { style: terminal.logStyle, verbose: flags.verbose })}`);
+  const facts = errorFacts(outcome.error);
+  terminal.log(`[${label}] ${renderError(outcome.error, { facts, style: terminal.logStyle, verbose: flags.verbose })}`);
 }

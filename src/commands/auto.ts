@@ -1,43 +1,61 @@
-import { type PlanOptions, validateOptions } from "../core/options.js";
+import type { PreparedPlan } from "../core/backend/plans.js";
+import type { PlanOptions } from "../core/options.js";
 import { emptyPlan } from "../core/plan/empty.js";
-import { modelsHash, RunModels } from "../postgres/auto/models.js";
-import { holdRejection, type ModelSource } from "../postgres/auto/request.js";
-import type { AutoResult, RunOptions } from "../postgres/auto/run.js";
-import { isUpToDate, rememberModels } from "../postgres/auto/up-to-date.js";
-import { type Connection, type Database, withConnection } from "../postgres/connection/connection.js";
-import { withMigrationLock } from "../postgres/connection/locks/migration-lock.js";
-import { listRuns } from "../postgres/history/runs.js";
-import { findHistory } from "../postgres/history/tables.js";
+import type { Connection, Database, Plan, SchemaObject } from "./backends.js";
+import { type GateOptions, gateAndApply } from "./gate.js";
+import { type ModelSource, type Sync, withModels } from "./models.js";
 
-export type { AutoResult };
+export interface AutoResult {
+  /**
+   * `recorded`: the database was as the models say, and only the snapshot changed. `outdated`: with `forwardOnly`,
+   * the models are those of an earlier run.
+   */
+  status: "applied" | "recorded" | "unchanged" | "dry-run" | "outdated";
+  plan: Plan;
+}
+
+export interface RunOptions extends GateOptions {
+  /** Gives the plan, and changes nothing. */
+  dryRun?: boolean;
+}
 
 export interface AutoOptions extends PlanOptions, RunOptions {
   /** For rolling deploys: models that equal those of an earlier run change nothing. */
   forwardOnly?: boolean;
 }
 
-async function isOutdated(connection: Connection, models: RunModels, { forwardOnly }: AutoOptions): Promise<boolean> {
-  if (!forwardOnly || !(await findHistory(connection)).runs) return false;
-  const runs = (await listRuns(connection, { kind: "auto" })).filter((run) => run.state !== "rolled_back");
-  const hash = modelsHash(await models.desired());
-  return runs.at(-1)?.modelsHash !== hash && runs.some((run) => run.modelsHash === hash);
+/** Shows a plan, and unless this is a dry run, gates and applies it under the migration lock that the caller holds. */
+export async function runPlan(prepared: PreparedPlan<SchemaObject>, options: RunOptions): Promise<AutoResult> {
+  const { plan } = prepared;
+  if (options.dryRun) {
+    await options.onPlan?.(plan);
+    return { status: "dry-run", plan };
+  }
+  const { isRecorded } = await gateAndApply(prepared, options);
+  if (plan.steps.length > 0) return { status: "applied", plan };
+  return { status: isRecorded ? "recorded" : "unchanged", plan };
 }
 
-function withNoPlan(connection: Connection, status: AutoResult["status"]): AutoResult {
-  return { status, plan: emptyPlan(connection.session.label, connection.server.defaultSchema) };
+/** Whether an earlier run had these models, and the latest had others. */
+async function hasMovedOn({ history }: Connection, modelsHash: string): Promise<boolean> {
+  const runs = (await history.autoRuns()).filter((run) => run.state !== "rolled_back");
+  return runs.at(-1)?.modelsHash !== modelsHash && runs.some((run) => run.modelsHash === modelsHash);
 }
 
-async function planAndRun(connection: Connection, models: RunModels, options: AutoOptions): Promise<AutoResult> {
-  // Most runs have nothing to do, and never load the planner.
-  const { planModels, runPlan } = await import("../postgres/auto/run.js");
-  const desired = await models.desired();
-  const run = async (): Promise<AutoResult> =>
-    runPlan(connection, await planModels(connection, desired, options), options);
-  if (await isOutdated(connection, models, options)) return withNoPlan(connection, "outdated");
-  if (options.dryRun) return run();
-  return withMigrationLock(connection, async () => {
+function withNoPlan({ label, defaultSchema }: Connection, status: AutoResult["status"]): AutoResult {
+  return { status, plan: emptyPlan(label, defaultSchema) };
+}
+
+async function planAndRun(connection: Connection, sync: Sync, options: AutoOptions): Promise<AutoResult> {
+  // This compiles the models, so a fault in them shows without a wait for the lock.
+  const modelsHash = await sync.modelsHash();
+  const isOutdated = async (): Promise<boolean> => Boolean(options.forwardOnly) && hasMovedOn(connection, modelsHash);
+  if (await isOutdated()) return withNoPlan(connection, "outdated");
+  if (options.dryRun) return runPlan(await sync.plan(), options);
+  return connection.withLock(async () => {
     // A newer release may have run while this one waited for the lock.
-    return (await isOutdated(connection, models, options)) ? withNoPlan(connection, "outdated") : run();
+    if (await isOutdated()) return withNoPlan(connection, "outdated");
+    return runPlan(await sync.plan(), options);
   });
 }
 
@@ -54,13 +72,10 @@ async function nothingToDo(connection: Connection, options: AutoOptions): Promis
  * const { status, plan } = await auto(process.env.DATABASE_URL, [Post, Comment], { allow: ["data-loss:posts.draft"] });
  */
 export async function auto(db: Database, source: ModelSource, options: AutoOptions = {}): Promise<AutoResult> {
-  holdRejection(source);
-  validateOptions(options);
-  return withConnection(db, options, async (connection) => {
-    const models = new RunModels(connection, await source, options);
-    const isDone = await isUpToDate(connection, models, options);
-    const result = isDone ? await nothingToDo(connection, options) : await planAndRun(connection, models, options);
-    if (result.status !== "outdated" && !options.dryRun) await rememberModels(connection, models);
+  return withModels(db, source, options, async (connection, sync) => {
+    const isDone = await sync.isUpToDate();
+    const result = isDone ? await nothingToDo(connection, options) : await planAndRun(connection, sync, options);
+    if (result.status !== "outdated" && !options.dryRun) await sync.rememberSource();
     return result;
   });
 }

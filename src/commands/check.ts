@@ -1,9 +1,8 @@
-import { type PlanOptions, validateOptions } from "../core/options.js";
+import type { MigrationClash } from "../core/backend/offline.js";
+import type { PlanOptions } from "../core/options.js";
 import { pendingMigrations } from "../migrations/pending.js";
-import { holdRejection, type ModelSource } from "../postgres/auto/request.js";
-import { type Database, withConnection } from "../postgres/connection/connection.js";
-import type { MigrationClash } from "../postgres/generated/merged-branches.js";
-import type { Plan } from "../postgres/plan/plan.js";
+import { type Database, defaultBackend, type Plan } from "./backends.js";
+import { type ModelSource, withModels } from "./models.js";
 import { type OfflineOptions, planOffline } from "./offline.js";
 import { planFor } from "./plan.js";
 
@@ -28,11 +27,9 @@ export interface CheckResult {
  * const { ok, plan } = await check(process.env.DATABASE_URL, models, { prune: true });
  */
 export async function check(db: Database, models: ModelSource, options: CheckOptions = {}): Promise<CheckResult> {
-  holdRejection(models);
-  validateOptions(options);
-  return withConnection(db, options, async (connection) => {
-    const plan = await planFor(connection, models, options);
-    const pending = await pendingMigrations(connection, options);
+  return withModels(db, models, options, async (connection, sync) => {
+    const plan = await planFor(connection, sync);
+    const pending = await pendingMigrations(connection.history, options);
     const ok = plan.steps.length === 0 && plan.drift.length === 0 && pending.length === 0;
     return { ok, plan, pendingMigrations: pending };
   });
@@ -46,8 +43,8 @@ export async function check(db: Database, models: ModelSource, options: CheckOpt
  */
 export async function checkOffline(models: ModelSource, options: OfflineOptions = {}): Promise<CheckResult> {
   const plan = await planOffline(models, options);
-  const { findClashes } = await import("../postgres/generated/merged-branches.js");
-  const clashes = await findClashes(options);
+  const planner = await defaultBackend.offlinePlanner();
+  const clashes = await planner.findClashes(options);
   const ok = plan.steps.length === 0 && clashes.length === 0;
   return { ok, plan, pendingMigrations: [], ...(clashes.length > 0 && { clashes }) };
 }

@@ -1,10 +1,8 @@
 import type { Filter } from "../core/filter.js";
 import type { ConnectionOptions } from "../core/options.js";
-import { introspect } from "../postgres/catalog/introspect.js";
-import { compile, type Models } from "../postgres/compile/compile.js";
-import { type Database, withConnection } from "../postgres/connection/connection.js";
-import { filterSchema } from "../postgres/schema/filter.js";
+import type { Models } from "../model/collect.js";
 import { renderDiagram } from "../render/diagram.js";
+import { type Database, defaultBackend, withConnection } from "./backends.js";
 
 /**
  * A Mermaid ER diagram of the models, or of what a database holds.
@@ -18,11 +16,12 @@ export async function diagram(
   options: ConnectionOptions & Filter = {},
 ): Promise<string> {
   if ("db" in source) {
-    return withConnection(source.db, options, async (connection) =>
-      renderDiagram(await introspect(connection, { filter: options }), connection.server.defaultSchema),
+    return withConnection(source.db, options, async (connection, backend) =>
+      renderDiagram(await backend.entitiesOf(await connection.introspect(options), connection.defaultSchema)),
     );
   }
-  const defaultSchema = options.prefix ?? "public";
-  const { schema } = compile(source.models, { defaultSchema });
-  return renderDiagram(filterSchema(schema, options), defaultSchema);
+  const defaultSchema = options.prefix ?? defaultBackend.defaultSchema;
+  const declared = await defaultBackend.fromModels(source.models, defaultSchema);
+  const { objects } = await declared.read();
+  return renderDiagram(await defaultBackend.entitiesOf(objects, defaultSchema, options));
 }

@@ -1,11 +1,12 @@
 import { rm } from "node:fs/promises";
-import { type MigrationFile, type StateOptions, stateFolder } from "../migrations/files.js";
+import { type StateOptions, validateOptions } from "../core/options.js";
+import { type MigrationFile, stateFolder } from "../migrations/files.js";
 import { migrationName, writeMigration } from "../migrations/new-file.js";
-import type { Models } from "../postgres/compile/compile.js";
-import { planGenerated } from "../postgres/generated/generated.js";
-import type { Plan } from "../postgres/plan/plan.js";
+import type { Models } from "../model/collect.js";
 import { BLANK_SQL, generatedSql } from "../render/migration/sql.js";
 import { BLANK_TYPESCRIPT, generatedTypeScript } from "../render/migration/typescript.js";
+import { defaultBackend, type Plan } from "./backends.js";
+import { offlineSources } from "./offline.js";
 
 export interface GenerateOptions extends StateOptions {
   /** Writes SQL rather than TypeScript. */
@@ -32,9 +33,14 @@ export async function generateMigration(given: string, options: GenerateOptions 
     return { status: "written", ...(await writeMigration({ name, extension, text }, options)) };
   }
 
-  const generated = await planGenerated(options.models, { stateDir: stateFolder(options), online: options.online });
+  const { online } = options;
+  validateOptions({ online });
+  const stateDir = stateFolder(options);
+  const { snapshot, wanted } = await offlineSources(await options.models, stateDir);
+  const planner = await defaultBackend.offlinePlanner();
+  const generated = await planner.planMigration(snapshot, wanted, { stateDir, online });
   if (generated === undefined) return { status: "unchanged" };
-  const text = options.sql ? await generatedSql(generated) : generatedTypeScript(generated);
+  const text = options.sql ? generatedSql(generated, await planner.sqlFileEscaper()) : generatedTypeScript(generated);
   const written = await writeMigration({ name, extension, text }, options);
   try {
     await generated.saveSnapshot();

@@ -1,15 +1,12 @@
+import type { SchemaSource } from "../core/backend/source.js";
 import type { Filter } from "../core/filter.js";
+import { UNKNOWN_SCHEMA } from "../core/names.js";
 import type { OnlineMode } from "../core/options.js";
 import { validateOptions } from "../core/options.js";
-import { chosenModels } from "../postgres/auto/models.js";
-import type { ModelSource } from "../postgres/auto/request.js";
-import { compile } from "../postgres/compile/compile.js";
-import { readSnapshotFiles } from "../postgres/history/snapshot-files.js";
-import type { Plan } from "../postgres/plan/plan.js";
-import { filterSchema } from "../postgres/schema/filter.js";
-import type { Schema } from "../postgres/schema/objects.js";
-import { UNKNOWN_SCHEMA } from "../postgres/schema/quote.js";
+import type { Models } from "../model/collect.js";
 import { DEFAULT_STATE_DIR } from "../project/folders.js";
+import { defaultBackend, type Plan, type SchemaObject } from "./backends.js";
+import type { ModelSource } from "./models.js";
 
 export interface OfflineOptions extends Filter {
   /** Default `migrations-state`. */
@@ -19,14 +16,12 @@ export interface OfflineOptions extends Filter {
 }
 
 /** The snapshot files and the models. Neither names the default schema, so they fit any database and any prefix. */
-export async function offlineSchemas(
-  models: ModelSource,
-  options: OfflineOptions,
-): Promise<{ before: Schema; after: Schema }> {
-  const { schema } = compile(await models, { defaultSchema: UNKNOWN_SCHEMA });
-  validateOptions(options);
-  const stored = readSnapshotFiles(options.stateDir ?? DEFAULT_STATE_DIR);
-  return { before: filterSchema(stored, options), after: chosenModels(schema, options) };
+export async function offlineSources(
+  models: Models,
+  stateDir: string,
+): Promise<Record<"snapshot" | "wanted", SchemaSource<SchemaObject>>> {
+  const snapshot = await defaultBackend.fromSnapshotFiles(stateDir);
+  return { snapshot, wanted: await defaultBackend.fromModels(models, UNKNOWN_SCHEMA) };
 }
 
 /**
@@ -36,7 +31,8 @@ export async function offlineSchemas(
  * const { steps } = await planOffline(models, { stateDir: "migrations-state" });
  */
 export async function planOffline(models: ModelSource, options: OfflineOptions = {}): Promise<Plan> {
-  const { before, after } = await offlineSchemas(models, options);
-  const { planBetween } = await import("../postgres/auto/offline-plan.js");
-  return (await planBetween(before, after, options)).plan;
+  const { snapshot, wanted } = await offlineSources(await models, options.stateDir ?? DEFAULT_STATE_DIR);
+  validateOptions(options);
+  const planner = await defaultBackend.offlinePlanner();
+  return planner.plan(snapshot, wanted, options);
 }

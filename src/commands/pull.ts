@@ -5,13 +5,8 @@ import { MoultError, RefusedError } from "../core/errors.js";
 import type { Filter } from "../core/filter.js";
 import type { ConnectionOptions } from "../core/options.js";
 import { displayPath } from "../core/text-file.js";
-import { introspect } from "../postgres/catalog/introspect.js";
-import { findUnsupported } from "../postgres/catalog/unsupported.js";
-import { type Database, withConnection } from "../postgres/connection/connection.js";
-import { renderModels } from "../postgres/pull/files.js";
-import { filteredOutNeighbours, otherGrantors, otherOwners } from "../postgres/pull/left-out.js";
-import { filterSchema } from "../postgres/schema/filter.js";
 import { statOf } from "../project/folders.js";
+import { type Database, withConnection } from "./backends.js";
 
 export interface PullOptions extends ConnectionOptions, Filter {
   /** A `.ts` or `.js` file, or a folder, which gets a file for each table. Left out, nothing is written. */
@@ -80,21 +75,9 @@ export async function pull(db: Database, options: PullOptions = {}): Promise<Pul
   const pathOf = (name: string): string =>
     out === undefined ? `${name}.ts` : resolve(layout === "file" ? out : join(out, `${name}.ts`));
   const result = await withConnection(db, options, async (connection) => {
-    const whole = await introspect(connection);
-    const chosen = filterSchema(whole, filter);
-    const { files, declarations, gaps } = renderModels(chosen, connection.server, { layout });
-    const leftOut = [
-      ...gaps,
-      ...otherOwners(chosen),
-      ...otherGrantors(chosen),
-      ...filteredOutNeighbours(whole, chosen),
-    ];
-    return {
-      database: connection.session.label,
-      files: [...files].map(([name, text]) => ({ path: pathOf(name), text })),
-      declarations,
-      unsupported: [...(await findUnsupported(connection, { filter })), ...leftOut],
-    };
+    const { files, declarations, unsupported } = await connection.pullModels(filter, layout);
+    const pulled = [...files].map(([name, text]) => ({ path: pathOf(name), text }));
+    return { database: connection.label, files: pulled, declarations, unsupported };
   });
   if (out !== undefined) await writeFiles(result.files, options);
   return result;

@@ -1,12 +1,11 @@
+import type { AppliedMigration, History, Run } from "../core/backend/history.js";
+import type { MigrationReader, MigrationRunner, MigrationTask } from "../core/backend/migrations.js";
 import { MoultError, RefusedError } from "../core/errors.js";
 import { checkStep, type MigrationFile, parseVersion, type Version } from "../migrations/files.js";
-import { type Applied, type AppliedMigration, appliedInOrder, type History } from "../migrations/history.js";
+import { type Applied, appliedInOrder } from "../migrations/history.js";
 import { loadMigrations } from "../migrations/load.js";
+import { downTask } from "../migrations/tasks.js";
 import { versionKey } from "../migrations/versions.js";
-import type { Connection } from "../postgres/connection/connection.js";
-import type { Run } from "../postgres/history/runs.js";
-import type { Task } from "../postgres/migrations/migrator.js";
-import { downTask } from "./migration-tasks.js";
 
 /** How far to go back. With none of these, it is one step. */
 export interface Extent {
@@ -17,7 +16,7 @@ export interface Extent {
   all?: boolean;
 }
 
-export type RollbackStep = { kind: "auto"; run: Run } | (AppliedMigration & { task: Task });
+export type RollbackStep = { kind: "auto"; run: Run } | (AppliedMigration & { task: MigrationTask });
 
 export function checkExtent({ step, to, all }: Extent): void {
   checkStep(step);
@@ -47,7 +46,7 @@ function missingFile(version: string, stepsBefore: number): RefusedError {
 
 /** What to undo, newest first. It throws if any of it cannot be undone, so nothing starts that cannot finish. */
 export async function rollbackSteps(
-  connection: Connection,
+  { runner, reader }: { runner: MigrationRunner; reader: MigrationReader },
   history: History,
   files: MigrationFile[],
   extent: Extent,
@@ -55,7 +54,7 @@ export async function rollbackSteps(
   const chosen = choose(history, extent);
   const keys = new Set(chosen.flatMap((entry) => (entry.kind === "migration" ? versionKey(entry.row.version) : [])));
   const needed = files.filter(({ version, nested }) => !nested && keys.has(versionKey(version)));
-  const migrations = await loadMigrations(needed, connection.server.defaultSchema);
+  const migrations = await loadMigrations(needed, reader);
   const byVersion = new Map(migrations.map((migration) => [versionKey(migration.version), migration]));
 
   const steps: RollbackStep[] = [];
@@ -66,7 +65,7 @@ export async function rollbackSteps(
     }
     const migration = byVersion.get(versionKey(entry.row.version));
     if (migration === undefined) throw missingFile(entry.row.version, steps.length);
-    steps.push({ ...entry, task: await downTask(connection, migration, entry.run) });
+    steps.push({ ...entry, task: await downTask(runner, migration, entry.run) });
   }
   return steps;
 }

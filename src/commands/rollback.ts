@@ -1,20 +1,14 @@
+import type { History, Run } from "../core/backend/history.js";
+import type { MigrationOutcome, MigrationRunner, Migrator } from "../core/backend/migrations.js";
 import { MoultError, RefusedError } from "../core/errors.js";
 import type { PlanningOptions } from "../core/options.js";
 import { validateOptions } from "../core/options.js";
 import { refusedHazards } from "../core/plan/allow.js";
 import type { Hazard } from "../core/plan/step.js";
-import { listFiles, type MigrationFile } from "../migrations/files.js";
-import { type History, readHistory, runsByVersion } from "../migrations/history.js";
-import { type Connection, type Database, withConnection } from "../postgres/connection/connection.js";
-import type { Run } from "../postgres/history/runs.js";
-import { withHistoryLock } from "../postgres/migrations/lock/history-lock.js";
-import type { VersionsLock } from "../postgres/migrations/lock/versions-lock.js";
-import type { MigrationOutcome } from "../postgres/migrations/migration.js";
-import { openMigrator, runDown } from "../postgres/migrations/migrator.js";
-import type { Plan } from "../postgres/plan/plan.js";
-import { planUndo, undoAuto } from "../postgres/undo/undo-auto.js";
-import { undoLosses } from "../postgres/undo/undo-losses.js";
-import { previewTask } from "./migration-tasks.js";
+import { listFiles } from "../migrations/files.js";
+import { runsByVersion } from "../migrations/history.js";
+import { type Connection, type Database, type Plan, withConnection } from "./backends.js";
+import { gateAndApply } from "./gate.js";
 import { afterMigration, afterUndo, allowanceFor, allowItems } from "./rollback-allowance.js";
 import { RollbackRefusedError } from "./rollback-error.js";
 import { checkExtent, type Extent, type RollbackStep, rollbackSteps } from "./rollback-steps.js";
@@ -53,7 +47,6 @@ export interface RollbackResult {
 
 /** What a rollback is about to do. */
 interface RollbackWork {
-  history: History;
   steps: RollbackStep[];
   hazards: Hazard[];
 }
@@ -70,16 +63,18 @@ async function gateLosses(hazards: Hazard[], { allow, confirm }: RollbackOptions
 /** An undo is planned from the database, so its SQL is known only where no other SQL comes before it. */
 async function previewSteps(
   connection: Connection,
+  runner: MigrationRunner,
   steps: RollbackStep[],
   options: RollbackOptions,
 ): Promise<Outcome[]> {
   const undone: Outcome[] = [];
   for (const step of steps) {
     const isUntouched = undone.every((before) => before.kind === "migration" && before.sql.length === 0);
-    if (step.kind === "migration") undone.push(await previewTask(step.task));
-    else if (isUntouched)
-      undone.push({ ...autoOutcome(step.run), plan: await planUndo(connection, step.run, options) });
-    else undone.push(autoOutcome(step.run));
+    if (step.kind === "migration") undone.push(await runner.preview(step.task));
+    else if (isUntouched) {
+      const { plan } = await connection.planUndo(step.run, options);
+      undone.push({ ...autoOutcome(step.run), plan });
+    } else undone.push(autoOutcome(step.run));
   }
   return undone;
 }
@@ -97,22 +92,23 @@ function afterSteps(error: unknown, count: number): unknown {
 /** `hazards` are those that passed the gate. */
 async function undoSteps(
   connection: Connection,
-  lock: VersionsLock,
-  { history, steps, hazards }: RollbackWork,
+  migrator: Migrator,
+  { steps, hazards }: RollbackWork,
   options: RollbackOptions,
 ): Promise<Outcome[]> {
-  const migrator = await openMigrator(connection, history, lock);
   let allowance = allowanceFor(hazards);
   async function undo(step: RollbackStep): Promise<Outcome> {
     if (step.kind === "migration") {
-      if (!step.task.details?.recordedOnly) allowance = afterMigration(allowance);
-      return runDown(migrator, step.task, step);
+      if (!step.task.recordedOnly) allowance = afterMigration(allowance);
+      return migrator.runDown(step.task, step);
     }
     const started = performance.now();
     const allow = [...(options.allow ?? []), ...allowItems(allowance)];
-    const plan = await undoAuto(connection, step.run, { ...options, allow, confirm: undefined });
-    allowance = afterUndo(allowance, plan);
-    return { ...autoOutcome(step.run), plan, durationMs: Math.round(performance.now() - started) };
+    const prepared = await connection.planUndo(step.run, { ...options, allow });
+    // The user was asked before the first step, and is not asked again.
+    await gateAndApply(prepared, { ...options, allow, confirm: undefined });
+    allowance = afterUndo(allowance, prepared);
+    return { ...autoOutcome(step.run), plan: prepared.plan, durationMs: Math.round(performance.now() - started) };
   }
   const undone: Outcome[] = [];
   try {
@@ -130,19 +126,6 @@ function warnOfUnfinished(connection: Connection, history: History): void {
   }
 }
 
-async function findWork(
-  connection: Connection,
-  files: MigrationFile[],
-  options: RollbackOptions,
-): Promise<RollbackWork> {
-  const history = await readHistory(connection, { onlyAuto: files.length === 0 });
-  warnOfUnfinished(connection, history);
-  const steps = await rollbackSteps(connection, history, files, options);
-  const runs = steps.flatMap((step) => (step.kind === "auto" ? step.run : []));
-  const hazards = runs.length > 0 ? await undoLosses(connection, runs) : [];
-  return { history, steps, hazards };
-}
-
 /**
  * Undoes migrations and `auto` runs, newest first. Before the first step it checks that every migration can be
  * undone, and that no `auto` run takes data with it unless that is allowed.
@@ -154,18 +137,30 @@ export async function rollback(db: Database, options: RollbackOptions = {}): Pro
   checkExtent(options);
   validateOptions(options);
   const files = await listFiles(options);
-  return withConnection(db, options, async (connection): Promise<RollbackResult> => {
-    const database = connection.session.label;
-    if (options.dryRun) {
-      const { steps, hazards } = await findWork(connection, files, options);
-      return { status: "dry-run", database, undone: await previewSteps(connection, steps, options), hazards };
+  const onlyAuto = files.length === 0;
+  return withConnection(db, options, async (connection, backend): Promise<RollbackResult> => {
+    const database = connection.label;
+    const runner = await connection.migrationRunner();
+    const reader = await backend.migrationReader(connection.defaultSchema);
+
+    async function findWork(history: History): Promise<RollbackWork> {
+      warnOfUnfinished(connection, history);
+      const steps = await rollbackSteps({ runner, reader }, history, files, options);
+      const runs = steps.flatMap((step) => (step.kind === "auto" ? step.run : []));
+      return { steps, hazards: runs.length > 0 ? await connection.undoLosses(runs) : [] };
     }
-    return withHistoryLock(connection, async (lock) => {
-      const work = await findWork(connection, files, options);
+
+    if (options.dryRun) {
+      const { steps, hazards } = await findWork(await connection.history.read({ onlyAuto }));
+      return { status: "dry-run", database, undone: await previewSteps(connection, runner, steps, options), hazards };
+    }
+    return runner.withLock({ onlyAuto }, async (locked) => {
+      const work = await findWork(locked.history);
       const { steps, hazards } = work;
       if (steps.length === 0) return { status: "unchanged", database, undone: [], hazards };
       await gateLosses(hazards, options);
-      return { status: "rolled-back", database, undone: await undoSteps(connection, lock, work, options), hazards };
+      const undone = await undoSteps(connection, await locked.openMigrator(), work, options);
+      return { status: "rolled-back", database, undone, hazards };
     });
   });
 }

@@ -1,9 +1,7 @@
+import type { StatusEntry } from "../core/backend/history.js";
 import { listFiles, warnIfNoFolder } from "../migrations/files.js";
-import { readHistory } from "../migrations/history.js";
-import { type StatusEntry, statusEntries } from "../migrations/status.js";
-import { type Database, withConnection } from "../postgres/connection/connection.js";
-import { lockHolder } from "../postgres/connection/locks/migration-lock.js";
-import { transaction } from "../postgres/connection/transaction.js";
+import { statusEntries } from "../migrations/status.js";
+import { type Database, withConnection } from "./backends.js";
 import type { MigrationOptions } from "./up.js";
 
 export interface StatusResult {
@@ -24,12 +22,11 @@ export interface StatusResult {
 export async function status(db: Database, options: MigrationOptions = {}): Promise<StatusResult> {
   const files = await listFiles(options);
   return withConnection(db, options, async (connection) => {
-    const read = () => readHistory(connection, { onlyAuto: files.length === 0 });
-    const history = await transaction(connection, read, { readOnly: true });
-    if (history.versions.rows.length > 0) warnIfNoFolder(connection, options);
+    const history = await connection.history.read({ onlyAuto: files.length === 0, consistent: true });
+    if (history.versions.length > 0) warnIfNoFolder(connection.report, options);
     const newest = history.runs.findLast(({ state }) => state === "running");
-    const isAtWork = newest !== undefined && (await lockHolder(connection)) !== undefined;
+    const isAtWork = newest !== undefined && (await connection.isLocked());
     const entries = statusEntries(history, files, isAtWork ? newest : undefined);
-    return { format: 1, database: connection.session.label, entries };
+    return { format: 1, database: connection.label, entries };
   });
 }

@@ -1,8 +1,6 @@
 import { interrupted, MoultError, noDatabase } from "../core/errors.js";
 import { parsePattern } from "../core/filter.js";
-import type { ConnectionOptions } from "../core/options.js";
-import { type Database, withConnection } from "../postgres/connection/connection.js";
-import { urlLabel } from "../postgres/connection/url/label.js";
+import { type Database, urlLabel, withConnection } from "./backends.js";
 
 const DEFAULT_CONCURRENCY = 4;
 
@@ -91,7 +89,8 @@ async function tenantsOf(
 ): Promise<FoundTenant[]> {
   if (prefixes.length === 0) return [shard];
   try {
-    const existing = prefixes.some(isPrefixPattern) ? await listSchemas(shard.db, { signal }) : [];
+    const listSchemas = () => withConnection(shard.db, { signal }, (connection) => connection.listSchemas());
+    const existing = prefixes.some(isPrefixPattern) ? await listSchemas() : [];
     const names = new Set(prefixes.flatMap((prefix) => expand(prefix, existing)));
     return [...names].map((prefix) => ({
       ...shard,
@@ -112,20 +111,6 @@ function expand(prefix: string, existing: readonly string[]): string[] {
   throw new MoultError("no_tenants", `No schema matches the prefix ${prefix}.`, {
     hint: "A pattern finds only schemas that exist. To create one, give its name.",
   });
-}
-
-/** Those of PostgreSQL and of extensions are nobody's tenants. */
-async function listSchemas(db: Database, options: ConnectionOptions): Promise<string[]> {
-  const { rows } = await withConnection(db, options, ({ session }) =>
-    session.query<{ name: string }>(
-      `SELECT nspname::text AS name FROM pg_catalog.pg_namespace n
-      WHERE nspname !~ '^pg_' AND nspname <> 'information_schema' AND NOT EXISTS (
-        SELECT FROM pg_catalog.pg_depend
-        WHERE classid = 'pg_catalog.pg_namespace'::regclass AND objid = n.oid AND deptype = 'e')
-      ORDER BY nspname`,
-    ),
-  );
-  return rows.map((row) => row.name);
 }
 
 async function inParallel<T, R>(

@@ -1,14 +1,11 @@
+import type { AppliedMigration } from "../core/backend/history.js";
+import type { LoadedMigration, LockedHistory, MigrationRunner } from "../core/backend/migrations.js";
 import type { ConnectionOptions } from "../core/options.js";
 import { parseVersion, type Version } from "../migrations/files.js";
-import { type AppliedMigration, appliedInOrder, type History, readHistory } from "../migrations/history.js";
+import { appliedInOrder } from "../migrations/history.js";
+import { countMade, downTask, upTask } from "../migrations/tasks.js";
 import { versionKey } from "../migrations/versions.js";
-import { type Connection, type Database, withConnection } from "../postgres/connection/connection.js";
-import { type Migration, readCodeMigration } from "../postgres/migrations/code.js";
-import { withHistoryLock } from "../postgres/migrations/lock/history-lock.js";
-import type { VersionsLock } from "../postgres/migrations/lock/versions-lock.js";
-import type { LoadedMigration } from "../postgres/migrations/migration.js";
-import { isApplied, openMigrator, runDown, runUp } from "../postgres/migrations/migrator.js";
-import { countMade, downTask, recordingTask, upTask } from "./migration-tasks.js";
+import { type Database, type Migration, withConnection } from "./backends.js";
 
 export interface UpOptions extends ConnectionOptions {
   /** What `status` calls the migration. */
@@ -16,9 +13,8 @@ export interface UpOptions extends ConnectionOptions {
 }
 
 interface Found {
-  connection: Connection;
-  lock: VersionsLock;
-  history: History;
+  runner: MigrationRunner;
+  locked: LockedHistory;
   migration: LoadedMigration;
   applied: AppliedMigration | undefined;
 }
@@ -30,15 +26,16 @@ function withMigration<T>(
 ): Promise<T> {
   const version = parseVersion(given.version);
   const label = `Migration ${version}`;
-  return withConnection(db, given.options, (connection) => {
-    const body = readCodeMigration(given.migration, { label, defaultSchema: connection.server.defaultSchema });
+  return withConnection(db, given.options, async (connection, backend) => {
+    const reader = await backend.migrationReader(connection.defaultSchema);
+    const body = reader.readCode(given.migration, { label });
     const migration = { version, name: given.options.name ?? "", label, ...body };
-    return withHistoryLock(connection, async (lock) => {
-      const history = await readHistory(connection);
-      const applied = appliedInOrder(history)
+    const runner = await connection.migrationRunner();
+    return runner.withLock({}, (locked) => {
+      const applied = appliedInOrder(locked.history)
         .filter((entry) => entry.kind === "migration")
         .find(({ row }) => versionKey(row.version) === versionKey(version));
-      return work({ connection, lock, history, migration, applied });
+      return work({ runner, locked, migration, applied });
     });
   });
 }
@@ -55,19 +52,15 @@ export async function up(
   migration: Migration,
   options: UpOptions = {},
 ): Promise<"ok" | "already_up"> {
-  return withMigration(
-    db,
-    { version, migration, options },
-    async ({ connection, lock, history, migration, applied }) => {
-      if (applied) return "already_up";
-      const isMade = migration.transition !== undefined && (await countMade(connection, history, [migration])) > 0;
-      const task = isMade ? recordingTask(connection, migration) : await upTask(connection, migration);
-      const migrator = await openMigrator(connection, history, lock);
-      if (await isApplied(migrator, task)) return "already_up";
-      await runUp(migrator, task);
-      return "ok";
-    },
-  );
+  return withMigration(db, { version, migration, options }, async ({ runner, locked, migration, applied }) => {
+    if (applied) return "already_up";
+    const isMade = migration.transition !== undefined && (await countMade(runner, locked.history, [migration])) > 0;
+    const task = await upTask(runner, migration, isMade);
+    const migrator = await locked.openMigrator();
+    if (await migrator.isApplied(task)) return "already_up";
+    await migrator.runUp(task);
+    return "ok";
+  });
 }
 
 /**
@@ -82,14 +75,11 @@ export async function down(
   migration: Migration,
   options: ConnectionOptions = {},
 ): Promise<"ok" | "missing_up"> {
-  return withMigration(
-    db,
-    { version, migration, options },
-    async ({ connection, lock, history, migration, applied }) => {
-      if (!applied) return "missing_up";
-      const task = await downTask(connection, migration, applied.run);
-      await runDown(await openMigrator(connection, history, lock), task, applied);
-      return "ok";
-    },
-  );
+  return withMigration(db, { version, migration, options }, async ({ runner, locked, migration, applied }) => {
+    if (!applied) return "missing_up";
+    const task = await downTask(runner, migration, applied.run);
+    const migrator = await locked.openMigrator();
+    await migrator.runDown(task, applied);
+    return "ok";
+  });
 }

@@ -1,16 +1,21 @@
+import type { History } from "../core/backend/history.js";
+import type {
+  LoadedMigration,
+  LockedHistory,
+  MigrationOutcome,
+  MigrationReader,
+  MigrationRunner,
+} from "../core/backend/migrations.js";
 import { MoultError, RefusedError } from "../core/errors.js";
-import type { ConnectionOptions } from "../core/options.js";
+import type { Reporter } from "../core/events.js";
+import type { ConnectionOptions, StateOptions } from "../core/options.js";
 import { displayPath } from "../core/text-file.js";
-import { checkStep, listFilesToRun, type MigrationFile, type StateOptions, type Version } from "../migrations/files.js";
-import { appliedKeys, type History, readAppliedKeys, readHistory } from "../migrations/history.js";
+import { checkStep, listFilesToRun, type MigrationFile, type Version } from "../migrations/files.js";
+import { appliedKeys } from "../migrations/history.js";
 import { loadGenerated, loadMigrations } from "../migrations/load.js";
 import { isOutOfOrder, latestOf, pendingOf, pendingUpTo } from "../migrations/pending.js";
-import { type Connection, type Database, withConnection } from "../postgres/connection/connection.js";
-import { withHistoryLock } from "../postgres/migrations/lock/history-lock.js";
-import type { VersionsLock } from "../postgres/migrations/lock/versions-lock.js";
-import type { LoadedMigration, MigrationOutcome } from "../postgres/migrations/migration.js";
-import { isApplied, openMigrator, runUp } from "../postgres/migrations/migrator.js";
-import { countMade, previewTask, recordingTask, upTask, withHintIfPartlyMade } from "./migration-tasks.js";
+import { countMade, upTask, withHintIfPartlyMade } from "../migrations/tasks.js";
+import { type Database, withConnection } from "./backends.js";
 
 export interface MigrationOptions extends ConnectionOptions, StateOptions {}
 
@@ -36,12 +41,7 @@ function choose(files: MigrationFile[], applied: Set<string>, { step, to }: Migr
   return (to === undefined ? pendingOf(files, applied) : pendingUpTo(files, applied, to)).slice(0, step);
 }
 
-function checkOrder(
-  connection: Connection,
-  chosen: MigrationFile[],
-  applied: Set<string>,
-  options: MigrateOptions,
-): void {
+function checkOrder(report: Reporter, chosen: MigrationFile[], applied: Set<string>, options: MigrateOptions): void {
   const latest = latestOf(applied);
   const messages = chosen
     .filter((file) => isOutOfOrder(file, latest))
@@ -51,7 +51,7 @@ function checkOrder(
       hint: "Rename it with a later version, or leave out --strict-order to run it as it is.",
     });
   }
-  for (const message of messages) connection.report({ type: "warning", message });
+  for (const message of messages) report({ type: "warning", message });
 }
 
 interface Batch {
@@ -61,27 +61,29 @@ interface Batch {
   generated: LoadedMigration[];
 }
 
-async function prepare(connection: Connection, files: MigrationFile[], options: MigrateOptions): Promise<Batch> {
-  const history = await readHistory(connection);
+async function loadBatch(
+  { history, files }: { history: History; files: MigrationFile[] },
+  reader: MigrationReader,
+  report: Reporter,
+  options: MigrateOptions,
+): Promise<Batch> {
   const applied = appliedKeys(history.versions);
   const chosen = choose(files, applied, options);
-  checkOrder(connection, chosen, applied, options);
-  const { defaultSchema } = connection.server;
-  const migrations = await loadMigrations(chosen, defaultSchema);
+  checkOrder(report, chosen, applied, options);
+  const migrations = await loadMigrations(chosen, reader);
   const generated = migrations.filter(({ transition }) => transition !== undefined);
   const later = generated.length > 0 ? pendingOf(files, applied).slice(chosen.length) : [];
-  return { history, migrations, generated: [...generated, ...(await loadGenerated(later, defaultSchema))] };
+  return { history, migrations, generated: [...generated, ...(await loadGenerated(later, reader))] };
 }
 
 async function previewBatch(
-  connection: Connection,
+  runner: MigrationRunner,
   { history, migrations, generated }: Batch,
 ): Promise<MigrationOutcome[]> {
-  const made = generated.slice(0, await countMade(connection, history, generated));
+  const made = generated.slice(0, await countMade(runner, history, generated));
   const outcomes: MigrationOutcome[] = [];
   for (const migration of migrations) {
-    const task = made.includes(migration) ? recordingTask(connection, migration) : await upTask(connection, migration);
-    outcomes.push(await previewTask(task));
+    outcomes.push(await runner.preview(await upTask(runner, migration, made.includes(migration))));
   }
   return outcomes;
 }
@@ -93,25 +95,26 @@ function afterOthers(error: unknown, count: number): unknown {
   return new MoultError(error.code, `${error.message}\n\n${note}`, { hint: error.hint, cause: error });
 }
 
-async function runBatch(connection: Connection, lock: VersionsLock, batch: Batch): Promise<MigrationOutcome[]> {
+async function runBatch(runner: MigrationRunner, locked: LockedHistory, batch: Batch): Promise<MigrationOutcome[]> {
   const { history, migrations, generated } = batch;
   if (migrations.length === 0) return [];
-  const tasks = await Promise.all(migrations.map((migration) => upTask(connection, migration)));
-  const migrator = await openMigrator(connection, history, lock);
+  // A fault in any of them shows before the first one runs.
+  const tasks = await Promise.all(migrations.map((migration) => runner.runningTask(migration, "up")));
+  const migrator = await locked.openMigrator();
   const outcomes: MigrationOutcome[] = [];
   let made: LoadedMigration[] = [];
   for (const task of tasks) {
-    if (await isApplied(migrator, task)) continue;
+    if (await migrator.isApplied(task)) continue;
     const { migration } = task;
     if (migration.transition !== undefined && !made.includes(migration)) {
       const rest = generated.slice(generated.indexOf(migration));
-      made = rest.slice(0, await countMade(connection, history, rest));
+      made = rest.slice(0, await countMade(runner, history, rest));
     }
     try {
-      const chosen = made.includes(migration) ? recordingTask(connection, migration) : task;
-      outcomes.push(await runUp(migrator, chosen));
+      const chosen = made.includes(migration) ? runner.recordingTask(migration, "up") : task;
+      outcomes.push(await migrator.runUp(chosen));
     } catch (error) {
-      throw afterOthers(withHintIfPartlyMade(error, migration), outcomes.length);
+      throw afterOthers(withHintIfPartlyMade(runner, error, migration), outcomes.length);
     }
   }
   return outcomes;
@@ -131,16 +134,22 @@ export async function migrate(db: Database, options: MigrateOptions = {}): Promi
     });
   }
   const files = await listFilesToRun(options);
-  return withConnection(db, options, async (connection) => {
-    const database = connection.session.label;
+  return withConnection(db, options, async (connection, backend) => {
+    const { label: database, defaultSchema, report } = connection;
+    // Most runs have nothing to do, and those need neither the lock nor the right to write.
+    if (!options.dryRun && choose(files, appliedKeys(await connection.history.versions()), options).length === 0) {
+      return { status: "unchanged", database, migrations: [] };
+    }
+    const runner = await connection.migrationRunner();
+    const reader = await backend.migrationReader(defaultSchema);
+    const batchFor = (history: History): Promise<Batch> => loadBatch({ history, files }, reader, report, options);
     if (options.dryRun) {
-      const migrations = await previewBatch(connection, await prepare(connection, files, options));
+      const migrations = await previewBatch(runner, await batchFor(await connection.history.read()));
       return { status: "dry-run", database, migrations };
     }
-    // Most runs have nothing to do, and those need neither the lock nor the right to write.
-    const hasWork = choose(files, await readAppliedKeys(connection), options).length > 0;
-    const run = async (lock: VersionsLock) => runBatch(connection, lock, await prepare(connection, files, options));
-    const migrations = hasWork ? await withHistoryLock(connection, run) : [];
+    const migrations = await runner.withLock({}, async (locked) =>
+      runBatch(runner, locked, await batchFor(locked.history)),
+    );
     return { status: migrations.length > 0 ? "applied" : "unchanged", database, migrations };
   });
 }

@@ -58,3 +58,15 @@ export function validateOptions({ allow, online, onlineThreshold }: PlanningOpti
     });
   }
 }
+
+export interface StateOptions {
+  /** The folder that holds `migrations/` and `snapshot/`. The default is `migrations-state`. */
+  stateDir?: string;
+}
+
+export type DatabaseOptions = Pick<ConnectionOptions, "directUrl" | "onProgress" | "signal">;
+
+export interface DropOptions extends DatabaseOptions {
+  /** Ends the other connections to a server's database, which would otherwise keep it from being dropped. */
+  force?: boolean;
+}

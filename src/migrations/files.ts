@@ -3,17 +3,13 @@ import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { MoultError } from "../core/errors.js";
+import type { Reporter } from "../core/events.js";
+import type { StateOptions } from "../core/options.js";
 import { displayPath } from "../core/text-file.js";
-import type { Connection } from "../postgres/connection/connection.js";
 import { DEFAULT_STATE_DIR } from "../project/folders.js";
 import { refuseFlywayName, refuseNested, refusePair } from "./foreign-names.js";
 import { isFolder, type NestedMigration, nestedMigrations } from "./subfolders.js";
 import { compareVersions, versionKey } from "./versions.js";
-
-export interface StateOptions {
-  /** The folder that holds `migrations/` and `snapshot/`. The default is `migrations-state`. */
-  stateDir?: string;
-}
 
 export type Version = string | number | bigint;
 
@@ -107,7 +103,7 @@ export function missingFolder(options: StateOptions): MoultError {
 }
 
 /** For a command that works without the folder, but then cannot know what is pending. */
-export function warnIfNoFolder({ report }: Pick<Connection, "report">, options: StateOptions): void {
+export function warnIfNoFolder(report: Reporter, options: StateOptions): void {
   const folder = migrationsFolder(options);
   if (existsSync(folder)) return;
   const message = `There is no folder ${displayPath(folder)}, so moult cannot tell which migrations are pending.`;

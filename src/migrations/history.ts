@@ -1,52 +1,10 @@
-import { MoultError } from "../core/errors.js";
-import type { Connection } from "../postgres/connection/connection.js";
-import { listRuns, type Run } from "../postgres/history/runs.js";
-import { findHistory } from "../postgres/history/tables.js";
-import { type AppliedVersion, readVersions, type VersionsTable } from "../postgres/history/versions.js";
+import type { AppliedMigration, AppliedVersion, History, Run } from "../core/backend/history.js";
 import { versionKey } from "./versions.js";
-
-/** What the database remembers. */
-export interface History {
-  versions: VersionsTable;
-  /** Oldest first. */
-  runs: Run[];
-}
-
-/** A migration that is in force. Another tool's has no run. */
-export interface AppliedMigration {
-  kind: "migration";
-  row: AppliedVersion;
-  run?: Run;
-}
 
 export type Applied = AppliedMigration | { kind: "auto"; run: Run };
 
-/** What `ensureHistory` creates. */
-const NEW_VERSIONS: VersionsTable = { timeColumn: "timestamp", rows: [] };
-
-/**
- * Writes nothing, so it works for a read-only role and on a standby. `auto` works beside another tool's versions
- * table, so with `onlyAuto` its runs can be listed and undone there too.
- */
-export async function readHistory(connection: Connection, { onlyAuto = false } = {}): Promise<History> {
-  const found = await findHistory(connection);
-  const runs = found.runs ? await listRuns(connection) : [];
-  try {
-    return { versions: found.versions ? await readVersions(connection) : NEW_VERSIONS, runs };
-  } catch (error) {
-    const isForeign = error instanceof MoultError && error.code === "foreign_history";
-    if (isForeign && onlyAuto && runs.length > 0) return { versions: NEW_VERSIONS, runs };
-    throw error;
-  }
-}
-
-export async function readAppliedKeys(connection: Connection): Promise<Set<string>> {
-  const { versions } = await findHistory(connection);
-  return appliedKeys(versions ? await readVersions(connection) : { rows: [] });
-}
-
-export function appliedKeys({ rows }: VersionsTable): Set<string> {
-  return new Set(rows.map(({ version }) => versionKey(version)));
+export function appliedKeys(versions: readonly AppliedVersion[]): Set<string> {
+  return new Set(versions.map(({ version }) => versionKey(version)));
 }
 
 /** The latest run of each version that is in this state. */
@@ -58,7 +16,7 @@ export function runsByVersion({ runs }: History, state: Run["state"]): Map<strin
 /** All that a rollback could undo, oldest first. Versions with no run count as older than any run. */
 export function appliedInOrder(history: History): Applied[] {
   const done = runsByVersion(history, "done");
-  const migrations = history.versions.rows.map(
+  const migrations = history.versions.map(
     (row): Applied => ({ kind: "migration", row, run: done.get(versionKey(row.version)) }),
   );
   const autos = history.runs

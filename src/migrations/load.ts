@@ -1,10 +1,8 @@
+import type { Direction, LoadedMigration, MigrationReader } from "../core/backend/migrations.js";
+import type { StateOptions } from "../core/options.js";
 import { displayPath, readTextFile } from "../core/text-file.js";
-import { readCodeMigration } from "../postgres/migrations/code.js";
-import type { Direction, LoadedMigration, Script } from "../postgres/migrations/migration.js";
-import { readSqlMigration } from "../postgres/migrations/sql-file.js";
-import { UNKNOWN_SCHEMA } from "../postgres/schema/quote.js";
 import { loadModules, type Namespace } from "../project/modules.js";
-import { checksumOf, listFiles, listFilesToRun, type MigrationFile, type StateOptions } from "./files.js";
+import { checksumOf, listFiles, listFilesToRun, type MigrationFile } from "./files.js";
 import { refuseDownScript, refuseNested } from "./foreign-names.js";
 
 function isSql({ file }: MigrationFile): boolean {
@@ -18,22 +16,22 @@ function exportsOf(namespace: Namespace = {}): unknown {
 }
 
 /** Reads these files, and compiles those that are code in one go. A fault in any of them stops all. */
-export async function loadMigrations(
+export async function loadMigrations<Script>(
   files: readonly MigrationFile[],
-  defaultSchema: string,
-): Promise<LoadedMigration[]> {
+  reader: MigrationReader<Script>,
+): Promise<LoadedMigration<Script>[]> {
   for (const { file, nested } of files) if (nested) refuseNested(file);
   const read = files.map((file) => ({ file, text: readTextFile(file.file) }));
   const code = files.filter((file) => !isSql(file));
   const namespaces = await loadModules(code.map(({ file }) => file));
   const byFile = new Map(code.map((file, index) => [file, namespaces[index]]));
 
-  const migrations: LoadedMigration[] = [];
+  const migrations: LoadedMigration<Script>[] = [];
   for (const { file, text } of read) {
     const label = displayPath(file.file);
     const body = isSql(file)
-      ? await readSqlMigration(label, text)
-      : readCodeMigration(exportsOf(byFile.get(file)), { label, code: text, defaultSchema });
+      ? await reader.readSql(label, text)
+      : reader.readCode(exportsOf(byFile.get(file)), { label, code: text });
     async function script(direction: Direction): Promise<Script> {
       if (direction === "up") refuseDownScript(file.file);
       return body.script(direction);
@@ -47,18 +45,18 @@ export async function loadMigrations(
  * Throws if a file could not run on an empty database, and says whether there is any. A project that uses only `auto`
  * has no migrations folder, so that must exist only where a state folder was named.
  */
-export async function checkAllFiles(options: StateOptions): Promise<boolean> {
+export async function checkAllFiles(options: StateOptions, reader: MigrationReader): Promise<boolean> {
   const files = await (options.stateDir === undefined ? listFiles(options) : listFilesToRun(options));
-  for (const migration of await loadMigrations(files, UNKNOWN_SCHEMA)) await migration.script("up");
+  for (const migration of await loadMigrations(files, reader)) await migration.script("up");
   return files.length > 0;
 }
 
 /** Those of the files that `gen.migration --auto` wrote. The others are not compiled. */
-export async function loadGenerated(
+export async function loadGenerated<Script>(
   files: readonly MigrationFile[],
-  defaultSchema: string,
-): Promise<LoadedMigration[]> {
+  reader: MigrationReader<Script>,
+): Promise<LoadedMigration<Script>[]> {
   const mark = /migrate\s*:\s*transition|\btransition\s*[:=]/i;
   const likely = files.filter(({ file, nested }) => !nested && mark.test(readTextFile(file)));
-  return (await loadMigrations(likely, defaultSchema)).filter(({ transition }) => transition !== undefined);
+  return (await loadMigrations(likely, reader)).filter(({ transition }) => transition !== undefined);
 }

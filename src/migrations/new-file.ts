@@ -1,8 +1,9 @@
 import { mkdir, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { MoultError } from "../core/errors.js";
+import type { StateOptions } from "../core/options.js";
 import { displayPath } from "../core/text-file.js";
-import { listFiles, type MigrationFile, migrationsFolder, parseVersion, type StateOptions } from "./files.js";
+import { listFiles, type MigrationFile, migrationsFolder, parseVersion } from "./files.js";
 import { compareVersions } from "./versions.js";
 
 /** With the version and the extension, the file's name stays within the usual limit of 255 bytes. */

@@ -1,7 +1,8 @@
+import type { HistoryStore } from "../core/backend/history.js";
 import { MoultError } from "../core/errors.js";
-import type { Connection } from "../postgres/connection/connection.js";
-import { listFiles, type MigrationFile, parseVersion, type StateOptions, type Version } from "./files.js";
-import { readAppliedKeys } from "./history.js";
+import type { StateOptions } from "../core/options.js";
+import { listFiles, type MigrationFile, parseVersion, type Version } from "./files.js";
+import { appliedKeys } from "./history.js";
 import { compareVersions, versionKey } from "./versions.js";
 
 export function pendingOf(files: readonly MigrationFile[], applied: ReadonlySet<string>): MigrationFile[] {
@@ -36,8 +37,8 @@ export function isOutOfOrder(file: MigrationFile, latest: string | undefined): b
 }
 
 /** The files that have not run, lowest version first. It reads no file's content, and writes nothing. */
-export async function pendingMigrations(connection: Connection, options: StateOptions = {}): Promise<MigrationFile[]> {
+export async function pendingMigrations(history: HistoryStore, options: StateOptions = {}): Promise<MigrationFile[]> {
   const files = await listFiles(options);
   // With no files it does not matter whose the versions table is.
-  return files.length === 0 ? [] : pendingOf(files, await readAppliedKeys(connection));
+  return files.length === 0 ? [] : pendingOf(files, appliedKeys(await history.versions()));
 }

@@ -1,31 +1,9 @@
+import type { AppliedMigration, History, Run, StatusEntry } from "../core/backend/history.js";
 import { readTextFile } from "../core/text-file.js";
-import type { Run } from "../postgres/history/runs.js";
 import { checksumOf, type MigrationFile } from "./files.js";
-import { type AppliedMigration, appliedInOrder, appliedKeys, type History, runsByVersion } from "./history.js";
+import { appliedInOrder, appliedKeys, runsByVersion } from "./history.js";
 import { isOutOfOrder, latestOf, pendingOf } from "./pending.js";
 import { versionKey } from "./versions.js";
-
-/** A migration or an `auto` run, as `status` reports it. */
-export interface StatusEntry {
-  kind: "auto" | "migration";
-  /** Of its row in the runs table. */
-  id?: number;
-  version?: string;
-  name?: string;
-  file?: string;
-  /**
-   * An `interrupted` migration has no transaction and stopped part way. Only an `auto` run is ever `rolled_back`,
-   * since a migration is then `pending` again.
-   */
-  state: "applied" | "pending" | "running" | "interrupted" | "rolled_back";
-  /** ISO 8601, in UTC. */
-  appliedAt?: string;
-  durationMs?: number;
-  /** The database role. */
-  appliedBy?: string;
-  /** The file was `edited` after it ran, is missing, or is pending and older than the last one applied. */
-  flags: ("edited" | "missing-file" | "out-of-order")[];
-}
 
 /** Says whether an unfinished run is still at work. */
 type Unfinished = (run: Run) => "running" | "interrupted";

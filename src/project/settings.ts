@@ -1,6 +1,6 @@
 import { dirname, resolve } from "node:path";
+import type { UrlRules } from "../core/backend/backend.js";
 import { MoultError } from "../core/errors.js";
-import { pgliteFolder } from "../postgres/connection/url/url.js";
 import type { Config } from "./config.js";
 import { findConfigFile, readConfigFile } from "./config-file.js";
 import { loadEnvFile } from "./env-file.js";
@@ -31,9 +31,6 @@ export interface Flags extends Config {
   config?: string;
 }
 
-/** A URL that leaves everything to the `PG*` variables. */
-const FROM_PG_VARIABLES = "postgres://";
-
 /** A setting that may be a list. An empty string is a variable that was not set, and gives no value. */
 function valuesOf(value: string | readonly string[] | undefined): string[] {
   return [value || []].flat();
@@ -49,27 +46,11 @@ function withoutUnset(flags: Flags): Flags {
   return Object.fromEntries(given);
 }
 
-/** Makes the folders of `pglite:` URLs absolute. */
-function anchored(urls: Config["url"], folder: string): string[] {
-  return valuesOf(urls).map((url) => {
-    const embedded = pgliteFolder(url, folder);
-    return embedded === undefined ? url : `pglite:${embedded}`;
-  });
-}
-
-/** `PGHOST` alone names no database, so it only fills in a server URL of the config rather than replacing it. */
-function urlFromEnvironment(configured: string[]): string | undefined {
-  const { DATABASE_URL, PGDATABASE, PGSERVICE, PGHOST } = process.env;
-  if (DATABASE_URL) return DATABASE_URL;
-  const namesServer = configured.some((url) => pgliteFolder(url) === undefined);
-  return PGDATABASE || PGSERVICE || (PGHOST && !namesServer) ? FROM_PG_VARIABLES : undefined;
-}
-
 /** An empty URL is mostly a secret that did not arrive. To go on to the next choice would reach another database. */
-function findEmptyUrl(config: Config): string | undefined {
-  const { DATABASE_URL, PGDATABASE, PGSERVICE } = process.env;
+function findEmptyUrl(config: Config, rules: UrlRules): string | undefined {
+  const { DATABASE_URL } = process.env;
   if (DATABASE_URL !== undefined) return DATABASE_URL.trim() === "" ? "DATABASE_URL" : undefined;
-  return config.url?.length === 0 && !PGDATABASE && !PGSERVICE ? "The url in the config" : undefined;
+  return config.url?.length === 0 && !rules.environmentNamesDatabase() ? "The url in the config" : undefined;
 }
 
 function checkDirectUrls(url: Config["url"], directUrl: Config["directUrl"]): void {
@@ -85,9 +66,13 @@ function checkDirectUrls(url: Config["url"], directUrl: Config["directUrl"]): vo
  * config.
  *
  * @example
- * const { urls, schema, schemaRoot } = await loadConfig({ prefix: "tenant_1" });
+ * const { urls, schema, schemaRoot } = await loadConfig(urlRules, { prefix: "tenant_1" });
  */
-export async function loadConfig(allFlags: Flags = {}, cwd: string = process.cwd()): Promise<ProjectSettings> {
+export async function loadConfig(
+  rules: UrlRules,
+  allFlags: Flags = {},
+  cwd: string = process.cwd(),
+): Promise<ProjectSettings> {
   const { config: named, ...flags } = withoutUnset(allFlags);
   const configFile = named === undefined ? findConfigFile(cwd) : resolve(cwd, named);
   const root = configFile ? dirname(configFile) : cwd;
@@ -96,10 +81,12 @@ export async function loadConfig(allFlags: Flags = {}, cwd: string = process.cwd
   checkDirectUrls(config.url, config.directUrl);
 
   const { url: _, directUrl, schema, stateDir, prefix, include, exclude, ...rest } = { ...config, ...flags };
-  const configured = anchored(config.url, root);
-  const overriding = flags.url ?? urlFromEnvironment(configured);
-  const emptyUrl = flags.url ? undefined : findEmptyUrl(config);
-  const chosen = overriding ? anchored(overriding, cwd) : configured;
+  const resolveUrls = (urls: Config["url"], folder: string): string[] =>
+    valuesOf(urls).map((url) => rules.resolveUrl(url, folder));
+  const configured = resolveUrls(config.url, root);
+  const overriding = flags.url ?? (process.env.DATABASE_URL || rules.urlFromEnvironment(configured));
+  const emptyUrl = flags.url ? undefined : findEmptyUrl(config, rules);
+  const chosen = overriding ? resolveUrls(overriding, cwd) : configured;
   const urls = emptyUrl ? [] : chosen;
   checkDirectUrls(urls, flags.directUrl);
   const directUrls = valuesOf(flags.directUrl ?? (process.env.MOULT_DIRECT_URL || directUrl));

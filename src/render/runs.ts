@@ -1,9 +1,10 @@
+import type { Describer } from "../core/backend/describer.js";
+import type { MigrationOutcome } from "../core/backend/migrations.js";
+import type { Plan } from "../core/plan/plan.js";
 import type { Hazard } from "../core/plan/step.js";
 import { allowFlag } from "../core/text/allow-flag.js";
 import { paragraphs } from "../core/text/printable.js";
 import { formatDuration } from "../core/text/quantities.js";
-import type { MigrationOutcome } from "../postgres/migrations/migration.js";
-import type { Plan } from "../postgres/plan/plan.js";
 import { comment, exactScript, terminated } from "./plan/script.js";
 import { renderChanges } from "./plan/text.js";
 import type { Style } from "./style.js";
@@ -28,8 +29,10 @@ export function renderDone(runs: readonly Run[], direction: "up" | "down", style
 }
 
 /** What undoing each `auto` run changed. */
-export function renderUndoPlans(runs: readonly Run[], style: Style): string {
-  return paragraphs(runs.map((run) => (run.kind === "auto" && run.plan ? renderChanges(run.plan, style) : "")));
+export function renderUndoPlans(runs: readonly Run[], describer: Describer, style: Style): string {
+  return paragraphs(
+    runs.map((run) => (run.kind === "auto" && run.plan ? renderChanges(run.plan, describer, style) : "")),
+  );
 }
 
 /** The SQL that these would run. All else is in comments. */

@@ -1,7 +1,7 @@
+import type { StatusEntry } from "../core/backend/history.js";
 import { groupBy } from "../core/lists.js";
 import { paragraphs } from "../core/text/printable.js";
 import { formatDuration, formatNumber } from "../core/text/quantities.js";
-import type { StatusEntry } from "../migrations/status.js";
 import { JSON_VERSION } from "./json-version.js";
 import type { Paint, Style } from "./style.js";
 import { type Cell, renderTable } from "./table.js";

@@ -11,12 +11,13 @@ import type { ProgressEvent } from "../../src/core/events.js";
 import { field, schema } from "../../src/index.js";
 import { listFiles } from "../../src/migrations/files.js";
 import { loadMigrations } from "../../src/migrations/load.js";
+import { migrationReader } from "../../src/postgres/migrations/reader.js";
 import { preview } from "../../src/postgres/migrations/run/preview.js";
 import { creating, failureOf, migrationFolder, setUp, tablesOf, versionsOf } from "./support.js";
 
 async function wayUp(content: string): Promise<string[]> {
   const { options } = migrationFolder({ "1_a.sql": content });
-  const [migration] = await loadMigrations(await listFiles(options), "public");
+  const [migration] = await loadMigrations(await listFiles(options), migrationReader("public"));
   if (!migration) throw new Error("The file was not found.");
   return (await preview(migration, await migration.script("up"))).sql;
 }

@@ -2,16 +2,17 @@ import { truncateSync } from "node:fs";
 import { inspect } from "node:util";
 import { describe, expect, test } from "vitest";
 import { migrate } from "../../src/commands/up.js";
+import type { Direction } from "../../src/core/backend/migrations.js";
 import { listFiles } from "../../src/migrations/files.js";
 import { loadMigrations } from "../../src/migrations/load.js";
 import { MigrationError } from "../../src/postgres/migrations/errors.js";
-import type { Direction } from "../../src/postgres/migrations/migration.js";
+import { migrationReader } from "../../src/postgres/migrations/reader.js";
 import { preview } from "../../src/postgres/migrations/run/preview.js";
 import { creating, failureOf, migrationFolder, setUp, tablesOf, versionsOf } from "./support.js";
 
 async function read(content: string | Uint8Array, direction: Direction = "up"): Promise<string[]> {
   const { options } = migrationFolder({ "1_a.sql": content });
-  const [migration] = await loadMigrations(await listFiles(options), "public");
+  const [migration] = await loadMigrations(await listFiles(options), migrationReader("public"));
   if (!migration) throw new Error("The file was not found.");
   return (await preview(migration, await migration.script(direction))).sql;
 }
@@ -91,7 +92,9 @@ describe("a file that cannot run", () => {
   test("past 64 MB", async () => {
     const { folder, options } = migrationFolder({ "1_a.sql": "" });
     truncateSync(folder.path("migrations/1_a.sql"), 64 * 1024 * 1024 + 1);
-    await expect(loadMigrations(await listFiles(options), "public")).rejects.toThrow(/1_a\.sql is larger .* 64 MB/);
+    await expect(loadMigrations(await listFiles(options), migrationReader("public"))).rejects.toThrow(
+      /1_a\.sql is larger .* 64 MB/,
+    );
   });
 
   test("stops the files before it too", async () => {

@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
+import { withConnection } from "../../src/commands/backends.js";
 import { rollback } from "../../src/commands/rollback.js";
 import { status } from "../../src/commands/status.js";
 import { migrate } from "../../src/commands/up.js";
 import { RefusedError } from "../../src/core/errors.js";
 import { pendingMigrations } from "../../src/migrations/pending.js";
-import { withConnection } from "../../src/postgres/connection/connection.js";
 import { creating, failureOf, setUp, tablesOf, versionsOf } from "./support.js";
 
 describe("status", () => {
@@ -52,7 +52,7 @@ describe("status", () => {
     expect((await rollback(reader.url, { ...options, dryRun: true })).undone).toMatchObject([
       { sql: ["DROP TABLE a"] },
     ]);
-    const pending = await withConnection(reader.url, {}, (connection) => pendingMigrations(connection, options));
+    const pending = await withConnection(reader.url, {}, ({ history }) => pendingMigrations(history, options));
     expect(pending).toMatchObject([{ version: "2", name: "b" }]);
   });
 

@@ -1,6 +1,6 @@
 import { marked } from "marked";
 import { expect, test } from "vitest";
-import { renderPlan } from "../../src/render/plan/render.js";
+import { renderPlan } from "../../src/index.js";
 import { column, created, dropped, planOf, table } from "./fixtures.js";
 
 const markdown = (parts: Parameters<typeof planOf>[0]) => renderPlan(planOf(parts), { format: "markdown" });

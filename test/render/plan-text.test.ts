@@ -2,9 +2,9 @@ import { execFileSync } from "node:child_process";
 import { stripVTControlCharacters } from "node:util";
 import { expect, test } from "vitest";
 import { shellWord } from "../../src/core/text/shell-word.js";
+import { renderPlan } from "../../src/index.js";
 import { idOf } from "../../src/postgres/schema/ids.js";
 import type { Enum, View } from "../../src/postgres/schema/objects.js";
-import { renderPlan } from "../../src/render/plan/render.js";
 import { altered, column, created, defaultOf, dropped, planOf, renamed, table } from "./fixtures.js";
 
 test("groups changes by table, with each default on its column's line", () => {

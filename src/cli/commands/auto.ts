@@ -1,7 +1,7 @@
 import { type AutoOptions, type AutoResult, auto } from "../../commands/auto.js";
+import { backendFor, type Plan } from "../../commands/backends.js";
 import type { Hazard } from "../../core/plan/step.js";
 import { countOf, formatDuration } from "../../core/text/quantities.js";
-import type { Plan } from "../../postgres/plan/plan.js";
 import type { ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
 import { type Job, type JobResult, onlyJob, printResult, runJobsWithModels } from "../job.js";
@@ -35,7 +35,7 @@ export async function showRun(
   let started = performance.now();
 
   async function onPlan(plan: Plan): Promise<void> {
-    if (!isBlank(plan)) job.print(await planText(plan, terminal.style));
+    if (!isBlank(plan)) job.print(await planText(plan, backendFor(job.url), terminal.style));
     started = performance.now();
   }
   async function confirm(_: Plan, hazards: Hazard[]): Promise<boolean> {

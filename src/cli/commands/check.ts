@@ -1,5 +1,7 @@
 import { existsSync } from "node:fs";
+import { backendFor, defaultBackend } from "../../commands/backends.js";
 import { type CheckResult, check, checkOffline } from "../../commands/check.js";
+import type { Backend } from "../../core/backend/backend.js";
 import { oneLine, paragraphs } from "../../core/text/printable.js";
 import { countOf } from "../../core/text/quantities.js";
 import { missingFolder } from "../../migrations/files.js";
@@ -13,17 +15,20 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   const context = await openProject(invocation);
   if (context.flags.offline) {
     const models = await loadProjectModels(context);
-    return printResult(context, await resultOf(context, await checkOffline(models, commandOptions(context))));
+    return printResult(
+      context,
+      await resultOf(context, defaultBackend, await checkOffline(models, commandOptions(context))),
+    );
   }
   // A project that uses only `auto` has no state folder, but one that the command line names must be there.
   if (context.flags.stateDir !== undefined && !existsSync(context.settings.stateDir))
     throw missingFolder(context.settings);
   return runJobsWithModels(context, async ({ url, options }, models) =>
-    resultOf(context, await check(url, models, { ...options, prune: true })),
+    resultOf(context, backendFor(url), await check(url, models, { ...options, prune: true })),
   );
 }
 
-async function resultOf({ flags, terminal }: Context, result: CheckResult): Promise<JobResult> {
+async function resultOf({ flags, terminal }: Context, backend: Backend, result: CheckResult): Promise<JobResult> {
   const { ok, plan, pendingMigrations, clashes = [] } = result;
   const summary = flags.offline ? offlineSummary(result) : databaseSummary(result);
   const exitCode = ok ? EXIT.done : EXIT.different;
@@ -32,7 +37,7 @@ async function resultOf({ flags, terminal }: Context, result: CheckResult): Prom
   const pending = pendingMigrations.map(({ version, name }) => `\n  ${version} ${oneLine(name)}`).join("");
   const clashing = clashes.map(({ message }) => `\n  ${oneLine(message)}`).join("");
   const output = paragraphs([
-    isBlank(plan) ? "" : await planText(plan, terminal.style),
+    isBlank(plan) ? "" : await planText(plan, backend, terminal.style),
     pending && terminal.style.bold("Pending migrations") + pending,
     clashing && terminal.style.bold("Clashing migrations") + clashing,
     summary,

@@ -1,5 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { relative } from "node:path";
+import { defaultBackend } from "../../commands/backends.js";
 import { generateMigration } from "../../commands/gen-migration.js";
 import { MoultError } from "../../core/errors.js";
 import { oneLine } from "../../core/text/printable.js";
@@ -26,7 +27,7 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   }
   if (result.plan) {
     const { renderChanges } = await import("../../render/plan/text.js");
-    terminal.log(`${renderChanges(result.plan, terminal.logStyle)}\n`);
+    terminal.log(`${renderChanges(result.plan, await defaultBackend.describer(), terminal.logStyle)}\n`);
   }
   const file = relative(process.cwd(), result.file);
   terminal.print(`Created ${oneLine(file)}`);

@@ -1,13 +1,14 @@
 import { statSync } from "node:fs";
+import { backendFor, defaultBackend, type Plan } from "../../commands/backends.js";
 import { planOffline } from "../../commands/offline.js";
 import { plan } from "../../commands/plan.js";
 import { readSavedPlan, savePlan, writeSavedPlan } from "../../commands/saved-plan.js";
+import type { Backend } from "../../core/backend/backend.js";
 import { MoultError } from "../../core/errors.js";
 import { shellWord } from "../../core/text/shell-word.js";
-import type { Plan } from "../../postgres/plan/plan.js";
 import { planJson } from "../../render/plan/json.js";
 import { outline } from "../../render/plan/outline.js";
-import { renderPlan } from "../../render/plan/render.js";
+import { renderPlanAs } from "../../render/plan/render.js";
 import { planSummary } from "../../render/plan/summary.js";
 import { renderPlanText } from "../../render/plan/text.js";
 import type { ExitCode } from "../exit-codes.js";
@@ -22,10 +23,10 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   if (out !== undefined) return save(context, out);
   if (offline) {
     const made = await planOffline(await loadProjectModels(context), commandOptions(context));
-    return printResult(context, resultOf(context, made));
+    return printResult(context, await resultOf(context, defaultBackend, made));
   }
   return runJobsWithModels(context, async ({ url, options }, models) =>
-    resultOf(context, await plan(url, models, { ...options, prune: true })),
+    resultOf(context, backendFor(url), await plan(url, models, { ...options, prune: true })),
   );
 }
 
@@ -34,7 +35,7 @@ async function save(context: Context, file: string): Promise<ExitCode> {
   requireReplaceable(file);
   const saved = await savePlan(url, loadProjectModels(context), { ...options, prune: true });
   writeSavedPlan(file, saved);
-  const exitCode = printResult(context, resultOf(context, saved.plan));
+  const exitCode = printResult(context, await resultOf(context, backendFor(url), saved.plan));
   context.terminal.log(`Saved. To run exactly this plan: migrate auto --plan ${shellWord(file)}`);
   return exitCode;
 }
@@ -51,10 +52,15 @@ function requireReplaceable(file: string): void {
   }
 }
 
-function resultOf({ flags: { format = "text" }, terminal }: Context, made: Plan): JobResult {
-  const groups = outline(made);
+async function resultOf(
+  { flags: { format = "text" }, terminal }: Context,
+  backend: Backend,
+  made: Plan,
+): Promise<JobResult> {
+  const describer = await backend.describer();
+  const groups = outline(made, describer);
   const summary = planSummary(made, groups);
-  if (format === "json") return { summary, json: planJson(made) };
-  if (format !== "text") return { summary, output: terminal.verbatim(renderPlan(made, { format })) };
-  return isBlank(made) ? { summary } : { summary, output: renderPlanText(made, terminal.style, groups) };
+  if (format === "json") return { summary, json: planJson(made, describer) };
+  if (format !== "text") return { summary, output: terminal.verbatim(renderPlanAs(made, describer, { format })) };
+  return isBlank(made) ? { summary } : { summary, output: renderPlanText(made, describer, terminal.style, groups) };
 }

@@ -1,14 +1,16 @@
 import { auto } from "../../commands/auto.js";
-import { createDatabase, type DropOptions, dropDatabase, resetDatabase } from "../../commands/database.js";
+import { backendFor } from "../../commands/backends.js";
+import { createDatabase, dropDatabase, resetDatabase } from "../../commands/database.js";
 import { MoultError, RefusedError } from "../../core/errors.js";
+import type { DropOptions } from "../../core/options.js";
 import { oneLine } from "../../core/text/printable.js";
 import { countOf } from "../../core/text/quantities.js";
 import { listFiles, listFilesToRun } from "../../migrations/files.js";
-import { compile } from "../../postgres/compile/compile.js";
+import type { Models } from "../../model/collect.js";
 import { confirmDrop } from "../confirm-drop.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
-import { onlyJob, printResult } from "../job.js";
+import { type Job, onlyJob, printResult } from "../job.js";
 import { loadProjectModels, openProject } from "../project.js";
 import { showRun } from "./auto.js";
 
@@ -17,7 +19,7 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   const job = onlyJob(context, "reset");
   const models = context.settings.schema.length > 0 ? await loadProjectModels(context) : undefined;
   // A fault in the models is found while the data is still there.
-  if (models) compile(models, { defaultSchema: job.options.prefix ?? "public" });
+  if (models) await requireValid(models, job);
 
   // Only a project with models may lack a migrations folder, and then not one that the command line names.
   const mayLackFolder = models !== undefined && invocation.flags.stateDir === undefined;
@@ -30,6 +32,12 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   if (!models) return EXIT.done;
   const result = await showRun(context, job, (options) => auto(job.url, models, options)).catch(asFailure);
   return printResult(context, result);
+}
+
+async function requireValid(models: Models, { url, options }: Job): Promise<void> {
+  const backend = backendFor(url);
+  const source = await backend.fromModels(models, options.prefix ?? backend.defaultSchema);
+  await source.read();
 }
 
 async function recreate(url: string, options: DropOptions): Promise<{ database: string; migrations: [] }> {

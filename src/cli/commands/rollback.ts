@@ -1,3 +1,4 @@
+import { backendFor } from "../../commands/backends.js";
 import { rollback } from "../../commands/rollback.js";
 import type { Hazard } from "../../core/plan/step.js";
 import { paragraphs } from "../../core/text/printable.js";
@@ -24,7 +25,7 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
     }
     const summary = `Undid ${count}.`;
     const output = paragraphs([
-      renderUndoPlans(undone, terminal.style),
+      renderUndoPlans(undone, await backendFor(url).describer(), terminal.style),
       `${renderDone(undone, "down", terminal.style)}\n${summary}`,
     ]);
     return { summary, output, changed: true };

@@ -1,3 +1,4 @@
+import type { StepMark } from "../../core/backend/plans.js";
 import type { Step } from "../../core/plan/step.js";
 import type { Hooks } from "../apply/run-steps.js";
 import type { Connection } from "../connection/connection.js";
@@ -6,7 +7,6 @@ import { deleteRunSql, listRuns, recordRun, updateRun } from "../history/runs.js
 import { writeSnapshot } from "../history/snapshot.js";
 import { ensureHistory } from "../history/tables.js";
 import type { Recorded } from "../plan/record.js";
-import type { Operation } from "../plan/statements/statement.js";
 import { unitOf } from "../schema/ids.js";
 import { refuseConcurrentChanges } from "./concurrent-changes.js";
 import { affectedIds, beforeOf, undoingOf } from "./footprint.js";
@@ -16,10 +16,7 @@ import type { Planned } from "./planning.js";
 import { entriesSoFar, recordModels } from "./recording.js";
 import type { Unfinished } from "./state.js";
 
-/** What the journal has to know of a step. */
-export type Mark = Pick<Operation, "object" | "helpers" | "fills" | "recordsAtOnce" | "renames">;
-
-export function pendingOf(marks: readonly Mark[], changed: readonly string[]): NonNullable<AutoDetails["pending"]> {
+export function pendingOf(marks: readonly StepMark[], changed: readonly string[]): NonNullable<AutoDetails["pending"]> {
   return {
     ids: [...changed, ...marks.flatMap((mark) => mark.helpers ?? [])],
     unfilled: [...new Set(marks.flatMap((mark) => mark.fills ?? []))],
@@ -30,7 +27,7 @@ export function pendingOf(marks: readonly Mark[], changed: readonly string[]): N
 export class Journal implements Hooks {
   private readonly connection: Connection;
   private readonly planned: Planned;
-  private readonly marks: readonly Mark[];
+  private readonly marks: readonly StepMark[];
   private readonly affected: Set<string>;
   private readonly own: AutoDetails;
   private readonly started = performance.now();
@@ -38,7 +35,7 @@ export class Journal implements Hooks {
   /** The snapshot as this run last wrote it. */
   private stored: Recorded;
 
-  constructor(connection: Connection, planned: Planned, marks: readonly Mark[] = planned.sources) {
+  constructor(connection: Connection, planned: Planned, marks: readonly StepMark[] = planned.sources) {
     this.connection = connection;
     this.planned = planned;
     this.marks = marks;

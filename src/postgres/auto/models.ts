@@ -1,15 +1,13 @@
 import { MoultError } from "../../core/errors.js";
 import type { Filter } from "../../core/filter.js";
-import { hashOf, hashOfText } from "../../core/hash.js";
+import { hashOf } from "../../core/hash.js";
 import { groupBy } from "../../core/lists.js";
 import { hidePasswords } from "../../core/passwords.js";
 import { BUILD } from "../../core/version.js";
-import { collectDeclarations, type Models } from "../../model/collect.js";
-import { serializeDeclarations } from "../../model/serialize.js";
-import type { Connection } from "../connection/connection.js";
 import { filterSchema } from "../schema/filter.js";
 import { schemaInId, schemaOf, unitOf } from "../schema/ids.js";
 import type { Raw, Schema } from "../schema/objects.js";
+import type { Source } from "../sources.js";
 
 /** The schema that the models describe. */
 export interface Desired {
@@ -63,23 +61,18 @@ export function chosenModels(schema: Schema, filter: Filter): Schema {
 
 /** The models of one run. They are compiled when first needed, and only once. */
 export class RunModels {
-  private readonly models: Models;
-  private readonly defaultSchema: string;
+  private readonly source: Source;
   private readonly filter: Filter;
   private compiled: Promise<Desired> | undefined;
 
-  /**
-   * A hash of the models as they are now that their files have run, so with whatever they imported or read from the
-   * environment. It costs far less than compiling them. It is missing for models that cannot be serialized.
-   */
+  /** Changes whenever the compiled models would, and costs far less. It is missing if the source has none. */
   readonly checksum: string | undefined;
 
-  constructor(connection: Connection, models: Models, { include, exclude }: Filter) {
-    this.models = models;
-    this.defaultSchema = connection.server.defaultSchema;
+  constructor(source: Source, { include, exclude }: Filter) {
+    this.source = source;
     this.filter = { include, exclude };
-    const text = serializeDeclarations(collectDeclarations(models).keys());
-    this.checksum = text && hashOfText(JSON.stringify([BUILD, this.defaultSchema, include, exclude]) + text);
+    const checksum = source.checksum?.();
+    this.checksum = checksum && hashOf([BUILD, include, exclude, checksum]);
   }
 
   get isCompiled(): boolean {
@@ -87,10 +80,9 @@ export class RunModels {
   }
 
   desired(): Promise<Desired> {
-    this.compiled ??= import("../compile/compile.js").then(({ compile }) => {
-      const { schema, origins } = compile(this.models, { defaultSchema: this.defaultSchema });
-      return desiredFrom(chosenModels(schema, this.filter), origins);
-    });
+    this.compiled ??= this.source
+      .read()
+      .then(({ objects, origins }) => desiredFrom(chosenModels(objects, this.filter), origins));
     return this.compiled;
   }
 }

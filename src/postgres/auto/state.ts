@@ -1,3 +1,4 @@
+import type { Run } from "../../core/backend/history.js";
 import { withDependentSchemas } from "../catalog/dependencies.js";
 import { readSchema } from "../catalog/introspect.js";
 import type { Extent } from "../catalog/scope.js";
@@ -5,7 +6,7 @@ import { type CatalogVersions, readCatalogVersions } from "../catalog/versions.j
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
 import { type AutoDetails, autoDetails } from "../history/run-details.js";
-import { listRuns, type Run } from "../history/runs.js";
+import { listRuns } from "../history/runs.js";
 import { type Headers, readEntries, readHeaders } from "../history/snapshot.js";
 import { findHistory } from "../history/tables.js";
 import type { Recorded } from "../plan/record.js";

@@ -1,13 +1,11 @@
-import { offlineSchemas } from "../../commands/offline.js";
+import type { GeneratedMigration } from "../../core/backend/offline.js";
 import type { OnlineMode } from "../../core/options.js";
 import { listFiles } from "../../migrations/files.js";
 import { undoingOf } from "../auto/footprint.js";
 import { planBetween } from "../auto/offline-plan.js";
-import type { ModelSource } from "../auto/request.js";
 import { asUndoTarget } from "../history/run-details.js";
 import { SNAPSHOT_FORMAT } from "../history/snapshot.js";
 import { writeSnapshotFiles } from "../history/snapshot-files.js";
-import type { Plan } from "../plan/plan.js";
 import { isEqual } from "../schema/compare.js";
 import { idOf, schemaOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
@@ -16,23 +14,15 @@ import { afterHandWritten } from "./hand-written.js";
 import type { Transition } from "./transitions.js";
 import { droppingIfThere, planWayBack } from "./way-back.js";
 
-interface PlannedMigration {
-  up: Plan;
-  down: Plan;
-  transition: Transition;
-  saveSnapshot(): Promise<void>;
-}
-
 function notIn(schema: Schema, other: Schema): SchemaObject[] {
   return [...schema].filter(([id, object]) => !isEqual(object, other.get(id))).map(([, object]) => object);
 }
 
 /** Plans from the snapshot files to the models and back, for a migration file. Gives nothing if they agree. */
 export async function planGenerated(
-  models: ModelSource,
+  { before, after }: { before: Schema; after: Schema },
   options: { stateDir: string; online?: OnlineMode },
-): Promise<PlannedMigration | undefined> {
-  const { before, after } = await offlineSchemas(models, options);
+): Promise<GeneratedMigration<SchemaObject> | undefined> {
   const follows = (await listFiles(options)).at(-1)?.version ?? "0";
   const transition = { format: SNAPSHOT_FORMAT, follows, before: notIn(before, after), after: notIn(after, before) };
   const whole = await planBetween(before, after, options);
@@ -55,7 +45,7 @@ export async function planGenerated(
       ...transition,
       ...(upExpects.length > 0 && { upExpects }),
       ...(downExpects.length > 0 && { downExpects }),
-    },
+    } satisfies Transition,
     saveSnapshot: async () => writeSnapshotFiles(options.stateDir, { before, after }),
   };
 }

@@ -1,10 +1,12 @@
 import { basename } from "node:path";
 import { messageOf } from "../../core/errors.js";
+import type { StateOptions } from "../../core/options.js";
 import { readTextFile } from "../../core/text-file.js";
-import { listFiles, type MigrationFile, type StateOptions } from "../../migrations/files.js";
+import { listFiles, type MigrationFile } from "../../migrations/files.js";
 import { loadGenerated, loadMigrations } from "../../migrations/load.js";
 import { introspect } from "../catalog/introspect.js";
 import type { Connection } from "../connection/connection.js";
+import { migrationReader } from "../migrations/reader.js";
 import { named } from "../plan/describe.js";
 import { findRenames } from "../plan/renames/find-renames.js";
 import { attributeOf, sameForm, withAttributes } from "../schema/compare.js";
@@ -52,13 +54,13 @@ async function likelyFiles(files: MigrationFile[], { before, after, changed }: C
     const text = readTextFile(file).toLowerCase();
     return words.some((word) => text.includes(word));
   });
-  const generated = new Set((await loadGenerated(naming, UNKNOWN_SCHEMA)).map(({ file }) => file));
+  const generated = new Set((await loadGenerated(naming, migrationReader(UNKNOWN_SCHEMA))).map(({ file }) => file));
   return new Set(naming.map(({ file }) => file).filter((file) => !generated.has(file)));
 }
 
 async function replayAll(connection: Connection, files: MigrationFile[], likely: Set<string>): Promise<Replayed> {
   const madeBy = new Map<string, string>();
-  for (const migration of await loadMigrations(files, SCRATCH_SCHEMA)) {
+  for (const migration of await loadMigrations(files, migrationReader(SCRATCH_SCHEMA))) {
     const earlier = likely.has(migration.file ?? "") ? await introspect(connection) : undefined;
     await replay(connection, migration);
     if (earlier) {

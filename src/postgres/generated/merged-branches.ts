@@ -1,11 +1,15 @@
+import type { Direction } from "../../core/backend/migrations.js";
+import type { MigrationClash } from "../../core/backend/offline.js";
 import { requireKnownFormat } from "../../core/formats.js";
 import { addTo } from "../../core/lists.js";
-import { listFiles, type StateOptions, stateFolder } from "../../migrations/files.js";
+import type { StateOptions } from "../../core/options.js";
+import { listFiles, stateFolder } from "../../migrations/files.js";
 import { loadGenerated } from "../../migrations/load.js";
 import { compareVersions } from "../../migrations/versions.js";
 import { SNAPSHOT_FORMAT } from "../history/snapshot.js";
 import { readSnapshotFiles } from "../history/snapshot-files.js";
-import type { Direction, LoadedMigration } from "../migrations/migration.js";
+import type { LoadedMigration } from "../migrations/migration.js";
+import { migrationReader } from "../migrations/reader.js";
 import { attributeOf, differences, isEqual, sameForm, withAttributes } from "../schema/compare.js";
 import { idOf, schemaOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
@@ -13,18 +17,6 @@ import { UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { aimsOf, type Clash, changedObjects, describeClash, newDependents } from "./clashes.js";
 import { EXPECTATIONS_KEY, ITEM_LISTS } from "./expectations.js";
 import type { Transition } from "./transitions.js";
-
-/** A generated migration that does not know of what another one does. */
-export interface MigrationClash {
-  version: string;
-  name: string;
-  file: string;
-  direction: Direction;
-  /** The id of the object that both touch. */
-  object: string;
-  /** A whole sentence. */
-  message: string;
-}
 
 function mergedItems(now: unknown[], before: unknown[], after: unknown[]): unknown[] {
   const has = (list: unknown[], item: unknown): boolean => list.some((each) => isEqual(each, item));
@@ -138,7 +130,7 @@ function reported(clash: Found): MigrationClash {
 export async function findClashes(options: StateOptions): Promise<MigrationClash[]> {
   const replay = new Replay();
   const found: Found[] = [];
-  const migrations = await loadGenerated(await listFiles(options), UNKNOWN_SCHEMA);
+  const migrations = await loadGenerated(await listFiles(options), migrationReader(UNKNOWN_SCHEMA));
   for (const [index, migration] of migrations.entries()) {
     const transition = transitionOf(migration);
     requireKnownFormat(`The transition in ${migration.label}`, transition.format, SNAPSHOT_FORMAT);

@@ -1,3 +1,4 @@
+import type { Direction } from "../../core/backend/migrations.js";
 import { requireKnownFormat } from "../../core/formats.js";
 import { scratch } from "../auto/comparing.js";
 import { requireRevoked } from "../auto/grant-results.js";
@@ -9,7 +10,6 @@ import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
 import { readEntries, readHeaders, SNAPSHOT_FORMAT, writeSnapshot } from "../history/snapshot.js";
 import { findHistory } from "../history/tables.js";
-import type { Direction } from "../migrations/migration.js";
 import type { Sides } from "../plan/context.js";
 import { hostOf } from "../plan/dependencies/dependencies.js";
 import type { Entry, Recorded } from "../plan/record.js";

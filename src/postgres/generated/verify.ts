@@ -1,8 +1,9 @@
+import type { Direction } from "../../core/backend/migrations.js";
 import { RefusedError } from "../../core/errors.js";
 import { scratch } from "../auto/comparing.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
-import type { Direction, LoadedMigration, Script } from "../migrations/migration.js";
+import type { LoadedMigration, Script } from "../migrations/migration.js";
 import { lostIdentities } from "../plan/replication/replica-identity.js";
 import { differences } from "../schema/compare.js";
 import { idOf, schemaOf, unitOf } from "../schema/ids.js";

@@ -1,8 +1,9 @@
+import type { Run } from "../../core/backend/history.js";
 import type { Connection } from "../connection/connection.js";
 import type { Entry } from "../plan/record.js";
 import { idOf } from "../schema/ids.js";
 import type { Hints, Schema, SchemaObject } from "../schema/objects.js";
-import { type Run, runDetails } from "./runs.js";
+import { runDetails } from "./runs.js";
 
 /** How one object stood before a run. With neither form, it was not there. */
 export interface Before {

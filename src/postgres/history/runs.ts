@@ -1,3 +1,4 @@
+import type { Run } from "../../core/backend/history.js";
 import { requireKnownFormat } from "../../core/formats.js";
 import { hidePasswords } from "../../core/passwords.js";
 import type { Connection } from "../connection/connection.js";
@@ -9,23 +10,6 @@ const RUN_FORMAT = 1;
 
 /** A migration that loads data can be far larger than is worth keeping. */
 const MAX_SQL_LENGTH = 4_000_000;
-
-/** One `auto` run or one migration, as the runs table has it. Ids rise in the order that the runs began. */
-export interface Run {
-  id: number;
-  kind: "auto" | "migration";
-  version?: string;
-  name?: string;
-  checksum?: string;
-  /** A run that is `running` while nobody else holds the migration lock was interrupted. */
-  state: "running" | "done" | "rolled_back";
-  /** ISO 8601, in UTC. */
-  startedAt: string;
-  durationMs?: number;
-  /** The database role. */
-  appliedBy: string;
-  modelsHash?: string;
-}
 
 interface RunChanges {
   state?: Run["state"];

@@ -1,17 +1,10 @@
+import type { AppliedVersion } from "../../core/backend/history.js";
 import { MoultError } from "../../core/errors.js";
 import { compareVersions } from "../../migrations/versions.js";
 import type { Connection } from "../connection/connection.js";
 import { quoteText } from "../schema/quote.js";
 import { historyTables } from "./tables.js";
 import { unpublished } from "./writing.js";
-
-/** A row of the versions table. */
-export interface AppliedVersion {
-  /** As the table spells it. dbmate keeps leading zeros. */
-  version: string;
-  /** ISO 8601, where the table has a time. */
-  appliedAt?: string;
-}
 
 /** Ecto's table has `inserted_at`; that of Rails or dbmate has a text `version` alone. */
 export interface VersionsTable {
@@ -67,7 +60,11 @@ export async function readVersions(connection: Connection): Promise<VersionsTabl
   return { timeColumn, rows: applied.sort((a, b) => compareVersions(a.version, b.version)) };
 }
 
-export function insertVersionSql(connection: Connection, { timeColumn }: VersionsTable, version: string): string {
+export function insertVersionSql(
+  connection: Connection,
+  { timeColumn }: Pick<VersionsTable, "timeColumn">,
+  version: string,
+): string {
   const table = historyTables(connection).versions;
   const now = timeColumn === "timestamp" ? "pg_catalog.now() AT TIME ZONE 'UTC'" : "pg_catalog.now()";
   const row = timeColumn

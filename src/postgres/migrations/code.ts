@@ -1,9 +1,10 @@
+import type { Direction } from "../../core/backend/migrations.js";
 import { MoultError, RefusedError } from "../../core/errors.js";
 import { type CodeContext, collect, type MigrationBody, reversed } from "./builder/collect.js";
 import { untypedColumn, withPresentType } from "./builder/column-types.js";
 import type { Command } from "./builder/command.js";
 import { commandSql } from "./builder/command-sql.js";
-import type { Direction, LoadedMigration, Script, Sink } from "./migration.js";
+import type { LoadedMigration, Script, Sink } from "./migration.js";
 import { refuseForeignDown } from "./sql/foreign-markers.js";
 import { withoutRestrict } from "./sql/restrict.js";
 import { split, splitInTransaction } from "./sql/split.js";

@@ -1,17 +1,13 @@
+import type { AppliedMigration, Run } from "../../core/backend/history.js";
+import type { Direction, MigrationOutcome } from "../../core/backend/migrations.js";
 import { MoultError } from "../../core/errors.js";
-import {
-  type AppliedMigration,
-  appliedKeys,
-  type History,
-  readHistory,
-  runsByVersion,
-} from "../../migrations/history.js";
+import { appliedKeys, runsByVersion } from "../../migrations/history.js";
 import { versionKey } from "../../migrations/versions.js";
 import type { Connection } from "../connection/connection.js";
+import { readHistory, type StoredHistory } from "../history/reading.js";
 import {
   deleteRunSql,
   type NewRun,
-  type Run,
   recordRun,
   recordRunSql,
   runDetails,
@@ -19,10 +15,10 @@ import {
   updateRunSql,
 } from "../history/runs.js";
 import { ensureHistory } from "../history/tables.js";
-import { deleteVersionSql, insertVersionSql, type VersionsTable } from "../history/versions.js";
+import { deleteVersionSql, insertVersionSql } from "../history/versions.js";
 import { describeAlreadyRun, migrationFailure } from "./errors.js";
 import type { VersionsLock } from "./lock/versions-lock.js";
-import { type Direction, type LoadedMigration, type MigrationOutcome, outcomeOf, type Script } from "./migration.js";
+import { type LoadedMigration, outcomeOf, type Script } from "./migration.js";
 import type { Progress, ProgressStore } from "./progress.js";
 import { runInTransaction } from "./run/in-transaction.js";
 import type { Job } from "./run/job.js";
@@ -43,7 +39,8 @@ export interface MigrationDetails {
 interface Migrator {
   connection: Connection;
   lock: VersionsLock;
-  versions: VersionsTable;
+  /** As it was when the lock was last taken. */
+  history: StoredHistory;
   /** The keys of the versions that had run when the lock was last taken. */
   applied: Set<string>;
   /** By version: migrations without a transaction that stopped part way. */
@@ -54,23 +51,23 @@ interface Migrator {
 export interface Task {
   migration: LoadedMigration;
   script: Script;
-  details?: MigrationDetails;
+  recordedOnly?: true;
   /** Throws if the database is not as the migration expects. It is called just before, outside any transaction. */
   verify?(): Promise<void>;
   /** More history to write in the migration's last transaction. */
   alsoRecord?(): Promise<void>;
 }
 
-/** Stands in for a migration of which only the history is to be written. */
-export const NOTHING_TO_RUN: Script = { transaction: true, retry: true, start: async () => [] };
-
 /** The caller is inside `withHistoryLock`, and has read the history there. */
-export async function openMigrator(connection: Connection, history: History, lock: VersionsLock): Promise<Migrator> {
+export async function openMigrator(
+  connection: Connection,
+  history: StoredHistory,
+  lock: VersionsLock,
+): Promise<Migrator> {
   await ensureHistory(connection);
   const interrupted = runsByVersion(history, "running");
-  const { versions } = history;
   const newGuard = await guardSettings(connection);
-  return { connection, lock, versions, applied: appliedKeys(versions), interrupted, newGuard };
+  return { connection, lock, history, applied: appliedKeys(history.versions), interrupted, newGuard };
 }
 
 /** Takes the lock on the versions table where it is not held, and says whether the task's version has run by now. */
@@ -78,8 +75,8 @@ export async function isApplied(migrator: Migrator, { migration, script }: Task)
   // A tool that is queued for the lock holds a snapshot, which a concurrent index build would wait for. It goes first.
   if (!script.transaction) await migrator.lock.release();
   if (await migrator.lock.take()) {
-    migrator.versions = (await readHistory(migrator.connection)).versions;
-    migrator.applied = appliedKeys(migrator.versions);
+    migrator.history = await readHistory(migrator.connection);
+    migrator.applied = appliedKeys(migrator.history.versions);
   }
   return migrator.applied.has(versionKey(migration.version));
 }
@@ -151,7 +148,7 @@ async function perform({ connection, newGuard }: Migrator, task: Task, books: Bo
   }
   return {
     ...outcomeOf(migration, ran),
-    ...(task.details?.recordedOnly && { recordedOnly: true }),
+    ...(task.recordedOnly && { recordedOnly: true }),
     durationMs: elapsed(),
   };
 }
@@ -164,7 +161,8 @@ function joined(sql: readonly string[]): string {
 export async function runUp(migrator: Migrator, task: Task): Promise<MigrationOutcome> {
   const { connection } = migrator;
   const { version, name, checksum } = task.migration;
-  const run: NewRun = { kind: "migration", state: "running", version, name, checksum, sql: "", details: task.details };
+  const details: MigrationDetails | undefined = task.recordedOnly && { recordedOnly: true };
+  const run: NewRun = { kind: "migration", state: "running", version, name, checksum, sql: "", details };
   const earlier = migrator.interrupted.get(versionKey(version))?.id;
   // A migration that goes on where it stopped has itself changed what it expects.
   if (earlier === undefined) await task.verify?.();
@@ -174,9 +172,9 @@ export async function runUp(migrator: Migrator, task: Task): Promise<MigrationOu
     direction: "up",
     runId,
     historySql: (sql, durationMs) => [
-      insertVersionSql(connection, migrator.versions, version),
+      insertVersionSql(connection, migrator.history, version),
       ...(runId === undefined ? [] : [deleteRunSql(connection, runId)]),
-      recordRunSql(connection, { ...run, state: "done", sql: joined(sql), durationMs, details: task.details }),
+      recordRunSql(connection, { ...run, state: "done", sql: joined(sql), durationMs }),
     ],
     async onNothingRan() {
       // The row of an earlier attempt stays, since that one did change something.

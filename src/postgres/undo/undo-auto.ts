@@ -1,9 +1,11 @@
+import type { Run } from "../../core/backend/history.js";
+import type { PreparedUndo } from "../../core/backend/plans.js";
 import type { PlanningOptions } from "../../core/options.js";
 import type { Hooks } from "../apply/run-steps.js";
+import { runGuarded } from "../auto/apply.js";
 import { type Compared, compare } from "../auto/comparing.js";
 import { refuseConcurrentChanges } from "../auto/concurrent-changes.js";
 import { affectedIds } from "../auto/footprint.js";
-import { type GateOptions, gate, runGated } from "../auto/gate.js";
 import { requireGrantResults } from "../auto/grant-results.js";
 import { pendingOf } from "../auto/journal.js";
 import { desiredFrom } from "../auto/models.js";
@@ -14,15 +16,13 @@ import { readState } from "../auto/state.js";
 import { unfillableColumns } from "../auto/unfillable.js";
 import type { Connection } from "../connection/connection.js";
 import { type AutoDetails, autoDetails, changedIds, undoAim } from "../history/run-details.js";
-import { type Run, updateRun } from "../history/runs.js";
+import { updateRun } from "../history/runs.js";
 import { writeSnapshot } from "../history/snapshot.js";
 import { ensureHistory } from "../history/tables.js";
-import type { Plan } from "../plan/plan.js";
+import type { Change } from "../plan/plan.js";
 import { sameForm } from "../schema/compare.js";
 import { idOf, nameInId, schemaOf } from "../schema/ids.js";
-import type { Column, Schema } from "../schema/objects.js";
-
-type UndoOptions = PlanningOptions & Pick<GateOptions, "onPlan">;
+import type { Column, Schema, SchemaObject } from "../schema/objects.js";
 
 interface PlannedUndo extends Planned {
   /** The columns that come back without their `NOT NULL`. */
@@ -59,7 +59,11 @@ function emptyHandedNotes({ plan }: Planned, nullable: readonly Column[]): strin
   ];
 }
 
-async function prepareUndo(connection: Connection, details: AutoDetails, options: UndoOptions): Promise<PlannedUndo> {
+async function prepareUndo(
+  connection: Connection,
+  details: AutoDetails,
+  options: PlanningOptions,
+): Promise<PlannedUndo> {
   const compared = await compareWithBefore(connection, details);
   const columns = await unfillableColumns(connection, compared.reconciled.sides);
   const nullable = schemaOf(columns.map((column) => ({ ...column, notNull: undefined })));
@@ -74,11 +78,6 @@ async function prepareUndo(connection: Connection, details: AutoDetails, options
   ];
   const forgotten = details.before.filter((each) => each.recordedOnly && !each.entry).map((each) => each.id);
   return { ...planned, nullable, plan: { ...planned.plan, notes, adopted: [], forgotten } };
-}
-
-/** What undoing a run would do, with the database as it is now. */
-export async function planUndo(connection: Connection, run: Run, options: UndoOptions): Promise<Plan> {
-  return (await prepareUndo(connection, await autoDetails(connection, run), options)).plan;
 }
 
 /** Puts back the entries from before the run. One that had drifted then has drifted again. */
@@ -126,16 +125,34 @@ function undoHooks(connection: Connection, run: Run, planned: PlannedUndo, detai
   };
 }
 
-/** Undoes a run from what the database remembers of it. The caller holds the lock, and has done any asking. */
-export async function undoAuto(
+function renamedBy(changes: readonly Change[], kind: "table" | "column", name: string): string {
+  for (const change of changes) {
+    if (change.action !== "rename" || change.kind !== kind || !change.from) continue;
+    const former = nameInId(idOf(change.from));
+    if (name === former || name.startsWith(`${former}.`)) return nameInId(change.id) + name.slice(former.length);
+  }
+  return name;
+}
+
+/** Plans the undo of a run from what the history remembers of it, and the database as it is now. */
+export async function planUndo(
   connection: Connection,
   run: Run,
-  options: UndoOptions & { confirm?: undefined },
-): Promise<Plan> {
+  options: PlanningOptions,
+): Promise<PreparedUndo<SchemaObject>> {
   const details = await autoDetails(connection, run);
   const planned = await prepareUndo(connection, details, options);
-  await gate(planned.plan, options);
-  await requireRights(connection, planned);
-  await runGated(connection, planned.plan, undoHooks(connection, run, planned, details));
-  return planned.plan;
+  const { plan } = planned;
+  const createdColumns = plan.changes.filter(({ action, kind }) => action === "create" && kind === "column");
+  return {
+    plan,
+    emptyColumns: createdColumns.map(({ id }) => nameInId(id)),
+    // A column's rename is given under its table's new name.
+    nameAfter: (name) => renamedBy(plan.changes, "column", renamedBy(plan.changes, "table", name)),
+    async apply() {
+      await requireRights(connection, planned);
+      await runGuarded(connection, plan, undoHooks(connection, run, planned, details));
+      return { isRecorded: true };
+    },
+  };
 }

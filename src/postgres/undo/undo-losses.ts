@@ -1,3 +1,4 @@
+import type { Run } from "../../core/backend/history.js";
 import { MoultError } from "../../core/errors.js";
 import type { Hazard } from "../../core/plan/step.js";
 import { checkData } from "../apply/data-checks.js";
@@ -5,7 +6,6 @@ import { desiredFrom } from "../auto/models.js";
 import { readState } from "../auto/state.js";
 import type { Connection } from "../connection/connection.js";
 import { type AutoDetails, autoDetails, changedIds, undoAim } from "../history/run-details.js";
-import type { Run } from "../history/runs.js";
 import type { Sides } from "../plan/context.js";
 import { needsParser } from "../plan/dependencies/dependencies.js";
 import { loadParser } from "../plan/dependencies/parser.js";

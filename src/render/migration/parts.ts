@@ -1,6 +1,6 @@
+import type { Plan } from "../../core/plan/plan.js";
 import type { Step } from "../../core/plan/step.js";
 import { oneLine } from "../../core/text/printable.js";
-import type { Plan } from "../../postgres/plan/plan.js";
 import { transactionEdges } from "../plan/script.js";
 
 /** What `gen.migration --auto` writes into a file. */

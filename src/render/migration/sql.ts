@@ -1,6 +1,4 @@
-import { escapeCarriageReturns } from "../../postgres/migrations/sql/carriage-returns.js";
-import { loadParser, type Parser } from "../../postgres/plan/dependencies/parser.js";
-import type { Plan } from "../../postgres/plan/plan.js";
+import type { Plan } from "../../core/plan/plan.js";
 import { comment, terminated } from "../plan/script.js";
 import {
   fitsOneTransaction,
@@ -15,22 +13,21 @@ import {
 
 export const BLANK_SQL = "-- migrate:up\n\n\n-- migrate:down\n\n";
 
-function section(parser: Parser, direction: string, plan: Plan): string {
+function section(escapeSql: (sql: string) => string, direction: string, plan: Plan): string {
   const isAtomic = fitsOneTransaction(plan);
   const marker = `-- migrate:${direction}${isAtomic ? "" : " transaction:false"}`;
   const statements = (isAtomic ? plainParts(plan) : partsWithTransactions(plan)).map(({ remarks, sql }) =>
-    [...remarks.map(comment), terminated(escapeCarriageReturns(parser, sql))].join("\n"),
+    [...remarks.map(comment), terminated(escapeSql(sql))].join("\n"),
   );
   return [marker, ...notesOf(plan).map(comment), statements.join("\n\n")].join("\n");
 }
 
-export async function generatedSql({ up, down, transition }: MigrationContent): Promise<string> {
-  const parser = await loadParser();
+export function generatedSql({ up, down, transition }: MigrationContent, escapeSql: (sql: string) => string): string {
   const embedded = [TRANSITION_NOTE, ...jsonLines(transition).map((line) => `migrate:transition ${line}`)];
   const parts = [
     comment(HEADER),
-    section(parser, "up", up),
-    section(parser, "down", down),
+    section(escapeSql, "up", up),
+    section(escapeSql, "down", down),
     embedded.map(comment).join("\n"),
   ];
   return `${parts.join("\n\n")}\n`;

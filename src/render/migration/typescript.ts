@@ -1,5 +1,5 @@
+import type { Plan } from "../../core/plan/plan.js";
 import { printable } from "../../core/text/printable.js";
-import type { Plan } from "../../postgres/plan/plan.js";
 import {
   fitsOneTransaction,
   HEADER,

@@ -1,9 +1,6 @@
-import { kindLabel } from "../../postgres/plan/describe.js";
-import type { Change } from "../../postgres/plan/plan.js";
-import type { SchemaObject } from "../../postgres/schema/objects.js";
-import { definitionOf } from "./definition.js";
-import { innerRenames, withSequenceOf } from "./inner-renames.js";
-import { nameInUnit } from "./names.js";
+import type { Describer } from "../../core/backend/describer.js";
+import type { BaseObject } from "../../core/objects.js";
+import type { Change } from "../../core/plan/plan.js";
 
 export type Mark = "+" | "~" | "-";
 
@@ -24,59 +21,68 @@ const REMARKS: Partial<Record<Change["action"], string>> = {
 };
 
 /** Sums up the changes to one object. Those of a column include its default's. */
-export function entryOf(changes: readonly Change[], defaultSchema: string): Entry {
+export function entryOf(changes: readonly Change[], describer: Describer, defaultSchema: string): Entry {
   const only = changes.length === 1 ? changes[0] : undefined;
-  if (only?.to && !only.from && only.kind !== "default") return newEntry(only.to, defaultSchema);
+  if (only?.to && !only.from && only.kind !== "default") return newEntry(only.to, describer, defaultSchema);
 
   const ofObject = changes.filter((change) => change.kind !== "default");
   const ofDefault = changes.filter((change) => change.kind === "default");
   const from = firstFrom(ofObject);
   const to = lastTo(ofObject);
   const subject = to ?? from;
-  if (!subject) return defaultEntry(ofDefault, defaultSchema);
+  if (!subject) return defaultEntry(ofDefault, describer, defaultSchema);
 
   const renamedFrom = ofObject.find(isRename)?.from;
   const action = actionRemark(ofObject) ?? (renamedFrom && "renamed");
   const entry: Entry = {
     mark: markOf(from, to),
-    label: labelWith(subject, namesOf(subject, renamedFrom, defaultSchema)),
-    remark: [action, ...innerRenames(from, to)].filter(Boolean).join("; ") || undefined,
+    label: labelWith(describer, subject, namesOf(subject, renamedFrom, describer, defaultSchema)),
+    remark: [action, ...describer.innerRenames(from, to)].filter(Boolean).join("; ") || undefined,
   };
   if (changes.every(isRename)) return entry;
   return {
     ...entry,
-    before: from && definitionWithDefault(withSequenceOf(from, to), firstFrom(ofDefault)),
-    after: to && definitionWithDefault(to, lastTo(ofDefault)),
+    before: from && definitionWithDefault(describer, describer.withInnerRenames(from, to), firstFrom(ofDefault)),
+    after: to && definitionWithDefault(describer, to, lastTo(ofDefault)),
   };
 }
 
 /** The short way for most of a large plan: an object that is new, and has no default. */
-function newEntry(object: SchemaObject, defaultSchema: string): Entry {
-  return { mark: "+", label: labelWith(object, nameInUnit(object, defaultSchema)), after: definitionOf(object) };
+function newEntry(object: BaseObject, describer: Describer, defaultSchema: string): Entry {
+  return {
+    mark: "+",
+    label: labelWith(describer, object, describer.nameInParent(object, defaultSchema)),
+    after: describer.definitionOf(object),
+  };
 }
 
 /** For a column whose default alone changes. */
-function defaultEntry(changes: readonly Change[], defaultSchema: string): Entry {
+function defaultEntry(changes: readonly Change[], describer: Describer, defaultSchema: string): Entry {
   const from = firstFrom(changes);
   const to = lastTo(changes);
   const subject = to ?? from;
   return {
     mark: "~",
-    label: `column ${subject ? nameInUnit(subject, defaultSchema) : ""}`,
-    before: from ? definitionOf(from) : "no default",
-    after: to ? definitionOf(to) : "no default",
+    label: `column ${subject ? describer.nameInParent(subject, defaultSchema) : ""}`,
+    before: from ? describer.definitionOf(from) : "no default",
+    after: to ? describer.definitionOf(to) : "no default",
     remark: actionRemark(changes),
   };
 }
 
-function labelWith(object: SchemaObject, names: string): string {
-  return `${kindLabel(object)} ${names}`.trimEnd();
+function labelWith(describer: Describer, object: BaseObject, names: string): string {
+  return `${describer.kindLabel(object)} ${names}`.trimEnd();
 }
 
 /** Such as `wind`, or `breeze → wind`. */
-function namesOf(object: SchemaObject, renamedFrom: SchemaObject | undefined, defaultSchema: string): string {
-  const name = nameInUnit(object, defaultSchema);
-  const former = renamedFrom ? nameInUnit(renamedFrom, defaultSchema) : name;
+function namesOf(
+  object: BaseObject,
+  renamedFrom: BaseObject | undefined,
+  describer: Describer,
+  defaultSchema: string,
+): string {
+  const name = describer.nameInParent(object, defaultSchema);
+  const former = renamedFrom ? describer.nameInParent(renamedFrom, defaultSchema) : name;
   return former === name ? name : `${former} → ${name}`;
 }
 
@@ -88,19 +94,20 @@ function isRename(change: Change): boolean {
   return change.action === "rename";
 }
 
-function firstFrom(changes: readonly Change[]): SchemaObject | undefined {
+function firstFrom(changes: readonly Change[]): BaseObject | undefined {
   return (changes.find((change) => !isRename(change) && change.from) ?? changes[0])?.from;
 }
 
-function lastTo(changes: readonly Change[]): SchemaObject | undefined {
+function lastTo(changes: readonly Change[]): BaseObject | undefined {
   return (changes.findLast((change) => !isRename(change) && change.to) ?? changes[0])?.to;
 }
 
-function markOf(from: SchemaObject | undefined, to: SchemaObject | undefined): Mark {
+function markOf(from: BaseObject | undefined, to: BaseObject | undefined): Mark {
   if (from && to) return "~";
   return to ? "+" : "-";
 }
 
-function definitionWithDefault(object: SchemaObject, itsDefault: SchemaObject | undefined): string {
-  return itsDefault ? `${definitionOf(object)} ${definitionOf(itsDefault)}` : definitionOf(object);
+function definitionWithDefault(describer: Describer, object: BaseObject, itsDefault: BaseObject | undefined): string {
+  const definition = describer.definitionOf(object);
+  return itsDefault ? `${definition} ${describer.definitionOf(itsDefault)}` : definition;
 }

@@ -1,11 +1,10 @@
+import type { Describer } from "../../core/backend/describer.js";
+import { UNKNOWN_SCHEMA } from "../../core/names.js";
+import type { BaseObject } from "../../core/objects.js";
+import type { Change, Drift, Plan } from "../../core/plan/plan.js";
 import type { Hazard, Lock, Step } from "../../core/plan/step.js";
 import { allowItem } from "../../core/text/allow-flag.js";
-import type { Change, Drift, Plan } from "../../postgres/plan/plan.js";
-import { idOf, nameInId } from "../../postgres/schema/ids.js";
-import type { SchemaObject } from "../../postgres/schema/objects.js";
-import { UNKNOWN_SCHEMA } from "../../postgres/schema/quote.js";
 import { JSON_VERSION } from "../json-version.js";
-import { definitionOf } from "./definition.js";
 
 /** What `plan --format json` prints. Every field is always there; one that does not apply is `null`. */
 export interface PlanJson {
@@ -66,36 +65,40 @@ interface DriftJson {
   model: string | null;
 }
 
-export function planJson(plan: Plan): PlanJson {
+export function planJson(plan: Plan, describer: Describer): PlanJson {
   return {
     version: JSON_VERSION,
     database: plan.database ?? null,
     defaultSchema: plan.defaultSchema === UNKNOWN_SCHEMA ? null : plan.defaultSchema,
-    changes: plan.changes.map(changeJson),
-    steps: plan.steps.map(stepJson),
+    changes: plan.changes.map((change) => changeJson(change, describer)),
+    steps: plan.steps.map((step) => stepJson(step, describer)),
     hazards: plan.hazards.map(hazardJson),
-    drift: plan.drift.map(driftJson),
+    drift: plan.drift.map((drift) => driftJson(drift, describer)),
     problems: plan.problems.map(({ object, message, rows, query, hint }) => ({ object, message, rows, query, hint })),
-    adopted: plan.adopted.map(nameInId),
-    forgotten: plan.forgotten.map(nameInId),
-    unmanaged: plan.unmanaged.map((object) => ({ kind: object.kind, object: nameInId(idOf(object)) })),
+    adopted: plan.adopted.map((id) => describer.nameInId(id)),
+    forgotten: plan.forgotten.map((id) => describer.nameInId(id)),
+    unmanaged: plan.unmanaged.map((object) => ({ kind: object.kind, object: fullName(object, describer) })),
     notes: plan.notes,
   };
 }
 
-function definitionOrNull(object: SchemaObject | undefined): string | null {
-  return object ? definitionOf(object) : null;
+function fullName(object: BaseObject, describer: Describer): string {
+  return describer.nameInId(describer.idOf(object));
 }
 
-function changeJson({ action, kind, id, unit, from, to }: Change): ChangeJson {
+function definitionOrNull(object: BaseObject | undefined, describer: Describer): string | null {
+  return object ? describer.definitionOf(object) : null;
+}
+
+function changeJson({ action, kind, id, unit, from, to }: Change, describer: Describer): ChangeJson {
   return {
     action,
     kind,
-    object: nameInId(id),
-    parent: unit === id ? null : nameInId(unit),
-    renamedFrom: action === "rename" && from ? nameInId(idOf(from)) : null,
-    before: definitionOrNull(from),
-    after: definitionOrNull(to),
+    object: describer.nameInId(id),
+    parent: unit === id ? null : describer.nameInId(unit),
+    renamedFrom: action === "rename" && from ? fullName(from, describer) : null,
+    before: definitionOrNull(from, describer),
+    after: definitionOrNull(to, describer),
   };
 }
 
@@ -103,10 +106,13 @@ function lockJson({ table, mode, blocks, size }: Lock): LockJson {
   return { table, mode, blocks, bytes: size?.bytes ?? null, rows: size?.rows ?? null };
 }
 
-function stepJson({ sql, object, transaction, lock, otherLocks = [], batchedOver }: Step): StepJson {
+function stepJson(
+  { sql, object, transaction, lock, otherLocks = [], batchedOver }: Step,
+  describer: Describer,
+): StepJson {
   return {
     sql,
-    object: object === undefined ? null : nameInId(object),
+    object: object === undefined ? null : describer.nameInId(object),
     transaction,
     batched: batchedOver !== undefined,
     lock: lock ? lockJson(lock) : null,
@@ -119,12 +125,12 @@ function hazardJson(hazard: Hazard): HazardJson {
   return { kind, object, message, rows: rows ?? null, allow: allowItem(hazard) };
 }
 
-function driftJson({ id, recorded, live, desired }: Drift): DriftJson {
+function driftJson({ id, recorded, live, desired }: Drift, describer: Describer): DriftJson {
   return {
     kind: (recorded ?? live ?? desired)?.kind ?? null,
-    object: nameInId(id),
-    recorded: definitionOrNull(recorded),
-    live: definitionOrNull(live),
-    model: definitionOrNull(desired),
+    object: describer.nameInId(id),
+    recorded: definitionOrNull(recorded, describer),
+    live: definitionOrNull(live, describer),
+    model: definitionOrNull(desired, describer),
   };
 }

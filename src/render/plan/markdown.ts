@@ -1,9 +1,9 @@
-import type { DataProblem } from "../../core/plan/plan.js";
+import type { Describer } from "../../core/backend/describer.js";
+import type { DataProblem, Plan } from "../../core/plan/plan.js";
 import type { Hazard } from "../../core/plan/step.js";
 import { allowFlag } from "../../core/text/allow-flag.js";
 import { paragraphs, printable } from "../../core/text/printable.js";
 import { countOf } from "../../core/text/quantities.js";
-import type { Plan } from "../../postgres/plan/plan.js";
 import { codeBlock, codeSpan, sentence } from "../markdown.js";
 import { PLAIN } from "../style.js";
 import { renderDrift } from "./drift.js";
@@ -18,18 +18,18 @@ const LONG_SECTION = 20_000;
 const SHORT_SECTION = 4_500;
 
 /** The plan as a comment on a pull request: a summary, the hazards first, then the diff and the SQL. */
-export function renderPlanMarkdown(plan: Plan): string {
-  const groups = outline(plan);
+export function renderPlanMarkdown(plan: Plan, describer: Describer): string {
+  const groups = outline(plan, describer);
   const hazardCount = plan.hazards.length > 0 ? ` **${countOf(plan.hazards.length, "hazard")}.**` : "";
   const diff = groups.map((group) => groupLines(group).map(diffLine).join("\n")).join("\n\n");
-  const unmanaged = plan.unmanaged.map((object) => `- ${codeSpan(labelOf(object, plan.defaultSchema))}`);
+  const unmanaged = plan.unmanaged.map((object) => `- ${codeSpan(labelOf(object, describer, plan.defaultSchema))}`);
   const notes = plan.notes.map((note) => `- ${sentence(note)}`);
   return paragraphs([
     "### Migration plan",
     `${planSummary(plan, groups)}${hazardCount}`,
     listSection("Hazards", plan.hazards.map(hazardItem)),
     listSection("Rows in the way", plan.problems.map(problemItem)),
-    codeSection("Changed by hand", "text", renderDrift(plan, PLAIN), SHORT_SECTION),
+    codeSection("Changed by hand", "text", renderDrift(plan, describer, PLAIN), SHORT_SECTION),
     codeSection("Changes", "diff", diff, LONG_SECTION),
     listSection("Not in the models, and left alone", unmanaged),
     listSection("Notes", notes),

@@ -1,27 +1,12 @@
-import { kindLabel } from "../../postgres/plan/describe.js";
-import { idOf, nameInId, parentOf } from "../../postgres/schema/ids.js";
-import type { SchemaObject } from "../../postgres/schema/objects.js";
-import { quoteName, quoteRole, UNKNOWN_SCHEMA } from "../../postgres/schema/quote.js";
+import type { Describer } from "../../core/backend/describer.js";
+import type { BaseObject } from "../../core/objects.js";
 
-/** A full name without the default schema, which people leave out too. */
-export function shortName(fullName: string, defaultSchema: string): string {
-  const prefix = `${quoteName(defaultSchema)}.`;
-  return defaultSchema !== UNKNOWN_SCHEMA && fullName.startsWith(prefix) ? fullName.slice(prefix.length) : fullName;
-}
-
-/** An object's name where it stands alone: `weather.wind`. */
-function ownName(object: SchemaObject, defaultSchema: string): string {
-  return shortName(nameInId(idOf(object)), defaultSchema);
-}
-
-/** An object's name under the heading of its table or other unit: `wind`. */
-export function nameInUnit(object: SchemaObject, defaultSchema: string): string {
-  if (object.kind === "grant") return `to ${quoteRole(object.role)}`;
-  if (object.kind === "partition") return "";
-  return parentOf(object) && "name" in object ? quoteName(object.name) : ownName(object, defaultSchema);
+/** The name in an id without the default schema, which people leave out too: `weather.wind`. */
+export function shortNameInId(id: string, describer: Describer, defaultSchema: string): string {
+  return describer.shortName(describer.nameInId(id), defaultSchema);
 }
 
 /** Such as `column weather.wind`. */
-export function labelOf(object: SchemaObject, defaultSchema: string): string {
-  return `${kindLabel(object)} ${ownName(object, defaultSchema)}`;
+export function labelOf(object: BaseObject, describer: Describer, defaultSchema: string): string {
+  return `${describer.kindLabel(object)} ${shortNameInId(describer.idOf(object), describer, defaultSchema)}`;
 }

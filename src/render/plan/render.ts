@@ -1,5 +1,6 @@
+import type { Describer } from "../../core/backend/describer.js";
+import type { Plan } from "../../core/plan/plan.js";
 import { printableJson } from "../../core/text/printable.js";
-import type { Plan } from "../../postgres/plan/plan.js";
 import { COLORED, PLAIN } from "../style.js";
 import { planJson } from "./json.js";
 import { renderPlanMarkdown } from "./markdown.js";
@@ -15,21 +16,15 @@ export interface RenderOptions {
   color?: boolean;
 }
 
-/**
- * A plan as `migrate plan` prints it.
- *
- * @example
- * console.log(renderPlan(await plan(url, [Post]), { format: "sql" }));
- */
-export function renderPlan(plan: Plan, { format = "text", color }: RenderOptions = {}): string {
+export function renderPlanAs(plan: Plan, describer: Describer, { format = "text", color }: RenderOptions = {}): string {
   switch (format) {
     case "text":
-      return renderPlanText(plan, color ? COLORED : PLAIN);
+      return renderPlanText(plan, describer, color ? COLORED : PLAIN);
     case "sql":
-      return renderPlanSql(plan);
+      return renderPlanSql(plan, describer);
     case "json":
-      return printableJson(planJson(plan));
+      return printableJson(planJson(plan, describer));
     case "markdown":
-      return renderPlanMarkdown(plan);
+      return renderPlanMarkdown(plan, describer);
   }
 }

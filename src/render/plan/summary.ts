@@ -1,7 +1,7 @@
+import type { Plan } from "../../core/plan/plan.js";
 import { countOf, formatNumber } from "../../core/text/quantities.js";
-import type { Plan } from "../../postgres/plan/plan.js";
 import type { Mark } from "./entry.js";
-import { type Group, outline } from "./outline.js";
+import type { Group } from "./outline.js";
 
 const VERBS: [Mark, string][] = [
   ["+", "add"],
@@ -10,7 +10,7 @@ const VERBS: [Mark, string][] = [
 ];
 
 /** One sentence for the whole plan. A new table counts once, whatever it holds. */
-export function planSummary(plan: Plan, groups: readonly Group[] = outline(plan)): string {
+export function planSummary(plan: Plan, groups: readonly Group[]): string {
   const marks = groups.flatMap(countedMarks);
   const counts = VERBS.flatMap(([mark, verb]) => {
     const count = marks.filter((other) => other === mark).length;

@@ -1,5 +1,6 @@
+import type { Describer } from "../../core/backend/describer.js";
+import type { Plan } from "../../core/plan/plan.js";
 import { indent, oneLine, paragraphs } from "../../core/text/printable.js";
-import type { Plan } from "../../postgres/plan/plan.js";
 import type { Paint, Style } from "../style.js";
 import { renderDrift } from "./drift.js";
 import { groupLines, type Line } from "./lines.js";
@@ -10,11 +11,16 @@ import { planSummary } from "./summary.js";
 import { renderHazards, renderProblems } from "./warnings.js";
 
 /** The plan as people read it: the diff by table, what needs attention, the SQL, and one line that sums it up. */
-export function renderPlanText(plan: Plan, style: Style, groups: readonly Group[] = outline(plan)): string {
-  const unmanaged = plan.unmanaged.map((object) => oneLine(labelOf(object, plan.defaultSchema)));
+export function renderPlanText(
+  plan: Plan,
+  describer: Describer,
+  style: Style,
+  groups: readonly Group[] = outline(plan, describer),
+): string {
+  const unmanaged = plan.unmanaged.map((object) => oneLine(labelOf(object, describer, plan.defaultSchema)));
   return paragraphs([
     renderGroups(groups, style),
-    section("Changed by hand", renderDrift(plan, style), style),
+    section("Changed by hand", renderDrift(plan, describer, style), style),
     section("Not in the models, and left alone", unmanaged.join("\n"), style),
     notesSection(plan, style),
     section("Hazards", renderHazards(plan.hazards, style), style),
@@ -25,8 +31,8 @@ export function renderPlanText(plan: Plan, style: Style, groups: readonly Group[
 }
 
 /** The diff and the notes alone, for a plan that has already run or been written to a migration. */
-export function renderChanges(plan: Plan, style: Style): string {
-  return paragraphs([renderGroups(outline(plan), style), notesSection(plan, style)]);
+export function renderChanges(plan: Plan, describer: Describer, style: Style): string {
+  return paragraphs([renderGroups(outline(plan, describer), style), notesSection(plan, style)]);
 }
 
 function notesSection({ notes }: Plan, style: Style): string {

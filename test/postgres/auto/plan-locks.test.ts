@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import type { Step } from "../../../src/core/plan/step.js";
 import { plan } from "../../../src/index.js";
+import { describer } from "../../../src/postgres/describe/describer.js";
 import { planJson } from "../../../src/render/plan/json.js";
 import { freshDatabase, type TestDatabase } from "../../support/database.js";
 import { pulledModels, sync, wipe } from "./support.js";
@@ -65,7 +66,7 @@ test.each([
 
 test("the JSON of a plan has the lock on a referenced table", async () => {
   const { found } = await planned(items("shop varchar(5)"), LINKED);
-  expect(planJson(found).steps).toMatchObject([
+  expect(planJson(found, describer).steps).toMatchObject([
     { lock: { table: "public.items" }, otherLocks: [{ table: "public.shops", blocks: "writes" }] },
   ]);
 });

@@ -1,5 +1,6 @@
+import type { MigrationOutcome } from "../../../core/backend/migrations.js";
 import { migrationFailure } from "../errors.js";
-import { type LoadedMigration, type MigrationOutcome, outcomeOf, type Script } from "../migration.js";
+import { type LoadedMigration, outcomeOf, type Script } from "../migration.js";
 import type { Statement } from "../sql/statement.js";
 import { unwrapTransaction } from "../sql/transactions.js";
 

@@ -1,6 +1,6 @@
+import type { Direction } from "../../../core/backend/migrations.js";
 import { MoultError } from "../../../core/errors.js";
 import { loadParser } from "../../plan/dependencies/parser.js";
-import type { Direction } from "../migration.js";
 import { lineComments, type Token } from "./scan.js";
 import { lineAt, type Source, sourceError } from "./source.js";
 import { type Range, split, unreadableError } from "./split.js";

@@ -1,11 +1,9 @@
-import { RefusedError } from "../../core/errors.js";
-import { refusedHazards } from "../../core/plan/allow.js";
-import { type Hazard, rowCount } from "../../core/plan/step.js";
-import { allowFlag } from "../../core/text/allow-flag.js";
-import { StepError } from "../apply/errors.js";
-import { type Hooks, runSteps } from "../apply/run-steps.js";
-import type { Connection } from "../connection/connection.js";
-import type { Plan } from "../plan/plan.js";
+import { LateHazard, type PreparedPlan } from "../core/backend/plans.js";
+import { RefusedError } from "../core/errors.js";
+import { refusedHazards } from "../core/plan/allow.js";
+import type { Hazard } from "../core/plan/step.js";
+import { allowFlag } from "../core/text/allow-flag.js";
+import type { Plan, SchemaObject } from "./backends.js";
 
 export interface GateOptions {
   allow?: string[];
@@ -40,30 +38,25 @@ export class PlanRefusedError extends RefusedError {
 }
 
 /** Returns only if the plan may run. */
-export async function gate(plan: Plan, options: GateOptions): Promise<void> {
+async function gate(plan: Plan, options: GateOptions): Promise<void> {
   await options.onPlan?.(plan);
   const refused = refusedHazards(plan.hazards, options.allow);
   if (plan.problems.length > 0) throw new PlanRefusedError(plan, refused);
   if (refused.length > 0 && !(await options.confirm?.(plan, refused))) throw new PlanRefusedError(plan, refused);
 }
 
-const RAISE_EXCEPTION = "P0001";
-
-/** The hazard that a check under the lock has found, if that is why a step failed with nothing committed. */
-function hazardFoundBy(error: unknown): Hazard | undefined {
-  if (!(error instanceof StepError) || error.isPartWay || error.cause.sqlState !== RAISE_EXCEPTION) return undefined;
-  const { guards } = error.step;
-  const rows = Number.parseInt(error.cause.detail ?? "", 10);
-  if (!guards || Number.isNaN(rows)) return undefined;
-  return { ...guards, rows, message: `${guards.message.slice(0, -1)} (${rowCount(rows)}).` };
-}
-
-/** Runs a plan that has passed the gate. Rows that came after it was made refuse it as earlier ones would have. */
-export async function runGated(connection: Connection, plan: Plan, hooks: Hooks): Promise<void> {
+/** Applies a plan if its hazards are allowed or confirmed. The caller holds the migration lock. */
+export async function gateAndApply(
+  prepared: PreparedPlan<SchemaObject>,
+  options: GateOptions,
+): Promise<{ isRecorded: boolean }> {
+  const { plan } = prepared;
+  await gate(plan, options);
   try {
-    await runSteps(connection, plan.steps, hooks);
+    return await prepared.apply();
   } catch (error) {
-    const hazard = hazardFoundBy(error);
-    throw hazard ? new PlanRefusedError({ ...plan, hazards: [...plan.hazards, hazard] }, [hazard]) : error;
+    if (!(error instanceof LateHazard)) throw error;
+    // Rows that came after the plan was made refuse it, as earlier ones would have.
+    throw new PlanRefusedError({ ...plan, hazards: [...plan.hazards, error.hazard] }, [error.hazard]);
   }
 }

@@ -1,5 +1,5 @@
-import type { SchemaObject } from "../../postgres/schema/objects.js";
-import { quoteName, quoteText } from "../../postgres/schema/quote.js";
+import type { SchemaObject } from "../schema/objects.js";
+import { quoteName, quoteText } from "../schema/quote.js";
 
 type Side = SchemaObject | undefined;
 
@@ -23,7 +23,7 @@ export function innerRenames(from: Side, to: Side): string[] {
 }
 
 /** The former column with its sequence's new name, since a remark says that more briefly than two definitions. */
-export function withSequenceOf(from: SchemaObject, to: Side): SchemaObject {
+export function withInnerRenames(from: SchemaObject, to: Side): SchemaObject {
   const sequence = sequenceOf(to);
   if (from.kind !== "column" || !from.identity || !sequence) return from;
   return { ...from, identity: { ...from.identity, sequence } };
