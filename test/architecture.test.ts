@@ -4,23 +4,23 @@ import { expect, test } from "vitest";
 
 /** For each folder of src/, the others that it may import. docs/architecture.md says why. */
 const MAY_IMPORT: Record<string, string[]> = {
-  core: ["postgres"],
+  core: [],
 
   model: ["core"],
 
-  migrations: ["core", "model", "project", "postgres"],
+  migrations: ["core", "model", "project"],
 
   repo: ["core", "model"],
 
-  postgres: ["core", "model", "migrations", "repo", "render", "project", "commands"],
+  postgres: ["core", "model", "migrations", "repo", "project"],
 
-  project: ["core", "model", "postgres"],
+  project: ["core", "model"],
 
-  render: ["core", "migrations", "postgres"],
+  render: ["core"],
 
-  commands: ["core", "model", "migrations", "project", "render", "postgres"],
+  commands: ["core", "model", "migrations", "project", "render"],
 
-  cli: ["core", "model", "migrations", "project", "render", "commands", "postgres"],
+  cli: ["core", "model", "migrations", "project", "render", "commands"],
 };
 
 /** The only files outside a back end that may name it: the registry, and the package's entry points. */
