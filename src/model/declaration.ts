@@ -62,7 +62,7 @@ export function tagged<const T extends { kind: string }>(value: T): T {
   return Object.freeze(value);
 }
 
-/** The `kind` of a value that the model language made. */
+/** The `kind` of a value that one of moult's functions made, such as `schema` or `field.text`. */
 export function kindOf(value: unknown): string | undefined {
   return typeof value === "object" && (value as Tagged | null)?.[TAG] ? (value as Tagged).kind : undefined;
 }

@@ -107,7 +107,7 @@ export interface VirtualField<Value = unknown> {
   readonly types?: { read: Value };
 }
 
-/** Carries a TypeScript type for the `as` option. */
+/** Holds a TypeScript type for the `as` option. */
 export interface Typed<Value = unknown> {
   readonly kind: "typed";
   readonly types?: { read: Value };

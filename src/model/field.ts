@@ -106,7 +106,7 @@ export interface FieldBuilders {
   virtual<Value = unknown>(of?: Field<Value>): VirtualField<Value>;
 }
 
-/** The types that a field carries are only inferred, so one value serves for all of them. */
+/** A field's type parameters exist only at compile time, so this one function makes fields of every type. */
 export function fieldOf(type: FieldType, options: object = {}): Field<never, never, never> {
   return tagged({ kind: "field", type, options });
 }

@@ -34,10 +34,10 @@ export interface Model<Table extends string = string, F = Fields, Key = unknown,
   readonly types?: { table: Table; key: Key; parents: Parents };
 }
 
-/** Looking into a parent's fields here could make the model's type depend on itself. */
+/** The field names that options may use. With parents it is any string: their fields could make the type circular. */
 type Names<F, Parents> = Parents extends readonly [] ? DeclaredNames<F> : string;
 
-/** For the same reason, callbacks see the key of a `belongsTo` without the type that the other model gives it. */
+/** The fields as callbacks see them. A `belongsTo` loses its target, which could make the type circular too. */
 type Unlinked<F> = { [Name in keyof F]: F[Name] extends BelongsTo<unknown, infer O> ? BelongsTo<never, O> : F[Name] };
 
 type InferredOptions<

@@ -1,4 +1,4 @@
-// The values of options that several kinds of declaration share, or that a back end stores as they are.
+// Option values that models and back ends both use.
 
 export type Deferral = "immediate" | "deferred";
 

@@ -6,7 +6,7 @@ export function invalid(message: string, hint: string): MoultError {
   return new MoultError(INVALID_MODEL, message, { hint });
 }
 
-/** Runs `work`, and says in any complaint about the models which part of them it is about. */
+/** Runs `work`, and puts `place` before the message of any error about the models. */
 export function within<T>(place: string, work: () => T): T {
   try {
     return work();

@@ -16,7 +16,7 @@ const KEYWORDS = new Set(
 
 const PLAIN_NAME = /^[a-z_][a-z0-9_]*$/;
 
-/** Quotes a name only where PostgreSQL's `quote_ident` would. It is here because `sql.identifier` gives its text. */
+/** Quotes a name only where PostgreSQL's `quote_ident` would. `sql.identifier` calls it before any compile. */
 export function quoteName(name: string): string {
   return PLAIN_NAME.test(name) && !KEYWORDS.has(name) ? name : `"${name.replaceAll('"', '""')}"`;
 }

@@ -71,7 +71,7 @@ export function oneOrMany(rule: Rule): Rule {
   };
 }
 
-/** A value that the model language made, of one of these kinds. */
+/** Accepts a value that one of moult's functions made, if it has one of these kinds. */
 export function made(expected: string, ...kinds: string[]): Rule {
   return { expected, accepts: (value) => kinds.includes(kindOf(value) ?? "") };
 }

@@ -1,6 +1,6 @@
 import { type Declaration, isDeclaration } from "./declaration.js";
 
-/** The Repo calls these. They say nothing of the schema. */
+/** Callbacks do not affect the schema, so only their names are serialized. */
 const CALLBACKS = new Set(["Insert", "Update", "Delete"].flatMap((write) => [`before${write}`, `after${write}`]));
 
 /** The key under which a value that JSON cannot hold is described. */
@@ -26,7 +26,7 @@ class Serializer {
   serialize(declarations: Iterable<Declaration>): string {
     for (const declaration of declarations) this.numberOf(declaration);
     const written: unknown[] = [this.numbers.size];
-    // The loop goes on into the declarations that it comes across.
+    // `entries` adds the declarations that these refer to, and the loop visits them too.
     for (const declaration of this.numbers.keys()) written.push(this.entries(declaration));
     return JSON.stringify(written);
   }
@@ -37,7 +37,7 @@ class Serializer {
     return this.numbers.get(value) as number;
   }
 
-  /** The value as JSON that tells it from any other. Most are that already, and are not copied. */
+  /** A JSON value that differs for different values. Most values are plain JSON already, and are not copied. */
   private value(value: unknown): unknown {
     if (typeof value === "string" || typeof value === "boolean" || value === null) return value;
     if (typeof value === "function") return mark("thunk", this.numberOf(value()));
@@ -63,12 +63,12 @@ class Serializer {
   }
 }
 
-/** All that compiling would read of these declarations, as text. Gives nothing where it cannot be sure of that. */
+/** The declarations as text, for the models checksum. Gives nothing if they hold a value that it cannot write whole. */
 export function serializeDeclarations(declarations: Iterable<Declaration>): string | undefined {
   try {
     return new Serializer().serialize(declarations);
   } catch {
-    // Compiling them says what is wrong, if anything is.
+    // Without a checksum the models are compiled, which reports any mistake in them.
     return undefined;
   }
 }

@@ -6,7 +6,7 @@ import type { Deferral, Firing, TriggerEvent } from "./option-types.js";
 import type { FunctionReference } from "./routines.js";
 import type { SqlFragment } from "./sql.js";
 
-/** Storage parameters and the like. They keep their order and spelling. */
+/** Storage parameters and the like. They are passed on in the order and form given. */
 export type Parameters = Readonly<Record<string, string | number | boolean>>;
 
 export type PrivilegeName =
@@ -33,7 +33,7 @@ export interface PrivilegeOptions<Name extends string = string> {
 
 export type Privileges<Name extends string = string> = readonly (PrivilegeName | PrivilegeOptions<Name>)[];
 
-/** All that each role may do; `public` is every role. Pairs keep the order of roles whose names are numbers. */
+/** All privileges of each role; `public` is every role. Use pairs to keep the order of roles with numeric names. */
 export type Grants<Name extends string = string> =
   Readonly<Record<string, Privileges<Name>>> | readonly (readonly [role: string, privileges: Privileges<Name>])[];
 
@@ -123,7 +123,7 @@ export interface TableOptions<Name extends string = string> extends RelationOpti
   unlogged?: boolean;
   replicaIdentity?: "default" | "full" | "nothing";
   rowSecurity?: boolean;
-  /** The policies bind the table's owner too. */
+  /** The policies apply to the table's owner too. */
   forceRowSecurity?: boolean;
   policies?: Readonly<Record<string, PolicyOptions>>;
   partitionBy?: PartitionKey<Name>;

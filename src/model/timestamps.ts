@@ -37,7 +37,7 @@ export type Timestamps<O> = Record<
 >;
 
 /**
- * `inserted_at` and `updated_at`, both `timestamptz not null default now()`. The Repo keeps `updated_at` up.
+ * `inserted_at` and `updated_at`, both `timestamptz not null default now()`. The Repo sets `updated_at` on updates.
  *
  * @example
  * schema("posts", { title: field.string(), ...timestamps() })
@@ -46,7 +46,7 @@ export function timestamps<const O extends TimestampsOptions>(options?: Exact<O,
   const given: TimestampsOptions = options ?? {};
   within("timestamps()", () => checkOptions(given, RULES));
   const { insertedAt = "inserted_at", updatedAt = "updated_at", ...shared } = given;
-  const stamped = (stamp: "insert" | "update") =>
+  const timestampField = (stamp: "insert" | "update") =>
     field.datetime({
       ...shared,
       null: false,
@@ -54,7 +54,7 @@ export function timestamps<const O extends TimestampsOptions>(options?: Exact<O,
       stamp,
     });
   return {
-    ...(insertedAt !== false && { [insertedAt]: stamped("insert") }),
-    ...(updatedAt !== false && { [updatedAt]: stamped("update") }),
+    ...(insertedAt !== false && { [insertedAt]: timestampField("insert") }),
+    ...(updatedAt !== false && { [updatedAt]: timestampField("update") }),
   } as unknown as Timestamps<O>;
 }

@@ -33,7 +33,10 @@ export interface TypeParts {
 /** A name, its modifiers in parentheses, more words such as `with time zone`, and the brackets of an array. */
 const TYPE_NAME = /^((?:"[^"]*"|[^"([])+)(?:\(([^)]*)\))?([^[]*)((?:\[\s*\d*\s*\]\s*)*)$/;
 
-/** Parses a type name as `field.custom` and `domain` take it. One that has no known form is kept whole, for the server to judge. */
+/**
+ * Parses a type name as `field.custom` and `domain` take it. One that has no known form is kept whole, for the server
+ * to judge.
+ */
 export function typeParts(type: string): TypeParts {
   const [, head, list, tail = "", brackets] = TYPE_NAME.exec(type.trim()) ?? [];
   if (head === undefined) return { base: type.trim(), modifiers: [], array: false };

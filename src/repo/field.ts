@@ -35,6 +35,7 @@ interface ValueType {
   bits?: number;
   precision?: number;
   scale?: number;
+  /** A time or a timestamp without a time zone. */
   zoneless?: boolean;
   labels?: readonly string[];
   embed?: Shape;
@@ -48,9 +49,11 @@ export interface Field extends ValueType {
   nullable: boolean;
   /** An insert may leave it out, because the database or the Repo fills it. */
   filled: boolean;
+  /** The database always generates it, so no write may set it. */
   computed: boolean;
   virtual: boolean;
-  stamp?: "insert" | "update";
+  /** The Repo sets the field to the present time on insert, or on insert and on every update. */
+  setToNowOn?: "insert" | "update";
   hasDefault: boolean;
   /** The default, where that is a value and not SQL. */
   defaultValue?: unknown;
@@ -76,7 +79,9 @@ const PLAIN_TYPES = new Map<string, ValueType>([
 
 const OTHER: ValueType = { kind: "other" };
 
-/** A custom type that has a TypeScript type is read as the built-in type under it, such as a domain's. */
+/**
+ * A custom field with `as: typed<T>()` is read as the built-in type that it is based on, such as a domain's base type.
+ */
 function underlyingType(reference: TypeReference, embed: (model: Model) => Shape): ValueType {
   if (typeof reference === "string") {
     const { base, array } = typeParts(reference);
@@ -127,7 +132,7 @@ export function storedField(owner: string, resolved: ResolvedField, shapeOf: Sha
     computed,
     filled: hasDefault || options.stamp !== undefined,
     virtual: false,
-    stamp: options.stamp,
+    setToNowOn: options.stamp,
     defaultValue: isSql(options.default) ? undefined : options.default,
   };
 }
@@ -152,5 +157,5 @@ export function virtualField(owner: string, name: string, type: FieldType | unde
 export function embeddedOrDefault(field: Field, object: object): unknown {
   const given = ownValue(object, field.name);
   if (given !== undefined) return given;
-  return field.stamp ? new Date() : (field.defaultValue ?? null);
+  return field.setToNowOn ? new Date() : (field.defaultValue ?? null);
 }

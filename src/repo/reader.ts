@@ -40,7 +40,7 @@ type Preloading<R, P> = P & NoInfer<OnlyKnown<ModelOfRow<R>, P>>;
 
 const BATCH_SIZE = 1000;
 
-/** The half of a repo that reads. */
+/** The methods of a repo that read. `Repo` adds those that write. */
 export class Reader {
   protected readonly adapter: RepoAdapter;
   /** The tenant's schema that this repo works in, if any. */

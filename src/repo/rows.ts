@@ -7,7 +7,7 @@ import type { Table } from "./shape.js";
 
 export type AnyRow = Record<string, unknown>;
 
-/** V8 gives a constructor's objects room for their properties, and makes those of `Object.create` grow as they fill. */
+/** A constructor is faster than `Object.create`, because V8 reserves room for the properties of its objects. */
 export type RowConstructor = new () => AnyRow;
 
 /**
@@ -18,7 +18,7 @@ const tables = new WeakMap<object, Table>();
 const constructors = new WeakMap<object, Map<string, RowConstructor>>();
 
 function makePrototype(table: Table): object {
-  // With this in the way of Object's own setter, `row[name] = value` works for a field of any name.
+  // This hides Object's `__proto__` setter, so that `row[name] = value` works for a field of any name.
   const prototype = Object.defineProperty({}, "__proto__", { writable: true });
   for (const name of associationsOf(table.shape).keys()) {
     Object.defineProperty(prototype, name, {

@@ -83,7 +83,7 @@ export interface TableOptions {
   prefix?: string;
 }
 
-/** PostgreSQL would cut a long name, and two tenants could end up in one schema. */
+/** The database would cut a long name, and two tenants could end up in one schema. */
 export function checkPrefix(prefix: string | undefined): string | undefined {
   if (prefix === undefined || isValidName(prefix)) return prefix;
   throw new MoultError("invalid_option", `The prefix ${JSON.stringify(prefix)} cannot be the name of a schema.`, {

@@ -4,7 +4,7 @@ import type { Model } from "../model/model.js";
 export type Flat<T> = { [K in keyof T]: T[K] } & {};
 export type Side<C, Name extends string> = C extends { [K in Name]: infer Value } ? Value : never;
 
-/** A protected member, so that a spread of a row loses it in the types as it does at run time. */
+/** Gives a row's type its model. The member is protected, so a spread of the row loses it, as it does at run time. */
 export declare class Origin<M> {
   protected readonly moultModel: M;
 }

@@ -117,7 +117,7 @@ test("validations add errors to a new changeset", () => {
   expect(start.validateRange("small", { min: 3, lessThan: 4 }).validateInclusion("small", [3]).valid).toBe(true);
 });
 
-test("validations compare values, however they are spelt", () => {
+test("validations compare values, whatever their text", () => {
   const uuid = "A0EEBC99-9C0B-4EF8-BB6D-6BB9BD380A11";
   const form = cast(Form, { clock: "09:30", price: "1.50", uuid }, ["clock", "price", "uuid"]);
   const met = form
@@ -128,6 +128,18 @@ test("validations compare values, however they are spelt", () => {
   expect(met.errors).toEqual({});
   const unmet = form.validateRange("clock", { greaterThan: "09:30" }).validateInclusion("price", [null, "1.51"]);
   expect(unmet.errors).toEqual({ clock: ["must be greater than 09:30"], price: ["is invalid"] });
+});
+
+test("validateInclusion compares lists and JSON by content, and instants to the microsecond", () => {
+  const form = cast(Form, { numbers: ["1", "2"], data: '{"a":[1]}' }, ["numbers", "data"]);
+  expect(form.validateInclusion("numbers", [[1, 2]]).validateInclusion("data", [{ a: [1] }]).errors).toEqual({});
+  const unmet = form.validateInclusion("numbers", [[2, 1]]).validateInclusion("data", [{ a: ["1"] }]);
+  expect(unmet.errors).toEqual({ numbers: ["is invalid"], data: ["is invalid"] });
+
+  const Log = schema("logs", { times: field.array(field.datetime()) });
+  const log = cast(Log, { times: ["2024-01-01 01:00:00.123456+01"] }, ["times"]);
+  expect(log.validateInclusion("times", [["2024-01-01T00:00:00.123456Z"]]).valid).toBe(true);
+  expect(log.validateInclusion("times", [["2024-01-01T00:00:00.123Z"]]).valid).toBe(false);
 });
 
 test("a bound without a zone is in UTC, as the input is", () => {

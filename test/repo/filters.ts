@@ -109,6 +109,7 @@ export function filters(fixture: Fixture): void {
       invalid_query: [
         () => repo.deleteAll(everything),
         () => repo.deleteAll(docs.where("id", "in", everything.select("id"))),
+        () => repo.deleteAll(docs.join(Post, { on: (eb) => eb("posts.id", "in", everything.select("id")) })),
         () => repo.deleteAll(docs.where((eb) => eb.or([eb("rank", "=", 1), eb.and([])]))),
       ],
       invalid_value: [

@@ -2,10 +2,10 @@ import type { Association, BelongsTo, HasMany, HasOne } from "../associations.js
 import { listOf } from "../declaration.js";
 import type { Model } from "../model.js";
 import { invalid, unknownName, within } from "../problems.js";
+import { keyFieldsOf } from "./declared-fields.js";
 import { checkKeyLengths, fieldNamed, type ResolvedField, referencedNames, resolveModel } from "./fields.js";
 import { defaultKeyNames, joinOf } from "./join.js";
 import { declaredSchema, modelLabel, parentsOf, perModel, tableNameOf, targetModel } from "./references.js";
-import { keyFieldsOf } from "./shape.js";
 
 /** One join: rows of `table` whose `to` fields equal the `from` fields of the row before. */
 export interface Hop {

@@ -2,8 +2,8 @@ import { listOf, type OneOrMany } from "../declaration.js";
 import type { AnyFieldOptions, FieldType } from "../field-types.js";
 import type { Model } from "../model.js";
 import { invalid, within } from "../problems.js";
+import { type DeclaredField, declaredFieldNamed, declaredFieldsOf } from "./declared-fields.js";
 import { declaredSchema, modelLabel, parentsOf, perModel, tablesOf, targetModel } from "./references.js";
-import { type Slot, shapeOf, slotOf } from "./shape.js";
 
 /** A field that has a column. */
 export interface ResolvedField {
@@ -35,31 +35,31 @@ interface ResolvedModel {
 
 /** A model's fields and key. The result is cached, and a faulty model is a `MoultError`. */
 export const resolveModel: (model: Model) => ResolvedModel = perModel((model) => {
-  const shape = shapeOf(model);
+  const declared = declaredFieldsOf(model);
   const fields = new Map<string, ResolvedField>();
-  for (const slot of shape.slots.values()) {
-    fields.set(slot.name, resolveField(slot, shape.primaryKey));
+  for (const field of declared.fields.values()) {
+    fields.set(field.name, resolveField(field, declared.primaryKey));
   }
   const virtuals = new Map(parentsOf(model).flatMap((parent) => [...resolveModel(parent).virtuals]));
   for (const [name, member] of Object.entries(model.fields)) {
     if (member.kind === "virtual") virtuals.set(name, member.type);
   }
-  const primaryKey = shape.primaryKey.flatMap((name) => fields.get(name) ?? []);
+  const primaryKey = declared.primaryKey.flatMap((name) => fields.get(name) ?? []);
   return { model, schema: declaredSchema(model), tables: tablesOf(model), fields, virtuals, primaryKey };
 });
 
 /** The stored field of this name, or an error with the nearest name. */
 export function fieldNamed(model: Model, name: string): ResolvedField {
-  return resolveModel(model).fields.get(slotOf(shapeOf(model), name).name) as ResolvedField;
+  return resolveModel(model).fields.get(declaredFieldNamed(declaredFieldsOf(model), name).name) as ResolvedField;
 }
 
 /** The names of the fields that a key points at: those given, else the primary key. */
 export function referencedNames(target: Model, references: OneOrMany<string> | undefined): readonly string[] {
   return within(modelLabel(target), () => {
-    const shape = shapeOf(target);
-    const names = listOf(references ?? shape.primaryKey);
+    const declared = declaredFieldsOf(target);
+    const names = listOf(references ?? declared.primaryKey);
     if (names.length === 0) throw invalid("it has no primary key to point at", "Name its fields with `references`.");
-    return names.map((name) => slotOf(shape, name).name);
+    return names.map((name) => declaredFieldNamed(declared, name).name);
   });
 }
 
@@ -71,35 +71,35 @@ export function checkKeyLengths(own: readonly unknown[], referenced: readonly st
   );
 }
 
-function resolveField(slot: Slot, primaryKey: readonly string[]): ResolvedField {
-  const { name, column, options } = slot;
+function resolveField(field: DeclaredField, primaryKey: readonly string[]): ResolvedField {
+  const { name, column, options } = field;
   const { identity } = options;
   const counted = Boolean(identity || options.serial);
   const always = identity === "always" || (typeof identity === "object" && identity.always === true);
   return {
     name,
     column,
-    type: "type" in slot.from ? slot.from.type : within(`field "${name}"`, () => keyType(slot)),
+    type: "type" in field.from ? field.from.type : within(`field "${name}"`, () => keyType(field)),
     nullable: options.null !== false && !counted && !options.primaryKey && !primaryKey.includes(name),
     hasDefault: counted || options.generated !== undefined || (options.default ?? null) !== null,
     computed: always || options.generated !== undefined,
-    inherited: slot.inherited === true,
+    inherited: field.inherited === true,
     options,
   };
 }
 
 /** Follows keys that point at keys, to the field that has a type of its own. */
-function keyType(start: Slot): FieldType {
-  const seen = new Set<Slot>();
-  let slot = start;
-  while (!("type" in slot.from)) {
-    if (seen.has(slot)) throw invalid("its key points at itself", "Declare the key as a field, to give it a type.");
-    seen.add(slot);
-    const { association, position } = slot.from;
+function keyType(start: DeclaredField): FieldType {
+  const seen = new Set<DeclaredField>();
+  let field = start;
+  while (!("type" in field.from)) {
+    if (seen.has(field)) throw invalid("its key points at itself", "Declare the key as a field, to give it a type.");
+    seen.add(field);
+    const { association, position } = field.from;
     const target = targetModel(association.target);
     const names = referencedNames(target, association.options.references);
-    checkKeyLengths(listOf(association.options.foreignKey ?? slot.name), names);
-    slot = slotOf(shapeOf(target), names[position] ?? "");
+    checkKeyLengths(listOf(association.options.foreignKey ?? field.name), names);
+    field = declaredFieldNamed(declaredFieldsOf(target), names[position] ?? "");
   }
-  return slot.from.type;
+  return field.from.type;
 }

@@ -5,9 +5,9 @@ import { listOf } from "../declaration.js";
 import { type Model, schema } from "../model.js";
 import { invalid, within } from "../problems.js";
 import type { Hop } from "./associations.js";
+import { keyFieldsOf } from "./declared-fields.js";
 import { checkKeyLengths, fieldNamed, referencedNames } from "./fields.js";
 import { declaredSchema, modelLabel, tableNameOf, targetModel } from "./references.js";
-import { keyFieldsOf } from "./shape.js";
 
 interface Side {
   model: Model;

@@ -3,7 +3,7 @@ import type { ColumnsOf, TableOf } from "../../model/infer.js";
 import type { Model } from "../../model/model.js";
 import type { Side } from "../../repo/types.js";
 
-/** `as` is the Repo's doing: a plain driver gives every bigint and decimal as a string. */
+/** Only the Repo applies a field's `as` option. A plain driver gives every bigint and decimal as a string. */
 type Unconverted<Read, Write> = bigint extends Write
   ? string | Extract<Read, null>
   : readonly bigint[] extends Write

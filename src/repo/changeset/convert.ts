@@ -78,7 +78,7 @@ function toJson(input: unknown): unknown {
 
 const asString: Converter = (input) => (typeof input === "string" ? input : undefined);
 
-/** Intervals and custom types stay text, and the server judges them on the write. */
+/** Intervals and custom types stay text, and the database checks them on the write. */
 const CONVERTERS: Record<Exclude<ValueKind, "embed">, Converter> = {
   string: asString,
   enum: asString,

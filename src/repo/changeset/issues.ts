@@ -36,7 +36,7 @@ export function errorsOf(issues: readonly Issue[]): Errors {
 }
 
 /**
- * A write that was given values, and no changeset to hand its errors back in, was refused.
+ * A write of plain values was refused. The write of a changeset returns its errors instead of throwing this.
  *
  * @example
  * await repo.insert(Weather, { city: "Berlin" }).catch((error) => error.errors.city); // ["has already been taken"]

@@ -27,7 +27,7 @@ function integerProblem(bits: number, value: string): Problem | undefined {
   return compareNumbers(value, -limit) < 0 ? { code: "range", message: `must be at least ${-limit}` } : undefined;
 }
 
-/** PostgreSQL would round away the digits past the scale without a word. */
+/** PostgreSQL would silently round away the digits past the scale. */
 function decimalProblem({ precision, scale }: Field, value: string): Problem | undefined {
   const decimal = parseDecimal(value);
   if (!decimal?.digits || precision === undefined || scale === undefined) return undefined;
@@ -59,7 +59,7 @@ function embeddedIssues(shape: Shape, value: unknown): Issue[] {
   return shape.columns.flatMap((field) => fieldIssues(field, embeddedOrDefault(field, value)));
 }
 
-/** What the model itself has against a value: nullability, size and range, inside embeds too. */
+/** Checks a value against the model's own limits: nullability, size and range, inside embeds too. */
 export function fieldIssues(field: Field, value: unknown): Issue[] {
   if (value === null) return field.nullable ? [] : [{ field: field.name, ...REQUIRED }];
   const { embed } = field;

@@ -44,14 +44,14 @@ const byNumber: Compare = (value, other) => compareNumbers(String(value), String
 const byText: Compare = (value, other) => Number(String(value) > String(other)) - Number(String(value) < String(other));
 const byUuid: Compare = (value, other) => byText(String(value).toLowerCase(), String(other).toLowerCase());
 
-/** Text without a zone is in UTC, as in a cast. `Date` alone would read it by the process's clock. */
+/** Text without a zone is in UTC, as in a cast. `Date` alone would read it in the process's time zone. */
 function instantOf(value: unknown): number {
   return Number(toDatetime(value) ?? new Date(value as string));
 }
 
 const byInstant: Compare = (value, other) => instantOf(value) - instantOf(other);
 
-/** As instants of one day, so that `09:30` equals `09:30:00`. Only its text places `24:00`. */
+/** Compares times as instants of one day, so that `09:30` equals `09:30:00`. `24:00` is compared as text. */
 const byClock: Compare = (value, other) => {
   const [first, second] = [value, other].map((clock) => toDatetime(`2000-01-01T${clock}`));
   return first && second ? Number(first) - Number(second) : byText(value, other);
@@ -86,7 +86,7 @@ export function rangeMessage({ kind }: Field, value: unknown, options: RangeOpti
   return undefined;
 }
 
-/** A value is allowed however it is spelt: `1.50` is `1.5`. */
+/** Compares values and not their text, so `1.50` equals `1.5`. */
 export function inclusionMessage(field: Field, value: unknown, allowed: readonly unknown[]): string | undefined {
   const compare = field.array ? undefined : COMPARISONS[field.kind];
   const text = comparableText(field, value);

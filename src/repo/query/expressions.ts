@@ -30,8 +30,8 @@ export function parenthesized(node: OperationNode): OperationNode {
   return RawNode.is(node) ? ParensNode.create(node) : node;
 }
 
-/** Kysely joins conditions with `and` as they stand, which would let an `or` in raw SQL escape the others. */
-export function enclosed(condition: unknown): Expression<SqlBool> {
+/** A condition as an expression. Raw SQL gets parentheses, since Kysely joins conditions with `and` and adds none. */
+export function conditionFrom(condition: unknown): Expression<SqlBool> {
   const given = typeof condition === "function" ? withStrictBuilder(condition)(expressionBuilder()) : condition;
   if (!isExpression(given)) {
     throw invalidValue(
@@ -51,7 +51,7 @@ export function reference(state: QueryState, item: unknown): string {
 
 /** The arguments of `where` or `having`, as one expression. */
 export function condition(state: QueryState, parts: readonly unknown[]): Expression<SqlBool> {
-  if (parts.length === 1) return enclosed(parts[0]);
+  if (parts.length === 1) return conditionFrom(parts[0]);
   if (parts.length !== 3 || parts[0] === undefined) {
     throw invalidValue("The condition", "is not a field, an operator and a value", 'Write where("field", "=", value).');
   }

@@ -1,7 +1,7 @@
 import { associationOf } from "../associations.js";
 import { invalidQuery } from "../errors.js";
 import { checkPrefix, type TableOptions, tableFor } from "../shape.js";
-import { enclosed, equalFields } from "./expressions.js";
+import { conditionFrom, equalFields } from "./expressions.js";
 import type { Join, QueryState } from "./state.js";
 
 type JoinKind = Join["kind"];
@@ -23,7 +23,7 @@ function conditionOf(options: AnyJoinOptions): Join["on"] {
   if (!("on" in options)) return undefined;
   const { on } = options;
   const isPair = Array.isArray(on) && on.length === 2 && !on.includes(undefined);
-  return isPair ? equalFields(on[0], on[1]) : enclosed(on);
+  return isPair ? equalFields(on[0], on[1]) : conditionFrom(on);
 }
 
 /** `path` is an association of the query's model, or `alias.association` for one of a joined model. */

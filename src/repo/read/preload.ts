@@ -45,15 +45,24 @@ async function runPreload(
   { association, state, nested }: PlannedPreload,
 ): Promise<void> {
   const { name, many } = association;
-  const keys = rows.map((row) => ownerKey(association, row));
-  // A key with a null in it matches nothing.
-  const complete = keys.filter((key) => !key.includes(null));
-  const groups = complete.length > 0 ? await reader.readRelated(association, state, complete) : [];
+  const owners: AnyRow[] = [];
+  const keys: unknown[][] = [];
+  for (const row of rows) {
+    const key = ownerKey(association, row);
+    if (key.includes(null)) {
+      // A key with a null in it matches nothing.
+      define(row, name, many ? [] : null);
+    } else {
+      owners.push(row);
+      keys.push(key);
+    }
+  }
+  if (owners.length === 0) return;
+  const groups = await reader.readRelated(association, state, keys);
   // Owners with equal keys share one list, whose rows need their own preloads only once.
   if (nested.length > 0) await runPreloads(reader, [...new Set(groups)].flat(), nested);
-  let next = 0;
-  for (const [index, row] of rows.entries()) {
-    const related = keys[index] === complete[next] ? (groups[next++] as AnyRow[]) : [];
+  for (const [index, row] of owners.entries()) {
+    const related = groups[index] as AnyRow[];
     define(row, name, many ? [...related] : (related[0] ?? null));
   }
 }

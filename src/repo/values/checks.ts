@@ -47,3 +47,7 @@ export function checkScalar(field: Field, value: unknown): void {
     throw invalidValue(field.label, `was given ${value}, which may have lost digits`, "Give it as a string.");
   }
 }
+
+export function checkEmbedded(label: string, value: unknown): asserts value is Record<string, unknown> {
+  if (!isRecord(value)) throw invalidValue(label, "was given something other than an object", "Give it its fields.");
+}

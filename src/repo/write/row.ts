@@ -40,7 +40,9 @@ class RowWriter {
   readonly #changes: AnyRow;
   #issues: Issue[] = [];
   #sent: readonly Field[] = [];
-  /** A callback's own failure is no fault of this row's fields. */
+  /**
+   * A database error inside a callback is about another statement, so it must not become an error on this row's fields.
+   */
   #inCallback = false;
 
   constructor(request: WriteRequest) {
@@ -86,7 +88,7 @@ class RowWriter {
     if (action === "update" && Object.keys(this.#changes).length > 0) {
       await this.#callbacks.beforeUpdate?.(this.#changes, this.#row, context);
     }
-    // The callback may have changed the values, so they are held against the model's limits again.
+    // The callback may have changed the values, so they are checked against the model's limits again.
     this.#issues.push(...changesetOf({ shape: table.shape, row: undefined }, this.#changes).issues);
   }
 

@@ -25,7 +25,7 @@ function withDefaults(field: Field, value: unknown): unknown {
   return { ...value, ...Object.fromEntries(filled) };
 }
 
-/** The value to store in a field. It refuses a number that the server would round, or that could not be read back. */
+/** The value to store in a field. It refuses a number that the database would round, or that could not be read back. */
 export function valueToStore(field: Field, value: unknown): unknown {
   const isExact = field.kind === "decimal" || field.as === "number";
   const problem = isExact && value !== null ? valueProblem(field, value) : undefined;

@@ -45,7 +45,7 @@ export interface SessionSource extends Resource {
 }
 
 export interface ReservedConnection extends Connection {
-  /** The connection was lent inside a transaction, so the Repo can only open a savepoint. */
+  /** The caller has a transaction open on the connection, so the Repo can only open a savepoint. */
   readonly inCallersTransaction: boolean;
   begin(options: TransactionOptions): Promise<void>;
 }

@@ -4,37 +4,37 @@ import { type Connection, command, type Driver, type TextResult } from "./connec
 import type { Executor } from "./executor.js";
 import { Transaction } from "./transaction.js";
 
-/** Where a cursor lives. */
-interface Home {
+/** The connection that a cursor is declared on. */
+interface CursorConnection {
   connection: Connection;
-  /** The cursor is outside any transaction. */
+  /** The cursor is outside any transaction, so it is declared `with hold`. */
   held: boolean;
-  leave(): Promise<void>;
+  release(): Promise<void>;
 }
 
-/** Opens a transaction that stays open until `leave` is called. */
-function ownTransaction(driver: Driver): Promise<Home> {
+/** Opens a transaction that stays open until `release` is called. */
+function ownTransaction(driver: Driver): Promise<CursorConnection> {
   return new Promise((resolve, reject) => {
     const stayOpen = (connection: Transaction) =>
       new Promise<void>((finish) => {
-        const leave = (): Promise<void> => {
+        const release = (): Promise<void> => {
           finish();
           return ended;
         };
-        resolve({ connection, held: false, leave });
+        resolve({ connection, held: false, release });
       });
     const ended = Transaction.begin(driver, {}, stayOpen);
     ended.catch(reject);
   });
 }
 
-async function findHome(executor: Executor): Promise<Home> {
+async function connectionForCursor(executor: Executor): Promise<CursorConnection> {
   const { current, driver } = executor;
-  if (current) return { connection: current, held: false, leave: async () => {} };
+  if (current) return { connection: current, held: false, release: async () => {} };
   if (!driver.single) return ownTransaction(driver);
   // A transaction would occupy the only connection, and the loop that reads the rows could make no query.
   const unpin = await driver.pin?.();
-  return { connection: driver, held: true, leave: async () => unpin?.() };
+  return { connection: driver, held: true, release: async () => unpin?.() };
 }
 
 export interface Batch {
@@ -46,7 +46,7 @@ export interface Batch {
 /** Reads a query's rows through a cursor, and closes it however the reading ends. */
 export async function* fetchBatches(executor: Executor, query: Statement, size: number): AsyncGenerator<Batch> {
   const name = `moult_${randomUUID().replaceAll("-", "")}`;
-  const { connection, held, leave } = await findHome(executor);
+  const { connection, held, release } = await connectionForCursor(executor);
   let declared = false;
   try {
     const sql = `declare ${name} no scroll cursor${held ? " with hold" : ""} for ${query.sql}`;
@@ -60,6 +60,6 @@ export async function* fetchBatches(executor: Executor, query: Statement, size: 
   } finally {
     // These fail only where the cursor is gone already, with its transaction or its connection.
     if (declared) await connection.run(command(`close ${name}`)).catch(() => {});
-    await leave().catch(() => {});
+    await release().catch(() => {});
   }
 }

@@ -9,7 +9,7 @@ import {
   type SessionSource,
   type TextResult,
 } from "./connection.js";
-import { beginWithSettings, borrowTransaction, readOwnSettings, STATEMENT_PRELUDE } from "./settings.js";
+import { beginWithSettings, readOwnSettings, STATEMENT_PRELUDE, withSettingsRestored } from "./settings.js";
 
 /** The SQLSTATEs for a statement that cannot run in a transaction block, and for a procedure that commits in one. */
 const REFUSED_IN_TRANSACTION = ["25001", "2D000"];
@@ -17,7 +17,7 @@ const SERIALIZATION_FAILURE = "40001";
 const MAX_ATTEMPTS = 100;
 const OPENING_COMMANDS = ["BEGIN", "START"];
 
-/** Later writes on this connection, the pool's other users' too, would be acknowledged and never committed. */
+/** Rolls back a raw BEGIN. Otherwise later writes on this pooled connection would succeed and never be committed. */
 async function refuseOpenTransaction(session: Session, result: TextResult): Promise<TextResult> {
   if (!OPENING_COMMANDS.includes(result.command ?? "")) return result;
   await session.run(command("rollback"));
@@ -54,14 +54,16 @@ async function runAlone(session: Session, statement: Statement): Promise<TextRes
   }
 }
 
-/** Runs every statement under the same settings, whatever the session has, and leaves the session's own as they were. */
+/**
+ * Runs every statement under the same settings, whatever the session has, and leaves the session's own as they were.
+ */
 export function withFixedSettings(source: SessionSource): Driver {
   function reserve<T>(work: (session: Session, inCallersTransaction: boolean) => Promise<T>): Promise<T> {
     return source.reserve(async (session) => {
       if (!session.inCallersTransaction()) return work(session, false);
       const ownSettings = await readOwnSettings(session);
       if (!session.inCallersTransaction()) return work(session, false);
-      return borrowTransaction(session, ownSettings, () => work(session, true));
+      return withSettingsRestored(session, ownSettings, () => work(session, true));
     });
   }
 

@@ -24,7 +24,7 @@ export class Executor implements Connection {
   /** The innermost transaction that the calling code is in. */
   get current(): Transaction | undefined {
     let ambient = this.#ambient.getStore();
-    // Work that outlives a commit, such as a timer, moves out. Work that outlives a rollback must not go on.
+    // Code that runs after a commit, such as a timer, uses the outer transaction or none. After a rollback it fails.
     while (ambient?.state === "committed") ambient = ambient.parent;
     if (!this.#own) return ambient;
     if (this.#own.state !== "open") throw transactionEnded();

@@ -9,12 +9,12 @@ import { canPipeline, runPipeline } from "./pipeline.js";
 const UNPARSED = { rowMode: "array", types: { getTypeParser: () => asText } } as const;
 const IDLE_SESSION_TIMEOUT = "57P05";
 
-/** A client that is out of its pool. */
+/** A `pg` client that is checked out of its pool. */
 export class Lease implements Session {
   readonly runAfter: Session["runAfter"];
   readonly #client: Pg.PoolClient;
   readonly #label: string;
-  readonly #lentInTransaction: boolean;
+  readonly #startedInTransaction: boolean;
   #answered = false;
   /** Why the connection cannot be used again. */
   #failure: Error | undefined;
@@ -25,7 +25,7 @@ export class Lease implements Session {
   constructor(client: Pg.PoolClient, label: string) {
     this.#client = client;
     this.#label = label;
-    this.#lentInTransaction = this.#inTransaction();
+    this.#startedInTransaction = this.#inTransaction();
     // The pool listens only to idle clients, and an `error` event with no listener ends the process.
     client.on("error", this.#onError);
     if (canPipeline(client)) {
@@ -40,7 +40,7 @@ export class Lease implements Session {
   }
 
   inCallersTransaction(): boolean {
-    return this.#lentInTransaction && this.#inTransaction();
+    return this.#startedInTransaction && this.#inTransaction();
   }
 
   async run(statement: Statement): Promise<TextResult> {
@@ -62,12 +62,12 @@ export class Lease implements Session {
   }
 
   release(): void {
-    const leftOpen = !this.#lentInTransaction && this.#inTransaction();
+    const leftOpen = !this.#startedInTransaction && this.#inTransaction();
     this.#client.release(this.#failure !== undefined || leftOpen);
     this.#client.off("error", this.#onError);
   }
 
-  /** Older versions of `pg` do not tell. */
+  /** Older versions of `pg` have no `getTransactionStatus`. */
   #inTransaction(): boolean {
     const status = this.#client.getTransactionStatus?.();
     return status === "T" || status === "E";

@@ -66,7 +66,7 @@ function onDemand(open: () => Promise<SessionSource>, single: boolean): SessionS
   };
 }
 
-function borrow(db: unknown): SessionSource {
+function callersSource(db: unknown): SessionSource {
   if (isPool(db)) return new PoolSource(db as Pg.Pool, "the pool's database", leaveOpen);
   if (isPGlite(db)) return pgliteSource(db as PGlite, leaveOpen);
   throw new MoultError("invalid_database", "createRepo needs a database URL, a pg Pool or a PGlite.", {
@@ -78,6 +78,6 @@ export function openSource(db: RepoDatabase, poolSize: number): SessionSource {
   if (typeof db === "string" && db !== "") {
     return onDemand(() => openUrl(db, poolSize), poolSize === 1 || pgliteFolder(db) !== undefined);
   }
-  const source = borrow(db);
+  const source = callersSource(db);
   return onDemand(async () => source, source.single);
 }

@@ -29,7 +29,9 @@ function sessionOf(pglite: Pick<Transaction, "query" | "exec">, inCallersTransac
   };
 }
 
-/** One that was opened with a plain BEGIN. One of `pglite.transaction` holds PGlite's lock, and is waited for. */
+/**
+ * Whether the caller ran a plain BEGIN. A `pglite.transaction` holds PGlite's lock instead, so this waits for its end.
+ */
 async function hasOpenTransaction(pglite: PGlite): Promise<boolean> {
   if (!pglite.isInTransaction?.()) return false;
   return pglite._runExclusiveTransaction(async () => pglite.isInTransaction());

@@ -13,7 +13,7 @@ interface Wire {
 }
 
 interface PipelineQuery extends Pg.Submittable {
-  /** `pg` puts its own around this, to enforce a `query_timeout`. */
+  /** `pg` wraps this callback, to enforce a `query_timeout`. */
   callback(error: Error | null): void;
 }
 

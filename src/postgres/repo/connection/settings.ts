@@ -5,8 +5,8 @@ import { parseSearchPath, quoteText } from "../../schema/quote.js";
 import type { Session } from "./connection.js";
 import { beginCommand } from "./isolation.js";
 
-// Every setting here is local to a transaction. So nothing stays on a lent connection, or on a server connection that
-// a pooler hands to its next client.
+// Every setting here is local to a transaction. So nothing stays on the caller's connection, or on a server connection
+// that a pooler hands to its next client.
 
 const TRANSACTION_SETTINGS = Object.entries({ ...VALUE_SETTINGS, idle_in_transaction_session_timeout: "0" });
 
@@ -29,7 +29,7 @@ const SET_DIFFERING = `select ${SET_SEARCH_PATH} union all
 
 const SET_ALL = "select pg_catalog.set_config(key, value, true) from pg_catalog.json_each_text($1)";
 
-/** What goes before a statement that is a transaction by itself. */
+/** Applies the settings for a single statement outside any transaction, in the same round trip. */
 export const STATEMENT_PRELUDE: Statement[] = [{ sql: SET_DIFFERING, parameters: [JSON.stringify(VALUE_SETTINGS)] }];
 
 async function setForTransaction(session: Session, opening: string): Promise<void> {
@@ -42,7 +42,7 @@ export function beginWithSettings(session: Session, options: TransactionOptions)
   return setForTransaction(session, `${beginCommand(options)}; `);
 }
 
-/** The values that the session has of all that the Repo sets, as JSON. */
+/** The session's present values of the settings that the Repo changes, as JSON. */
 export async function readOwnSettings(session: Session): Promise<string> {
   const names = [...TRANSACTION_SETTINGS.map(([name]) => name), "search_path"].map(quoteText);
   const pairs = names.map((name) => `${name}, pg_catalog.current_setting(${name}, true)`);
@@ -50,8 +50,12 @@ export async function readOwnSettings(session: Session): Promise<string> {
   return row?.[0] as string;
 }
 
-/** Runs `work` under the Repo's settings in a transaction that goes on afterwards, and puts its own back. */
-export async function borrowTransaction<T>(session: Session, ownSettings: string, work: () => Promise<T>): Promise<T> {
+/** Runs `work` under the Repo's settings in the caller's open transaction, then restores the caller's settings. */
+export async function withSettingsRestored<T>(
+  session: Session,
+  ownSettings: string,
+  work: () => Promise<T>,
+): Promise<T> {
   try {
     await setForTransaction(session, "");
     return await work();

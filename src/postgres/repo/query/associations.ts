@@ -9,16 +9,16 @@ export function hopCondition(hop: Hop, previous: string, alias: string): RawBuil
 }
 
 /** The tables between an owner and the target, for an association that has any. */
-interface Bridge {
+interface IntermediateTables {
   /** A `from` item that joins them all. */
   tables: RawBuilder<unknown>;
   /** Picks the rows of an owner with these key values. */
   ownedBy(key: readonly Expression<unknown>[]): RawBuilder<SqlBool>;
   /** The columns that point at the target. */
-  exit: RawBuilder<unknown>;
+  targetKey: RawBuilder<unknown>;
 }
 
-export function bridgeOf({ between, last }: Association): Bridge | undefined {
+export function intermediateTables({ between, last }: Association): IntermediateTables | undefined {
   const [first] = between;
   if (!first) return undefined;
   const alias = (index: number): string => `moult_via_${index}`;
@@ -29,15 +29,15 @@ export function bridgeOf({ between, last }: Association): Bridge | undefined {
   return {
     tables: sql.join(items, sql` inner join `),
     ownedBy: (key) => matches(alias(0), first.to, key),
-    exit: columnList(alias(between.length - 1), last.from),
+    targetKey: columnList(alias(between.length - 1), last.from),
   };
 }
 
 /** Holds for the target's rows that belong to the owner with this key, each once. */
 export function relatedTo(association: Association, key: readonly Expression<unknown>[]): RawBuilder<SqlBool> {
   const { target, last } = association;
-  const bridge = bridgeOf(association);
-  if (!bridge) return matches(target.alias, last.to, key);
-  const reached = sql`select ${bridge.exit} from ${bridge.tables} where ${bridge.ownedBy(key)}`;
+  const intermediate = intermediateTables(association);
+  if (!intermediate) return matches(target.alias, last.to, key);
+  const reached = sql`select ${intermediate.targetKey} from ${intermediate.tables} where ${intermediate.ownedBy(key)}`;
   return sql<SqlBool>`(${columnList(target.alias, last.to)}) in (${reached})`;
 }

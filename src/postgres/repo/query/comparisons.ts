@@ -33,7 +33,7 @@ function membership(node: BinaryOperationNode, values: readonly unknown[], field
   return operation(node.leftOperand, negated ? "<>" : "=", list);
 }
 
-/** Makes the value on the right of an operator mean what it does for the field on the left. */
+/** Encodes the value on the right of an operator for the field on its left, and turns `= null` into `is null`. */
 export function bindOperand(node: BinaryOperationNode, field: Field | undefined): BinaryOperationNode {
   const { leftOperand: left, rightOperand: right } = node;
   const isList = PrimitiveValueListNode.is(right);

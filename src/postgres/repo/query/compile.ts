@@ -39,7 +39,7 @@ export interface Compiled extends Statement {
 }
 
 const MAX_PARAMETERS = 65_535;
-/** Their result is one of the values of their first argument. */
+/** Functions whose result has the type of their first argument, and so is read as that field. */
 const TYPE_KEEPING = new Set(["min", "max", "coalesce"]);
 
 /** Turns the names of fields into columns, puts tables in their schemas, and encodes values for their fields. */
@@ -91,7 +91,7 @@ class Resolver extends OperationNodeTransformer {
   protected override transformOrderByItem(node: OrderByItemNode): OrderByItemNode {
     const { orderBy } = node;
     const column = ReferenceNode.is(orderBy) && !orderBy.table ? orderBy.column : orderBy;
-    // Above the item stand its `order by` and then the owner of that, which may also be a window or an aggregate.
+    // The item's parent is the `order by`, whose parent is a select, a window or an aggregate.
     const inSelect = SelectQueryNode.is(this.nodeStack.at(-3) ?? node);
     const isOutput = inSelect && ColumnNode.is(column) && this.#scope.outputs.has(column.column.name);
     return isOutput ? node : super.transformOrderByItem(node);

@@ -20,7 +20,7 @@ export interface BoundTableNode extends TableNode {
   readonly bound: Table;
 }
 
-/** A reference that names a column. Any other names a field. */
+/** A reference that already has its column's name. Any other has a field's name, which `compile` looks up. */
 export interface ColumnReferenceNode extends ReferenceNode {
   readonly resolved: true;
 }

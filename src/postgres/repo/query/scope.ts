@@ -69,7 +69,10 @@ export class Scope {
     throw unknownName(shapes[0].name, "field", name, known);
   }
 
-  /** The types cannot tell a model's main table from its other sources, so each of their names stands for it. */
+  /**
+   * Finds a table by its alias. TypeScript accepts the name of any of a model's sources as that alias, so this does
+   * too.
+   */
   #aliased(alias: string): [alias: string, table: Table | undefined] | undefined {
     if (this.tables.has(alias)) return [alias, this.tables.get(alias)];
     const bySource = [...this.tables].find(

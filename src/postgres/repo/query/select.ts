@@ -22,7 +22,7 @@ import { hopCondition, relatedTo } from "./associations.js";
 import { type Compiled, compileNode } from "./compile.js";
 import { column, parameter, tableExpression } from "./nodes.js";
 
-function joinNode({ kind, table, alias, along, on }: Join): JoinNode {
+function makeJoinNode({ kind, table, alias, along, on }: Join): JoinNode {
   const conditions: Expression<SqlBool>[] = along ? [hopCondition(along.hop, along.previous, alias)] : [];
   if (on) conditions.push(on);
   return JoinNode.createWithOn(
@@ -30,6 +30,15 @@ function joinNode({ kind, table, alias, along, on }: Join): JoinNode {
     tableExpression(table).as(alias).toOperationNode(),
     sql.join(conditions, sql` and `).toOperationNode(),
   );
+}
+
+const joinNodes = new WeakMap<Join, JoinNode>();
+
+/** Cached, because a query is often built once and run many times. */
+function joinNode(join: Join): JoinNode {
+  const node = joinNodes.get(join) ?? makeJoinNode(join);
+  joinNodes.set(join, node);
+  return node;
 }
 
 /** `of` keeps the lock to the query's own model. Without it PostgreSQL refuses a lock beside a left join. */

@@ -11,7 +11,10 @@ import { selectNode } from "../query/select.js";
 import { elementParser, fieldParser } from "../values/decode.js";
 import { asText, type Parser } from "../values/parsers.js";
 
-/** The query as a subquery, so that its limit, groups and `distinct` count. An order matters only beside those. */
+/**
+ * The query as a subquery, so that its limit, groups and `distinct` apply. Its order is kept only where that decides
+ * which rows it gives.
+ */
 function subquery(state: QueryState): RawBuilder<unknown> {
   const node = selectNode(state);
   const keepsOrder = node.limit || node.offset || node.distinctOn;

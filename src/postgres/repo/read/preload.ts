@@ -4,14 +4,14 @@ import { expression, fieldReference } from "../../../repo/query/expressions.js";
 import type { QueryState } from "../../../repo/query/state.js";
 import type { AnyRow } from "../../../repo/rows.js";
 import type { Connection } from "../connection/connection.js";
-import { bridgeOf, relatedTo } from "../query/associations.js";
+import { intermediateTables, relatedTo } from "../query/associations.js";
 import { type Compiled, compileFor, compileNode } from "../query/compile.js";
 import { column, matches, tableExpression } from "../query/nodes.js";
 import { selectNode } from "../query/select.js";
 import { encodeField } from "../values/encode.js";
 import { queryReader } from "./rows.js";
 
-// The owners' keys travel as one array for each column, and every row comes back with the position of its owner as
+// The owners' keys are sent as one array for each column, and every row comes back with the position of its owner as
 // its last value. So the server does the matching, by its own rules of equality, for any number of owners.
 
 const OWNER = "moult_owner";
@@ -34,7 +34,7 @@ function ownerColumns(key: readonly unknown[]): Expression<unknown>[] {
 function ownersTable(association: Association, keys: readonly string[][]): RawBuilder<unknown> {
   const first = association.between[0] ?? association.last;
   const arrays = first.to.map((name, index) => {
-    // Never run: it gives the parameter the column's type, which a model may not know by its name in this schema.
+    // This subquery never runs. It gives the parameter the column's type, whose name a cast would have to know.
     const typed = sql`array(select ${sql.id(name)} from ${tableExpression(first.table)})`;
     return sql`coalesce(${sql.val(keys.map((key) => key[index]))}, ${typed})`;
   });
@@ -44,11 +44,11 @@ function ownersTable(association: Association, keys: readonly string[][]): RawBu
 /** Pairs each owner's position with the keys of the target's rows that it reaches. */
 function linksTable(association: Association, keys: readonly string[][]): RawBuilder<unknown> {
   const owners = ownersTable(association, keys);
-  const bridge = bridgeOf(association);
-  if (!bridge) return owners;
-  const isOwned = bridge.ownedBy(ownerColumns(association.ownerFields));
-  const tables = sql`${bridge.tables} inner join ${owners} on ${isOwned}`;
-  const pairs = sql`select distinct ${bridge.exit}, ${column(OWNER, POSITION)} from ${tables}`;
+  const intermediate = intermediateTables(association);
+  if (!intermediate) return owners;
+  const isOwned = intermediate.ownedBy(ownerColumns(association.ownerFields));
+  const tables = sql`${intermediate.tables} inner join ${owners} on ${isOwned}`;
+  const pairs = sql`select distinct ${intermediate.targetKey}, ${column(OWNER, POSITION)} from ${tables}`;
   return sql`(${pairs}) as ${ownerAlias(association.last.to)}`;
 }
 
@@ -82,7 +82,7 @@ function needsLateral({ builder, locks }: QueryState): boolean {
   return locks.length > 0 || clauses.some((clause) => clause !== undefined);
 }
 
-/** Without an order of its own, a list comes by primary key, and so stays as it is when a row is updated. */
+/** Orders by primary key unless the query has an order, so that updating a row does not reorder the list. */
 function withStableOrder(state: QueryState): QueryState {
   const node = state.builder.toOperationNode();
   if (node.orderBy || node.selections || node.distinctOn) return state;

@@ -2,9 +2,8 @@ import { isExpression } from "kysely";
 import { isSql } from "../../../model/sql.js";
 import { invalidValue } from "../../../repo/errors.js";
 import type { Field } from "../../../repo/field.js";
-import { isRecord } from "../../../repo/records.js";
 import type { Shape } from "../../../repo/shape.js";
-import { checkFieldValue, checkScalar, requireComplete } from "../../../repo/values/checks.js";
+import { checkEmbedded, checkFieldValue, checkScalar, requireComplete } from "../../../repo/values/checks.js";
 import { toJson } from "../../../repo/values/json.js";
 import { formatTimestamp } from "./timestamps.js";
 
@@ -36,7 +35,7 @@ export function encodeValue(value: unknown, subject = "A parameter"): string | n
   return toJson(value, subject);
 }
 
-/** A value that belongs to no field. It may stand in a filter, so no part of it may be left out. */
+/** Encodes a value that belongs to no field. It may be part of a filter, so JSON must not drop any part of it. */
 export function encodeParameter(value: unknown): string | null {
   const text = encodeValue(value);
   requireComplete(value, "A parameter");
@@ -51,7 +50,7 @@ function encodeScalar(field: Field, value: unknown): string | null {
   return encodeValue(value, field.label);
 }
 
-/** What JSON has no form for is stored in an embed as PostgreSQL's text for it. */
+/** A value as an embed stores it. One that JSON cannot hold, such as a date, is stored as PostgreSQL's text for it. */
 export function embeddedValue(field: Field, value: unknown): unknown {
   if (value === null) return null;
   if (field.array && Array.isArray(value)) return value.map((item) => embeddedValue(field, item));
@@ -62,7 +61,7 @@ export function embeddedValue(field: Field, value: unknown): unknown {
 }
 
 function embeddedObject(shape: Shape, value: unknown, label: string): object {
-  if (!isRecord(value)) throw invalidValue(label, "was given something other than an object", "Give it its fields.");
+  checkEmbedded(label, value);
   const entries = Object.entries(value).flatMap(([name, item]) => {
     const field = shape.field(name);
     return field.virtual || item === undefined ? [] : [[field.column, embeddedValue(field, item)]];

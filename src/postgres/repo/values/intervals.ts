@@ -1,4 +1,4 @@
-const DATE_UNITS = { years: "year", months: "mon", days: "day" };
+const DATE_PARTS = { years: "year", months: "mon", days: "day" };
 
 /** `HH:MM:SS`, with as much of a fraction as it takes, and with no sign. */
 function clockText(clock: readonly number[], microseconds: number): string {
@@ -7,14 +7,14 @@ function clockText(clock: readonly number[], microseconds: number): string {
   return `${time}${fraction}`;
 }
 
-/** PostgreSQL's default spelling of an interval that `pg` has taken apart. */
+/** Turns the object that `pg` makes of an interval back into PostgreSQL's default text for it. */
 export function intervalText(parts: Record<string, unknown>): string {
-  const amount = (unit: string): number => Number(parts[unit] ?? 0);
+  const amount = (part: string): number => Number(parts[part] ?? 0);
   const words: string[] = [];
   // A positive part gets a sign only where it follows a negative one.
   let plus = "";
-  for (const [unit, word] of Object.entries(DATE_UNITS)) {
-    const count = amount(unit);
+  for (const [part, word] of Object.entries(DATE_PARTS)) {
+    const count = amount(part);
     if (count === 0) continue;
     words.push(`${count > 0 ? plus : ""}${count} ${word}${count === 1 ? "" : "s"}`);
     plus = count < 0 ? "+" : "";

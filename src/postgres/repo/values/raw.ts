@@ -18,7 +18,7 @@ function rawText(field: Field, value: unknown): string {
   const isTime = field.kind === "date" || field.kind === "datetime";
   if (isTime && (value === Infinity || value === -Infinity)) return String(value).toLowerCase();
   if (value instanceof Date && field.kind === "date") return dateText(value);
-  // Both drivers read a timestamp without a zone by the process's clock.
+  // Both drivers read a timestamp without a zone in the process's time zone.
   if (value instanceof Date && field.zoneless && !isParsedTimestamp(value)) {
     return formatTimestamp(localClockAsUtc(value));
   }

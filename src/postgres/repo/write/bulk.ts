@@ -11,7 +11,7 @@ import { selectNode, whereNode } from "../query/select.js";
 import { modelReader } from "../read/rows.js";
 import { returningRow, setList, tableItem } from "./clauses.js";
 
-/** What stands before and after an `update` or a `delete` to keep it to the rows of a query. */
+/** The SQL before and after an `update` or a `delete` that limits it to the rows of a query. */
 interface Filter {
   before: RawBuilder<unknown>;
   after: RawBuilder<unknown>;
@@ -21,7 +21,7 @@ interface Filter {
  * `update` and `delete` take no join or limit, so a select picks the rows first. It runs once, and locks them: two
  * callers that each claim "the first waiting job" never get the same one.
  */
-function picked(state: QueryState): Filter {
+function subqueryFilter(state: QueryState): Filter {
   const { shape, alias } = state.table;
   const key = shape.key.length > 0 ? shape.key.map((field) => field.column) : ["tableoid", "ctid"];
   const { distinctOn, frontModifiers } = state.builder.toOperationNode();
@@ -36,7 +36,7 @@ function picked(state: QueryState): Filter {
 
 function filterOf(state: QueryState): Filter {
   const { limit, offset, distinctOn } = state.builder.toOperationNode();
-  if (state.joins.length > 0 || state.locks.length > 0 || limit || offset || distinctOn) return picked(state);
+  if (state.joins.length > 0 || state.locks.length > 0 || limit || offset || distinctOn) return subqueryFilter(state);
   const where = whereNode(state);
   return { before: sql``, after: where ? sql` ${expression(where)}` : sql`` };
 }

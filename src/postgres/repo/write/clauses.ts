@@ -32,7 +32,8 @@ export function setList(shape: Shape, assignments: AssignmentMap): RawBuilder<un
     return sql`${sql.id(field.column)} = ${isExpression(value) ? value : sql.val(writtenText(field, value))}`;
   });
   for (const field of shape.columns) {
-    if (field.stamp === "update" && !assignments.has(field)) items.push(sql`${sql.id(field.column)} = ${now(field)}`);
+    if (field.setToNowOn === "update" && !assignments.has(field))
+      items.push(sql`${sql.id(field.column)} = ${now(field)}`);
   }
   return sql.join(items);
 }

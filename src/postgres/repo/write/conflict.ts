@@ -2,7 +2,7 @@ import { isExpression, type RawBuilder, sql, WhereNode } from "kysely";
 import { invalidValue, refuseUnknownOptions } from "../../../repo/errors.js";
 import type { Field } from "../../../repo/field.js";
 import { refuseEmptyFilters } from "../../../repo/query/empty-filters.js";
-import { type AssignmentMap, assignmentsOf, enclosed } from "../../../repo/query/expressions.js";
+import { type AssignmentMap, assignmentsOf, conditionFrom } from "../../../repo/query/expressions.js";
 import type { Conflict } from "../../../repo/query/write-options.js";
 import { isRecord } from "../../../repo/records.js";
 import type { Table } from "../../../repo/shape.js";
@@ -12,10 +12,10 @@ import { setList } from "./clauses.js";
 const NOTHING = sql``;
 const OPTIONS = ["target", "targetWhere", "replace", "set", "where"];
 
-/** A key that is there must hold a condition: to read `undefined` as none would update a row that was to be spared. */
+/** `where: undefined` is refused: taking it for no condition would update rows that the caller meant to exclude. */
 function whereClause(conflict: Conflict, key: "where" | "targetWhere"): RawBuilder<unknown> {
   if (!(key in conflict)) return NOTHING;
-  const condition = enclosed(conflict[key]);
+  const condition = conditionFrom(conflict[key]);
   refuseEmptyFilters(WhereNode.create(condition.toOperationNode()));
   return sql` where ${condition}`;
 }
@@ -40,8 +40,8 @@ function targetClause(table: Table, conflict: Conflict): RawBuilder<unknown> {
 function replacedFields(table: Table, conflict: Conflict, given: readonly Field[]): readonly Field[] {
   const { replace = [] } = conflict;
   if (replace !== "all") return replace.map((name) => table.shape.storedField(name));
-  const fields = given.filter((field) => !table.shape.key.includes(field) && field.stamp !== "insert");
-  // With nothing else to set, setting the key to itself still gives the row back.
+  const fields = given.filter((field) => !table.shape.key.includes(field) && field.setToNowOn !== "insert");
+  // `do nothing` returns no row. So if there is no other field, the key is set to itself.
   return [fields, targetFields(table, conflict), given].find((list) => list.length > 0) ?? [];
 }
 

@@ -7,7 +7,7 @@ import { namesIn } from "../../compile/tokens.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../../schema/quote.js";
 
-/** What the server names when it rejects a row, with the fields that it is about. */
+/** A constraint or a unique index, by the name that the server gives when it rejects a row. */
 interface ConstraintFields {
   name: string;
   kind: "unique" | "foreignKey" | "check" | "exclusion";

@@ -20,26 +20,29 @@ type InsertSettings = Pick<BulkInsert, "onConflict" | "returning">;
 const PARAMETERS_PER_STATEMENT = 20_000;
 const DEFAULT = sql`default`.toOperationNode();
 
-/** The default of a column without a zone would be the time in the server's zone, and the Repo reads it as UTC. */
-function needsStamp(field: Field): boolean {
-  return field.stamp !== undefined && (!field.hasDefault || field.zoneless === true);
+/**
+ * Whether the insert must set a timestamp field itself, because its column has no default or no time zone. Without a
+ * zone, a default of `now()` would store the server's local time, which the Repo would read as UTC.
+ */
+function needsPresentTime(field: Field): boolean {
+  return field.setToNowOn !== undefined && (!field.hasDefault || field.zoneless === true);
 }
 
 function valueList(fields: readonly Field[], row: object): ValueListNode | PrimitiveValueListNode {
-  const texts = fields.map((field) => {
+  const parameters = fields.map((field) => {
     const value = ownValue(row, field.name);
     return value === undefined ? undefined : writtenText(field, value);
   });
-  if (!texts.includes(undefined)) return PrimitiveValueListNode.create(texts);
+  if (!parameters.includes(undefined)) return PrimitiveValueListNode.create(parameters);
   const nodes = fields.map((field, index): OperationNode => {
-    if (texts[index] !== undefined) return ValueNode.create(texts[index]);
-    return needsStamp(field) ? now(field).toOperationNode() : DEFAULT;
+    if (parameters[index] !== undefined) return ValueNode.create(parameters[index]);
+    return needsPresentTime(field) ? now(field).toOperationNode() : DEFAULT;
   });
   return ValueListNode.create(nodes);
 }
 
 function insertedFields(shape: Shape, given: readonly Field[]): readonly Field[] {
-  const fields = shape.columns.filter((field) => given.includes(field) || needsStamp(field));
+  const fields = shape.columns.filter((field) => given.includes(field) || needsPresentTime(field));
   // A row of defaults still needs a column to say `default` for.
   return fields.length > 0 ? fields : shape.columns.slice(0, 1);
 }
@@ -61,8 +64,8 @@ export function insertStatement(
   ]);
 }
 
-/** With `replace: "all"`, a row must not reset a field that only its neighbours gave, so such rows go apart. */
-function runsOf(shape: Shape, rows: readonly object[], settings: InsertSettings): (readonly object[])[] {
+/** Splits the rows wherever their fields differ. Otherwise `replace: "all"` would reset a field that a row left out. */
+function splitByFields(shape: Shape, rows: readonly object[], settings: InsertSettings): (readonly object[])[] {
   if (settings.onConflict === "nothing" || settings.onConflict?.replace !== "all") return [rows];
   const runs: object[][] = [];
   let previous: string | undefined;
@@ -89,7 +92,7 @@ function batchesOf(shape: Shape, rows: readonly object[]): { rows: readonly obje
 /** Inserts any number of rows, all or none. */
 export async function insertRows(executor: Executor, insert: BulkInsert): Promise<AnyRow[] | number> {
   const { table, rows, ...settings } = insert;
-  const batches = runsOf(table.shape, rows, settings).flatMap((run) => batchesOf(table.shape, run));
+  const batches = splitByFields(table.shape, rows, settings).flatMap((run) => batchesOf(table.shape, run));
   async function send(connection: Connection): Promise<AnyRow[] | number> {
     const read = modelReader(table);
     const returned: AnyRow[][] = [];

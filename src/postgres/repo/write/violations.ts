@@ -33,7 +33,7 @@ const COLUMNS = `
   from pg_catalog.pg_class as class join pg_catalog.pg_namespace as namespace on namespace.oid = relnamespace
   where nspname = $1 and relname = $2`;
 
-/** A partition names its constraints itself, and a migration may have made one that no model declares. */
+/** For a constraint that no model declares: a partition's has a name of its own, and a migration may have added one. */
 async function fieldsFromCatalog(executor: Executor, table: Table, error: DatabaseError): Promise<string[]> {
   if (executor.current?.aborted || !error.constraint) return [];
   const parameters = [error.schema ?? null, error.table ?? null, error.constraint];
@@ -42,7 +42,7 @@ async function fieldsFromCatalog(executor: Executor, table: Table, error: Databa
   return table.shape.columns.filter((field) => columns.includes(field.column)).map((field) => field.name);
 }
 
-/** Those of a constraint's fields that were written, else all of them, else the row as a whole. */
+/** The fields to put the error on: those of the constraint that were written, else all of its fields, else `base`. */
 async function blamedFields(
   executor: Executor,
   { table, fields: sent }: FailedWrite,
@@ -55,7 +55,7 @@ async function blamedFields(
   return written.length > 0 ? written : fields;
 }
 
-/** The server names the other table, which points at the row. The error goes on the association that leads there. */
+/** Another table's foreign key still points at the row. The error goes on the association that leads to that table. */
 function stillReferenced({ table }: FailedWrite, error: DatabaseError): Issue[] {
   const leading = [...associationsOf(table.shape).values()].filter(({ kind, hops: [first] }) => {
     if (kind === "belongsTo" || !first || first.table !== error.table) return false;

@@ -9,7 +9,7 @@ import { parentsOf, perModel } from "./references.js";
 import { validateModel } from "./validate.js";
 
 /** A stored field, before the types of key columns are known. */
-export interface Slot {
+export interface DeclaredField {
   name: string;
   column: string;
   options: AnyFieldOptions;
@@ -19,78 +19,82 @@ export interface Slot {
   inherited?: true;
 }
 
-/** A model's stored fields, in the order of its columns. It takes no look at associated models. */
-export interface Shape {
-  slots: ReadonlyMap<string, Slot>;
+/**
+ * A model's stored fields, in the order of its columns. Associated models are not read, so two models may point at each
+ * other.
+ */
+export interface DeclaredFields {
+  fields: ReadonlyMap<string, DeclaredField>;
   primaryKey: readonly string[];
 }
 
-const ID: Slot = { name: "id", column: "id", options: { identity: true }, from: { type: { base: "bigint" } } };
+const ID: DeclaredField = { name: "id", column: "id", options: { identity: true }, from: { type: { base: "bigint" } } };
 
 /** The models whose parents are being resolved, to catch a cycle. */
 const inheriting = new Set<Model>();
 
-export const shapeOf: (model: Model) => Shape = perModel((model) => {
+export const declaredFieldsOf: (model: Model) => DeclaredFields = perModel((model) => {
   validateModel(model);
-  const own = ownSlots(model);
-  const parents = parentShapes(model);
-  const declared = declaredKey(model, own);
-  const implicit = declared === undefined && parents.length === 0;
-  if (implicit && own.some((slot) => slot.name === "id" || slot.column === "id")) {
+  const own = ownFields(model);
+  const parents = parentFields(model);
+  const key = declaredKey(model, own);
+  const implicit = key === undefined && parents.length === 0;
+  if (implicit && own.some((field) => field.name === "id" || field.column === "id")) {
     throw invalid(
       'field "id" clashes with the implicit primary key',
       "Add `primaryKey: true` to it, or `primaryKey: false` to the model.",
     );
   }
-  const slots = mergeSlots(parents, implicit ? [ID, ...own] : own);
+  const fields = mergeFields(parents, implicit ? [ID, ...own] : own);
   const inheritedKey = model.partitionOf ? parents[0]?.primaryKey : undefined;
-  const shape = { slots, primaryKey: implicit ? ["id"] : (declared ?? inheritedKey ?? []) };
-  for (const name of shape.primaryKey) slotOf(shape, name);
-  return shape;
+  const declared = { fields, primaryKey: implicit ? ["id"] : (key ?? inheritedKey ?? []) };
+  for (const name of declared.primaryKey) declaredFieldNamed(declared, name);
+  return declared;
 });
 
-export function slotOf(shape: Shape, name: string): Slot {
-  const slot = shape.slots.get(name);
-  if (slot) return slot;
-  const keyField = shape.slots.get(`${name}_id`);
-  const byColumn = [...shape.slots.values()].find((other) => other.column === name);
+export function declaredFieldNamed(declared: DeclaredFields, name: string): DeclaredField {
+  const field = declared.fields.get(name);
+  if (field) return field;
+  const keyField = declared.fields.get(`${name}_id`);
+  const byColumn = [...declared.fields.values()].find((other) => other.column === name);
   const meant = (byColumn ?? keyField)?.name;
   if (meant) throw invalid(`unknown field ${shown(name)}`, `Did you mean ${shown(meant)}?`);
-  throw unknownName("field", name, shape.slots.keys());
+  throw unknownName("field", name, declared.fields.keys());
 }
 
 export function keyFieldsOf(name: string, association: BelongsTo): readonly string[] {
   return listOf(association.options.foreignKey ?? `${name}_id`);
 }
 
-function parentShapes(model: Model): Shape[] {
+function parentFields(model: Model): DeclaredFields[] {
   if (inheriting.has(model)) throw invalid("it is its own ancestor", "Break the cycle of parent tables.");
   inheriting.add(model);
   try {
-    return parentsOf(model).map(shapeOf);
+    return parentsOf(model).map(declaredFieldsOf);
   } finally {
     inheriting.delete(model);
   }
 }
 
-function ownSlots(model: Model): Slot[] {
-  const slots = new Map<string, Slot>();
+function ownFields(model: Model): DeclaredField[] {
+  const fields = new Map<string, DeclaredField>();
   for (const [name, member] of Object.entries(model.fields)) {
     if (member.kind === "field") {
       const { options, type } = member;
-      slots.set(name, { name, column: options.column ?? name, options, from: { type } });
+      fields.set(name, { name, column: options.column ?? name, options, from: { type } });
     } else if (member.kind === "belongsTo") {
-      for (const slot of keySlots(model, name, member)) if (!slots.has(slot.name)) slots.set(slot.name, slot);
+      for (const field of addedKeyFields(model, name, member))
+        if (!fields.has(field.name)) fields.set(field.name, field);
     }
   }
-  return [...slots.values()];
+  return [...fields.values()];
 }
 
-function keySlots(model: Model, name: string, association: BelongsTo): Slot[] {
+function addedKeyFields(model: Model, name: string, association: BelongsTo): DeclaredField[] {
   const given = Object.entries(association.options).filter(([key, value]) => key in KEY_COLUMN && value !== undefined);
   const options: AnyFieldOptions = Object.fromEntries(given);
   const keys = keyFieldsOf(name, association);
-  const slots = keys.flatMap((key, position): Slot[] => {
+  const fields = keys.flatMap((key, position): DeclaredField[] => {
     const member = Object.hasOwn(model.fields, key) ? model.fields[key] : undefined;
     if (member && member.kind !== "field") {
       throw invalid(
@@ -100,16 +104,16 @@ function keySlots(model: Model, name: string, association: BelongsTo): Slot[] {
     }
     return member ? [] : [{ name: key, column: options.column ?? key, options, from: { association, position } }];
   });
-  if (slots.length === 0 && given[0]) {
+  if (fields.length === 0 && given[0]) {
     throw invalid(`option "${given[0][0]}" of "${name}" has no column to go to`, `Move it to the field "${keys[0]}".`);
   }
   // Over several columns, `unique` is one constraint on all of them.
-  return keys.length === 1 ? slots : slots.map((slot) => ({ ...slot, options: { ...options, unique: false } }));
+  return keys.length === 1 ? fields : fields.map((field) => ({ ...field, options: { ...options, unique: false } }));
 }
 
-function declaredKey(model: Model, own: readonly Slot[]): readonly string[] | undefined {
+function declaredKey(model: Model, own: readonly DeclaredField[]): readonly string[] | undefined {
   const { primaryKey } = model.options;
-  const flagged = own.filter((slot) => slot.options.primaryKey).map((slot) => slot.name);
+  const flagged = own.filter((field) => field.options.primaryKey).map((field) => field.name);
   const listed = isRecord(primaryKey) ? primaryKey.fields : primaryKey;
   if (listed === undefined) return flagged.length > 0 ? flagged : undefined;
   const names = listed === false ? [] : listOf(listed as string | string[]);
@@ -120,20 +124,20 @@ function declaredKey(model: Model, own: readonly Slot[]): readonly string[] | un
   return names;
 }
 
-function mergeSlots(parents: readonly Shape[], own: readonly Slot[]): Map<string, Slot> {
-  const byColumn = new Map<string, Slot>();
-  for (const slot of parents.flatMap((parent) => [...parent.slots.values()])) {
-    if (!byColumn.has(slot.column)) byColumn.set(slot.column, { ...slot, inherited: true });
+function mergeFields(parents: readonly DeclaredFields[], own: readonly DeclaredField[]): Map<string, DeclaredField> {
+  const byColumn = new Map<string, DeclaredField>();
+  for (const field of parents.flatMap((parent) => [...parent.fields.values()])) {
+    if (!byColumn.has(field.column)) byColumn.set(field.column, { ...field, inherited: true });
   }
-  for (const slot of own) {
-    checkValue("a column's name", slot.column, identifier);
-    const other = byColumn.get(slot.column);
+  for (const field of own) {
+    checkValue("a column's name", field.column, identifier);
+    const other = byColumn.get(field.column);
     if (other && !other.inherited) {
-      throw invalid(`fields "${other.name}" and "${slot.name}" have the same column`, "Give one another `column`.");
+      throw invalid(`fields "${other.name}" and "${field.name}" have the same column`, "Give one another `column`.");
     }
-    byColumn.set(slot.column, slot);
+    byColumn.set(field.column, field);
   }
-  const slots = new Map([...byColumn.values()].map((slot) => [slot.name, slot]));
-  if (slots.size < byColumn.size) throw invalid("two of its columns have one field name", "Rename one of the fields.");
-  return slots;
+  const fields = new Map([...byColumn.values()].map((field) => [field.name, field]));
+  if (fields.size < byColumn.size) throw invalid("two of its columns have one field name", "Rename one of the fields.");
+  return fields;
 }
