@@ -1,6 +1,6 @@
 import type { ExitCode } from "./exit-codes.js";
 import type { Flags } from "./flags.js";
-import type { Terminal } from "./terminal.js";
+import type { Terminal } from "./terminal/terminal.js";
 
 /** One use of the command line. */
 export interface Invocation {

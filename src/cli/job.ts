@@ -3,8 +3,8 @@ import { MoultError, noDatabase } from "../core/errors.js";
 import { printableJson } from "../core/text/printable.js";
 import type { Models } from "../model/collect.js";
 import { EXIT, type ExitCode } from "./exit-codes.js";
-import { progressReporter } from "./progress.js";
 import { type CommandOptions, type Context, commandOptions, loadProjectModels } from "./project.js";
+import { progressReporter } from "./terminal/progress.js";
 
 /** A command's work on one schema of one database. */
 export interface Job {

@@ -1,8 +1,8 @@
 import { CommanderError } from "commander";
 import { EXIT, type ExitCode, exitCodeOf } from "./exit-codes.js";
-import { interruptSignal } from "./interrupt.js";
 import { createProgram } from "./program.js";
-import { Terminal } from "./terminal.js";
+import { interruptSignal } from "./terminal/interrupt.js";
+import { Terminal } from "./terminal/terminal.js";
 
 const terminal = new Terminal();
 

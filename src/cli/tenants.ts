@@ -5,9 +5,9 @@ import { oneLine, printableJson } from "../core/text/printable.js";
 import { renderError } from "../render/error.js";
 import type { ExitCode } from "./exit-codes.js";
 import type { JobResult, Work } from "./job.js";
-import { progressReporter } from "./progress.js";
 import { type Context, commandOptions } from "./project.js";
 import { type Outcome, renderSummary, summaryExitCode, summaryJson } from "./tenant-summary.js";
+import { progressReporter } from "./terminal/progress.js";
 
 /** Shows each tenant's output in one piece as it ends, and then a summary of all. */
 export async function runForTenants(context: Context, work: Work): Promise<ExitCode> {

@@ -3,7 +3,7 @@ import { UNKNOWN_SCHEMA } from "../core/names.js";
 import type { DatabaseOptions, DropOptions } from "../core/options.js";
 import { checkAllFiles } from "../migrations/load.js";
 import { backendFor, urlLabel } from "./backends.js";
-import { type MigrationOptions, migrate } from "./up.js";
+import { type MigrationOptions, migrate } from "./migrations/up.js";
 
 /**
  * Creates the database of a URL, unless it is there.

@@ -1,7 +1,7 @@
 import type { OfflinePlanner } from "../core/backend/offline.js";
 import type { Filter } from "../core/filter.js";
 import { chosenModels } from "./auto/models.js";
-import { planBetween } from "./auto/offline-plan.js";
+import { planBetween } from "./auto/planning/offline-plan.js";
 import { loadParser } from "./plan/dependencies/parser.js";
 import { filterSchema } from "./schema/filter.js";
 import type { Schema, SchemaObject } from "./schema/objects.js";

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { progressReporter } from "../../src/cli/progress.js";
+import { progressReporter } from "../../src/cli/terminal/progress.js";
 import type { ProgressEvent } from "../../src/core/events.js";
 import { PLAIN } from "../../src/render/style.js";
 

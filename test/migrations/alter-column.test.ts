@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { down, up } from "../../src/commands/up-one.js";
+import { down, up } from "../../src/commands/migrations/up-one.js";
 import { domain, enumType, field, sql } from "../../src/index.js";
 import type { Field } from "../../src/model/field-types.js";
 import type { Migration } from "../../src/postgres/migrations/code.js";

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
-import { down, up } from "../../src/commands/up-one.js";
+import { down, up } from "../../src/commands/migrations/up-one.js";
 import {
   belongsTo,
   DatabaseError,

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { status } from "../../src/commands/status.js";
-import { migrate } from "../../src/commands/up.js";
+import { status } from "../../src/commands/migrations/status.js";
+import { migrate } from "../../src/commands/migrations/up.js";
 import { scratchProject } from "../support/project.js";
 import { creating, setUp } from "./support.js";
 

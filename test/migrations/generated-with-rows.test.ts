@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { check, checkOffline } from "../../src/commands/check.js";
-import { generateMigration } from "../../src/commands/gen-migration.js";
-import { rollback } from "../../src/commands/rollback.js";
-import { migrate } from "../../src/commands/up.js";
+import { check, checkOffline } from "../../src/commands/auto/check.js";
+import { generateMigration } from "../../src/commands/migrations/gen-migration.js";
+import { rollback } from "../../src/commands/migrations/rollback.js";
+import { migrate } from "../../src/commands/migrations/up.js";
 import { belongsTo, field, index, type Models, partition, schema, sql } from "../../src/index.js";
 import { catalogOf, type Setup, setUp } from "./support.js";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { generateMigration } from "../../src/commands/gen-migration.js";
+import { generateMigration } from "../../src/commands/migrations/gen-migration.js";
 import { field, type Models, migrate, partition, rollback, schema, sql, view } from "../../src/index.js";
 import { definitionsOf, versionOf } from "../postgres/auto/support.js";
 import { setUp } from "./support.js";

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { status } from "../../src/commands/status.js";
-import { migrate } from "../../src/commands/up.js";
-import { up } from "../../src/commands/up-one.js";
+import { status } from "../../src/commands/migrations/status.js";
+import { migrate } from "../../src/commands/migrations/up.js";
+import { up } from "../../src/commands/migrations/up-one.js";
 import type { ProgressEvent } from "../../src/core/events.js";
 import type { MigrationBuilder } from "../../src/postgres/migrations/builder/builder.js";
 import type { TestDatabase } from "../support/database.js";

@@ -1,10 +1,10 @@
 import { cpSync } from "node:fs";
 import { basename } from "node:path";
 import { describe, expect, test } from "vitest";
-import { checkOffline } from "../../src/commands/check.js";
-import { generateMigration } from "../../src/commands/gen-migration.js";
-import { rollback } from "../../src/commands/rollback.js";
-import { migrate } from "../../src/commands/up.js";
+import { checkOffline } from "../../src/commands/auto/check.js";
+import { generateMigration } from "../../src/commands/migrations/gen-migration.js";
+import { rollback } from "../../src/commands/migrations/rollback.js";
+import { migrate } from "../../src/commands/migrations/up.js";
 import type { Models } from "../../src/index.js";
 import { pulledModels, wipe } from "../postgres/auto/support.js";
 import type { TestDatabase } from "../support/database.js";

@@ -1,12 +1,12 @@
 import { crc32 } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { auto } from "../../src/commands/auto.js";
-import { baseline } from "../../src/commands/baseline.js";
+import { auto } from "../../src/commands/auto/auto.js";
 import { resetDatabase } from "../../src/commands/database.js";
-import { rollback } from "../../src/commands/rollback.js";
-import { status } from "../../src/commands/status.js";
-import { migrate } from "../../src/commands/up.js";
-import { up } from "../../src/commands/up-one.js";
+import { baseline } from "../../src/commands/migrations/baseline.js";
+import { rollback } from "../../src/commands/migrations/rollback.js";
+import { status } from "../../src/commands/migrations/status.js";
+import { migrate } from "../../src/commands/migrations/up.js";
+import { up } from "../../src/commands/migrations/up-one.js";
 import type { ProgressEvent } from "../../src/core/events.js";
 import { field, schema } from "../../src/index.js";
 import { listFiles } from "../../src/migrations/files.js";

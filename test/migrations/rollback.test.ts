@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
-import { auto } from "../../src/commands/auto.js";
-import { type RollbackOptions, rollback } from "../../src/commands/rollback.js";
-import { RollbackRefusedError } from "../../src/commands/rollback-error.js";
-import { status } from "../../src/commands/status.js";
-import { migrate } from "../../src/commands/up.js";
+import { auto } from "../../src/commands/auto/auto.js";
+import { type RollbackOptions, rollback } from "../../src/commands/migrations/rollback.js";
+import { RollbackRefusedError } from "../../src/commands/migrations/rollback-error.js";
+import { status } from "../../src/commands/migrations/status.js";
+import { migrate } from "../../src/commands/migrations/up.js";
 import { field, index, RefusedError, schema } from "../../src/index.js";
 import { renderDryRun } from "../../src/render/runs.js";
 import { scratchProject } from "../support/project.js";

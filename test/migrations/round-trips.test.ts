@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { migrate } from "../../src/commands/up.js";
-import { up } from "../../src/commands/up-one.js";
+import { migrate } from "../../src/commands/migrations/up.js";
+import { up } from "../../src/commands/migrations/up-one.js";
 import { withConnection } from "../../src/postgres/connection/connection.js";
 import { listRuns } from "../../src/postgres/history/runs.js";
 import { creating, failureOf, setUp, tablesOf, versionsOf } from "./support.js";

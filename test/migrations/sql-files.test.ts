@@ -1,7 +1,7 @@
 import { truncateSync } from "node:fs";
 import { inspect } from "node:util";
 import { describe, expect, test } from "vitest";
-import { migrate } from "../../src/commands/up.js";
+import { migrate } from "../../src/commands/migrations/up.js";
 import type { Direction } from "../../src/core/backend/migrations.js";
 import { listFiles } from "../../src/migrations/files.js";
 import { loadMigrations } from "../../src/migrations/load.js";

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { withConnection } from "../../src/commands/backends.js";
-import { rollback } from "../../src/commands/rollback.js";
-import { status } from "../../src/commands/status.js";
-import { migrate } from "../../src/commands/up.js";
+import { rollback } from "../../src/commands/migrations/rollback.js";
+import { status } from "../../src/commands/migrations/status.js";
+import { migrate } from "../../src/commands/migrations/up.js";
 import { RefusedError } from "../../src/core/errors.js";
 import { pendingMigrations } from "../../src/migrations/pending.js";
 import { creating, failureOf, setUp, tablesOf, versionsOf } from "./support.js";

@@ -1,9 +1,9 @@
 import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { baseline } from "../../src/commands/baseline.js";
-import { rollback } from "../../src/commands/rollback.js";
-import { status } from "../../src/commands/status.js";
-import { migrate } from "../../src/commands/up.js";
+import { baseline } from "../../src/commands/migrations/baseline.js";
+import { rollback } from "../../src/commands/migrations/rollback.js";
+import { status } from "../../src/commands/migrations/status.js";
+import { migrate } from "../../src/commands/migrations/up.js";
 import { RefusedError } from "../../src/core/errors.js";
 import type { ProgressEvent } from "../../src/core/events.js";
 import { creating, failureOf, setUp, tablesOf, versionsOf } from "./support.js";

@@ -1,4 +1,4 @@
-import { type AutoOptions, type AutoResult, auto } from "../../commands/auto.js";
+import { type AutoOptions, type AutoResult, auto } from "../../commands/auto/auto.js";
 import { backendFor, type Plan } from "../../commands/backends.js";
 import type { Hazard } from "../../core/plan/step.js";
 import { countOf, formatDuration } from "../../core/text/quantities.js";
@@ -20,7 +20,7 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
 
 async function runSavedPlan(context: Context, file: string): Promise<ExitCode> {
   const job = onlyJob(context, "--plan");
-  const { applyPlan, readSavedPlan } = await import("../../commands/saved-plan.js");
+  const { applyPlan, readSavedPlan } = await import("../../commands/auto/saved-plan.js");
   const saved = readSavedPlan(file);
   return printResult(context, await showRun(context, job, (options) => applyPlan(job.url, saved, options)));
 }
@@ -39,7 +39,7 @@ export async function showRun(
     started = performance.now();
   }
   async function confirm(_: Plan, hazards: Hazard[]): Promise<boolean> {
-    const { confirmHazards } = await import("../confirm-hazards.js");
+    const { confirmHazards } = await import("../terminal/confirm-hazards.js");
     const confirmed = await confirmHazards(context, hazards);
     started = performance.now();
     return confirmed;

@@ -1,4 +1,4 @@
-import { baseline } from "../../commands/baseline.js";
+import { baseline } from "../../commands/migrations/baseline.js";
 import { countOf } from "../../core/text/quantities.js";
 import { renderTable } from "../../render/table.js";
 import type { ExitCode } from "../exit-codes.js";

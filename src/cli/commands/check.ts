@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
+import { type CheckResult, check, checkOffline } from "../../commands/auto/check.js";
 import { backendFor, defaultBackend } from "../../commands/backends.js";
-import { type CheckResult, check, checkOffline } from "../../commands/check.js";
 import type { Backend } from "../../core/backend/backend.js";
 import { oneLine, paragraphs } from "../../core/text/printable.js";
 import { countOf } from "../../core/text/quantities.js";

@@ -1,10 +1,10 @@
 import { dropDatabase } from "../../commands/database.js";
 import { oneLine } from "../../core/text/printable.js";
-import { confirmDrop } from "../confirm-drop.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
 import { onlyJob } from "../job.js";
 import { openProject, withoutPrefixes } from "../project.js";
+import { confirmDrop } from "../terminal/confirm-drop.js";
 
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const job = onlyJob(withoutPrefixes(await openProject(invocation)), "drop");

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { relative } from "node:path";
 import { defaultBackend } from "../../commands/backends.js";
-import { generateMigration } from "../../commands/gen-migration.js";
+import { generateMigration } from "../../commands/migrations/gen-migration.js";
 import { MoultError } from "../../core/errors.js";
 import { oneLine } from "../../core/text/printable.js";
 import { shellWord } from "../../core/text/shell-word.js";

@@ -1,8 +1,8 @@
 import { statSync } from "node:fs";
+import { planOffline } from "../../commands/auto/offline.js";
+import { plan } from "../../commands/auto/plan.js";
+import { readSavedPlan, savePlan, writeSavedPlan } from "../../commands/auto/saved-plan.js";
 import { backendFor, defaultBackend, type Plan } from "../../commands/backends.js";
-import { planOffline } from "../../commands/offline.js";
-import { plan } from "../../commands/plan.js";
-import { readSavedPlan, savePlan, writeSavedPlan } from "../../commands/saved-plan.js";
 import type { Backend } from "../../core/backend/backend.js";
 import { MoultError } from "../../core/errors.js";
 import { shellWord } from "../../core/text/shell-word.js";

@@ -1,4 +1,4 @@
-import { auto } from "../../commands/auto.js";
+import { auto } from "../../commands/auto/auto.js";
 import { backendFor } from "../../commands/backends.js";
 import { createDatabase, dropDatabase, resetDatabase } from "../../commands/database.js";
 import { MoultError, RefusedError } from "../../core/errors.js";
@@ -7,11 +7,11 @@ import { oneLine } from "../../core/text/printable.js";
 import { countOf } from "../../core/text/quantities.js";
 import { listFiles, listFilesToRun } from "../../migrations/files.js";
 import type { Models } from "../../model/collect.js";
-import { confirmDrop } from "../confirm-drop.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
 import { type Job, onlyJob, printResult } from "../job.js";
 import { loadProjectModels, openProject } from "../project.js";
+import { confirmDrop } from "../terminal/confirm-drop.js";
 import { showRun } from "./auto.js";
 
 export async function run(invocation: Invocation): Promise<ExitCode> {

@@ -1,14 +1,14 @@
 import { backendFor } from "../../commands/backends.js";
-import { rollback } from "../../commands/rollback.js";
+import { rollback } from "../../commands/migrations/rollback.js";
 import type { Hazard } from "../../core/plan/step.js";
 import { paragraphs } from "../../core/text/printable.js";
 import { countOf } from "../../core/text/quantities.js";
 import { renderDone, renderDryRun, renderUndoPlans } from "../../render/runs.js";
-import { confirmHazards } from "../confirm-hazards.js";
 import type { ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
 import { runJobs } from "../job.js";
 import { openProject } from "../project.js";
+import { confirmHazards } from "../terminal/confirm-hazards.js";
 
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const { flags, terminal } = invocation;

@@ -1,4 +1,4 @@
-import { status } from "../../commands/status.js";
+import { status } from "../../commands/migrations/status.js";
 import { renderStatus, statusJson, statusSummary } from "../../render/status.js";
 import type { ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";

@@ -1,4 +1,4 @@
-import { migrate } from "../../commands/up.js";
+import { migrate } from "../../commands/migrations/up.js";
 import { countOf } from "../../core/text/quantities.js";
 import type { ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";

@@ -9,10 +9,10 @@ import { replicationFindings } from "../plan/replication/hazards.js";
 import { withoutObserved } from "../schema/compare.js";
 import { schemaOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
-import { applyPlanned } from "./apply.js";
+import { applyPlanned } from "./applying/apply.js";
 import { desiredFrom } from "./models.js";
-import { type Planned, planState } from "./planning.js";
-import { readState, type State } from "./state.js";
+import { type Planned, planState } from "./planning/planning.js";
+import { readState, type State } from "./planning/state.js";
 
 /** A hash of the catalog and the snapshot. It has no OIDs in it, so that a plan made on a copy of a database runs on that database. */
 function stateFingerprint(connection: Connection, { live, entries, unfinished }: State): string {

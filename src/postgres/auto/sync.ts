@@ -4,7 +4,7 @@ import type { Connection } from "../connection/connection.js";
 import type { SchemaObject } from "../schema/objects.js";
 import type { Source } from "../sources.js";
 import { modelsHash, RunModels } from "./models.js";
-import type { Planned } from "./planning.js";
+import type { Planned } from "./planning/planning.js";
 import { isUpToDate, rememberModels } from "./up-to-date.js";
 
 export function syncWith(
@@ -16,7 +16,7 @@ export function syncWith(
 
   // Most runs have nothing to do, and never load the planner.
   async function makePlan(): Promise<Planned> {
-    const { planModels } = await import("./planning.js");
+    const { planModels } = await import("./planning/planning.js");
     return planModels(connection, await models.desired(), options);
   }
 
@@ -25,7 +25,10 @@ export function syncWith(
     modelsHash: async () => modelsHash(await models.desired()),
     async plan() {
       const planned = await makePlan();
-      return { plan: planned.plan, apply: async () => (await import("./apply.js")).applyPlanned(connection, planned) };
+      return {
+        plan: planned.plan,
+        apply: async () => (await import("./applying/apply.js")).applyPlanned(connection, planned),
+      };
     },
     planToSave: async () => (await import("./saved-plan.js")).contentToSave(connection, await makePlan()),
     rememberSource: () => rememberModels(connection, models),

@@ -1,8 +1,8 @@
 import type { GeneratedMigration } from "../../core/backend/offline.js";
 import type { OnlineMode } from "../../core/options.js";
 import { listFiles } from "../../migrations/files.js";
-import { undoingOf } from "../auto/footprint.js";
-import { planBetween } from "../auto/offline-plan.js";
+import { undoingOf } from "../auto/applying/affected.js";
+import { planBetween } from "../auto/planning/offline-plan.js";
 import { asUndoTarget } from "../history/run-details.js";
 import { SNAPSHOT_FORMAT } from "../history/snapshot.js";
 import { writeSnapshotFiles } from "../history/snapshot-files.js";

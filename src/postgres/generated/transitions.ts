@@ -1,9 +1,9 @@
 import type { Direction } from "../../core/backend/migrations.js";
 import { requireKnownFormat } from "../../core/formats.js";
-import { scratch } from "../auto/comparing.js";
-import { requireRevoked } from "../auto/grant-results.js";
-import { entryOf } from "../auto/recording.js";
-import { withRawObjects } from "../auto/state.js";
+import { requireRevoked } from "../auto/applying/grant-results.js";
+import { entryOf } from "../auto/applying/recording.js";
+import { scratch } from "../auto/planning/comparing.js";
+import { withRawObjects } from "../auto/planning/state.js";
 import { readSchema } from "../catalog/introspect.js";
 import { type InTransaction, reconcileWithServer } from "../catalog/normal-form.js";
 import type { Connection } from "../connection/connection.js";

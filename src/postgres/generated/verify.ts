@@ -1,6 +1,6 @@
 import type { Direction } from "../../core/backend/migrations.js";
 import { RefusedError } from "../../core/errors.js";
-import { scratch } from "../auto/comparing.js";
+import { scratch } from "../auto/planning/comparing.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
 import type { LoadedMigration, Script } from "../migrations/migration.js";

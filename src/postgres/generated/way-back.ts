@@ -1,7 +1,7 @@
 import { groupBy } from "../../core/lists.js";
 import type { OnlineMode } from "../../core/options.js";
 import type { Step } from "../../core/plan/step.js";
-import { planBetween } from "../auto/offline-plan.js";
+import { planBetween } from "../auto/planning/offline-plan.js";
 import { referencedKeys } from "../kinds/constraints/referenced-keys.js";
 import { columnsOf } from "../kinds/indexes/columns.js";
 import { named } from "../plan/describe.js";

@@ -2,18 +2,17 @@ import type { Run } from "../../core/backend/history.js";
 import type { PreparedUndo } from "../../core/backend/plans.js";
 import type { PlanningOptions } from "../../core/options.js";
 import type { Hooks } from "../apply/run-steps.js";
-import { runGuarded } from "../auto/apply.js";
-import { type Compared, compare } from "../auto/comparing.js";
-import { refuseConcurrentChanges } from "../auto/concurrent-changes.js";
-import { affectedIds } from "../auto/footprint.js";
-import { requireGrantResults } from "../auto/grant-results.js";
-import { pendingOf } from "../auto/journal.js";
+import { affectedIds } from "../auto/applying/affected.js";
+import { runGuarded } from "../auto/applying/apply.js";
+import { refuseConcurrentChanges } from "../auto/applying/concurrent-changes.js";
+import { requireGrantResults } from "../auto/applying/grant-results.js";
+import { pendingOf } from "../auto/applying/journal.js";
+import { entriesSoFar, entryOf, otherEntries, readAffected } from "../auto/applying/recording.js";
+import { requireRights } from "../auto/applying/rights.js";
 import { desiredFrom } from "../auto/models.js";
-import { draftFor, finishPlan, type Planned } from "../auto/planning.js";
-import { entriesSoFar, entryOf, otherEntries, readAffected } from "../auto/recording.js";
-import { requireRights } from "../auto/rights.js";
-import { readState } from "../auto/state.js";
-import { unfillableColumns } from "../auto/unfillable.js";
+import { type Compared, compare } from "../auto/planning/comparing.js";
+import { draftFor, finishPlan, type Planned } from "../auto/planning/planning.js";
+import { readState } from "../auto/planning/state.js";
 import type { Connection } from "../connection/connection.js";
 import { type AutoDetails, autoDetails, changedIds, undoAim } from "../history/run-details.js";
 import { updateRun } from "../history/runs.js";
@@ -23,6 +22,7 @@ import type { Change } from "../plan/plan.js";
 import { sameForm } from "../schema/compare.js";
 import { idOf, nameInId, schemaOf } from "../schema/ids.js";
 import type { Column, Schema, SchemaObject } from "../schema/objects.js";
+import { unfillableColumns } from "./unfillable.js";
 
 interface PlannedUndo extends Planned {
   /** The columns that come back without their `NOT NULL`. */

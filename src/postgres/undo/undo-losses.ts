@@ -3,7 +3,7 @@ import { MoultError } from "../../core/errors.js";
 import type { Hazard } from "../../core/plan/step.js";
 import { checkData } from "../apply/data-checks.js";
 import { desiredFrom } from "../auto/models.js";
-import { readState } from "../auto/state.js";
+import { readState } from "../auto/planning/state.js";
 import type { Connection } from "../connection/connection.js";
 import { type AutoDetails, autoDetails, changedIds, undoAim } from "../history/run-details.js";
 import type { Sides } from "../plan/context.js";

@@ -1,0 +1,38 @@
+import type { SchemaSource } from "../../core/backend/source.js";
+import type { Filter } from "../../core/filter.js";
+import { UNKNOWN_SCHEMA } from "../../core/names.js";
+import type { OnlineMode } from "../../core/options.js";
+import { validateOptions } from "../../core/options.js";
+import type { Models } from "../../model/collect.js";
+import { DEFAULT_STATE_DIR } from "../../project/folders.js";
+import { defaultBackend, type Plan, type SchemaObject } from "../backends.js";
+import type { ModelSource } from "./models.js";
+
+export interface OfflineOptions extends Filter {
+  /** Default `migrations-state`. */
+  stateDir?: string;
+  /** With no table sizes to go by, only `always` takes the online route. */
+  online?: OnlineMode;
+}
+
+/** The snapshot files and the models. Neither names the default schema, so they fit any database and any prefix. */
+export async function offlineSources(
+  models: Models,
+  stateDir: string,
+): Promise<Record<"snapshot" | "wanted", SchemaSource<SchemaObject>>> {
+  const snapshot = await defaultBackend.fromSnapshotFiles(stateDir);
+  return { snapshot, wanted: await defaultBackend.fromModels(models, UNKNOWN_SCHEMA) };
+}
+
+/**
+ * Compares the models with the snapshot files, with no database.
+ *
+ * @example
+ * const { steps } = await planOffline(models, { stateDir: "migrations-state" });
+ */
+export async function planOffline(models: ModelSource, options: OfflineOptions = {}): Promise<Plan> {
+  const { snapshot, wanted } = await offlineSources(await models, options.stateDir ?? DEFAULT_STATE_DIR);
+  validateOptions(options);
+  const planner = await defaultBackend.offlinePlanner();
+  return planner.plan(snapshot, wanted, options);
+}

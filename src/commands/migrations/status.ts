@@ -1,0 +1,32 @@
+import type { StatusEntry } from "../../core/backend/history.js";
+import { listFiles, warnIfNoFolder } from "../../migrations/files.js";
+import { statusEntries } from "../../migrations/status.js";
+import { type Database, withConnection } from "../backends.js";
+import type { MigrationOptions } from "./up.js";
+
+export interface StatusResult {
+  format: 1;
+  /** With no password. */
+  database: string;
+  /** What has run, oldest first, and then what has not. */
+  entries: StatusEntry[];
+}
+
+/**
+ * Lists migrations and `auto` runs with their state. It writes nothing, and runs no migration's code.
+ *
+ * @example
+ * const { entries } = await status(process.env.DATABASE_URL);
+ * const pending = entries.filter((entry) => entry.state === "pending");
+ */
+export async function status(db: Database, options: MigrationOptions = {}): Promise<StatusResult> {
+  const files = await listFiles(options);
+  return withConnection(db, options, async (connection) => {
+    const history = await connection.history.read({ onlyAuto: files.length === 0, consistent: true });
+    if (history.versions.length > 0) warnIfNoFolder(connection.report, options);
+    const newest = history.runs.findLast(({ state }) => state === "running");
+    const isAtWork = newest !== undefined && (await connection.isLocked());
+    const entries = statusEntries(history, files, isAtWork ? newest : undefined);
+    return { format: 1, database: connection.label, entries };
+  });
+}

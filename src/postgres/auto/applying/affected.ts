@@ -1,0 +1,126 @@
+import type { Before, Undoing } from "../../history/run-details.js";
+import { labelRenames } from "../../kinds/enums/rules.js";
+import { idsToRemember } from "../../kinds/partitions/own-constraints.js";
+import type { Context } from "../../plan/context.js";
+import type { Draft } from "../../plan/draft.js";
+import { tableId } from "../../plan/lookup.js";
+import type { Renamed } from "../../plan/renames/find-renames.js";
+import { takesRenamedFrom } from "../../plan/renames/renames.js";
+import { sameForm, withoutObserved } from "../../schema/compare.js";
+import { idOf, unitOf } from "../../schema/ids.js";
+import type { Kind, ObjectOf, SchemaObject, Table } from "../../schema/objects.js";
+import type { Planned } from "../planning/planning.js";
+
+/** The objects of one kind that the plan does something to, as they are before it. */
+function changedOf<K extends Kind>(kind: K, context: Context): ObjectOf<K>[] {
+  return [...context.from.objects.keys()].flatMap(
+    (id) => (context.actions.has(id) && context.from.get(kind, id)) || [],
+  );
+}
+
+function relabelledEnums({ context }: Draft): Undoing {
+  return changedOf("enum", context).flatMap((from): Undoing => {
+    const id = idOf(from);
+    const to = context.to.get("enum", id);
+    const renames = to ? labelRenames(from, to).renames : [];
+    return renames.length > 0 ? [[id, { renamedLabels: renames.map(([old, label]) => [label, old]) }]] : [];
+  });
+}
+
+export function undoingOf({ renames, formerly }: Renamed, draft: Draft): Undoing {
+  const named = renames.filter(({ to, displaced }) => !displaced && takesRenamedFrom(to));
+  const hints = named.map(({ from, to }): Undoing[number] => [
+    idOf(formerly.get(idOf(to)) ?? from),
+    { renamedFrom: to.name },
+  ]);
+  const labels = relabelledEnums(draft).map(([id, labelHints]): Undoing[number] => {
+    const former = formerly.get(id);
+    return [former ? idOf(former) : id, labelHints];
+  });
+  return [...hints, ...labels];
+}
+
+/** The ids, after the plan, of all that the catalog may show differently for it: a rename respells what uses it. */
+export function affectedIds({ draft, renamed }: Planned): Set<string> {
+  const { context } = draft;
+  const extensions = changedOf("extension", context).map(idOf);
+  const printedDifferently = [
+    ...renamed.formerly.keys(),
+    ...relabelledEnums(draft).map(([id]) => id),
+    ...extensions.filter((id) => context.actions.get(id) === "alter"),
+    ...context.retyped,
+  ];
+  const users = printedDifferently.flatMap((id) => context.dependencies.usersOf(id));
+  const parts = renamed.renames.flatMap(({ to }) =>
+    "table" in to
+      ? context.from
+          .childrenOf({ schema: to.schema, name: to.table })
+          .flatMap((child) => context.from.partsOf(child, "index", "key", "exclusion"))
+      : [],
+  );
+  // To put a grant back in its place in the list, an undo has to know the others.
+  const grants = changedOf("grant", context).flatMap((grant) =>
+    context.from.partsById(unitOf(grant), "grant").map(idOf),
+  );
+  return new Set([
+    ...grants,
+    ...context.actions.keys(),
+    ...printedDifferently,
+    ...users,
+    ...parts.map(idOf),
+    ...idsToRemember(context),
+  ]);
+}
+
+/** By id. */
+export type Tables = ReadonlyMap<string, Table>;
+
+/** The tables to read again afterwards. A new foreign key touches the table that it points at too. */
+export function affectedTables({ draft: { context } }: Planned, affected: ReadonlySet<string>): Tables {
+  const units = new Set<string>();
+  function touch(object: SchemaObject | undefined): void {
+    if (object) units.add(unitOf(object));
+    if (object?.kind === "foreignKey") units.add(tableId(object.references));
+  }
+  for (const id of affected) {
+    touch(context.from.objects.get(id));
+    touch(context.to.objects.get(id));
+  }
+  const tables = [...units].flatMap((unit) => context.to.get("table", unit) ?? []);
+  return new Map(tables.map((table) => [idOf(table), table]));
+}
+
+function asItWas(object: SchemaObject): SchemaObject {
+  const isEmptyView = object.kind === "view" && object.materialized && !object.observed?.populated;
+  const owner = object.observed?.owner;
+  return {
+    ...withoutObserved(object),
+    ...(isEmptyView && { hints: { withNoData: true } }),
+    ...(owner !== undefined && { observed: { owner } }),
+  };
+}
+
+/** How all that the run changes or records stood before it. */
+export function beforeOf({ state, renamed, draft, reconciled }: Planned, affected: ReadonlySet<string>): Before[] {
+  const { context } = draft;
+  const changed = new Set<string>();
+  const remembered = new Set(idsToRemember(context));
+  for (const id of affected) {
+    // What is only lifted and is not moult's is lifted again by an undo, as it is by then.
+    if (!reconciled.sides.isManaged(id) && context.to.objects.has(id) && !remembered.has(id)) continue;
+    const former = renamed.formerly.get(id);
+    if (former) changed.add(idOf(former));
+    changed.add(id);
+  }
+  const isRecorded = (id: string): boolean =>
+    !changed.has(id) && !sameForm(state.entries.get(id)?.declared, renamed.desired.get(id));
+  const recorded = [...renamed.recorded.keys(), ...renamed.desired.keys()].filter(isRecorded);
+  const wanted = new Set([...changed, ...recorded]);
+  // In the catalog's order, so that a table comes back with its columns in theirs.
+  const ids = new Set([...[...state.live.keys()].filter((id) => wanted.has(id)), ...wanted]);
+  return [...ids].map((id): Before => {
+    const entry = state.entries.get(id);
+    const live = state.live.get(id);
+    return changed.has(id) ? { id, entry, live: live && asItWas(live) } : { id, entry, recordedOnly: true };
+  });
+}

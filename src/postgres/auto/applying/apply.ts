@@ -1,0 +1,50 @@
+import { LateHazard, type StepMark } from "../../../core/backend/plans.js";
+import { type Hazard, rowCount } from "../../../core/plan/step.js";
+import { StepError } from "../../apply/errors.js";
+import { type Hooks, runSteps } from "../../apply/run-steps.js";
+import type { Connection } from "../../connection/connection.js";
+import { findDatabaseError } from "../../connection/errors.js";
+import type { Plan } from "../../plan/plan.js";
+import type { Planned } from "../planning/planning.js";
+import { Journal } from "./journal.js";
+import { INSUFFICIENT_PRIVILEGE, requireRights } from "./rights.js";
+
+const RAISE_EXCEPTION = "P0001";
+
+/** The hazard that a check under the lock has found, if that is why a step failed with nothing committed. */
+function hazardFoundBy(error: unknown): Hazard | undefined {
+  if (!(error instanceof StepError) || error.isPartWay || error.cause.sqlState !== RAISE_EXCEPTION) return undefined;
+  const { guards } = error.step;
+  const rows = Number.parseInt(error.cause.detail ?? "", 10);
+  if (!guards || Number.isNaN(rows)) return undefined;
+  return { ...guards, rows, message: `${guards.message.slice(0, -1)} (${rowCount(rows)}).` };
+}
+
+/** Runs the steps. If a check under the lock finds rows that came after the plan was made, it throws a `LateHazard`. */
+export async function runGuarded(connection: Connection, plan: Plan, hooks: Hooks): Promise<void> {
+  try {
+    await runSteps(connection, plan.steps, hooks);
+  } catch (error) {
+    const hazard = hazardFoundBy(error);
+    throw hazard ? new LateHazard(hazard) : error;
+  }
+}
+
+/** Storing the new catalog version only saves the next run time, so a role that may not write the history skips it. */
+function unlessDenied(error: unknown): void {
+  if (findDatabaseError(error)?.sqlState !== INSUFFICIENT_PRIVILEGE) throw error;
+}
+
+/** Runs a plan and records it. A saved plan brings the marks of its own steps. */
+export async function applyPlanned(
+  connection: Connection,
+  planned: Planned,
+  marks?: readonly StepMark[],
+): Promise<{ isRecorded: boolean }> {
+  const { plan, state } = planned;
+  await requireRights(connection, planned);
+  const journal = new Journal(connection, planned, marks);
+  if (journal.isRun || plan.steps.length > 0) await runGuarded(connection, plan, journal);
+  else if (state.hasHistory && !connection.server.readOnly) await runSteps(connection, [], journal).catch(unlessDenied);
+  return { isRecorded: journal.isRun };
+}

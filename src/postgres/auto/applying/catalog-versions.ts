@@ -1,0 +1,64 @@
+import { readSchema } from "../../catalog/introspect.js";
+import { type CatalogVersions, readCatalogVersions } from "../../catalog/versions.js";
+import type { Connection } from "../../connection/connection.js";
+import type { Headers } from "../../history/snapshot.js";
+import type { Recorded } from "../../plan/record.js";
+import { sameForm } from "../../schema/compare.js";
+import { unitOf } from "../../schema/ids.js";
+import type { Planned } from "../planning/planning.js";
+import type { State } from "../planning/state.js";
+import { rowVersions } from "../up-to-date.js";
+import type { Tables } from "./affected.js";
+
+/** The plan's locks are still held, so only the tables that it touched get a new version. */
+export async function versionsAfter(
+  connection: Connection,
+  planned: Planned,
+  touched: Tables,
+): Promise<CatalogVersions> {
+  const { state, plan, draft } = planned;
+  if (plan.steps.length === 0) return state.versions;
+  const fresh = await readCatalogVersions(connection, { schemas: state.schemas, tables: [...touched.values()] });
+  const lasting = [...state.versions.tables].filter(([id]) => !state.live.has(id) || draft.context.to.get("table", id));
+  return { rest: fresh.rest, tables: new Map([...lasting, ...fresh.tables]) };
+}
+
+/**
+ * All that belongs to no table shares one version, and no lock keeps it from changing. If that version is new, someone
+ * else may have had a part in it. This gives the ids of the top-level objects that are no longer as recorded.
+ */
+export async function changedByOthers(
+  connection: Connection,
+  state: State,
+  versions: CatalogVersions,
+  entries: Recorded,
+): Promise<string[]> {
+  if (versions.rest === state.versions.rest) return [];
+  const ids = new Set([...state.desired.hashes.keys()].filter((id) => !versions.tables.has(id)));
+  const recorded = [...entries].filter(([, { declared }]) => declared.kind !== "raw" && ids.has(unitOf(declared)));
+  const kinds = new Set(recorded.map(([, { declared }]) => declared.kind));
+  const live = kinds.size > 0 ? await readSchema(connection, { schemas: state.schemas, tables: [], kinds }) : undefined;
+  const changed = recorded.filter(([id, { catalog }]) => !sameForm(catalog, live?.get(id)));
+  return changed.map(([, { declared }]) => unitOf(declared));
+}
+
+interface Outcome {
+  versions: CatalogVersions;
+  /** The ids of the top-level objects that get no version, so that the next run looks at them again. */
+  doubtful: ReadonlySet<string>;
+  /** The tables that the plan changed, or that a new foreign key points at. */
+  touched: Tables;
+  entries: Recorded;
+}
+
+/** The hash and the catalog version for each of the models' rows in the snapshot. */
+export function headersAfter(state: State, { versions, doubtful, touched, entries }: Outcome): Headers {
+  const rows = new Set([...entries.values()].map((entry) => unitOf(entry.declared)));
+  const versionOf = rowVersions(versions, (id) => rows.has(id));
+  return new Map(
+    [...state.desired.hashes].map(([id, hash]) => {
+      const own = touched.has(id) ? versions.tables.get(id) : (state.versions.tables.get(id) ?? "");
+      return [id, { hash, catalogVersion: doubtful.has(id) ? null : versionOf(id, own) }];
+    }),
+  );
+}

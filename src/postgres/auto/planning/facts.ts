@@ -1,0 +1,68 @@
+import type { PlanningOptions } from "../../../core/options.js";
+import { readFacts } from "../../catalog/facts.js";
+import { findReplaceableViews } from "../../catalog/normal-form.js";
+import type { Connection } from "../../connection/connection.js";
+import { transaction } from "../../connection/transaction.js";
+import type { Sides } from "../../plan/context.js";
+import { needsParser } from "../../plan/dependencies/dependencies.js";
+import { loadParser } from "../../plan/dependencies/parser.js";
+import { DEFAULT_ONLINE_THRESHOLD, type Facts } from "../../plan/facts.js";
+import { tableId } from "../../plan/lookup.js";
+import { sameForm } from "../../schema/compare.js";
+import { idOf } from "../../schema/ids.js";
+import { qualifiedName } from "../../schema/quote.js";
+import { type Compared, scratch } from "./comparing.js";
+
+function differs({ from, to }: Sides): boolean {
+  return from.size !== to.size || [...to].some(([id, object]) => !sameForm(from.get(id), object));
+}
+
+function unfilledColumns({ state, reconciled }: Compared): Set<string> {
+  const ids = state.unfinished.flatMap(({ details }) => details.pending?.unfilled ?? []);
+  const mayHaveNulls = (id: string): boolean => {
+    const column = reconciled.sides.from.get(id);
+    return column?.kind === "column" && !column.notNull && reconciled.sides.isManaged(id);
+  };
+  return new Set(ids.filter(mayHaveNulls));
+}
+
+/** What the planner has to know of the server. It asks only where there is something to plan. */
+export async function gatherFacts(
+  connection: Connection,
+  compared: Compared,
+  options: PlanningOptions,
+): Promise<Facts> {
+  const { sides } = compared.reconciled;
+  const { version, defaultSchema, currentUser, lockCapacity } = connection.server;
+  const { online = "auto", onlineThreshold = DEFAULT_ONLINE_THRESHOLD } = options;
+  const unfilled = unfilledColumns(compared);
+  const facts = {
+    version,
+    defaultSchema,
+    currentUser,
+    lockCapacity,
+    online,
+    onlineThreshold,
+    unfilled,
+    offline: false,
+    sizes: new Map(),
+  };
+  if (!differs(sides) && unfilled.size + compared.renamed.renames.length === 0) return facts;
+  const added = [...sides.to.values()].filter((object) => !sides.from.has(idOf(object)));
+  const referenced = added
+    .filter((object) => object.kind === "foreignKey")
+    .filter(({ references }) => !sides.from.has(tableId(references)) && !sides.to.has(tableId(references)))
+    .map(({ references }) => qualifiedName(references));
+  const found = await transaction(connection, () => readFacts(connection, compared.state.extent, referenced), {
+    readOnly: true,
+  });
+  const bytes = [...found.sizes.values()].reduce((sum, size) => sum + size.bytes, 0);
+  const mayGoOnline = online === "always" || (bytes > 0 && bytes >= onlineThreshold);
+  const addsDefault = added.some((object) => object.kind === "default");
+  return {
+    ...facts,
+    ...found,
+    parser: needsParser(sides.to) || (mayGoOnline && addsDefault) ? await loadParser() : undefined,
+    replaceableViews: await findReplaceableViews(connection, sides, scratch(connection)),
+  };
+}

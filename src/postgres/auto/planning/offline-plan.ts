@@ -1,0 +1,25 @@
+import type { OnlineMode } from "../../../core/options.js";
+import { assemblePlan } from "../../plan/assemble.js";
+import { loadParser } from "../../plan/dependencies/parser.js";
+import { type Draft, draftPlan } from "../../plan/draft.js";
+import { offlineFacts } from "../../plan/facts.js";
+import type { Plan } from "../../plan/plan.js";
+import { reconcile } from "../../plan/reconcile.js";
+import { findRenames, type Renamed } from "../../plan/renames/find-renames.js";
+import { drawSteps, judgeUnseen } from "../../plan/statements/steps.js";
+import type { Schema } from "../../schema/objects.js";
+import { UNKNOWN_SCHEMA } from "../../schema/quote.js";
+
+/** Plans from one set of declared objects to another, as if a database had the first just as it was declared. */
+export async function planBetween(
+  from: Schema,
+  desired: Schema,
+  { online, restores }: { online?: OnlineMode; restores?: boolean },
+): Promise<{ plan: Plan; renamed: Renamed; draft: Draft }> {
+  const recorded = new Map([...from].map(([id, declared]) => [id, { declared, catalog: declared }]));
+  const facts = { ...offlineFacts(UNKNOWN_SCHEMA, online), parser: await loadParser() };
+  const renamed = findRenames({ desired, recorded, live: from, defaultSchema: UNKNOWN_SCHEMA, restores }, facts.parser);
+  const reconciled = reconcile(renamed, facts, () => false);
+  const draft = draftPlan(reconciled.sides, renamed.renames, facts);
+  return { plan: assemblePlan(reconciled, draft, drawSteps(draft, judgeUnseen)), renamed, draft };
+}

@@ -1,0 +1,53 @@
+import type { ScopeOptions } from "../../../core/options.js";
+import type { Connection } from "../../connection/connection.js";
+import type { Recorded } from "../../plan/record.js";
+import { isTableOrType } from "../../plan/renames/renames.js";
+import { filterSchema } from "../../schema/filter.js";
+import { idOf, schemaOf, unitOf } from "../../schema/ids.js";
+import type { SchemaObject } from "../../schema/objects.js";
+import { type Compared, compare } from "./comparing.js";
+import type { State } from "./state.js";
+
+/** Of these objects, the ids of those that the run answers for. */
+function inScope(objects: SchemaObject[], state: State, options: ScopeOptions): Set<string> {
+  if (objects.length === 0) return new Set();
+  const units = new Set<string>();
+  for (const object of state.desired.objects.values()) {
+    units.add(unitOf(object));
+    const name = object.hints?.renamedFrom;
+    if (name && isTableOrType(object) && !state.live.has(unitOf(object))) units.add(idOf({ ...object, name }));
+  }
+  const chosen = [...filterSchema(schemaOf(objects), options)];
+  return new Set(
+    chosen
+      .filter(([id, object]) => options.prune || state.desired.objects.has(id) || units.has(unitOf(object)))
+      .map(([id]) => id),
+  );
+}
+
+function recordedInScope(state: State, options: ScopeOptions): Recorded {
+  const ids = inScope(
+    [...state.entries.values()].map((entry) => entry.declared),
+    state,
+    options,
+  );
+  return new Map([...state.entries].filter(([id]) => ids.has(id)));
+}
+
+function unsettledInScope(state: State, options: ScopeOptions): Set<string> {
+  const ids = state.unfinished.flatMap(({ details }) => details.pending?.ids ?? []);
+  // A helper index that its parent has taken in is a part of that now.
+  const isTakenIn = (id: string, object: SchemaObject): boolean =>
+    "partOf" in object && !state.desired.objects.has(id) && !state.entries.has(id);
+  const objects = ids.flatMap((id) => {
+    const object = state.live.get(id) ?? state.desired.objects.get(id);
+    return object && !isTakenIn(id, object) ? [object] : [];
+  });
+  return inScope(objects, state, options);
+}
+
+/** Compares the three schemas, as far as the run answers for them. */
+export function compareState(connection: Connection, state: State, options: ScopeOptions): Promise<Compared> {
+  const [recorded, unsettled] = [recordedInScope(state, options), unsettledInScope(state, options)];
+  return compare(connection, state, { desired: state.desired.objects, recorded, unsettled });
+}

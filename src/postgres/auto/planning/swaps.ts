@@ -1,0 +1,26 @@
+import type { Hazard } from "../../../core/plan/step.js";
+import { idOf, nameInId, unitOf } from "../../schema/ids.js";
+import type { Compared } from "./comparing.js";
+
+/**
+ * Names that swap look the same before and after, so only the snapshot can say that a swap is still to make. Where
+ * the table was changed behind its back, as by running the plan's SQL in psql, it may be wrong.
+ */
+export function doubtfulSwaps({ renamed, state }: Compared): Hazard[] {
+  const { renames } = renamed;
+  const leaving = new Set(renames.flatMap(({ from, displaced }) => (displaced ? [] : idOf(from))));
+  return renames.flatMap(({ from, to }): Hazard[] => {
+    const version = state.headers.get(unitOf(from))?.catalogVersion;
+    const isSwap = (from.kind === "table" || from.kind === "column") && leaving.has(idOf(to));
+    if (!isSwap || !version || version.endsWith(` ${state.versions.tables.get(unitOf(from))}`)) return [];
+    const object = nameInId(idOf(from));
+    const doubt = `${object} is to swap names, but its table was changed outside moult`;
+    return [
+      {
+        kind: "drift",
+        object,
+        message: `${doubt}. If that was this swap, remove the \`renamedFrom\` options instead.`,
+      },
+    ];
+  });
+}
