@@ -1,5 +1,7 @@
 import type { Connection } from "../connection/connection.js";
+import { READERS } from "../kinds/catalog.js";
 import type { SchemaObject } from "../schema/objects.js";
+import type { DependentRows } from "./reader.js";
 import { FIRST_USER_OID, readCatalog, type Scope } from "./scope.js";
 
 export interface DependencyRow {
@@ -8,24 +10,23 @@ export interface DependencyRow {
   isMember: boolean;
 }
 
-/** Each catalog whose rows can stand in the way of a change, with how to find a row's schema. */
-const SCHEMA_OF_OBJECT = `
-  SELECT tableoid AS catalog, oid, relnamespace AS schema FROM pg_class
-  UNION ALL SELECT tableoid, oid, typnamespace FROM pg_type
-  UNION ALL SELECT tableoid, oid, pronamespace FROM pg_proc
-  UNION ALL SELECT tableoid, oid, oprnamespace FROM pg_operator
-  UNION ALL SELECT tableoid, oid, collnamespace FROM pg_collation
-  UNION ALL SELECT tableoid, oid, connamespace FROM pg_constraint
-  UNION ALL SELECT part.catalog, part.oid, c.relnamespace FROM pg_class c JOIN (
-    SELECT tableoid AS catalog, oid, ev_class AS relation FROM pg_rewrite
-    UNION ALL SELECT tableoid, oid, tgrelid FROM pg_trigger WHERE NOT tgisinternal
-    UNION ALL SELECT tableoid, oid, polrelid FROM pg_policy
-    UNION ALL SELECT tableoid, oid, adrelid FROM pg_attrdef) part ON part.relation = c.oid`;
+function rowsLocatedBy(locatedBy: DependentRows["locatedBy"]): string {
+  const all = Object.values(READERS).flatMap((reader) => reader?.dependents ?? []);
+  const queries = all.filter((rows) => rows.locatedBy === locatedBy).map((rows) => rows.query);
+  return [...new Set(queries)].join("\nUNION ALL ");
+}
+
+/** Each catalog row that can depend on an object in another schema, with its own schema. */
+function schemaOfEachObject(): string {
+  return `SELECT * FROM (${rowsLocatedBy("schema")}) direct(catalog, oid, schema)
+    UNION ALL SELECT part.catalog, part.oid, c.relnamespace FROM pg_class c
+      JOIN (${rowsLocatedBy("relation")}) part(catalog, oid, relation) ON part.relation = c.oid`;
+}
 
 /** The given schemas, and all others with an object that hangs on one in them, however indirectly. */
 export async function withDependentSchemas(connection: Connection, schemas: readonly string[]): Promise<string[]> {
   const [links = []] = await readCatalog<{ user: string; used: string }>(connection, [
-    `WITH placed AS MATERIALIZED (SELECT * FROM (${SCHEMA_OF_OBJECT}) every WHERE oid >= ${FIRST_USER_OID})
+    `WITH placed AS MATERIALIZED (SELECT * FROM (${schemaOfEachObject()}) every WHERE oid >= ${FIRST_USER_OID})
     SELECT (SELECT nspname FROM pg_namespace WHERE oid = link.schema) AS user,
       (SELECT nspname FROM pg_namespace WHERE oid = link.used) AS used
     FROM (SELECT DISTINCT object.schema, used.schema AS used FROM pg_depend d

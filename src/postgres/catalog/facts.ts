@@ -2,9 +2,9 @@ import type { TableSize } from "../../core/plan/step.js";
 import type { Connection } from "../connection/connection.js";
 import type { Facts } from "../plan/facts.js";
 import { relationId } from "../schema/ids.js";
-import { schemaName } from "./readers/reader.js";
 import { type ReplicationRow, replicationQuery, toReplication } from "./replication.js";
 import { type Extent, readCatalog, scopeOf, textArray } from "./scope.js";
+import { schemaName } from "./sql-fragments.js";
 
 export type ServerFacts = Required<
   Pick<Facts, "sizes" | "roles" | "volatileFunctions" | "otherTables" | "replication">

@@ -1,13 +1,13 @@
 import type { Filter } from "../../core/filter.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
+import { READERS, readerOf } from "../kinds/catalog.js";
 import { tidy } from "../schema/compare.js";
 import { filterSchema } from "../schema/filter.js";
 import { idOf } from "../schema/ids.js";
 import type { Kind, Observed, Schema, SchemaObject } from "../schema/objects.js";
 import { addDependencies, type DependencyRow, dependencyQuery } from "./dependencies.js";
-import { READERS } from "./readers/index.js";
-import type { Reader } from "./readers/reader.js";
+import type { Reader } from "./reader.js";
 import { type Extent, readCatalog, type Scope, scopeOf } from "./scope.js";
 
 interface CatalogRow extends Observed {
@@ -30,9 +30,10 @@ export async function readSchema(
   extent: Extent & { dependencies?: boolean; kinds?: ReadonlySet<Kind> } = {},
 ): Promise<Schema> {
   const scope = scopeOf(connection, extent);
-  const readers = (Object.entries(READERS) as [Kind, Reader<Kind>][]).filter(
-    ([kind]) => extent.kinds?.has(kind) ?? true,
-  );
+  const readers = (Object.keys(READERS) as Kind[]).flatMap((kind) => {
+    const reader = readerOf(kind);
+    return reader && (extent.kinds?.has(kind) ?? true) ? [[kind, reader] as const] : [];
+  });
   const queries = readers.map(([, reader]) => reader.query(scope));
   const results = await readCatalog(
     connection,

@@ -1,47 +1,30 @@
 import { MoultError } from "../../core/errors.js";
 import { parseName } from "../../core/names.js";
 import type { Connection } from "../connection/connection.js";
-import type { Sides } from "../plan/context.js";
+import { readerOf } from "../kinds/catalog.js";
 import { named } from "../plan/describe.js";
-import type { Facts } from "../plan/facts.js";
 import { Lookup } from "../plan/lookup.js";
 import { type Reconciled, reconcile, type SameMeaning } from "../plan/reconcile.js";
 import type { Renamed } from "../plan/renames/find-renames.js";
 import { attributeOf } from "../schema/compare.js";
-import { idOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { typeParts } from "../schema/types.js";
-import { failed, forEachInServer } from "./in-server.js";
-import { type Probe, probeFor, queryProbe } from "./probes.js";
+import { failed } from "./in-server.js";
+import { type Probe, runProbes } from "./probes.js";
 import { keepTimeConstants } from "./time-constants.js";
 
 /** Runs `work` in a transaction that may write, be it one that is open already. */
 export type InTransaction = <T>(work: () => Promise<T>) => Promise<T>;
 
 const CANNOT_WRITE = ["25006", "42501"];
-const VIEW_COLUMNS_DIFFER = "42P16";
-
-/** Printed SQL is not always stable at the first pass, but it is after a few. The `RAISE` undoes each pass. */
-const TO_FIXED_POINT = `
-  spelt := item ->> 'text';
-  FOR pass IN 1..4 LOOP
-    BEGIN
-      EXECUTE (item ->> 'before') || spelt || (item ->> 'after');
-      EXECUTE item ->> 'read' INTO printed;
-      RAISE SQLSTATE 'MOULU';
-    EXCEPTION WHEN SQLSTATE 'MOULU' THEN NULL;
-    END;
-    EXIT WHEN printed = spelt OR NOT (item -> 'repeats')::boolean;
-    spelt := printed;
-  END LOOP;
-  answer := to_jsonb(printed);`;
-
-function runProbes(connection: Connection, probes: readonly Probe[]): Promise<(string | { sqlState: string })[]> {
-  return forEachInServer<string>(connection, probes, { declare: "spelt text; printed text;", body: TO_FIXED_POINT });
+/** Returns nothing for an attribute that can be written in only one way, or that the object does not have. */
+function probeFor(object: SchemaObject, attribute: string, live: Lookup): Probe | undefined {
+  return readerOf(object.kind)?.probes[attribute as keyof SchemaObject]?.(object, live);
 }
 
-/** Attributes that hold names, which may or may not be written with their schema. */
-const NAMES = ["function", "restrict", "join", "support", "difference", "opclass", "options"];
+function holdsNames(object: SchemaObject, attribute: string): boolean {
+  return readerOf(object.kind)?.names?.includes(attribute as keyof SchemaObject) ?? false;
+}
 
 /** A name, or a record of names, in a form to compare, less the schemas that are on the search path. */
 function withoutSchemas(value: unknown, defaultSchema: string): string {
@@ -84,7 +67,7 @@ export async function reconcileWithServer(
   let answers: Map<string, string | { sqlState: string }> | undefined;
   const sameMeaning: SameMeaning = ({ attribute, a, b, vital }) => {
     const [left, right] = [attributeOf(a, attribute), attributeOf(b, attribute)];
-    if (NAMES.includes(attribute))
+    if (holdsNames(a, attribute))
       return withoutSchemas(left, state.defaultSchema) === withoutSchemas(right, state.defaultSchema);
     if (attribute === "type" && !mayBeSameType(String(left), String(right))) return false;
     const pair = [probeFor(a, attribute, live), probeFor(b, attribute, live)].filter((probe) => probe !== undefined);
@@ -105,30 +88,4 @@ export async function reconcileWithServer(
   const printed = await inTransaction(() => runProbes(connection, [...probes.values()]));
   answers = new Map([...probes.keys()].map((key, at) => [key, printed[at] ?? ""]));
   return pass();
-}
-
-/** Tries `CREATE OR REPLACE` on a temporary copy of each view whose query changes. */
-export async function findReplaceableViews(
-  connection: Connection,
-  sides: Sides,
-  inTransaction: InTransaction,
-): Promise<Facts["replaceableViews"]> {
-  const views = [...sides.to.values()].filter((object) => object.kind === "view");
-  const trials = views.flatMap((view) => {
-    const id = idOf(view);
-    const old = sides.from.get(id);
-    if (old?.kind !== "view" || old.query === view.query || view.materialized) return [];
-    const before = `CREATE TEMPORARY VIEW moult_probe AS ${old.query}\n; CREATE OR REPLACE TEMPORARY VIEW moult_probe AS `;
-    return [{ id, probe: { ...queryProbe(view.query, before), repeats: false } }];
-  });
-  if (trials.length === 0) return undefined;
-  const probes = trials.map(({ probe }) => probe);
-  const answers = await inTransaction(() => runProbes(connection, probes));
-  const replaceable = new Map<string, boolean>();
-  for (const [at, { id }] of trials.entries()) {
-    const answer = answers[at];
-    // Any other failure, such as a column that the plan has yet to add, says nothing either way.
-    if (!failed(answer) || answer.sqlState === VIEW_COLUMNS_DIFFER) replaceable.set(id, !failed(answer));
-  }
-  return replaceable;
 }

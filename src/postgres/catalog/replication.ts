@@ -1,7 +1,7 @@
 import type { Publication, Replication } from "../plan/facts.js";
 import { relationId } from "../schema/ids.js";
 import type { QualifiedName } from "../schema/objects.js";
-import { relationName, schemaName } from "./readers/reader.js";
+import { relationName, schemaName } from "./sql-fragments.js";
 
 export interface ReplicationRow {
   publications: Publication[];

@@ -1,11 +1,11 @@
 import type { Filter } from "../../core/filter.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
+import { isExpressible } from "../kinds/constraints/catalog.js";
 import { placeFilter } from "../schema/filter.js";
 import { quoteText } from "../schema/quote.js";
-import { isExpressible } from "./readers/constraints.js";
-import { schemaName, TABLE_PART } from "./readers/reader.js";
 import { FIRST_USER_OID, readCatalog, type Scope, scopeOf, standsAlone } from "./scope.js";
+import { schemaName, TABLE_PART } from "./sql-fragments.js";
 
 /** Catalogs with no kind in the models, each with a condition on its rows `o`. */
 const OTHER_CATALOGS: Record<string, string> = {

@@ -6,11 +6,11 @@ import { within } from "../../model/problems.js";
 import { hasHop, resolveAssociations } from "../../model/resolve/associations.js";
 import { joinOf } from "../../model/resolve/join.js";
 import { tableNameOf, tablesOf } from "../../model/resolve/references.js";
+import { foreignKeyOf, referencesOf } from "../kinds/constraints/compile.js";
+import { addKeyIndex, compileTable, relationOf } from "../kinds/tables/compile.js";
 import type { SchemaObject } from "../schema/objects.js";
-import { foreignKeyOf, referencesOf } from "./foreign-keys.js";
 import { refuse } from "./refusals.js";
 import type { Scope } from "./sql-text.js";
-import { addKeyIndex, compileTable, relationOf } from "./tables.js";
 
 /** A table that an association brings along. */
 export interface AssociatedTable {

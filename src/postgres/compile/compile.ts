@@ -2,11 +2,11 @@ import { collectDeclarations, type Models } from "../../model/collect.js";
 import type { Declaration } from "../../model/declaration.js";
 import { shown, within } from "../../model/problems.js";
 import { modelLabel } from "../../model/resolve/references.js";
+import { compileDeclaration } from "../kinds/compile.js";
 import { idOf, schemaId, unitOf } from "../schema/ids.js";
 import type { Schema } from "../schema/objects.js";
 import { type AssociatedTable, associatedTables } from "./associated.js";
 import { Collection } from "./collection.js";
-import { compileDeclaration } from "./declarations.js";
 import type { Scope } from "./sql-text.js";
 
 export type { Models };

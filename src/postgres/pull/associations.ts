@@ -1,13 +1,11 @@
-import { generatedName } from "../../core/names.js";
-import { visibleName } from "../compile/sql-text.js";
-import { indexesKey } from "../compile/tables.js";
+import { columnOptions } from "../kinds/columns/pull-options.js";
+import { keyOptions, targetOf } from "../kinds/constraints/pull.js";
+import { indexedOptions } from "../kinds/indexes/pull.js";
+import { indexesKey } from "../kinds/tables/compile.js";
 import { isEqual } from "../schema/compare.js";
-import { relationId } from "../schema/ids.js";
 import type { ForeignKey } from "../schema/objects.js";
-import { type Call, call, type Entry, isEmpty, LazyReference, type Options, oneOrList, unless } from "./code.js";
+import { call, type Entry, isEmpty, LazyReference, type Options, oneOrList } from "./code.js";
 import type { Draft, Drafts } from "./draft.js";
-import { columnOptions } from "./fields.js";
-import { indexedOptions } from "./indexes.js";
 import type { Inventory } from "./inventory.js";
 import { losesOrder, plural, singular } from "./names.js";
 
@@ -15,32 +13,6 @@ interface Link {
   key: ForeignKey;
   child: Draft;
   parent: Draft;
-}
-
-function targetOf({ references }: ForeignKey, drafts: Drafts): Draft | undefined {
-  return drafts.get(relationId(references.schema, references.name));
-}
-
-function keyOptions(key: ForeignKey, child: Draft, parent: Draft | undefined): Options {
-  const { columns } = key.references;
-  const usual = isEqual(columns, parent ? parent.primaryKey?.columns : ["id"]);
-  return {
-    references: usual ? undefined : oneOrList(parent ? columns.map(parent.fieldOf) : columns),
-    name: unless(key.name, generatedName(key.table, ...key.columns, "fkey")),
-    onDelete: key.onDelete,
-    onDeleteFields: key.onDeleteColumns?.map(child.fieldOf),
-    onUpdate: key.onUpdate,
-    match: key.matchFull && "full",
-    deferrable: key.deferrable,
-    notValid: key.notValid,
-  };
-}
-
-export function foreignKeyCode(key: ForeignKey, child: Draft, drafts: Drafts, inventory: Inventory): Call {
-  const parent = targetOf(key, drafts);
-  const target = parent ? new LazyReference(parent.binding) : visibleName(key.references, inventory.server);
-  const options = { ...keyOptions(key, child, parent), comment: key.comment };
-  return call("foreignKey", [oneOrList(key.columns.map(child.fieldOf)), target], options);
 }
 
 /** Turns foreign keys into `belongsTo`, each with its `hasMany` or `hasOne` on the other side. */

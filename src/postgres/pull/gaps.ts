@@ -1,5 +1,6 @@
 import { MoultError } from "../../core/errors.js";
 import { compile } from "../compile/compile.js";
+import { WRITERS } from "../kinds/pull.js";
 import { differences } from "../schema/compare.js";
 import { nameInId, parentOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
@@ -7,9 +8,9 @@ import type { Binding } from "./code.js";
 import { bindingValue } from "./evaluate.js";
 
 function gapOf(live: SchemaObject, declared: SchemaObject | undefined): string | undefined {
-  if (!declared) return live.kind === "schema" ? undefined : "it is left out of the models";
-  // An extension's version and usual schema are left to the server on purpose.
-  const changed = live.kind === "extension" ? [] : differences(live, declared);
+  const { harmless = [] } = WRITERS[live.kind];
+  if (!declared) return harmless.includes("undeclared") ? undefined : "it is left out of the models";
+  const changed = harmless.includes("changed") ? [] : differences(live, declared);
   if (changed.includes("invalid")) return "it is invalid, and the models declare a valid one";
   return changed.length > 0 ? `the models differ from it in: ${changed.join(", ")}` : undefined;
 }
@@ -35,7 +36,7 @@ function compare(schema: Schema, declared: Schema): string[] {
     if (gap) gaps.push(`${live.kind} ${nameInId(id)}: ${gap}`);
   }
   for (const [id, { kind }] of declared) {
-    const isHarmless = kind === "grant" || kind === "schema";
+    const isHarmless = WRITERS[kind].harmless?.includes("implied");
     if (!isHarmless && !schema.has(id))
       gaps.push(`${kind} ${nameInId(id)}: the models imply it, and the database lacks it`);
   }

@@ -73,8 +73,8 @@ test.each(Object.entries(SCHEMAS))("pulled models of %s type-check and compile t
         noUnusedLocals: true,
         skipLibCheck: true,
         module: "nodenext",
-        connection: "es2023",
-        typeRoots: [here("../../node_modules/@types")],
+        target: "es2023",
+        typeRoots: [here("../../../node_modules/@types")],
         types: ["node"],
         paths: { moult: [here("../../../src/model/index.ts")] },
       },
@@ -88,6 +88,6 @@ test.each(Object.entries(SCHEMAS))("pulled models of %s type-check and compile t
     expect(comparable(schema)).toEqual(comparable(live));
     expect(columnOrder(schema)).toEqual(columnOrder(live));
   }
-  const tsc = [here("../../node_modules/typescript/bin/tsc"), "--project", project.dir];
+  const tsc = [here("../../../node_modules/typescript/bin/tsc"), "--project", project.dir];
   expect(spawnSync(process.execPath, tsc, { encoding: "utf8" })).toMatchObject({ stdout: "", status: 0 });
 });

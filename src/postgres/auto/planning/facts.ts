@@ -1,8 +1,8 @@
 import type { PlanningOptions } from "../../../core/options.js";
 import { readFacts } from "../../catalog/facts.js";
-import { findReplaceableViews } from "../../catalog/normal-form.js";
 import type { Connection } from "../../connection/connection.js";
 import { transaction } from "../../connection/transaction.js";
+import { findReplaceableViews } from "../../kinds/views/replaceable.js";
 import type { Sides } from "../../plan/context.js";
 import { needsParser } from "../../plan/dependencies/dependencies.js";
 import { loadParser } from "../../plan/dependencies/parser.js";

@@ -2,8 +2,8 @@ import type { Model } from "../../../model/model.js";
 import { resolveModel } from "../../../model/resolve/fields.js";
 import { tableNameOf } from "../../../model/resolve/references.js";
 import { standalone } from "../../compile/sql-text.js";
-import { compileTable } from "../../compile/tables.js";
 import { namesIn } from "../../compile/tokens.js";
+import { compileTable } from "../../kinds/tables/compile.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../../schema/quote.js";
 

@@ -1,0 +1,18 @@
+import { grants, PLACED, typeReference } from "../../model/option-rules.js";
+import { checkValue, identifier, type Rules } from "../../model/rules.js";
+import type { TypeOptions, TypeReference } from "../../model/types.js";
+import { compileGrants } from "../kinds/grants/compile.js";
+import type { QualifiedName, SchemaObject, Sql } from "../schema/objects.js";
+import { normalizeType } from "../schema/types.js";
+import { referenceSql, type Scope } from "./sql-text.js";
+
+export const TYPE: Rules<TypeOptions> = { ...PLACED, grants, renamedFrom: identifier };
+
+export function normalized(type: TypeReference, scope: Scope): Sql {
+  checkValue("the type", type, typeReference);
+  return normalizeType(referenceSql(type, scope), scope.defaultSchema);
+}
+
+export function typeGrants(options: TypeOptions, name: QualifiedName): SchemaObject[] {
+  return compileGrants(options.grants, { type: "type", ...name });
+}

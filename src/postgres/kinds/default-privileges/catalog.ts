@@ -1,0 +1,27 @@
+import type { Reader } from "../../catalog/reader.js";
+import { decode, schemaName } from "../../catalog/sql-fragments.js";
+import { DEFAULT_PRIVILEGE_TARGETS, samePrivileges, stockPrivileges } from "../../schema/privileges.js";
+import { entries, privilegeList, ROLE, readPrivileges } from "../grants/catalog.js";
+
+const TARGETS = { r: "tables", S: "sequences", f: "functions", T: "types", n: "schemas" };
+
+export const defaultPrivileges: Reader<"defaultPrivileges"> = {
+  query: (scope) => `
+    SELECT nullif(pg_get_userbyid(list.owner), current_user) AS creator, ${schemaName("list.namespace")} AS schema,
+      ${decode("list.type", TARGETS)} AS on, ${ROLE}, ${privilegeList("NULL")},
+      CASE WHEN entry.grantee = list.owner THEN pg_get_userbyid(list.owner) END AS owner
+    FROM (SELECT defaclrole, defaclnamespace, defaclobjtype, defaclacl FROM pg_default_acl
+        WHERE defaclobjtype <> 'L' AND (defaclnamespace = 0 OR defaclnamespace = ANY (${scope.schemas}))
+      ) list(owner, namespace, type, acl), ${entries("list.namespace = 0")}
+    GROUP BY list.owner, list.namespace, list.type, entry.grantee ORDER BY 1, 2, 3, min(entry.place)`,
+  refine(found, scope) {
+    const privileges = readPrivileges(found.privileges);
+    const server = { version: scope.version, owner: found.observed?.owner };
+    // Those for one schema only add to those for the whole database.
+    const stock = found.schema
+      ? []
+      : stockPrivileges({ type: DEFAULT_PRIVILEGE_TARGETS[found.on] }, found.role, server);
+    return samePrivileges(privileges, stock) ? undefined : { ...found, privileges };
+  },
+  probes: {},
+};

@@ -1,0 +1,88 @@
+import type { PartitionBound } from "../../../model/partition.js";
+import { standalone } from "../../compile/sql-text.js";
+import { tokensOf } from "../../compile/tokens.js";
+import { type Code, type Entry, isEmpty, named, oneOrList, SqlText, unless } from "../../pull/code.js";
+import type { Draft } from "../../pull/draft.js";
+import { evaluate } from "../../pull/evaluate.js";
+import type { Inventory } from "../../pull/inventory.js";
+import { numberOrText, parametersCode, unquoted } from "../../pull/values.js";
+import { differences, isEqual, withAttributes } from "../../schema/compare.js";
+import type { SchemaObject, Sql } from "../../schema/objects.js";
+import { quoteName } from "../../schema/quote.js";
+import { boundSql, carriedName } from "./compile.js";
+
+const WORDS = new Map<string, Code>([
+  ["NULL", null],
+  ["true", true],
+  ["false", false],
+  ["MINVALUE", new SqlText("MINVALUE")],
+  ["MAXVALUE", new SqlText("MAXVALUE")],
+]);
+
+/** `{ range: "at" }` for a key of plain columns. */
+export function partitionKeyCode(printed: Sql, draft: Draft): Code {
+  const strategy = printed.slice(0, printed.indexOf(" ("));
+  const keys = printed.slice(strategy.length + " (".length, -1).split(", ");
+  const columns = keys.flatMap((key) => draft.columns.find(({ name }) => quoteName(name) === key) ?? []);
+  if (columns.length < keys.length) return new SqlText(printed);
+  return { [strategy.toLowerCase()]: oneOrList(columns.map(({ name }) => draft.fieldOf(name))) };
+}
+
+function literalCode(kind: string, text: string): Code | undefined {
+  if (kind === "string") return unquoted(text);
+  return /^\d/.test(text) ? numberOrText(text) : WORDS.get(text);
+}
+
+/** The literals inside each pair of parentheses. */
+function valueLists(printed: Sql): Code[][] {
+  const lists: Code[][] = [];
+  for (const { kind, text } of tokensOf(printed)) {
+    const value = literalCode(kind, text);
+    if (text === "(") lists.push([]);
+    else if (value !== undefined) lists.at(-1)?.push(value);
+  }
+  return lists;
+}
+
+function guessBound(printed: Sql): Code {
+  const [first = [], second] = valueLists(printed);
+  if (printed.startsWith("FOR VALUES WITH")) return { modulus: first[0], remainder: first[1] };
+  return second ? { from: oneOrList(first), to: oneOrList(second) } : { in: first };
+}
+
+/** A bound as plain values, where they compile to the very same text. */
+export function boundCode(printed: Sql): Code {
+  if (printed === "DEFAULT") return "default";
+  const guess = guessBound(printed);
+  return boundSql(evaluate(guess) as PartitionBound, standalone("")) === printed ? guess : new SqlText(printed);
+}
+
+/** What `parentIndexes` can say of a partition's index, and what places it. */
+const SETTINGS = ["schema", "table", "name", "partOf", "parameters", "replicaIdentity", "clustered", "comment"];
+
+function followsFrom(whole: SchemaObject, part: SchemaObject): boolean {
+  const handedDown = withAttributes(whole, { indexComment: undefined });
+  return differences(handedDown, part).every((attribute) => SETTINGS.includes(attribute));
+}
+
+/** Each index of the parent reaches a partition by itself. This lists those that differ there, or are missing. */
+export function parentIndexesCode(draft: Draft, parent: Draft, inventory: Inventory): Code | undefined {
+  const wholes = inventory.partsOf(parent.table, "index", "key", "exclusion");
+  const parts = inventory.partsOf(draft.table, "index", "key", "exclusion");
+  const entries = parts.flatMap((part): Entry[] => {
+    const whole = wholes.find(({ name }) => name === part.partOf);
+    if (!whole) return [];
+    // It is written out among the partition's own keys and indexes.
+    if (!followsFrom(whole, part)) return [[whole.name, part.name]];
+    draft.covered.add(part);
+    const name = unless(part.name, carriedName(whole.name, whole.table, part.table));
+    const { replicaIdentity, clustered, comment } = part;
+    const parameters = isEqual(part.parameters, whole.parameters) ? undefined : (parametersCode(part.parameters) ?? {});
+    const settings = { parameters, replicaIdentity, clustered, comment };
+    if (!isEmpty(settings)) return [[whole.name, { name, ...settings }]];
+    return name === undefined ? [] : [[whole.name, name]];
+  });
+  const present = new Set(parts.map((part) => part.partOf));
+  const lacking = wholes.filter((whole) => !present.has(whole.name));
+  return named([...entries, ...lacking.map(({ name }): Entry => [name, false])]);
+}

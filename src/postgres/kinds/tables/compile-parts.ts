@@ -1,0 +1,20 @@
+import { within } from "../../../model/problems.js";
+import type { RelationOptions } from "../../../model/table-options.js";
+import { eachNamed } from "../../compile/refusals.js";
+import type { Relation } from "../../compile/relation.js";
+import type * as Objects from "../../schema/objects.js";
+import { compileGrants } from "../grants/compile.js";
+import { compileIndex } from "../indexes/compile.js";
+import { compileStatistics } from "../statistics/compile.js";
+import { compileRule, compileTrigger } from "../triggers/compile.js";
+
+/** What hangs on tables and views alike. */
+export function compileAttachments(options: RelationOptions, relation: Relation): Objects.SchemaObject[] {
+  return [
+    ...(options.indexes ?? []).map((index, at) => within(`index ${at + 1}`, () => compileIndex(index, relation))),
+    ...eachNamed("trigger", options.triggers, (name, trigger) => compileTrigger(name, trigger, relation)),
+    ...eachNamed("rule", options.rules, (name, rule) => compileRule(name, rule, relation)),
+    ...eachNamed("statistics", options.statistics, (name, given) => compileStatistics(name, given, relation)),
+    ...compileGrants(options.grants, { type: "table", schema: relation.schema, name: relation.table }, relation.column),
+  ];
+}

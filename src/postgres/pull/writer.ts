@@ -1,0 +1,61 @@
+import type { Kind, ObjectOf } from "../schema/objects.js";
+import type { Binding, Call } from "./code.js";
+import type { Drafts } from "./draft.js";
+import type { Inventory } from "./inventory.js";
+import type { Namer, Naming, SharedFile } from "./namer.js";
+
+/** What all writers share during one pull. */
+export interface Pull {
+  inventory: Inventory;
+  namer: Namer;
+  drafts: Drafts;
+}
+
+/** Constants that have their names. `write` gives them their code, once all that it may refer to has a name too. */
+export interface Declarations {
+  bindings: Binding[];
+  write?(): void;
+}
+
+/** How `pull` writes one kind of object. */
+export interface Writer {
+  /** Left out for a kind that is written as an option of its parent. */
+  declare?(pull: Pull): Declarations;
+  /**
+   * Differences that are not reported as gaps: the object is in the database and not in the models (`undeclared`),
+   * the reverse (`implied`), or in both with other attributes (`changed`).
+   */
+  harmless?: readonly ("undeclared" | "implied" | "changed")[];
+}
+
+interface Standalone<T> {
+  /** The default is a file for each object. */
+  file?: SharedFile;
+  /** The default is to name it after its schema and its name. */
+  naming?(object: T, pull: Pull): Naming;
+  /** Whether it exists without a declaration. */
+  isImplied?(object: T, inventory: Inventory): boolean;
+  code(object: T, inventory: Inventory, drafts: Drafts): Call;
+}
+
+type NamedKind = Extract<ObjectOf<Kind>, { name: string }>["kind"];
+
+/** A writer that declares one constant for each object of a kind. */
+export function constantForEach<K extends NamedKind>(kind: K, how: Standalone<ObjectOf<K>>): Writer {
+  function declare(pull: Pull): Declarations {
+    const { inventory, namer, drafts } = pull;
+    const objects = inventory.all(kind).filter((object) => !how.isImplied?.(object, inventory));
+    const bound = objects.map((object) => {
+      const named: ObjectOf<NamedKind> = object;
+      const naming = how.naming?.(object, pull) ?? { schema: "schema" in named ? named.schema : undefined };
+      return { object, binding: namer.bind(named, { ...naming, file: naming.file ?? how.file }) };
+    });
+    return {
+      bindings: bound.map(({ binding }) => binding),
+      write() {
+        for (const { object, binding } of bound) binding.code = how.code(object, inventory, drafts);
+      },
+    };
+  }
+  return { declare };
+}
