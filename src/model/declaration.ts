@@ -1,8 +1,15 @@
+import type {
+  Collation,
+  DefaultPrivileges,
+  Extension,
+  Namespace,
+  RawObject,
+  Sequence,
+} from "./declarations/objects.js";
+import type { Aggregate, Operator, Routine } from "./declarations/routines.js";
+import type { TypeDeclaration } from "./declarations/types.js";
+import type { View } from "./declarations/views.js";
 import type { Model } from "./model.js";
-import type { Collation, DefaultPrivileges, Extension, Namespace, RawObject, Sequence } from "./objects.js";
-import type { Aggregate, Operator, Routine } from "./routines.js";
-import type { TypeDeclaration } from "./types.js";
-import type { View } from "./views.js";
 
 /** A shared symbol, so that models made by one copy of moult are known to another. */
 const TAG = Symbol.for("moult.declaration");

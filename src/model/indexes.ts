@@ -1,8 +1,8 @@
 import { listOf, type OneOrMany, type Thunk, tagged } from "./declaration.js";
-import type { CollationReference } from "./field-types.js";
-import type { Deferral, ReferentialAction } from "./option-types.js";
+import type { CollationReference } from "./fields/field-types.js";
+import type { Deferral, ReferentialAction } from "./options/option-types.js";
+import type { Parameters } from "./options/table-options.js";
 import type { SqlFragment } from "./sql.js";
-import type { Parameters } from "./table-options.js";
 
 /** One key of an index, in full. It has a `field` or an `expression`. */
 export interface KeyOptions<Name extends string = string> {

@@ -1,5 +1,5 @@
-import type { Association, BelongsTo } from "./associations.js";
-import type { Field, VirtualField } from "./field-types.js";
+import type { Association, BelongsTo } from "./fields/associations.js";
+import type { Field, VirtualField } from "./fields/field-types.js";
 import type { Model } from "./model.js";
 
 type Flat<T> = { [K in keyof T]: T[K] } & {};

@@ -1,11 +1,11 @@
-import type { Association, BelongsTo } from "./associations.js";
 import type { Callbacks } from "./callbacks.js";
 import { type Thunk, tagged } from "./declaration.js";
-import type { Field, VirtualField } from "./field-types.js";
+import type { PartitionBound } from "./declarations/partition.js";
+import type { Association, BelongsTo } from "./fields/associations.js";
+import type { Field, VirtualField } from "./fields/field-types.js";
 import type { IndexSettings } from "./indexes.js";
 import type { DeclaredNames, InsertOf, RowOf, UpdateOf } from "./infer.js";
-import type { PartitionBound } from "./partition.js";
-import type { PrimaryKey, TableOptions } from "./table-options.js";
+import type { PrimaryKey, TableOptions } from "./options/table-options.js";
 
 export type Fields = Readonly<Record<string, Field | VirtualField | Association>>;
 

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { MoultError } from "../core/errors.js";
 import { displayPath } from "../core/text-file.js";
+import type { Rule } from "../model/options/rules.js";
 import { nearestName } from "../model/problems.js";
-import type { Rule } from "../model/rules.js";
 import type { Config } from "./config.js";
 import { ancestors, CONFIG_FILE_NAMES, statOf } from "./folders.js";
 import { loadModule } from "./modules.js";

@@ -1,9 +1,9 @@
-import type { FieldType } from "../model/field-types.js";
+import type { TypeReference } from "../model/declarations/types.js";
+import type { FieldType } from "../model/fields/field-types.js";
+import { typeParts } from "../model/fields/type-names.js";
 import type { Model } from "../model/model.js";
 import type { ResolvedField } from "../model/resolve/fields.js";
 import { isSql } from "../model/sql.js";
-import { typeParts } from "../model/type-names.js";
-import type { TypeReference } from "../model/types.js";
 import { ownValue } from "./records.js";
 import type { Shape } from "./shape.js";
 

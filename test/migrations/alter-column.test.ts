@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { down, up } from "../../src/commands/migrations/up-one.js";
 import { domain, enumType, field, sql } from "../../src/index.js";
-import type { Field } from "../../src/model/field-types.js";
+import type { Field } from "../../src/model/fields/field-types.js";
 import type { Migration } from "../../src/postgres/migrations/code.js";
 import { freshDatabase, type TestDatabase } from "../support/database.js";
 

@@ -1,5 +1,5 @@
-import type { Association, BelongsTo, HasMany, HasOne } from "../associations.js";
 import { listOf } from "../declaration.js";
+import type { Association, BelongsTo, HasMany, HasOne } from "../fields/associations.js";
 import type { Model } from "../model.js";
 import { invalid, unknownName, within } from "../problems.js";
 import { keyFieldsOf } from "./declared-fields.js";

@@ -1,10 +1,10 @@
-import type { BelongsTo } from "../associations.js";
 import { listOf } from "../declaration.js";
-import type { AnyFieldOptions, FieldType } from "../field-types.js";
+import type { BelongsTo } from "../fields/associations.js";
+import type { AnyFieldOptions, FieldType } from "../fields/field-types.js";
 import type { Model } from "../model.js";
-import { KEY_COLUMN } from "../option-rules.js";
+import { KEY_COLUMN } from "../options/option-rules.js";
+import { checkValue, identifier, isRecord } from "../options/rules.js";
 import { invalid, shown, unknownName } from "../problems.js";
-import { checkValue, identifier, isRecord } from "../rules.js";
 import { parentsOf, perModel } from "./references.js";
 import { validateModel } from "./validate.js";
 

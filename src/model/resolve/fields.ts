@@ -1,5 +1,5 @@
 import { listOf, type OneOrMany } from "../declaration.js";
-import type { AnyFieldOptions, FieldType } from "../field-types.js";
+import type { AnyFieldOptions, FieldType } from "../fields/field-types.js";
 import type { Model } from "../model.js";
 import { invalid, within } from "../problems.js";
 import { type DeclaredField, declaredFieldNamed, declaredFieldsOf } from "./declared-fields.js";

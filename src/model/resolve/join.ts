@@ -1,7 +1,7 @@
 import pluralize from "pluralize";
 import { generatedName } from "../../core/names.js";
-import { belongsTo, type ManyToMany } from "../associations.js";
 import { listOf } from "../declaration.js";
+import { belongsTo, type ManyToMany } from "../fields/associations.js";
 import { type Model, schema } from "../model.js";
 import { invalid, within } from "../problems.js";
 import type { Hop } from "./associations.js";

@@ -1,5 +1,5 @@
 import { kindOf } from "../declaration.js";
-import type { Field } from "../field-types.js";
+import type { Field } from "../fields/field-types.js";
 import type { Fields, Model } from "../model.js";
 import {
   BELONGS_TO,
@@ -10,9 +10,9 @@ import {
   MANY_TO_MANY,
   MODEL,
   typeReference,
-} from "../option-rules.js";
+} from "../options/option-rules.js";
+import { checkOptions, checkValue, either, identifier, made, oneOf, record } from "../options/rules.js";
 import { invalid, shown, within } from "../problems.js";
-import { checkOptions, checkValue, either, identifier, made, oneOf, record } from "../rules.js";
 
 const TABLE_NAME = either(identifier, oneOf(null));
 const MEMBER = made(

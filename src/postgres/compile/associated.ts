@@ -1,7 +1,7 @@
 import { gather } from "../../core/lists.js";
-import type { HasMany, HasOne, ManyToMany } from "../../model/associations.js";
+import type { HasMany, HasOne, ManyToMany } from "../../model/fields/associations.js";
 import type { Model } from "../../model/model.js";
-import { FOREIGN_KEY_BEHAVIOUR } from "../../model/option-rules.js";
+import { FOREIGN_KEY_BEHAVIOUR } from "../../model/options/option-rules.js";
 import { within } from "../../model/problems.js";
 import { hasHop, resolveAssociations } from "../../model/resolve/associations.js";
 import { joinOf } from "../../model/resolve/join.js";

@@ -1,4 +1,4 @@
-import type { FieldType } from "../../model/field-types.js";
+import type { FieldType } from "../../model/fields/field-types.js";
 import { invalid, shown, unknownName } from "../../model/problems.js";
 import type { Sql } from "../schema/objects.js";
 import { quoteText } from "../schema/quote.js";

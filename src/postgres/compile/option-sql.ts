@@ -1,12 +1,12 @@
 import { parseName } from "../../core/names.js";
 import { isDeclaration } from "../../model/declaration.js";
-import type { FieldType } from "../../model/field-types.js";
+import type { FunctionReference } from "../../model/declarations/routines.js";
+import type { FieldType } from "../../model/fields/field-types.js";
+import { checkValue, either, flag, type Rule, text } from "../../model/options/rules.js";
+import type { Parameters } from "../../model/options/table-options.js";
 import { invalid, shown } from "../../model/problems.js";
 import { forced } from "../../model/resolve/references.js";
-import type { FunctionReference } from "../../model/routines.js";
-import { checkValue, either, flag, type Rule, text } from "../../model/rules.js";
 import { isSql, type SqlFragment } from "../../model/sql.js";
-import type { Parameters } from "../../model/table-options.js";
 import type { Parameter, QualifiedName, Sql } from "../schema/objects.js";
 import { qualifiedName, UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { typedLiteral } from "./literals.js";

@@ -1,5 +1,5 @@
+import { checkValue, identifier } from "../../model/options/rules.js";
 import { invalid, shown, within } from "../../model/problems.js";
-import { checkValue, identifier } from "../../model/rules.js";
 
 export function refuse(impossible: unknown, message: string, hint: string): void {
   if (impossible) throw invalid(message, hint);

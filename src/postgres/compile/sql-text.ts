@@ -1,11 +1,11 @@
 import { type Declaration, isDeclaration, kindOf } from "../../model/declaration.js";
-import type { CollationReference, FieldType } from "../../model/field-types.js";
+import type { TypeReference } from "../../model/declarations/types.js";
+import type { CollationReference, FieldType } from "../../model/fields/field-types.js";
+import type { Placed } from "../../model/options/table-options.js";
 import { invalid, shown } from "../../model/problems.js";
 import { declaredSchema, forced, tableNameOf } from "../../model/resolve/references.js";
 import { validateTypeOnly } from "../../model/resolve/validate.js";
 import { isSql, type SqlFragment } from "../../model/sql.js";
-import type { Placed } from "../../model/table-options.js";
-import type { TypeReference } from "../../model/types.js";
 import type { QualifiedName, Sql } from "../schema/objects.js";
 import { qualifiedName, quoteName, quoteText } from "../schema/quote.js";
 import { normalizeType, typeReference } from "../schema/types.js";

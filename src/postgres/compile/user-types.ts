@@ -1,6 +1,6 @@
-import { grants, PLACED, typeReference } from "../../model/option-rules.js";
-import { checkValue, identifier, type Rules } from "../../model/rules.js";
-import type { TypeOptions, TypeReference } from "../../model/types.js";
+import type { TypeOptions, TypeReference } from "../../model/declarations/types.js";
+import { grants, PLACED, typeReference } from "../../model/options/option-rules.js";
+import { checkValue, identifier, type Rules } from "../../model/options/rules.js";
 import { compileGrants } from "../kinds/grants/compile.js";
 import type { QualifiedName, SchemaObject, Sql } from "../schema/objects.js";
 import { normalizeType } from "../schema/types.js";

@@ -1,5 +1,5 @@
 import type { Declaration } from "../../model/declaration.js";
-import { checkValue, identifier } from "../../model/rules.js";
+import { checkValue, identifier } from "../../model/options/rules.js";
 import type { Scope } from "../compile/sql-text.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { compileAggregate } from "./aggregates/compile.js";

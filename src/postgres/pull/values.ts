@@ -1,5 +1,5 @@
 import { parseName } from "../../core/names.js";
-import type { FieldType } from "../../model/field-types.js";
+import type { FieldType } from "../../model/fields/field-types.js";
 import { typedLiteral } from "../compile/literals.js";
 import { tokensOf } from "../compile/tokens.js";
 import type { Parameter, SequenceOptions, Sql } from "../schema/objects.js";

@@ -8,7 +8,7 @@
 
 import type { SchemaObject } from "../kinds/types.js";
 
-export type { Deferral, Firing } from "../../model/option-types.js";
+export type { Deferral, Firing } from "../../model/options/option-types.js";
 export type { Aggregate } from "../kinds/aggregates/type.js";
 export type { Collation } from "../kinds/collations/type.js";
 export type { Column, Identity } from "../kinds/columns/type.js";

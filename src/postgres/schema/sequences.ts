@@ -1,4 +1,4 @@
-import type { GivenSequenceOptions } from "../../model/option-types.js";
+import type { GivenSequenceOptions } from "../../model/options/option-types.js";
 import { isEqual } from "./compare.js";
 import type { SequenceOptions } from "./objects.js";
 

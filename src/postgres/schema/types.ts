@@ -1,5 +1,5 @@
 import { parseName } from "../../core/names.js";
-import { PREFERRED, type TypeParts, typeParts } from "../../model/type-names.js";
+import { PREFERRED, type TypeParts, typeParts } from "../../model/fields/type-names.js";
 import type { QualifiedName, Sql } from "./objects.js";
 import { qualify, quoteName } from "./quote.js";
 

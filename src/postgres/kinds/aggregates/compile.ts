@@ -1,7 +1,12 @@
-import { functionReference, grants, PLACED, typeReference } from "../../../model/option-rules.js";
-import type { Aggregate, AggregateOptions, FunctionReference, OperatorReference } from "../../../model/routines.js";
-import { anything, checkOptions, flag, integer, oneOf, type Rules } from "../../../model/rules.js";
-import type { TypeReference } from "../../../model/types.js";
+import type {
+  Aggregate,
+  AggregateOptions,
+  FunctionReference,
+  OperatorReference,
+} from "../../../model/declarations/routines.js";
+import type { TypeReference } from "../../../model/declarations/types.js";
+import { functionReference, grants, PLACED, typeReference } from "../../../model/options/option-rules.js";
+import { anything, checkOptions, flag, integer, oneOf, type Rules } from "../../../model/options/rules.js";
 import { object, part } from "../../compile/normal-form.js";
 import { functionSql, operatorSql } from "../../compile/option-sql.js";
 import { nameOf, type Scope } from "../../compile/sql-text.js";

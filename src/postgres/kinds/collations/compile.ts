@@ -1,6 +1,6 @@
-import type { Collation, CollationOptions } from "../../../model/objects.js";
-import { PLACED } from "../../../model/option-rules.js";
-import { checkOptions, flag, oneOf, type Rules, text } from "../../../model/rules.js";
+import type { Collation, CollationOptions } from "../../../model/declarations/objects.js";
+import { PLACED } from "../../../model/options/option-rules.js";
+import { checkOptions, flag, oneOf, type Rules, text } from "../../../model/options/rules.js";
 import { object } from "../../compile/normal-form.js";
 import { refuse } from "../../compile/refusals.js";
 import { nameOf, type Scope } from "../../compile/sql-text.js";

@@ -1,7 +1,7 @@
-import type { ColumnOverrides } from "../../../model/field-types.js";
-import { COLUMN_OVERRIDES } from "../../../model/option-rules.js";
+import type { ColumnOverrides } from "../../../model/fields/field-types.js";
+import { COLUMN_OVERRIDES } from "../../../model/options/option-rules.js";
+import { checkOptions } from "../../../model/options/rules.js";
 import type { ResolvedField } from "../../../model/resolve/fields.js";
-import { checkOptions } from "../../../model/rules.js";
 import { hintsOf, object } from "../../compile/normal-form.js";
 import { optionalSql, parameterList, valueSql } from "../../compile/option-sql.js";
 import { refuse } from "../../compile/refusals.js";

@@ -1,9 +1,9 @@
 import { generatedName } from "../../../core/names.js";
-import type { IdentityOptions, SerialOptions } from "../../../model/field-types.js";
-import { grants } from "../../../model/option-rules.js";
+import type { IdentityOptions, SerialOptions } from "../../../model/fields/field-types.js";
+import { grants } from "../../../model/options/option-rules.js";
+import { checkOptions, flag, identifier, type Rules, text } from "../../../model/options/rules.js";
 import { within } from "../../../model/problems.js";
 import type { ResolvedField } from "../../../model/resolve/fields.js";
-import { checkOptions, flag, identifier, type Rules, text } from "../../../model/rules.js";
 import { object, part } from "../../compile/normal-form.js";
 import type { Relation } from "../../compile/relation.js";
 import type { Identity, Sequence, Sql } from "../../schema/objects.js";

@@ -1,4 +1,4 @@
-import type { AnyFieldOptions } from "../../../model/field-types.js";
+import type { AnyFieldOptions } from "../../../model/fields/field-types.js";
 import { invalid, within } from "../../../model/problems.js";
 import type { ResolvedField } from "../../../model/resolve/fields.js";
 import { hintsOf, object } from "../../compile/normal-form.js";

@@ -1,5 +1,5 @@
+import type { TypeParts } from "../../../model/fields/type-names.js";
 import { quoteName } from "../../../model/quote-name.js";
-import type { TypeParts } from "../../../model/type-names.js";
 import type { Context } from "../../plan/context.js";
 import type { Conversion } from "../../plan/conversions/conversion.js";
 import { futureRows, presentRows } from "../../plan/data/future-rows.js";

@@ -1,5 +1,5 @@
 import { generatedName } from "../../../core/names.js";
-import type { Field } from "../../../model/field-types.js";
+import type { Field } from "../../../model/fields/field-types.js";
 import { nextvalSql } from "../../compile/sql-text.js";
 import { type Call, type Code, call, isEmpty, type Options, Reference, sqlText, unless } from "../../pull/code.js";
 import { evaluate } from "../../pull/evaluate.js";

@@ -1,4 +1,4 @@
-import { presentTime } from "../../../model/timestamps.js";
+import { presentTime } from "../../../model/fields/timestamps.js";
 import { type Code, call, type Entry, isEmpty, named, type Options, sqlText, unless } from "../../pull/code.js";
 import type { Draft } from "../../pull/draft.js";
 import type { Inventory } from "../../pull/inventory.js";

@@ -1,6 +1,14 @@
-import { collationReference, typeReference } from "../../../model/option-rules.js";
-import { checkOptions, checkValue, identifier, isRecord, type Rules, record, text } from "../../../model/rules.js";
-import type { AttributeOptions, CompositeType } from "../../../model/types.js";
+import type { AttributeOptions, CompositeType } from "../../../model/declarations/types.js";
+import { collationReference, typeReference } from "../../../model/options/option-rules.js";
+import {
+  checkOptions,
+  checkValue,
+  identifier,
+  isRecord,
+  type Rules,
+  record,
+  text,
+} from "../../../model/options/rules.js";
 import { hintsOf, object, part } from "../../compile/normal-form.js";
 import { eachNamed, refuseRepeats } from "../../compile/refusals.js";
 import { collationSql, nameOf, type Scope } from "../../compile/sql-text.js";

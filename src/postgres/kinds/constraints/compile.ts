@@ -1,14 +1,14 @@
 import { generatedName } from "../../../core/names.js";
 import { listOf } from "../../../model/declaration.js";
 import type { ForeignKey, ForeignKeyBehaviour, ForeignKeyOptions } from "../../../model/indexes.js";
-import { FOREIGN_KEY_BEHAVIOUR, fieldNames } from "../../../model/option-rules.js";
+import { FOREIGN_KEY_BEHAVIOUR, fieldNames } from "../../../model/options/option-rules.js";
+import { checkOptions, flag, fragment, identifier, type Rules, text } from "../../../model/options/rules.js";
+import type { CheckOptions } from "../../../model/options/table-options.js";
 import { unknownName } from "../../../model/problems.js";
 import type { Hop } from "../../../model/resolve/associations.js";
 import { checkKeyLengths, fieldNamed, referencedNames } from "../../../model/resolve/fields.js";
 import { declaredSchema, tableNameOf, targetModel } from "../../../model/resolve/references.js";
-import { checkOptions, flag, fragment, identifier, type Rules, text } from "../../../model/rules.js";
 import { isSql, type SqlFragment } from "../../../model/sql.js";
-import type { CheckOptions } from "../../../model/table-options.js";
 import { object } from "../../compile/normal-form.js";
 import { inDefaultSchema, requiredSql, writtenName } from "../../compile/option-sql.js";
 import { refuse } from "../../compile/refusals.js";

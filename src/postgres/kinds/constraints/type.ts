@@ -1,4 +1,4 @@
-import type { Deferral, ReferentialAction } from "../../../model/option-types.js";
+import type { Deferral, ReferentialAction } from "../../../model/options/option-types.js";
 import { partRows, type VersionRows } from "../../catalog/version-rows.js";
 import type { QualifiedName, RelationPart, Sql } from "../../schema/common.js";
 import { type KindType, tablePart } from "../type.js";

@@ -1,6 +1,6 @@
-import type { DefaultPrivileges as Declared, DefaultPrivilegesOptions } from "../../../model/objects.js";
-import { grants, PLACED } from "../../../model/option-rules.js";
-import { checkOptions, identifier, type Rules } from "../../../model/rules.js";
+import type { DefaultPrivileges as Declared, DefaultPrivilegesOptions } from "../../../model/declarations/objects.js";
+import { grants, PLACED } from "../../../model/options/option-rules.js";
+import { checkOptions, identifier, type Rules } from "../../../model/options/rules.js";
 import { object } from "../../compile/normal-form.js";
 import { refuse } from "../../compile/refusals.js";
 import { type Scope, schemaName } from "../../compile/sql-text.js";

@@ -1,7 +1,7 @@
-import { collationReference } from "../../../model/option-rules.js";
-import { anything, checkOptions, flag, type Rules, record } from "../../../model/rules.js";
+import type { Domain, DomainOptions } from "../../../model/declarations/types.js";
+import { collationReference } from "../../../model/options/option-rules.js";
+import { anything, checkOptions, flag, type Rules, record } from "../../../model/options/rules.js";
 import { isSql } from "../../../model/sql.js";
-import type { Domain, DomainOptions } from "../../../model/types.js";
 import { hintsOf, object } from "../../compile/normal-form.js";
 import { requiredSql, valueSql } from "../../compile/option-sql.js";
 import { eachNamed } from "../../compile/refusals.js";

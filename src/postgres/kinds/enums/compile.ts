@@ -1,4 +1,4 @@
-import { unknownName } from "../../../model/problems.js";
+import type { EnumOptions, EnumType } from "../../../model/declarations/types.js";
 import {
   checkOptions,
   checkValue,
@@ -9,8 +9,8 @@ import {
   type Rules,
   record,
   text,
-} from "../../../model/rules.js";
-import type { EnumOptions, EnumType } from "../../../model/types.js";
+} from "../../../model/options/rules.js";
+import { unknownName } from "../../../model/problems.js";
 import { hintsOf, object } from "../../compile/normal-form.js";
 import { refuse, refuseRepeats } from "../../compile/refusals.js";
 import { nameOf, type Scope } from "../../compile/sql-text.js";

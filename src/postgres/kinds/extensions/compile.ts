@@ -1,6 +1,6 @@
-import type { Extension } from "../../../model/objects.js";
-import { PLACED } from "../../../model/option-rules.js";
-import { checkOptions, text } from "../../../model/rules.js";
+import type { Extension } from "../../../model/declarations/objects.js";
+import { PLACED } from "../../../model/options/option-rules.js";
+import { checkOptions, text } from "../../../model/options/rules.js";
 import { object } from "../../compile/normal-form.js";
 import { type Scope, schemaName } from "../../compile/sql-text.js";
 import type { SchemaObject } from "../../schema/objects.js";

@@ -1,4 +1,3 @@
-import { unknownName, within } from "../../../model/problems.js";
 import {
   checkOptions,
   checkValue,
@@ -9,8 +8,9 @@ import {
   type Rules,
   record,
   text,
-} from "../../../model/rules.js";
-import type { Grants, PrivilegeOptions, Privileges } from "../../../model/table-options.js";
+} from "../../../model/options/rules.js";
+import type { Grants, PrivilegeOptions, Privileges } from "../../../model/options/table-options.js";
+import { unknownName, within } from "../../../model/problems.js";
 import { object, part } from "../../compile/normal-form.js";
 import { refuse, refuseRepeats } from "../../compile/refusals.js";
 import type { Grant, GrantTarget, Privilege } from "../../schema/objects.js";

@@ -8,7 +8,7 @@ import type {
   IndexSettings,
   KeyOptions,
 } from "../../../model/indexes.js";
-import { collationReference, statisticsTarget } from "../../../model/option-rules.js";
+import { collationReference, statisticsTarget } from "../../../model/options/option-rules.js";
 import {
   checkOptions,
   either,
@@ -21,7 +21,7 @@ import {
   type Rules,
   record,
   text,
-} from "../../../model/rules.js";
+} from "../../../model/options/rules.js";
 import { isSql } from "../../../model/sql.js";
 import { object, part } from "../../compile/normal-form.js";
 import { nameSql, optionalSql, parameterList } from "../../compile/option-sql.js";

@@ -6,8 +6,8 @@ import type {
   PrimaryKeyOptions,
   UniqueOptions,
 } from "../../../model/indexes.js";
-import { deferral } from "../../../model/option-rules.js";
-import { checkOptions, either, flag, fragment, list, type Rules, text } from "../../../model/rules.js";
+import { deferral } from "../../../model/options/option-rules.js";
+import { checkOptions, either, flag, fragment, list, type Rules, text } from "../../../model/options/rules.js";
 import { object } from "../../compile/normal-form.js";
 import { OPERATOR_SYMBOL, operatorSql, optionalSql } from "../../compile/option-sql.js";
 import { refuseRepeats } from "../../compile/refusals.js";

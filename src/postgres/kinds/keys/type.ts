@@ -1,4 +1,4 @@
-import type { Deferral } from "../../../model/option-types.js";
+import type { Deferral } from "../../../model/options/option-types.js";
 import type { Sql } from "../../schema/common.js";
 import { relationId } from "../../schema/id-formats.js";
 import { CONSTRAINT_ROWS } from "../constraints/type.js";

@@ -1,6 +1,14 @@
-import { functionReference, PLACED, typeReference } from "../../../model/option-rules.js";
-import type { Operator, OperatorOptions } from "../../../model/routines.js";
-import { checkOptions, checkValue, either, flag, fragment, type Rule, type Rules } from "../../../model/rules.js";
+import type { Operator, OperatorOptions } from "../../../model/declarations/routines.js";
+import { functionReference, PLACED, typeReference } from "../../../model/options/option-rules.js";
+import {
+  checkOptions,
+  checkValue,
+  either,
+  flag,
+  fragment,
+  type Rule,
+  type Rules,
+} from "../../../model/options/rules.js";
 import { object } from "../../compile/normal-form.js";
 import { functionSql, OPERATOR_SYMBOL, operatorSql } from "../../compile/option-sql.js";
 import { nameOf, type Scope } from "../../compile/sql-text.js";

@@ -1,9 +1,8 @@
 import { generatedName } from "../../../core/names.js";
 import { listOf } from "../../../model/declaration.js";
+import type { BoundValue, PartitionBound } from "../../../model/declarations/partition.js";
 import type { IndexSettings } from "../../../model/indexes.js";
 import type { Model } from "../../../model/model.js";
-import type { BoundValue, PartitionBound } from "../../../model/partition.js";
-import { invalid, unknownName, within } from "../../../model/problems.js";
 import {
   anything,
   checkOptions,
@@ -16,9 +15,10 @@ import {
   oneOrMany,
   record,
   text,
-} from "../../../model/rules.js";
+} from "../../../model/options/rules.js";
+import type { PartitionKey } from "../../../model/options/table-options.js";
+import { invalid, unknownName, within } from "../../../model/problems.js";
 import { isSql } from "../../../model/sql.js";
-import type { PartitionKey } from "../../../model/table-options.js";
 import { literalSql } from "../../compile/literals.js";
 import { object } from "../../compile/normal-form.js";
 import { parameterList, requiredSql } from "../../compile/option-sql.js";

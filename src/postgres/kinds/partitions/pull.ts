@@ -1,4 +1,4 @@
-import type { PartitionBound } from "../../../model/partition.js";
+import type { PartitionBound } from "../../../model/declarations/partition.js";
 import { standalone } from "../../compile/sql-text.js";
 import { tokensOf } from "../../compile/tokens.js";
 import { type Code, type Entry, isEmpty, named, oneOrList, SqlText, unless } from "../../pull/code.js";

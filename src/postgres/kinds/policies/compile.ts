@@ -1,6 +1,15 @@
 import { listOf } from "../../../model/declaration.js";
-import { checkOptions, flag, fragment, identifier, oneOf, oneOrMany, type Rules, text } from "../../../model/rules.js";
-import type { PolicyOptions } from "../../../model/table-options.js";
+import {
+  checkOptions,
+  flag,
+  fragment,
+  identifier,
+  oneOf,
+  oneOrMany,
+  type Rules,
+  text,
+} from "../../../model/options/rules.js";
+import type { PolicyOptions } from "../../../model/options/table-options.js";
 import { object } from "../../compile/normal-form.js";
 import { optionalSql } from "../../compile/option-sql.js";
 import { refuse } from "../../compile/refusals.js";

@@ -1,6 +1,6 @@
-import { collationReference, functionReference } from "../../../model/option-rules.js";
-import { checkOptions, identifier, type Rules, text } from "../../../model/rules.js";
-import type { RangeOptions, RangeType } from "../../../model/types.js";
+import type { RangeOptions, RangeType } from "../../../model/declarations/types.js";
+import { collationReference, functionReference } from "../../../model/options/option-rules.js";
+import { checkOptions, identifier, type Rules, text } from "../../../model/options/rules.js";
 import { hintsOf, object } from "../../compile/normal-form.js";
 import { functionSql, nameSql } from "../../compile/option-sql.js";
 import { refuse } from "../../compile/refusals.js";

@@ -1,8 +1,8 @@
 import { type Declaration, isDeclaration } from "../../../model/declaration.js";
-import type { RawObject } from "../../../model/objects.js";
+import type { RawObject } from "../../../model/declarations/objects.js";
+import { anything, checkOptions, fragment, list } from "../../../model/options/rules.js";
 import { invalid, shown } from "../../../model/problems.js";
 import { forced } from "../../../model/resolve/references.js";
-import { anything, checkOptions, fragment, list } from "../../../model/rules.js";
 import { object } from "../../compile/normal-form.js";
 import { refuse } from "../../compile/refusals.js";
 import { type Scope, statementsSql } from "../../compile/sql-text.js";

@@ -1,12 +1,12 @@
-import { functionReference, grants, PLACED, typeReference } from "../../../model/option-rules.js";
-import { within } from "../../../model/problems.js";
 import type {
   ArgumentOptions,
   Arguments,
   FunctionOptions,
   ProcedureOptions,
   Routine,
-} from "../../../model/routines.js";
+} from "../../../model/declarations/routines.js";
+import type { TypeReference } from "../../../model/declarations/types.js";
+import { functionReference, grants, PLACED, typeReference } from "../../../model/options/option-rules.js";
 import {
   anything,
   checkOptions,
@@ -22,9 +22,9 @@ import {
   type Rules,
   record,
   text,
-} from "../../../model/rules.js";
-import type { Grants } from "../../../model/table-options.js";
-import type { TypeReference } from "../../../model/types.js";
+} from "../../../model/options/rules.js";
+import type { Grants } from "../../../model/options/table-options.js";
+import { within } from "../../../model/problems.js";
 import { object, part } from "../../compile/normal-form.js";
 import { functionSql, parameterList, valueSql } from "../../compile/option-sql.js";
 import { refuse } from "../../compile/refusals.js";

@@ -1,6 +1,6 @@
-import type { Namespace } from "../../../model/objects.js";
-import { grants } from "../../../model/option-rules.js";
-import { checkOptions, text } from "../../../model/rules.js";
+import type { Namespace } from "../../../model/declarations/objects.js";
+import { grants } from "../../../model/options/option-rules.js";
+import { checkOptions, text } from "../../../model/options/rules.js";
 import { object } from "../../compile/normal-form.js";
 import { refuse } from "../../compile/refusals.js";
 import type { SchemaObject } from "../../schema/objects.js";

@@ -1,9 +1,9 @@
-import type { Sequence, SequenceOptions } from "../../../model/objects.js";
-import { grants, PLACED } from "../../../model/option-rules.js";
-import type { GivenSequenceOptions } from "../../../model/option-types.js";
+import type { Sequence, SequenceOptions } from "../../../model/declarations/objects.js";
+import { grants, PLACED } from "../../../model/options/option-rules.js";
+import type { GivenSequenceOptions } from "../../../model/options/option-types.js";
+import { bigInteger, checkOptions, flag, oneOf, type Rule, type Rules } from "../../../model/options/rules.js";
 import { fieldNamed } from "../../../model/resolve/fields.js";
 import { targetModel } from "../../../model/resolve/references.js";
-import { bigInteger, checkOptions, flag, oneOf, type Rule, type Rules } from "../../../model/rules.js";
 import { object } from "../../compile/normal-form.js";
 import { refuse } from "../../compile/refusals.js";
 import { nameOf, type Scope } from "../../compile/sql-text.js";

@@ -1,7 +1,7 @@
-import { PLACED, statisticsTarget } from "../../../model/option-rules.js";
-import { checkOptions, either, fragment, list, oneOf, type Rules, text } from "../../../model/rules.js";
+import { PLACED, statisticsTarget } from "../../../model/options/option-rules.js";
+import { checkOptions, either, fragment, list, oneOf, type Rules, text } from "../../../model/options/rules.js";
+import type { StatisticsOptions } from "../../../model/options/table-options.js";
 import { isSql } from "../../../model/sql.js";
-import type { StatisticsOptions } from "../../../model/table-options.js";
 import { object } from "../../compile/normal-form.js";
 import { requiredSql } from "../../compile/option-sql.js";
 import { refuse } from "../../compile/refusals.js";

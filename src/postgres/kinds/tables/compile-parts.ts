@@ -1,5 +1,5 @@
+import type { RelationOptions } from "../../../model/options/table-options.js";
 import { within } from "../../../model/problems.js";
-import type { RelationOptions } from "../../../model/table-options.js";
 import { eachNamed } from "../../compile/refusals.js";
 import type { Relation } from "../../compile/relation.js";
 import type * as Objects from "../../schema/objects.js";

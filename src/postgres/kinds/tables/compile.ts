@@ -1,12 +1,12 @@
 import { gather } from "../../../core/lists.js";
-import type { BelongsTo } from "../../../model/associations.js";
+import type { BelongsTo } from "../../../model/fields/associations.js";
 import { type Constraint, index } from "../../../model/indexes.js";
 import type { Model } from "../../../model/model.js";
+import { isRecord } from "../../../model/options/rules.js";
 import { within } from "../../../model/problems.js";
 import { belongsToHop } from "../../../model/resolve/associations.js";
 import { fieldNamed, resolveModel } from "../../../model/resolve/fields.js";
 import { parentsOf, tableNameOf } from "../../../model/resolve/references.js";
-import { isRecord } from "../../../model/rules.js";
 import { hintsOf, object } from "../../compile/normal-form.js";
 import { parameterList } from "../../compile/option-sql.js";
 import { eachNamed, refuse } from "../../compile/refusals.js";

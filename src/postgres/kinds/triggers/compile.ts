@@ -1,6 +1,5 @@
 import { listOf } from "../../../model/declaration.js";
-import { deferral, functionReference } from "../../../model/option-rules.js";
-import { targetModel } from "../../../model/resolve/references.js";
+import { deferral, functionReference } from "../../../model/options/option-rules.js";
 import {
   anything,
   checkOptions,
@@ -14,8 +13,9 @@ import {
   type Rules,
   text,
   thunk,
-} from "../../../model/rules.js";
-import type { RuleOptions, TriggerOptions } from "../../../model/table-options.js";
+} from "../../../model/options/rules.js";
+import type { RuleOptions, TriggerOptions } from "../../../model/options/table-options.js";
+import { targetModel } from "../../../model/resolve/references.js";
 import { object } from "../../compile/normal-form.js";
 import { functionName, inDefaultSchema, optionalSql, writtenName } from "../../compile/option-sql.js";
 import { refuse } from "../../compile/refusals.js";

@@ -1,4 +1,4 @@
-import type { Deferral, Firing, TriggerEvent } from "../../../model/option-types.js";
+import type { Deferral, Firing, TriggerEvent } from "../../../model/options/option-types.js";
 import { partRows, type VersionRows } from "../../catalog/version-rows.js";
 import type { QualifiedName, RelationPart, Sql } from "../../schema/common.js";
 import { partId } from "../../schema/id-formats.js";

@@ -1,4 +1,5 @@
-import { RELATION } from "../../../model/option-rules.js";
+import type { MaterializedViewOptions, View, ViewOptions } from "../../../model/declarations/views.js";
+import { RELATION } from "../../../model/options/option-rules.js";
 import {
   anything,
   checkOptions,
@@ -10,9 +11,8 @@ import {
   type Rules,
   record,
   text,
-} from "../../../model/rules.js";
+} from "../../../model/options/rules.js";
 import { isSql } from "../../../model/sql.js";
-import type { MaterializedViewOptions, View, ViewOptions } from "../../../model/views.js";
 import { literalSql } from "../../compile/literals.js";
 import { hintsOf, object } from "../../compile/normal-form.js";
 import { parameterList, requiredSql } from "../../compile/option-sql.js";

@@ -1,8 +1,8 @@
-import type { Field } from "../../../model/field-types.js";
+import type { EnumType } from "../../../model/declarations/types.js";
+import type { Field } from "../../../model/fields/field-types.js";
 import type { Index } from "../../../model/indexes.js";
 import type { Fields, ModelOptions } from "../../../model/model.js";
 import type { SqlFragment } from "../../../model/sql.js";
-import type { EnumType } from "../../../model/types.js";
 import type { Row } from "../../connection/session.js";
 import type { QualifiedName } from "../../schema/objects.js";
 import type { ColumnDefinition, ConstraintDefinition } from "./declarations.js";

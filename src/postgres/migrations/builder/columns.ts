@@ -1,4 +1,4 @@
-import type { Field } from "../../../model/field-types.js";
+import type { Field } from "../../../model/fields/field-types.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import type { Methods, ObjectName } from "./builder.js";
 import { UNKNOWN_TYPE } from "./command.js";

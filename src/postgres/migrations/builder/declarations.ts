@@ -1,12 +1,12 @@
-import type { BelongsTo } from "../../../model/associations.js";
 import { kindOf, listOf, type OneOrMany } from "../../../model/declaration.js";
-import { field } from "../../../model/field.js";
-import type { Field } from "../../../model/field-types.js";
+import type { EnumType } from "../../../model/declarations/types.js";
+import type { BelongsTo } from "../../../model/fields/associations.js";
+import { field } from "../../../model/fields/field.js";
+import type { Field } from "../../../model/fields/field-types.js";
 import type { Constraint, Index, PrimaryKeyOptions } from "../../../model/indexes.js";
 import { type Fields, type Model, type ModelOptions, schema } from "../../../model/model.js";
+import type { CheckOptions } from "../../../model/options/table-options.js";
 import type { SqlFragment } from "../../../model/sql.js";
-import type { CheckOptions } from "../../../model/table-options.js";
-import type { EnumType } from "../../../model/types.js";
 import { compile } from "../../compile/compile.js";
 import type { KnownTypes } from "../../plan/standalone.js";
 import { idOf, parentOf } from "../../schema/ids.js";

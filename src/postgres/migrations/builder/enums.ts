@@ -1,4 +1,4 @@
-import { type EnumType, enumType } from "../../../model/types.js";
+import { type EnumType, enumType } from "../../../model/declarations/types.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { quoteText } from "../../schema/quote.js";
 import type { Methods, ObjectName } from "./builder.js";

@@ -1,4 +1,5 @@
-import { type Exact, tagged } from "./declaration.js";
+import { type Exact, tagged } from "../declaration.js";
+import type { EnumType, TypeReference } from "../declarations/types.js";
 import type {
   CounterOptions,
   Field,
@@ -11,7 +12,6 @@ import type {
   Typed,
   VirtualField,
 } from "./field-types.js";
-import type { EnumType, TypeReference } from "./types.js";
 
 type Numeric = string | number | bigint;
 

@@ -1,6 +1,6 @@
-import { type Thunk, tagged } from "./declaration.js";
-import type { SqlFragment } from "./sql.js";
-import type { Grants, Parameters, Placed } from "./table-options.js";
+import { type Thunk, tagged } from "../declaration.js";
+import type { Grants, Parameters, Placed } from "../options/table-options.js";
+import type { SqlFragment } from "../sql.js";
 import type { TypeReference } from "./types.js";
 
 /** A function by its name in SQL, by its declaration, or as `() => declaration`. */

@@ -1,9 +1,9 @@
-import { tagged } from "./declaration.js";
-import type { CollationReference, Field } from "./field-types.js";
-import type { Model } from "./model.js";
+import { tagged } from "../declaration.js";
+import type { CollationReference, Field } from "../fields/field-types.js";
+import type { Model } from "../model.js";
+import type { CheckOptions, Grants, Placed } from "../options/table-options.js";
+import type { SqlFragment } from "../sql.js";
 import type { FunctionReference } from "./routines.js";
-import type { SqlFragment } from "./sql.js";
-import type { CheckOptions, Grants, Placed } from "./table-options.js";
 import type { View } from "./views.js";
 
 export type TypeDeclaration = EnumType | Domain | CompositeType | RangeType;

@@ -1,10 +1,10 @@
-import type { OneOrMany, Thunk } from "./declaration.js";
-import type { ColumnOverrides } from "./field-types.js";
-import type { Constraint, Index, PrimaryKeyOptions } from "./indexes.js";
-import type { Namespace } from "./objects.js";
+import type { OneOrMany, Thunk } from "../declaration.js";
+import type { Namespace } from "../declarations/objects.js";
+import type { FunctionReference } from "../declarations/routines.js";
+import type { ColumnOverrides } from "../fields/field-types.js";
+import type { Constraint, Index, PrimaryKeyOptions } from "../indexes.js";
+import type { SqlFragment } from "../sql.js";
 import type { Deferral, Firing, TriggerEvent } from "./option-types.js";
-import type { FunctionReference } from "./routines.js";
-import type { SqlFragment } from "./sql.js";
 
 /** Storage parameters and the like. They are passed on in the order and form given. */
 export type Parameters = Readonly<Record<string, string | number | boolean>>;

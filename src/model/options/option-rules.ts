@@ -1,8 +1,8 @@
-import type { BelongsToOptions, HasOptions, KeyColumnOptions, ManyToManyOptions } from "./associations.js";
-import type { Callbacks } from "./callbacks.js";
-import type { ColumnOverrides, CounterOptions, FieldOptions, FieldType } from "./field-types.js";
-import type { ForeignKeyBehaviour } from "./indexes.js";
-import type { ModelOptions } from "./model.js";
+import type { Callbacks } from "../callbacks.js";
+import type { BelongsToOptions, HasOptions, KeyColumnOptions, ManyToManyOptions } from "../fields/associations.js";
+import type { ColumnOverrides, CounterOptions, FieldOptions, FieldType } from "../fields/field-types.js";
+import type { ForeignKeyBehaviour } from "../indexes.js";
+import type { ModelOptions } from "../model.js";
 import {
   anything,
   either,

@@ -1,6 +1,6 @@
-import { isValidName, MAX_NAME_BYTES } from "../core/names.js";
-import { kindOf } from "./declaration.js";
-import { invalid, shown, unknownName } from "./problems.js";
+import { isValidName, MAX_NAME_BYTES } from "../../core/names.js";
+import { kindOf } from "../declaration.js";
+import { invalid, shown, unknownName } from "../problems.js";
 
 /** What an option may hold. Models are often loaded with no type check, so every option is checked here too. */
 export interface Rule {

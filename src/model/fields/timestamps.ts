@@ -1,9 +1,9 @@
-import type { Exact } from "./declaration.js";
+import type { Exact } from "../declaration.js";
+import { checkOptions, either, flag, fragment, identifier, integer, oneOf, type Rules } from "../options/rules.js";
+import { within } from "../problems.js";
+import { type SqlFragment, sql } from "../sql.js";
 import { field } from "./field.js";
 import type { Field } from "./field-types.js";
-import { within } from "./problems.js";
-import { checkOptions, either, flag, fragment, identifier, integer, oneOf, type Rules } from "./rules.js";
-import { type SqlFragment, sql } from "./sql.js";
 
 export interface TimestampsOptions {
   /** Another name for `inserted_at`, or `false` to leave it out. */

@@ -1,8 +1,8 @@
-import { type Exact, isModel } from "./declaration.js";
+import { type Exact, isModel } from "../declaration.js";
+import type { InsertOf, RowOf } from "../infer.js";
+import { type Fields, type Model, schema } from "../model.js";
 import { fieldOf } from "./field.js";
 import type { Field, FieldOptions } from "./field-types.js";
-import type { InsertOf, RowOf } from "./infer.js";
-import { type Fields, type Model, schema } from "./model.js";
 
 /** An embedded model has only the fields that it declares, so no implicit `id`. */
 type Embedded<Of> = Model<never, Of extends Model ? Of["fields"] : Extract<Of, Fields>, false, []>;

@@ -1,9 +1,9 @@
-import type { Model } from "./model.js";
-import type { Collation } from "./objects.js";
-import type { GivenSequenceOptions } from "./option-types.js";
-import type { SqlFragment } from "./sql.js";
-import type { Grants, Parameters } from "./table-options.js";
-import type { EnumType, TypeReference } from "./types.js";
+import type { Collation } from "../declarations/objects.js";
+import type { EnumType, TypeReference } from "../declarations/types.js";
+import type { Model } from "../model.js";
+import type { GivenSequenceOptions } from "../options/option-types.js";
+import type { Grants, Parameters } from "../options/table-options.js";
+import type { SqlFragment } from "../sql.js";
 
 export type Json = string | number | boolean | null | readonly Json[] | { readonly [key: string]: Json | undefined };
 

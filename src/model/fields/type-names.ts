@@ -1,4 +1,4 @@
-import { foldName } from "../core/names.js";
+import { foldName } from "../../core/names.js";
 
 /** The name that moult uses for each built-in SQL type that has several, with its aliases. */
 const ALIASES: Record<string, string[]> = {

@@ -1,8 +1,8 @@
-import { type OneOrMany, type Thunk, tagged } from "./declaration.js";
-import type { IndexSettings } from "./indexes.js";
-import type { Model } from "./model.js";
-import type { SqlFragment } from "./sql.js";
-import type { PrimaryKey, TableOptions } from "./table-options.js";
+import { type OneOrMany, type Thunk, tagged } from "../declaration.js";
+import type { IndexSettings } from "../indexes.js";
+import type { Model } from "../model.js";
+import type { PrimaryKey, TableOptions } from "../options/table-options.js";
+import type { SqlFragment } from "../sql.js";
 
 /** A value of the partition key. `` sql`MINVALUE` `` and `` sql`MAXVALUE` `` leave a range open. */
 export type BoundValue = string | number | bigint | boolean | Date | null | SqlFragment;

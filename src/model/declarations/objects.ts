@@ -1,7 +1,7 @@
-import { type Declaration, type Thunk, tagged } from "./declaration.js";
-import type { GivenSequenceOptions } from "./option-types.js";
-import { type SqlFragment, sql } from "./sql.js";
-import type { Grants, Placed } from "./table-options.js";
+import { type Declaration, type Thunk, tagged } from "../declaration.js";
+import type { GivenSequenceOptions } from "../options/option-types.js";
+import type { Grants, Placed } from "../options/table-options.js";
+import { type SqlFragment, sql } from "../sql.js";
 
 export interface NamespaceOptions {
   comment?: string;

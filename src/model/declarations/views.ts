@@ -1,6 +1,6 @@
-import { tagged } from "./declaration.js";
-import type { SqlFragment } from "./sql.js";
-import type { RelationOptions } from "./table-options.js";
+import { tagged } from "../declaration.js";
+import type { RelationOptions } from "../options/table-options.js";
+import type { SqlFragment } from "../sql.js";
 
 export interface ViewOptions extends Omit<RelationOptions, "indexes" | "statistics"> {
   checkOption?: "local" | "cascaded";

@@ -1,6 +1,6 @@
-import { type Exact, type OneOrMany, type Thunk, tagged } from "./declaration.js";
+import { type Exact, type OneOrMany, type Thunk, tagged } from "../declaration.js";
+import type { ForeignKeyBehaviour } from "../indexes.js";
 import type { FieldOptions } from "./field-types.js";
-import type { ForeignKeyBehaviour } from "./indexes.js";
 
 /** What a `belongsTo` passes on to the key columns that it adds. */
 export type KeyColumnOptions = Pick<
