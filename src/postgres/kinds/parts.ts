@@ -1,4 +1,5 @@
 import type { Context } from "../plan/context.js";
+import { differences } from "../schema/compare.js";
 import { parentOf, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 
@@ -28,4 +29,18 @@ export function withParentUnlessRowsMove(part: SchemaObject, context: Context): 
 export function newTableOf(part: SchemaObject, context: Context): string | undefined {
   const id = parentOf(part);
   return id !== undefined && context.isAdded(id) && context.to.get("table", id) ? id : undefined;
+}
+
+/** These can be changed in place once a part has its new name. */
+const INCIDENTAL_ATTRIBUTES = ["name", "comment", "indexComment", "partOf", "replicaIdentity", "clustered"];
+
+/** For `isRenamedTo`: the desired part has the definition that the live one has, or was declared with. */
+export function hasSameDefinition(
+  live: SchemaObject,
+  desired: SchemaObject,
+  recorded: SchemaObject | undefined,
+): boolean {
+  return [live, recorded].some(
+    (form) => form && differences(form, desired).every((name) => INCIDENTAL_ATTRIBUTES.includes(name)),
+  );
 }

@@ -1,15 +1,22 @@
+import type { Right } from "../plan/access/right.js";
 import type { Context } from "../plan/context.js";
 import type { Dependents } from "../plan/dependencies/dependents.js";
 import type { Maybe } from "../plan/dependencies/parsable.js";
 import type { Lookup } from "../plan/lookup.js";
-import type { Statement } from "../plan/statements/statement.js";
-import type { QualifiedName, SchemaObject, Sql } from "../schema/objects.js";
+import type { NewNames } from "../plan/renames/new-names.js";
+import type { Operation, Statement } from "../plan/statements/statement.js";
+import type { GrantTarget, QualifiedName, SchemaObject, Sql } from "../schema/objects.js";
 
 /**
  * What the planner knows about one kind of object. Only `label`, `describe`, `create` and `drop` are required: a kind
  * that has no more is dropped and created again for every change. Comments, owners and the order are done for all kinds.
  */
-export interface Rule<T extends SchemaObject> extends DependencyRule<T>, DependentRule<T> {
+export interface Rule<T extends SchemaObject>
+  extends DependencyRule<T>,
+    DependentRule<T>,
+    RenameRule<T>,
+    ValidationRule<T>,
+    AccessRule<T> {
   /** What people call it, such as "materialized view". */
   label(object: T): string;
   /** Its definition in short, without its name. */
@@ -81,6 +88,45 @@ interface DependentRule<T> {
   onDependencyDropped?(object: T, id: string, dependents: Dependents): void;
   /** Passes a change of its own on to the objects that use it. */
   onChange?(from: T, to: T, dependents: Dependents): void;
+}
+
+interface RenameRule<T> {
+  /** The statements that give it another name or schema. */
+  rename?(from: T, to: T): Statement[];
+  /** The attributes that change when the objects that it names are renamed. Column lists are done for all kinds. */
+  followRenames?(object: T, names: NewNames): Partial<T>;
+  /** Whether a live part is the desired one under another name, and so is renamed instead of built again. */
+  isRenamedTo?(live: T, desired: T, recorded: SchemaObject | undefined): boolean;
+}
+
+/** Something that older servers lack. */
+export interface Feature<T> {
+  /** As it starts a sentence. */
+  name: string;
+  /** The first major version of PostgreSQL that has it. */
+  since: number;
+  isUsed(object: T, context: Context): unknown;
+}
+
+/** What is checked before anything runs, where there is a database. */
+interface ValidationRule<T> {
+  features?: Feature<T>[];
+  /** The roles that it names, which must exist. */
+  roles?(object: T): (string | undefined)[];
+  /** Throws if the server would refuse the object. */
+  validate?(object: T, context: Context): void;
+}
+
+/** What a role must be allowed in order to run the kind's statements. */
+interface AccessRule<T> {
+  /** What a `GRANT` on it is on, where default privileges apply to it. */
+  grantTarget?(object: T): GrantTarget | undefined;
+  /** When it takes the `CREATE` privilege on its schema. */
+  needsCreateOnSchema?: "to create" | "to create or rename";
+  /** What one of its statements takes. By default, the ownership of the object or of its parent. */
+  rightsToChange?(object: T, context: Context, operation: Operation): Right[];
+  /** What creating it takes of the objects that it uses. */
+  rightsToUse?(object: T, context: Context): Right[];
 }
 
 /** For `canAlter`: whether no attribute but these has changed. */

@@ -152,8 +152,8 @@ export function delayRoutines(operations: readonly Operation[], context: Context
   const columns = [...ids].flatMap((id) => context.to.get("column", id) ?? []);
   if (columns.length === 0) return;
   for (const operation of operations) {
-    if (!operation.object?.startsWith("routine:")) continue;
-    const text = operation.sql.toLowerCase();
-    link(operation, { prefers: columns.filter(({ name }) => text.includes(name.toLowerCase())).map(idOf) });
+    const body = operation.routineBody?.toLowerCase();
+    if (body === undefined) continue;
+    link(operation, { prefers: columns.filter(({ name }) => body.includes(name.toLowerCase())).map(idOf) });
   }
 }

@@ -3,6 +3,7 @@ import { idOf } from "../schema/ids.js";
 import type { Column, DefaultPrivileges, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 import { qualifiedName } from "../schema/quote.js";
 import { Dependencies } from "./dependencies/dependencies.js";
+import { named } from "./describe.js";
 import type { Facts } from "./facts.js";
 import { attachmentId, namesakeId } from "./family.js";
 import { Lookup, tableId, tableOf } from "./lookup.js";
@@ -93,6 +94,11 @@ export class Context {
     const bytes = sizes.reduce((sum, size) => sum + size.bytes, 0);
     const counted = sizes.every((size) => size.rows !== undefined || size.bytes === 0);
     return counted ? { bytes, rows: sizes.reduce((sum, size) => sum + (size.rows ?? 0), 0) } : { bytes };
+  }
+
+  /** An object in a sentence. The rules call this, since they cannot import the registry that imports them. */
+  named(object: SchemaObject): string {
+    return named(object);
   }
 
   /** A table's name and size, for a message. */

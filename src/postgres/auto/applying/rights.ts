@@ -4,7 +4,8 @@ import type { Connection } from "../../connection/connection.js";
 import { timeoutSettings } from "../../connection/locks/retry.js";
 import { transaction } from "../../connection/transaction.js";
 import { historyTables } from "../../history/tables.js";
-import { type Right, requiredRights } from "../../plan/access/rights.js";
+import type { Right } from "../../plan/access/right.js";
+import { requiredRights } from "../../plan/access/rights.js";
 import { quoteName, quoteText } from "../../schema/quote.js";
 import type { Planned } from "../planning/planning.js";
 

@@ -3,7 +3,7 @@ import { words } from "../../plan/statements/sql.js";
 import { isEqual } from "../../schema/compare.js";
 import type { Aggregate } from "../../schema/objects.js";
 import { qualifiedName } from "../../schema/quote.js";
-import { argumentList } from "../routines/rules.js";
+import { argumentList, routineTarget } from "../routines/rules.js";
 import { only, type Rule } from "../rule.js";
 
 function aggregateArguments({ arguments: list, directArguments }: Aggregate): string {
@@ -37,10 +37,19 @@ export const aggregate: Rule<Aggregate> = {
   alter: (from, to) =>
     aggregateDefinition(from) === aggregateDefinition(to)
       ? []
-      : [{ sql: `CREATE OR REPLACE AGGREGATE ${qualifiedName(to)}${aggregateDefinition(to)}` }],
+      : [{ sql: `CREATE OR REPLACE AGGREGATE ${qualifiedName(to)}${aggregateDefinition(to)}`, replaces: true }],
   parsableSql: ({ options }) =>
     Object.entries(options).flatMap(([name, value]) => (name.endsWith("func") ? calling(value) : [])),
   types: (object) => [...object.arguments.map(({ type }) => type), object.options.stype, object.options.mstype],
   needsParser: () => true,
   isCallable: true,
+  followRenames(object, names) {
+    const options = Object.entries(object.options).map(([name, value]) => [
+      name,
+      name.endsWith("stype") && value !== true ? names.type(value) : value,
+    ]);
+    return { arguments: names.typesIn(object.arguments), options: Object.fromEntries(options) };
+  },
+  needsCreateOnSchema: "to create",
+  grantTarget: routineTarget,
 };

@@ -20,4 +20,9 @@ export const collation: Rule<Collation> = {
   },
   drop: (object, context) => dropOrSetAside("COLLATION", object, context),
   holdsData: "type",
+  features: [
+    { name: "ICU rules", since: 16, isUsed: (object) => object.rules },
+    { name: "The builtin collation provider", since: 17, isUsed: (object) => object.provider === "builtin" },
+  ],
+  needsCreateOnSchema: "to create",
 };

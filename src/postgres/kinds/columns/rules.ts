@@ -1,11 +1,12 @@
 import { fillStatements } from "../../online/filling.js";
 import { isResumed, isTemporaryColumn, triggerNote } from "../../online/new-column.js";
+import { privilegeUnlessChanged } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
 import { presentRows } from "../../plan/data/future-rows.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
 import { hasHeirs, isPartitioned, namesakeId } from "../../plan/family.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
-import { alterColumn, when, withNote, words } from "../../plan/statements/sql.js";
+import { alterColumn, alterTable, when, withNote, words } from "../../plan/statements/sql.js";
 import { type Loss, link, type Statement, token } from "../../plan/statements/statement.js";
 import { idOf, nameInId, parentOf } from "../../schema/ids.js";
 import type { Column } from "../../schema/objects.js";
@@ -192,4 +193,12 @@ export const column: Rule<Column> = {
   locksWhenDestroyed: lockedByRetyping,
   onDependencyDropped: followDroppedDependency,
   onChange: passOnChange,
+  rename: (from, to) => [alterTable(tableOf(from), `RENAME COLUMN ${quoteName(from.name)} TO ${quoteName(to.name)}`)],
+  followRenames: (object, names) => ({ type: names.type(object.type) }),
+  features: [{ name: "A virtual generated column", since: 18, isUsed: (object) => object.virtual }],
+  rightsToUse(object, context) {
+    const types = context.dependencies.namedTypes(object).filter((id) => id.startsWith("type:"));
+    return types.flatMap((id) => privilegeUnlessChanged({ name: "usage" }, "type", id, context));
+  },
+  grantTarget: ({ schema, identity }) => identity && { type: "sequence", schema, name: identity.sequence },
 };

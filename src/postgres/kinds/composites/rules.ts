@@ -1,6 +1,7 @@
 import type { Context } from "../../plan/context.js";
 import { presentRows } from "../../plan/data/future-rows.js";
 import { tableOf } from "../../plan/lookup.js";
+import { renameAs } from "../../plan/renames/statements.js";
 import { commentOn, words } from "../../plan/statements/sql.js";
 import { type Loss, type Statement, token } from "../../plan/statements/statement.js";
 import { dropOrSetAside } from "../../plan/statements/temporary-names.js";
@@ -86,4 +87,8 @@ export const composite: Rule<Composite> = {
   types: ({ attributes }) => attributes.map((attribute) => attribute.type),
   collations: ({ attributes }) => attributes.map((attribute) => attribute.collation),
   holdsData: "type",
+  followRenames: (object, names) => ({ ...names.userType(object), attributes: names.typesIn(object.attributes) }),
+  rename: renameAs("TYPE"),
+  needsCreateOnSchema: "to create",
+  grantTarget: ({ schema, name }) => ({ type: "type", schema, name }),
 };

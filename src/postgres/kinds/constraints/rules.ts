@@ -2,17 +2,18 @@ import type { Context } from "../../plan/context.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
 import { attachmentId, checksThrough, isPartitioned } from "../../plan/family.js";
 import { type Lookup, tableId, tableOf } from "../../plan/lookup.js";
+import { renameConstraint } from "../../plan/renames/statements.js";
 import { alterTable, deferralClause, when, words } from "../../plan/statements/sql.js";
 import { type DataCheck, link, type Statement, token } from "../../plan/statements/statement.js";
 import { columnId, idOf, nameInId } from "../../schema/ids.js";
 import type { Check, ForeignKey, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import { columnsOf } from "../indexes/columns.js";
-import { withParentUnlessRowsMove } from "../parts.js";
+import { hasSameDefinition, withParentUnlessRowsMove } from "../parts.js";
 import { only, type Rule } from "../rule.js";
 import { inNewTable } from "../tables/inline-parts.js";
 import { orphanChecks, violationChecks } from "./data-checks.js";
-import { referencedKeys } from "./referenced-keys.js";
+import { referencedKeys, referenceRights, requireReferencedKey } from "./referenced-keys.js";
 
 type Validated = Check | ForeignKey;
 
@@ -137,6 +138,8 @@ export const check: Rule<Check> = {
   alter: (from, to, context) => when(from.notValid && !to.notValid && validate(to, context)),
   parsableSql: (object) => selecting(object.expression),
   createdWith: inNewTable,
+  rename: renameConstraint,
+  isRenamedTo: hasSameDefinition,
 };
 
 /** The rows that a foreign key points at are in a partitioned table only while their partitions are attached. */
@@ -189,4 +192,20 @@ export const foreignKey: Rule<ForeignKey> = {
   /** Dropping it drops its triggers on the referenced table, also where it goes with its own table. */
   locksWhenDestroyed: (key) => [key.references],
   droppedWith: withParentUnlessRowsMove,
+  followRenames({ references }, names) {
+    const columns = references.columns.map((name) => names.column(references, name));
+    return { references: { ...names.relation(references), columns } };
+  },
+  rename: renameConstraint,
+  isRenamedTo: hasSameDefinition,
+  features: [
+    { name: "A column list for ON DELETE", since: 15, isUsed: (key) => key.onDeleteColumns },
+    {
+      name: "A NOT VALID foreign key on a partitioned table",
+      since: 18,
+      isUsed: (key, { to }) => key.notValid && isPartitioned(tableOf(key), to),
+    },
+  ],
+  validate: requireReferencedKey,
+  rightsToUse: referenceRights,
 };

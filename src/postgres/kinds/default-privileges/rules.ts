@@ -3,7 +3,7 @@ import { words } from "../../plan/statements/sql.js";
 import type { Statement } from "../../plan/statements/statement.js";
 import type { DefaultPrivileges, Privilege } from "../../schema/objects.js";
 import { DEFAULT_PRIVILEGE_TARGETS, stockPrivileges } from "../../schema/privileges.js";
-import { quoteName } from "../../schema/quote.js";
+import { quoteName, quoteText } from "../../schema/quote.js";
 import { describePrivileges, privilegeChanges } from "../grants/privileges.js";
 import type { Rule } from "../rule.js";
 
@@ -23,7 +23,7 @@ function changeDefaults(object: DefaultPrivileges, from: readonly Privilege[], t
     object.schema !== undefined && `IN SCHEMA ${quoteName(object.schema || "public")}`,
   );
   const changes = privilegeChanges(from, to, object.on.toUpperCase(), object.role);
-  return changes.map((sql) => ({ sql: `${head} ${sql}`, priority: "first" }));
+  return changes.map(({ sql }) => ({ sql: `${head} ${sql}`, priority: "first" }));
 }
 
 export const defaultPrivileges: Rule<DefaultPrivileges> = {
@@ -34,4 +34,12 @@ export const defaultPrivileges: Rule<DefaultPrivileges> = {
   canAlter: () => true,
   alter: (from, to) => changeDefaults(to, from.privileges, to.privileges),
   precedesExtensions: true,
+  features: [
+    { name: "MAINTAIN", since: 17, isUsed: ({ privileges }) => privileges.some(({ name }) => name === "maintain") },
+  ],
+  roles: (object) => [object.role, object.creator],
+  rightsToChange({ creator }) {
+    if (creator === undefined) return [];
+    return [{ what: `membership in ${quoteName(creator)}`, condition: `pg_has_role(${quoteText(creator)}, 'MEMBER')` }];
+  },
 };

@@ -56,4 +56,5 @@ export const columnDefault: Rule<Default> = {
     return context.isAdded(columnOf(object)) ? columnOf(object) : undefined;
   },
   droppedWith: (object, context) => withParent(object, context).flatMap((table) => [table, columnOf(object)]),
+  followRenames: (object, names) => ({ name: names.column(tableOf(object), object.name) }),
 };

@@ -1,5 +1,6 @@
 import type { Context } from "../../plan/context.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
+import { renameAs } from "../../plan/renames/statements.js";
 import { when, words } from "../../plan/statements/sql.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
 import { dropOrSetAside } from "../../plan/statements/temporary-names.js";
@@ -8,6 +9,7 @@ import type { Domain, DomainCheck } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
 import { typeParts } from "../../schema/types.js";
 import { defaultClause } from "../defaults/rules.js";
+import { hasSameDefinition } from "../parts.js";
 import { only, type Rule } from "../rule.js";
 import { domainScan } from "./data-checks.js";
 
@@ -71,6 +73,10 @@ export const domain: Rule<Domain> = {
   types: (object) => [object.type],
   collations: (object) => [object.collation],
   holdsData: "type",
+  followRenames: (object, names) => ({ ...names.userType(object), type: names.type(object.type) }),
+  rename: renameAs("DOMAIN"),
+  needsCreateOnSchema: "to create",
+  grantTarget: ({ schema, name }) => ({ type: "type", schema, name }),
 };
 
 const domainOf = (check: DomainCheck): string => qualify(check.schema, check.domain);
@@ -103,4 +109,12 @@ export const domainCheck: Rule<DomainCheck> = {
       },
     ),
   parsableSql: (object) => selecting(object.expression),
+  rename: (from, to) => [
+    { sql: `ALTER DOMAIN ${domainOf(from)} RENAME CONSTRAINT ${quoteName(from.name)} TO ${quoteName(to.name)}` },
+  ],
+  followRenames(check, names) {
+    const { schema, name } = names.userType({ schema: check.schema, name: check.domain });
+    return { schema, domain: name };
+  },
+  isRenamedTo: hasSameDefinition,
 };

@@ -1,4 +1,5 @@
 import type { Context } from "../../plan/context.js";
+import { renameAs } from "../../plan/renames/statements.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
 import { dropOrSetAside } from "../../plan/statements/temporary-names.js";
 import { idOf } from "../../schema/ids.js";
@@ -78,4 +79,8 @@ export const enumType: Rule<Enum> = {
   alter: (from, to) => [...renameLabels(from, to), ...addLabels(from, to)],
   precedesExtensions: true,
   holdsData: "type",
+  followRenames: (object, names) => names.userType(object),
+  rename: renameAs("TYPE"),
+  needsCreateOnSchema: "to create",
+  grantTarget: ({ schema, name }) => ({ type: "type", schema, name }),
 };

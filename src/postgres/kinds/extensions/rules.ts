@@ -1,5 +1,6 @@
+import { onDatabase, type Right } from "../../plan/access/right.js";
 import { when, words } from "../../plan/statements/sql.js";
-import { token } from "../../plan/statements/statement.js";
+import { type Operation, token } from "../../plan/statements/statement.js";
 import { schemaId } from "../../schema/ids.js";
 import type { Extension } from "../../schema/objects.js";
 import { quoteBody, quoteName, quoteText } from "../../schema/quote.js";
@@ -9,6 +10,15 @@ import type { Rule } from "../rule.js";
 function restoreCommentSql(name: string): string {
   const comment = `(SELECT comment FROM pg_available_extensions WHERE name = ${quoteText(name)})`;
   return `DO ${quoteBody(`BEGIN EXECUTE format('COMMENT ON EXTENSION %I IS %L', ${quoteText(name)}, ${comment}); END`)}`;
+}
+
+function extensionRight(name: string, { sql, altersSuperuserObject }: Operation): Right {
+  const mayCreate = `SELECT bool_or(trusted OR NOT superuser) AND ${onDatabase("CREATE").condition}
+    FROM pg_available_extension_versions WHERE name = ${quoteText(name)}`;
+  const owns = `SELECT pg_has_role(extowner, 'USAGE') FROM pg_extension WHERE extname = ${quoteText(name)}`;
+  const what = `the right to create or change the extension ${quoteName(name)}, which may take a superuser`;
+  const condition = altersSuperuserObject ? "false" : `coalesce((${owns}), (${mayCreate}))`;
+  return { what, condition, trial: sql };
 }
 
 export const extension: Rule<Extension> = {
@@ -29,11 +39,17 @@ export const extension: Rule<Extension> = {
   outlasts: (object, id) => id === schemaId(object.schema ?? ""),
   alter: (from, { name, schema, version }) =>
     when(
-      schema && schema !== from.schema && { sql: `ALTER EXTENSION ${quoteName(name)} SET SCHEMA ${quoteName(schema)}` },
+      schema &&
+        schema !== from.schema && {
+          sql: `ALTER EXTENSION ${quoteName(name)} SET SCHEMA ${quoteName(schema)}`,
+          // This moves its members too, and those of a trusted extension belong to a superuser.
+          altersSuperuserObject: true,
+        },
       version &&
         version !== from.version && { sql: `ALTER EXTENSION ${quoteName(name)} UPDATE TO ${quoteText(version)}` },
     ).map((statement) => ({ ...statement, creates: [token.extensions] })),
   precedesExtensions: true,
   outlivesExtensions: true,
   resetComment: ({ name }) => ({ sql: restoreCommentSql(name) }),
+  rightsToChange: ({ name }, _context, operation) => [extensionRight(name, operation)],
 };

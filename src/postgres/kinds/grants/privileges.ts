@@ -18,7 +18,7 @@ export function privilegeChanges(
   to: readonly Privilege[],
   on: string,
   role: string,
-): string[] {
+): { sql: string; isGrant: boolean }[] {
   const revoked = from.filter((held) => !counterpart(held, to));
   const demoted = from.filter((held) => held.grantable && counterpart(held, to) && !counterpart(held, to)?.grantable);
   // Revoking on a table revokes the same on each of its columns.
@@ -40,7 +40,7 @@ export function privilegeChanges(
   const grantsFirst = revoked.length === from.length && !granted.some(goesAlong);
   const statements = grantsFirst ? [...grants, ...revokes] : [...revokes, ...grants];
   return statements.flatMap(([verb, list, end]) =>
-    list.length > 0 ? [`${verb} ${privilegeList(list)} ON ${on} ${end}`] : [],
+    list.length > 0 ? [{ sql: `${verb} ${privilegeList(list)} ON ${on} ${end}`, isGrant: verb === "GRANT" }] : [],
   );
 }
 

@@ -1,11 +1,13 @@
 import { accessHazard, reachesExistingData } from "../../plan/access/access.js";
+import { hasPrivilege, type Right } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
 import { claimsOf, type Lookup } from "../../plan/lookup.js";
+import type { NewNames } from "../../plan/renames/new-names.js";
 import type { Statement } from "../../plan/statements/statement.js";
 import { isEqual } from "../../schema/compare.js";
 import { grantTargetId, idOf, nameInId } from "../../schema/ids.js";
 import type { Grant, GrantTarget, Privilege } from "../../schema/objects.js";
-import { stockPrivileges } from "../../schema/privileges.js";
+import { sortPrivileges, stockPrivileges } from "../../schema/privileges.js";
 import { quoteRole } from "../../schema/quote.js";
 import type { Rule } from "../rule.js";
 import { counterpart, describePrivileges, privilegeChanges, privilegeList } from "./privileges.js";
@@ -42,9 +44,9 @@ function change(grant: Grant, from: readonly Privilege[], to: readonly Privilege
   });
   const opens = gained.length > 0 && grant.on.type !== "type" && reachesExistingData(target, context);
   const message = `${quoteRole(grant.role)} gains ${privilegeList(gained)} on ${nameInId(target)}.`;
-  return privilegeChanges(from, to, targetText(grant.on), grant.role).map((sql) => ({
+  return privilegeChanges(from, to, targetText(grant.on), grant.role).map(({ sql, isGrant }) => ({
     sql,
-    hazards: opens && sql.startsWith("GRANT") ? [accessHazard(target, message)] : [],
+    hazards: opens && isGrant ? [accessHazard(target, message)] : [],
   }));
 }
 
@@ -78,6 +80,29 @@ function neighbours(object: Grant, context: Context): { earlier: Grant[]; later:
   return place < 0 ? { earlier: [], later: [] } : { earlier: all.slice(0, place), later: all.slice(place + 1) };
 }
 
+function followRenames({ on, privileges }: Grant, names: NewNames): Partial<Grant> {
+  switch (on.type) {
+    case "routine":
+      return { on: { ...on, argumentTypes: on.argumentTypes.map((type) => names.type(type)) } };
+    case "type":
+      return { on: { ...on, ...names.userType(on) } };
+    case "sequence":
+      return { on: { ...on, ...names.relation(on) } };
+    case "table":
+      return { on: { ...on, ...names.relation(on) }, privileges: sortPrivileges(names.columnsIn(on, privileges)) };
+    default:
+      return {};
+  }
+}
+
+function grantRights(grant: Grant, context: Context): Right[] {
+  const target = grantTargetId(grant.on);
+  if (isCreated(target, context)) return [];
+  return changedPrivileges(grant, context).map((each) =>
+    hasPrivilege({ ...each, grantable: true }, grant.on.type, target, context),
+  );
+}
+
 export const grant: Rule<Grant> = {
   label: () => "grant",
   describe: describePrivileges,
@@ -98,4 +123,10 @@ export const grant: Rule<Grant> = {
   survivesRetype: () => true,
   host: ({ on }) => (on.type === "table" ? on : undefined),
   columns: ({ privileges }) => privileges.map((privilege) => privilege.column),
+  followRenames,
+  features: [
+    { name: "MAINTAIN", since: 17, isUsed: ({ privileges }) => privileges.some(({ name }) => name === "maintain") },
+  ],
+  roles: (object) => [object.role],
+  rightsToChange: grantRights,
 };

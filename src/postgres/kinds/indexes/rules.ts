@@ -10,10 +10,12 @@ import {
   partFor,
   survivesRetype,
 } from "../../online/index-building.js";
+import { ownership, parentOwnership } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
 import { isPartitioned } from "../../plan/family.js";
-import { tableOf } from "../../plan/lookup.js";
+import { tableId, tableOf } from "../../plan/lookup.js";
+import { renameAs } from "../../plan/renames/statements.js";
 import { words } from "../../plan/statements/sql.js";
 import type { Statement } from "../../plan/statements/statement.js";
 import { asideName } from "../../plan/statements/temporary-names.js";
@@ -22,6 +24,7 @@ import type { Index } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
 import { attachesByName } from "../partitions/attached-indexes.js";
 import { parentIndexId } from "../partitions/backing-keys.js";
+import { hasSameDefinition } from "../parts.js";
 import { changedPairs, type Rule } from "../rule.js";
 import { columnsOf } from "./columns.js";
 import { duplicateChecks } from "./data-checks.js";
@@ -139,4 +142,12 @@ export const index: Rule<Index> = {
   columns: columnsOf,
   attachedTo: parentIndexId,
   droppedWith: withParentIndex,
+  rename: renameAs("INDEX"),
+  isRenamedTo: (live, desired, recorded) => !live.invalid && hasSameDefinition(live, desired, recorded),
+  features: [{ name: "NULLS NOT DISTINCT", since: 15, isUsed: (object) => object.nullsNotDistinct }],
+  rightsToChange: (object, context) =>
+    context.actions.get(idOf(object)) === "drop"
+      ? ownership(tableId(tableOf(object)), context, { toDrop: true })
+      : parentOwnership(object, context),
+  needsCreateOnSchema: "to create or rename",
 };

@@ -13,6 +13,7 @@ import type { Context } from "../../plan/context.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
 import { isPartitioned } from "../../plan/family.js";
 import { tableOf } from "../../plan/lookup.js";
+import { renameConstraint } from "../../plan/renames/statements.js";
 import { alterTable, deferralClause, withParameters, words } from "../../plan/statements/sql.js";
 import { link, type Statement } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
@@ -37,6 +38,7 @@ import {
 } from "../indexes/partition-indexes.js";
 import { attachesByName } from "../partitions/attached-indexes.js";
 import { backedIndex, parentIndexId } from "../partitions/backing-keys.js";
+import { hasSameDefinition } from "../parts.js";
 import type { Rule } from "../rule.js";
 import { inNewTable } from "../tables/inline-parts.js";
 
@@ -121,6 +123,12 @@ export const key: Rule<Key> = {
     return index && idOf(index);
   },
   createdWith: inNewTable,
+  rename: renameConstraint,
+  /** A table has one primary key, whatever else is different. */
+  isRenamedTo: (live, desired, recorded) =>
+    (live.primary && desired.primary) || hasSameDefinition(live, desired, recorded),
+  features: [{ name: "NULLS NOT DISTINCT", since: 15, isUsed: (object) => object.nullsNotDistinct }],
+  needsCreateOnSchema: "to create",
 };
 
 function exclusionBody(object: Exclusion): string {
@@ -157,4 +165,14 @@ export const exclusion: Rule<Exclusion> = {
   columns: columnsOf,
   attachedTo: parentIndexId,
   droppedWith: withParentIndex,
+  rename: renameConstraint,
+  isRenamedTo: hasSameDefinition,
+  features: [
+    {
+      name: "An exclusion constraint on a partitioned table",
+      since: 17,
+      isUsed: (object, { to }) => isPartitioned(tableOf(object), to),
+    },
+  ],
+  needsCreateOnSchema: "to create",
 };

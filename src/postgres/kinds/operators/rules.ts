@@ -33,4 +33,6 @@ export const operator: Rule<Operator> = {
   types: (object) => [object.left, object.right],
   needsParser: () => true,
   isCallable: true,
+  followRenames: ({ left, right }, names) => ({ left: left && names.type(left), right: names.type(right) }),
+  needsCreateOnSchema: "to create",
 };

@@ -1,9 +1,12 @@
+import { RefusedError } from "../../../core/errors.js";
+import { ownershipUnlessCreated, parentOwnership } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
 import { tableId } from "../../plan/lookup.js";
 import { alterTable } from "../../plan/statements/sql.js";
 import { link, type Statement, token } from "../../plan/statements/statement.js";
+import type { QualifiedName } from "../../schema/common.js";
 import { idOf } from "../../schema/ids.js";
-import type { Partition } from "../../schema/objects.js";
+import type { Column, Partition } from "../../schema/objects.js";
 import { qualifiedName } from "../../schema/quote.js";
 import type { Rule } from "../rule.js";
 import { inheritedChecks, shedConstraints, takeOnChecks } from "../tables/inheritance.js";
@@ -51,6 +54,20 @@ function detach(partition: Partition, context: Context): Statement[] {
   ];
 }
 
+/** Columns that are not in the models can leave a partition and its parent unequal. */
+function requireSameColumns(partition: Partition, context: Context): void {
+  const { to } = context;
+  if (!to.table(partition.parent)) return;
+  const lackedBy = (table: QualifiedName, other: QualifiedName): Column[] =>
+    to.partsOf(other, "column").filter((column) => !to.column(table, column.name));
+  const [odd] = [...lackedBy(partition, partition.parent), ...lackedBy(partition.parent, partition)];
+  if (!odd) return;
+  const message = `${qualifiedName(partition)} cannot be attached to ${qualifiedName(partition.parent)}, since only one of them has ${context.named(odd)}.`;
+  throw new RefusedError("dependent_object", message, {
+    hint: "Bring that column and that partition into the models first, or drop the column.",
+  });
+}
+
 export const partition: Rule<Partition> = {
   label: () => "partition",
   describe: (object) => `OF ${qualifiedName(object.parent)} ${object.bound}`,
@@ -59,4 +76,10 @@ export const partition: Rule<Partition> = {
   survivesRetype: () => true,
   references: (object) => [tableId(object.parent)],
   droppedWith: () => [],
+  followRenames: (object, names) => ({ ...names.relation(object), parent: names.relation(object.parent) }),
+  validate: requireSameColumns,
+  rightsToChange: (object, context) => [
+    ...ownershipUnlessCreated(tableId(object.parent), context),
+    ...(context.actions.get(idOf(object)) === "create" ? parentOwnership(object, context) : []),
+  ],
 };

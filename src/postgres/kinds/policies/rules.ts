@@ -1,4 +1,5 @@
 import { accessHazard } from "../../plan/access/access.js";
+import { parentOwnership, withTrial } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
 import { tableOf } from "../../plan/lookup.js";
@@ -56,4 +57,6 @@ export const policy: Rule<Policy> = {
   },
   parsableSql: (object) => selecting(object.using, object.check),
   needsParser: () => true,
+  roles: (object) => object.roles ?? [],
+  rightsToChange: (object, context, operation) => withTrial(parentOwnership(object, context), operation),
 };

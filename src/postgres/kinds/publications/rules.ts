@@ -1,4 +1,5 @@
 import { RefusedError } from "../../../core/errors.js";
+import { withTrial } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
 import { isPartitioned } from "../../plan/family.js";
@@ -85,4 +86,8 @@ export const publicationTable: Rule<PublicationTable> = {
   parsableSql: (entry) => selecting(entry.where),
   needsParser: (entry) => "where" in entry,
   columns: (object) => object.columns ?? [],
+  rightsToChange({ name }, _context, operation) {
+    const condition = `(SELECT pg_has_role(pubowner, 'USAGE') FROM pg_publication WHERE pubname = ${quoteText(name)})`;
+    return withTrial([{ what: `ownership of the publication ${quoteName(name)}`, condition }], operation);
+  },
 };

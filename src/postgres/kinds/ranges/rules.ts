@@ -1,5 +1,7 @@
+import { ownership, withTrial } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
 import { calling } from "../../plan/dependencies/parsable.js";
+import { renameAs, renameStatements } from "../../plan/renames/statements.js";
 import { optionList } from "../../plan/statements/sql.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
 import { asideName, dropOrSetAside } from "../../plan/statements/temporary-names.js";
@@ -14,20 +16,21 @@ export const multirangeOf = (range: Range): string => range.multirange ?? defaul
 /** A function or a type that the server creates with a range type. */
 interface Companion {
   namedAfter: "range" | "multirange";
+  isFunction?: true;
   /** What follows `ALTER` for it under this name. */
   addressOf(name: QualifiedName): string;
 }
 
 /** A range type's constructors and its multirange type, which keep their names when it is renamed. */
-export function companionsOf(range: Range): Companion[] {
+function companionsOf(range: Range): Companion[] {
   const bounds = `${range.subtype}, ${range.subtype}`;
   const taking = (types: string) => (name: QualifiedName) => `FUNCTION ${qualifiedName(name)}(${types})`;
   return [
-    { namedAfter: "range", addressOf: taking(bounds) },
-    { namedAfter: "range", addressOf: taking(`${bounds}, text`) },
-    { namedAfter: "multirange", addressOf: taking("") },
-    { namedAfter: "multirange", addressOf: taking(qualifiedName(range)) },
-    { namedAfter: "multirange", addressOf: taking(`${qualifiedName(range)}[]`) },
+    { namedAfter: "range", isFunction: true, addressOf: taking(bounds) },
+    { namedAfter: "range", isFunction: true, addressOf: taking(`${bounds}, text`) },
+    { namedAfter: "multirange", isFunction: true, addressOf: taking("") },
+    { namedAfter: "multirange", isFunction: true, addressOf: taking(qualifiedName(range)) },
+    { namedAfter: "multirange", isFunction: true, addressOf: taking(`${qualifiedName(range)}[]`) },
     { namedAfter: "multirange", addressOf: (name) => `TYPE ${qualifiedName(name)}` },
   ];
 }
@@ -35,10 +38,26 @@ export function companionsOf(range: Range): Companion[] {
 function setCompanionsAside(range: Range, context: Context): Statement[] {
   // The constructors are addressed by the subtype, so they go aside before that does.
   const releases = context.dependencies.namedTypes(range).filter((id) => context.setAside.has(id));
-  return companionsOf(range).map(({ namedAfter, addressOf }) => {
+  return companionsOf(range).map(({ namedAfter, isFunction, addressOf }) => {
     const name = namedAfter === "range" ? range.name : multirangeOf(range);
     const address = addressOf({ schema: range.schema, name });
-    return { sql: `ALTER ${address} RENAME TO ${quoteName(asideName(name))}`, releases };
+    return {
+      sql: `ALTER ${address} RENAME TO ${quoteName(asideName(name))}`,
+      releases,
+      altersSuperuserObject: isFunction,
+    };
+  });
+}
+
+/** The server does not rename a range's multirange type or its constructors with it. */
+function renameCompanions(from: Range, to: Range): Statement[] {
+  return companionsOf(from).flatMap(({ namedAfter, isFunction, addressOf }) => {
+    const nameOf = (range: Range): QualifiedName => ({
+      schema: range.schema,
+      name: namedAfter === "range" ? range.name : multirangeOf(range),
+    });
+    const statements = renameStatements(addressOf, nameOf(from), nameOf(to));
+    return statements.map((statement) => ({ ...statement, altersSuperuserObject: isFunction }));
   });
 }
 
@@ -66,4 +85,21 @@ export const range: Rule<Range> = {
   types: (object) => [object.subtype],
   collations: (object) => [object.collation],
   holdsData: "type",
+  rename: (from, to) => [...renameCompanions(from, to), ...renameAs("TYPE")(from, to)],
+  followRenames(object, names) {
+    const own = names.userType(object);
+    const { name } = names.userType({ schema: object.schema, name: multirangeOf(object) });
+    // The multirange type's name is left out where it is the one that PostgreSQL would choose.
+    const multirange = name === defaultMultirangeName(own.name) ? undefined : name;
+    return { ...own, multirange, subtype: names.type(object.subtype) };
+  },
+  rightsToChange(object, context, operation) {
+    const id = idOf(object);
+    if (!operation.altersSuperuserObject) return ownership(id, context, { toDrop: context.isRemoved(id) });
+    // PostgreSQL gives a range type's constructor functions to a superuser.
+    const what = `ownership of the constructor functions of ${context.named(object)}`;
+    return withTrial([{ what, condition: "false" }], operation);
+  },
+  needsCreateOnSchema: "to create",
+  grantTarget: ({ schema, name }) => ({ type: "type", schema, name }),
 };

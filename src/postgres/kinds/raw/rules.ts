@@ -8,4 +8,5 @@ export const raw: Rule<Raw> = {
   drop: (object) => [{ sql: object.drop, recordsAtOnce: true, priority: "last" }],
   canAlter: (changed) => !changed.includes("create"),
   references: (object) => object.dependsOn ?? [],
+  followRenames: (object, names) => ({ dependsOn: object.dependsOn?.map((id) => names.typeId(id)) }),
 };

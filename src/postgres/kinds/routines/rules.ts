@@ -1,9 +1,10 @@
 import { accessHazard } from "../../plan/access/access.js";
+import type { Right } from "../../plan/access/right.js";
 import { calling, selecting } from "../../plan/dependencies/parsable.js";
 import { parameterName, splitParameter, words } from "../../plan/statements/sql.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
 import { idOf, inputTypes } from "../../schema/ids.js";
-import type { Argument, Parameter, Routine } from "../../schema/objects.js";
+import type { Aggregate, Argument, GrantTarget, Parameter, Routine } from "../../schema/objects.js";
 import { parseNameList, qualifiedName, quoteBody, quoteName, quoteText } from "../../schema/quote.js";
 import type { Rule } from "../rule.js";
 
@@ -66,10 +67,23 @@ function keepsArguments(from: readonly Argument[], to: readonly Argument[]): boo
 /** Bodies may call each other and read tables that call them, so the server is told not to look into them yet. */
 function define(verb: string, object: Routine): Statement {
   const sql = `${verb} ${routineNoun(object)} ${qualifiedName(object)}${routineDefinition(object)}`;
-  return { sql, setting: object.sqlBody ? undefined : "check_function_bodies = off" };
+  return { sql, routineBody: object.body, setting: object.sqlBody ? undefined : "check_function_bodies = off" };
 }
 
 const overloadsDropped = (object: Routine): string => token.dropped(`overloads of ${qualifiedName(object)}`);
+
+function routineRights({ language, leakproof }: Routine): Right[] {
+  const condition = `(SELECT lanpltrusted AND has_language_privilege(oid, 'USAGE') FROM pg_language
+    WHERE lanname = ${quoteText(language)})`;
+  return [
+    { what: `USAGE on language ${quoteName(language)}, which only a superuser has if it is untrusted`, condition },
+    ...(leakproof ? [{ what: "the rights of a superuser, for a LEAKPROOF function", condition: "false" }] : []),
+  ];
+}
+
+export function routineTarget(object: Routine | Aggregate): GrantTarget {
+  return { type: "routine", schema: object.schema, name: object.name, argumentTypes: inputTypes(object.arguments) };
+}
 
 export const routine: Rule<Routine> = {
   label: (object) => routineNoun(object).toLowerCase(),
@@ -85,7 +99,7 @@ export const routine: Rule<Routine> = {
     if (routineDefinition(from) === routineDefinition(to)) return [];
     const message = `${qualifiedName(to)} comes to run with the rights of its owner.`;
     const hazards = to.securityDefiner && !from.securityDefiner ? [accessHazard(idOf(to), message)] : [];
-    return [{ ...define("CREATE OR REPLACE", to), hazards }];
+    return [{ ...define("CREATE OR REPLACE", to), replaces: true, hazards }];
   },
   parsableSql(object) {
     const returns = object.returns ? `RETURNS ${object.returns}` : "";
@@ -99,4 +113,8 @@ export const routine: Rule<Routine> = {
   types: (object) => object.arguments.map((argument) => argument.type),
   needsParser: () => true,
   isCallable: true,
+  followRenames: (object, names) => ({ arguments: names.typesIn(object.arguments) }),
+  rightsToUse: routineRights,
+  needsCreateOnSchema: "to create",
+  grantTarget: routineTarget,
 };

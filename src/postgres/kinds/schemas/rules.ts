@@ -1,5 +1,7 @@
+import { onDatabase, ownership } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
 import { commentOn, when } from "../../plan/statements/sql.js";
+import { idOf } from "../../schema/ids.js";
 import type { Namespace } from "../../schema/objects.js";
 import { PUBLIC_SCHEMA_COMMENT } from "../../schema/privileges.js";
 import { quoteName } from "../../schema/quote.js";
@@ -20,4 +22,7 @@ export const schema: Rule<Namespace> = {
   precedesExtensions: true,
   outlivesExtensions: true,
   resetComment: ({ name }) => (name === "public" ? commentOn("SCHEMA public", PUBLIC_SCHEMA_COMMENT) : undefined),
+  rightsToChange: (object, context) =>
+    context.actions.get(idOf(object)) === "create" ? [onDatabase("CREATE")] : ownership(idOf(object), context),
+  grantTarget: ({ name }) => ({ type: "schema", name }),
 };

@@ -1,4 +1,5 @@
 import type { Context } from "../../plan/context.js";
+import { renameAs } from "../../plan/renames/statements.js";
 import { when, words } from "../../plan/statements/sql.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
 import { isEqual } from "../../schema/compare.js";
@@ -102,4 +103,16 @@ export const sequence: Rule<Sequence> = {
   precedesParent: true,
   attachedTo: owningColumn,
   droppedWith: (object) => [owningColumn(object)],
+  followRenames({ schema, ownedBy }, names) {
+    if (!ownedBy) return {};
+    const owner = { schema, name: ownedBy.table };
+    const table = names.relation(owner);
+    return { schema: table.schema, ownedBy: { table: table.name, column: names.column(owner, ownedBy.column) } };
+  },
+  /** A column has one sequence, whatever else is different. */
+  isRenamedTo: (live, desired) => isEqual(live.ownedBy, desired.ownedBy),
+  rename: renameAs("SEQUENCE"),
+  features: [{ name: "An unlogged sequence", since: 15, isUsed: (object) => object.unlogged }],
+  needsCreateOnSchema: "to create or rename",
+  grantTarget: ({ schema, name }) => ({ type: "sequence", schema, name }),
 };

@@ -1,6 +1,8 @@
+import { ownership, parentOwnership } from "../../plan/access/right.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
 import { when, words } from "../../plan/statements/sql.js";
 import type { Statement } from "../../plan/statements/statement.js";
+import { idOf } from "../../schema/ids.js";
 import type { Statistics } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { only, type Rule } from "../rule.js";
@@ -33,4 +35,13 @@ export const statistics: Rule<Statistics> = {
   parsableSql: (object) => selecting(...(object.expressions ?? [])),
   host: (object) => object.table,
   columns: (object) => object.columns ?? [],
+  followRenames: ({ table, columns }, names) => ({
+    table: names.relation(table),
+    columns: columns?.map((name) => names.column(table, name)).sort(),
+  }),
+  rightsToChange(object, context) {
+    const action = context.actions.get(idOf(object));
+    if (action === "create") return parentOwnership(object, context);
+    return ownership(idOf(object), context, { toDrop: action !== "alter" });
+  },
 };

@@ -1,8 +1,10 @@
 import { gather } from "../../../core/lists.js";
 import type { Hazard } from "../../../core/plan/step.js";
 import { accessHazard } from "../../plan/access/access.js";
+import { ownershipUnlessCreated } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
+import { renameTable } from "../../plan/renames/statements.js";
 import { alterTable, parameterActions, when, withParameters, words } from "../../plan/statements/sql.js";
 import { type Loss, type Statement, token } from "../../plan/statements/statement.js";
 import { idOf, nameInId } from "../../schema/ids.js";
@@ -187,4 +189,13 @@ export const table: Rule<Table> = {
     return parent && !to.table(parent) ? tableId(parent) : undefined;
   },
   holdsData: "rows",
+  followRenames: (object, names) => ({
+    ...names.relation(object),
+    inherits: object.inherits?.map((parent) => names.relation(parent)),
+  }),
+  rename: renameTable,
+  rightsToUse: (object, context) =>
+    context.to.parentsOf(object).flatMap((parent) => ownershipUnlessCreated(tableId(parent), context)),
+  needsCreateOnSchema: "to create or rename",
+  grantTarget: ({ schema, name }) => ({ type: "table", schema, name }),
 };

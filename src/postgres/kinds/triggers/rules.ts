@@ -1,8 +1,9 @@
+import { parentOwnership, privilegeUnlessChanged, withTrial } from "../../plan/access/right.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
 import { alterTable, deferralClause, when, words } from "../../plan/statements/sql.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
-import { routineId } from "../../schema/ids.js";
+import { idOf, routineId } from "../../schema/ids.js";
 import type { Firing, Rule as RewriteRule, Trigger } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, quoteText, tableName } from "../../schema/quote.js";
 import { withParentUnlessRowsMove } from "../parts.js";
@@ -78,6 +79,16 @@ export const trigger: Rule<Trigger> = {
   references: (object) => [routineId(object.function, []), ...(object.from ? [tableId(object.from)] : [])],
   columns: (object) => object.columns ?? [],
   droppedWith: withParentUnlessRowsMove,
+  followRenames: ({ from }, names) => ({ from: from && names.relation(from) }),
+  rightsToUse: (object, context) =>
+    privilegeUnlessChanged({ name: "execute" }, "routine", routineId(object.function, []), context),
+  rightsToChange(object, context, operation) {
+    if (context.actions.get(idOf(object)) !== "create") return withTrial(parentOwnership(object, context), operation);
+    return withTrial(
+      privilegeUnlessChanged({ name: "trigger" }, "table", tableId(tableOf(object)), context),
+      operation,
+    );
+  },
 };
 
 export const rule: Rule<RewriteRule> = {

@@ -1,6 +1,7 @@
 import type { Hazard } from "../../../core/plan/step.js";
 import { accessHazard } from "../../plan/access/access.js";
 import type { Context } from "../../plan/context.js";
+import { renameTable } from "../../plan/renames/statements.js";
 import { commentOn, parameterActions, splitParameter, when, withParameters, words } from "../../plan/statements/sql.js";
 import { link, type Statement, token } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
@@ -81,10 +82,11 @@ function alter(from: View, to: View): Statement[] {
     from.query === to.query
       ? parameterActions(from.parameters, to.parameters).map((action) => `ALTER ${address(to)} ${action}`)
       : [`CREATE OR REPLACE ${definition(to)}`];
+  const replaces = from.query !== to.query || undefined;
   const lost = ["security_invoker", "security_barrier"].filter((option) => isOn(from, option) && !isOn(to, option));
   const hazards = lost.map((option) => accessHazard(idOf(to), `The view ${qualifiedName(to)} loses ${option}.`));
   return [
-    ...statements.map((sql, at) => ({ sql, lock, hazards: at === 0 ? hazards : [] })),
+    ...statements.map((sql, at) => ({ sql, lock, replaces, hazards: at === 0 ? hazards : [] })),
     ...columnComments(from.columnComments, to),
   ];
 }
@@ -102,4 +104,15 @@ export const view: Rule<View> = {
   alter,
   parsableSql: (object) => [object.query],
   needsParser: () => true,
+  rename: renameTable,
+  features: [
+    { name: "security_invoker", since: 15, isUsed: (object) => object.parameters?.join().includes("security_invoker") },
+  ],
+  rightsToUse(object, context) {
+    const what = `SELECT on all that ${context.named(object)} reads`;
+    const isFilled = object.materialized && !object.hints?.withNoData && !context.from.objects.has(idOf(object));
+    return isFilled ? [{ what, condition: "false", trial: `EXPLAIN ${object.query}` }] : [];
+  },
+  needsCreateOnSchema: "to create or rename",
+  grantTarget: ({ schema, name }) => ({ type: "table", schema, name }),
 };

@@ -2,7 +2,7 @@
 
 import { counterpart } from "../../kinds/grants/privileges.js";
 import { ruleFor } from "../../kinds/rules.js";
-import { grantTargetId, idOf, inputTypes, nameInId, unitOf } from "../../schema/ids.js";
+import { grantTargetId, idOf, nameInId, unitOf } from "../../schema/ids.js";
 import type { DefaultPrivileges, Grant, GrantTarget, SchemaObject, Table } from "../../schema/objects.js";
 import { DEFAULT_PRIVILEGE_TARGETS, stockPrivileges } from "../../schema/privileges.js";
 import { quoteName, quoteRole } from "../../schema/quote.js";
@@ -38,31 +38,6 @@ export function ownerStatements(object: SchemaObject, context: Context): Stateme
   return address ? [{ sql: `ALTER ${address} OWNER TO ${quoteName(owner)}` }] : [];
 }
 
-/** What creating the object makes that takes default privileges. For a column, that is its identity's sequence. */
-function grantTargetOf(object: SchemaObject): GrantTarget | undefined {
-  switch (object.kind) {
-    case "schema":
-      return { type: "schema", name: object.name };
-    case "table":
-    case "view":
-      return { type: "table", schema: object.schema, name: object.name };
-    case "column":
-      return object.identity && { type: "sequence", schema: object.schema, name: object.identity.sequence };
-    case "sequence":
-      return { type: "sequence", schema: object.schema, name: object.name };
-    case "enum":
-    case "domain":
-    case "composite":
-    case "range":
-      return { type: "type", schema: object.schema, name: object.name };
-    case "routine":
-    case "aggregate":
-      return { type: "routine", schema: object.schema, name: object.name, argumentTypes: inputTypes(object.arguments) };
-    default:
-      return undefined;
-  }
-}
-
 /** A partition has neither its parent's grants nor its policies, so a grant on it may open more than the parent's. */
 function opensMoreThan(root: Table, defaults: DefaultPrivileges, context: Context): boolean {
   const held = context.to.partsOf(root, "grant").find(({ role }) => role === defaults.role)?.privileges ?? [];
@@ -92,7 +67,7 @@ function stockGrantSql({ on, role, privileges }: Grant): string {
 
 /** Takes back what default privileges gave. It follows `ownerStatements`, and the object's own grants follow it. */
 export function undoDefaultGrants(object: SchemaObject, context: Context): Statement[] {
-  const on = context.defaultPrivileges.length > 0 ? grantTargetOf(object) : undefined;
+  const on = context.defaultPrivileges.length > 0 ? ruleFor(object).grantTarget?.(object) : undefined;
   if (!on) return [];
   const { currentUser, version } = context.facts;
   const owner = keptOwner(object, context) ?? currentUser;

@@ -1,7 +1,7 @@
 import { RefusedError } from "../../../core/errors.js";
 import { addTo } from "../../../core/lists.js";
 import { parentIndexId } from "../../kinds/partitions/backing-keys.js";
-import { differences } from "../../schema/compare.js";
+import { ruleFor } from "../../kinds/rules.js";
 import { columnId, idOf, nameInId, parentOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, Schema, SchemaObject, Table } from "../../schema/objects.js";
 import type { Parser } from "../dependencies/parser.js";
@@ -91,24 +91,15 @@ function declaredRenames(isOfRound: (object: SchemaObject) => boolean, state: Co
   return [...displacements(found, state), ...found];
 }
 
-const NAMED_PARTS = ["index", "key", "exclusion", "check", "foreignKey", "sequence", "domainCheck"];
-
-function isTwin(old: SchemaObject, wanted: SchemaObject, entry: Entry | undefined): boolean {
-  if (old.kind !== wanted.kind || (old.kind === "index" && old.invalid)) return false;
-  // A table has one primary key and a column one counter, whatever else is different.
-  if (old.kind === "key" && wanted.kind === "key" && old.primary && wanted.primary) return true;
-  if (old.kind === "sequence") return !differences(old, wanted).includes("ownedBy");
-  const incidental = ["name", "comment", "indexComment", "partOf", "replicaIdentity", "clustered"];
-  return [old, entry?.declared].some(
-    (form) => form && differences(form, wanted).every((name) => incidental.includes(name)),
-  );
+function isRenamedTo(live: SchemaObject, desired: SchemaObject, entry: Entry | undefined): boolean {
+  return live.kind === desired.kind && ruleFor(live).isRenamedTo?.(live, desired, entry?.declared) === true;
 }
 
 /** An index or a constraint that is there under another name is renamed, not built again. */
 function twinRenames(state: Comparison): Found[] {
   const spare = new Map<string, SchemaObject[]>();
   for (const [id, object] of state.live) {
-    const parent = NAMED_PARTS.includes(object.kind) && !state.desired.has(id) && parentOf(object);
+    const parent = !state.desired.has(id) && ruleFor(object).isRenamedTo && parentOf(object);
     if (!parent || (state.restores ? !isOurs(id, state) : !state.desired.has(parent))) continue;
     const isPrimary = object.kind === "key" && object.primary;
     if (isOurs(id, state) || !isOurs(parent, state) || isPrimary) addTo(spare, parent, object);
@@ -117,7 +108,9 @@ function twinRenames(state: Comparison): Found[] {
   const live = new Lookup(state.live);
   return [...state.desired].flatMap(([id, wanted]): Found[] => {
     const candidates = state.live.has(id) ? undefined : spare.get(parentOf(wanted) ?? "");
-    const twin = candidates?.find((old) => isTwin(old, wanted, state.recorded.get(idOf(old)))) as Renamable | undefined;
+    const twin = candidates?.find((old) => isRenamedTo(old, wanted, state.recorded.get(idOf(old)))) as
+      | Renamable
+      | undefined;
     if (!twin || !candidates) return [];
     if ([id, ...claimsOf(wanted)].some((name) => name.startsWith("relation:") && live.provides(name))) return [];
     candidates.splice(candidates.indexOf(twin), 1);

@@ -1,4 +1,5 @@
-import { companionsOf, multirangeOf } from "../../kinds/ranges/rules.js";
+import { multirangeOf } from "../../kinds/ranges/rules.js";
+import { ruleFor } from "../../kinds/rules.js";
 import { idOf, schemaId } from "../../schema/ids.js";
 import type {
   Check,
@@ -11,17 +12,14 @@ import type {
   ForeignKey,
   Index,
   Key,
-  QualifiedName,
   Range,
   SchemaObject,
   Sequence,
   Table,
   View,
 } from "../../schema/objects.js";
-import { qualifiedName, qualify, quoteBody, quoteName, quoteText, UNKNOWN_SCHEMA } from "../../schema/quote.js";
-import { claimsOf, tableOf } from "../lookup.js";
-import { alterTable, when } from "../statements/sql.js";
-import { link, type Operation, type Statement } from "../statements/statement.js";
+import { claimsOf } from "../lookup.js";
+import { link, type Operation } from "../statements/statement.js";
 import { swapName } from "../statements/temporary-names.js";
 import { newNamesOf, renamer } from "./renaming.js";
 
@@ -66,60 +64,6 @@ export function underName<T extends Renamable>(object: T, naming: (name: string)
   return { ...object, name: naming(object.name), ...multirange };
 }
 
-/** A migration file does not know the default schema, so it asks for that when it runs. */
-function setSchemaSql(address: string, schema: string): string {
-  const start = `ALTER ${address} SET SCHEMA `;
-  if (schema !== UNKNOWN_SCHEMA) return start + quoteName(schema);
-  return `DO ${quoteBody(`BEGIN EXECUTE ${quoteText(start)} || quote_ident(current_schema()); END`)}`;
-}
-
-/** `addressOf` gives what follows `ALTER` for the object under a name. */
-function relocate(addressOf: (name: QualifiedName) => string, from: QualifiedName, to: QualifiedName): Statement[] {
-  const renamed = { schema: from.schema, name: to.name };
-  const locking = (table: QualifiedName): Partial<Statement> =>
-    addressOf(table).startsWith("TABLE") ? { lock: { table, mode: "ACCESS EXCLUSIVE" } } : {};
-  return when(
-    from.name !== to.name && { sql: `ALTER ${addressOf(from)} RENAME TO ${quoteName(to.name)}`, ...locking(from) },
-    from.schema !== to.schema && { sql: setSchemaSql(addressOf(renamed), to.schema), ...locking(renamed) },
-  );
-}
-
-/** The server leaves a range's multirange type and its constructors as they are, so each follows by itself. */
-function moveCompanions(from: Range, to: Range): Statement[] {
-  return companionsOf(from).flatMap(({ namedAfter, addressOf }) => {
-    const nameOf = (range: Range): QualifiedName => ({
-      schema: range.schema,
-      name: namedAfter === "range" ? range.name : multirangeOf(range),
-    });
-    return relocate(addressOf, nameOf(from), nameOf(to));
-  });
-}
-
-function move(from: Renamable, to: Renamable): Statement[] {
-  const asA = (noun: string): Statement[] => relocate((name) => `${noun} ${qualifiedName(name)}`, from, to);
-  const names = `${quoteName(from.name)} TO ${quoteName(to.name)}`;
-  switch (from.kind) {
-    case "table":
-    case "view":
-      return asA("TABLE");
-    case "enum":
-    case "composite":
-      return asA("TYPE");
-    case "range":
-      return [...moveCompanions(from, to as Range), ...asA("TYPE")];
-    case "domain":
-    case "index":
-    case "sequence":
-      return asA(from.kind.toUpperCase());
-    case "domainCheck":
-      return [{ sql: `ALTER DOMAIN ${qualify(from.schema, from.domain)} RENAME CONSTRAINT ${names}` }];
-    case "column":
-      return [alterTable(tableOf(from), `RENAME COLUMN ${names}`)];
-    default:
-      return [alterTable(tableOf(from), `RENAME CONSTRAINT ${names}`)];
-  }
-}
-
 /** The names of relations and types that an object has, with its own id. */
 export const namesHeldBy = (object: SchemaObject): string[] => [
   idOf(object),
@@ -150,7 +94,8 @@ function withPresentSubtype(range: Range, earlier: readonly Leg[], defaultSchema
 function roundOperations(renames: readonly Rename[], defaultSchema: string): Operation[] {
   return legsOf(renames).flatMap(({ rename, from, to }, at, legs) => {
     const present = from.kind === "range" ? withPresentSubtype(from, legs.slice(0, at), defaultSchema) : from;
-    return move(present, to).map((statement) => ({ ...statement, object: idOf(rename.to) }));
+    const statements = ruleFor(present).rename?.(present, to) ?? [];
+    return statements.map((statement) => ({ ...statement, object: idOf(rename.to) }));
   });
 }
 

@@ -66,6 +66,12 @@ export interface Statement extends Omit<Sortable, "object" | "follows"> {
   addsLabel?: string;
   /** Its string literals are stored as text, as a comment is, and so cannot be values of an enum. */
   literalsAreText?: true;
+  /** It is a `CREATE OR REPLACE` of an object in a schema, which takes the `CREATE` privilege there. */
+  replaces?: true;
+  /** It alters an object that the server created along with this one, and gave to a superuser. */
+  altersSuperuserObject?: true;
+  /** The quoted body of the routine that it defines, which the server does not check. */
+  routineBody?: string;
   /** It writes values that its text does not show. */
   writesRows?: true;
 }
