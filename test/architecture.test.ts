@@ -72,3 +72,11 @@ test("no file imports itself through others", () => {
   for (const file of files) visit(file, []);
   expect(cycles).toEqual([]);
 });
+
+test("the registry loads no planner, compiler or migrator until a command asks for one", () => {
+  const loaded = new Set(["commands/backends.ts"]);
+  for (const file of loaded) for (const imported of importsOf(file, { loadedAtOnce: true })) loaded.add(imported);
+  expect(loaded).toContain("postgres/connection/connection.ts");
+  const heavy = /^postgres\/(auto|catalog|compile|generated|history|kinds|migrations|online|plan|pull|undo)\//;
+  expect([...loaded].filter((file) => heavy.test(file))).toEqual([]);
+});

@@ -12,7 +12,7 @@ export interface Job {
   options: CommandOptions;
   /** Shows a part of the result. Among many tenants it is held back until this one ends. */
   print(text: string): void;
-  /** Never among many tenants, whose questions would cross. */
+  /** Whether it may prompt. With many tenants it may not, since their prompts would mix. */
   mayAsk: boolean;
 }
 

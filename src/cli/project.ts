@@ -17,7 +17,7 @@ export type CommandOptions = ConnectionOptions &
   >;
 
 export async function openProject(invocation: Invocation): Promise<Context> {
-  // Flags that are no settings pass through as well, and `commandOptions` leaves them behind.
+  // Flags that are not settings end up in `settings` too. `commandOptions` does not pass them on.
   return { ...invocation, settings: await loadConfig(urlRules, invocation.flags) };
 }
 

@@ -26,7 +26,7 @@ function stateOf(outcome: Outcome): (typeof STATES)[ExitCode] {
   return STATES[codeOf(outcome)];
 }
 
-/** One code for many targets. 3 promises that nothing changed, so it is a failure once another target has. */
+/** One exit code for all tenants. Code 3 promises that nothing changed, so it becomes a failure if any tenant did. */
 export function summaryExitCode(outcomes: readonly Outcome[]): ExitCode {
   const codes = new Set(outcomes.map(codeOf));
   const hasChanged = outcomes.some((outcome) => outcome.ok && outcome.value.changed);

@@ -47,8 +47,8 @@ function keyOf({ db, prefix }: Tenant): string {
 
 function showOutcome({ terminal, flags }: Context, outcome: Outcome, printed: readonly string[]): void {
   const label = oneLine(outcome.label);
-  const texts = outcome.ok && outcome.value.output ? [...printed, outcome.value.output] : printed;
-  if (texts.length > 0) terminal.print(`${terminal.style.bold(`== ${label} ==`)}\n${texts.join("\n")}\n`);
+  const parts = outcome.ok && outcome.value.output ? [...printed, outcome.value.output] : printed;
+  if (parts.length > 0) terminal.print(`${terminal.style.bold(`== ${label} ==`)}\n${parts.join("\n")}\n`);
   if (outcome.ok) return;
   const facts = errorFacts(outcome.error);
   terminal.log(`[${label}] ${renderError(outcome.error, { facts, style: terminal.logStyle, verbose: flags.verbose })}`);

@@ -134,7 +134,7 @@ function refuseSharedVersions(sorted: readonly MigrationFile[]): void {
   }
 }
 
-/** Of the text that `readTextFile` gives, so encoding and line ends do not count. Nor does blank space at the end. */
+/** Hashes the text from `readTextFile`, so encoding, line ends and blank space at the end do not count. */
 export function checksumOf(text: string): string {
   return createHash("sha256").update(text.trimEnd()).digest("hex");
 }

@@ -15,7 +15,7 @@ function refuse(message: string, hint: string): never {
   throw new MoultError("invalid_migration", message, { hint });
 }
 
-/** For a file that is about to run as a way up. */
+/** Refuses to run another tool's down script as a migration. */
 export function refuseDownScript(file: string): void {
   if (!DOWN_SCRIPT.test(basename(file))) return;
   refuse(`${displayPath(file)} is named as the down script of an up and down pair, so it is not run.`, JOIN_THE_PAIR);

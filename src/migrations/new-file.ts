@@ -76,7 +76,7 @@ async function writeUnderFreeVersion(
   await mkdir(folder, { recursive: true });
   let version = timestamp(Date.now());
   while (true) {
-    // A hidden file holds the version against another process that writes a migration of another name.
+    // A hidden file reserves the version, so that two processes do not give it to migrations of different names.
     const claim = join(folder, `.${version}.claim`);
     let latest = version;
     if (await createFile(claim, "")) {

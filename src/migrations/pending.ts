@@ -9,7 +9,7 @@ export function pendingOf(files: readonly MigrationFile[], applied: ReadonlySet<
   return files.filter(({ version }) => !applied.has(versionKey(version)));
 }
 
-/** The pending files up to a version, and with it. One that nothing has is more likely a slip than a bound. */
+/** The pending files up to and including a version. A version that no migration has is refused as a likely typo. */
 export function pendingUpTo(
   files: readonly MigrationFile[],
   applied: ReadonlySet<string>,

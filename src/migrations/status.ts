@@ -5,7 +5,7 @@ import { appliedInOrder, appliedKeys, runsByVersion } from "./history.js";
 import { isOutOfOrder, latestOf, pendingOf } from "./pending.js";
 import { versionKey } from "./versions.js";
 
-/** Says whether an unfinished run is still at work. */
+/** Says whether an unfinished run is still running. */
 type Unfinished = (run: Run) => "running" | "interrupted";
 
 function factsOf({ id, startedAt, durationMs, appliedBy }: Run): Partial<StatusEntry> {
@@ -59,8 +59,8 @@ function pendingEntries(history: History, files: MigrationFile[], unfinished: Un
   return entries;
 }
 
-/** What has run, oldest first, and then what has not. Any unfinished run but `atWork` was interrupted. */
-export function statusEntries(history: History, files: MigrationFile[], atWork: Run | undefined): StatusEntry[] {
-  const unfinished: Unfinished = (run) => (run === atWork ? "running" : "interrupted");
+/** What has run, oldest first, and then what has not. Any unfinished run but `active` was interrupted. */
+export function statusEntries(history: History, files: MigrationFile[], active: Run | undefined): StatusEntry[] {
+  const unfinished: Unfinished = (run) => (run === active ? "running" : "interrupted");
   return [...pastEntries(history, files, unfinished), ...pendingEntries(history, files, unfinished)];
 }

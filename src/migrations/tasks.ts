@@ -8,8 +8,8 @@ import { versionKey } from "./versions.js";
 const CLOCK_MARGIN = 60 * 60 * 1000;
 
 /**
- * A run from before a file was written cannot have made the changes of the files after it. Without this, files that
- * cancel out in shape, such as a column dropped and added again, would be skipped wherever `auto` has ever run.
+ * An `auto` run from before a file was written cannot have made its change or those of later files. Otherwise files
+ * that cancel out, such as a column dropped and added again, would be skipped wherever `auto` has ever run.
  */
 function mayHaveRunSince(run: Run, migration: LoadedMigration): boolean {
   return Date.parse(run.startedAt) + CLOCK_MARGIN >= (timeOf(migration.version) ?? 0);
@@ -27,7 +27,7 @@ export async function countMade(
   const [first] = generated;
   if (first === undefined) return 0;
   const lastAuto = history.runs.findLast((run) => run.kind === "auto" && run.state !== "rolled_back");
-  // One that stopped part way may look made with its rows still unfilled, unless `auto` has been there since.
+  // A migration that stopped part way may look complete while its rows are unfilled, unless `auto` has run since.
   const begun = runsByVersion(history, "running").get(versionKey(first.version));
   if (begun && begun.id > (lastAuto?.id ?? 0)) return 0;
   const candidates = lastAuto && mayHaveRunSince(lastAuto, first) ? generated : [first];

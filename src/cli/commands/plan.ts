@@ -40,7 +40,7 @@ async function save(context: Context, file: string): Promise<ExitCode> {
   return exitCode;
 }
 
-/** `--out` could be taken for where the printed plan goes, or be a slip for `--schema`. */
+/** Overwrites only a saved plan or an empty file, in case `--out` was given a model file or a report by mistake. */
 function requireReplaceable(file: string): void {
   const stats = statSync(file, { throwIfNoEntry: false });
   if (!stats || (stats.isFile() && stats.size === 0)) return;

@@ -39,7 +39,7 @@ export function progressReporter(terminal: ProgressTerminal, { verbose, label }:
     percentOfSteps = percentOf(index, total);
     if (verbose) log(dim(`${position} ${printable(sql)}`));
     else if (terminal.animated) draw(percentOfSteps, `${position} ${preview(sql)}`);
-    // A step outside a transaction is on a large table, and may be the last news for a while.
+    // A step outside a transaction works on a large table, so nothing else may be printed for a long time.
     else if (step.transaction === null) log(`${position} ${preview(sql)}`);
   }
 

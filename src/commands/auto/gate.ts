@@ -7,7 +7,7 @@ import type { Plan, SchemaObject } from "../backends.js";
 
 export interface GateOptions {
   allow?: string[];
-  /** Gets the plan before it is judged and run. */
+  /** Gets the plan before its hazards are checked and it runs. */
   onPlan?: (plan: Plan) => void | Promise<void>;
   /** Asked about the hazards that are not allowed. Without it they are refused. */
   confirm?: (plan: Plan, hazards: Hazard[]) => Promise<boolean>;

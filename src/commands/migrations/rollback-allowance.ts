@@ -3,7 +3,7 @@ import type { Hazard } from "../../core/plan/step.js";
 
 /** The losses that a rollback may still cause, by the names that the tables and columns have at this step. */
 export interface Allowance {
-  /** What passed the gate before the first step. */
+  /** What the user allowed or confirmed before the first step. */
   accepted: string[];
   /** What an earlier step brought back empty, so that it has nothing to lose. */
   restored: string[];

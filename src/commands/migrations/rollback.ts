@@ -89,7 +89,7 @@ function afterSteps(error: unknown, count: number): unknown {
   return error;
 }
 
-/** `hazards` are those that passed the gate. */
+/** `hazards` have been allowed or confirmed. */
 async function undoSteps(
   connection: Connection,
   migrator: Migrator,

@@ -25,8 +25,8 @@ export async function status(db: Database, options: MigrationOptions = {}): Prom
     const history = await connection.history.read({ onlyAuto: files.length === 0, consistent: true });
     if (history.versions.length > 0) warnIfNoFolder(connection.report, options);
     const newest = history.runs.findLast(({ state }) => state === "running");
-    const isAtWork = newest !== undefined && (await connection.isLocked());
-    const entries = statusEntries(history, files, isAtWork ? newest : undefined);
+    const isActive = newest !== undefined && (await connection.isLocked());
+    const entries = statusEntries(history, files, isActive ? newest : undefined);
     return { format: 1, database: connection.label, entries };
   });
 }

@@ -49,7 +49,7 @@ export interface MigrationTask {
   recordedOnly?: true;
 }
 
-/** Runs migrations on one database. Which ones run, and in what order, is not its business. */
+/** Runs migrations on one database. The commands decide which ones run, and in what order. */
 export interface MigrationRunner {
   /** A task that runs the migration. It throws if the migration cannot go that way. */
   runningTask(migration: LoadedMigration, direction: Direction): Promise<MigrationTask>;

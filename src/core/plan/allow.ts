@@ -21,7 +21,7 @@ export function validateAllow(allow: readonly string[] = []): void {
   allow.forEach(parseAllowance);
 }
 
-/** A short form leaves out the schema. */
+/** Whether what the user wrote names this object. It may leave out the schema. */
 function isNamedBy(written: string, object: string): boolean {
   const [parts, full] = [parseName(written), parseName(object)];
   if (!parts || !full) return object === written || object.slice(object.indexOf(".") + 1) === written;

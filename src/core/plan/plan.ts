@@ -3,7 +3,7 @@ import type { Hazard, Step } from "./step.js";
 
 /** What happens to one object. A renamed object that changes too has a `rename` and an `alter`. */
 export interface Change<T extends BaseObject = BaseObject> {
-  /** `replace` drops the object and creates it anew; `rebuild` does so only because it stands in the way. */
+  /** `replace` drops the object and creates it anew. `rebuild` does so only because something that it uses changes. */
   action: "create" | "alter" | "replace" | "rebuild" | "rename" | "drop";
   id: string;
   kind: T["kind"];

@@ -7,7 +7,7 @@ export function unicodeEscape(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }
 
-/** Spells out the characters with which a name or a comment could drive a terminal. */
+/** Escapes the characters with which a name or a comment could drive a terminal. */
 export function printable(text: string): string {
   return text.replaceAll("\r\n", "\n").replace(UNPRINTABLE, unicodeEscape);
 }

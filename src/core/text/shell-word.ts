@@ -4,11 +4,11 @@ import { oneLine } from "./printable.js";
 export function shellWord(text: string): string {
   if (/^[\w.,:/@+-]+$/.test(text)) return text;
   if (oneLine(text) === text) return `'${text.replaceAll("'", `'\\''`)}'`;
-  // Only `$'...'` can spell a control character.
-  return `$'${[...text].map(spelled).join("")}'`;
+  // Only `$'...'` can hold a control character.
+  return `$'${[...text].map(escaped).join("")}'`;
 }
 
-function spelled(character: string): string {
+function escaped(character: string): string {
   if (character === "'" || character === "\\") return `\\${character}`;
   if (oneLine(character) === character) return character;
   return [...Buffer.from(character)].map((byte) => `\\x${byte.toString(16).padStart(2, "0")}`).join("");

@@ -36,12 +36,12 @@ export function desiredFrom(objects: Schema, origins: ReadonlyMap<string, string
   return { objects: schemaOf([...groups.values()].flat()), hashes, schemas: [...schemas], origins };
 }
 
-/** What the history records of a run's models, to know them again. */
+/** Each run stores this, so that `forwardOnly` can recognise the models of an earlier run. */
 export function modelsHash({ hashes }: Desired): string {
   return hashOf([...hashes.values()].sort());
 }
 
-/** A raw object's text is printed in plans and kept in the snapshot. */
+/** A raw object's SQL is printed in plans and kept in the snapshot, so it must not have a password in it. */
 function refusePassword({ name, create, drop }: Raw): void {
   if ([create, drop].every((text) => hidePasswords(text) === text)) return;
   throw new MoultError("invalid_model", `The raw object ${JSON.stringify(name)} has a password in it.`, {
@@ -49,7 +49,7 @@ function refusePassword({ name, create, drop }: Raw): void {
   });
 }
 
-/** A pattern with a typo in it must not pass for a database that is up to date. */
+/** Applies the filter. It refuses an `include` that matches nothing, since a typo would read as "up to date". */
 export function chosenModels(schema: Schema, filter: Filter): Schema {
   const chosen = filterSchema(schema, filter);
   for (const object of chosen.values()) if (object.kind === "raw") refusePassword(object);

@@ -1,7 +1,7 @@
 /*
- * The one short cut. Each row of the snapshot has a hash of what the models declared, and the version that the catalog
- * had when it last agreed. While both still hold, there is nothing to plan. A hash or a version that is out of date
- * only costs a whole run.
+ * How a run finds that it has nothing to do, without reading every object. Each row of the snapshot has a hash of what
+ * the models declared, and the version that the catalog had when it last matched them. While both are the same, there
+ * is nothing to plan. If either differs, the run reads and compares everything.
  */
 
 import { hashOf } from "../../core/hash.js";
@@ -24,7 +24,7 @@ export function coveredSchemas(connection: Connection, { schemas }: Hashed, head
 
 /**
  * Gives the catalog version that a row of the snapshot stores. How a table's SQL is printed depends on names outside
- * it, so the version also covers all that has no row of its own. It holds only for the build that took it.
+ * it, so the version also covers all that has no row of its own. Another build of moult gives another version.
  */
 export function rowVersions(
   versions: CatalogVersions,
@@ -35,12 +35,12 @@ export function rowVersions(
   return (id, own = versions.tables.get(id)) => `${shared} ${own ?? ""}`;
 }
 
-/** Ties a checksum to the hashes that its models compiled to, so that it is passed over once the snapshot changes. */
+/** Combines the models checksum with the rows' hashes, so that it stops matching when the snapshot changes. */
 function tiedToHashes(checksum: string, hashes: Hashed["hashes"]): string {
   return hashOf([checksum, [...hashes].map(([id, hash]) => `${hash}${id}`).sort()]);
 }
 
-/** The hashes that the models would compile to, where the snapshot has their checksum. */
+/** If the snapshot has these models' checksum, its hashes are the ones that they would compile to. */
 function knownHashes({ checksum }: RunModels, headers: Headers): Hashed | undefined {
   const stored = [...headers.values()].find((header) => header.modelsChecksum)?.modelsChecksum;
   const hashes = new Map([...headers].map(([id, header]) => [id, header.hash]));
@@ -53,7 +53,7 @@ async function catalogAgrees(connection: Connection, hashed: Hashed, headers: He
   return [...hashed.hashes.keys()].every((id) => headers.get(id)?.catalogVersion === versionOf(id));
 }
 
-/** For a database that agrees with the models, so that the next run need not compile them. */
+/** Stores the models checksum, so that the next run need not compile them. The database must match them by now. */
 export async function rememberModels(connection: Connection, models: RunModels): Promise<void> {
   // If they were not compiled, the snapshot has their checksum already.
   if (!models.isCompiled) return;

@@ -3,7 +3,7 @@ import type { OnlineMode } from "../../core/options.js";
 import { listFiles } from "../../migrations/files.js";
 import { undoingOf } from "../auto/applying/affected.js";
 import { planBetween } from "../auto/planning/offline-plan.js";
-import { asUndoTarget } from "../history/run-details.js";
+import { withUndoHints } from "../history/run-details.js";
 import { SNAPSHOT_FORMAT } from "../history/snapshot.js";
 import { writeSnapshotFiles } from "../history/snapshot-files.js";
 import { isEqual } from "../schema/compare.js";
@@ -31,7 +31,7 @@ export async function planGenerated(
   const changed = schemaOf([...transition.before, ...transition.after]);
   const start = await afterHandWritten({ before, after, changed }, options);
   const up = start.schema === before ? whole : await planBetween(start.schema, after, options);
-  const former = asUndoTarget(start.schema.values(), undoingOf(up.renamed, up.draft));
+  const former = withUndoHints(start.schema.values(), undoingOf(up.renamed, up.draft));
   const down = await planWayBack(after, former, options.online);
   // A key that `down` could not restore may be missing when `up` runs again.
   const upExpects = expectationsOf(up.draft, start.schema).map((expectation) =>

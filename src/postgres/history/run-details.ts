@@ -5,10 +5,12 @@ import { idOf } from "../schema/ids.js";
 import type { Hints, Schema, SchemaObject } from "../schema/objects.js";
 import { runDetails } from "./runs.js";
 
-/** How one object stood before a run. With neither form, it was not there. */
+/** How one object was before a run. With neither `entry` nor `live`, it did not exist. */
 export interface Before {
   id: string;
+  /** As the snapshot had it. */
   entry?: Entry;
+  /** As the catalog had it. */
   live?: SchemaObject;
   /** The run only recorded or forgot it, so to undo that takes no statement. */
   recordedOnly?: true;
@@ -22,26 +24,26 @@ export interface AutoDetails {
   before: Before[];
   /** Empty until the renames are committed. */
   undoing: Undoing;
-  /** There until the run has ended. */
+  /** Removed when the run ends. */
   pending?: {
-    /** The objects that it is at work on, helpers included. */
+    /** The ids of the objects that it is changing, and of its temporary ones. */
     ids: string[];
     /** The columns that it is to fill. */
     unfilled: string[];
   };
 }
 
-/** The objects as the aim of an undo: their own hints were for getting there, not for getting back. */
-export function asUndoTarget(objects: Iterable<SchemaObject>, undoing: Undoing): Schema {
+/** Replaces the objects' own hints, such as `renamedFrom`, with those that take a run's renames back. */
+export function withUndoHints(objects: Iterable<SchemaObject>, undoing: Undoing): Schema {
   // An enum has one entry for its name and another for its labels.
   const hints = new Map<string, Hints>();
   for (const [id, each] of undoing) hints.set(id, { ...hints.get(id), ...each });
-  const aim = new Map<string, SchemaObject>();
+  const schema = new Map<string, SchemaObject>();
   for (const object of objects) {
     const id = idOf(object);
-    aim.set(id, { ...object, hints: { withNoData: object.hints?.withNoData, ...hints.get(id) } });
+    schema.set(id, { ...object, hints: { withNoData: object.hints?.withNoData, ...hints.get(id) } });
   }
-  return aim;
+  return schema;
 }
 
 export const autoDetails = async (connection: Connection, run: Run): Promise<AutoDetails> =>
@@ -52,13 +54,13 @@ export function changedIds({ before }: AutoDetails): string[] {
   return before.filter((each) => !each.recordedOnly).map((each) => each.id);
 }
 
-/** Those objects as they stood before the run, with the hints that take its renames back. */
-export function undoAim({ before, undoing }: AutoDetails): Schema {
+/** The objects that a run changed as they were before it, with the hints that take its renames back. */
+export function schemaBefore({ before, undoing }: AutoDetails): Schema {
   const objects = before.flatMap((each) => (!each.recordedOnly && each.live) || []);
-  return asUndoTarget(objects, undoing);
+  return withUndoHints(objects, undoing);
 }
 
-/** One run that stands for an interrupted one and its continuation. */
+/** Joins the details of an interrupted run and of the run that finished it, so that one rollback undoes both. */
 export function mergeDetails(earlier: AutoDetails, later: AutoDetails): AutoDetails {
   const changedLater = new Set(changedIds(later));
   const known = new Set(earlier.before.map((each) => each.id));

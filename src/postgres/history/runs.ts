@@ -82,7 +82,7 @@ export async function updateRun(connection: Connection, id: number, changes: Run
   await connection.session.query(updateRunSql(connection, id, changes));
 }
 
-/** The statement that removes a run which left nothing behind, or which a new attempt stands in for. */
+/** The statement that removes a run which left nothing behind, or which a new attempt replaces. */
 export function deleteRunSql(connection: Connection, id: number): string {
   const table = historyTables(connection).runs;
   return unpublished(connection, table, `DELETE FROM ${table} WHERE id = ${id}`);

@@ -14,23 +14,23 @@ const REBUILD =
   "Restore the whole snapshot folder from the branch that you merge into (git restore --source=main migrations-state/snapshot), delete your branch's generated migrations, and run `migrate gen.migration NAME --auto` again.";
 
 /** A name that is safe everywhere, and differs from every other where letter case does not count. */
-function fileName(unit: string, [first]: readonly SchemaObject[]): string {
-  const name = nameInId(unit);
+function fileName(topLevelId: string, [first]: readonly SchemaObject[]): string {
+  const name = nameInId(topLevelId);
   const plain = name
     .toLowerCase()
     .replace(/[^a-z0-9_.]+/g, "-")
     .replace(/^[-.]+|[-.]+$/g, "")
     .slice(0, 80);
-  const kind = first && idOf(first) === unit ? first.kind : "grants";
+  const kind = first && idOf(first) === topLevelId ? first.kind : "grants";
   if (plain === name) return `${kind}.${plain}.json`;
-  const hash = Buffer.from(hashOf(unit), "base64url").toString("hex").slice(0, 8);
+  const hash = Buffer.from(hashOf(topLevelId), "base64url").toString("hex").slice(0, 8);
   return `${kind}.${plain}.${hash}.json`;
 }
 
 /** The object itself, its columns in their order, and then the rest by id. */
-function sortedObjects(unit: string, objects: readonly SchemaObject[]): SchemaObject[] {
+function sortedObjects(topLevelId: string, objects: readonly SchemaObject[]): SchemaObject[] {
   function key(object: SchemaObject): string {
-    if (idOf(object) === unit) return "0";
+    if (idOf(object) === topLevelId) return "0";
     return object.kind === "column" ? "1" : `2${idOf(object)}`;
   }
   return objects.toSorted((a, b) => Number(key(a) > key(b)) - Number(key(a) < key(b)));
@@ -39,9 +39,9 @@ function sortedObjects(unit: string, objects: readonly SchemaObject[]): SchemaOb
 /** The objects of each file, by its name. */
 function filesOf(schema: Schema): Map<string, SchemaObject[]> {
   const files = new Map<string, SchemaObject[]>();
-  for (const [unit, objects] of groupBy(schema.values(), unitOf)) {
-    const sorted = sortedObjects(unit, objects);
-    files.set(fileName(unit, sorted), sorted);
+  for (const [topLevelId, objects] of groupBy(schema.values(), unitOf)) {
+    const sorted = sortedObjects(topLevelId, objects);
+    files.set(fileName(topLevelId, sorted), sorted);
   }
   return files;
 }
@@ -61,7 +61,7 @@ function snapshotFiles(folder: string): string[] {
 function isKnown(object: SchemaObject): boolean {
   try {
     const id = idOf(object);
-    // A missing name is spelled "undefined" in an id, which is also a name that an object may have.
+    // A missing name shows as "undefined" in an id, which is also a name that an object may have.
     return id !== undefined && (!id.includes("undefined") || JSON.stringify(object).includes("undefined"));
   } catch {
     return false;

@@ -14,11 +14,11 @@ export const SNAPSHOT_FORMAT = 1;
 
 /** The snapshot has one row for each table or other top-level object. A row's header tells if it is still up to date. */
 export interface Header {
-  /** Of what the models declared. */
+  /** A hash of what the models declared. */
   hash: string;
-  /** When the catalog was last seen to agree. Its column is `stamp`. */
+  /** The catalog version when the catalog last matched this row. Its column is `stamp`. */
   catalogVersion: string | null;
-  /** One row has it for all. Its column is `seal`. */
+  /** It covers all the models, and only one row holds it. Its column is `seal`. */
   modelsChecksum?: ModelsChecksum | null;
 }
 
@@ -26,9 +26,9 @@ export interface Header {
 export type Headers = ReadonlyMap<string, Header>;
 
 export interface ModelsChecksum {
-  /** Of the models before they are compiled, together with the hashes of all rows. */
+  /** A hash of the models before they are compiled, together with the hashes of all rows. */
   hash: string;
-  /** Those that the models' objects are in or point at. */
+  /** The schemas that the models' objects are in or point at. */
   schemas: string[];
 }
 
@@ -52,17 +52,16 @@ export async function readHeaders(connection: Connection): Promise<Map<string, H
   return new Map(rows.map(({ unit, format: _format, ...header }) => [unit, header]));
 }
 
-/** It needs no migration lock, and never waits for a run that has one. */
-export async function writeModelsChecksum(
-  connection: Connection,
-  unit: string,
-  checksum: ModelsChecksum,
-): Promise<void> {
+/**
+ * Stores the checksum in the row with this id, and clears it in the others.
+ * It needs no migration lock, and never waits for a run that has one.
+ */
+export async function writeModelsChecksum(connection: Connection, id: string, checksum: ModelsChecksum): Promise<void> {
   const table = historyTables(connection).snapshot;
   const update = ([key, value]: string[]): string =>
     `UPDATE ${table} SET seal = CASE WHEN unit = ${key} THEN ${value}::text::json END WHERE unit IN (SELECT unit FROM ${table}
       WHERE seal::text IS DISTINCT FROM CASE WHEN unit = ${key} THEN ${value} END FOR UPDATE SKIP LOCKED)`;
-  const write = (): Promise<void> => writeUnpublished(connection, table, [unit, JSON.stringify(checksum)], update);
+  const write = (): Promise<void> => writeUnpublished(connection, table, [id, JSON.stringify(checksum)], update);
   // To keep the write from subscribers takes a lock on the whole table.
   await (connection.server.hasPublications
     ? transaction(connection, write, { settings: { lock_timeout: "1" } })
@@ -84,45 +83,44 @@ export async function readEntries(connection: Connection, ids?: readonly string[
 }
 
 export interface SnapshotUpdate {
-  /** Whole units, as they were read and as they are to be. */
+  /** All the entries of the rows concerned, as they were read and as they are to be. */
   before: Recorded;
   after: Recorded;
-  /** For the units that are known to agree with the catalog. Any other that is written gets no catalog version. */
+  /** For the rows that are known to agree with the catalog. Any other that is written gets no catalog version. */
   headers?: Headers;
   /** As they were read. Those that stay the same are not sent. */
   storedHeaders?: Headers;
 }
 
-const byUnit = (entries: Recorded): Map<string, Entry[]> =>
-  groupBy(entries.values(), (entry) => unitOf(entry.declared));
+const byRow = (entries: Recorded): Map<string, Entry[]> => groupBy(entries.values(), (entry) => unitOf(entry.declared));
 
 function toStored({ declared, catalog, onceRenamedFrom }: Entry): StoredEntry {
   return { declared, catalog: isEqual(declared, catalog) || catalog, onceRenamedFrom };
 }
 
-/** Writes the units that differ, in one round trip and inside the caller's transaction. */
+/** Writes the rows that differ, in one round trip and inside the caller's transaction. */
 export async function writeSnapshot(
   connection: Connection,
   { before, after, headers = new Map(), storedHeaders }: SnapshotUpdate,
 ): Promise<void> {
-  const [old, units] = [byUnit(before), byUnit(after)];
-  const written = [...units].filter(([unit, entries]) => !isEqual(old.get(unit), entries));
-  const rows = written.map(([unit, entries]) => ({
-    unit,
-    ...(headers.get(unit) ?? { hash: hashOf(entries.map((entry) => entry.declared)), catalogVersion: null }),
+  const [old, wanted] = [byRow(before), byRow(after)];
+  const written = [...wanted].filter(([id, entries]) => !isEqual(old.get(id), entries));
+  const rows = written.map(([id, entries]) => ({
+    unit: id,
+    ...(headers.get(id) ?? { hash: hashOf(entries.map((entry) => entry.declared)), catalogVersion: null }),
   }));
   // One line for each row. As strings inside the rows' JSON, they would be escaped and parsed twice.
   const objects = written.map(([, entries]) => JSON.stringify(entries.map(toStored))).join("\n");
-  const isWritten = new Set(written.map(([unit]) => unit));
+  const isWritten = new Set(written.map(([id]) => id));
   const renewed = [...headers]
-    .filter(([unit, header]) => !isWritten.has(unit) && !isSameHeader(storedHeaders?.get(unit), header))
-    .map(([unit, header]) => ({ unit, ...header }));
-  const gone = [...old.keys()].filter((unit) => !units.has(unit));
+    .filter(([id, header]) => !isWritten.has(id) && !isSameHeader(storedHeaders?.get(id), header))
+    .map(([id, header]) => ({ unit: id, ...header }));
+  const gone = [...old.keys()].filter((id) => !wanted.has(id));
   const table = historyTables(connection).snapshot;
   const records = (parameter: string | undefined): string =>
     `json_to_recordset(${parameter}::text::json) AS (unit text, hash text, "catalogVersion" text)`;
-  const write = ([goneUnits, newHeaders, newRows, lines]: string[]): string =>
-    `WITH gone AS (DELETE FROM ${table} WHERE unit IN (SELECT json_array_elements_text(${goneUnits}::text::json))),
+  const write = ([goneIds, newHeaders, newRows, lines]: string[]): string =>
+    `WITH gone AS (DELETE FROM ${table} WHERE unit IN (SELECT json_array_elements_text(${goneIds}::text::json))),
     renewed AS (UPDATE ${table} kept SET declared_hash = given.hash, stamp = given."catalogVersion" FROM ROWS FROM (${records(newHeaders)}) given
       WHERE kept.unit = given.unit AND (kept.declared_hash, kept.stamp) IS DISTINCT FROM (given.hash, given."catalogVersion"))
     INSERT INTO ${table} (unit, format, declared_hash, stamp, objects)

@@ -9,6 +9,7 @@ type HistoryTable = "versions" | "snapshot" | "runs";
 const COLUMNS: Record<HistoryTable, string> = {
   // Exactly Ecto's table, so that a database can move between the two.
   versions: "version bigint PRIMARY KEY, inserted_at timestamp(0)",
+  // `unit` is the id of a table or other top-level object, `stamp` its catalog version, and `seal` the models checksum.
   snapshot: `unit text PRIMARY KEY,
     format integer NOT NULL,
     declared_hash text NOT NULL,

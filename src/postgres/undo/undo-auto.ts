@@ -11,10 +11,10 @@ import { entriesSoFar, entryOf, otherEntries, readAffected } from "../auto/apply
 import { requireRights } from "../auto/applying/rights.js";
 import { desiredFrom } from "../auto/models.js";
 import { type Compared, compare } from "../auto/planning/comparing.js";
-import { draftFor, finishPlan, type Planned } from "../auto/planning/planning.js";
+import { type Planned, planCompared } from "../auto/planning/planning.js";
 import { readState } from "../auto/planning/state.js";
 import type { Connection } from "../connection/connection.js";
-import { type AutoDetails, autoDetails, changedIds, undoAim } from "../history/run-details.js";
+import { type AutoDetails, autoDetails, changedIds, schemaBefore } from "../history/run-details.js";
 import { updateRun } from "../history/runs.js";
 import { writeSnapshot } from "../history/snapshot.js";
 import { ensureHistory } from "../history/tables.js";
@@ -29,18 +29,20 @@ interface PlannedUndo extends Planned {
   nullable: Schema;
 }
 
+/** Compares the objects that the run changed, as they are now, with how they were before it. */
 async function compareWithBefore(connection: Connection, details: AutoDetails): Promise<Compared> {
-  const desired = undoAim(details);
+  const desired = schemaBefore(details);
   const state = await readState(connection, desiredFrom(desired));
   const ids = new Set(changedIds(details));
   const recorded = new Map([...state.entries].filter(([id]) => ids.has(id)));
-  // A helper index that its parent has taken in is a part of that now.
-  const isTakenIn = (id: string): boolean => !ids.has(id) && "partOf" in (state.live.get(id) ?? {});
-  const unsettled = new Set(details.pending?.ids.filter((id) => !isTakenIn(id)));
+  // A temporary index that was attached to a partitioned index now belongs to that one, and is not left over.
+  const isAttached = (id: string): boolean => !ids.has(id) && "partOf" in (state.live.get(id) ?? {});
+  const unsettled = new Set(details.pending?.ids.filter((id) => !isAttached(id)));
   return compare(connection, { ...state, unfinished: [] }, { desired, recorded, unsettled, restores: true });
 }
 
-function emptyHandedNotes({ plan }: Planned, nullable: readonly Column[]): string[] {
+/** An undo brings back what was dropped, but not the data in it. */
+function lostDataNotes({ plan }: Planned, nullable: readonly Column[]): string[] {
   const created = plan.changes.filter((change) => change.action === "create");
   const tables = new Set(created.filter((change) => change.kind === "table").map((change) => change.id));
   const columns = created.filter((change) => change.kind === "column" && !tables.has(change.unit));
@@ -70,17 +72,17 @@ async function prepareUndo(
   const { reconciled } = compared;
   const sides = { ...reconciled.sides, to: new Map([...reconciled.sides.to, ...nullable]) };
   const relaxed = { ...compared, reconciled: { ...reconciled, sides } };
-  const planned = await finishPlan(connection, relaxed, await draftFor(connection, relaxed, options), options);
+  const planned = await planCompared(connection, relaxed, options);
   const notes = [
     // An undo has no model that could take the advice to declare a rename.
     ...planned.plan.notes.filter((note) => !note.includes("renamedFrom")),
-    ...emptyHandedNotes(planned, columns),
+    ...lostDataNotes(planned, columns),
   ];
   const forgotten = details.before.filter((each) => each.recordedOnly && !each.entry).map((each) => each.id);
   return { ...planned, nullable, plan: { ...planned.plan, notes, adopted: [], forgotten } };
 }
 
-/** Puts back the entries from before the run. One that had drifted then has drifted again. */
+/** Puts back the snapshot entries from before the run. An object that had drifted then shows as drifted again. */
 async function restoreSnapshot(connection: Connection, planned: PlannedUndo, details: AutoDetails): Promise<void> {
   const affected = affectedIds(planned);
   const after = await readAffected(connection, planned, affected);
@@ -88,9 +90,9 @@ async function restoreSnapshot(connection: Connection, planned: PlannedUndo, det
   const entries = otherEntries(planned, (id) => ids.has(id), after, affected);
   for (const { id, entry, live } of details.before) {
     if (!entry) continue;
-    const follows = affected.has(id) && live && sameForm(entry.catalog, live);
+    const isReadAgain = affected.has(id) && live && sameForm(entry.catalog, live);
     const declared = planned.nullable.has(id) ? { ...entry.declared, notNull: undefined } : entry.declared;
-    entries.set(id, follows ? entryOf(declared, after.get(id)) : entry);
+    entries.set(id, isReadAgain ? entryOf(declared, after.get(id)) : entry);
   }
   // An earlier transaction of this undo may have written entries under the old names.
   const stored = planned.state.entries;

@@ -5,7 +5,7 @@ import { checkData } from "../apply/data-checks.js";
 import { desiredFrom } from "../auto/models.js";
 import { readState } from "../auto/planning/state.js";
 import type { Connection } from "../connection/connection.js";
-import { type AutoDetails, autoDetails, changedIds, undoAim } from "../history/run-details.js";
+import { type AutoDetails, autoDetails, changedIds, schemaBefore } from "../history/run-details.js";
 import type { Sides } from "../plan/context.js";
 import { needsParser } from "../plan/dependencies/dependencies.js";
 import { loadParser } from "../plan/dependencies/parser.js";
@@ -17,15 +17,15 @@ import { lossHazard } from "../plan/statements/steps.js";
 import { idOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 
-/** The database as it will be after some undos. */
-interface Imagined {
+/** The database as it will be once the newer runs are undone. */
+interface Simulated {
   live: Schema;
   /** For each id in `live`, that object as it is today, if it is there today. */
   today: ReadonlyMap<string, SchemaObject>;
 }
 
-function imagineUndo({ live, today }: Imagined, details: AutoDetails, defaultSchema: string): Sides {
-  const desired = undoAim(details);
+function simulateUndo({ live, today }: Simulated, details: AutoDetails, defaultSchema: string): Sides {
+  const desired = schemaBefore(details);
   const unsettled = new Set(changedIds(details));
   const renamed = findRenames({ desired, recorded: new Map(), live, defaultSchema, unsettled, restores: true });
   const formerly = [...renamed.live].flatMap(([id, object]) => {
@@ -42,7 +42,7 @@ function imagineUndo({ live, today }: Imagined, details: AutoDetails, defaultSch
   };
 }
 
-/** Only what is there today has anything to lose. */
+/** An object that an earlier undo brings back is empty, so only those that exist today have data to lose. */
 function lossesOf(sides: Sides, facts: Facts): Loss[] {
   try {
     const operations = draftPlan(sides, [], facts).ordered.map(({ operation }) => operation);
@@ -60,10 +60,10 @@ function lossesOf(sides: Sides, facts: Facts): Loss[] {
 export async function undoLosses(connection: Connection, runs: readonly Run[]): Promise<Hazard[]> {
   const { defaultSchema, version } = connection.server;
   const { live } = await readState(connection, desiredFrom(new Map()));
-  let imagined: Imagined = { live, today: live };
+  let simulated: Simulated = { live, today: live };
   const losses: Loss[] = [];
   for (const run of runs) {
-    const sides = imagineUndo(imagined, await autoDetails(connection, run), defaultSchema);
+    const sides = simulateUndo(simulated, await autoDetails(connection, run), defaultSchema);
     const parser = needsParser(sides.to) ? await loadParser() : undefined;
     losses.push(
       ...lossesOf(sides, {
@@ -74,7 +74,7 @@ export async function undoLosses(connection: Connection, runs: readonly Run[]): 
         sizes: new Map(),
       }),
     );
-    imagined = { live: sides.to, today: new Map([...sides.formerly].filter(([id]) => sides.to.has(id))) };
+    simulated = { live: sides.to, today: new Map([...sides.formerly].filter(([id]) => sides.to.has(id))) };
   }
   const operations = losses.map((loss) => ({ sql: "", loss }));
   const { counts } = await checkData(connection, operations);

@@ -6,7 +6,7 @@ import { Lookup, tableId, tableOf } from "../plan/lookup.js";
 import type { Column, QualifiedName } from "../schema/objects.js";
 import { qualifiedName } from "../schema/quote.js";
 
-/** A column that has to have a value and gets none, and the tables whose rows would come to have it. */
+/** A new `NOT NULL` column with no default, and the existing tables whose rows would get that column. */
 interface Candidate {
   column: Column;
   sources: QualifiedName[];

@@ -17,7 +17,7 @@ export interface Entry {
 
 const REMARKS: Partial<Record<Change["action"], string>> = {
   replace: "dropped and created anew",
-  rebuild: "lifted and put back",
+  rebuild: "dropped and put back as it was",
 };
 
 /** Sums up the changes to one object. Those of a column include its default's. */

@@ -17,10 +17,10 @@ export function exactScript(steps: readonly Step[]): string[] {
 
 /** The steps as a script for people to read. */
 export function renderScript(steps: readonly Step[], style: Style): string {
-  const texts = scriptLines(steps).map(({ text, isStatement }) =>
+  const rendered = scriptLines(steps).map(({ text, isStatement }) =>
     isStatement ? printable(hidePasswords(text)) : style.dim(text),
   );
-  return texts.join("\n");
+  return rendered.join("\n");
 }
 
 /** Whether the step at this place is the first of its transaction, and whether it is the last. */

@@ -54,10 +54,10 @@ function renderLines(lines: readonly Line[], style: Style): string {
     "-": style.removed,
     " ": style.dim,
   };
-  const texts = lines.map(({ mark, depth, subject, detail, remark }) => {
+  const rendered = lines.map(({ mark, depth, subject, detail, remark }) => {
     const head = paints[mark](`${mark} ${subject}`);
     const parts = [depth === 0 ? style.bold(head) : head, detail, style.dim(remark)];
     return "    ".repeat(depth) + parts.filter(Boolean).join("  ");
   });
-  return texts.join("\n");
+  return rendered.join("\n");
 }

@@ -27,6 +27,7 @@ function relabelledEnums({ context }: Draft): Undoing {
   });
 }
 
+/** The hints with which an undo renames objects and enum labels back. */
 export function undoingOf({ renames, formerly }: Renamed, draft: Draft): Undoing {
   const named = renames.filter(({ to, displaced }) => !displaced && takesRenamedFrom(to));
   const hints = named.map(({ from, to }): Undoing[number] => [
@@ -40,7 +41,10 @@ export function undoingOf({ renames, formerly }: Renamed, draft: Draft): Undoing
   return [...hints, ...labels];
 }
 
-/** The ids, after the plan, of all that the catalog may show differently for it: a rename respells what uses it. */
+/**
+ * The ids, after the plan, of all objects that the catalog may then show differently. A rename also changes the SQL
+ * that the catalog prints for whatever uses the renamed object.
+ */
 export function affectedIds({ draft, renamed }: Planned): Set<string> {
   const { context } = draft;
   const extensions = changedOf("extension", context).map(idOf);
@@ -77,16 +81,16 @@ export type Tables = ReadonlyMap<string, Table>;
 
 /** The tables to read again afterwards. A new foreign key touches the table that it points at too. */
 export function affectedTables({ draft: { context } }: Planned, affected: ReadonlySet<string>): Tables {
-  const units = new Set<string>();
+  const topLevelIds = new Set<string>();
   function touch(object: SchemaObject | undefined): void {
-    if (object) units.add(unitOf(object));
-    if (object?.kind === "foreignKey") units.add(tableId(object.references));
+    if (object) topLevelIds.add(unitOf(object));
+    if (object?.kind === "foreignKey") topLevelIds.add(tableId(object.references));
   }
   for (const id of affected) {
     touch(context.from.objects.get(id));
     touch(context.to.objects.get(id));
   }
-  const tables = [...units].flatMap((unit) => context.to.get("table", unit) ?? []);
+  const tables = [...topLevelIds].flatMap((id) => context.to.get("table", id) ?? []);
   return new Map(tables.map((table) => [idOf(table), table]));
 }
 
@@ -100,13 +104,13 @@ function asItWas(object: SchemaObject): SchemaObject {
   };
 }
 
-/** How all that the run changes or records stood before it. */
+/** How each object that the run changes or records was before it, for a later undo. */
 export function beforeOf({ state, renamed, draft, reconciled }: Planned, affected: ReadonlySet<string>): Before[] {
   const { context } = draft;
   const changed = new Set<string>();
   const remembered = new Set(idsToRemember(context));
   for (const id of affected) {
-    // What is only lifted and is not moult's is lifted again by an undo, as it is by then.
+    // An unmanaged object that is only dropped and recreated needs no record: an undo recreates it as it finds it.
     if (!reconciled.sides.isManaged(id) && context.to.objects.has(id) && !remembered.has(id)) continue;
     const former = renamed.formerly.get(id);
     if (former) changed.add(idOf(former));

@@ -10,7 +10,7 @@ import type { State } from "../planning/state.js";
 import { rowVersions } from "../up-to-date.js";
 import type { Tables } from "./affected.js";
 
-/** The plan's locks are still held, so only the tables that it touched get a new version. */
+/** Reads new versions only for the tables that the plan touched, since its locks keep others from changing those. */
 export async function versionsAfter(
   connection: Connection,
   planned: Planned,
@@ -24,8 +24,8 @@ export async function versionsAfter(
 }
 
 /**
- * All that belongs to no table shares one version, and no lock keeps it from changing. If that version is new, someone
- * else may have had a part in it. This gives the ids of the top-level objects that are no longer as recorded.
+ * Functions, types and all else outside tables share one catalog version, and no lock guards them. If it has changed,
+ * another session may have changed one. This gives the ids of those that are no longer as recorded.
  */
 export async function changedByOthers(
   connection: Connection,
@@ -42,23 +42,23 @@ export async function changedByOthers(
   return changed.map(([, { declared }]) => unitOf(declared));
 }
 
-interface Outcome {
+interface AfterRun {
   versions: CatalogVersions;
   /** The ids of the top-level objects that get no version, so that the next run looks at them again. */
-  doubtful: ReadonlySet<string>;
+  toRecheck: ReadonlySet<string>;
   /** The tables that the plan changed, or that a new foreign key points at. */
   touched: Tables;
   entries: Recorded;
 }
 
 /** The hash and the catalog version for each of the models' rows in the snapshot. */
-export function headersAfter(state: State, { versions, doubtful, touched, entries }: Outcome): Headers {
+export function headersAfter(state: State, { versions, toRecheck, touched, entries }: AfterRun): Headers {
   const rows = new Set([...entries.values()].map((entry) => unitOf(entry.declared)));
   const versionOf = rowVersions(versions, (id) => rows.has(id));
   return new Map(
     [...state.desired.hashes].map(([id, hash]) => {
       const own = touched.has(id) ? versions.tables.get(id) : (state.versions.tables.get(id) ?? "");
-      return [id, { hash, catalogVersion: doubtful.has(id) ? null : versionOf(id, own) }];
+      return [id, { hash, catalogVersion: toRecheck.has(id) ? null : versionOf(id, own) }];
     }),
   );
 }

@@ -33,7 +33,10 @@ function grantHadNoEffect({ on, role, observed }: Grant, privileges: readonly Pr
   });
 }
 
-/** For a generated migration, which may have been edited: only another grantor shows that its `REVOKE` did nothing. */
+/**
+ * Checks the `REVOKE`s of a generated migration. The file may have been edited to keep a privilege, so one that is
+ * still there is an error only if another role granted it.
+ */
 export function requireRevoked(from: Schema, to: Schema, live: Schema): void {
   for (const [id, declared] of from) {
     const found = live.get(id);

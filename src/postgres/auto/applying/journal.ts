@@ -16,6 +16,7 @@ import { refuseConcurrentChanges } from "./concurrent-changes.js";
 import { requireGrantResults } from "./grant-results.js";
 import { entriesSoFar, recordModels } from "./recording.js";
 
+/** What the next run has to finish or clear away if this one is interrupted. */
 export function pendingOf(marks: readonly StepMark[], changed: readonly string[]): NonNullable<AutoDetails["pending"]> {
   return {
     ids: [...changed, ...marks.flatMap((mark) => mark.helpers ?? [])],
@@ -23,7 +24,7 @@ export function pendingOf(marks: readonly StepMark[], changed: readonly string[]
   };
 }
 
-/** Writes down an `auto` run as it goes, so that the next can finish it and a rollback can undo it. */
+/** Records an `auto` run in the history as it goes, so that the next can finish it and a rollback can undo it. */
 export class Journal implements Hooks {
   private readonly connection: Connection;
   private readonly planned: Planned;
@@ -56,7 +57,7 @@ export class Journal implements Hooks {
     };
   }
 
-  /** A run that only notes that the catalog still agrees is no run. */
+  /** Whether it gets a row in the runs table. One that only stores new catalog versions does not. */
   get isRun(): boolean {
     return this.own.before.length > 0 || this.continued.length > 0;
   }
@@ -108,7 +109,7 @@ export class Journal implements Hooks {
     await recordModels(this.connection, this.planned, { affected, stored });
   }
 
-  /** The interrupted runs that this one has taken over whole. */
+  /** The interrupted runs that this one finishes, since all that they were changing is in its scope. */
   private get continued(): Unfinished[] {
     const { state, renamed } = this.planned;
     const isCovered = (id: string): boolean => {
@@ -126,7 +127,10 @@ export class Journal implements Hooks {
     return earlier ? mergeDetails(earlier, details) : details;
   }
 
-  /** An interrupted run and its continuation become one, which one rollback undoes, where nothing came between. */
+  /**
+   * Closes the interrupted runs. If one is the latest run, its row is deleted and its details are returned to be merged
+   * into this run's, so that one rollback undoes both.
+   */
   private async takeOver(): Promise<AutoDetails | undefined> {
     const { connection, continued } = this;
     if (continued.length === 0) return undefined;

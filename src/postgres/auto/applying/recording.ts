@@ -24,21 +24,24 @@ export async function readAffected(
 ): Promise<Schema> {
   if (affected.size === 0) return new Map();
   const { to } = planned.draft.context;
-  // Each kind is a query, and the plan's locks are held until they are done.
+  // Read only the kinds that are needed: each costs a query, while the plan still holds its locks.
   const kinds = new Set<Kind>();
-  const units = new Set<string>();
+  const topLevelIds = new Set<string>();
   for (const object of to.objects.values()) {
     if (!affected.has(idOf(object)) && !touched.has(unitOf(object))) continue;
     kinds.add(object.kind);
-    units.add(unitOf(object));
+    topLevelIds.add(unitOf(object));
   }
   if (kinds.size === 0) return new Map();
-  const tables = [...units].flatMap((unit) => touched.get(unit) ?? []);
+  const tables = [...topLevelIds].flatMap((topLevelId) => touched.get(topLevelId) ?? []);
   const live = await readSchema(connection, { schemas: planned.state.extent.schemas, tables, kinds });
   return withRawObjects(live, to.objects.values());
 }
 
-/** The entries that the run does not answer for. One that it had to lift or respell follows, unless it had drifted. */
+/**
+ * The snapshot entries outside the run's scope. If the run recreated such an object, or changed how the catalog prints
+ * it, the entry takes the new form. One that had drifted stays as it is, so that the drift still shows.
+ */
 export function otherEntries(
   { state }: Planned,
   isOwn: (id: string) => boolean,
@@ -48,8 +51,8 @@ export function otherEntries(
   const entries = new Map<string, Entry>();
   for (const [id, entry] of state.entries) {
     if (isOwn(id)) continue;
-    const follows = affected.has(id) && after.has(id) && sameForm(entry.catalog, state.live.get(id));
-    entries.set(id, follows ? entryOf(entry.declared, after.get(id)) : entry);
+    const isReadAgain = affected.has(id) && after.has(id) && sameForm(entry.catalog, state.live.get(id));
+    entries.set(id, isReadAgain ? entryOf(entry.declared, after.get(id)) : entry);
   }
   return entries;
 }
@@ -62,7 +65,7 @@ function ownIds({ renamed }: Planned): Set<string> {
 }
 
 function requireFound(object: SchemaObject, found: SchemaObject | undefined): void {
-  // A grant of what PostgreSQL gives by itself leaves no trace.
+  // The catalog does not list a privilege that PostgreSQL gives by default.
   if (found || object.kind === "grant" || object.kind === "defaultPrivileges") return;
   throw new MoultError(
     "not_found_after",
@@ -73,7 +76,7 @@ function requireFound(object: SchemaObject, found: SchemaObject | undefined): vo
   );
 }
 
-/** Brings the snapshot to the models, inside the plan's last transaction. */
+/** Writes the models to the snapshot, inside the plan's last transaction. */
 export async function recordModels(
   connection: Connection,
   planned: Planned,
@@ -81,20 +84,20 @@ export async function recordModels(
 ): Promise<void> {
   const { renamed, state, plan } = planned;
   const touched = affectedTables(planned, affected);
-  // The versions are read before the objects, so that none covers a change that was not read.
+  // Read the versions first. A change between the two reads then makes the next run look again.
   const versions = await versionsAfter(connection, planned, touched);
   const after = await readAffected(connection, planned, affected, touched);
   const own = ownIds(planned);
   const entries = otherEntries(planned, (id) => own.has(id) || renamed.desired.has(id), after, affected);
-  // A table with something that is not moult's is read at every run, so that plans go on mentioning it.
-  const doubtful = new Set(plan.unmanaged.map(unitOf));
+  // A table with an unmanaged object gets no catalog version, so that every plan goes on listing that object.
+  const toRecheck = new Set(plan.unmanaged.map(unitOf));
   for (const declared of renamed.desired.values()) {
     const id = idOf(declared);
     const shown = after.get(id);
     const catalog = affected.has(id) ? shown : renamed.live.get(id);
     if (planned.draft.context.isAdded(id)) requireFound(declared, catalog);
     // Someone changed it while the plan ran. The next run will see that as drift.
-    if (!sameForm(catalog, shown) && touched.has(unitOf(declared))) doubtful.add(unitOf(declared));
+    if (!sameForm(catalog, shown) && touched.has(unitOf(declared))) toRecheck.add(unitOf(declared));
     const entry = entryOf(declared, declared.kind === "raw" ? declared : catalog);
     const old = state.entries.get(id);
     const onceRenamedFrom = declared.hints?.renamedFrom
@@ -102,14 +105,14 @@ export async function recordModels(
       : (old?.declared.hints?.renamedFrom ?? old?.onceRenamedFrom);
     entries.set(id, onceRenamedFrom ? { ...entry, onceRenamedFrom } : entry);
   }
-  for (const unit of await changedByOthers(connection, state, versions, entries)) doubtful.add(unit);
-  const headers = headersAfter(state, { versions, doubtful, touched, entries });
+  for (const topLevelId of await changedByOthers(connection, state, versions, entries)) toRecheck.add(topLevelId);
+  const headers = headersAfter(state, { versions, toRecheck, touched, entries });
   await writeSnapshot(connection, { before: stored, after: entries, headers, storedHeaders: state.headers });
 }
 
 /**
- * The snapshot part way through a run, with what the catalog could not tell the next one: that the renames are
- * made, and which raw objects are there.
+ * The snapshot part way through a run. If the run is interrupted, the next one cannot tell from the catalog which
+ * renames were made and which raw objects were created, so those are recorded at once.
  */
 export function entriesSoFar(planned: Planned, done: { renames: boolean; objects: ReadonlySet<string> }): Recorded {
   const { renamed, state } = planned;

@@ -8,13 +8,14 @@ import type { Comparison } from "../../plan/record.js";
 import { findRenames, mayRenameTypes, type Renamed } from "../../plan/renames/find-renames.js";
 import type { State } from "./state.js";
 
-/** The three schemas compared, with nothing yet planned. */
+/** The models, the snapshot and the catalog compared, with nothing yet planned. */
 export interface Compared {
   state: State;
   renamed: Renamed;
   reconciled: Reconciled;
 }
 
+/** Runs work in a transaction that is always rolled back, to see how the server reads some SQL. */
 export function scratch(connection: Connection): InTransaction {
   const settings = { standard_conforming_strings: "on", check_function_bodies: "off" };
   return (work) => transaction(connection, work, { rollBack: true, settings });

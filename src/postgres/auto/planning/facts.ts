@@ -17,6 +17,7 @@ function differs({ from, to }: Sides): boolean {
   return from.size !== to.size || [...to].some(([id, object]) => !sameForm(from.get(id), object));
 }
 
+/** The columns that an interrupted run added and may not have filled. */
 function unfilledColumns({ state, reconciled }: Compared): Set<string> {
   const ids = state.unfinished.flatMap(({ details }) => details.pending?.unfilled ?? []);
   const mayHaveNulls = (id: string): boolean => {

@@ -15,6 +15,7 @@ import { compareState } from "./scope.js";
 import { readState, type State } from "./state.js";
 import { doubtfulSwaps } from "./swaps.js";
 
+/** A plan, with all that went into it. Applying it needs that to write the snapshot and the undo record. */
 export interface Planned extends Compared {
   draft: Draft;
   plan: Plan;
@@ -22,15 +23,11 @@ export interface Planned extends Compared {
   sources: Operation[];
 }
 
-export async function draftFor(connection: Connection, compared: Compared, options: PlanningOptions): Promise<Draft> {
-  return draftPlan(
-    compared.reconciled.sides,
-    compared.renamed.renames,
-    await gatherFacts(connection, compared, options),
-  );
-}
-
-/** `auto` gates every drop, so that it answers alike everywhere. An undo gates one only where there is data. */
+/**
+ * Decides which losses are hazards. For `auto` every drop is one, even of an empty table, so that the same models need
+ * the same `--allow` on every database. For an undo, a drop is one only where there is data. Any other loss that is
+ * not allowed gets a check under the lock, for rows that come later.
+ */
 function judgeBy({ counts }: Findings, { restores }: Renamed, allow: string[] | undefined): Judge {
   return (loss) => {
     const rows = counts.get(loss);
@@ -40,13 +37,14 @@ function judgeBy({ counts }: Findings, { restores }: Renamed, allow: string[] | 
   };
 }
 
-/** Looks at the data, and makes the plan that is shown and run. */
-export async function finishPlan(
+/** Orders the operations, checks them against the data, and makes the plan that is shown and run. */
+export async function planCompared(
   connection: Connection,
   compared: Compared,
-  draft: Draft,
   options: PlanningOptions,
 ): Promise<Planned> {
+  const facts = await gatherFacts(connection, compared, options);
+  const draft = draftPlan(compared.reconciled.sides, compared.renamed.renames, facts);
   const findings = await checkData(
     connection,
     draft.ordered.map(({ operation }) => operation),
@@ -66,7 +64,7 @@ export async function planState(
   options: ScopeOptions & PlanningOptions,
 ): Promise<Planned> {
   const compared = await compareState(connection, state, options);
-  const planned = await finishPlan(connection, compared, await draftFor(connection, compared, options), options);
+  const planned = await planCompared(connection, compared, options);
   const hazards = [...doubtfulSwaps(compared), ...planned.plan.hazards];
   return { ...planned, plan: { ...planned.plan, hazards } };
 }

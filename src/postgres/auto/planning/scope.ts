@@ -8,19 +8,22 @@ import type { SchemaObject } from "../../schema/objects.js";
 import { type Compared, compare } from "./comparing.js";
 import type { State } from "./state.js";
 
-/** Of these objects, the ids of those that the run answers for. */
+/**
+ * The ids of those objects that the run may change: what passes the filter and, without `prune`,
+ * belongs to the models' own tables.
+ */
 function inScope(objects: SchemaObject[], state: State, options: ScopeOptions): Set<string> {
   if (objects.length === 0) return new Set();
-  const units = new Set<string>();
+  const topLevelIds = new Set<string>();
   for (const object of state.desired.objects.values()) {
-    units.add(unitOf(object));
+    topLevelIds.add(unitOf(object));
     const name = object.hints?.renamedFrom;
-    if (name && isTableOrType(object) && !state.live.has(unitOf(object))) units.add(idOf({ ...object, name }));
+    if (name && isTableOrType(object) && !state.live.has(unitOf(object))) topLevelIds.add(idOf({ ...object, name }));
   }
   const chosen = [...filterSchema(schemaOf(objects), options)];
   return new Set(
     chosen
-      .filter(([id, object]) => options.prune || state.desired.objects.has(id) || units.has(unitOf(object)))
+      .filter(([id, object]) => options.prune || state.desired.objects.has(id) || topLevelIds.has(unitOf(object)))
       .map(([id]) => id),
   );
 }
@@ -34,19 +37,20 @@ function recordedInScope(state: State, options: ScopeOptions): Recorded {
   return new Map([...state.entries].filter(([id]) => ids.has(id)));
 }
 
+/** The objects that interrupted runs were changing, which are not drift however they look now. */
 function unsettledInScope(state: State, options: ScopeOptions): Set<string> {
   const ids = state.unfinished.flatMap(({ details }) => details.pending?.ids ?? []);
-  // A helper index that its parent has taken in is a part of that now.
-  const isTakenIn = (id: string, object: SchemaObject): boolean =>
+  // A temporary index that was attached to a partitioned index now belongs to that one, and is not left over.
+  const isAttached = (id: string, object: SchemaObject): boolean =>
     "partOf" in object && !state.desired.objects.has(id) && !state.entries.has(id);
   const objects = ids.flatMap((id) => {
     const object = state.live.get(id) ?? state.desired.objects.get(id);
-    return object && !isTakenIn(id, object) ? [object] : [];
+    return object && !isAttached(id, object) ? [object] : [];
   });
   return inScope(objects, state, options);
 }
 
-/** Compares the three schemas, as far as the run answers for them. */
+/** Compares the models, the snapshot and the catalog, for the objects that the run may change. */
 export function compareState(connection: Connection, state: State, options: ScopeOptions): Promise<Compared> {
   const [recorded, unsettled] = [recordedInScope(state, options), unsettledInScope(state, options)];
   return compare(connection, state, { desired: state.desired.objects, recorded, unsettled });

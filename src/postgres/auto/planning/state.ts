@@ -20,7 +20,7 @@ export interface Unfinished {
   details: AutoDetails;
 }
 
-/** The three schemas that a run compares, and what else it read with them. */
+/** The models, the snapshot and the catalog, and what else a run read in the same transaction. */
 export interface State {
   desired: Desired;
   /** The snapshot. */
@@ -38,7 +38,7 @@ export interface State {
   versions: CatalogVersions;
 }
 
-/** The catalog has no raw objects to show, so the snapshot's word is taken for them. */
+/** Raw objects cannot be read from the catalog, so those in the snapshot are taken to exist. */
 export function withRawObjects(live: Schema, objects: Iterable<SchemaObject>): Schema {
   const raw = [...objects].filter((object) => object.kind === "raw");
   return raw.length === 0 ? live : new Map([...live, ...schemaOf(raw)]);
@@ -59,7 +59,7 @@ export function readState(connection: Connection, desired: Desired): Promise<Sta
     const entries: Recorded = history.snapshot ? await readEntries(connection) : new Map();
     const unfinished = history.runs ? await readUnfinished(connection) : [];
     const schemas = coveredSchemas(connection, desired, headers);
-    // The versions are read before the objects, so that none covers a change that was not read.
+    // Read the versions first. A change between the two reads then makes the next run look again.
     const versions = await readCatalogVersions(connection, { schemas });
     const extent = { schemas: await withDependentSchemas(connection, schemas), dependencies: true };
     const declared = [...entries.values()].map((entry) => entry.declared);

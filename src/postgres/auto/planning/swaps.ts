@@ -3,8 +3,9 @@ import { idOf, nameInId, unitOf } from "../../schema/ids.js";
 import type { Compared } from "./comparing.js";
 
 /**
- * Names that swap look the same before and after, so only the snapshot can say that a swap is still to make. Where
- * the table was changed behind its back, as by running the plan's SQL in psql, it may be wrong.
+ * When two tables or columns swap names, the catalog has the same names before and after, so only the snapshot says
+ * whether the swap was made. If the table was changed outside moult, as by running the plan's SQL in psql, the snapshot
+ * may be wrong, so the swap is a hazard.
  */
 export function doubtfulSwaps({ renamed, state }: Compared): Hazard[] {
   const { renames } = renamed;
