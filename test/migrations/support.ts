@@ -1,7 +1,7 @@
+import { withoutObserved } from "../../src/core/compare.js";
 import type { MoultError } from "../../src/core/errors.js";
 import { introspect } from "../../src/postgres/catalog/introspect.js";
 import { withConnection } from "../../src/postgres/connection/connection.js";
-import { withoutObserved } from "../../src/postgres/schema/compare.js";
 import type { SchemaObject } from "../../src/postgres/schema/objects.js";
 import { freshDatabase, type TestDatabase } from "../support/database.js";
 import { type Files, type Folder, scratchFolder } from "../support/project.js";

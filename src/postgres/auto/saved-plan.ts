@@ -1,4 +1,5 @@
 import type { PreparedPlan, SavedContent, StepMark } from "../../core/backend/plans.js";
+import { withoutObserved } from "../../core/compare.js";
 import { hashOf, withSortedKeys } from "../../core/hash.js";
 import type { PlanningOptions } from "../../core/options.js";
 import type { Hazard } from "../../core/plan/step.js";
@@ -6,7 +7,6 @@ import type { Connection } from "../connection/connection.js";
 import { distinctHazards } from "../plan/assemble.js";
 import type { Plan } from "../plan/plan.js";
 import { replicationFindings } from "../plan/replication/hazards.js";
-import { withoutObserved } from "../schema/compare.js";
 import { schemaOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { applyPlanned } from "./applying/apply.js";

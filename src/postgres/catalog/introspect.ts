@@ -1,8 +1,8 @@
+import { tidy } from "../../core/compare.js";
 import type { Filter } from "../../core/filter.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
 import { READERS, readerOf } from "../kinds/catalog.js";
-import { tidy } from "../schema/compare.js";
 import { filterSchema } from "../schema/filter.js";
 import { idOf } from "../schema/ids.js";
 import type { Kind, Observed, Schema, SchemaObject } from "../schema/objects.js";

@@ -1,3 +1,4 @@
+import { attributeOf } from "../../core/compare.js";
 import { MoultError } from "../../core/errors.js";
 import { parseName } from "../../core/names.js";
 import type { Connection } from "../connection/connection.js";
@@ -6,7 +7,6 @@ import { named } from "../plan/describe.js";
 import { Lookup } from "../plan/lookup.js";
 import { type Reconciled, reconcile, type SameMeaning } from "../plan/reconcile.js";
 import type { Renamed } from "../plan/renames/find-renames.js";
-import { attributeOf } from "../schema/compare.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { typeParts } from "../schema/types.js";
 import { failed } from "./in-server.js";

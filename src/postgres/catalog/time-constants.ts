@@ -1,6 +1,6 @@
+import { attributeOf, differences, withAttributes } from "../../core/compare.js";
 import type { Server } from "../connection/server.js";
 import type { Reconciled, SameMeaning } from "../plan/reconcile.js";
-import { attributeOf, differences, withAttributes } from "../schema/compare.js";
 import type { Schema } from "../schema/objects.js";
 
 // moult 0.1.0 read a constant such as '2024-01-01' by the server's TimeZone, DateStyle and IntervalStyle. Under the

@@ -1,6 +1,6 @@
+import { isEqual } from "../../core/compare.js";
 import { invalid } from "../../model/problems.js";
 import { kindOf } from "../kinds/types.js";
-import { isEqual } from "../schema/compare.js";
 import { idOf, nameInId, otherNamesOf, parentOf, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 

@@ -1,5 +1,5 @@
+import { tidy } from "../../core/compare.js";
 import { kindOf } from "../kinds/types.js";
-import { tidy } from "../schema/compare.js";
 import type { Hints, Kind, ObjectOf } from "../schema/objects.js";
 
 /** Attributes before the normal form has left out what is false, null or empty. */

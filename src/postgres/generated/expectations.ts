@@ -1,6 +1,6 @@
+import { differences } from "../../core/compare.js";
 import type { Draft } from "../plan/draft.js";
 import { tableId } from "../plan/lookup.js";
-import { differences } from "../schema/compare.js";
 import { idOf, unitOf } from "../schema/ids.js";
 import type { Kind, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 

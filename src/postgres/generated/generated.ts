@@ -1,4 +1,5 @@
 import type { GeneratedMigration } from "../../core/backend/offline.js";
+import { isEqual } from "../../core/compare.js";
 import type { OnlineMode } from "../../core/options.js";
 import { listFiles } from "../../migrations/files.js";
 import { undoingOf } from "../auto/applying/affected.js";
@@ -6,7 +7,6 @@ import { planBetween } from "../auto/planning/offline-plan.js";
 import { withUndoHints } from "../history/run-details.js";
 import { SNAPSHOT_FORMAT } from "../history/snapshot.js";
 import { writeSnapshotFiles } from "../history/snapshot-files.js";
-import { isEqual } from "../schema/compare.js";
 import { idOf, schemaOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { expectationsOf } from "./expectations.js";

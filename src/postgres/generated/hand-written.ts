@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import { attributeOf, sameForm, withAttributes } from "../../core/compare.js";
 import { messageOf } from "../../core/errors.js";
 import type { StateOptions } from "../../core/options.js";
 import { readTextFile } from "../../core/text-file.js";
@@ -9,7 +10,6 @@ import type { Connection } from "../connection/connection.js";
 import { migrationReader } from "../migrations/reader.js";
 import { named } from "../plan/describe.js";
 import { findRenames } from "../plan/renames/find-renames.js";
-import { attributeOf, sameForm, withAttributes } from "../schema/compare.js";
 import { idOf, schemaOf, unitOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";

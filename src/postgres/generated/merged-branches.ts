@@ -1,5 +1,6 @@
 import type { Direction } from "../../core/backend/migrations.js";
 import type { MigrationClash } from "../../core/backend/offline.js";
+import { attributeOf, differences, isEqual, sameForm, withAttributes } from "../../core/compare.js";
 import { requireKnownFormat } from "../../core/formats.js";
 import { addTo } from "../../core/lists.js";
 import type { StateOptions } from "../../core/options.js";
@@ -10,7 +11,6 @@ import { SNAPSHOT_FORMAT } from "../history/snapshot.js";
 import { readSnapshotFiles } from "../history/snapshot-files.js";
 import type { LoadedMigration } from "../migrations/migration.js";
 import { migrationReader } from "../migrations/reader.js";
-import { attributeOf, differences, isEqual, sameForm, withAttributes } from "../schema/compare.js";
 import { idOf, schemaOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";

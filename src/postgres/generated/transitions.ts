@@ -1,4 +1,5 @@
 import type { Direction } from "../../core/backend/migrations.js";
+import { sameForm, withoutObserved } from "../../core/compare.js";
 import { requireKnownFormat } from "../../core/formats.js";
 import { requireRevoked } from "../auto/applying/grant-results.js";
 import { entryOf } from "../auto/applying/recording.js";
@@ -15,7 +16,6 @@ import { hostOf } from "../plan/dependencies/dependencies.js";
 import type { Entry, Recorded } from "../plan/record.js";
 import { findRenames } from "../plan/renames/find-renames.js";
 import { takesRenamedFrom } from "../plan/renames/renames.js";
-import { sameForm, withoutObserved } from "../schema/compare.js";
 import { idOf, schemaInId, schemaOf, unitOf } from "../schema/ids.js";
 import type { QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";

@@ -1,11 +1,11 @@
 import type { Direction } from "../../core/backend/migrations.js";
+import { differences } from "../../core/compare.js";
 import { RefusedError } from "../../core/errors.js";
 import { scratch } from "../auto/planning/comparing.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
 import type { LoadedMigration, Script } from "../migrations/migration.js";
 import { lostIdentities } from "../plan/replication/replica-identity.js";
-import { differences } from "../schema/compare.js";
 import { idOf, schemaOf, unitOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { aimsOf, type Clash, changedObjects, describeClash, newDependents } from "./clashes.js";

@@ -1,3 +1,4 @@
+import { sameForm } from "../../core/compare.js";
 import { groupBy } from "../../core/lists.js";
 import type { OnlineMode } from "../../core/options.js";
 import type { Step } from "../../core/plan/step.js";
@@ -10,7 +11,6 @@ import { isPartitioned } from "../plan/family.js";
 import { tableOf } from "../plan/lookup.js";
 import type { Plan } from "../plan/plan.js";
 import { ifRowsAllow } from "../plan/standalone.js";
-import { sameForm } from "../schema/compare.js";
 import { columnId, idOf, schemaOf, unitOf } from "../schema/ids.js";
 import type { Column, Schema, SchemaObject } from "../schema/objects.js";
 import { quoteName } from "../schema/quote.js";

@@ -1,11 +1,11 @@
 import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { isEqual } from "../../core/compare.js";
 import { MoultError } from "../../core/errors.js";
 import { requireKnownFormat } from "../../core/formats.js";
 import { hashOf, withSortedKeys } from "../../core/hash.js";
 import { groupBy } from "../../core/lists.js";
 import { readTextFile } from "../../core/text-file.js";
-import { isEqual } from "../schema/compare.js";
 import { idOf, nameInId, schemaOf, unitOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { SNAPSHOT_FORMAT } from "./snapshot.js";

@@ -1,10 +1,10 @@
+import { isEqual } from "../../core/compare.js";
 import { requireKnownFormat } from "../../core/formats.js";
 import { hashOf } from "../../core/hash.js";
 import { groupBy } from "../../core/lists.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
 import type { Entry, Recorded } from "../plan/record.js";
-import { isEqual } from "../schema/compare.js";
 import { idOf, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { historyTables } from "./tables.js";

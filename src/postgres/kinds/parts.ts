@@ -1,5 +1,5 @@
+import { differences } from "../../core/compare.js";
 import type { Context } from "../plan/context.js";
-import { differences } from "../schema/compare.js";
 import { parentOf, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 

@@ -1,5 +1,5 @@
+import { withoutObserved } from "../../core/compare.js";
 import type { Hazard, Step } from "../../core/plan/step.js";
-import { withoutObserved } from "../schema/compare.js";
 import { nameInId } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { kindLabel } from "./describe.js";

@@ -1,7 +1,7 @@
+import { differences } from "../../core/compare.js";
 import { inTheWayOfIndexes } from "../kinds/partitions/attached-indexes.js";
 import { ruleFor } from "../kinds/rules.js";
 import { outdatedByColumns } from "../kinds/views/outdated.js";
-import { differences } from "../schema/compare.js";
 import { idOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import type { Action, Context } from "./context.js";

@@ -1,3 +1,4 @@
+import { withoutObserved } from "../../core/compare.js";
 import { RefusedError } from "../../core/errors.js";
 import { type Ordered, order } from "../../core/plan/order.js";
 import { zoneNotes } from "../kinds/defaults/zone-notes.js";
@@ -5,7 +6,6 @@ import { domainCheckOperations } from "../kinds/domains/data-checks.js";
 import { counterOperations } from "../kinds/sequences/counters.js";
 import { renameHints } from "../kinds/tables/lookalikes.js";
 import { delayRoutines, isEarlyBatch } from "../online/new-column.js";
-import { withoutObserved } from "../schema/compare.js";
 import { idOf, nameInId, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { Context, type Sides } from "./context.js";

@@ -1,6 +1,6 @@
+import { attributeOf, differences, isEqual, withAttributes } from "../../core/compare.js";
 import { RefusedError } from "../../core/errors.js";
 import { owningColumn } from "../kinds/sequences/rules.js";
-import { attributeOf, differences, isEqual, withAttributes } from "../schema/compare.js";
 import { columnId, grantTargetId, idOf, nameInId, parentOf, unitOf } from "../schema/ids.js";
 import type { Grant, SchemaObject } from "../schema/objects.js";
 import { samePrivileges, stockPrivileges } from "../schema/privileges.js";

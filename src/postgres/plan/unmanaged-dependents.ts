@@ -1,7 +1,7 @@
+import { differences } from "../../core/compare.js";
 import { RefusedError } from "../../core/errors.js";
 import { referencedKeys } from "../kinds/constraints/referenced-keys.js";
 import { parentIndexId } from "../kinds/partitions/backing-keys.js";
-import { differences } from "../schema/compare.js";
 import { idOf, nameInId, parentOf } from "../schema/ids.js";
 import type { Column, DefaultPrivileges, Grant, SchemaObject } from "../schema/objects.js";
 import type { Sides } from "./context.js";

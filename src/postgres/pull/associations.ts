@@ -1,8 +1,8 @@
+import { isEqual } from "../../core/compare.js";
 import { columnOptions } from "../kinds/columns/pull-options.js";
 import { keyOptions, targetOf } from "../kinds/constraints/pull.js";
 import { indexedOptions } from "../kinds/indexes/pull.js";
 import { indexesKey } from "../kinds/tables/compile.js";
-import { isEqual } from "../schema/compare.js";
 import type { ForeignKey } from "../schema/objects.js";
 import { call, type Entry, isEmpty, LazyReference, type Options, oneOrList } from "./code.js";
 import type { Draft, Drafts } from "./draft.js";

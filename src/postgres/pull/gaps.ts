@@ -1,7 +1,7 @@
+import { differences } from "../../core/compare.js";
 import { MoultError } from "../../core/errors.js";
 import { compile } from "../compile/compile.js";
 import { WRITERS } from "../kinds/pull.js";
-import { differences } from "../schema/compare.js";
 import { nameInId, parentOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import type { Binding } from "./code.js";

@@ -1,5 +1,5 @@
+import { isEqual } from "../../core/compare.js";
 import type { GivenSequenceOptions } from "../../model/options/option-types.js";
-import { isEqual } from "./compare.js";
 import type { SequenceOptions } from "./objects.js";
 
 const BITS: Record<string, bigint> = { smallint: 15n, integer: 31n, bigint: 63n };

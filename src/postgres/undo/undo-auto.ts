@@ -1,5 +1,6 @@
 import type { Run } from "../../core/backend/history.js";
 import type { PreparedUndo } from "../../core/backend/plans.js";
+import { sameForm } from "../../core/compare.js";
 import type { PlanningOptions } from "../../core/options.js";
 import type { Hooks } from "../apply/run-steps.js";
 import { affectedIds } from "../auto/applying/affected.js";
@@ -19,7 +20,6 @@ import { updateRun } from "../history/runs.js";
 import { writeSnapshot } from "../history/snapshot.js";
 import { ensureHistory } from "../history/tables.js";
 import type { Change } from "../plan/plan.js";
-import { sameForm } from "../schema/compare.js";
 import { idOf, nameInId, schemaOf } from "../schema/ids.js";
 import type { Column, Schema, SchemaObject } from "../schema/objects.js";
 import { unfillableColumns } from "./unfillable.js";

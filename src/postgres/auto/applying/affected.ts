@@ -1,3 +1,4 @@
+import { sameForm, withoutObserved } from "../../../core/compare.js";
 import type { Before, Undoing } from "../../history/run-details.js";
 import { labelRenames } from "../../kinds/enums/rules.js";
 import { idsToRemember } from "../../kinds/partitions/own-constraints.js";
@@ -6,7 +7,6 @@ import type { Draft } from "../../plan/draft.js";
 import { tableId } from "../../plan/lookup.js";
 import type { Renamed } from "../../plan/renames/find-renames.js";
 import { takesRenamedFrom } from "../../plan/renames/renames.js";
-import { sameForm, withoutObserved } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
 import type { Kind, ObjectOf, SchemaObject, Table } from "../../schema/objects.js";
 import type { Planned } from "../planning/planning.js";

@@ -1,9 +1,9 @@
+import { sameForm } from "../../../core/compare.js";
 import { readSchema } from "../../catalog/introspect.js";
 import { type CatalogVersions, readCatalogVersions } from "../../catalog/versions.js";
 import type { Connection } from "../../connection/connection.js";
 import type { Headers } from "../../history/snapshot.js";
 import type { Recorded } from "../../plan/record.js";
-import { sameForm } from "../../schema/compare.js";
 import { unitOf } from "../../schema/ids.js";
 import type { Planned } from "../planning/planning.js";
 import type { State } from "../planning/state.js";

@@ -2,6 +2,8 @@
  * A plan recreates an object from what it read earlier. Someone may have changed that object since, above all while the
  * run waited for a lock, and the plan would then undo a new policy, grant or column in silence.
  */
+
+import { sameForm } from "../../../core/compare.js";
 import { MoultError, RefusedError } from "../../../core/errors.js";
 import type { Step } from "../../../core/plan/step.js";
 import { readSchema } from "../../catalog/introspect.js";
@@ -9,7 +11,6 @@ import type { Connection } from "../../connection/connection.js";
 import type { Context } from "../../plan/context.js";
 import { named } from "../../plan/describe.js";
 import { tableId } from "../../plan/lookup.js";
-import { sameForm } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
 import type { Schema, SchemaObject } from "../../schema/objects.js";
 import { qualifiedName } from "../../schema/quote.js";

@@ -1,10 +1,10 @@
+import { sameForm, withoutObserved } from "../../../core/compare.js";
 import { MoultError } from "../../../core/errors.js";
 import { readSchema } from "../../catalog/introspect.js";
 import type { Connection } from "../../connection/connection.js";
 import { writeSnapshot } from "../../history/snapshot.js";
 import { named } from "../../plan/describe.js";
 import type { Entry, Recorded } from "../../plan/record.js";
-import { sameForm, withoutObserved } from "../../schema/compare.js";
 import { idOf, unitOf } from "../../schema/ids.js";
 import type { Kind, Schema, SchemaObject } from "../../schema/objects.js";
 import type { Planned } from "../planning/planning.js";

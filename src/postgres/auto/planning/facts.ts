@@ -1,3 +1,4 @@
+import { sameForm } from "../../../core/compare.js";
 import type { PlanningOptions } from "../../../core/options.js";
 import { readFacts } from "../../catalog/facts.js";
 import type { Connection } from "../../connection/connection.js";
@@ -8,7 +9,6 @@ import { needsParser } from "../../plan/dependencies/dependencies.js";
 import { loadParser } from "../../plan/dependencies/parser.js";
 import { DEFAULT_ONLINE_THRESHOLD, type Facts } from "../../plan/facts.js";
 import { tableId } from "../../plan/lookup.js";
-import { sameForm } from "../../schema/compare.js";
 import { idOf } from "../../schema/ids.js";
 import { qualifiedName } from "../../schema/quote.js";
 import { type Compared, scratch } from "./comparing.js";

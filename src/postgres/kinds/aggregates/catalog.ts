@@ -1,6 +1,6 @@
+import { tidy } from "../../../core/compare.js";
 import type { Reader } from "../../catalog/reader.js";
 import { decode, functionName, operatorSymbol } from "../../catalog/sql-fragments.js";
-import { tidy } from "../../schema/compare.js";
 import { quoteText } from "../../schema/quote.js";
 import { argumentType } from "../../schema/types.js";
 import { IN_PG_PROC, ORDER, ownRoutines, PARALLEL, ROUTINE, readArguments } from "../routines/catalog.js";

@@ -1,6 +1,6 @@
+import { isEqual } from "../../../core/compare.js";
 import { calling } from "../../plan/dependencies/parsable.js";
 import { words } from "../../plan/statements/sql.js";
-import { isEqual } from "../../schema/compare.js";
 import type { Aggregate } from "../../schema/objects.js";
 import { qualifiedName } from "../../schema/quote.js";
 import { argumentList, routineTarget } from "../routines/rules.js";

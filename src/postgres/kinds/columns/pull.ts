@@ -1,9 +1,9 @@
+import { isEqual } from "../../../core/compare.js";
 import { presentTime } from "../../../model/fields/timestamps.js";
 import { type Code, call, type Entry, isEmpty, named, type Options, sqlText, unless } from "../../pull/code.js";
 import type { Draft } from "../../pull/draft.js";
 import type { Inventory } from "../../pull/inventory.js";
 import { parametersCode } from "../../pull/values.js";
-import { isEqual } from "../../schema/compare.js";
 import type { Column, Sql } from "../../schema/objects.js";
 import { typeParts } from "../../schema/types.js";
 import { indexedOptions } from "../indexes/pull.js";

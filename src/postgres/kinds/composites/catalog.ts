@@ -1,6 +1,6 @@
+import { tidy } from "../../../core/compare.js";
 import { IN_PG_CLASS, IN_PG_TYPE, type Reader } from "../../catalog/reader.js";
 import { chosenCollation, comment, ownTypes, typeColumns } from "../../catalog/sql-fragments.js";
-import { tidy } from "../../schema/compare.js";
 import type { CompositeAttribute } from "../../schema/objects.js";
 import { normalizeType } from "../../schema/types.js";
 

@@ -1,3 +1,4 @@
+import { isEqual } from "../../../core/compare.js";
 import type { Context } from "../../plan/context.js";
 import { presentRows } from "../../plan/data/future-rows.js";
 import { tableOf } from "../../plan/lookup.js";
@@ -5,7 +6,6 @@ import { renameAs } from "../../plan/renames/statements.js";
 import { commentOn, words } from "../../plan/statements/sql.js";
 import { type Loss, type Statement, token } from "../../plan/statements/statement.js";
 import { dropOrSetAside } from "../../plan/statements/temporary-names.js";
-import { isEqual } from "../../schema/compare.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, Composite, CompositeAttribute } from "../../schema/objects.js";
 import { qualifiedName, quoteName, tableName } from "../../schema/quote.js";

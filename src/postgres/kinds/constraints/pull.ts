@@ -1,3 +1,4 @@
+import { isEqual } from "../../../core/compare.js";
 import { generatedName } from "../../../core/names.js";
 import { visibleName } from "../../compile/sql-text.js";
 import {
@@ -13,7 +14,6 @@ import {
 } from "../../pull/code.js";
 import type { Draft, Drafts } from "../../pull/draft.js";
 import type { Inventory } from "../../pull/inventory.js";
-import { isEqual } from "../../schema/compare.js";
 import { relationId } from "../../schema/ids.js";
 import type { Check, DomainCheck, ForeignKey } from "../../schema/objects.js";
 

@@ -1,7 +1,7 @@
+import { tidy } from "../../../core/compare.js";
 import type { Reader } from "../../catalog/reader.js";
 import { type Scope, standsAlone } from "../../catalog/scope.js";
 import { schemaName } from "../../catalog/sql-fragments.js";
-import { tidy } from "../../schema/compare.js";
 import type { Grant, GrantTarget, Privilege } from "../../schema/objects.js";
 import { samePrivileges, sortPrivileges, stockPrivileges } from "../../schema/privileges.js";
 import { argumentType } from "../../schema/types.js";

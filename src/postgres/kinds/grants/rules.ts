@@ -1,10 +1,10 @@
+import { isEqual } from "../../../core/compare.js";
 import { accessHazard, reachesExistingData } from "../../plan/access/access.js";
 import { hasPrivilege, type Right } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
 import { claimsOf, type Lookup } from "../../plan/lookup.js";
 import type { NewNames } from "../../plan/renames/new-names.js";
 import type { Statement } from "../../plan/statements/statement.js";
-import { isEqual } from "../../schema/compare.js";
 import { grantTargetId, idOf, nameInId } from "../../schema/ids.js";
 import type { Grant, GrantTarget, Privilege } from "../../schema/objects.js";
 import { sortPrivileges, stockPrivileges } from "../../schema/privileges.js";

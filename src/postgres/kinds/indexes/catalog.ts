@@ -1,3 +1,4 @@
+import { tidy } from "../../../core/compare.js";
 import { copyOf, type Probe, rowProbe } from "../../catalog/probes.js";
 import { IN_PG_CLASS, type Reader } from "../../catalog/reader.js";
 import type { Scope } from "../../catalog/scope.js";
@@ -10,7 +11,6 @@ import {
   TABLE_PART,
 } from "../../catalog/sql-fragments.js";
 import { tableOf } from "../../plan/lookup.js";
-import { tidy } from "../../schema/compare.js";
 import type { Exclusion, Index, IndexKey, ObjectOf } from "../../schema/objects.js";
 import { quoteText } from "../../schema/quote.js";
 import { outline, unwrap } from "../../schema/text.js";

@@ -1,7 +1,7 @@
+import { sameForm } from "../../../core/compare.js";
 import type { Sides } from "../../plan/context.js";
 import { Lookup, tableOf } from "../../plan/lookup.js";
 import type { Comparison, Recorded } from "../../plan/record.js";
-import { sameForm } from "../../schema/compare.js";
 import { idOf, schemaOf } from "../../schema/ids.js";
 import type { QualifiedName, Schema } from "../../schema/objects.js";
 import { indexesOf, isIndexOwner } from "./attached-indexes.js";

@@ -1,7 +1,7 @@
+import { isEqual } from "../../../core/compare.js";
 import type { Context } from "../../plan/context.js";
 import { attachmentId, isPartitioned } from "../../plan/family.js";
 import { type Lookup, tableId, tableOf } from "../../plan/lookup.js";
-import { isEqual } from "../../schema/compare.js";
 import { idOf } from "../../schema/ids.js";
 import type { Exclusion, Index, IndexKey, Key, Partition, QualifiedName, SchemaObject } from "../../schema/objects.js";
 import { backedIndex, keysPointingAbove, parentIndexId, partitionsToDetach } from "./backing-keys.js";

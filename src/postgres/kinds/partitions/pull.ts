@@ -1,3 +1,4 @@
+import { differences, isEqual, withAttributes } from "../../../core/compare.js";
 import type { PartitionBound } from "../../../model/declarations/partition.js";
 import { standalone } from "../../compile/sql-text.js";
 import { tokensOf } from "../../compile/tokens.js";
@@ -6,7 +7,6 @@ import type { Draft } from "../../pull/draft.js";
 import { evaluate } from "../../pull/evaluate.js";
 import type { Inventory } from "../../pull/inventory.js";
 import { numberOrText, parametersCode, unquoted } from "../../pull/values.js";
-import { differences, isEqual, withAttributes } from "../../schema/compare.js";
 import type { SchemaObject, Sql } from "../../schema/objects.js";
 import { quoteName } from "../../schema/quote.js";
 import { boundSql, carriedName } from "./compile.js";

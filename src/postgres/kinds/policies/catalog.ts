@@ -1,7 +1,7 @@
+import { tidy } from "../../../core/compare.js";
 import { rowProbe } from "../../catalog/probes.js";
 import { byRelation, type Reader } from "../../catalog/reader.js";
 import { addresses, comment, decode, TABLE_PART } from "../../catalog/sql-fragments.js";
-import { tidy } from "../../schema/compare.js";
 import { unwrap } from "../../schema/text.js";
 
 export const policy: Reader<"policy"> = {

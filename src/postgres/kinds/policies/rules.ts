@@ -1,3 +1,4 @@
+import { differences } from "../../../core/compare.js";
 import { accessHazard } from "../../plan/access/access.js";
 import { parentOwnership, withTrial } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
@@ -5,7 +6,6 @@ import { selecting } from "../../plan/dependencies/parsable.js";
 import { tableOf } from "../../plan/lookup.js";
 import { words } from "../../plan/statements/sql.js";
 import type { Statement } from "../../plan/statements/statement.js";
-import { differences } from "../../schema/compare.js";
 import { idOf } from "../../schema/ids.js";
 import type { Policy } from "../../schema/objects.js";
 import { quoteName, quoteRole, tableName } from "../../schema/quote.js";

@@ -1,7 +1,7 @@
+import { tidy } from "../../../core/compare.js";
 import type { Reader } from "../../catalog/reader.js";
 import type { Scope } from "../../catalog/scope.js";
 import { addresses, columnNames, owner, TABLE_PART } from "../../catalog/sql-fragments.js";
-import { tidy } from "../../schema/compare.js";
 import { unwrap } from "../../schema/text.js";
 
 /** Column lists and row filters came with PostgreSQL 15. */

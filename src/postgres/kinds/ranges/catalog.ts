@@ -1,6 +1,6 @@
+import { tidy } from "../../../core/compare.js";
 import { IN_PG_TYPE, type Reader } from "../../catalog/reader.js";
 import { chosenCollation, functionName, opclassName, ownTypes, typeColumns } from "../../catalog/sql-fragments.js";
-import { tidy } from "../../schema/compare.js";
 import { defaultMultirangeName } from "../../schema/names.js";
 import { normalizeType } from "../../schema/types.js";
 

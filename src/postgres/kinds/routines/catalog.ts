@@ -1,8 +1,8 @@
+import { tidy } from "../../../core/compare.js";
 import type { Probe } from "../../catalog/probes.js";
 import { bySchema, type DependentRows, type Reader } from "../../catalog/reader.js";
 import { type Scope, standsAlone } from "../../catalog/scope.js";
 import { addresses, comment, decode, functionName, owner, schemaName } from "../../catalog/sql-fragments.js";
-import { tidy } from "../../schema/compare.js";
 import type { Argument, Routine, Sql } from "../../schema/objects.js";
 import { quoteName } from "../../schema/quote.js";
 import { unwrap } from "../../schema/text.js";

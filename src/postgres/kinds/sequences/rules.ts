@@ -1,8 +1,8 @@
+import { isEqual } from "../../../core/compare.js";
 import type { Context } from "../../plan/context.js";
 import { renameAs } from "../../plan/renames/statements.js";
 import { when, words } from "../../plan/statements/sql.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
-import { isEqual } from "../../schema/compare.js";
 import { columnId } from "../../schema/ids.js";
 import type { Sequence, SequenceOptions } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName, quoteText } from "../../schema/quote.js";

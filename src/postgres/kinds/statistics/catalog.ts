@@ -1,3 +1,4 @@
+import { tidy } from "../../../core/compare.js";
 import { expressionsProbe } from "../../catalog/probes.js";
 import type { Reader } from "../../catalog/reader.js";
 import {
@@ -9,7 +10,6 @@ import {
   relationName,
   schemaName,
 } from "../../catalog/sql-fragments.js";
-import { tidy } from "../../schema/compare.js";
 import { qualifiedName } from "../../schema/quote.js";
 import { unwrap } from "../../schema/text.js";
 

@@ -1,3 +1,4 @@
+import { tidy } from "../../../core/compare.js";
 import { copyOf, expressionsProbe, PROBED_RELATION, type Probe } from "../../catalog/probes.js";
 import { byRelation, type DependentRows, type Reader } from "../../catalog/reader.js";
 import {
@@ -11,7 +12,6 @@ import {
   TABLE_PART,
 } from "../../catalog/sql-fragments.js";
 import { tableOf } from "../../plan/lookup.js";
-import { tidy } from "../../schema/compare.js";
 import type { ObjectOf, Sql } from "../../schema/objects.js";
 import { tableName } from "../../schema/quote.js";
 import { outline, unwrap } from "../../schema/text.js";

@@ -1,6 +1,6 @@
+import { isEqual } from "../../../core/compare.js";
 import type { Context } from "../../plan/context.js";
 import type { Parser } from "../../plan/dependencies/parser.js";
-import { isEqual } from "../../schema/compare.js";
 import { idOf } from "../../schema/ids.js";
 import type { View } from "../../schema/objects.js";
 import { rowTypesOf } from "./row-types.js";

@@ -1,3 +1,4 @@
+import { differences } from "../../../core/compare.js";
 import { named } from "../../plan/describe.js";
 import {
   alterStatements,
@@ -7,7 +8,6 @@ import {
   type KnownTypes,
 } from "../../plan/standalone.js";
 import { words } from "../../plan/statements/sql.js";
-import { differences } from "../../schema/compare.js";
 import { idOf, schemaOf } from "../../schema/ids.js";
 import type { Column, SchemaObject } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";

@@ -1,6 +1,6 @@
+import { differences, sameForm } from "../../../core/compare.js";
 import { ruleFor } from "../../kinds/rules.js";
 import { rowTypesOf } from "../../kinds/views/row-types.js";
-import { differences, sameForm } from "../../schema/compare.js";
 import { idOf, parentOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import type { Context } from "../context.js";

@@ -1,6 +1,6 @@
+import { isEqual, tidy } from "../../../core/compare.js";
 import { multirangeOf } from "../../kinds/ranges/rules.js";
 import { ruleFor } from "../../kinds/rules.js";
-import { isEqual, tidy } from "../../schema/compare.js";
 import { idOf, typeId } from "../../schema/ids.js";
 import type { IndexKey, QualifiedName, SchemaObject } from "../../schema/objects.js";
 import { hostOf } from "../dependencies/dependencies.js";

@@ -1,4 +1,4 @@
-import type { SchemaObject } from "./objects.js";
+import type { BaseObject } from "./objects.js";
 
 type Attributes = Record<string, unknown>;
 
@@ -13,28 +13,28 @@ export function isEqual(a: unknown, b: unknown): boolean {
   return true;
 }
 
-export function attributeOf(object: SchemaObject, name: string): unknown {
+export function attributeOf(object: BaseObject, name: string): unknown {
   return (object as unknown as Attributes)[name];
 }
 
-export function withAttributes<T extends SchemaObject>(object: T, attributes: Attributes): T {
+export function withAttributes<T extends BaseObject>(object: T, attributes: Attributes): T {
   return { ...object, ...attributes };
 }
 
 /** The names of the attributes in which two objects differ. */
-export function differences(a: SchemaObject, b: SchemaObject): string[] {
+export function differences(a: BaseObject, b: BaseObject): string[] {
   if (a === b) return [];
   return Object.keys({ ...a, ...b }).filter(
     (name) => name !== "hints" && name !== "observed" && !isEqual(attributeOf(a, name), attributeOf(b, name)),
   );
 }
 
-export function sameForm(a: SchemaObject | undefined, b: SchemaObject | undefined): boolean {
+export function sameForm(a: BaseObject | undefined, b: BaseObject | undefined): boolean {
   return a === b || (a !== undefined && b !== undefined && differences(a, b).length === 0);
 }
 
 /** An object as the snapshot keeps it. */
-export function withoutObserved<T extends SchemaObject>(object: T): T {
+export function withoutObserved<T extends BaseObject>(object: T): T {
   if (!object.observed) return object;
   const { observed: _observed, ...rest } = object;
   return rest as T;
