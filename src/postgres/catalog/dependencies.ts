@@ -23,7 +23,7 @@ function schemaOfEachObject(): string {
       JOIN (${rowsLocatedBy("relation")}) part(catalog, oid, relation) ON part.relation = c.oid`;
 }
 
-/** The given schemas, and all others with an object that hangs on one in them, however indirectly. */
+/** The given schemas, and all others with an object that depends on one in them, directly or not. */
 export async function withDependentSchemas(connection: Connection, schemas: readonly string[]): Promise<string[]> {
   const [links = []] = await readCatalog<{ user: string; used: string }>(connection, [
     `WITH placed AS MATERIALIZED (SELECT * FROM (${schemaOfEachObject()}) every WHERE oid >= ${FIRST_USER_OID})
@@ -48,18 +48,18 @@ export function dependencyQuery(scope: Scope): string {
     FROM pg_depend d WHERE d.deptype IN ('n', 'a', 'e') AND d.refobjid >= ${FIRST_USER_OID}
       AND (d.refclassid <> 'pg_class'::regclass OR d.refobjid IN
         (SELECT oid FROM pg_class WHERE relnamespace = ANY (${scope.schemas})))
-    -- A column of a partition key is an inner part of its table, which is to say that the table needs it.
+    -- pg_depend has a partition key's column as an internal part of its table. Read that as: the table depends on it.
     UNION ALL SELECT ${address("d.ref")}, ${address("d.")}, false FROM pg_partitioned_table p JOIN pg_depend d
       ON d.classid = 'pg_class'::regclass AND d.objid = p.partrelid AND d.objsubid > 0 AND d.deptype = 'i'`;
 }
 
-/** Notes on each object the ids of those it uses. To use a member of an extension is to use the extension. */
+/** Records on each object the ids of those that it depends on. A member of an extension counts as the extension. */
 export function addDependencies(
   objects: ReadonlyMap<string, SchemaObject>,
   idsByAddress: Map<string, string>,
   rows: readonly DependencyRow[],
 ): void {
-  // The columns of views and composite types are no objects of their own.
+  // A column of a view or a composite type is not an object here, so it counts as the view or the type.
   const idAt = (address: string): string | undefined =>
     idsByAddress.get(address) ?? idsByAddress.get(address.slice(0, address.lastIndexOf("/")));
   const members = new Map(rows.filter((row) => row.isMember).map((row) => [row.object, idAt(row.used)]));

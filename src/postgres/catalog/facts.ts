@@ -10,7 +10,7 @@ export type ServerFacts = Required<
   Pick<Facts, "sizes" | "roles" | "volatileFunctions" | "otherTables" | "replication">
 >;
 
-/** The columns of all the queries below, of which each has a few. */
+/** The columns of all the queries in `readFacts`. Each query returns only some of them. */
 interface Row extends ReplicationRow {
   schema: string;
   name: string;
@@ -18,14 +18,14 @@ interface Row extends ReplicationRow {
   rows: number | null;
 }
 
-/** `to_regclass` would fail for a schema that the role may not use. */
+/** Which of these relations exist. `to_regclass` would fail for a schema that the role may not use. */
 function existingRelations(names: readonly string[]): string {
   return `SELECT name FROM unnest(${textArray(names)}) given(name), parse_ident(name) parts
   WHERE EXISTS (SELECT FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
     WHERE nspname = parts[1]::name AND relname = parts[2]::name)`;
 }
 
-/** Sizes are those of the files, since a table that was never analysed has no statistics to say that it is large. */
+/** What the planner has to know of the server. Sizes come from the files, since a table may have no statistics yet. */
 export async function readFacts(
   connection: Connection,
   extent: Extent,

@@ -14,7 +14,7 @@ interface CatalogRow extends Observed {
   addresses?: string;
 }
 
-/** Blanks the columns of a row that are no attributes of its object. */
+/** Clears the columns of a row that are not attributes of its object. */
 const NO_ATTRIBUTES = { addresses: null, owner: null, populated: null, position: null };
 
 function toObject(kind: Kind, reader: Reader<Kind>, row: CatalogRow, scope: Scope): SchemaObject | undefined {
@@ -56,7 +56,7 @@ export async function readSchema(
   return objects;
 }
 
-/** All that users have made in a database, but for the members of extensions and moult's own tables. */
+/** All that users have made in a database, except the members of extensions and moult's own tables. */
 export async function introspect(connection: Connection, options: { filter?: Filter } = {}): Promise<Schema> {
   const schema = await transaction(connection, () => readSchema(connection, { dependencies: true }), {
     readOnly: true,

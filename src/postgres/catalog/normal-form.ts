@@ -13,9 +13,10 @@ import { failed } from "./in-server.js";
 import { type Probe, runProbes } from "./probes.js";
 import { keepTimeConstants } from "./time-constants.js";
 
-/** Runs `work` in a transaction that may write, be it one that is open already. */
+/** Runs `work` in a transaction that may write, which may be one that is already open. */
 export type InTransaction = <T>(work: () => Promise<T>) => Promise<T>;
 
+/** `read_only_sql_transaction` and `insufficient_privilege`. */
 const CANNOT_WRITE = ["25006", "42501"];
 /** Returns nothing for an attribute that can be written in only one way, or that the object does not have. */
 function probeFor(object: SchemaObject, attribute: string, live: Lookup): Probe | undefined {
@@ -26,7 +27,7 @@ function holdsNames(object: SchemaObject, attribute: string): boolean {
   return readerOf(object.kind)?.names?.includes(attribute as keyof SchemaObject) ?? false;
 }
 
-/** A name, or a record of names, in a form to compare, less the schemas that are on the search path. */
+/** A name, or a record of names, as text to compare. The default schema and `pg_catalog` are left out. */
 function withoutSchemas(value: unknown, defaultSchema: string): string {
   const bare = (text: unknown): unknown => {
     const parts = typeof text === "string" && !text.includes("'") ? parseName(text) : undefined;
@@ -38,7 +39,7 @@ function withoutSchemas(value: unknown, defaultSchema: string): string {
   return JSON.stringify(entries.map(([name, each]) => [name, bare(each)]));
 }
 
-/** Types have one spelling here, but for the schema of a user's type and the modifiers of an extension's. */
+/** Type names are normalised already. Equal types can differ only in the schema, or in an extension's modifiers. */
 function mayBeSameType(a: string, b: string): boolean {
   const [left, right] = [typeParts(a), typeParts(b)];
   const hasWords = [...left.modifiers, ...right.modifiers].some((modifier) => Number.isNaN(Number(modifier)));
@@ -47,15 +48,15 @@ function mayBeSameType(a: string, b: string): boolean {
 }
 
 function cannotCompare(object: SchemaObject): MoultError {
-  const message = `Cannot tell whether ${named(object)} is as the models say: the two are spelt differently.`;
+  const message = `Cannot tell whether ${named(object)} matches the models: its SQL is written differently in the two.`;
   return new MoultError("cannot_compare", message, {
     hint: "Comparing them takes temporary objects. Run this on the primary, as a role that may create those and read the table.",
   });
 }
 
 /**
- * Reconciles, with the server as the judge of whether two pieces of SQL mean the same. A first pass gathers the
- * questions, so that they cost one round trip, and none where nothing is spelt differently.
+ * Reconciles, and asks the server whether two pieces of SQL mean the same. A first pass only collects the probes,
+ * so that all of them take one round trip. If no SQL differs, the server is not asked.
  */
 export async function reconcileWithServer(
   connection: Connection,

@@ -59,7 +59,7 @@ export function typeProbe({ type }: { type: Sql }): Probe {
   return columnProbe({ type }, "format_type(atttypid, atttypmod)");
 }
 
-/** Printed SQL is not always stable at the first pass, but it is after a few. The `RAISE` undoes each pass. */
+/** Printed SQL may print differently when it is parsed again, so repeat until it is stable. `RAISE` undoes a pass. */
 const TO_FIXED_POINT = `
   given := item ->> 'text';
   FOR pass IN 1..4 LOOP

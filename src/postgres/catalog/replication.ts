@@ -9,11 +9,11 @@ export interface ReplicationRow {
   subscribed: QualifiedName[];
 }
 
-/** A condition: something may be decoding this database's changes, now or later. Every role may ask. */
+/** A condition: the database has a logical replication slot. Every role may read this view. */
 const HAS_LOGICAL_SLOTS =
   "EXISTS (SELECT FROM pg_catalog.pg_replication_slots WHERE slot_type = 'logical' AND database = pg_catalog.current_database())";
 
-/** One row, on the database's part in logical replication. */
+/** One row with the database's publications, its subscribed tables and whether it has slots. */
 export function replicationQuery(version: number): string {
   const schemas =
     version < 150000

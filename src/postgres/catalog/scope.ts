@@ -2,14 +2,14 @@ import type { Connection } from "../connection/connection.js";
 import type { QualifiedName } from "../schema/objects.js";
 import { quoteName, quoteText } from "../schema/quote.js";
 
-/** How much of a database to read. What is left out means all of it. */
+/** How much of a database to read. A list that is left out means all schemas, or all tables. */
 export interface Extent {
   schemas?: readonly string[];
   /** Objects that belong to no table are read whichever tables are chosen. */
   tables?: readonly QualifiedName[];
 }
 
-/** An extent as pieces of SQL, with what else a reader has to know. */
+/** An extent as SQL expressions for the catalog queries, with the server's version and default schema. */
 export interface Scope {
   version: number;
   defaultSchema: string;
@@ -19,7 +19,7 @@ export interface Scope {
   relations: string;
   /** The same, as if no tables had been chosen. */
   allRelations: string;
-  /** Works the lists out once for all the queries that use them. */
+  /** Statements that compute the lists once, and save them in settings for the queries to read. */
   setup: string[];
 }
 
@@ -28,7 +28,7 @@ export const FIRST_USER_OID = 16384;
 
 export const textArray = (items: readonly string[]): string => `ARRAY[${items.map(quoteText).join(", ")}]::text[]`;
 
-/** A condition: no extension has this object as a member, and it is no inner part of another object. */
+/** A condition: the object is neither a member of an extension nor an internal part of another object. */
 export function standsAlone(catalog: string, oid: string): string {
   return `NOT EXISTS (SELECT FROM pg_depend member WHERE member.classid = '${catalog}'::regclass
     AND member.objid = ${oid} AND member.objsubid = 0 AND member.deptype IN ('e', 'i') OFFSET 0)`;
@@ -41,25 +41,25 @@ function chosenTables(tables: readonly QualifiedName[]): string {
     AND c.relnamespace IN (SELECT oid FROM pg_namespace WHERE nspname = ANY (${schemas}))`;
 }
 
-const noted = (name: string): string => `(SELECT current_setting('moult.${name}')::oid[])::oid[]`;
-const note = (name: string, query: string): string =>
+const savedList = (name: string): string => `(SELECT current_setting('moult.${name}')::oid[])::oid[]`;
+const saveList = (name: string, query: string): string =>
   `SELECT FROM set_config('moult.${name}', ARRAY(${query})::text, true)`;
 
 export function scopeOf(connection: Connection, extent: Extent = {}): Scope {
   const { version, defaultSchema } = connection.server;
   const chosen = extent.schemas ? `AND n.nspname = ANY (${textArray(extent.schemas)})` : "";
   const history = ["", "_snapshot", "_runs"].map((suffix) => `${connection.historyTable}${suffix}`);
-  const [schemas, relations] = [noted("schemas"), noted("relations")];
+  const [schemas, relations] = [savedList("schemas"), savedList("relations")];
   const relationsWith = (tables: string): string => `SELECT c.oid FROM pg_class c
     WHERE c.relnamespace = ANY (${schemas}) AND c.relname <> ALL (${textArray(history)})
       AND (c.relkind IN ('v', 'm') OR c.relkind IN ('r', 'p') AND ${tables})
       AND c.oid NOT IN (SELECT objid FROM pg_depend WHERE refclassid = 'pg_extension'::regclass AND classid = 'pg_class'::regclass AND deptype = 'e')`;
   const setup = [
-    note(
+    saveList(
       "schemas",
       `SELECT n.oid FROM pg_namespace n WHERE NOT starts_with(n.nspname, 'pg_') AND n.nspname <> 'information_schema' ${chosen}`,
     ),
-    note("relations", relationsWith(extent.tables ? chosenTables(extent.tables) : "true")),
+    saveList("relations", relationsWith(extent.tables ? chosenTables(extent.tables) : "true")),
   ];
   const allRelations = extent.tables ? `ARRAY(${relationsWith("true")})` : relations;
   return { version, defaultSchema, schemas, relations, allRelations, setup };
@@ -83,7 +83,7 @@ function printingSettings(connection: Connection): Record<string, string> {
 
 /**
  * Runs queries in one round trip under `printingSettings`, inside the caller's transaction, whose settings are
- * left as they were. Gives the rows of each. Queries that were made from a scope need it here too.
+ * left as they were. Returns the rows of each. Pass the scope that the queries were built from, if any.
  */
 export async function readCatalog<R>(
   connection: Connection,

@@ -1,17 +1,17 @@
 import { type Scope, standsAlone } from "./scope.js";
 
-/** The rows of `pg_depend` that stand for an object: each a catalog, an OID and maybe a column number. */
+/** The column `addresses`: how `pg_depend` refers to the object. Each is a catalog, an OID and maybe a column. */
 export function addresses(...list: [catalog: string, oid: string, column?: string][]): string {
-  const texts = list.map(
+  const parts = list.map(
     ([catalog, oid, column]) => `'${catalog}'::regclass::oid || '/' || ${oid}${column ? ` || '/' || ${column}` : ""}`,
   );
-  return `concat_ws(' ', ${texts.join(", ")}) AS addresses`;
+  return `concat_ws(' ', ${parts.join(", ")}) AS addresses`;
 }
 
 export const schemaName = (oid: string): string => `(SELECT nspname FROM pg_namespace WHERE oid = ${oid})`;
 
-/** Needs `pg_class c`. */
-export const TABLE_PART = `${schemaName("c.relnamespace")} AS schema, c.relname AS "table"`;
+/** For a query that has `pg_class c` in its FROM list. */
+export const TABLE_COLUMNS = `${schemaName("c.relnamespace")} AS schema, c.relname AS "table"`;
 
 export const owner = (oid: string): string => `nullif(pg_get_userbyid(${oid}), current_user) AS owner`;
 
@@ -30,6 +30,7 @@ export function columnNames(relation: string, numbers: string): string {
     FROM unnest(${numbers}) WITH ORDINALITY listed(number, place) ORDER BY listed.place))`;
 }
 
+/** A name as PostgreSQL prints it: with its schema only if the search path would not find it. */
 function visibleName(catalog: string, prefix: string, isVisible: string): (oid: string) => string {
   return (oid) => `(SELECT CASE WHEN ${isVisible}(named.oid) THEN '' ELSE
       quote_ident(${schemaName(`named.${prefix}namespace`)}) || '.' END || quote_ident(named.${prefix}name)
@@ -64,25 +65,26 @@ export function deferral(deferrable: string, deferred: string): string {
   return `CASE WHEN ${deferred} THEN 'deferred' WHEN ${deferrable} THEN 'immediate' END AS deferrable`;
 }
 
-/** Needs `pg_class c`. */
+/** For a query that has `pg_class c` in its FROM list. */
 export const STORAGE_PARAMETERS = `to_json(c.reloptions ||
   ARRAY(SELECT 'toast.' || unnest(toast.reloptions) FROM pg_class toast WHERE toast.oid = c.reltoastrelid))`;
 
-/** Needs `pg_class c`. */
+/** For a query that has `pg_class c` in its FROM list. */
 export const RELATION_ADDRESSES: [string, string][] = [
   ["pg_class", "c.oid"],
   ["pg_type", "c.reltype"],
   ["pg_type", "(SELECT typarray FROM pg_type WHERE oid = c.reltype)"],
 ];
 
-export const RELATION = `${schemaName("c.relnamespace")} AS schema, c.relname AS name`;
+export const RELATION_COLUMNS = `${schemaName("c.relnamespace")} AS schema, c.relname AS name`;
 
+/** For a query that has `pg_type t` in its FROM list. `more` are further addresses of the type. */
 export function typeColumns(...more: [string, string][]): string {
   return `${schemaName("t.typnamespace")} AS schema, t.typname AS name, ${comment("pg_type", "t.oid")} AS comment,
     ${owner("t.typowner")}, ${addresses(["pg_type", "t.oid"], ["pg_type", "t.typarray"], ...more)}`;
 }
 
-/** A table's row type is an inner part of the table, so it is not among these. */
+/** A condition on `pg_type t`: a user's type with this `typtype`. It leaves out the row types of tables. */
 export function ownTypes(scope: Scope, code: string): string {
   return `t.typtype = '${code}' AND t.typnamespace = ANY (${scope.schemas}) AND ${standsAlone("pg_type", "t.oid")}`;
 }

@@ -7,7 +7,7 @@ import type { Schema } from "../schema/objects.js";
 // fixed settings the same text may be another instant. A check, view or policy that a plan only drops and recreates
 // must keep the meaning that it has, so it is recreated from the catalog's text.
 
-/** To match too much only costs a question to the server. */
+/** A false match is harmless: it only costs one more probe. */
 const TIME_CONSTANT = /\d{4}-\d\d-\d\d|'::(?:interval|time with time zone)/;
 
 function readsTimesDifferently({ ownSettings }: Server): boolean {

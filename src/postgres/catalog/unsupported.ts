@@ -5,7 +5,7 @@ import { isExpressible } from "../kinds/constraints/catalog.js";
 import { placeFilter } from "../schema/filter.js";
 import { quoteText } from "../schema/quote.js";
 import { FIRST_USER_OID, readCatalog, type Scope, scopeOf, standsAlone } from "./scope.js";
-import { schemaName, TABLE_PART } from "./sql-fragments.js";
+import { schemaName, TABLE_COLUMNS } from "./sql-fragments.js";
 
 /** Catalogs with no kind in the models, each with a condition on its rows `o`. */
 const OTHER_CATALOGS: Record<string, string> = {
@@ -28,7 +28,7 @@ const OTHER_CATALOGS: Record<string, string> = {
   pg_type: "o.typtype IN ('b', 'p')",
 };
 
-/** Needs `pg_identify_object() named`, which quotes its names. */
+/** For a query that has `pg_identify_object() named` in its FROM list, which quotes its names. */
 const PLACE = `(parse_ident(named.schema))[1] AS schema, (parse_ident(named.name))[1] AS "table"`;
 
 function otherObjects(): string[] {
@@ -40,8 +40,8 @@ function otherObjects(): string[] {
   );
 }
 
-/** The readers pass over extensions' members, and over all tables that are named as the history's are. */
-function passedOver({ historyTable, server }: Connection): string[] {
+/** What the readers skip: a user's table with the history table's name, grants on extensions' members, and the like. */
+function skippedByReaders({ historyTable, server }: Connection): string[] {
   const [versions, runs] = [historyTable, `${historyTable}_runs`].map(quoteText);
   const identified = (what: string, address: string, from: string): string => `
     SELECT ${PLACE}, ${what} || named.type || ' ' || named.identity AS what
@@ -67,10 +67,10 @@ function passedOver({ historyTable, server }: Connection): string[] {
 const columnOrder = (table: string): string =>
   `ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = ${table} AND attnum > 0 AND NOT attisdropped ORDER BY attnum)`;
 
-/** Attributes with no option in the models: what each is called, what it is joined from, and when it is there. */
+/** Attributes with no option in the models: each has a description, a join and a condition. */
 function otherAttributes(scope: Scope): string[] {
   const attribute = (what: string, join: string, condition: string): string => `
-    SELECT ${TABLE_PART}, ${what} || ' of ' || format('%I.%I', ${schemaName("c.relnamespace")}, c.relname) AS what
+    SELECT ${TABLE_COLUMNS}, ${what} || ' of ' || format('%I.%I', ${schemaName("c.relnamespace")}, c.relname) AS what
     FROM pg_class c ${join} WHERE c.oid = ANY (${scope.relations}) AND ${condition}`;
   const constraints = "JOIN pg_constraint k ON k.conrelid = c.oid";
   const indexes = "JOIN pg_index i ON i.indrelid = c.oid JOIN pg_class x ON x.oid = i.indexrelid";
@@ -114,15 +114,15 @@ function otherAttributes(scope: Scope): string[] {
   ];
 }
 
-/** Names what is in a database that the models cannot say. */
+/** Lists what a database has that models cannot express. */
 export async function findUnsupported(connection: Connection, options: { filter?: Filter } = {}): Promise<string[]> {
   const scope = scopeOf(connection);
-  const queries = [...otherObjects(), ...passedOver(connection), ...otherAttributes(scope)];
+  const queries = [...otherObjects(), ...skippedByReaders(connection), ...otherAttributes(scope)];
   type Found = { schema: string | null; table: string | null; what: string };
   const found = await transaction(connection, () => readCatalog<Found>(connection, queries, scope), { readOnly: true });
   const chosen = placeFilter(options.filter ?? {});
   const isNotExcluded = placeFilter({ exclude: options.filter?.exclude });
-  // What is in no schema, such as an event trigger, may bear on any table.
+  // What is in no schema, such as an event trigger, may affect any table.
   const isWanted = ({ schema, table }: Found): boolean =>
     schema === null ? isNotExcluded({ name: table ?? undefined }) : chosen({ schema, name: table ?? undefined });
   return found

@@ -55,7 +55,7 @@ function restQuery(schemas: string): string {
       LATERAL (SELECT xmin FROM pg_description WHERE objoid = p.oid OFFSET 0) d) xids`;
 }
 
-/** Inside the caller's transaction. */
+/** Reads the versions in one round trip, inside the caller's transaction. */
 export async function readCatalogVersions(connection: Connection, extent: Extent): Promise<CatalogVersions> {
   const scope = scopeOf(connection, extent);
   const [relations = [], [rest] = []] = await readCatalog<{

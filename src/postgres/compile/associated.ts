@@ -12,9 +12,9 @@ import type { SchemaObject } from "../schema/objects.js";
 import { refuse } from "./refusals.js";
 import type { Scope } from "./sql-text.js";
 
-/** A table that an association brings along. */
+/** A table that an association declares, such as a join table. */
 export interface AssociatedTable {
-  /** A join table with no model of its own gives way to a model that has its name. */
+  /** It is a join table that is given only by name. If a model has that name, the model is used. */
   implicit: boolean;
   objects: SchemaObject[];
 }

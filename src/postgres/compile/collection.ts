@@ -4,14 +4,14 @@ import { kindOf } from "../kinds/types.js";
 import { idOf, nameInId, otherNamesOf, parentOf, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 
-/** The former name that a hint claims; two objects cannot both have had it. */
+/** The id that `renamedFrom` points at. Two objects cannot both be renamed from it. */
 function formerName(object: SchemaObject): string[] {
   const name = object.hints?.renamedFrom;
   if (name === undefined || !("name" in object)) return [];
   return [`renamed-${idOf({ ...object, name })}`];
 }
 
-/** Gathers objects, and refuses two that PostgreSQL could not tell apart. */
+/** Collects the compiled objects, and refuses two whose names would clash in PostgreSQL. */
 export class Collection {
   readonly objects = new Map<string, SchemaObject>();
   readonly origins = new Map<string, string>();
@@ -28,7 +28,7 @@ export class Collection {
     }
   }
 
-  /** Whether these very objects are there already, as when both sides declare one join table. */
+  /** Whether equal objects were added before, as when both sides declare one join table. */
   holds(objects: readonly SchemaObject[]): boolean {
     return objects.every((object) => isEqual(this.objects.get(idOf(object)), object));
   }

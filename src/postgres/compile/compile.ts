@@ -24,7 +24,7 @@ function labelOf(declaration: Declaration, source: string | undefined): string {
 }
 
 /**
- * Turns declarations into schema objects. Types, sequences and functions that they refer to come along; other
+ * Turns declarations into schema objects. Types, sequences and functions that they refer to are included; other
  * models and views do not.
  *
  * @example
@@ -39,7 +39,7 @@ export function compile(models: Models, { defaultSchema }: { defaultSchema: stri
   const collection = new Collection();
   const associated: [AssociatedTable, string][] = [];
 
-  // The loop goes on into what `use` adds.
+  // The loop also visits the declarations that `use` adds while it runs.
   for (const [declaration, source] of declarations) {
     const origin = labelOf(declaration, source);
     within(origin, () => {
@@ -66,7 +66,7 @@ function addAssociated(collection: Collection, tables: readonly [AssociatedTable
   }
 }
 
-/** Schemas that objects use, but for those that every database has. */
+/** Adds the schemas that objects are in, except those that every database has. */
 function addSchemas(collection: Collection, defaultSchema: string): void {
   const known = new Set([defaultSchema, "public", "pg_catalog", "information_schema"]);
   for (const object of collection.objects.values()) {

@@ -12,7 +12,7 @@ const HAS_OFFSET = /:\d\d(\.\d+)?\s*[-+](?=[\d:]*[1-9])[\d:]+$/;
 const INTEGER_TYPES = new Set(["smallint", "integer", "bigint"]);
 const NUMBER_TYPES = new Set([...INTEGER_TYPES, "numeric", "real", "double precision"]);
 
-/** How PostgreSQL prints a cast to these. None has a length, so none cuts a value. */
+/** How PostgreSQL prints a cast to these. They have no length, so the cast cannot truncate a value. */
 const CAST_NAMES = new Map([
   ["varchar", "character varying"],
   ["char", "bpchar"],
@@ -76,13 +76,13 @@ function elementText(item: unknown, base: string): string {
 }
 
 function arrayText(items: readonly unknown[], base: string): string {
-  const texts = items.map((item) => {
+  const elements = items.map((item) => {
     if (item === null) return "NULL";
     if (Array.isArray(item) && !isJson(base)) return arrayText(item, base);
     const text = elementText(item, base);
     return ELEMENT_NEEDS_QUOTES.test(text) ? `"${text.replace(/["\\]/g, "\\$&")}"` : text;
   });
-  return `{${texts.join(",")}}`;
+  return `{${elements.join(",")}}`;
 }
 
 function isJson(base: string): boolean {
@@ -99,12 +99,12 @@ function inUtc(value: unknown, base: "timestamp" | "time"): Sql {
   return hasOffset(value) ? `(${text}::${base}tz AT TIME ZONE 'UTC')::${base}` : `${text}::${base}`;
 }
 
-/** A value of this SQL type, spelt as PostgreSQL prints it where that is simple. */
+/** A value of this SQL type, written as PostgreSQL prints it where that is simple. */
 export function typedLiteral(value: unknown, type: Sql, fieldType?: FieldType): Sql {
   if (fieldType) checkFits(value, fieldType);
   const { base, array } = typeParts(type);
   const element = fieldType?.base === "array" ? fieldType.of : fieldType;
-  // A cast to a domain over varchar(3) would cut the value, where an assignment refuses it.
+  // A cast to a domain over varchar(3) would truncate the value, where an assignment refuses it.
   const mayCut = element?.base !== "enum" && userTypeName(base, "") !== undefined;
   const cast = mayCut ? "" : `::${CAST_NAMES.get(base) ?? base}${array ? "[]" : ""}`;
   if ((base === "timestamp" || base === "time") && [value].flat(Infinity).some(hasOffset)) return inUtc(value, base);
@@ -135,7 +135,7 @@ function checkFits(value: unknown, type: FieldType): void {
   } else if (type.base === "decimal" || type.base === "float" || type.base === "real") {
     expect(NUMBER.test(String(value)), "a number");
   } else if (type.base === "date" || type.base === "time" || type.base === "datetime") {
-    // PostgreSQL would turn these into the moment of the migration, for good.
+    // PostgreSQL would evaluate these once, and the default would forever be the time of the migration.
     expect(!isText || !/^\s*(now|today|tomorrow|yesterday|now\(\)|current_\w+)\s*$/i.test(value), "a fixed time");
   }
 }

@@ -13,7 +13,7 @@ export function object<K extends Kind>(kind: K, attributes: Loose<Omit<ObjectOf<
     const value = given[name];
     if (value === undefined || value === null || value === false) continue;
     if (Array.isArray(value) && value.length === 0 && name !== kindOf(kind).requiredList) continue;
-    // An empty comment is none to PostgreSQL.
+    // PostgreSQL treats an empty comment as no comment.
     if (name === "comment" && value === "") continue;
     result[name] = value;
   }

@@ -7,6 +7,6 @@ export interface Relation {
   scope: Scope;
   /** The column of a field. */
   column(field: string): string;
-  /** A chosen name that must be unique in the schema, adapted to each of a model's further sources. */
+  /** Adapts an index or sequence name to this table. A model may have several tables, and such names must differ. */
   ownName(name: string | undefined): string | undefined;
 }

@@ -12,10 +12,10 @@ import { normalizeType, typeReference } from "../schema/types.js";
 import { literalSql } from "./literals.js";
 import { endsInLineComment, withoutEnding } from "./tokens.js";
 
-/** What it takes to write a declaration's name. */
+/** What is needed to write a declaration's name in SQL. */
 export interface Scope {
   defaultSchema: string;
-  /** Told of each declaration that is named, so that it can be created too. */
+  /** Called for each declaration that is referred to, so that it can be created too. */
   use(declaration: Declaration): void;
 }
 
@@ -46,7 +46,7 @@ export function visibleName(name: QualifiedName, scope: Pick<Scope, "defaultSche
   return name.schema === scope.defaultSchema ? quoteName(name.name) : qualifiedName(name);
 }
 
-/** A serial's default. `pull` knows a serial by this very text. */
+/** A serial's default. `pull` recognises a serial by exactly this text. */
 export function nextvalSql(sequence: QualifiedName, scope: Pick<Scope, "defaultSchema">): Sql {
   return `nextval(${quoteText(visibleName(sequence, scope))}::regclass)`;
 }
@@ -114,7 +114,7 @@ function sized(name: string, ...modifiers: (number | null | undefined)[]): Sql {
   return typeof modifiers[0] === "number" ? `${name}(${modifiers.join(",")})` : name;
 }
 
-/** A field's type in SQL, spelt as `normalizeType` spells it. */
+/** A field's type in SQL, in the normal form of `normalizeType`. */
 export function typeSql(type: FieldType, scope: Scope): Sql {
   switch (type.base) {
     case "string":

@@ -6,9 +6,9 @@ import type { QualifiedName, SchemaObject, Sql } from "../schema/objects.js";
 import { normalizeType } from "../schema/types.js";
 import { referenceSql, type Scope } from "./sql-text.js";
 
-export const TYPE: Rules<TypeOptions> = { ...PLACED, grants, renamedFrom: identifier };
+export const TYPE_OPTIONS: Rules<TypeOptions> = { ...PLACED, grants, renamedFrom: identifier };
 
-export function normalized(type: TypeReference, scope: Scope): Sql {
+export function normalizedType(type: TypeReference, scope: Scope): Sql {
   checkValue("the type", type, typeReference);
   return normalizeType(referenceSql(type, scope), scope.defaultSchema);
 }

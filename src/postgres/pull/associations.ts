@@ -34,7 +34,7 @@ export function addAssociations(drafts: Drafts, inventory: Inventory): void {
   }
 }
 
-/** A name that keeps its place among the keys of an object. */
+/** Avoids a numeric name, which JavaScript would move to the front of the object. */
 function orderSafe(text: string): string {
   return losesOrder(text) ? `rows_${text}` : text;
 }
@@ -57,7 +57,7 @@ function addBelongsTo(link: Link, inventory: Inventory): string {
   return name;
 }
 
-/** `false` where the key has no index. The very index that `belongsTo` would add is marked as covered. */
+/** `false` if the foreign key has no index. An index that `belongsTo` adds anyway is marked as covered. */
 function indexOption({ key, child }: Link, inventory: Inventory): false | undefined {
   const [index, another] = inventory.partsOf(child.table, "index", "key").filter((one) => indexesKey(one, key.columns));
   if (!index) return false;
@@ -68,7 +68,7 @@ function indexOption({ key, child }: Link, inventory: Inventory): false | undefi
   return undefined;
 }
 
-/** Whether the column that `belongsTo` would add is the very column that the table has. */
+/** Whether the column that `belongsTo` would add is exactly the column that the table has. */
 function replacesColumn({ key, child, parent }: Link, inventory: Inventory): boolean {
   const [name = ""] = key.columns;
   const column = child.column(name);

@@ -4,7 +4,7 @@ import type { Binding } from "./code.js";
 import type { Inventory } from "./inventory.js";
 import { Namer } from "./namer.js";
 
-/** A constant for each declaration, each after those that it needs while it loads. */
+/** A constant for each declaration, each after those that it refers to while the file loads. */
 export function bindingsOf(inventory: Inventory): Binding[] {
   const namer = new Namer(inventory);
   // Tables get the first choice of names.

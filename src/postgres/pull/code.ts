@@ -33,7 +33,7 @@ export class Entries {
   constructor(readonly list: readonly Entry[]) {}
 }
 
-/** Such an object, with a line for each entry however short they are. */
+/** Entries that are always printed one to a line. */
 export class Block extends Entries {}
 
 /** An expression that can be both printed and evaluated. Options that are `undefined` are left out. */
@@ -61,7 +61,7 @@ export function sqlText(text: string | undefined): SqlText | undefined {
   return text === undefined ? undefined : new SqlText(text);
 }
 
-/** `short` alone, unless there are options to go with it: then it stands under `key`. */
+/** `short` alone if there are no options, and otherwise `{ [key]: short, ...options }`. */
 export function shortOr(short: Code, key: string, options: Options): Code {
   return isEmpty(options) ? short : { [key]: short, ...options };
 }
@@ -79,7 +79,7 @@ export function named(list: readonly Entry[]): Entries | undefined {
   return list.length > 0 ? new Block(list) : undefined;
 }
 
-/** Leaves out an option that has its usual value. */
+/** Leaves out an option that has its default value. */
 export function unless<T>(value: T, usual: T): T | undefined {
   return value === usual ? undefined : value;
 }

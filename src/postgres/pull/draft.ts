@@ -9,7 +9,7 @@ export type FieldOf = (column: string) => string;
 /** By the id of the table. */
 export type Drafts = ReadonlyMap<string, Draft>;
 
-/** A table on its way to becoming a model. */
+/** The model of one table while it is being written. */
 export class Draft {
   readonly columns: Column[];
   readonly primaryKey: Key | undefined;
@@ -22,7 +22,7 @@ export class Draft {
   readonly replacements = new Map<string, (options: Options) => Entry>();
   /** The associations that follow the fields. */
   readonly associations: Entry[] = [];
-  /** By column: the name of its field, where the column's own name would lose its place in an object. */
+  /** By column: the name of its field, if the column's name is a number, which JavaScript would reorder. */
   private readonly renamed: Map<string, string>;
 
   constructor(

@@ -41,7 +41,7 @@ function fileText(bindings: readonly Binding[]): string {
  * Writes objects as models in TypeScript: all in the file `models`, or each table in a file of its own.
  *
  * @example
- * renderModels(await introspect(target), target.server, { layout: "file" }).files.get("models");
+ * renderModels(await introspect(connection), connection.server, { layout: "file" }).files.get("models");
  */
 export function renderModels(
   schema: Schema,

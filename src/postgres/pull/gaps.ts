@@ -15,13 +15,13 @@ function gapOf(live: SchemaObject, declared: SchemaObject | undefined): string |
   return changed.length > 0 ? `the models differ from it in: ${changed.join(", ")}` : undefined;
 }
 
-/** Compiles the declarations again, and lists each way in which they fall short of the objects they came from. */
+/** Compiles the declarations again, and lists each way in which they differ from the objects in the database. */
 export function gapsBetween(schema: Schema, bindings: readonly Binding[], defaultSchema: string): string[] {
   const models = Object.fromEntries(bindings.map((binding) => [binding.name, bindingValue(binding)]));
   try {
     return compare(schema, compile(models, { defaultSchema }).schema);
   } catch (error) {
-    // Models that need one edit are of more use than none.
+    // The models are written anyway: one edit by hand is easier than starting from nothing.
     if (error instanceof MoultError) return [`the models need an edit before they can be used: ${error.message}`];
     throw error;
   }

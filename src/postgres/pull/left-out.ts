@@ -8,12 +8,12 @@ import { quoteName } from "../schema/quote.js";
 
 const line = (object: SchemaObject, reason: string): string => `${object.kind} ${nameInId(idOf(object))}: ${reason}`;
 
-/** Every object uses its schema, which says nothing. */
+/** The ids that an object depends on. Its schema is left out, since every object has one. */
 function usedBy(object: SchemaObject): string[] {
   return [...(object.observed?.needs ?? []), parentOf(object) ?? []].flat().filter((id) => !id.startsWith("schema:"));
 }
 
-/** What the filter leaves out, though it hangs on the chosen objects, or they on it. */
+/** What the filter leaves out, though it depends on the chosen objects, or they on it. */
 export function filteredOutNeighbours(whole: Schema, chosen: Schema): string[] {
   const inside = new Lookup(chosen);
   const lines = new Map<string, string>();
@@ -24,7 +24,7 @@ export function filteredOutNeighbours(whole: Schema, chosen: Schema): string[] {
     else if (object.kind === "defaultPrivileges" && object.schema === undefined)
       lines.set(id, line(object, "the filter leaves them out, though they hold for every schema"));
   }
-  // Such a table is listed as left out itself.
+  // A table whose parent is left out gets no model, and is reported elsewhere.
   const lacksParent = (id: string): boolean => {
     const table = inside.get("table", id);
     return table !== undefined && inside.parentsOf(table).some((parent) => !inside.table(parent));
@@ -32,9 +32,9 @@ export function filteredOutNeighbours(whole: Schema, chosen: Schema): string[] {
   for (const user of chosen.values()) {
     if (lacksParent(unitOf(user))) continue;
     for (const used of usedBy(user).flatMap((id) => (chosen.has(id) ? [] : (whole.get(id) ?? [])))) {
-      const unit = whole.get(unitOf(used)) ?? used;
-      const isNew = !chosen.has(idOf(unit)) && !lines.has(idOf(unit));
-      if (isNew) lines.set(idOf(unit), line(unit, `the filter leaves it out, though ${named(user)} uses it`));
+      const topLevel = whole.get(unitOf(used)) ?? used;
+      const isNew = !chosen.has(idOf(topLevel)) && !lines.has(idOf(topLevel));
+      if (isNew) lines.set(idOf(topLevel), line(topLevel, `the filter leaves it out, though ${named(user)} uses it`));
     }
   }
   return [...lines.values()];

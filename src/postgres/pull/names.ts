@@ -52,7 +52,7 @@ export function plural(name: string): string {
   return pluralize.plural(name) || name;
 }
 
-/** JavaScript moves such keys to the front of an object. */
+/** Whether a key is an integer. JavaScript moves such keys to the front of an object. */
 export function losesOrder(key: string): boolean {
   return /^(0|[1-9]\d*)$/.test(key);
 }

@@ -4,15 +4,15 @@ import { Block, Call, type Code, entriesOf, isList, LazyReference, Reference, Sq
 export const LINE_WIDTH = 120;
 const INDENT = "  ";
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
-/** What editors and line-end conversion would hide or change. */
+/** Characters that editors or line-end conversion would hide or change. */
 const UNSEEN = /[^\P{C}\n\t]|[\u2028\u2029]/gu;
 
-function escapeUnits(text: string): string {
+function escapeAll(text: string): string {
   return text.split("").map(unicodeEscape).join("");
 }
 
 function printString(text: string): string {
-  const quoted = JSON.stringify(text).replace(UNSEEN, escapeUnits);
+  const quoted = JSON.stringify(text).replace(UNSEEN, escapeAll);
   return text.includes('"') && !text.includes("'") ? `'${quoted.slice(1, -1).replaceAll('\\"', '"')}'` : quoted;
 }
 

@@ -30,7 +30,7 @@ export function parametersCode(parameters: readonly Parameter[] | undefined): En
   );
 }
 
-export function countingCode(type: string, options: SequenceOptions): Options {
+export function sequenceOptionsCode(type: string, options: SequenceOptions): Options {
   const chosen = Object.entries(chosenSequenceOptions(type, options));
   return Object.fromEntries(chosen.map(([name, value]) => [name, value === true ? value : numberOrText(value)]));
 }
@@ -50,7 +50,7 @@ export function operatorCode(operator: Sql | undefined): Code | undefined {
   return operator?.startsWith("OPERATOR(") ? new SqlText(operator) : operator;
 }
 
-/** The value of the field's TypeScript type that a printed default may stand for. */
+/** Guesses the JavaScript value of a printed default. `defaultCode` checks the guess. */
 function guessValue(expression: Sql, type: FieldType): Code | undefined {
   const [first] = tokensOf(expression);
   const text = first?.kind === "string" ? unquoted(first.text) : expression;
@@ -78,7 +78,7 @@ function guessValue(expression: Sql, type: FieldType): Code | undefined {
   }
 }
 
-/** A default as a plain value, where that compiles to the very same text. */
+/** A default as a plain value, where that compiles to exactly the same SQL. */
 export function defaultCode(expression: Sql, type: Sql, fieldType: FieldType): Code {
   const value = guessValue(expression, fieldType);
   try {

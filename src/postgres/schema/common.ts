@@ -1,7 +1,7 @@
 /** SQL text, as declared or as PostgreSQL prints it. */
 export type Sql = string;
 
-/** `name=value`, as in `pg_class.reloptions`: the value is unquoted, and order and spelling matter. */
+/** `name=value`, as in `pg_class.reloptions`. The value is unquoted. Order and exact text are compared. */
 export type Parameter = string;
 
 export interface QualifiedName {
@@ -9,7 +9,7 @@ export interface QualifiedName {
   name: string;
 }
 
-/** What a model says about how to reach an object. Hints are recorded, but never compared. */
+/** What a model says about how to migrate to this object. Hints are recorded, but never compared. */
 export interface Hints {
   /** Tables, columns and types: the former name. */
   renamedFrom?: string;
@@ -41,6 +41,7 @@ export interface Common {
   observed?: Observed;
 }
 
+/** Has a name of its own in a schema. */
 export interface TopLevel extends Common, QualifiedName {}
 
 /** Belongs to a table or a view. */

@@ -11,6 +11,7 @@ function matches([first, second]: Pattern, place: Place): boolean {
   return fits(first, place.schema) && second.test(place.name ?? "");
 }
 
+/** A test for whether a filter chooses a schema and a name. */
 export function placeFilter(filter: Filter): (place: Place) => boolean {
   const include = (filter.include ?? []).map(parsePattern);
   const exclude = (filter.exclude ?? []).map(parsePattern);

@@ -9,7 +9,7 @@ export { partitionId } from "../kinds/partitions/type.js";
 export { inputTypes } from "../kinds/routines/type.js";
 export { partId, relationId, routineId, schemaId, typeId } from "./id-formats.js";
 
-/** An id is looked up dozens of times, and a string that is built anew has to be hashed anew each time. */
+/** Cached, since an id is looked up in maps dozens of times and each new string has to be hashed again. */
 const knownIds = new WeakMap<SchemaObject, string>();
 
 export function idOf(object: SchemaObject): string {
@@ -31,7 +31,7 @@ export function parentOf(object: SchemaObject): string | undefined {
   return kindOf(object.kind).parent?.(object);
 }
 
-/** The id under which an object is stored and shown: its table or other top-level object, or itself. */
+/** The id of an object's parent, or its own if it has none. The snapshot and the plan group objects by it. */
 export function unitOf(object: SchemaObject): string {
   return parentOf(object) ?? idOf(object);
 }
@@ -53,7 +53,7 @@ const QUOTED_OR_BARE = '"(?:[^"]|"")+"|[^".]+';
 /** A schema's own id, or the first part of a dotted name. Raw objects, extensions and default privileges have none. */
 const SCHEMA_IN_ID = new RegExp(`^(?:schema:(.+)|(?!raw|extension|default)\\w+:(${QUOTED_OR_BARE})\\.)`, "s");
 
-/** The schema that a table or other top-level object is in, or is, by the id that `unitOf` gives. */
+/** The schema named in the id of a top-level object. For a schema's own id, it is that schema. */
 export function schemaInId(id: string): string | undefined {
   const found = SCHEMA_IN_ID.exec(id);
   return found ? parseName(found[1] ?? found[2] ?? "")?.[0] : undefined;

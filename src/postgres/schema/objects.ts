@@ -3,7 +3,7 @@
  *
  * An attribute that has its default value is left out (never `false`, `null` or `[]`, unless the type requires
  * it), so equal objects are structurally equal. `schema` fields always hold a real schema name. `Sql` text may
- * leave out the default schema, which leads the search path whenever that text is read or run.
+ * leave out the default schema, which is first in the search path whenever that text is read or run.
  */
 
 import type { SchemaObject } from "../kinds/types.js";
@@ -41,5 +41,5 @@ export type { SchemaObject };
 export type Kind = SchemaObject["kind"];
 export type ObjectOf<K extends Kind> = Extract<SchemaObject, { kind: K }>;
 
-/** Objects by id. The columns of a table stand in their order. */
+/** Objects by id. A table's columns come in the table's order. */
 export type Schema = ReadonlyMap<string, SchemaObject>;

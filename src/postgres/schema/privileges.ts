@@ -38,7 +38,7 @@ function publicSchemaPrivileges(version: number): Privilege[] {
   return version < 150000 ? [{ name: "create" }, { name: "usage" }] : [{ name: "usage" }];
 }
 
-/** What a role has on an object until someone grants or revokes. */
+/** The privileges that a role has on a new object, before any `GRANT` or `REVOKE`. */
 export function stockPrivileges(
   on: { type: GrantTarget["type"]; name?: string },
   role: string,
@@ -50,7 +50,7 @@ export function stockPrivileges(
   return isPublicSchema ? publicSchemaPrivileges(server.version) : publicPrivileges(on.type);
 }
 
-/** `GRANT ALL` gives `maintain` too from PostgreSQL 17 on, which is no difference from the same grant before. */
+/** From PostgreSQL 17 on, `GRANT ALL` also gives `maintain`. That is ignored, so `all` is the same on every version. */
 export function samePrivileges(a: readonly Privilege[], b: readonly Privilege[]): boolean {
   const comparable = (list: readonly Privilege[]): string => {
     const hasAll = ALL_PRIVILEGES.table.every((name) => list.some((held) => held.name === name && !held.column));

@@ -22,14 +22,14 @@ export function sequenceOptions(type: string, given: GivenSequenceOptions = {}):
 
 const usualByType = new Map<string, SequenceOptions>();
 
-/** What a sequence has where nothing is said, as with nearly every table's key. */
+/** The default options for a type. Cached, since nearly every table's primary key has them. */
 export function usualSequenceOptions(type: string): SequenceOptions {
   const usual = usualByType.get(type) ?? sequenceOptions(type);
   usualByType.set(type, usual);
   return usual;
 }
 
-/** The inverse of `sequenceOptions`: only what has to be said. */
+/** The inverse of `sequenceOptions`: only the options that differ from their defaults. */
 export function chosenSequenceOptions(type: string, options: SequenceOptions): Partial<SequenceOptions> {
   if (isEqual(options, usualSequenceOptions(type))) return {};
   const { increment, min, max } = options;

@@ -1,7 +1,7 @@
 import type { Sql } from "./objects.js";
 
 /**
- * Blanks out what stands in quotes and in parentheses, and keeps every position. This is for the text that
+ * Replaces what is inside quotes and parentheses by `_`, so a search finds only top-level words. This is for SQL that
  * PostgreSQL prints, which has no comments, dollar quotes or backslash escapes.
  */
 export function outline(printed: Sql): string {

@@ -29,7 +29,7 @@ export function typeReference({ schema, name }: QualifiedName, defaultSchema: st
 
 const normalized = new Map<string, Sql>();
 
-/** One spelling for a type, whether a model or the catalog wrote it: `character varying (3)` is `varchar(3)`. */
+/** The normal form of a type name, whether a model or the catalog wrote it: `character varying (3)` is `varchar(3)`. */
 export function normalizeType(type: Sql, defaultSchema: string): Sql {
   const key = `${defaultSchema}\0${type}`;
   let text = normalized.get(key);
@@ -42,7 +42,7 @@ export function normalizeType(type: Sql, defaultSchema: string): Sql {
   return text;
 }
 
-/** How PostgreSQL prints `char` and `bit` of any length, which in an argument is what the plain names mean. */
+/** PostgreSQL prints `char` and `bit` with no length like this. An argument has no length, so the plain names do. */
 const WITHOUT_LENGTH = new Map([
   ["bpchar", "char"],
   ['"bit"', "bit"],
@@ -54,7 +54,7 @@ export function argumentType(type: Sql, defaultSchema: string): Sql {
   return typeText({ ...parts, base: WITHOUT_LENGTH.get(parts.base) ?? parts.base, modifiers: [] });
 }
 
-/** The user's type that a type name stands for, or is an array of. Gives nothing for a built-in type. */
+/** The user's type that a type name stands for, or is an array of. Returns nothing for a built-in type. */
 export function userTypeName(type: Sql, defaultSchema: string): QualifiedName | undefined {
   const { base } = typeParts(type);
   const [first, second] = PREFERRED.has(base) ? [] : (parseName(base) ?? []);

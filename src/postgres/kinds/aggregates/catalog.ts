@@ -3,7 +3,14 @@ import type { Reader } from "../../catalog/reader.js";
 import { decode, functionName, operatorSymbol } from "../../catalog/sql-fragments.js";
 import { quoteText } from "../../schema/quote.js";
 import { argumentType } from "../../schema/types.js";
-import { IN_PG_PROC, ORDER, ownRoutines, PARALLEL, ROUTINE, readArguments } from "../routines/catalog.js";
+import {
+  IN_PG_PROC,
+  ownRoutines,
+  PARALLEL,
+  ROUTINE_COLUMNS,
+  ROUTINE_ORDER,
+  readArguments,
+} from "../routines/catalog.js";
 
 /** The options that come in a plain and in a moving (`m`) form. */
 function stateOptions(form: "" | "m"): string {
@@ -20,12 +27,12 @@ function stateOptions(form: "" | "m"): string {
 
 export const aggregate: Reader<"aggregate"> = {
   query: (scope) => `
-    SELECT ${ROUTINE}, CASE WHEN a.aggkind <> 'n' THEN a.aggnumdirectargs::integer END AS "directArguments",
+    SELECT ${ROUTINE_COLUMNS}, CASE WHEN a.aggkind <> 'n' THEN a.aggnumdirectargs::integer END AS "directArguments",
       json_build_object(${stateOptions("")}, ${stateOptions("m")}, 'minvfunc', ${functionName("a.aggminvtransfn")},
         'combinefunc', ${functionName("a.aggcombinefn")}, 'serialfunc', ${functionName("a.aggserialfn")},
         'deserialfunc', ${functionName("a.aggdeserialfn")}, 'sortop', ${operatorSymbol("a.aggsortop")},
         'parallel', ${PARALLEL}, 'hypothetical', a.aggkind = 'h') AS options
-    FROM pg_proc p JOIN pg_aggregate a ON a.aggfnoid = p.oid WHERE ${ownRoutines(scope)} ${ORDER}`,
+    FROM pg_proc p JOIN pg_aggregate a ON a.aggfnoid = p.oid WHERE ${ownRoutines(scope)} ${ROUTINE_ORDER}`,
   refine(found, scope) {
     const options = tidy<typeof found.options>(found.options);
     for (const [name, value] of Object.entries(options)) {

@@ -46,7 +46,7 @@ const AGGREGATE: Rules<AggregateOptions> = {
   minitcond: anything,
 };
 
-/** The end of an option's name tells what it holds. One that is at its default gives `false`. */
+/** The suffix of an option's name says what type it has. Returns `false` for an option that has its default value. */
 function optionSql(name: string, value: unknown, scope: Scope): Sql | boolean | undefined {
   if (value === undefined || value === null) return undefined;
   if (name.endsWith("initcond")) return quoteText(String(value));

@@ -9,7 +9,7 @@ export interface Aggregate extends TopLevel {
   /** Ordered-set aggregates: how many arguments stand before `ORDER BY`. */
   directArguments?: number;
   /**
-   * The options of `CREATE AGGREGATE` by their lower-case names (`sfunc`, `stype`, `initcond`, ...), less those at
+   * The options of `CREATE AGGREGATE` by their lower-case names (`sfunc`, `stype`, `initcond`, ...), without those at
    * their default. A value is SQL, so an initial condition is a quoted literal; an option with no value is `true`.
    */
   options: Record<string, Sql | true>;

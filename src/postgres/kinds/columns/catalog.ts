@@ -1,12 +1,12 @@
 import { columnProbe, rowProbe, typeProbe } from "../../catalog/probes.js";
 import { IN_PG_CLASS, type Reader } from "../../catalog/reader.js";
-import { addresses, chosenCollation, comment, decode, TABLE_PART } from "../../catalog/sql-fragments.js";
+import { addresses, chosenCollation, comment, decode, TABLE_COLUMNS } from "../../catalog/sql-fragments.js";
 import { unwrap } from "../../schema/text.js";
 import { normalizeType } from "../../schema/types.js";
 import { IN_PG_ATTRDEF } from "../defaults/catalog.js";
 import { SEQUENCE_OPTIONS } from "../sequences/catalog.js";
 
-/** A partition shares the identity of its parent from 17 on, and has no sequence of its own. */
+/** A partition shares the identity of its parent from PostgreSQL 17 on, and has no sequence of its own. */
 const IDENTITY_SEQUENCE = `(SELECT d.objid FROM pg_depend d
   WHERE a.attidentity <> '' AND d.refclassid = 'pg_class'::regclass AND d.refobjid = a.attrelid
     AND d.refobjsubid = a.attnum AND d.classid = 'pg_class'::regclass AND d.deptype = 'i')`;
@@ -27,7 +27,7 @@ const COLUMN_PARAMETERS =
 
 export const column: Reader<"column"> = {
   query: (scope) => `
-    SELECT ${TABLE_PART}, a.attname AS name, format_type(a.atttypid, a.atttypmod) AS type,
+    SELECT ${TABLE_COLUMNS}, a.attname AS name, format_type(a.atttypid, a.atttypmod) AS type,
       ${chosenCollation("a.attcollation", "a.atttypid")} AS collation, a.attnotnull AS "notNull",
       CASE WHEN a.attidentity <> '' THEN (SELECT json_strip_nulls(json_build_object(
           'always', nullif(a.attidentity = 'a', false), 'options', ${SEQUENCE_OPTIONS},

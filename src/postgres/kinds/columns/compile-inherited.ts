@@ -9,31 +9,31 @@ import type { Relation } from "../../compile/relation.js";
 import type { Column, SchemaObject, Sql } from "../../schema/objects.js";
 import { chosenStorage } from "./compile.js";
 
-/** A column as the parent tables hand it down. */
-interface Heritage {
+/** A column and its default, as a child inherits them from its parent tables. */
+interface FromParents {
   column: Column;
   default?: Sql;
 }
 
-export function heritageOf(parentObjects: readonly SchemaObject[]): Map<string, Heritage> {
-  const heritage = new Map<string, Heritage>();
+export function fromParentsOf(parentObjects: readonly SchemaObject[]): Map<string, FromParents> {
+  const fromParents = new Map<string, FromParents>();
   for (const found of parentObjects) {
     if (found.kind === "default") {
-      const known = heritage.get(found.name);
+      const known = fromParents.get(found.name);
       if (known) known.default ??= found.expression;
     } else if (found.kind === "column") {
-      const known = heritage.get(found.name);
-      if (!known) heritage.set(found.name, { column: found });
+      const known = fromParents.get(found.name);
+      if (!known) fromParents.set(found.name, { column: found });
       else if (found.notNull) known.column = { ...known.column, notNull: true };
     }
   }
-  return heritage;
+  return fromParents;
 }
 
 /** A column that a table only inherits, with its default. */
 export function inheritedColumn(
   field: ResolvedField & { inKey: boolean },
-  { column, default: handedDown }: Heritage,
+  { column, default: parentDefault }: FromParents,
   overrides: ColumnOverrides,
   { schema, table, scope }: Relation,
 ): SchemaObject[] {
@@ -57,14 +57,14 @@ export function inheritedColumn(
     hints: column.hints && hintsOf(column.hints),
   });
   const expression =
-    overrides.default === undefined ? handedDown : valueSql(overrides.default, scope, type, field.type);
+    overrides.default === undefined ? parentDefault : valueSql(overrides.default, scope, type, field.type);
   return expression === undefined ? [copy] : [copy, object("default", { schema, table, name, expression })];
 }
 
 /** The objects of a field that a child declares and a parent has too. */
-export function redeclaredColumn(field: ResolvedField, own: SchemaObject[], heritage: Heritage): SchemaObject[] {
+export function redeclaredColumn(field: ResolvedField, own: SchemaObject[], fromParents: FromParents): SchemaObject[] {
   const [column, ...rest] = own as [Column, ...SchemaObject[]];
-  const parent = heritage.column;
+  const parent = fromParents.column;
   refuse(column.type !== parent.type, `it is ${column.type}, and ${parent.type} in the parent`, "Give both one type.");
   const { schema, table, name } = column;
   const notNull = column.notNull ?? (field.options.null === undefined && parent.notNull);
@@ -74,6 +74,6 @@ export function redeclaredColumn(field: ResolvedField, own: SchemaObject[], heri
     generated: column.generated ?? parent.generated,
     inherited: "also",
   });
-  if (heritage.default === undefined || field.hasDefault || field.options.default === null) return [merged, ...rest];
-  return [merged, object("default", { schema, table, name, expression: heritage.default }), ...rest];
+  if (fromParents.default === undefined || field.hasDefault || field.options.default === null) return [merged, ...rest];
+  return [merged, object("default", { schema, table, name, expression: fromParents.default }), ...rest];
 }

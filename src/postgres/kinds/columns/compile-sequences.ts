@@ -7,11 +7,17 @@ import type { ResolvedField } from "../../../model/resolve/fields.js";
 import { object, part } from "../../compile/normal-form.js";
 import type { Relation } from "../../compile/relation.js";
 import type { Identity, Sequence, Sql } from "../../schema/objects.js";
-import { COUNTING, countingOptions, sequenceType } from "../sequences/compile.js";
+import { compileSequenceOptions, SEQUENCE_OPTION_RULES, sequenceType } from "../sequences/compile.js";
 
-const IDENTITY: Rules<IdentityOptions> = { ...COUNTING, always: flag, name: identifier, comment: text, grants };
+const IDENTITY: Rules<IdentityOptions> = {
+  ...SEQUENCE_OPTION_RULES,
+  always: flag,
+  name: identifier,
+  comment: text,
+  grants,
+};
 const SERIAL: Rules<SerialOptions> = {
-  ...COUNTING,
+  ...SEQUENCE_OPTION_RULES,
   name: identifier,
   type: sequenceType,
   unlogged: flag,
@@ -30,7 +36,7 @@ export function identityOf({ options, column }: ResolvedField, type: Sql, relati
   return part<Identity>({
     always: given.always,
     sequence,
-    options: countingOptions(type, given),
+    options: compileSequenceOptions(type, given),
     comment: given.comment,
   });
 }
@@ -48,7 +54,7 @@ export function serialOf(
     schema: relation.schema,
     name: sequenceName(given.name, column, relation),
     type,
-    options: countingOptions(type, given),
+    options: compileSequenceOptions(type, given),
     unlogged: given.unlogged ?? table.unlogged,
     ownedBy: { table: relation.table, column },
     comment: given.comment,

@@ -99,8 +99,8 @@ export function compileField(field: ResolvedField, relation: Relation, owner: { 
   const expression = serial ? nextvalSql(serial, scope) : optionSql("default");
   if (serial) objects.push(serial);
   if (expression !== undefined) objects.push(object("default", { schema, table, name: field.column, expression }));
-  const counter = options.serial || options.identity;
+  const sequenceOptions = options.serial || options.identity;
   const sequence = serial?.name ?? identity?.sequence;
-  if (typeof counter !== "object" || sequence === undefined) return objects;
-  return [...objects, ...compileGrants(counter.grants, { type: "sequence", schema, name: sequence })];
+  if (typeof sequenceOptions !== "object" || sequence === undefined) return objects;
+  return [...objects, ...compileGrants(sequenceOptions.grants, { type: "sequence", schema, name: sequence })];
 }

@@ -4,7 +4,7 @@ import { nextvalSql } from "../../compile/sql-text.js";
 import { type Call, type Code, call, isEmpty, type Options, Reference, sqlText, unless } from "../../pull/code.js";
 import { evaluate } from "../../pull/evaluate.js";
 import type { Inventory } from "../../pull/inventory.js";
-import { collationCode, countingCode, defaultCode, parametersCode } from "../../pull/values.js";
+import { collationCode, defaultCode, parametersCode, sequenceOptionsCode } from "../../pull/values.js";
 import { relationId, typeId } from "../../schema/ids.js";
 import type { Column, Sequence, Sql, Table } from "../../schema/objects.js";
 import { typeParts, typeReference, typeText, userTypeName } from "../../schema/types.js";
@@ -25,7 +25,7 @@ const PLAIN = new Map([
   ["bytea", "binary"],
 ]);
 
-const COUNTABLE = ["smallint", "integer", "bigint"];
+const SERIAL_TYPES = ["smallint", "integer", "bigint"];
 
 function builtIn(base: string, [first, second]: number[]): [builder: string, options: Options] | undefined {
   if (base === "varchar") return ["string", { size: unless(first ?? null, 255) }];
@@ -60,17 +60,17 @@ export function fieldCode({ builder, inputs, options }: FieldCall, more: Options
   return call(`field.${builder}`, inputs, { ...options, ...more });
 }
 
-/** The column that a sequence makes a serial, if it does. */
+/** The serial column that this sequence belongs to, if any. */
 export function serialColumn(sequence: Sequence, inventory: Inventory): Column | undefined {
   const { ownedBy, schema } = sequence;
   const column = ownedBy && inventory.column({ schema, name: ownedBy.table }, ownedBy.column);
-  if (!column?.notNull || column.inherited === "only" || !COUNTABLE.includes(column.type)) return undefined;
+  if (!column?.notNull || column.inherited === "only" || !SERIAL_TYPES.includes(column.type)) return undefined;
   return inventory.defaultOf(column)?.expression === nextvalSql(sequence, inventory.server) ? column : undefined;
 }
 
 export function columnDefaultCode(expression: Sql, column: Column, inventory: Inventory): Code {
   if (expression.startsWith("nextval(")) {
-    // An owned sequence stands in its table's file, which another table's file could not safely import.
+    // An owned sequence is declared in its table's file, which another table's file could not safely import.
     const sequence = inventory
       .all("sequence")
       .find((one) => !one.ownedBy && nextvalSql(one, inventory.server) === expression);
@@ -82,7 +82,7 @@ export function columnDefaultCode(expression: Sql, column: Column, inventory: In
 }
 
 /** The options that an identity and a serial both have for their sequence. */
-function counterOptions(column: Column, table: Table, name: string, inventory: Inventory): Options {
+function ownedSequenceOptions(column: Column, table: Table, name: string, inventory: Inventory): Options {
   return {
     name: unless(name, generatedName(column.table, column.name, "seq")),
     grants: grantsCode({ type: "sequence", schema: column.schema, name }, table, inventory),
@@ -93,8 +93,8 @@ function identityCode(column: Column, table: Table, inventory: Inventory): Code 
   const { identity } = column;
   if (!identity) return undefined;
   const options = {
-    ...countingCode(column.type, identity.options),
-    ...counterOptions(column, table, identity.sequence, inventory),
+    ...sequenceOptionsCode(column.type, identity.options),
+    ...ownedSequenceOptions(column, table, identity.sequence, inventory),
     comment: identity.comment,
   };
   if (!isEmpty(options)) return { always: identity.always, ...options };
@@ -106,15 +106,15 @@ function serialCode(column: Column, table: Table, inventory: Inventory): Code | 
   if (!sequence) return undefined;
   const options = {
     type: unless<string>(sequence.type, column.type),
-    ...countingCode(sequence.type, sequence.options),
+    ...sequenceOptionsCode(sequence.type, sequence.options),
     unlogged: unless(Boolean(sequence.unlogged), Boolean(table.unlogged)),
     comment: sequence.comment,
-    ...counterOptions(column, table, sequence.name, inventory),
+    ...ownedSequenceOptions(column, table, sequence.name, inventory),
   };
   return isEmpty(options) ? true : options;
 }
 
-/** All that a column says beyond its type, its nullability, its comment and its keys. */
+/** A column's options other than its type, its nullability, its comment and its keys. */
 export function columnOptions(column: Column, inventory: Inventory): Options {
   const table = inventory.table({ schema: column.schema, name: column.table });
   const identity = table && identityCode(column, table, inventory);

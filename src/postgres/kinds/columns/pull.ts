@@ -9,14 +9,14 @@ import { typeParts } from "../../schema/types.js";
 import { indexedOptions } from "../indexes/pull.js";
 import { columnDefaultCode, columnOptions, fieldCall, fieldCode } from "./pull-options.js";
 
-/** What the parents hand down for a column. */
-interface Heritage extends Pick<Column, "generated" | "storage" | "compression"> {
+/** What a column inherits from the parent tables. */
+interface FromParents extends Pick<Column, "generated" | "storage" | "compression"> {
   notNull: boolean;
   /** The default. */
   expression: Sql | undefined;
 }
 
-function heritageOf(column: Column, draft: Draft, inventory: Inventory): Heritage {
+function fromParentsOf(column: Column, draft: Draft, inventory: Inventory): FromParents {
   const sources = draft.parents.flatMap((parent) => parent.column(column.name) ?? []);
   const expression = sources
     .map((source) => inventory.defaultOf(source)?.expression)
@@ -33,7 +33,7 @@ function uniqueOption(column: Column, draft: Draft, inventory: Inventory): true 
   return key && true;
 }
 
-/** A column is nullable by default, so it says so only against a parent in which it is not. */
+/** Columns are nullable by default, so `null: true` is written only if the parent's column is NOT NULL. */
 function nullOption(column: Column, parentNotNull: boolean): boolean | undefined {
   if (column.notNull) return false;
   return parentNotNull ? true : undefined;
@@ -43,19 +43,19 @@ function columnEntry(column: Column, draft: Draft, inventory: Inventory): Entry 
   const name = draft.fieldOf(column.name);
   const keyColumns = draft.primaryKey?.columns ?? [];
   const details = columnOptions(column, inventory);
-  const heritage = heritageOf(column, draft, inventory);
+  const fromParents = fromParentsOf(column, draft, inventory);
   const impliedNotNull =
     keyColumns.includes(column.name) || details.identity !== undefined || details.serial !== undefined;
   const options = {
     column: unless(column.name, name),
     primaryKey: isEqual(keyColumns, [column.name]) || undefined,
-    null: impliedNotNull ? undefined : nullOption(column, heritage.notNull),
+    null: impliedNotNull ? undefined : nullOption(column, fromParents.notNull),
     unique: uniqueOption(column, draft, inventory),
   };
   const { comment } = column;
   const replacement = draft.replacements.get(column.name);
   if (replacement) return replacement({ ...options, comment });
-  const dropsDefault = heritage.expression !== undefined && inventory.defaultOf(column)?.expression === undefined;
+  const dropsDefault = fromParents.expression !== undefined && inventory.defaultOf(column)?.expression === undefined;
   const all = { ...options, ...details, ...(dropsDefault && { default: null }), comment };
   return [name, fieldCode(fieldCall(column.type, inventory), all)];
 }
@@ -97,22 +97,22 @@ export function fieldEntries(draft: Draft, inventory: Inventory): Entry[] {
     const column = own[at] as Column;
     const timestamps = timestampsCode(column, own[at + 1], draft, inventory);
     entries.push(timestamps ? [null, timestamps] : columnEntry(column, draft, inventory));
-    // It stands for the next column too.
+    // `timestamps()` declares the next column too.
     if (timestamps) at += 1;
   }
   return [...entries, ...draft.associations];
 }
 
 function overridesOf(column: Column, draft: Draft, inventory: Inventory): Options {
-  const heritage = heritageOf(column, draft, inventory);
+  const fromParents = fromParentsOf(column, draft, inventory);
   const expression = inventory.defaultOf(column)?.expression;
   const own = expression === undefined ? null : columnDefaultCode(expression, column, inventory);
   return {
-    null: unless(!column.notNull, !heritage.notNull),
-    default: expression === heritage.expression ? undefined : own,
-    generated: sqlText(unless(column.generated, heritage.generated)),
-    storage: unless(column.storage ?? null, heritage.storage ?? null),
-    compression: unless(column.compression ?? null, heritage.compression ?? null),
+    null: unless(!column.notNull, !fromParents.notNull),
+    default: expression === fromParents.expression ? undefined : own,
+    generated: sqlText(unless(column.generated, fromParents.generated)),
+    storage: unless(column.storage ?? null, fromParents.storage ?? null),
+    compression: unless(column.compression ?? null, fromParents.compression ?? null),
     statistics: column.statistics,
     parameters: parametersCode(column.parameters),
     comment: column.comment,

@@ -16,7 +16,7 @@ export interface Identity {
 
 export interface Column extends RelationPart {
   kind: "column";
-  /** Spelt by `normalizeType`. */
+  /** Normalised by `normalizeType`. */
   type: Sql;
   /** A name quoted for SQL, such as `"C"`; left out when it is the type's own. */
   collation?: Sql;

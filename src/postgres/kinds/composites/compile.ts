@@ -12,7 +12,7 @@ import {
 import { hintsOf, object, part } from "../../compile/normal-form.js";
 import { eachNamed, refuseRepeats } from "../../compile/refusals.js";
 import { collationSql, nameOf, type Scope } from "../../compile/sql-text.js";
-import { normalized, TYPE, typeGrants } from "../../compile/user-types.js";
+import { normalizedType, TYPE_OPTIONS, typeGrants } from "../../compile/user-types.js";
 import type { CompositeAttribute, SchemaObject } from "../../schema/objects.js";
 
 const ATTRIBUTE: Rules<AttributeOptions> = {
@@ -24,14 +24,14 @@ const ATTRIBUTE: Rules<AttributeOptions> = {
 
 export function compileComposite(declared: CompositeType, scope: Scope): SchemaObject[] {
   const { options } = declared;
-  checkOptions(options, TYPE);
+  checkOptions(options, TYPE_OPTIONS);
   checkValue("the attributes", declared.attributes, record);
   const attributes = eachNamed("attribute", declared.attributes, (key, given) => {
     const attribute = (isRecord(given) ? given : { type: given }) as AttributeOptions;
     checkOptions(attribute, ATTRIBUTE, ["type"]);
     return part<CompositeAttribute>({
       name: attribute.name ?? key,
-      type: normalized(attribute.type, scope),
+      type: normalizedType(attribute.type, scope),
       collation: collationSql(attribute.collation, scope),
       comment: attribute.comment || undefined,
     });

@@ -8,11 +8,11 @@ import {
   decode,
   deferral,
   schemaName,
-  TABLE_PART,
+  TABLE_COLUMNS,
 } from "../../catalog/sql-fragments.js";
 import { unwrap } from "../../schema/text.js";
 
-const CONSTRAINT = `${TABLE_PART}, k.conname AS name, NOT k.convalidated AS "notValid",
+const CONSTRAINT_COLUMNS = `${TABLE_COLUMNS}, k.conname AS name, NOT k.convalidated AS "notValid",
   ${comment("pg_constraint", "k.oid")} AS comment, ${addresses(["pg_constraint", "k.oid"])}`;
 
 /** PostgreSQL 18's `NOT ENFORCED` and `PERIOD` have no form in the models. */
@@ -29,7 +29,7 @@ function constraints(scope: Scope, type: string): string {
 
 export const check: Reader<"check"> = {
   query: (scope) => `
-    SELECT ${CONSTRAINT}, pg_get_expr(k.conbin, k.conrelid) AS expression, k.connoinherit AS "noInherit"
+    SELECT ${CONSTRAINT_COLUMNS}, pg_get_expr(k.conbin, k.conrelid) AS expression, k.connoinherit AS "noInherit"
     ${constraints(scope, "c")}`,
   refine: (found) => ({ ...found, expression: unwrap(found.expression) }),
   probes: { expression: (check) => rowProbe(check.expression, check) },
@@ -40,7 +40,7 @@ const ACTIONS = { r: "restrict", c: "cascade", n: "set null", d: "set default" }
 
 export const foreignKey: Reader<"foreignKey"> = {
   query: (scope) => `
-    SELECT ${CONSTRAINT}, ${columnNames("k.conrelid", "k.conkey")} AS columns,
+    SELECT ${CONSTRAINT_COLUMNS}, ${columnNames("k.conrelid", "k.conkey")} AS columns,
       (SELECT json_build_object('schema', ${schemaName("f.relnamespace")}, 'name', f.relname,
           'columns', ${columnNames("k.confrelid", "k.confkey")})
         FROM pg_class f WHERE f.oid = k.confrelid) AS references,

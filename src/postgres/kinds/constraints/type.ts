@@ -3,7 +3,7 @@ import { partRows, type VersionRows } from "../../catalog/version-rows.js";
 import type { QualifiedName, RelationPart, Sql } from "../../schema/common.js";
 import { type KindType, tablePart } from "../type.js";
 
-/** A check that a table only inherits is no object of its own. */
+/** A check that a table only inherits is not read as an object. */
 export interface Check extends RelationPart {
   kind: "check";
   expression: Sql;
@@ -11,7 +11,7 @@ export interface Check extends RelationPart {
   noInherit?: true;
 }
 
-/** The copies that PostgreSQL makes for partitions are no objects of their own. */
+/** The copies that PostgreSQL makes for partitions are not read as objects. */
 export interface ForeignKey extends RelationPart {
   kind: "foreignKey";
   columns: string[];

@@ -17,11 +17,11 @@ export const defaultPrivileges: Reader<"defaultPrivileges"> = {
   refine(found, scope) {
     const privileges = readPrivileges(found.privileges);
     const server = { version: scope.version, owner: found.observed?.owner };
-    // Those for one schema only add to those for the whole database.
-    const stock = found.schema
+    // Default privileges for one schema are added to those for the database, so they start from nothing.
+    const builtIn = found.schema
       ? []
       : stockPrivileges({ type: DEFAULT_PRIVILEGE_TARGETS[found.on] }, found.role, server);
-    return samePrivileges(privileges, stock) ? undefined : { ...found, privileges };
+    return samePrivileges(privileges, builtIn) ? undefined : { ...found, privileges };
   },
   probes: {},
 };

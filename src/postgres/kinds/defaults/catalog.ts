@@ -1,6 +1,6 @@
 import { defaultProbe, type Probe, queryProbe } from "../../catalog/probes.js";
 import { byRelation, type DependentRows, type Reader } from "../../catalog/reader.js";
-import { addresses, TABLE_PART } from "../../catalog/sql-fragments.js";
+import { addresses, TABLE_COLUMNS } from "../../catalog/sql-fragments.js";
 import { type Lookup, tableOf } from "../../plan/lookup.js";
 import { quoteName, tableName } from "../../schema/quote.js";
 import { unwrap } from "../../schema/text.js";
@@ -19,7 +19,7 @@ export const IN_PG_ATTRDEF: DependentRows = byRelation("pg_attrdef", "adrelid");
 
 export const columnDefault: Reader<"default"> = {
   query: (scope) => `
-    SELECT ${TABLE_PART}, a.attname AS name, pg_get_expr(d.adbin, d.adrelid) AS expression,
+    SELECT ${TABLE_COLUMNS}, a.attname AS name, pg_get_expr(d.adbin, d.adrelid) AS expression,
       ${addresses(["pg_attrdef", "d.oid"])}
     FROM pg_attrdef d JOIN pg_class c ON c.oid = d.adrelid
       JOIN pg_attribute a ON a.attrelid = d.adrelid AND a.attnum = d.adnum

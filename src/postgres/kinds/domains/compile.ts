@@ -6,12 +6,12 @@ import { hintsOf, object } from "../../compile/normal-form.js";
 import { requiredSql, valueSql } from "../../compile/option-sql.js";
 import { eachNamed } from "../../compile/refusals.js";
 import { collationSql, nameOf, type Scope } from "../../compile/sql-text.js";
-import { normalized, TYPE, typeGrants } from "../../compile/user-types.js";
+import { normalizedType, TYPE_OPTIONS, typeGrants } from "../../compile/user-types.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { CHECK } from "../constraints/compile.js";
 
 const DOMAIN: Rules<DomainOptions> = {
-  ...TYPE,
+  ...TYPE_OPTIONS,
   null: flag,
   default: anything,
   collation: collationReference,
@@ -23,7 +23,7 @@ export function compileDomain(declared: Domain, scope: Scope): SchemaObject[] {
   const { options } = declared;
   checkOptions(options, DOMAIN);
   const name = nameOf(declared, scope);
-  const type = normalized(declared.type, scope);
+  const type = normalizedType(declared.type, scope);
   const domain = object("domain", {
     ...name,
     type,

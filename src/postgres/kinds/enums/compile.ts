@@ -14,11 +14,11 @@ import { unknownName } from "../../../model/problems.js";
 import { hintsOf, object } from "../../compile/normal-form.js";
 import { refuse, refuseRepeats } from "../../compile/refusals.js";
 import { nameOf, type Scope } from "../../compile/sql-text.js";
-import { TYPE, typeGrants } from "../../compile/user-types.js";
+import { TYPE_OPTIONS, typeGrants } from "../../compile/user-types.js";
 import type { SchemaObject } from "../../schema/objects.js";
 
-const ENUM: Rules<EnumOptions> = { ...TYPE, renamedLabels: record };
-/** After a swap the type has the same labels as before, so nothing could tell whether it was made. */
+const ENUM: Rules<EnumOptions> = { ...TYPE_OPTIONS, renamedLabels: record };
+/** After a swap the enum has the same set of labels as before, so a later run could not tell whether it was done. */
 function refuseSwaps(renamed: ReadonlyMap<string, string>): void {
   for (const [first, second] of renamed) {
     let label: string | undefined = second;

@@ -16,7 +16,7 @@ function accessLists(scope: Scope): string {
     SELECT jsonb_build_object('type', 'schema', 'name', s.nspname), s.nspowner,
       coalesce(s.nspacl, acldefault('n', s.nspowner)), NULL::name
     FROM pg_namespace s
-    -- A public schema that was dropped and created again has no list, and so gives PUBLIC less than a stock one.
+    -- A public schema that was dropped and created again has no ACL, and so gives PUBLIC less than a new database does.
     WHERE (s.nspacl IS NOT NULL OR s.nspname = 'public') AND s.oid = ANY (${scope.schemas}) AND ${standsAlone("pg_namespace", "s.oid")}
     UNION ALL SELECT ${named("'table'", "c.relnamespace", "c.relname")}, c.relowner, c.relacl, NULL
     FROM pg_class c WHERE c.relacl IS NOT NULL AND c.oid = ANY (${scope.relations})
@@ -35,7 +35,7 @@ function accessLists(scope: Scope): string {
     FROM pg_proc p WHERE p.proacl IS NOT NULL AND ${ownRoutines(scope)}`;
 }
 
-/** The entries of `list.acl`, and an empty one for the owner and for `PUBLIC`, who may have lost everything. */
+/** The entries of `list.acl`, and an empty one for the owner and for `PUBLIC`, who may have had everything revoked. */
 export function entries(isWholeObject: string): string {
   return `LATERAL (
     SELECT grantee, lower(privilege_type) AS name, is_grantable, ordinality AS place, grantor
@@ -79,8 +79,8 @@ export const grant: Reader<"grant"> = {
   refine({ grantor, ...row }: Grant & { grantor?: string }, scope) {
     const found = grantor === undefined ? row : { ...row, observed: { ...row.observed, grantor } };
     const privileges = readPrivileges(found.privileges);
-    const stock = stockPrivileges(found.on, found.role, { version: scope.version, owner: found.observed?.owner });
-    return samePrivileges(privileges, stock) ? undefined : { ...found, on: readTarget(found.on, scope), privileges };
+    const builtIn = stockPrivileges(found.on, found.role, { version: scope.version, owner: found.observed?.owner });
+    return samePrivileges(privileges, builtIn) ? undefined : { ...found, on: readTarget(found.on, scope), privileges };
   },
   probes: {},
 };

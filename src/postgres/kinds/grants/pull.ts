@@ -40,7 +40,7 @@ export function rolesCode(held: readonly Held[], type: GrantTarget["type"], fiel
   return pairs.some(([role]) => losesOrder(role)) ? pairs : new Entries(pairs);
 }
 
-/** The roles whose rights default privileges would change, were the object created now. */
+/** The roles that default privileges would apply to if the object were created now. */
 function rolesWithDefaults(on: GrantTarget, inventory: Inventory): string[] {
   if (on.type === "schema" && on.name === "public") return [];
   const applies = (defaults: DefaultPrivileges): boolean =>

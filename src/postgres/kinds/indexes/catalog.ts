@@ -8,7 +8,7 @@ import {
   columnNames,
   comment,
   opclassName,
-  TABLE_PART,
+  TABLE_COLUMNS,
 } from "../../catalog/sql-fragments.js";
 import { tableOf } from "../../plan/lookup.js";
 import type { Exclusion, Index, IndexKey, ObjectOf } from "../../schema/objects.js";
@@ -18,7 +18,7 @@ import { keyList } from "./definition.js";
 
 export const INDEXES = "pg_index i JOIN pg_class x ON x.oid = i.indexrelid JOIN pg_class c ON c.oid = i.indrelid";
 
-export const INDEXED = `${TABLE_PART}, x.relname AS name, x.oid::bigint::float8 AS position,
+export const INDEX_COLUMNS = `${TABLE_COLUMNS}, x.relname AS name, x.oid::bigint::float8 AS position,
   ${columnNames("i.indrelid", "(i.indkey::smallint[])[i.indnkeyatts:]")} AS include,
   to_json(x.reloptions) AS parameters, i.indisreplident AS "replicaIdentity", i.indisclustered AS clustered,
   (SELECT (SELECT relname FROM pg_class WHERE oid = inhparent) FROM pg_inherits WHERE inhrelid = x.oid) AS "partOf"`;
@@ -92,7 +92,7 @@ export function withKeys<T extends Index | Exclusion>(found: T): T {
   });
 }
 
-/** An index has no place for an exclusion's operators, so they are added to what is read, as a comment. */
+/** The probe is a plain index, which has no exclusion operators. They are appended to the result as a comment. */
 export function keysProbe(object: ObjectOf<"index" | "exclusion">): Probe {
   const plain = {
     ...object,
@@ -112,7 +112,7 @@ export function keysProbe(object: ObjectOf<"index" | "exclusion">): Probe {
 
 export const index: Reader<"index"> = {
   query: (scope) => `
-    SELECT ${INDEXED}, ${keysAndPredicate("NULL")}, i.indisunique AS unique, ${nullsNotDistinct(scope)},
+    SELECT ${INDEX_COLUMNS}, ${keysAndPredicate("NULL")}, i.indisunique AS unique, ${nullsNotDistinct(scope)},
       NOT i.indisvalid AND x.relkind = 'i' AS invalid,
       (SELECT json_agg(json_build_array(attnum, attstattarget) ORDER BY attnum)
         FROM pg_attribute WHERE attrelid = x.oid AND attstattarget >= 0) AS statistics,

@@ -47,7 +47,7 @@ export const method: Rule = {
 export const INDEXED: Rules<IndexedOptions> = { ...INDEX_SETTINGS, include: list(text) };
 
 const INDEX: Rules<IndexOptions> = { ...INDEXED, unique: flag, nullsNotDistinct: flag, method, where: fragment };
-export const KEY: Rules<KeyOptions> = {
+export const INDEX_KEY_OPTIONS: Rules<KeyOptions> = {
   field: text,
   expression: fragment,
   order: oneOf("asc", "desc"),
@@ -56,7 +56,7 @@ export const KEY: Rules<KeyOptions> = {
   collation: collationReference,
 };
 
-const INDEX_KEY: Rules<IndexKeyOptions> = { ...KEY, statistics: statisticsTarget };
+const INDEX_KEY: Rules<IndexKeyOptions> = { ...INDEX_KEY_OPTIONS, statistics: statisticsTarget };
 /** As in Ecto: `weather_city_index`, and `users_lower_email_index` for an expression. */
 export function defaultIndexName(table: string, keys: readonly Objects.IndexKey[], suffix: string): string {
   return generatedName(table, ...keys.flatMap((key) => key.column ?? namesIn(key.expression ?? "")), suffix);
@@ -79,7 +79,7 @@ export function compileKey(key: KeyOptions, { column, scope }: Relation): Object
   });
 }
 
-export function indexed(
+export function indexedAttributes(
   options: IndexedOptions,
   keys: readonly Objects.IndexKey[],
   suffix: string,
@@ -125,6 +125,6 @@ export function compileIndex({ keys: given, options }: Index, relation: Relation
     statistics: full.flatMap(({ statistics }, at): [number, number][] =>
       statistics === undefined ? [] : [[at + 1, statistics]],
     ),
-    ...indexed(options, keys, "index", relation),
+    ...indexedAttributes(options, keys, "index", relation),
   });
 }

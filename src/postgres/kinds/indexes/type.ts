@@ -3,7 +3,7 @@ import type { Parameter, RelationPart, Sql } from "../../schema/common.js";
 import { relationId, relationOfPart } from "../../schema/id-formats.js";
 import { type KindType, placeOfTable } from "../type.js";
 
-/** One of `column` and `expression` is there. */
+/** It has either `column` or `expression`. */
 export interface IndexKey {
   column?: string;
   expression?: Sql;
@@ -21,7 +21,7 @@ export interface Indexed extends RelationPart {
   parameters?: Parameter[];
   replicaIdentity?: true;
   clustered?: true;
-  /** On a partition: the name of the parent table's index or constraint that this one is a part of. */
+  /** On a partition: the name of the parent table's index or constraint that this one is attached to. */
   partOf?: string;
 }
 

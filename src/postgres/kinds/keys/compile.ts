@@ -13,19 +13,19 @@ import { OPERATOR_SYMBOL, operatorSql, optionalSql } from "../../compile/option-
 import { refuseRepeats } from "../../compile/refusals.js";
 import type { Relation } from "../../compile/relation.js";
 import type * as Objects from "../../schema/objects.js";
-import { compileKey, INDEXED, indexed, KEY, method } from "../indexes/compile.js";
+import { compileKey, INDEX_KEY_OPTIONS, INDEXED, indexedAttributes, method } from "../indexes/compile.js";
 
 const CONSTRAINT: Rules<IndexedConstraintOptions> = { ...INDEXED, deferrable: deferral, indexComment: text };
 const PRIMARY_KEY: Rules<PrimaryKeyOptions> = { ...CONSTRAINT, fields: list(text) };
 const UNIQUE: Rules<UniqueOptions> = { ...CONSTRAINT, nullsNotDistinct: flag };
 const EXCLUSION: Rules<ExclusionOptions> = { ...CONSTRAINT, method, where: fragment };
 
-const EXCLUSION_KEY: Rules<ExclusionKey> = { ...KEY, with: either(OPERATOR_SYMBOL, fragment) };
+const EXCLUSION_KEY: Rules<ExclusionKey> = { ...INDEX_KEY_OPTIONS, with: either(OPERATOR_SYMBOL, fragment) };
 
 function keyOf(fields: readonly string[], options: UniqueOptions, suffix: string, relation: Relation): Objects.Key {
   const columns = fields.map(relation.column);
   refuseRepeats("field", fields);
-  const common = indexed(
+  const common = indexedAttributes(
     options,
     columns.map((column) => ({ column })),
     suffix,
@@ -56,7 +56,7 @@ export function compileExclusion({ keys: given, options }: Exclusion, relation: 
     return { ...compileKey(key, relation), operator: operatorSql(key.with, relation.scope) ?? "" };
   });
   return object("exclusion", {
-    ...indexed(options, keys, "excl", relation),
+    ...indexedAttributes(options, keys, "excl", relation),
     keys,
     method: options.method !== "btree" && (options.method ?? "gist"),
     where: optionalSql(options.where, relation.scope),

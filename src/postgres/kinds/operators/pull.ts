@@ -4,7 +4,7 @@ import { operatorCode } from "../../pull/values.js";
 import { constantForEach, type Writer } from "../../pull/writer.js";
 import type { Operator } from "../../schema/objects.js";
 
-function operatorDeclarationCode(operator: Operator, inventory: Inventory): Call {
+function declarationCode(operator: Operator, inventory: Inventory): Call {
   const { left, right, restrict, join, hashes, merges, comment } = operator;
   return call("operator", [operator.name], {
     schema: inventory.schemaOption(operator.schema),
@@ -21,4 +21,4 @@ function operatorDeclarationCode(operator: Operator, inventory: Inventory): Call
   });
 }
 
-export const operator: Writer = constantForEach("operator", { file: "functions", code: operatorDeclarationCode });
+export const operator: Writer = constantForEach("operator", { file: "functions", code: declarationCode });

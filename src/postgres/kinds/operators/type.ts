@@ -5,7 +5,7 @@ import { type KindType, ownPlace } from "../type.js";
 
 export interface Operator extends TopLevel {
   kind: "operator";
-  /** Spelt by `argumentType`; left out for a prefix operator. */
+  /** Normalised by `argumentType`; left out for a prefix operator. */
   left?: Sql;
   right: Sql;
   function: Sql;

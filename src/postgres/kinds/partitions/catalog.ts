@@ -1,6 +1,6 @@
 import { copyOf, type Probe } from "../../catalog/probes.js";
 import { IN_PG_CLASS, type Reader } from "../../catalog/reader.js";
-import { RELATION, relationName } from "../../catalog/sql-fragments.js";
+import { RELATION_COLUMNS, relationName } from "../../catalog/sql-fragments.js";
 import type { Lookup } from "../../plan/lookup.js";
 import type { ObjectOf } from "../../schema/objects.js";
 
@@ -17,7 +17,7 @@ function boundProbe(partition: ObjectOf<"partition">, live: Lookup): Probe {
 
 export const partition: Reader<"partition"> = {
   query: (scope) => `
-    SELECT ${RELATION}, ${relationName("(SELECT inhparent FROM pg_inherits WHERE inhrelid = c.oid)")} AS parent,
+    SELECT ${RELATION_COLUMNS}, ${relationName("(SELECT inhparent FROM pg_inherits WHERE inhrelid = c.oid)")} AS parent,
       pg_get_expr(c.relpartbound, c.oid) AS bound
     FROM pg_class c WHERE c.oid = ANY (${scope.relations}) AND c.relispartition ORDER BY 1, 2`,
   probes: { bound: boundProbe },

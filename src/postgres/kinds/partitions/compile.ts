@@ -43,8 +43,8 @@ function isIndexed(object: SchemaObject): object is Indexed {
   return object.kind === "index" || object.kind === "key" || object.kind === "exclusion";
 }
 
-/** The name of a part of table `from`, for its twin on table `to`: `events_pkey` gives `events_2025_pkey`. */
-export function carriedName(name: string, from: string, to: string): string {
+/** Adapts the name of an index or the like on table `from` to table `to`: `events_pkey` gives `events_2025_pkey`. */
+export function nameForTable(name: string, from: string, to: string): string {
   return generatedName(to, name.startsWith(`${from}_`) ? name.slice(from.length + 1) : name);
 }
 
@@ -80,41 +80,49 @@ export function boundSql(bound: PartitionBound, scope: Scope): Sql {
   return `FOR VALUES WITH (modulus ${bound.modulus}, remainder ${bound.remainder})`;
 }
 
-/** The keys as far as the models can tell them apart: the server may read two spellings of SQL as one. */
-function outlineOf(object: Indexed): string {
+/** What must be equal for an index to be attached. Expressions are left out, since only the server can compare them. */
+function keySignature(object: Indexed): string {
   const columns = object.kind === "key" ? object.columns : object.keys.map(({ column }) => column);
   const sort = object.kind === "exclusion" ? "exclusion" : object.kind === "key" || object.unique === true;
   return JSON.stringify([sort, columns, object.include]);
 }
 
-function attached(own: Indexed, whole: Indexed): Indexed {
-  const problem = `"${own.name}" cannot be attached to "${whole.name}"`;
-  refuse(own.kind === "index" && whole.kind !== "index", problem, "A constraint needs a constraint, not an index.");
-  refuse(outlineOf(own) !== outlineOf(whole), problem, "Give both the same fields, and make both unique or neither.");
-  return { ...own, partOf: whole.name };
+function attached(own: Indexed, parentIndex: Indexed): Indexed {
+  const problem = `"${own.name}" cannot be attached to "${parentIndex.name}"`;
+  refuse(
+    own.kind === "index" && parentIndex.kind !== "index",
+    problem,
+    "A constraint needs a constraint, not an index.",
+  );
+  refuse(
+    keySignature(own) !== keySignature(parentIndex),
+    problem,
+    "Give both the same fields, and make both unique or neither.",
+  );
+  return { ...own, partOf: parentIndex.name };
 }
 
-function derived(whole: Indexed, settings: IndexSettings, { schema, table }: Relation): SchemaObject {
-  within(`its part of "${whole.name}"`, () => checkOptions(settings, INDEX_SETTINGS));
-  return object(whole.kind, {
-    ...whole,
+function inheritedIndex(parentIndex: Indexed, settings: IndexSettings, { schema, table }: Relation): SchemaObject {
+  within(`its part of "${parentIndex.name}"`, () => checkOptions(settings, INDEX_SETTINGS));
+  return object(parentIndex.kind, {
+    ...parentIndex,
     schema,
     table,
-    name: settings.name ?? carriedName(whole.name, whole.table, table),
-    partOf: whole.name,
-    parameters: settings.parameters ? parameterList(settings.parameters) : whole.parameters,
+    name: settings.name ?? nameForTable(parentIndex.name, parentIndex.table, table),
+    partOf: parentIndex.name,
+    parameters: settings.parameters ? parameterList(settings.parameters) : parentIndex.parameters,
     replicaIdentity: settings.replicaIdentity,
     clustered: settings.clustered,
     comment: settings.comment,
-    ...(whole.kind !== "index" && { indexComment: undefined }),
+    ...(parentIndex.kind !== "index" && { indexComment: undefined }),
   });
 }
 
 /**
- * Gives the partition's own objects, after an index for each of its parent's indexes, keys and exclusions. That is one
- * of its own where `parentIndexes` names such a one.
+ * Gives the partition an index for each of its parent's indexes, keys and exclusions, followed by its other objects.
+ * Where `parentIndexes` names an index that the partition declares itself, that one is attached.
  */
-export function withIndexParts(
+export function withParentIndexes(
   own: readonly SchemaObject[],
   parent: readonly SchemaObject[],
   model: Model,
@@ -125,19 +133,19 @@ export function withIndexParts(
   const names = indexes.map(({ name }) => name);
   for (const name of chosen.keys()) if (!names.includes(name)) throw unknownName("index of the parent", name, names);
   const others = new Set(own);
-  const parts = indexes.flatMap((whole) => {
-    const given = chosen.get(whole.name) ?? {};
+  const parts = indexes.flatMap((parentIndex) => {
+    const given = chosen.get(parentIndex.name) ?? {};
     if (given === false) return [];
     const named = own.filter(isIndexed).find(({ name }) => name === given);
-    if (!named) return derived(whole, typeof given === "string" ? { name: given } : given, relation);
+    if (!named) return inheritedIndex(parentIndex, typeof given === "string" ? { name: given } : given, relation);
     others.delete(named);
-    return attached(named, whole);
+    return attached(named, parentIndex);
   });
   return [...parts, ...others];
 }
 
-/** The server keeps no check on a partition beside an equal one of the same name on a table above. */
-export function isHandedDown(object: SchemaObject, above: readonly SchemaObject[]): boolean {
+/** PostgreSQL merges a partition's check with an equal one of the same name on a parent, and treats it as inherited. */
+export function isInheritedCheck(object: SchemaObject, above: readonly SchemaObject[]): boolean {
   if (object.kind !== "check") return false;
   return above.some(
     (each) => each.kind === "check" && each.name === object.name && each.expression === object.expression,

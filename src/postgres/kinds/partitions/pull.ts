@@ -9,7 +9,7 @@ import type { Inventory } from "../../pull/inventory.js";
 import { numberOrText, parametersCode, unquoted } from "../../pull/values.js";
 import type { SchemaObject, Sql } from "../../schema/objects.js";
 import { quoteName } from "../../schema/quote.js";
-import { boundSql, carriedName } from "./compile.js";
+import { boundSql, nameForTable } from "./compile.js";
 
 const WORDS = new Map<string, Code>([
   ["NULL", null],
@@ -50,39 +50,41 @@ function guessBound(printed: Sql): Code {
   return second ? { from: oneOrList(first), to: oneOrList(second) } : { in: first };
 }
 
-/** A bound as plain values, where they compile to the very same text. */
+/** A bound as plain values, where they compile to exactly the same SQL. */
 export function boundCode(printed: Sql): Code {
   if (printed === "DEFAULT") return "default";
   const guess = guessBound(printed);
   return boundSql(evaluate(guess) as PartitionBound, standalone("")) === printed ? guess : new SqlText(printed);
 }
 
-/** What `parentIndexes` can say of a partition's index, and what places it. */
+/** The attributes in which a partition's index may differ from its parent's and still fit in `parentIndexes`. */
 const SETTINGS = ["schema", "table", "name", "partOf", "parameters", "replicaIdentity", "clustered", "comment"];
 
-function followsFrom(whole: SchemaObject, part: SchemaObject): boolean {
-  const handedDown = withAttributes(whole, { indexComment: undefined });
-  return differences(handedDown, part).every((attribute) => SETTINGS.includes(attribute));
+function followsFrom(parentIndex: SchemaObject, part: SchemaObject): boolean {
+  const inherited = withAttributes(parentIndex, { indexComment: undefined });
+  return differences(inherited, part).every((attribute) => SETTINGS.includes(attribute));
 }
 
-/** Each index of the parent reaches a partition by itself. This lists those that differ there, or are missing. */
+/** A partition gets its parent's indexes without declaring them. This lists those that differ there, or are missing. */
 export function parentIndexesCode(draft: Draft, parent: Draft, inventory: Inventory): Code | undefined {
-  const wholes = inventory.partsOf(parent.table, "index", "key", "exclusion");
+  const parentIndexes = inventory.partsOf(parent.table, "index", "key", "exclusion");
   const parts = inventory.partsOf(draft.table, "index", "key", "exclusion");
   const entries = parts.flatMap((part): Entry[] => {
-    const whole = wholes.find(({ name }) => name === part.partOf);
-    if (!whole) return [];
+    const parentIndex = parentIndexes.find(({ name }) => name === part.partOf);
+    if (!parentIndex) return [];
     // It is written out among the partition's own keys and indexes.
-    if (!followsFrom(whole, part)) return [[whole.name, part.name]];
+    if (!followsFrom(parentIndex, part)) return [[parentIndex.name, part.name]];
     draft.covered.add(part);
-    const name = unless(part.name, carriedName(whole.name, whole.table, part.table));
+    const name = unless(part.name, nameForTable(parentIndex.name, parentIndex.table, part.table));
     const { replicaIdentity, clustered, comment } = part;
-    const parameters = isEqual(part.parameters, whole.parameters) ? undefined : (parametersCode(part.parameters) ?? {});
+    const parameters = isEqual(part.parameters, parentIndex.parameters)
+      ? undefined
+      : (parametersCode(part.parameters) ?? {});
     const settings = { parameters, replicaIdentity, clustered, comment };
-    if (!isEmpty(settings)) return [[whole.name, { name, ...settings }]];
-    return name === undefined ? [] : [[whole.name, name]];
+    if (!isEmpty(settings)) return [[parentIndex.name, { name, ...settings }]];
+    return name === undefined ? [] : [[parentIndex.name, name]];
   });
   const present = new Set(parts.map((part) => part.partOf));
-  const lacking = wholes.filter((whole) => !present.has(whole.name));
+  const lacking = parentIndexes.filter((parentIndex) => !present.has(parentIndex.name));
   return named([...entries, ...lacking.map(({ name }): Entry => [name, false])]);
 }

@@ -1,12 +1,12 @@
 import { tidy } from "../../../core/compare.js";
 import { rowProbe } from "../../catalog/probes.js";
 import { byRelation, type Reader } from "../../catalog/reader.js";
-import { addresses, comment, decode, TABLE_PART } from "../../catalog/sql-fragments.js";
+import { addresses, comment, decode, TABLE_COLUMNS } from "../../catalog/sql-fragments.js";
 import { unwrap } from "../../schema/text.js";
 
 export const policy: Reader<"policy"> = {
   query: (scope) => `
-    SELECT ${TABLE_PART}, p.polname AS name,
+    SELECT ${TABLE_COLUMNS}, p.polname AS name,
       ${decode("p.polcmd", { r: "select", a: "insert", w: "update", d: "delete" })} AS command,
       NOT p.polpermissive AS restrictive,
       to_json(ARRAY(SELECT pg_get_userbyid(role) FROM unnest(p.polroles) role WHERE role <> 0)) AS roles,

@@ -5,12 +5,12 @@ import { hintsOf, object } from "../../compile/normal-form.js";
 import { functionSql, nameSql } from "../../compile/option-sql.js";
 import { refuse } from "../../compile/refusals.js";
 import { collationSql, nameOf, type Scope } from "../../compile/sql-text.js";
-import { normalized, TYPE, typeGrants } from "../../compile/user-types.js";
+import { normalizedType, TYPE_OPTIONS, typeGrants } from "../../compile/user-types.js";
 import { defaultMultirangeName } from "../../schema/names.js";
 import type { SchemaObject } from "../../schema/objects.js";
 
 const RANGE: Rules<RangeOptions> = {
-  ...TYPE,
+  ...TYPE_OPTIONS,
   opclass: text,
   collation: collationReference,
   difference: functionReference,
@@ -24,7 +24,7 @@ export function compileRange(declared: RangeType, scope: Scope): SchemaObject[] 
   refuse(options.multirange === name.name, "its multirange has its own name", "Give `multirange` another.");
   const range = object("range", {
     ...name,
-    subtype: normalized(declared.subtype, scope),
+    subtype: normalizedType(declared.subtype, scope),
     opclass: options.opclass && nameSql(options.opclass),
     collation: collationSql(options.collation, scope),
     difference: functionSql(options.difference, scope),

@@ -17,9 +17,9 @@ export function compileRaw(
 ): SchemaObject[] {
   checkOptions(options, { create: fragment, drop: fragment, dependsOn: list(anything) }, ["create", "drop"]);
   const needed = new Set((options.dependsOn ?? []).map(forced));
-  const noting: Scope = { ...scope, use: (declaration) => needed.add(declaration) };
+  const recording: Scope = { ...scope, use: (declaration) => needed.add(declaration) };
   const [create = "", drop = ""] = [options.create, options.drop].map((sql) =>
-    withoutEnding(statementsSql(sql, noting)),
+    withoutEnding(statementsSql(sql, recording)),
   );
   refuse(create === "" || drop === "", "its SQL is empty", "Write both `create` and `drop`.");
   const dependsOn = [...needed].flatMap((declaration) => {
@@ -27,7 +27,7 @@ export function compileRaw(
       throw invalid(`it depends on ${shown(declaration)}`, "List models and other declarations in `dependsOn`.");
     }
     scope.use(declaration);
-    // Compiling another raw object here would not end if the two depend on each other.
+    // Compiling another raw object here would recurse forever if the two depend on each other.
     if (declaration.kind === "raw") return idOf({ kind: "raw", name: declaration.name, create: "", drop: "" });
     return compileDeclaration(declaration, scope).slice(0, 1).map(idOf);
   });

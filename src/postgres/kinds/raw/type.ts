@@ -8,7 +8,7 @@ export interface Raw extends Common {
   name: string;
   create: Sql;
   drop: Sql;
-  /** Ids. */
+  /** The ids of the objects that it depends on. */
   dependsOn?: string[];
 }
 

@@ -9,7 +9,7 @@ import { unwrap } from "../../schema/text.js";
 import { argumentType } from "../../schema/types.js";
 import { argumentList, routineNoun } from "./rules.js";
 
-export const ROUTINE = `${schemaName("p.pronamespace")} AS schema, p.proname AS name,
+export const ROUTINE_COLUMNS = `${schemaName("p.pronamespace")} AS schema, p.proname AS name,
   (SELECT json_agg(json_build_object('name', nullif(p.proargnames[n], ''), 'type', format_type(type, NULL),
       'mode', ${decode("p.proargmodes[n]", { o: "out", b: "inout", v: "variadic" })},
       'default', pg_get_function_arg_default(p.oid, n::integer)) ORDER BY n)
@@ -19,11 +19,11 @@ export const ROUTINE = `${schemaName("p.pronamespace")} AS schema, p.proname AS 
 
 export const PARALLEL = decode("p.proparallel", { s: "safe", r: "restricted" });
 
-/** Needs `pg_proc p`. */
+/** For a query that has `pg_proc p` in its FROM list. */
 export const ownRoutines = (scope: Scope): string =>
   `p.pronamespace = ANY (${scope.schemas}) AND ${standsAlone("pg_proc", "p.oid")}`;
 
-export const ORDER = "ORDER BY 1, 2, oidvectortypes(p.proargtypes)";
+export const ROUTINE_ORDER = "ORDER BY 1, 2, oidvectortypes(p.proargtypes)";
 
 export function readArguments(list: Argument[] | undefined, scope: Scope): Argument[] {
   return (list ?? []).map((argument) =>
@@ -75,7 +75,7 @@ export const IN_PG_PROC: DependentRows = bySchema("pg_proc", "pronamespace");
 
 export const routine: Reader<"routine"> = {
   query: (scope) => `
-    SELECT ${ROUTINE}, p.prokind = 'p' AS procedure, pg_get_function_result(p.oid) AS returns, l.lanname AS language,
+    SELECT ${ROUTINE_COLUMNS}, p.prokind = 'p' AS procedure, pg_get_function_result(p.oid) AS returns, l.lanname AS language,
       CASE WHEN p.prosqlbody IS NULL THEN p.prosrc END AS body, pg_get_function_sqlbody(p.oid) AS "sqlBody",
       p.probin AS library, ${decode("p.provolatile", { i: "immutable", s: "stable" })} AS volatility,
       p.proisstrict AS strict, p.prosecdef AS "securityDefiner", p.proleakproof AS leakproof,
@@ -83,7 +83,7 @@ export const routine: Reader<"routine"> = {
       nullif(p.procost, CASE WHEN l.lanname IN ('c', 'internal') THEN 1 ELSE 100 END)::text::float8 AS cost,
       CASE WHEN p.proretset THEN nullif(p.prorows, 1000)::text::float8 END AS rows,
       ${functionName("p.prosupport")} AS support, to_json(p.proconfig) AS settings
-    FROM pg_proc p JOIN pg_language l ON l.oid = p.prolang WHERE p.prokind <> 'a' AND ${ownRoutines(scope)} ${ORDER}`,
+    FROM pg_proc p JOIN pg_language l ON l.oid = p.prolang WHERE p.prokind <> 'a' AND ${ownRoutines(scope)} ${ROUTINE_ORDER}`,
   refine: (found, scope) => ({ ...found, arguments: readArguments(found.arguments, scope) }),
   probes: { arguments: argumentsProbe, returns: resultProbe, sqlBody: bodyProbe },
   names: ["support"],

@@ -5,13 +5,13 @@ import { type KindType, ownPlace } from "../type.js";
 
 export interface Argument {
   name?: string;
-  /** Spelt by `argumentType`. */
+  /** Normalised by `argumentType`. */
   type: Sql;
   mode?: "out" | "inout" | "variadic";
   default?: Sql;
 }
 
-/** A function or a procedure. One of `body` and `sqlBody` is there. */
+/** A function or a procedure. It has either `body` or `sqlBody`. */
 export interface Routine extends TopLevel {
   kind: "routine";
   procedure?: true;
@@ -40,7 +40,7 @@ export interface Routine extends TopLevel {
   settings?: Parameter[];
 }
 
-/** The types that tell overloads apart. */
+/** The types of the input arguments, which tell overloads apart. */
 export function inputTypes(list: readonly Argument[]): string[] {
   return list.filter((argument) => argument.mode !== "out").map((argument) => argument.type);
 }

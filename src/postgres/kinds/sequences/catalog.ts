@@ -1,15 +1,15 @@
 import { IN_PG_CLASS, type Reader } from "../../catalog/reader.js";
 import { standsAlone } from "../../catalog/scope.js";
-import { addresses, comment, owner, RELATION } from "../../catalog/sql-fragments.js";
+import { addresses, comment, owner, RELATION_COLUMNS } from "../../catalog/sql-fragments.js";
 
-/** Needs `pg_sequence s`. */
+/** For a query that has `pg_sequence s` in its FROM list. */
 export const SEQUENCE_OPTIONS = `json_strip_nulls(json_build_object('start', s.seqstart::text,
   'increment', s.seqincrement::text, 'min', s.seqmin::text, 'max', s.seqmax::text, 'cache', s.seqcache::text,
   'cycle', nullif(s.seqcycle, false)))`;
 
 export const sequence: Reader<"sequence"> = {
   query: (scope) => `
-    SELECT ${RELATION}, format_type(s.seqtypid, NULL) AS type, ${SEQUENCE_OPTIONS} AS options,
+    SELECT ${RELATION_COLUMNS}, format_type(s.seqtypid, NULL) AS type, ${SEQUENCE_OPTIONS} AS options,
       c.relpersistence = 'u' AS unlogged,
       (SELECT json_build_object('table', (SELECT relname FROM pg_class WHERE oid = a.attrelid), 'column', a.attname)
         FROM pg_attribute a WHERE a.attrelid = d.refobjid AND a.attnum = d.refobjsubid) AS "ownedBy",

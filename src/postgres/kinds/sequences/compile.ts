@@ -7,11 +7,11 @@ import { targetModel } from "../../../model/resolve/references.js";
 import { object } from "../../compile/normal-form.js";
 import { refuse } from "../../compile/refusals.js";
 import { nameOf, type Scope } from "../../compile/sql-text.js";
-import type { SchemaObject, SequenceOptions as Settled } from "../../schema/objects.js";
+import type { SequenceOptions as FullOptions, SchemaObject } from "../../schema/objects.js";
 import { sequenceOptions, usualSequenceOptions } from "../../schema/sequences.js";
 import { compileGrants } from "../grants/compile.js";
 
-export const COUNTING: Rules<GivenSequenceOptions> = {
+export const SEQUENCE_OPTION_RULES: Rules<GivenSequenceOptions> = {
   start: bigInteger,
   increment: bigInteger,
   min: bigInteger,
@@ -24,7 +24,7 @@ export const sequenceType: Rule = oneOf("smallint", "integer", "bigint");
 
 const SEQUENCE: Rules<SequenceOptions> = {
   ...PLACED,
-  ...COUNTING,
+  ...SEQUENCE_OPTION_RULES,
   type: sequenceType,
   unlogged: flag,
   grants,
@@ -34,8 +34,8 @@ const SEQUENCE: Rules<SequenceOptions> = {
   },
 };
 
-export function countingOptions(type: string, given: GivenSequenceOptions): Settled {
-  if (!Object.keys(given).some((name) => name in COUNTING)) return { ...usualSequenceOptions(type) };
+export function compileSequenceOptions(type: string, given: GivenSequenceOptions): FullOptions {
+  if (!Object.keys(given).some((name) => name in SEQUENCE_OPTION_RULES)) return { ...usualSequenceOptions(type) };
   const options = sequenceOptions(type, given);
   const [start, min, max] = [BigInt(options.start), BigInt(options.min), BigInt(options.max)];
   const limit = BigInt(usualSequenceOptions(type).max);
@@ -58,7 +58,7 @@ export function compileSequence(declared: Sequence, scope: Scope): SchemaObject[
   const { type = "bigint", unlogged, comment } = options;
   const ownedBy = options.ownedBy && ownerOf(options.ownedBy, name.schema, scope);
   return [
-    object("sequence", { ...name, type, options: countingOptions(type, options), unlogged, ownedBy, comment }),
+    object("sequence", { ...name, type, options: compileSequenceOptions(type, options), unlogged, ownedBy, comment }),
     ...compileGrants(options.grants, { type: "sequence", ...name }),
   ];
 }

@@ -1,7 +1,7 @@
 import { type Call, call, LazyReference, unless } from "../../pull/code.js";
 import type { Drafts } from "../../pull/draft.js";
 import type { Inventory } from "../../pull/inventory.js";
-import { countingCode } from "../../pull/values.js";
+import { sequenceOptionsCode } from "../../pull/values.js";
 import { constantForEach, type Writer } from "../../pull/writer.js";
 import { relationId } from "../../schema/ids.js";
 import type * as Objects from "../../schema/objects.js";
@@ -15,7 +15,7 @@ function sequenceCode(sequence: Objects.Sequence, inventory: Inventory, drafts: 
     schema: inventory.schemaOption(schema),
     comment: sequence.comment,
     type: unless(type, "bigint"),
-    ...countingCode(type, sequence.options),
+    ...sequenceOptionsCode(type, sequence.options),
     unlogged: sequence.unlogged,
     ownedBy: owner && [new LazyReference(owner.binding), owner.fieldOf(ownedBy.column)],
     grants: grantsCode({ type: "sequence", schema, name }, sequence, inventory),

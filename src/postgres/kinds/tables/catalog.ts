@@ -5,8 +5,8 @@ import {
   comment,
   decode,
   owner,
-  RELATION,
   RELATION_ADDRESSES,
+  RELATION_COLUMNS,
   relationName,
   STORAGE_PARAMETERS,
 } from "../../catalog/sql-fragments.js";
@@ -20,7 +20,7 @@ function partitionKeyProbe(table: ObjectOf<"table">): Probe | undefined {
 
 export const table: Reader<"table"> = {
   query: (scope) => `
-    SELECT ${RELATION}, c.relpersistence = 'u' AS unlogged, ${STORAGE_PARAMETERS} AS parameters,
+    SELECT ${RELATION_COLUMNS}, c.relpersistence = 'u' AS unlogged, ${STORAGE_PARAMETERS} AS parameters,
       ${decode("c.relreplident", { f: "full", n: "nothing" })} AS "replicaIdentity",
       c.relrowsecurity AS "rowSecurity", c.relforcerowsecurity AS "forceRowSecurity",
       CASE WHEN c.relkind = 'p' THEN pg_get_partkeydef(c.oid) END AS "partitionBy",

@@ -8,8 +8,8 @@ import { compileIndex } from "../indexes/compile.js";
 import { compileStatistics } from "../statistics/compile.js";
 import { compileRule, compileTrigger } from "../triggers/compile.js";
 
-/** What hangs on tables and views alike. */
-export function compileAttachments(options: RelationOptions, relation: Relation): Objects.SchemaObject[] {
+/** The parts that both tables and views can have. */
+export function compileRelationParts(options: RelationOptions, relation: Relation): Objects.SchemaObject[] {
   return [
     ...(options.indexes ?? []).map((index, at) => within(`index ${at + 1}`, () => compileIndex(index, relation))),
     ...eachNamed("trigger", options.triggers, (name, trigger) => compileTrigger(name, trigger, relation)),

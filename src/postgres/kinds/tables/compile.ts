@@ -14,13 +14,13 @@ import type { Relation } from "../../compile/relation.js";
 import { nameOf, type Scope, schemaName } from "../../compile/sql-text.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { compileField } from "../columns/compile.js";
-import { heritageOf, inheritedColumn, redeclaredColumn } from "../columns/compile-inherited.js";
+import { fromParentsOf, inheritedColumn, redeclaredColumn } from "../columns/compile-inherited.js";
 import { compileCheck, compileForeignKey, foreignKeyOf, referencesOf } from "../constraints/compile.js";
 import { compileIndex } from "../indexes/compile.js";
 import { compileExclusion, compilePrimaryKey, compileUnique } from "../keys/compile.js";
-import { boundSql, carriedName, isHandedDown, partitionKeySql, withIndexParts } from "../partitions/compile.js";
+import { boundSql, isInheritedCheck, nameForTable, partitionKeySql, withParentIndexes } from "../partitions/compile.js";
 import { compilePolicy } from "../policies/compile.js";
-import { compileAttachments } from "./compile-parts.js";
+import { compileRelationParts } from "./compile-parts.js";
 
 export function compileModel(model: Model, scope: Scope): SchemaObject[] {
   return gather(resolveModel(model).tables, (table) => compileTable(model, table, scope));
@@ -34,7 +34,7 @@ export function relationOf(model: Model, table: string, scope: Scope): Relation 
     table,
     scope,
     column: (field) => fieldNamed(model, field).column,
-    ownName: (name) => (name === undefined || table === main ? name : carriedName(name, main, table)),
+    ownName: (name) => (name === undefined || table === main ? name : nameForTable(name, main, table)),
   };
 }
 
@@ -49,7 +49,7 @@ export function compileTable(model: Model, table: string, scope: Scope): SchemaO
     ...(options.constraints ?? []).map((one, at) => within(`constraint ${at + 1}`, () => constraint(one, relation))),
     ...eachNamed("check", options.checks, (name, check) => compileCheck(name, check, relation)),
     ...eachNamed("policy", options.policies, (name, policy) => compilePolicy(name, policy, relation)),
-    ...compileAttachments(options, relation),
+    ...compileRelationParts(options, relation),
   ];
   const objects = [...head, ...(model.partitionOf ? asPartition(own, inherited, model, relation) : own)];
   for (const [name, member] of Object.entries(model.fields)) {
@@ -71,8 +71,8 @@ function checksAbove(model: Model, scope: Scope): SchemaObject[] {
 
 function asPartition(own: SchemaObject[], inherited: SchemaObject[], model: Model, relation: Relation): SchemaObject[] {
   const above = checksAbove(model, relation.scope);
-  const distinct = own.filter((object) => !isHandedDown(object, above));
-  return withIndexParts(distinct, inherited, model, relation);
+  const distinct = own.filter((object) => !isInheritedCheck(object, above));
+  return withParentIndexes(distinct, inherited, model, relation);
 }
 
 function tableItself(model: Model, relation: Relation): SchemaObject[] {
@@ -113,7 +113,7 @@ function tableItself(model: Model, relation: Relation): SchemaObject[] {
 
 function columns(model: Model, inherited: readonly SchemaObject[], relation: Relation): SchemaObject[] {
   const { fields, primaryKey } = resolveModel(model);
-  const heritage = heritageOf(inherited);
+  const parentColumns = fromParentsOf(inherited);
   const overrides = new Map(Object.entries(model.options.overrides ?? {}));
   for (const name of overrides.keys()) {
     refuse(
@@ -124,13 +124,13 @@ function columns(model: Model, inherited: readonly SchemaObject[], relation: Rel
   }
   return gather(fields.values(), (field) =>
     within(`field "${field.name}"`, () => {
-      const handedDown = heritage.get(field.column);
-      if (handedDown && field.inherited) {
+      const parentColumn = parentColumns.get(field.column);
+      if (parentColumn && field.inherited) {
         const inKey = primaryKey.includes(field);
-        return inheritedColumn({ ...field, inKey }, handedDown, overrides.get(field.name) ?? {}, relation);
+        return inheritedColumn({ ...field, inKey }, parentColumn, overrides.get(field.name) ?? {}, relation);
       }
       const own = compileField(field, relation, model.options);
-      return handedDown ? redeclaredColumn(field, own, handedDown) : own;
+      return parentColumn ? redeclaredColumn(field, own, parentColumn) : own;
     }),
   );
 }
@@ -166,7 +166,7 @@ function addBelongsTo(
   if (options.index !== false) addKeyIndex(objects, fields, relation);
 }
 
-/** Indexes a foreign key, unless the table has an index that does as well. */
+/** Indexes a foreign key, unless the table already has an index on those columns. */
 export function addKeyIndex(objects: SchemaObject[], fields: readonly string[], relation: Relation): void {
   const columns = fields.map(relation.column);
   if (!objects.some((other) => indexesKey(other, columns))) objects.push(compileIndex(index(fields), relation));

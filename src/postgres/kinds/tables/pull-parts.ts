@@ -6,8 +6,8 @@ import { grantsCode } from "../grants/pull.js";
 import { statisticsEntry } from "../statistics/pull.js";
 import { ruleEntry, triggerEntry } from "../triggers/pull.js";
 
-/** The options that tables and views share, but for indexes. */
-export function attachmentOptions(relation: Table | View, inventory: Inventory, fieldOf: FieldOf): Options {
+/** The options that tables and views share, except indexes. */
+export function relationPartOptions(relation: Table | View, inventory: Inventory, fieldOf: FieldOf): Options {
   const { schema, name } = relation;
   return {
     triggers: named(inventory.partsOf(relation, "trigger").map((one) => triggerEntry(one, inventory, fieldOf))),

@@ -26,7 +26,7 @@ import { indexCode, indexedOptions } from "../indexes/pull.js";
 import { constraintCode } from "../keys/pull.js";
 import { boundCode, parentIndexesCode, partitionKeyCode } from "../partitions/pull.js";
 import { policyEntry } from "../policies/pull.js";
-import { attachmentOptions } from "./pull-parts.js";
+import { relationPartOptions } from "./pull-parts.js";
 
 /** A key of one field is declared on that field, unless the field is inherited. */
 function primaryKeyCode(draft: Draft): Code | undefined {
@@ -60,14 +60,14 @@ function tableOptions(draft: Draft, drafts: Drafts, inventory: Inventory): Optio
     rowSecurity: table.rowSecurity,
     forceRowSecurity: table.forceRowSecurity,
     policies: named(inventory.partsOf(table, "policy").map(policyEntry)),
-    ...attachmentOptions(table, inventory, fieldOf),
+    ...relationPartOptions(table, inventory, fieldOf),
   };
 }
 
 function tableCode(draft: Draft, drafts: Drafts, inventory: Inventory): Call {
   const { table, parents } = draft;
   const partition = inventory.partition(table);
-  // Fields and index parts come first: they mark what the options need not declare again.
+  // Fields and `parentIndexes` come first, since they mark what the other options need not declare again.
   if (partition && parents[0]) {
     const parentIndexes = parentIndexesCode(draft, parents[0], inventory);
     return call("partition", [table.name, new Reference(parents[0].binding), boundCode(partition.bound)], {
@@ -93,7 +93,7 @@ export function draftTables(inventory: Inventory, namer: Namer): Drafts {
     if (known) return known;
     const parents = inventory.parentsOf(table).map((parent) => draftOf(inventory.table(parent)));
     if (!parents.every((parent) => parent !== undefined)) return undefined;
-    // A partition needs its parent while it loads, which a cycle of imports could not promise.
+    // A partition goes in its parent's file. It reads the parent while it loads, which could fail in an import cycle.
     const file = table.inherits ? undefined : parents[0]?.binding.file;
     const draft = new Draft(
       table,

@@ -9,7 +9,7 @@ import {
   deferral,
   relationName,
   schemaName,
-  TABLE_PART,
+  TABLE_COLUMNS,
 } from "../../catalog/sql-fragments.js";
 import { tableOf } from "../../plan/lookup.js";
 import type { ObjectOf, Sql } from "../../schema/objects.js";
@@ -27,7 +27,7 @@ function conditionOf(definition: Sql): Sql {
 
 export const trigger: Reader<"trigger"> = {
   query: (scope) => `
-    SELECT ${TABLE_PART}, t.tgname AS name,
+    SELECT ${TABLE_COLUMNS}, t.tgname AS name,
       CASE WHEN t.tgtype & 2 <> 0 THEN 'before' WHEN t.tgtype & 64 <> 0 THEN 'instead of' ELSE 'after' END AS timing,
       (SELECT json_agg(event ORDER BY flag)
         FROM (VALUES (4, 'insert'), (8, 'delete'), (16, 'update'), (32, 'truncate')) events(flag, event)
@@ -75,7 +75,7 @@ export const IN_PG_REWRITE: DependentRows = byRelation("pg_rewrite", "ev_class")
 
 export const rule: Reader<"rule"> = {
   query: (scope) => `
-    SELECT ${TABLE_PART}, r.rulename AS name, ${decode("r.ev_type", { 2: "update", 3: "insert", 4: "delete" })} AS event,
+    SELECT ${TABLE_COLUMNS}, r.rulename AS name, ${decode("r.ev_type", { 2: "update", 3: "insert", 4: "delete" })} AS event,
       pg_get_ruledef(r.oid) AS action, ${decode("r.ev_enabled", FIRING)} AS firing,
       ${comment("pg_rewrite", "r.oid")} AS comment, ${addresses(["pg_rewrite", "r.oid"])}
     FROM pg_rewrite r JOIN pg_class c ON c.oid = r.ev_class

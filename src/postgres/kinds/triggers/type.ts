@@ -4,7 +4,7 @@ import type { QualifiedName, RelationPart, Sql } from "../../schema/common.js";
 import { partId } from "../../schema/id-formats.js";
 import { type KindType, tablePart } from "../type.js";
 
-/** The copies that PostgreSQL makes for partitions are no objects of their own. */
+/** The copies that PostgreSQL makes for partitions are not read as objects. */
 export interface Trigger extends RelationPart {
   kind: "trigger";
   timing: "before" | "after" | "instead of";

@@ -4,8 +4,8 @@ import {
   addresses,
   comment,
   owner,
-  RELATION,
   RELATION_ADDRESSES,
+  RELATION_COLUMNS,
   STORAGE_PARAMETERS,
 } from "../../catalog/sql-fragments.js";
 import { IN_PG_REWRITE } from "../triggers/catalog.js";
@@ -14,7 +14,7 @@ const VIEW_RULE = "(SELECT oid FROM pg_rewrite WHERE ev_class = c.oid AND rulena
 
 export const view: Reader<"view"> = {
   query: (scope) => `
-    SELECT ${RELATION}, c.relkind = 'm' AS materialized, pg_get_viewdef(c.oid) AS query,
+    SELECT ${RELATION_COLUMNS}, c.relkind = 'm' AS materialized, pg_get_viewdef(c.oid) AS query,
       ${STORAGE_PARAMETERS} AS parameters, c.relkind = 'm' AND c.relispopulated AS populated,
       (SELECT json_agg(json_build_array(a.attname, d.description)) FROM pg_attribute a JOIN pg_description d
           ON d.objoid = a.attrelid AND d.classoid = 'pg_class'::regclass AND d.objsubid = a.attnum

@@ -20,7 +20,7 @@ import { eachNamed } from "../../compile/refusals.js";
 import type { Relation } from "../../compile/relation.js";
 import { nameOf, type Scope } from "../../compile/sql-text.js";
 import type { SchemaObject } from "../../schema/objects.js";
-import { compileAttachments } from "../tables/compile-parts.js";
+import { compileRelationParts } from "../tables/compile-parts.js";
 
 const { indexes, statistics, triggers, rules, ...SHARED } = { ...RELATION, columns: record };
 const VIEW: Rules<ViewOptions> = { ...SHARED, triggers, rules, checkOption: oneOf("local", "cascaded") };
@@ -56,7 +56,7 @@ export function compileView(declared: View, scope: Scope): SchemaObject[] {
     });
   });
   const relation: Relation = { schema, table, scope, column: viewColumn, ownName: (name) => name };
-  return [view, ...defaults, ...compileAttachments(options, relation)];
+  return [view, ...defaults, ...compileRelationParts(options, relation)];
 }
 
 /** Only the server knows which columns a query has. */

@@ -5,7 +5,7 @@ import { parametersCode } from "../../pull/values.js";
 import { constantForEach, type Writer } from "../../pull/writer.js";
 import type * as Objects from "../../schema/objects.js";
 import { indexCode } from "../indexes/pull.js";
-import { attachmentOptions } from "../tables/pull-parts.js";
+import { relationPartOptions } from "../tables/pull-parts.js";
 
 function viewCode(view: Objects.View, inventory: Inventory): Call {
   const comments = new Map(view.columnComments);
@@ -23,7 +23,7 @@ function viewCode(view: Objects.View, inventory: Inventory): Call {
       columns.map((name) => [name, { default: sqlText(defaults.get(name)), comment: comments.get(name) }]),
     ),
     indexes: unlessEmpty(inventory.partsOf(view, "index").map((index) => indexCode(index, fieldOf))),
-    ...attachmentOptions(view, inventory, fieldOf),
+    ...relationPartOptions(view, inventory, fieldOf),
   });
 }
 

@@ -6,6 +6,7 @@ import type { Sides } from "../../plan/context.js";
 import type { Facts } from "../../plan/facts.js";
 import { idOf } from "../../schema/ids.js";
 
+/** `invalid_table_definition` */
 const VIEW_COLUMNS_DIFFER = "42P16";
 
 /** Tries `CREATE OR REPLACE` on a temporary copy of each view whose query changes. */
