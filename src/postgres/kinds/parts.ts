@@ -1,5 +1,6 @@
 import { differences } from "../../core/compare.js";
 import type { Context } from "../plan/context.js";
+import type { Removal } from "../plan/unmanaged-dependents.js";
 import { parentOf, unitOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 
@@ -42,5 +43,14 @@ export function hasSameDefinition(
 ): boolean {
   return [live, recorded].some(
     (form) => form && differences(form, desired).every((name) => INCIDENTAL_ATTRIBUTES.includes(name)),
+  );
+}
+
+/** For `goesAlong`: the server drops the part with its table, and with any column of that table which it uses. */
+export function goesWithColumn(part: SchemaObject, removal: Removal): boolean {
+  const parent = parentOf(part);
+  if (parent === undefined) return false;
+  return (
+    removal.gone.has(parent) || removal.usedBy(part).some((used) => used.kind === "column" && parentOf(used) === parent)
   );
 }

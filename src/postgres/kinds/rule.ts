@@ -2,9 +2,11 @@ import type { Right } from "../plan/access/right.js";
 import type { Context } from "../plan/context.js";
 import type { Dependents } from "../plan/dependencies/dependents.js";
 import type { Maybe } from "../plan/dependencies/parsable.js";
+import type { Server } from "../plan/facts.js";
 import type { Lookup } from "../plan/lookup.js";
 import type { NewNames } from "../plan/renames/new-names.js";
 import type { Operation, Statement } from "../plan/statements/statement.js";
+import type { Removal } from "../plan/unmanaged-dependents.js";
 import type { GrantTarget, QualifiedName, SchemaObject, Sql } from "../schema/objects.js";
 
 /**
@@ -16,7 +18,9 @@ export interface Rule<T extends SchemaObject>
     DependentRule<T>,
     RenameRule<T>,
     ValidationRule<T>,
-    AccessRule<T> {
+    AccessRule<T>,
+    ComparisonRule<T>,
+    UnmanagedRule<T> {
   /** What people call it, such as "materialized view". */
   label(object: T): string;
   /** Its definition in short, without its name. */
@@ -127,6 +131,34 @@ interface AccessRule<T> {
   rightsToChange?(object: T, context: Context, operation: Operation): Right[];
   /** What creating it takes of the objects that it uses. */
   rightsToUse?(object: T, context: Context): Right[];
+}
+
+/** How the models, the snapshot and the database are compared. See `ReconcileRules` in core. */
+interface ComparisonRule<T> {
+  /** The attributes that a model may leave to the server. */
+  openAttributes?(object: T): string[];
+  /** Whether a desired object is in effect though the catalog does not list it. */
+  isImplicit?(object: T, state: { live: Lookup; server: Server; isRecorded: boolean }): boolean;
+  /** The id of the object whose model decides whether this one exists. */
+  controlledBy?(object: T, schemas: { desired: Lookup; live: Lookup }): string | undefined;
+  /** Whether it stays even when the models no longer have it. */
+  isPermanent?(object: T, defaultSchema: string): boolean;
+  /** An unmanaged one on a managed table is too common to mention in a plan. */
+  isUnlisted?: true;
+}
+
+/** What becomes of an object that is not in the models when the plan drops or changes what it uses. */
+interface UnmanagedRule<T> {
+  /** Its new form, if it is only detached from something that is dropped. No other question is then asked. */
+  detached?(object: T, removal: Removal): T | undefined;
+  /** Whether the server drops it along with something else. By default, it goes with its parent. */
+  goesAlong?(object: T, removal: Removal): boolean;
+  /** Whether it lets what it uses be dropped. Otherwise the plan is refused. */
+  allowsDrop?(object: T, removal: Removal): boolean;
+  /** The form in which the server leaves it after the plan, or nothing if it is gone. */
+  afterwards?(object: T, removal: Removal): T | undefined;
+  /** The plan keeps it for as long as an unmanaged object uses it, and is not refused. */
+  staysWhileUsed?: true;
 }
 
 /** For `canAlter`: whether no attribute but these has changed. */

@@ -1,3 +1,4 @@
+import type { Action } from "../../core/plan/diff.js";
 import { rowCount, type TableSize } from "../../core/plan/step.js";
 import { idOf } from "../schema/ids.js";
 import type { Column, DefaultPrivileges, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
@@ -7,9 +8,6 @@ import { named } from "./describe.js";
 import type { Facts } from "./facts.js";
 import { attachmentId, namesakeId } from "./family.js";
 import { Lookup, tableId, tableOf } from "./lookup.js";
-import type { Change } from "./plan.js";
-
-export type Action = Exclude<Change["action"], "rename">;
 
 /** Two whole schemas, in which an object that is to be left alone is the same. */
 export interface Sides {

@@ -1,19 +1,12 @@
-import { differences } from "../../core/compare.js";
+import type { Action, DiffRules } from "../../core/plan/diff.js";
+import { diffObjects } from "../../core/plan/diff.js";
 import { inTheWayOfIndexes } from "../kinds/partitions/attached-indexes.js";
 import { ruleFor } from "../kinds/rules.js";
 import { outdatedByColumns } from "../kinds/views/outdated.js";
 import { idOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
-import type { Action, Context } from "./context.js";
+import type { Context } from "./context.js";
 import { Dependents } from "./dependencies/dependents.js";
-
-function compare(from: SchemaObject, to: SchemaObject, context: Context): Action | undefined {
-  if (from.kind !== to.kind) return "replace";
-  const changed = differences(from, to);
-  if (changed.length === 0) return context.facts.unfilled?.has(idOf(to)) ? "alter" : undefined;
-  const beyondComment = changed.filter((attribute) => attribute !== "comment");
-  return beyondComment.length === 0 || ruleFor(to).canAlter?.(beyondComment, from, to, context) ? "alter" : "replace";
-}
 
 /** Drops and recreates what an object's rule says is in the way of its change. */
 function makeWayFor(id: string, action: Action, dependents: Dependents): void {
@@ -29,12 +22,12 @@ function makeWayFor(id: string, action: Action, dependents: Dependents): void {
 /** Sets the action of each object that differs, and then of each that such a change forces to follow. */
 export function diff(context: Context): Dependents {
   const { from, to } = context.sides;
-  for (const id of from.keys()) if (!to.has(id)) context.actions.set(id, "drop");
-  to.forEach((object, id) => {
-    const old = from.get(id);
-    const action = old ? old !== object && compare(old, object, context) : "create";
-    if (action) context.actions.set(id, action);
-  });
+  const rules: DiffRules<SchemaObject> = {
+    canAlter: (changed, old, object) => ruleFor(object).canAlter?.(changed, old, object, context) === true,
+    isUnfinished: (id) => context.facts.unfilled?.has(id) === true,
+  };
+  // Each action is set at once, since `canAlter` may ask for those before it.
+  for (const [id, action] of diffObjects(from, to, rules)) context.actions.set(id, action);
   const dependents = new Dependents(context);
   const changed = [...context.actions.keys()].flatMap((id) => from.get(id) ?? []);
   for (const old of changed) if (context.isRemoved(idOf(old))) dependents.objectDropped(old);

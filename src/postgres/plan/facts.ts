@@ -54,6 +54,8 @@ export interface Facts {
   unfilled?: ReadonlySet<string>;
 }
 
+export type Server = Pick<Facts, "version" | "currentUser">;
+
 /** With no database, statements are written for the oldest supported server. */
 export function offlineFacts(defaultSchema: string, online: OnlineMode = "auto"): Facts {
   return {

@@ -2,6 +2,7 @@ import type { Context } from "../../plan/context.js";
 import type { Dependents } from "../../plan/dependencies/dependents.js";
 import { namesakeId } from "../../plan/family.js";
 import { tableOf } from "../../plan/lookup.js";
+import type { Removal } from "../../plan/unmanaged-dependents.js";
 import { idOf, parentOf, relationId } from "../../schema/ids.js";
 import type { Column, QualifiedName } from "../../schema/objects.js";
 import { indexesNeedingNotNull, requiredBelow } from "../partitions/own-constraints.js";
@@ -74,4 +75,12 @@ export function lockedByRetyping(column: Column, context: Context): QualifiedNam
   const users = context.dependencies.usersOf(id).filter((user) => !context.isRemoved(user));
   const keys = users.flatMap((user) => context.from.get("foreignKey", user) ?? []);
   return keys.flatMap((key) => [tableOf(key), key.references]);
+}
+
+/** The server gives a column's new type to all the tables below its own, also to those that are not in the models. */
+export function withInheritedType(column: Column, { after }: Removal): Column {
+  if (!column.inherited) return column;
+  const above = after.ancestorsOf(tableOf(column)).flatMap((table) => after.column(table, column.name) ?? []);
+  const { type, collation } = above.at(-1) ?? column;
+  return type === column.type && collation === column.collation ? column : { ...column, type, collation };
 }

@@ -16,7 +16,7 @@ import { newTableOf } from "../parts.js";
 import type { Rule } from "../rule.js";
 import { addColumn } from "./adding.js";
 import { columnDefinition, settingStatements } from "./definition.js";
-import { followDroppedDependency, lockedByRetyping, passOnChange } from "./dependents.js";
+import { followDroppedDependency, lockedByRetyping, passOnChange, withInheritedType } from "./dependents.js";
 import { dropIdentity, identityComment, setIdentity } from "./identity.js";
 import { retypeStatement } from "./retyping.js";
 
@@ -201,4 +201,10 @@ export const column: Rule<Column> = {
     return types.flatMap((id) => privilegeUnlessChanged({ name: "usage" }, "type", id, context));
   },
   grantTarget: ({ schema, identity }) => identity && { type: "sequence", schema, name: identity.sequence },
+  /** A partition loses a column with its parent. */
+  goesAlong(object, removal) {
+    const parent = removal.after.partition(tableOf(object))?.parent;
+    return removal.takesParentOf(object) || (parent !== undefined && removal.gone.has(namesakeId(object, parent)));
+  },
+  afterwards: withInheritedType,
 };

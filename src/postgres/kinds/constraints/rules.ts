@@ -9,7 +9,7 @@ import { columnId, idOf, nameInId } from "../../schema/ids.js";
 import type { Check, ForeignKey, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import { columnsOf } from "../indexes/columns.js";
-import { hasSameDefinition, withParentUnlessRowsMove } from "../parts.js";
+import { goesWithColumn, hasSameDefinition, withParentUnlessRowsMove } from "../parts.js";
 import { only, type Rule } from "../rule.js";
 import { inNewTable } from "../tables/inline-parts.js";
 import { orphanChecks, violationChecks } from "./data-checks.js";
@@ -140,6 +140,7 @@ export const check: Rule<Check> = {
   createdWith: inNewTable,
   rename: renameConstraint,
   isRenamedTo: hasSameDefinition,
+  goesAlong: goesWithColumn,
 };
 
 /** The rows that a foreign key points at are in a partitioned table only while their partitions are attached. */
@@ -208,4 +209,7 @@ export const foreignKey: Rule<ForeignKey> = {
   ],
   validate: requireReferencedKey,
   rightsToUse: referenceRights,
+  goesAlong: goesWithColumn,
+  /** It can use another unique index on the same columns. */
+  allowsDrop: (key, { after }) => referencedKeys(key, after).length > 0,
 };

@@ -42,4 +42,6 @@ export const defaultPrivileges: Rule<DefaultPrivileges> = {
     if (creator === undefined) return [];
     return [{ what: `membership in ${quoteName(creator)}`, condition: `pg_has_role(${quoteText(creator)}, 'MEMBER')` }];
   },
+  allowsDrop: () => true,
+  afterwards: (object, removal) => (removal.usedBy(object).length > 0 ? undefined : object),
 };

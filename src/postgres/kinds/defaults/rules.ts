@@ -6,7 +6,7 @@ import { columnId } from "../../schema/ids.js";
 import type { Default, Sql } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
 import { outline } from "../../schema/text.js";
-import { withParent } from "../parts.js";
+import { goesWithColumn, withParent } from "../parts.js";
 import type { Rule } from "../rule.js";
 import { inNewTable } from "../tables/inline-parts.js";
 
@@ -57,4 +57,10 @@ export const columnDefault: Rule<Default> = {
   },
   droppedWith: (object, context) => withParent(object, context).flatMap((table) => [table, columnOf(object)]),
   followRenames: (object, names) => ({ name: names.column(tableOf(object), object.name) }),
+  /** The columns of a view are no objects of their own. */
+  controlledBy(object, { live }) {
+    const relation = tableId(tableOf(object));
+    return live.get("view", relation) ? relation : columnOf(object);
+  },
+  goesAlong: goesWithColumn,
 };

@@ -1,3 +1,4 @@
+import { UNKNOWN_SCHEMA } from "../../../core/names.js";
 import { onDatabase, type Right } from "../../plan/access/right.js";
 import { when, words } from "../../plan/statements/sql.js";
 import { type Operation, token } from "../../plan/statements/statement.js";
@@ -52,4 +53,9 @@ export const extension: Rule<Extension> = {
   outlivesExtensions: true,
   resetComment: ({ name }) => ({ sql: restoreCommentSql(name) }),
   rightsToChange: ({ name }, _context, operation) => [extensionRight(name, operation)],
+  openAttributes: () => ["schema", "version", "comment"],
+  /** Under a prefix, an extension outside that schema is there for every tenant. */
+  isPermanent: (object, defaultSchema) =>
+    defaultSchema !== "public" && defaultSchema !== UNKNOWN_SCHEMA && object.schema !== defaultSchema,
+  staysWhileUsed: true,
 };

@@ -7,10 +7,11 @@ import type { NewNames } from "../../plan/renames/new-names.js";
 import type { Statement } from "../../plan/statements/statement.js";
 import { grantTargetId, idOf, nameInId } from "../../schema/ids.js";
 import type { Grant, GrantTarget, Privilege } from "../../schema/objects.js";
-import { sortPrivileges, stockPrivileges } from "../../schema/privileges.js";
+import { samePrivileges, sortPrivileges, stockPrivileges } from "../../schema/privileges.js";
 import { quoteRole } from "../../schema/quote.js";
 import type { Rule } from "../rule.js";
 import { counterpart, describePrivileges, privilegeChanges, privilegeList } from "./privileges.js";
+import { remainingGrant } from "./unmanaged.js";
 
 const targetText = (target: GrantTarget): string => `${target.type.toUpperCase()} ${nameInId(grantTargetId(target))}`;
 
@@ -129,4 +130,16 @@ export const grant: Rule<Grant> = {
   ],
   roles: (object) => [object.role],
   rightsToChange: grantRights,
+  /** The catalog lists only the grants that differ from what PostgreSQL gives by itself. */
+  isImplicit({ on, role, privileges }, { live, server, isRecorded }) {
+    const target = live.objects.get(grantTargetId(on));
+    const owner = target?.observed?.owner ?? server.currentUser;
+    const builtIn = stockPrivileges(on, role, { version: server.version, owner });
+    return (target !== undefined || isRecorded) && samePrivileges(builtIn, privileges);
+  },
+  isUnlisted: true,
+  // A grant is in the way of nothing, so it follows once all else is decided.
+  goesAlong: () => false,
+  allowsDrop: () => true,
+  afterwards: remainingGrant,
 };

@@ -1,15 +1,17 @@
+import { differences } from "../../../core/compare.js";
 import { buildLinks } from "../../online/index-building.js";
 import type { Context } from "../../plan/context.js";
 import { attachmentId } from "../../plan/family.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
 import { link, type Statement, token } from "../../plan/statements/statement.js";
+import type { Removal } from "../../plan/unmanaged-dependents.js";
 import { idOf, parentOf } from "../../schema/ids.js";
 import type { Index, Partition } from "../../schema/objects.js";
 import { qualifiedName, quoteBody } from "../../schema/quote.js";
 import { attachedIndex, type IndexOwner, indexesBelow, lastingParentIndex } from "../partitions/attached-indexes.js";
 import { backedIndex, isBackedByKey, parentIndexId, partitionsToDetach } from "../partitions/backing-keys.js";
 import { attachLocks, detachLocks } from "../partitions/locks.js";
-import { withParent } from "../parts.js";
+import { goesWithColumn, withParent } from "../parts.js";
 
 const attachStatement = (parentIndex: IndexOwner, own: IndexOwner): Statement => ({
   sql: `ALTER INDEX ${qualifiedName(parentIndex)} ATTACH PARTITION ${qualifiedName(own)}`,
@@ -80,3 +82,14 @@ export function withParentIndex(own: IndexOwner, context: Context): (string | un
   const staysAttached = !context.isRemoved(attachmentId(tableOf(own))) && !backedIndex(own, context.from);
   return [staysAttached ? parentIndexId(own, context.from) : parentOf(own)];
 }
+
+/** Whether the parent's index that this one is attached to is dropped, for good or to be changed. */
+export function losesParentIndex(own: IndexOwner, { before, after }: Removal): boolean {
+  const id = parentIndexId(own, before) ?? "";
+  const [old, kept] = [before.objects.get(id), after.objects.get(id)];
+  return old !== undefined && (!kept || differences(old, kept).some((attribute) => attribute !== "comment"));
+}
+
+/** For `goesAlong`. */
+export const goesWithColumnOrIndex = (own: IndexOwner, removal: Removal): boolean =>
+  goesWithColumn(own, removal) || losesParentIndex(own, removal);

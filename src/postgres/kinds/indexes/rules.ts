@@ -36,7 +36,13 @@ import {
   dutyStatements,
   indexDefinition,
 } from "./definition.js";
-import { attachToParentIndex, buildByAttaching, dropBacked, withParentIndex } from "./partition-indexes.js";
+import {
+  attachToParentIndex,
+  buildByAttaching,
+  dropBacked,
+  goesWithColumnOrIndex,
+  withParentIndex,
+} from "./partition-indexes.js";
 
 function statisticsTargets(from: Index["statistics"], to: Index): Statement[] {
   return changedPairs(from, to.statistics).map(([key, target]) => ({
@@ -150,4 +156,5 @@ export const index: Rule<Index> = {
       ? ownership(tableId(tableOf(object)), context, { toDrop: true })
       : parentOwnership(object, context),
   needsCreateOnSchema: "to create or rename",
+  goesAlong: goesWithColumnOrIndex,
 };

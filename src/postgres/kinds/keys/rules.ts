@@ -34,6 +34,8 @@ import {
   attachToParentIndex,
   backedIndexGone,
   buildByAttaching,
+  goesWithColumnOrIndex,
+  losesParentIndex,
   withParentIndex,
 } from "../indexes/partition-indexes.js";
 import { attachesByName } from "../partitions/attached-indexes.js";
@@ -129,6 +131,13 @@ export const key: Rule<Key> = {
     (live.primary && desired.primary) || hasSameDefinition(live, desired, recorded),
   features: [{ name: "NULLS NOT DISTINCT", since: 15, isUsed: (object) => object.nullsNotDistinct }],
   needsCreateOnSchema: "to create",
+  goesAlong: goesWithColumnOrIndex,
+  /** A partition's own key outlives the parent's index that it is attached to, unless that is the same kind of key. */
+  detached(object, removal) {
+    if (!losesParentIndex(object, removal)) return undefined;
+    const parentKey = removal.before.get("key", parentIndexId(object, removal.before) ?? "");
+    return parentKey && parentKey.primary === object.primary ? undefined : { ...object, partOf: undefined };
+  },
 };
 
 function exclusionBody(object: Exclusion): string {
@@ -175,4 +184,5 @@ export const exclusion: Rule<Exclusion> = {
     },
   ],
   needsCreateOnSchema: "to create",
+  goesAlong: goesWithColumnOrIndex,
 };

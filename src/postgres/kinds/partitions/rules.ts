@@ -82,4 +82,5 @@ export const partition: Rule<Partition> = {
     ...ownershipUnlessCreated(tableId(object.parent), context),
     ...(context.actions.get(idOf(object)) === "create" ? parentOwnership(object, context) : []),
   ],
+  controlledBy: (object) => tableId(object),
 };

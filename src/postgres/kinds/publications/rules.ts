@@ -90,4 +90,5 @@ export const publicationTable: Rule<PublicationTable> = {
     const condition = `(SELECT pg_has_role(pubowner, 'USAGE') FROM pg_publication WHERE pubname = ${quoteText(name)})`;
     return withTrial([{ what: `ownership of the publication ${quoteName(name)}`, condition }], operation);
   },
+  isUnlisted: true,
 };

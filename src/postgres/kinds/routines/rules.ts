@@ -117,4 +117,5 @@ export const routine: Rule<Routine> = {
   rightsToUse: routineRights,
   needsCreateOnSchema: "to create",
   grantTarget: routineTarget,
+  openAttributes: (object) => (object.procedure ? [] : ["returns"]),
 };

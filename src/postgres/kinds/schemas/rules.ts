@@ -1,5 +1,4 @@
 import { onDatabase, ownership } from "../../plan/access/right.js";
-import type { Context } from "../../plan/context.js";
 import { commentOn, when } from "../../plan/statements/sql.js";
 import { idOf } from "../../schema/ids.js";
 import type { Namespace } from "../../schema/objects.js";
@@ -8,8 +7,8 @@ import { quoteName } from "../../schema/quote.js";
 import type { Rule } from "../rule.js";
 
 /** These hold moult's own tables, or are a part of every database. */
-function isPermanentSchema(name: string, context: Context): boolean {
-  return name === "public" || name === context.facts.defaultSchema;
+function isPermanentSchema(name: string, defaultSchema: string): boolean {
+  return name === "public" || name === defaultSchema;
 }
 
 export const schema: Rule<Namespace> = {
@@ -17,12 +16,21 @@ export const schema: Rule<Namespace> = {
   describe: () => "",
   address: ({ name }) => `SCHEMA ${quoteName(name)}`,
   create: ({ name }, context) =>
-    when(!isPermanentSchema(name, context) && { sql: `CREATE SCHEMA ${quoteName(name)}`, priority: "first" }),
-  drop: ({ name }, context) => when(!isPermanentSchema(name, context) && { sql: `DROP SCHEMA ${quoteName(name)}` }),
+    when(
+      !isPermanentSchema(name, context.facts.defaultSchema) && {
+        sql: `CREATE SCHEMA ${quoteName(name)}`,
+        priority: "first",
+      },
+    ),
+  drop: ({ name }, context) =>
+    when(!isPermanentSchema(name, context.facts.defaultSchema) && { sql: `DROP SCHEMA ${quoteName(name)}` }),
   precedesExtensions: true,
   outlivesExtensions: true,
   resetComment: ({ name }) => (name === "public" ? commentOn("SCHEMA public", PUBLIC_SCHEMA_COMMENT) : undefined),
   rightsToChange: (object, context) =>
     context.actions.get(idOf(object)) === "create" ? [onDatabase("CREATE")] : ownership(idOf(object), context),
   grantTarget: ({ name }) => ({ type: "schema", name }),
+  openAttributes: ({ name }) => (name === "public" ? ["comment"] : []),
+  isPermanent: ({ name }, defaultSchema) => isPermanentSchema(name, defaultSchema),
+  staysWhileUsed: true,
 };

@@ -3,10 +3,11 @@ import type { Context } from "../../plan/context.js";
 import { renameAs } from "../../plan/renames/statements.js";
 import { when, words } from "../../plan/statements/sql.js";
 import { type Statement, token } from "../../plan/statements/statement.js";
-import { columnId } from "../../schema/ids.js";
+import { columnId, idOf } from "../../schema/ids.js";
 import type { Sequence, SequenceOptions } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName, quoteText } from "../../schema/quote.js";
 import { chosenSequenceOptions } from "../../schema/sequences.js";
+import { goesWithColumn } from "../parts.js";
 import type { Rule } from "../rule.js";
 
 const KEYWORDS = { start: "START WITH", increment: "INCREMENT BY", min: "MINVALUE", max: "MAXVALUE", cache: "CACHE" };
@@ -115,4 +116,10 @@ export const sequence: Rule<Sequence> = {
   features: [{ name: "An unlogged sequence", since: 15, isUsed: (object) => object.unlogged }],
   needsCreateOnSchema: "to create or rename",
   grantTarget: ({ schema, name }) => ({ type: "sequence", schema, name }),
+  /** A serial's sequence has to make way only for another sequence of its column. */
+  controlledBy(object, { desired }) {
+    const column = desired.get("column", owningColumn(object) ?? "");
+    return column && (column.identity || desired.sequenceOf(column)) ? idOf(column) : undefined;
+  },
+  goesAlong: goesWithColumn,
 };

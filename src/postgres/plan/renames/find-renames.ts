@@ -1,5 +1,6 @@
 import { RefusedError } from "../../../core/errors.js";
 import { addTo } from "../../../core/lists.js";
+import { isOurs } from "../../../core/plan/reconcile.js";
 import { parentIndexId } from "../../kinds/partitions/backing-keys.js";
 import { ruleFor } from "../../kinds/rules.js";
 import { columnId, idOf, nameInId, parentOf } from "../../schema/ids.js";
@@ -7,7 +8,7 @@ import type { Column, QualifiedName, Schema, SchemaObject, Table } from "../../s
 import type { Parser } from "../dependencies/parser.js";
 import { kindLabel } from "../describe.js";
 import { claimsOf, Lookup, tableOf } from "../lookup.js";
-import { type Comparison, type Entry, isOurs, type Recorded } from "../record.js";
+import type { Comparison, Entry, Recorded } from "../record.js";
 import { asideName } from "../statements/temporary-names.js";
 import {
   isUserType,

@@ -1,0 +1,26 @@
+import type { Removal } from "../../plan/unmanaged-dependents.js";
+import type { Grant } from "../../schema/objects.js";
+import { grantTargetId } from "./type.js";
+
+/** A serial's sequence gives way to an identity column's of the same name, which takes over its grants. */
+function passesToIdentity({ on }: Grant, { before, after }: Removal): boolean {
+  if (on.type !== "sequence") return false;
+  const owner = before.get("sequence", grantTargetId(on))?.ownedBy;
+  return (
+    owner !== undefined &&
+    after.column({ schema: on.schema, name: owner.table }, owner.column)?.identity?.sequence === on.name
+  );
+}
+
+/** What the server leaves of a grant that is not in the models, once the plan has dropped its object or columns. */
+export function remainingGrant(grant: Grant, removal: Removal): Grant | undefined {
+  if (passesToIdentity(grant, removal)) return grant;
+  const gone = removal.usedBy(grant);
+  const columns = gone.flatMap((used) => (used.kind === "column" ? used.name : []));
+  if (columns.length < gone.length || removal.takesParentOf(grant)) return undefined;
+  if (columns.length === 0) return grant;
+  return {
+    ...grant,
+    privileges: grant.privileges.filter(({ column }) => column === undefined || !columns.includes(column)),
+  };
+}
