@@ -23,6 +23,18 @@ const KEEP_ESM_IMPORTS_APART = {
     build.onResolve({ filter: /\/esm-imports\.js$/ }, () => ({ path: "./esm-imports.cjs", external: true })),
 };
 
+// `renderPlan` brings every kind of object along. It is synchronous, so only `require` can load it on demand.
+const RENDER_PLAN_ON_DEMAND = {
+  name: "render-plan",
+  setup(build) {
+    build.onResolve({ filter: /^\.\/render-plan\.js$/ }, () => ({ path: "render-plan", namespace: "on-demand" }));
+    build.onLoad({ filter: /./, namespace: "on-demand" }, () => ({
+      contents: 'export const renderPlan = (...given) => require("./src/render-plan.ts").renderPlan(...given);',
+      resolveDir: root,
+    }));
+  },
+};
+
 // From version 22 on, Node can keep the code that it compiled for the next start.
 const LAUNCHER = `require("node:module").enableCompileCache?.();
 require("./core.cjs").cli();
@@ -61,7 +73,7 @@ export async function bundle(outdir) {
     minifyWhitespace: true,
     lineLimit: 500,
     supported: { "dynamic-import": false },
-    plugins: [KEEP_ESM_IMPORTS_APART],
+    plugins: [KEEP_ESM_IMPORTS_APART, RENDER_PLAN_ON_DEMAND],
     define: { "import.meta.url": "__bundleUrl" },
   });
   mkdirSync(outdir, { recursive: true });

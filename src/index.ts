@@ -1,7 +1,3 @@
-import type { Plan } from "./commands/backends.js";
-import { describer } from "./postgres/describe/describer.js";
-import { type RenderOptions, renderPlanAs } from "./render/plan/render.js";
-
 export { type AutoOptions, type AutoResult, auto } from "./commands/auto/auto.js";
 export type { CheckOptions, CheckResult } from "./commands/auto/check.js";
 export { PlanRefusedError } from "./commands/auto/gate.js";
@@ -36,14 +32,4 @@ export { type Config, defineConfig } from "./project/config.js";
 export { loadModels } from "./project/models.js";
 export type { PlanJson } from "./render/plan/json.js";
 export type { PlanFormat, RenderOptions } from "./render/plan/render.js";
-
-/**
- * A plan as `migrate plan` prints it.
- *
- * @example
- * console.log(renderPlan(await plan(url, [Post]), { format: "sql" }));
- */
-export function renderPlan(plan: Plan, options: RenderOptions = {}): string {
-  // It is synchronous, so it cannot ask the registry, which loads a describer on demand.
-  return renderPlanAs(plan, describer, options);
-}
+export { renderPlan } from "./render-plan.js";

@@ -24,7 +24,7 @@ const MAY_IMPORT: Record<string, string[]> = {
 };
 
 /** The only files outside a back end that may name it: the registry, and the package's entry points. */
-const NAME_BACK_ENDS = ["commands/backends.ts", "index.ts", "repo/index.ts"];
+const NAME_BACK_ENDS = ["commands/backends.ts", "index.ts", "render-plan.ts", "repo/index.ts"];
 
 const SOURCE = new URL("../src/", import.meta.url);
 const files = readdirSync(SOURCE, { recursive: true, encoding: "utf8" })

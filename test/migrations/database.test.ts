@@ -1,7 +1,8 @@
 import { expect, onTestFinished, test } from "vitest";
-import { createDatabase, databaseName, dropDatabase, resetDatabase } from "../../src/commands/database.js";
+import { createDatabase, dropDatabase, resetDatabase } from "../../src/commands/database.js";
 import { status } from "../../src/commands/migrations/status.js";
 import { migrate } from "../../src/commands/migrations/up.js";
+import { databaseName } from "../../src/postgres/connection/url/rules.js";
 import { quoteName } from "../../src/postgres/schema/quote.js";
 import { databaseUrl, freshDatabase, onServer, uniqueName } from "../support/database.js";
 import { scratchProject } from "../support/project.js";
