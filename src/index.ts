@@ -22,7 +22,7 @@ export { MoultError, RefusedError } from "./core/errors.js";
 export type { Blocker, ProgressEvent } from "./core/events.js";
 export type { ConnectionOptions as TargetOptions, DatabaseOptions, PlanOptions } from "./core/options.js";
 export type { DataProblem } from "./core/plan/plan.js";
-export type { Hazard, HazardKind, Lock, Step } from "./core/plan/step.js";
+export type { Hazard, HazardKind, Lock, Stage, Step, StepAction } from "./core/plan/step.js";
 export * from "./model/index.js";
 export { StepError } from "./postgres/apply/errors.js";
 export { DatabaseError } from "./postgres/connection/errors.js";

@@ -1,5 +1,5 @@
 import type { Change, Plan } from "../../src/postgres/plan/plan.js";
-import { idOf, unitOf } from "../../src/postgres/schema/ids.js";
+import { idOf, topLevelIdOf } from "../../src/postgres/schema/ids.js";
 import type { Column, Default, SchemaObject, Table } from "../../src/postgres/schema/objects.js";
 
 export const table = (name: string): Table => ({ kind: "table", schema: "public", name });
@@ -13,7 +13,7 @@ export function defaultOf(owner: string, name: string, expression: string): Defa
 }
 
 function change(action: Change["action"], object: SchemaObject, sides: Pick<Change, "from" | "to">): Change {
-  return { action, id: idOf(object), kind: object.kind, unit: unitOf(object), ...sides };
+  return { action, id: idOf(object), kind: object.kind, unit: topLevelIdOf(object), ...sides };
 }
 
 export const created = (to: SchemaObject): Change => change("create", to, { to });

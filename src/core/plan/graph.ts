@@ -95,11 +95,11 @@ export function buildGraph(operations: readonly Sortable[]): Node[] {
     created.hold(node.operation.creates, node);
   }
   for (const node of nodes) {
-    const { destroys = [], creates = [], needs, prefers, follows } = node.operation;
+    const { destroys = [], creates = [], dependsOn, weaklyDependsOn, follows } = node.operation;
     released.wait(destroys, node);
     destroyed.wait(creates, node);
-    created.wait(needs, node);
-    created.wait(prefers, node, true);
+    created.wait(dependsOn, node);
+    created.wait(weaklyDependsOn, node, true);
     const previous = follows && nodeOf.get(follows);
     if (previous) follow(previous, node, false);
     node.dropsForNow = destroys.filter((id) => created.has(id) && !creates.includes(id));

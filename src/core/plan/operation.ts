@@ -1,9 +1,9 @@
 /** The ids that place an operation in the order. Any string will do as an id, not only that of an object. */
 export interface Links {
   /** It runs after whatever creates these. */
-  needs?: string[];
-  /** As `needs`, but given up where they would close a cycle. */
-  prefers?: string[];
+  dependsOn?: string[];
+  /** Like `dependsOn`, but ignored where that would make a cycle. */
+  weaklyDependsOn?: string[];
   /** It runs after whatever destroys these. */
   creates?: string[];
   /** It runs before whatever destroys these. */

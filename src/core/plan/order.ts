@@ -12,7 +12,7 @@ export interface Ordered<T extends Sortable> {
 export interface OrderOptions {
   /** An object's name for an error message, by its id. */
   nameOf(id: string): string;
-  /** Whether this object's preferences are the first to be given up when they close a cycle. */
+  /** Whether this object's weak dependencies are the first to be given up when they close a cycle. */
   yieldsFirst?(id: string): boolean;
 }
 
@@ -85,7 +85,7 @@ class Sorter<T extends Sortable> {
     }
   }
 
-  /** Gives up one preference that closes a cycle. */
+  /** Gives up one weak dependency that closes a cycle. */
   private breakCycle(): void {
     const cycle = cycleFrom(this.nodes.find((node) => !node.done) as Node);
     const links = cycle.flatMap((node, at) => {

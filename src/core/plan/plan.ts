@@ -7,7 +7,7 @@ export interface Change<T extends BaseObject = BaseObject> {
   action: "create" | "alter" | "replace" | "rebuild" | "rename" | "drop";
   id: string;
   kind: T["kind"];
-  /** The id of its table or other top-level object. */
+  /** The id of its table or other top-level object. Saved plans store it under this name. */
   unit: string;
   from?: T;
   to?: T;

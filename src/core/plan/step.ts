@@ -28,12 +28,26 @@ export interface Lock {
   size?: TableSize;
 }
 
+/**
+ * The part of an online change that a step is: `expand` adds the new form beside the old, `backfill` fills or validates
+ * the rows, `swap` puts the new form in place under a short lock, and `contract` removes the old form.
+ */
+export type Stage = "expand" | "backfill" | "swap" | "contract";
+
+export type StepAction = "create" | "alter" | "rename" | "drop";
+
 /** One statement of a plan. What is printed is the very list that runs. */
 export interface Step {
   /** With no closing semicolon. */
   sql: string;
   /** The id of the object that it is for; left out for a setting. */
   object?: string;
+  /** The kind of that object. */
+  kind?: string;
+  /** What it helps to do to that object. An object that is replaced has steps that `drop` and steps that `create`. */
+  action?: StepAction;
+  /** Left out for a change that is made at once. */
+  stage?: Stage;
   /**
    * Steps with the same number run in one transaction, and the numbers rise. A step with `null` runs outside any
    * transaction.

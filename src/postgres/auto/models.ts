@@ -5,7 +5,7 @@ import { groupBy } from "../../core/lists.js";
 import { hidePasswords } from "../../core/passwords.js";
 import { BUILD } from "../../core/version.js";
 import { filterSchema } from "../schema/filter.js";
-import { schemaInId, schemaOf, unitOf } from "../schema/ids.js";
+import { schemaInId, schemaOf, topLevelIdOf } from "../schema/ids.js";
 import type { Raw, Schema } from "../schema/objects.js";
 import type { Source } from "../sources.js";
 
@@ -26,7 +26,7 @@ export function schemasOf(ids: Iterable<string>): string[] {
 }
 
 export function desiredFrom(objects: Schema, origins: ReadonlyMap<string, string> = new Map()): Desired {
-  const groups = groupBy(objects.values(), unitOf);
+  const groups = groupBy(objects.values(), topLevelIdOf);
   const schemas = new Set(schemasOf(groups.keys()));
   for (const object of objects.values()) {
     if (object.kind === "foreignKey") schemas.add(object.references.schema);

@@ -69,7 +69,7 @@ export function addDependencies(
     const object = id === undefined ? undefined : objects.get(id);
     if (!object || used === undefined || used === id) continue;
     object.observed ??= {};
-    object.observed.needs ??= [];
-    if (!object.observed.needs.includes(used)) object.observed.needs.push(used);
+    object.observed.dependsOn ??= [];
+    if (!object.observed.dependsOn.includes(used)) object.observed.dependsOn.push(used);
   }
 }

@@ -1,7 +1,7 @@
 import { isEqual } from "../../core/compare.js";
 import { invalid } from "../../model/problems.js";
 import { kindOf } from "../kinds/types.js";
-import { idOf, nameInId, otherNamesOf, parentOf, unitOf } from "../schema/ids.js";
+import { idOf, nameInId, otherNamesOf, parentOf, topLevelIdOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 
 /** The id that `renamedFrom` points at. Two objects cannot both be renamed from it. */
@@ -41,7 +41,7 @@ export class Collection {
 
   private clash(id: string, object: SchemaObject, other: SchemaObject): Error {
     const name = nameInId(id);
-    const origin = this.origins.get(unitOf(other));
+    const origin = this.origins.get(topLevelIdOf(other));
     if (id.startsWith("renamed-")) {
       return invalid(
         `two ${id.startsWith("renamed-type:") ? "type" : object.kind}s are renamed from ${name}`,

@@ -3,7 +3,7 @@ import type { Declaration } from "../../model/declaration.js";
 import { shown, within } from "../../model/problems.js";
 import { modelLabel } from "../../model/resolve/references.js";
 import { compileDeclaration } from "../kinds/compile.js";
-import { idOf, schemaId, unitOf } from "../schema/ids.js";
+import { idOf, schemaId, topLevelIdOf } from "../schema/ids.js";
 import type { Schema } from "../schema/objects.js";
 import { type AssociatedTable, associatedTables } from "./associated.js";
 import { Collection } from "./collection.js";
@@ -73,7 +73,7 @@ function addSchemas(collection: Collection, defaultSchema: string): void {
     const name = "schema" in object ? object.schema : undefined;
     if (name === undefined || known.has(name)) continue;
     known.add(name);
-    const origin = collection.origins.get(unitOf(object)) ?? name;
+    const origin = collection.origins.get(topLevelIdOf(object)) ?? name;
     if (!collection.objects.has(schemaId(name))) collection.add([{ kind: "schema", name }], origin);
   }
 }

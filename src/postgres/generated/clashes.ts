@@ -4,7 +4,7 @@ import { named } from "../plan/describe.js";
 import { offlineFacts } from "../plan/facts.js";
 import { isCopy } from "../plan/family.js";
 import { Lookup, tableId } from "../plan/lookup.js";
-import { idOf, schemaOf, unitOf } from "../schema/ids.js";
+import { idOf, schemaOf, topLevelIdOf } from "../schema/ids.js";
 import type { Kind, Schema, SchemaObject } from "../schema/objects.js";
 import { affectsDependents, type Expectation } from "./expectations.js";
 
@@ -25,7 +25,7 @@ function standsInTheWay(user: SchemaObject, use: Expectation["use"], used: Schem
   if (use === "matches") return user.kind === "column";
   if (use !== "copies") return BLOCKS_RETYPE.includes(user.kind);
   if (user.kind === "foreignKey") return tableId(user.references) === idOf(used);
-  return unitOf(user) === idOf(used) && ["column", "trigger", "rule"].includes(user.kind);
+  return topLevelIdOf(user) === idOf(used) && ["column", "trigger", "rule"].includes(user.kind);
 }
 
 function overwritten({ use, attributes = [] }: Expectation, differing: string[]): string[] {

@@ -1,7 +1,7 @@
 import { differences } from "../../core/compare.js";
 import type { Draft } from "../plan/draft.js";
 import { tableId } from "../plan/lookup.js";
-import { idOf, unitOf } from "../schema/ids.js";
+import { idOf, topLevelIdOf } from "../schema/ids.js";
 import type { Kind, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 
 /** The state that a generated migration expects an object in. In any other, it would undo someone else's change. */
@@ -50,7 +50,7 @@ function useOf(id: string, from: SchemaObject, { context }: Draft): Use | undefi
   if (to && context.isRemoved(id)) return { use: "recreates" };
   if (to) return useOfAltered(from, to, context.retyped.has(id));
   // `down` would restore the old definition, so it is checked. A part that is dropped with its table is not.
-  const goesAlone = unitOf(from) === id || context.sides.to.has(unitOf(from));
+  const goesAlone = topLevelIdOf(from) === id || context.sides.to.has(topLevelIdOf(from));
   return goesAlone && RESTATED.includes(from.kind) ? { use: "replaces" } : undefined;
 }
 
@@ -82,7 +82,7 @@ export function expectationsOf(draft: Draft, before: Schema): Expectation[] {
   for (const id of actions.keys()) {
     const [from, to] = [sides.from.get(id), sides.to.get(id)];
     if (from) add(id, useOf(id, from, draft));
-    else if (to?.kind === "default" && sides.from.has(unitOf(to))) found.set(id, { use: "creates", object: to });
+    else if (to?.kind === "default" && sides.from.has(topLevelIdOf(to))) found.set(id, { use: "creates", object: to });
   }
   for (const [table, use] of partitionedTablesOf(draft)) {
     add(tableId(table), { use });

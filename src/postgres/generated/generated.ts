@@ -12,7 +12,7 @@ import type { Schema, SchemaObject } from "../schema/objects.js";
 import { expectationsOf } from "./expectations.js";
 import { afterHandWritten } from "./hand-written.js";
 import type { Transition } from "./transitions.js";
-import { droppingIfThere, planWayBack } from "./way-back.js";
+import { planWayBack } from "./way-back.js";
 
 function notIn(schema: Schema, other: Schema): SchemaObject[] {
   return [...schema].filter(([id, object]) => !isEqual(object, other.get(id))).map(([, object]) => object);
@@ -34,12 +34,14 @@ export async function planGenerated(
   const former = withUndoHints(start.schema.values(), undoingOf(up.renamed, up.draft));
   const down = await planWayBack(after, former, options.online);
   // A key that `down` could not restore may be missing when `up` runs again.
+  const mayBeMissing = new Set(down.uncertain.keys());
+  const { plan } = mayBeMissing.size === 0 ? up : await planBetween(start.schema, after, { ...options, mayBeMissing });
   const upExpects = expectationsOf(up.draft, start.schema).map((expectation) =>
     down.uncertain.has(idOf(expectation.object)) ? { ...expectation, use: "keeps" as const } : expectation,
   );
   const downExpects = expectationsOf(down.draft, after);
   return {
-    up: { ...droppingIfThere(up.plan, down.uncertain), notes: [...start.notes, ...up.plan.notes] },
+    up: { ...plan, notes: [...start.notes, ...plan.notes] },
     down: down.plan,
     transition: {
       ...transition,

@@ -10,7 +10,7 @@ import type { Connection } from "../connection/connection.js";
 import { migrationReader } from "../migrations/reader.js";
 import { named } from "../plan/describe.js";
 import { findRenames } from "../plan/renames/find-renames.js";
-import { idOf, schemaOf, unitOf } from "../schema/ids.js";
+import { idOf, schemaOf, topLevelIdOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { replay, withScratchDatabase } from "./scratch-replay.js";
@@ -44,7 +44,9 @@ const inScratch = (object: SchemaObject): SchemaObject => inDefaultSchema(object
 async function likelyFiles(files: MigrationFile[], { before, after, changed }: Change): Promise<Set<string>> {
   const names = [...changed.values()].flatMap((object) => {
     const topLevel =
-      after.get(unitOf(object)) ?? before.get(unitOf(object)) ?? (object.kind === "grant" ? object.on : object);
+      after.get(topLevelIdOf(object)) ??
+      before.get(topLevelIdOf(object)) ??
+      (object.kind === "grant" ? object.on : object);
     return [topLevel, object.kind === "index" ? object : topLevel].map((each) =>
       "name" in each ? each.name : each.role,
     );
@@ -99,18 +101,18 @@ async function startAfter(connection: Connection, change: Change, replayed: Repl
   const schema = new Map(change.before);
   const notes: string[] = [];
   for (const [declared, form] of forms) {
-    const [id, twin, names] = [idOf(declared), twins.get(idOf(form)), differing.get(form)];
-    const file = madeBy.get(idOf(twin ?? form));
+    const [id, match, names] = [idOf(declared), twins.get(idOf(form)), differing.get(form)];
+    const file = madeBy.get(idOf(match ?? form));
     if (file === undefined) continue;
-    if (twin) {
-      const renamed = asFound(declared, twin, ["name"]);
+    if (match) {
+      const renamed = asFound(declared, match, ["name"]);
       schema.set(idOf(renamed), renamed);
     } else if (names) {
       schema.set(id, asFound(declared, live.get(idOf(form)) ?? form, names));
     } else if (!change.after.has(id) || (declared.kind !== "table" && declared.kind !== "column")) {
       schema.delete(id);
     }
-    const isWhole = change.changed.has(unitOf(declared)) && unitOf(declared) !== id;
+    const isWhole = change.changed.has(topLevelIdOf(declared)) && topLevelIdOf(declared) !== id;
     if (!isWhole) notes.push(`This starts from what ${file} did to ${named(declared)}.`);
   }
   return { schema, notes };

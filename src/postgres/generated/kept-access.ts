@@ -12,7 +12,7 @@ import { commentStatements } from "../plan/attributes.js";
 import { Context } from "../plan/context.js";
 import { offlineFacts } from "../plan/facts.js";
 import { movedRowHazards } from "../plan/replication/moved-rows.js";
-import { columnId, grantTargetId, idOf, unitOf } from "../schema/ids.js";
+import { columnId, grantTargetId, idOf, topLevelIdOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import type { Expectation } from "./expectations.js";
 import type { Found } from "./transitions.js";
@@ -63,12 +63,12 @@ function isPutBack(object: SchemaObject, context: Context): boolean {
     const target = grantTargetId(object.on);
     return context.to.provides(target) && isCreated(target, context);
   }
-  if (object.kind === "policy") return context.isRemoved(unitOf(object));
+  if (object.kind === "policy") return context.isRemoved(topLevelIdOf(object));
   if (object.kind !== "publicationTable") return false;
   const { schema, table, columns = [], where } = object;
   const isRetyped = (name: string): boolean => context.retyped.has(columnId(schema, table, name));
-  const mayFilterOn = where ? context.from.partsById(unitOf(object), "column").map(({ name }) => name) : [];
-  return context.isRemoved(unitOf(object)) || [...columns, ...mayFilterOn].some(isRetyped);
+  const mayFilterOn = where ? context.from.partsById(topLevelIdOf(object), "column").map(({ name }) => name) : [];
+  return context.isRemoved(topLevelIdOf(object)) || [...columns, ...mayFilterOn].some(isRetyped);
 }
 
 /** The objects that go with what the file recreates, and that it does not bring back. */

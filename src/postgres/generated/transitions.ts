@@ -16,7 +16,7 @@ import { hostOf } from "../plan/dependencies/dependencies.js";
 import type { Entry, Recorded } from "../plan/record.js";
 import { findRenames } from "../plan/renames/find-renames.js";
 import { takesRenamedFrom } from "../plan/renames/renames.js";
-import { idOf, schemaInId, schemaOf, unitOf } from "../schema/ids.js";
+import { idOf, schemaInId, schemaOf, topLevelIdOf } from "../schema/ids.js";
 import type { QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { normalizeType } from "../schema/types.js";
@@ -92,12 +92,12 @@ function tableToRead(object: SchemaObject): QualifiedName | undefined {
 
 /** Inside the caller's transaction. */
 export async function readAround(connection: Connection, objects: readonly SchemaObject[]): Promise<Found> {
-  const topLevelIds = objects.map(unitOf);
+  const topLevelIds = objects.map(topLevelIdOf);
   const hasSnapshot = (await findHistory(connection)).snapshot && (await readHeaders(connection)).size > 0;
   const entries = hasSnapshot ? await readEntries(connection, topLevelIds) : new Map<string, Entry>();
   const schemas = [
     connection.server.defaultSchema,
-    ...objects.flatMap((object) => ("schema" in object && object.schema) || schemaInId(unitOf(object)) || []),
+    ...objects.flatMap((object) => ("schema" in object && object.schema) || schemaInId(topLevelIdOf(object)) || []),
   ];
   const live = await readSchema(connection, {
     schemas: [...new Set(schemas)],

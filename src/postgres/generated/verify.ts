@@ -6,7 +6,7 @@ import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
 import type { LoadedMigration, Script } from "../migrations/migration.js";
 import { lostIdentities } from "../plan/replication/replica-identity.js";
-import { idOf, schemaOf, unitOf } from "../schema/ids.js";
+import { idOf, schemaOf, topLevelIdOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { aimsOf, type Clash, changedObjects, describeClash, newDependents } from "./clashes.js";
 import { EXPECTATIONS_KEY, type Expectation } from "./expectations.js";
@@ -31,10 +31,10 @@ export async function liveDifferences(
 /** The recreated objects' tables with their parts. Any other dependent makes the server refuse the drop. */
 function silentlyDroppable(expectations: readonly Expectation[], { live }: Found, { restored }: KeptAccess): Schema {
   const topLevelIds = new Set(
-    expectations.filter(({ use }) => use === "recreates").map(({ object }) => unitOf(object)),
+    expectations.filter(({ use }) => use === "recreates").map(({ object }) => topLevelIdOf(object)),
   );
   return schemaOf(
-    [...live.values()].filter((object) => topLevelIds.has(unitOf(object)) && !restored.has(idOf(object))),
+    [...live.values()].filter((object) => topLevelIds.has(topLevelIdOf(object)) && !restored.has(idOf(object))),
   );
 }
 

@@ -11,9 +11,8 @@ import { isPartitioned } from "../plan/family.js";
 import { tableOf } from "../plan/lookup.js";
 import type { Plan } from "../plan/plan.js";
 import { ifRowsAllow } from "../plan/standalone.js";
-import { columnId, idOf, schemaOf, unitOf } from "../schema/ids.js";
+import { columnId, idOf, schemaOf, topLevelIdOf } from "../schema/ids.js";
 import type { Column, Schema, SchemaObject } from "../schema/objects.js";
-import { quoteName } from "../schema/quote.js";
 
 /** Whether the plan adds this column without the values that it had, as it does all those of a new table. */
 function comesBackEmpty(id: string, { context }: Draft): boolean {
@@ -32,7 +31,7 @@ function relaxed(object: SchemaObject, draft: Draft): SchemaObject | undefined {
   if (object.kind === "foreignKey" && referencedKeys(object, context.to).some((key) => !relaxed(key, draft))) {
     return undefined;
   }
-  if (context.actions.get(unitOf(object)) === "create") return object;
+  if (context.actions.get(topLevelIdOf(object)) === "create") return object;
   if (object.kind === "column") {
     return comesBackEmpty(idOf(object), draft) && !getsValue(object, draft)
       ? { ...object, notNull: undefined }
@@ -61,22 +60,6 @@ async function tighteningSteps(from: Schema, aim: Schema, transaction: number): 
     const sql = object ? ifRowsAllow(statements, named(object)) : statements.join(";\n");
     return { sql, transaction, object: id, hazards: steps.flatMap((step) => step.hazards) };
   });
-}
-
-/** `down` may have failed to restore a key or an index, so `up` drops those with IF EXISTS. */
-export function droppingIfThere(up: Plan, uncertain: Schema): Plan {
-  const steps = up.steps.map((step) => {
-    const object = uncertain.get(step.object ?? "");
-    if (object?.kind === "index")
-      return {
-        ...step,
-        sql: step.sql.replace(/^DROP INDEX (?:CONCURRENTLY )?(?!CONCURRENTLY |IF EXISTS )/, "$&IF EXISTS "),
-      };
-    const name = object?.kind === "key" || object?.kind === "foreignKey" ? quoteName(object.name) : undefined;
-    if (name === undefined || !step.sql.endsWith(`DROP CONSTRAINT ${name}`)) return step;
-    return { ...step, sql: `${step.sql.slice(0, -name.length)}IF EXISTS ${name}` };
-  });
-  return { ...up, steps };
 }
 
 /**

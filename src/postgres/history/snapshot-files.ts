@@ -6,7 +6,7 @@ import { requireKnownFormat } from "../../core/formats.js";
 import { hashOf, withSortedKeys } from "../../core/hash.js";
 import { groupBy } from "../../core/lists.js";
 import { readTextFile } from "../../core/text-file.js";
-import { idOf, nameInId, schemaOf, unitOf } from "../schema/ids.js";
+import { idOf, nameInId, schemaOf, topLevelIdOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { SNAPSHOT_FORMAT } from "./snapshot.js";
 
@@ -39,7 +39,7 @@ function sortedObjects(topLevelId: string, objects: readonly SchemaObject[]): Sc
 /** The objects of each file, by its name. */
 function filesOf(schema: Schema): Map<string, SchemaObject[]> {
   const files = new Map<string, SchemaObject[]>();
-  for (const [topLevelId, objects] of groupBy(schema.values(), unitOf)) {
+  for (const [topLevelId, objects] of groupBy(schema.values(), topLevelIdOf)) {
     const sorted = sortedObjects(topLevelId, objects);
     files.set(fileName(topLevelId, sorted), sorted);
   }

@@ -5,7 +5,7 @@ import { groupBy } from "../../core/lists.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
 import type { Entry, Recorded } from "../plan/record.js";
-import { idOf, unitOf } from "../schema/ids.js";
+import { idOf, topLevelIdOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { historyTables } from "./tables.js";
 import { writeUnpublished } from "./writing.js";
@@ -92,7 +92,8 @@ export interface SnapshotUpdate {
   storedHeaders?: Headers;
 }
 
-const byRow = (entries: Recorded): Map<string, Entry[]> => groupBy(entries.values(), (entry) => unitOf(entry.declared));
+const byRow = (entries: Recorded): Map<string, Entry[]> =>
+  groupBy(entries.values(), (entry) => topLevelIdOf(entry.declared));
 
 function toStored({ declared, catalog, onceRenamedFrom }: Entry): StoredEntry {
   return { declared, catalog: isEqual(declared, catalog) || catalog, onceRenamedFrom };

@@ -1,7 +1,7 @@
 import { differences } from "../../core/compare.js";
 import type { Context } from "../plan/context.js";
 import type { Removal } from "../plan/unmanaged-dependents.js";
-import { parentOf, unitOf } from "../schema/ids.js";
+import { parentOf, topLevelIdOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 
 /** Whether a part uses something outside its table that the plan drops too. */
@@ -9,7 +9,7 @@ function usesDroppedOutsider(part: SchemaObject, context: Context): boolean {
   return context.dependencies.before(part).some((id) => {
     const used = context.from.objects.get(id);
     if (!used || !context.isRemoved(id) || used.kind === "schema" || used.kind === "extension") return false;
-    return unitOf(used) !== unitOf(part) && id !== parentOf(part);
+    return topLevelIdOf(used) !== topLevelIdOf(part) && id !== parentOf(part);
   });
 }
 

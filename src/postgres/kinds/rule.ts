@@ -70,6 +70,10 @@ interface DependencyRule<T> {
   precedesExtensions?: true;
   /** An extension may be in it or use it, so extensions are dropped without waiting for it. */
   outlivesExtensions?: true;
+  /** Its `alter` says which statement releases what it stops using. By default, the last one does. */
+  releasesByItself?: true;
+  /** It is what ties a table to its parent, so a new tie need not wait for it to be dropped with the table's parts. */
+  isAttachment?: true;
   /** SQL calls it by a name that other overloads may share. */
   isCallable?: true;
 }

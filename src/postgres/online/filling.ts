@@ -3,13 +3,14 @@ import { nullChecks } from "../kinds/columns/data-checks.js";
 import type { Context } from "../plan/context.js";
 import { hidesRows, onAllRows, withoutRowSecurity } from "../plan/data/row-security.js";
 import { noReferences, readReferences } from "../plan/dependencies/references.js";
-import { namesakeId } from "../plan/family.js";
+import { sameColumnIn } from "../plan/family.js";
 import { tableOf } from "../plan/lookup.js";
 import { alterColumn, alterTable, when } from "../plan/statements/sql.js";
-import { link, type Statement, token } from "../plan/statements/statement.js";
+import { link, milestone, type Statement } from "../plan/statements/statement.js";
 import { idOf, nameInId, partId } from "../schema/ids.js";
 import type { Column, Sql } from "../schema/objects.js";
 import { quoteName, tableName } from "../schema/quote.js";
+import { backfill, contract, expand, swap } from "./stages.js";
 
 interface Filling {
   /** For the rows that have no value. */
@@ -42,18 +43,18 @@ export function droppedColumns(column: Column, context: Context): string[] {
 
 export function updateNulls(column: Column, value: Sql, context: Context): Statement {
   const name = quoteName(column.name);
-  const needs = context.dependencies.ofExpression(value, tableOf(column)).filter((id) => id !== idOf(column));
+  const dependsOn = context.dependencies.ofExpression(value, tableOf(column)).filter((id) => id !== idOf(column));
   return {
     sql: `UPDATE ${tableName(column)} SET ${name} = ${value} WHERE ${name} IS NULL`,
     lock: { table: tableOf(column), mode: "ROW EXCLUSIVE" },
     writesRows: true,
-    prefers: [...context.dependencies.reachedFrom(needs), partId("default", column, column.name)],
+    weaklyDependsOn: [...context.dependencies.reachedFrom(dependsOn), partId("default", column, column.name)],
     releases: droppedColumns(column, context),
   };
 }
 
 function batches(column: Column, value: Sql, context: Context): Statement {
-  return { ...updateNulls(column, value, context), transaction: "own", batchedOver: tableName(column) };
+  return backfill({ ...updateNulls(column, value, context), transaction: "own", batchedOver: tableName(column) });
 }
 
 /** The second pass finds the rows that were written or moved behind the first. */
@@ -70,17 +71,20 @@ function notNullOnline(column: Column, value: Sql | undefined, context: Context)
   const helper = partId("constraint", column, name);
   const rule = isNative ? `NOT NULL ${quoted}` : `CHECK (${quoted} IS NOT NULL)`;
   return when(
-    {
+    expand({
       ...alterTable(table, `ADD CONSTRAINT ${quoteName(name)} ${rule} NOT VALID`),
       checks: nullChecks(column, context),
       creates: [helper],
       helpers: [helper],
-    },
+    }),
     // From here on no row can come to have a null, so this pass finds all that are left.
     value !== undefined && { ...batches(column, value, context), fills: idOf(column) },
-    { ...alterTable(table, `VALIDATE CONSTRAINT ${quoteName(name)}`, "SHARE UPDATE EXCLUSIVE"), transaction: "own" },
-    !isNative && alterColumn(column, "SET NOT NULL"),
-    !isNative && alterTable(table, `DROP CONSTRAINT ${quoteName(name)}`),
+    backfill({
+      ...alterTable(table, `VALIDATE CONSTRAINT ${quoteName(name)}`, "SHARE UPDATE EXCLUSIVE"),
+      transaction: "own",
+    }),
+    !isNative && swap(alterColumn(column, "SET NOT NULL")),
+    !isNative && contract(alterTable(table, `DROP CONSTRAINT ${quoteName(name)}`)),
   );
 }
 
@@ -118,10 +122,10 @@ function fillAtOnce(column: Column, { value, setNotNull }: Filling, context: Con
 /** Other objects do not wait for these statements, and a parent's come before its children's. */
 function placed(statements: Statement[], column: Column, context: Context): Statement[] {
   const table = tableOf(column);
-  if (!column.identity) for (const statement of statements) statement.stage = "after";
-  const parents = context.to.parentsOf(table).map((parent) => namesakeId(column, parent));
-  link(statements[0], { needs: context.keepsRows(table) ? parents.map(token.filled) : [] });
-  link(statements.at(-1), { creates: [token.filled(idOf(column))] });
+  if (!column.identity) for (const statement of statements) statement.position = "after";
+  const parents = context.to.parentsOf(table).map((parent) => sameColumnIn(column, parent));
+  link(statements[0], { dependsOn: context.keepsRows(table) ? parents.map(milestone.filled) : [] });
+  link(statements.at(-1), { creates: [milestone.filled(idOf(column))] });
   return statements;
 }
 

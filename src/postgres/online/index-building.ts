@@ -1,7 +1,7 @@
 import { generatedName } from "../../core/names.js";
 import type { Links } from "../../core/plan/operation.js";
 import { columnsOf } from "../kinds/indexes/columns.js";
-import { createIndexSql, dutyStatements } from "../kinds/indexes/definition.js";
+import { createIndexSql, indexSettingStatements } from "../kinds/indexes/definition.js";
 import {
   attachedIndex,
   type IndexOwner,
@@ -12,10 +12,11 @@ import { needsNotNull } from "../kinds/partitions/own-constraints.js";
 import type { Context } from "../plan/context.js";
 import { isPartitioned } from "../plan/family.js";
 import { tableId, tableOf } from "../plan/lookup.js";
-import { type Statement, token } from "../plan/statements/statement.js";
+import { milestone, type Statement } from "../plan/statements/statement.js";
 import { columnId, idOf, nameInId, relationId } from "../schema/ids.js";
 import type { Index, QualifiedName } from "../schema/objects.js";
 import { qualify } from "../schema/quote.js";
+import { expand } from "./stages.js";
 
 /** The ids of an index's columns in the tables above its own, if it keeps those from dropping `NOT NULL`. */
 function requiredColumnsAbove(object: IndexOwner, context: Context): string[] {
@@ -23,24 +24,24 @@ function requiredColumnsAbove(object: IndexOwner, context: Context): string[] {
   return ancestors.flatMap(({ schema, name }) => columnsOf(object).map((column) => columnId(schema, name, column)));
 }
 
-/** The partitions' indexes come first, under their own names, and the parent's then takes them in. */
+/** The partitions' indexes come first, under their own names, and are attached when the parent's is created. */
 export function buildLinks(object: IndexOwner, context: Context): Links {
   const table = tableOf(object);
   const children = context.to.childrenOf(table).flatMap((child) => attachedIndex(child, object, context.to) ?? []);
   const earlier = [...children, ...olderIndexes(object, context)].map(idOf);
   const used = [...context.dependencies.after(object), ...context.dependencies.preferred(object)];
   return {
-    needs: [
+    dependsOn: [
       ...earlier,
       ...requiredColumnsAbove(object, context),
-      ...used.map(token.filled),
-      token.detached(tableId(table)),
+      ...used.map(milestone.filled),
+      milestone.detached(tableId(table)),
     ],
-    prefers: context.dependencies.reachedFrom(used).filter((id) => id.startsWith("routine:")),
+    weaklyDependsOn: context.dependencies.reachedFrom(used).filter((id) => id.startsWith("routine:")),
   };
 }
 
-/** The partitions that have no index for this one to take in, as they are not in the models. */
+/** The partitions that have no index to attach to this one, since they are not in the models. */
 export function barePartitions(object: IndexOwner, context: Context): QualifiedName[] {
   return partitionsWithout(object, context.to).flatMap((child) => context.to.leavesOf(child));
 }
@@ -52,7 +53,7 @@ export function blockingBuild(object: IndexOwner, statement: Statement, context:
   return { ...statement, ...buildLinks(object, context), slow };
 }
 
-/** An index that is lifted for another change is put back in that change's transaction. */
+/** Whether it is built concurrently. One that was dropped only to let another change through is not, since it must be back before that change commits. */
 export function buildsOnline(object: IndexOwner, context: Context): boolean {
   const table = tableOf(object);
   if (!context.isOnline(table) || context.actions.get(idOf(object)) === "rebuild") return false;
@@ -63,44 +64,44 @@ export function buildsOnline(object: IndexOwner, context: Context): boolean {
 }
 
 export function concurrentBuild(index: Index, links: Links): Statement {
-  return {
+  return expand({
     sql: createIndexSql(index, { concurrently: true }),
     transaction: "none",
     lock: { table: tableOf(index), mode: "SHARE UPDATE EXCLUSIVE" },
     cleanup: `DROP INDEX CONCURRENTLY IF EXISTS ${qualify(index.schema, index.name)}`,
     ...links,
-    creates: [token.built(tableId(tableOf(index))), relationId(index.schema, index.name)],
-  };
+    creates: [milestone.built(tableId(tableOf(index))), relationId(index.schema, index.name)],
+  });
 }
 
 /** Builds an index under a name of moult's own, beside whatever has the final one. */
-export function buildBeside(index: Index, links: Links): { name: string; build: Statement } {
+export function buildUnderTemporaryName(index: Index, links: Links): { name: string; build: Statement } {
   const name = generatedName(index.name, "moult_new");
   const helpers = [relationId(index.schema, name)];
-  return { name, build: { ...concurrentBuild({ ...index, name }, links), stage: "before", helpers } };
+  return { name, build: { ...concurrentBuild({ ...index, name }, links), position: "before", helpers } };
 }
 
-/** The part that a partition which is not in the models gets of its parent's index or key. */
+/** The copy of a parent's index or key for a partition that is not in the models. */
 export function partFor<T extends IndexOwner>(whole: T, partition: QualifiedName): T {
   return { ...whole, schema: partition.schema, table: partition.name, name: generatedName(partition.name, whole.name) };
 }
 
-/** An index goes only once its successors are built, and a partition's only once that is detached. */
+/** An index is dropped only after its table's new indexes are built, and a partition's only after the detach. */
 export function dropLinks(object: IndexOwner, context: Context): Links {
   const table = tableId(tableOf(object));
   const columns = columnsOf(object).map((name) => columnId(object.schema, object.table, name));
   return {
-    needs: object.partOf ? [token.detached(table)] : [],
-    prefers: context.actions.get(idOf(object)) === "rebuild" ? [] : [token.built(table)],
-    releases: [...columns, ...requiredColumnsAbove(object, context)].map(token.notNull),
-    creates: [token.dropped(table)],
+    dependsOn: object.partOf ? [milestone.detached(table)] : [],
+    weaklyDependsOn: context.actions.get(idOf(object)) === "rebuild" ? [] : [milestone.built(table)],
+    releases: [...columns, ...requiredColumnsAbove(object, context)].map(milestone.notNull),
+    creates: [milestone.dropped(table)],
   };
 }
 
 /** A table whose replica identity is a dropped index would be left with none. */
 export function giveUpReplicaIdentity(object: IndexOwner, context: Context): Statement[] {
   const left = { ...object, replicaIdentity: undefined, clustered: undefined, indexComment: undefined };
-  return dutyStatements({ replicaIdentity: object.replicaIdentity }, left, context);
+  return indexSettingStatements({ replicaIdentity: object.replicaIdentity }, left, context);
 }
 
 /** The server carries a plain index through a change of type, but would rename a partition's. */

@@ -8,15 +8,16 @@ import { namedDefinition, settingStatements } from "../kinds/columns/definition.
 import { defaultClause } from "../kinds/defaults/rules.js";
 import type { Context } from "../plan/context.js";
 import { hidesRows } from "../plan/data/row-security.js";
-import { namesakeId } from "../plan/family.js";
+import { sameColumnIn } from "../plan/family.js";
 import { tableOf } from "../plan/lookup.js";
 import { publishedBy } from "../plan/replication/published.js";
 import { alterColumn, alterTable, when } from "../plan/statements/sql.js";
-import { link, type Operation, type Statement, token } from "../plan/statements/statement.js";
+import { link, milestone, type Operation, type Statement } from "../plan/statements/statement.js";
 import { idOf, nameInId, partId } from "../schema/ids.js";
 import type { Column, QualifiedName, Rule, Sql, Trigger } from "../schema/objects.js";
 import { qualifiedName, quoteBody, quoteName, quoteText } from "../schema/quote.js";
 import { batchedPasses, requireFilled, updateNulls } from "./filling.js";
+import { backfill, expand, swap } from "./stages.js";
 
 const TEMPORARY_NAME = /^moult_new_[0-9a-f]{8}_/;
 
@@ -36,7 +37,7 @@ export function isResumed(left: Column, context: Context): boolean {
   const tables = [tableOf(left), ...context.from.ancestorsOf(tableOf(left))];
   return tables
     .flatMap((table) => context.to.partsOf(table, "column"))
-    .filter((column) => context.actions.get(idOf(column)) === "create" && !context.leaderOf(column, context.to))
+    .filter((column) => context.actions.get(idOf(column)) === "create" && !context.parentColumnOf(column, context.to))
     .some((column) => temporaryName(column, context) === left.name && fillsInBatches(column, context));
 }
 
@@ -108,14 +109,14 @@ export function fillsInBatches(column: Column, context: Context): boolean {
 /** The ids of the column, its copies in the tables below, and their defaults. */
 function idsInTree(column: Column, context: Context): string[] {
   return context.from.treeOf(tableOf(column)).flatMap((table) => {
-    return [namesakeId(column, table), partId("default", { schema: table.schema, table: table.name }, column.name)];
+    return [sameColumnIn(column, table), partId("default", { schema: table.schema, table: table.name }, column.name)];
   });
 }
 
 /** One statement sees the whole table at one moment, so it also finds a row that updates moved behind both passes. */
 function lastPass(column: Column, value: Sql, context: Context): Statement {
   const update = updateNulls(column, value, context);
-  return { ...update, sql: `${update.sql} AND (${value}) IS DISTINCT FROM NULL`, transaction: "own" };
+  return backfill({ ...update, sql: `${update.sql} AND (${value}) IS DISTINCT FROM NULL`, transaction: "own" });
 }
 
 export function addInBatches(column: Column, value: Sql, context: Context): Statement[] {
@@ -133,18 +134,20 @@ export function addInBatches(column: Column, value: Sql, context: Context): Stat
     !column.notNull && lastPass(temporary, value, context),
   );
   const helpers = idsInTree(temporary, context);
-  const before = [...adding, ...filling].map((each): Statement => ({ ...each, stage: "before", helpers }));
-  const rename = alterTable(table, `RENAME COLUMN ${quoteName(temporary.name)} TO ${quoteName(column.name)}`);
+  const before = [...adding.map(expand), ...filling].map(
+    (each): Statement => ({ ...each, position: "before", helpers }),
+  );
+  const rename = swap(alterTable(table, `RENAME COLUMN ${quoteName(temporary.name)} TO ${quoteName(column.name)}`));
   const required = column.notNull ? requireFilled(column, value, context) : [];
   // No commit comes between its name and its NOT NULL, so no writer's NULL is taken and then replaced.
-  link(rename, { destroys: [token.guarded(idOf(column))], creates: [token.filled(idOf(column))] });
-  link(required[0], { creates: [token.guarded(idOf(column))] });
-  return [...before, rename, ...settingStatements({}, column, context), ...required];
+  link(rename, { destroys: [milestone.guarded(idOf(column))], creates: [milestone.filled(idOf(column))] });
+  link(required[0], { creates: [milestone.guarded(idOf(column))] });
+  return [...before, rename, ...settingStatements({}, column, context).map(swap), ...required];
 }
 
 /** Whether it fills a column that does not have its name yet. */
-export const isEarlyBatch = ({ stage, batchedOver }: Operation): boolean =>
-  stage === "before" && batchedOver !== undefined;
+export const isEarlyBatch = ({ position, batchedOver }: Operation): boolean =>
+  position === "before" && batchedOver !== undefined;
 
 /** A routine's body is not checked, so one that names such a column would be in use, and fail, all through the batches. */
 export function delayRoutines(operations: readonly Operation[], context: Context): void {
@@ -154,6 +157,6 @@ export function delayRoutines(operations: readonly Operation[], context: Context
   for (const operation of operations) {
     const body = operation.routineBody?.toLowerCase();
     if (body === undefined) continue;
-    link(operation, { prefers: columns.filter(({ name }) => body.includes(name.toLowerCase())).map(idOf) });
+    link(operation, { weaklyDependsOn: columns.filter(({ name }) => body.includes(name.toLowerCase())).map(idOf) });
   }
 }

@@ -20,10 +20,10 @@ export function distinctHazards(hazards: readonly Hazard[]): Hazard[] {
 }
 
 /** A plan with no data problems, as nothing here looks at data. */
-export function assemblePlan(reconciled: Reconciled, draft: Draft, drawn: { steps: Step[]; notes: string[] }): Plan {
+export function assemblePlan(reconciled: Reconciled, draft: Draft, built: { steps: Step[]; notes: string[] }): Plan {
   const { context } = draft;
   const replication = replicationFindings(draft);
-  const steps = withHazards(drawn.steps, distinctHazards(replication.hazards));
+  const steps = withHazards(built.steps, distinctHazards(replication.hazards));
   const drift = reconciled.drift.map((each) => (each.live ? { ...each, live: withoutObserved(each.live) } : each));
   const hazards = [...drift.map(driftHazard), ...steps.flatMap((step) => step.hazards)];
   const spared = [...reconciled.sides.from.keys()].filter(
@@ -39,6 +39,6 @@ export function assemblePlan(reconciled: Reconciled, draft: Draft, drawn: { step
     adopted: reconciled.adopted,
     forgotten: [...reconciled.forgotten, ...spared],
     unmanaged: reconciled.unmanaged.filter((object) => !isCopy(object)).map(withoutObserved),
-    notes: [...draft.notes, ...drawn.notes, ...replication.notes],
+    notes: [...draft.notes, ...built.notes, ...replication.notes],
   };
 }

@@ -6,7 +6,7 @@ import { qualifiedName } from "../schema/quote.js";
 import { Dependencies } from "./dependencies/dependencies.js";
 import { named } from "./describe.js";
 import type { Facts } from "./facts.js";
-import { attachmentId, namesakeId } from "./family.js";
+import { attachmentId, sameColumnIn } from "./family.js";
 import { Lookup, tableId, tableOf } from "./lookup.js";
 
 /** Two whole schemas, in which an object that is to be left alone is the same. */
@@ -34,10 +34,10 @@ export class Context {
   readonly actions = new Map<string, Action>();
   /** Ids of the columns whose type or collation changes, or is made anew. */
   readonly retyped = new Set<string>();
-  /** Ids of the tables whose rows are taken out and put back. */
+  /** Ids of the tables whose rows a table rebuild copies to a temporary table and back. */
   readonly copiedOut = new Set<string>();
   /** Ids of the types and collations that live on under another name until their columns are converted. */
-  readonly setAside = new Set<string>();
+  readonly renamedUntilDropped = new Set<string>();
   /** Ids of the new columns that cannot be filled in batches, since no commit may fall where the batches would. */
   readonly fillsAtOnce = new Set<string>();
   /** Those that hold while the plan runs, since they are changed first. */
@@ -52,16 +52,20 @@ export class Context {
     this.dependencies = new Dependencies(this.from, this.to, facts);
   }
 
-  /** Whether the object that has this id now is dropped, be it to come back. */
+  /** Whether the object that has this id now is dropped, for good or to be created again. */
   isRemoved(id: string): boolean {
     const action = this.actions.get(id);
     return action === "drop" || action === "replace" || action === "rebuild";
   }
 
-  /** Whether an object with this id is created, be it once more. */
+  /** Whether an object with this id is created, for the first time or again. */
   isAdded(id: string): boolean {
     const action = this.actions.get(id);
     return action === "create" || action === "replace" || action === "rebuild";
+  }
+
+  mayBeMissing(object: SchemaObject): boolean {
+    return this.facts.mayBeMissing?.has(idOf(object)) === true;
   }
 
   /** The objects, as they are now, that get this action. */
@@ -83,7 +87,7 @@ export class Context {
     return (this.sides.formerly.get(tableId(table)) as QualifiedName | undefined) ?? table;
   }
 
-  /** With all its partitions and heirs. */
+  /** With all its partitions and child tables. */
   sizeOf(table: QualifiedName): TableSize | undefined {
     const sizes = this.from
       .treeOf(table)
@@ -123,7 +127,7 @@ export class Context {
     return this.facts.online === "always" || this.isLarge(root);
   }
 
-  /** The parents that a table has both before and after, and is never parted from. */
+  /** The parents that a table has both before and after, and is never detached from. */
   lastingParents(table: QualifiedName): QualifiedName[] {
     if (this.isAdded(tableId(table)) || this.isRemoved(attachmentId(table))) return [];
     const before = this.from.parentsOf(table).map(tableId);
@@ -131,8 +135,8 @@ export class Context {
   }
 
   /** The id of the parent's column through which the server adds, retypes or drops this one. */
-  leaderOf(column: Column, side: Lookup): string | undefined {
+  parentColumnOf(column: Column, side: Lookup): string | undefined {
     const parent = this.lastingParents(tableOf(column)).find((table) => side.column(table, column.name));
-    return parent && namesakeId(column, parent);
+    return parent && sameColumnIn(column, parent);
   }
 }

@@ -4,9 +4,9 @@ import { type Ordered, order } from "../../core/plan/order.js";
 import { zoneNotes } from "../kinds/defaults/zone-notes.js";
 import { domainCheckOperations } from "../kinds/domains/data-checks.js";
 import { counterOperations } from "../kinds/sequences/counters.js";
-import { renameHints } from "../kinds/tables/lookalikes.js";
+import { renameHints } from "../kinds/tables/rename-hints.js";
 import { delayRoutines, isEarlyBatch } from "../online/new-column.js";
-import { idOf, nameInId, unitOf } from "../schema/ids.js";
+import { idOf, nameInId, topLevelIdOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { Context, type Sides } from "./context.js";
 import { planRowMoves, type RowMove, rowMoveOperations } from "./data/table-rebuild.js";
@@ -18,10 +18,10 @@ import type { Change } from "./plan.js";
 import { type Rename, withRenamesFirst } from "./renames/renames.js";
 import { objectOperations } from "./statements/operations.js";
 import type { Operation } from "./statements/statement.js";
-import { settleUnmanagedDependents } from "./unmanaged-dependents.js";
+import { resolveUnmanagedDependents } from "./unmanaged-dependents.js";
 import { validate } from "./validation.js";
 
-/** A plan whose data is not yet looked at, and whose transactions are not yet drawn. */
+/** A plan whose data is not yet looked at, and whose statements are not yet put into transactions. */
 export interface Draft {
   context: Context;
   changes: Change[];
@@ -31,7 +31,7 @@ export interface Draft {
 
 function change(action: Change["action"], from: SchemaObject | undefined, to: SchemaObject | undefined): Change {
   const object = (to ?? from) as SchemaObject;
-  const result: Change = { action, id: idOf(object), kind: object.kind, unit: unitOf(object) };
+  const result: Change = { action, id: idOf(object), kind: object.kind, unit: topLevelIdOf(object) };
   if (from) result.from = withoutObserved(from);
   if (to) result.to = withoutObserved(to);
   return result;
@@ -51,9 +51,9 @@ function listChanges(context: Context, renames: readonly Rename[], ordered: read
 }
 
 /** What someone else added to a table, and the server drops with a column of it. */
-function strayNotes(context: Context): string[] {
+function droppedUnmanagedNotes(context: Context): string[] {
   return context.existingWith("drop").flatMap((object) => {
-    if (context.sides.isManaged(idOf(object)) || !context.to.objects.has(unitOf(object))) return [];
+    if (context.sides.isManaged(idOf(object)) || !context.to.objects.has(topLevelIdOf(object))) return [];
     const isIncidental = object.kind === "default" || isCopy(object);
     return isIncidental ? [] : [`Though it is not in the models, ${named(object)} goes with its column.`];
   });
@@ -70,7 +70,7 @@ function requireRestorable(context: Context): void {
       "name" in used && used.name !== context.current(used).name && !isRewritten(used);
     const renamed = context.dependencies
       .before(object)
-      .flatMap((need) => sides.from.get(need) ?? [])
+      .flatMap((dependency) => sides.from.get(dependency) ?? [])
       .find(isRenamed);
     if (!renamed) continue;
     const message = `The plan has to rebuild ${named(object)}, which is not in the models and uses ${named(renamed)} under its old name.`;
@@ -105,7 +105,7 @@ function sortedOperations(
 
 /** Diffs two schemas and puts the statements in order. It does no I/O. */
 export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts): Draft {
-  const { sides, notes } = settleUnmanagedDependents(given, facts);
+  const { sides, notes } = resolveUnmanagedDependents(given, facts);
   const context = new Context(sides, facts);
   const dependents = diff(context);
   const moves = planRowMoves(context, (id) => dependents.dropAndRecreate(id));
@@ -118,6 +118,6 @@ export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts
     context,
     changes,
     ordered,
-    notes: [...notes, ...strayNotes(context), ...remarks, ...zoneNotes(context), ...renameHints(context)],
+    notes: [...notes, ...droppedUnmanagedNotes(context), ...remarks, ...zoneNotes(context), ...renameHints(context)],
   };
 }

@@ -52,6 +52,10 @@ export interface Facts {
   replaceableViews?: ReadonlyMap<string, boolean>;
   /** Ids of columns that an interrupted run had not yet filled. */
   unfilled?: ReadonlySet<string>;
+  /** Ids of the keys and indexes that may not be there, and so are dropped with `IF EXISTS`. */
+  mayBeMissing?: ReadonlySet<string>;
+  /** A hand-written migration has asked for `CONCURRENTLY` on its indexes. */
+  concurrently?: boolean;
 }
 
 export type Server = Pick<Facts, "version" | "currentUser">;
@@ -62,7 +66,6 @@ export function offlineFacts(defaultSchema: string, online: OnlineMode = "auto")
     version: 140000,
     defaultSchema,
     offline: true,
-
     online,
     onlineThreshold: DEFAULT_ONLINE_THRESHOLD,
   };

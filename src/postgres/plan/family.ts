@@ -5,15 +5,15 @@ import type { Lookup } from "./lookup.js";
 /** The id of what attaches a table to its partitioned parent. */
 export const attachmentId = (table: QualifiedName): string => partitionId(table.schema, table.name);
 
-/** The id of a column's namesake in a parent or a child. */
-export const namesakeId = (column: Column, table: QualifiedName): string =>
+/** The id of the column with this name in a parent or a child table. */
+export const sameColumnIn = (column: Column, table: QualifiedName): string =>
   columnId(table.schema, table.name, column.name);
 
 export const isPartitioned = (table: QualifiedName, side: Lookup): boolean =>
   side.table(table)?.partitionBy !== undefined;
 
 /** Whether tables inherit from it. Partitions do not count. */
-export function hasHeirs(table: QualifiedName, side: Lookup): boolean {
+export function hasInheritanceChildren(table: QualifiedName, side: Lookup): boolean {
   return side.childrenOf(table).length > 0 && !isPartitioned(table, side);
 }
 

@@ -25,7 +25,7 @@ export const isRelationPart = (object: SchemaObject): object is Extract<SchemaOb
 export const tableId = (table: QualifiedName): string => relationId(table.schema, table.name);
 
 /** The names that an object takes beside its own id, with the one place that a table has for a primary key. */
-export function claimsOf(object: SchemaObject): string[] {
+export function occupiedNames(object: SchemaObject): string[] {
   const names = otherNamesOf(object);
   return object.kind === "key" && object.primary ? [...names, `primaryKey:${tableId(tableOf(object))}`] : names;
 }
@@ -34,7 +34,7 @@ export function claimsOf(object: SchemaObject): string[] {
 export class Lookup {
   readonly objects: Schema;
   private parts: Map<string, SchemaObject[]> | undefined;
-  private heirs: Map<string, QualifiedName[]> | undefined;
+  private children: Map<string, QualifiedName[]> | undefined;
   private claims: Set<string> | undefined;
 
   constructor(objects: Schema) {
@@ -49,7 +49,7 @@ export class Lookup {
   /** Whether an object has this id, or claims it. */
   provides(id: string): boolean {
     if (this.objects.has(id)) return true;
-    this.claims ??= new Set([...this.objects.values()].flatMap(claimsOf));
+    this.claims ??= new Set([...this.objects.values()].flatMap(occupiedNames));
     return this.claims.has(id);
   }
 
@@ -106,15 +106,16 @@ export class Lookup {
   }
 
   childrenOf(table: QualifiedName): QualifiedName[] {
-    if (!this.heirs) {
-      this.heirs = new Map();
+    if (!this.children) {
+      this.children = new Map();
       for (const object of this.objects.values()) {
         if (object.kind !== "partition" && object.kind !== "table") continue;
         const parents = object.kind === "partition" ? [object.parent] : (object.inherits ?? []);
-        for (const parent of parents) addTo(this.heirs, tableId(parent), { schema: object.schema, name: object.name });
+        for (const parent of parents)
+          addTo(this.children, tableId(parent), { schema: object.schema, name: object.name });
       }
     }
-    return this.heirs.get(tableId(table)) ?? [];
+    return this.children.get(tableId(table)) ?? [];
   }
 
   /** The table itself, and all below it. */

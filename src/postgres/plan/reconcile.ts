@@ -2,7 +2,7 @@ import { attributeOf, withAttributes } from "../../core/compare.js";
 import { RefusedError } from "../../core/errors.js";
 import { type ReconcileRules, reconcileObjects } from "../../core/plan/reconcile.js";
 import { ruleFor } from "../kinds/rules.js";
-import { nameInId, parentOf, unitOf } from "../schema/ids.js";
+import { nameInId, parentOf, topLevelIdOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { samePrivileges } from "../schema/privileges.js";
 import type { Sides } from "./context.js";
@@ -42,10 +42,11 @@ function withOpenAttributes(
 }
 
 function requireAdoptable(desired: SchemaObject, live: SchemaObject): void {
-  const isSameThing = unitOf(desired) === unitOf(live) && (desired.kind === live.kind || parentOf(live) !== undefined);
+  const isSameThing =
+    topLevelIdOf(desired) === topLevelIdOf(live) && (desired.kind === live.kind || parentOf(live) !== undefined);
   // A sequence can pass from one table to another.
   if (isSameThing || (desired.kind === "sequence" && live.kind === "sequence")) return;
-  const place = parentOf(live) ? ` on ${nameInId(unitOf(live))}` : "";
+  const place = parentOf(live) ? ` on ${nameInId(topLevelIdOf(live))}` : "";
   const message = `The models have ${named(desired)}, but that name belongs to ${named(live)}${place}.`;
   throw new RefusedError("name_taken", message, {
     hint: "moult never replaces what it does not manage. Choose another name, or drop that object first.",

@@ -6,7 +6,7 @@ import type { Sides } from "./context.js";
 import { Dependencies } from "./dependencies/dependencies.js";
 import { named } from "./describe.js";
 import type { Facts } from "./facts.js";
-import { claimsOf, Lookup } from "./lookup.js";
+import { Lookup, occupiedNames } from "./lookup.js";
 
 /** What a plan drops, as the rules for unmanaged objects see it. */
 export class Removal {
@@ -25,7 +25,7 @@ export class Removal {
 
   add(object: SchemaObject): void {
     this.gone.set(idOf(object), object);
-    for (const claim of claimsOf(object)) if (!this.after.provides(claim)) this.gone.set(claim, object);
+    for (const claim of occupiedNames(object)) if (!this.after.provides(claim)) this.gone.set(claim, object);
   }
 
   /** The dropped objects that this one uses. */
@@ -113,7 +113,7 @@ function inTheWay(object: SchemaObject, used: SchemaObject): RefusedError {
   });
 }
 
-export function settleUnmanagedDependents(sides: Sides, facts: Facts): { sides: Sides; notes: string[] } {
+export function resolveUnmanagedDependents(sides: Sides, facts: Facts): { sides: Sides; notes: string[] } {
   const unmanaged = [...sides.from.keys()].filter((id) => !sides.isManaged(id));
   const others = new Set(unmanaged.flatMap((id) => sides.to.get(id) ?? []));
   if (others.size === 0) return { sides, notes: [] };

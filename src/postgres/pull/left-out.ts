@@ -2,7 +2,7 @@ import { groupBy } from "../../core/lists.js";
 import { countOf } from "../../core/text/quantities.js";
 import { named } from "../plan/describe.js";
 import { Lookup } from "../plan/lookup.js";
-import { idOf, nameInId, parentOf, unitOf } from "../schema/ids.js";
+import { idOf, nameInId, parentOf, topLevelIdOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { quoteName } from "../schema/quote.js";
 
@@ -10,7 +10,9 @@ const line = (object: SchemaObject, reason: string): string => `${object.kind} $
 
 /** The ids that an object depends on. Its schema is left out, since every object has one. */
 function usedBy(object: SchemaObject): string[] {
-  return [...(object.observed?.needs ?? []), parentOf(object) ?? []].flat().filter((id) => !id.startsWith("schema:"));
+  return [...(object.observed?.dependsOn ?? []), parentOf(object) ?? []]
+    .flat()
+    .filter((id) => !id.startsWith("schema:"));
 }
 
 /** What the filter leaves out, though it depends on the chosen objects, or they on it. */
@@ -30,9 +32,9 @@ export function filteredOutNeighbours(whole: Schema, chosen: Schema): string[] {
     return table !== undefined && inside.parentsOf(table).some((parent) => !inside.table(parent));
   };
   for (const user of chosen.values()) {
-    if (lacksParent(unitOf(user))) continue;
+    if (lacksParent(topLevelIdOf(user))) continue;
     for (const used of usedBy(user).flatMap((id) => (chosen.has(id) ? [] : (whole.get(id) ?? [])))) {
-      const topLevel = whole.get(unitOf(used)) ?? used;
+      const topLevel = whole.get(topLevelIdOf(used)) ?? used;
       const isNew = !chosen.has(idOf(topLevel)) && !lines.has(idOf(topLevel));
       if (isNew) lines.set(idOf(topLevel), line(topLevel, `the filter leaves it out, though ${named(user)} uses it`));
     }

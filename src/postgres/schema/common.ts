@@ -26,7 +26,7 @@ export interface Hints {
 /** What only a live database knows about an object. It is neither recorded nor compared. */
 export interface Observed {
   /** Ids of the objects that `pg_depend` says this one uses. */
-  needs?: string[];
+  dependsOn?: string[];
   /** The owner, where that is not the current role. */
   owner?: string;
   /** Materialized views. */

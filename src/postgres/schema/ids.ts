@@ -32,7 +32,7 @@ export function parentOf(object: SchemaObject): string | undefined {
 }
 
 /** The id of an object's parent, or its own if it has none. The snapshot and the plan group objects by it. */
-export function unitOf(object: SchemaObject): string {
+export function topLevelIdOf(object: SchemaObject): string {
   return parentOf(object) ?? idOf(object);
 }
 

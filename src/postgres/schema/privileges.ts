@@ -39,7 +39,7 @@ function publicSchemaPrivileges(version: number): Privilege[] {
 }
 
 /** The privileges that a role has on a new object, before any `GRANT` or `REVOKE`. */
-export function stockPrivileges(
+export function builtInPrivileges(
   on: { type: GrantTarget["type"]; name?: string },
   role: string,
   server: { version: number; owner?: string },

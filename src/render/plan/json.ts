@@ -2,7 +2,7 @@ import type { Describer } from "../../core/backend/describer.js";
 import { UNKNOWN_SCHEMA } from "../../core/names.js";
 import type { BaseObject } from "../../core/objects.js";
 import type { Change, Drift, Plan } from "../../core/plan/plan.js";
-import type { Hazard, Lock, Step } from "../../core/plan/step.js";
+import type { Hazard, Lock, Stage, Step, StepAction } from "../../core/plan/step.js";
 import { allowItem } from "../../core/text/allow-flag.js";
 import { JSON_VERSION } from "../json-version.js";
 
@@ -35,6 +35,9 @@ interface ChangeJson {
 interface StepJson {
   sql: string;
   object: string | null;
+  kind: string | null;
+  action: StepAction | null;
+  stage: Stage | null;
   transaction: number | null;
   batched: boolean;
   lock: LockJson | null;
@@ -107,12 +110,15 @@ function lockJson({ table, mode, blocks, size }: Lock): LockJson {
 }
 
 function stepJson(
-  { sql, object, transaction, lock, otherLocks = [], batchedOver }: Step,
+  { sql, object, kind, action, stage, transaction, lock, otherLocks = [], batchedOver }: Step,
   describer: Describer,
 ): StepJson {
   return {
     sql,
     object: object === undefined ? null : describer.nameInId(object),
+    kind: kind ?? null,
+    action: action ?? null,
+    stage: stage ?? null,
     transaction,
     batched: batchedOver !== undefined,
     lock: lock ? lockJson(lock) : null,

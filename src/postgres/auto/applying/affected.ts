@@ -7,7 +7,7 @@ import type { Draft } from "../../plan/draft.js";
 import { tableId } from "../../plan/lookup.js";
 import type { Renamed } from "../../plan/renames/find-renames.js";
 import { takesRenamedFrom } from "../../plan/renames/renames.js";
-import { idOf, unitOf } from "../../schema/ids.js";
+import { idOf, topLevelIdOf } from "../../schema/ids.js";
 import type { Kind, ObjectOf, SchemaObject, Table } from "../../schema/objects.js";
 import type { Planned } from "../planning/planning.js";
 
@@ -64,7 +64,7 @@ export function affectedIds({ draft, renamed }: Planned): Set<string> {
   );
   // To put a grant back in its place in the list, an undo has to know the others.
   const grants = changedOf("grant", context).flatMap((grant) =>
-    context.from.partsById(unitOf(grant), "grant").map(idOf),
+    context.from.partsById(topLevelIdOf(grant), "grant").map(idOf),
   );
   return new Set([
     ...grants,
@@ -83,7 +83,7 @@ export type Tables = ReadonlyMap<string, Table>;
 export function affectedTables({ draft: { context } }: Planned, affected: ReadonlySet<string>): Tables {
   const topLevelIds = new Set<string>();
   function touch(object: SchemaObject | undefined): void {
-    if (object) topLevelIds.add(unitOf(object));
+    if (object) topLevelIds.add(topLevelIdOf(object));
     if (object?.kind === "foreignKey") topLevelIds.add(tableId(object.references));
   }
   for (const id of affected) {

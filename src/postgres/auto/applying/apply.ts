@@ -6,8 +6,8 @@ import type { Connection } from "../../connection/connection.js";
 import { findDatabaseError } from "../../connection/errors.js";
 import type { Plan } from "../../plan/plan.js";
 import type { Planned } from "../planning/planning.js";
-import { Journal } from "./journal.js";
 import { INSUFFICIENT_PRIVILEGE, requireRights } from "./rights.js";
+import { RunRecorder } from "./run-recorder.js";
 
 const RAISE_EXCEPTION = "P0001";
 
@@ -43,8 +43,9 @@ export async function applyPlanned(
 ): Promise<{ isRecorded: boolean }> {
   const { plan, state } = planned;
   await requireRights(connection, planned);
-  const journal = new Journal(connection, planned, marks);
-  if (journal.isRun || plan.steps.length > 0) await runGuarded(connection, plan, journal);
-  else if (state.hasHistory && !connection.server.readOnly) await runSteps(connection, [], journal).catch(unlessDenied);
-  return { isRecorded: journal.isRun };
+  const recorder = new RunRecorder(connection, planned, marks);
+  if (recorder.isRun || plan.steps.length > 0) await runGuarded(connection, plan, recorder);
+  else if (state.hasHistory && !connection.server.readOnly)
+    await runSteps(connection, [], recorder).catch(unlessDenied);
+  return { isRecorded: recorder.isRun };
 }

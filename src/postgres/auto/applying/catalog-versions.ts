@@ -4,7 +4,7 @@ import { type CatalogVersions, readCatalogVersions } from "../../catalog/version
 import type { Connection } from "../../connection/connection.js";
 import type { Headers } from "../../history/snapshot.js";
 import type { Recorded } from "../../plan/record.js";
-import { unitOf } from "../../schema/ids.js";
+import { topLevelIdOf } from "../../schema/ids.js";
 import type { Planned } from "../planning/planning.js";
 import type { State } from "../planning/state.js";
 import { rowVersions } from "../up-to-date.js";
@@ -35,11 +35,13 @@ export async function changedByOthers(
 ): Promise<string[]> {
   if (versions.rest === state.versions.rest) return [];
   const ids = new Set([...state.desired.hashes.keys()].filter((id) => !versions.tables.has(id)));
-  const recorded = [...entries].filter(([, { declared }]) => declared.kind !== "raw" && ids.has(unitOf(declared)));
+  const recorded = [...entries].filter(
+    ([, { declared }]) => declared.kind !== "raw" && ids.has(topLevelIdOf(declared)),
+  );
   const kinds = new Set(recorded.map(([, { declared }]) => declared.kind));
   const live = kinds.size > 0 ? await readSchema(connection, { schemas: state.schemas, tables: [], kinds }) : undefined;
   const changed = recorded.filter(([id, { catalog }]) => !sameForm(catalog, live?.get(id)));
-  return changed.map(([, { declared }]) => unitOf(declared));
+  return changed.map(([, { declared }]) => topLevelIdOf(declared));
 }
 
 interface AfterRun {
@@ -53,7 +55,7 @@ interface AfterRun {
 
 /** The hash and the catalog version for each of the models' rows in the snapshot. */
 export function headersAfter(state: State, { versions, toRecheck, touched, entries }: AfterRun): Headers {
-  const rows = new Set([...entries.values()].map((entry) => unitOf(entry.declared)));
+  const rows = new Set([...entries.values()].map((entry) => topLevelIdOf(entry.declared)));
   const versionOf = rowVersions(versions, (id) => rows.has(id));
   return new Map(
     [...state.desired.hashes].map(([id, hash]) => {

@@ -11,7 +11,7 @@ import type { Connection } from "../../connection/connection.js";
 import type { Context } from "../../plan/context.js";
 import { named } from "../../plan/describe.js";
 import { tableId } from "../../plan/lookup.js";
-import { idOf, unitOf } from "../../schema/ids.js";
+import { idOf, topLevelIdOf } from "../../schema/ids.js";
 import type { Schema, SchemaObject } from "../../schema/objects.js";
 import { qualifiedName } from "../../schema/quote.js";
 import type { Planned } from "../planning/planning.js";
@@ -19,14 +19,14 @@ import type { Planned } from "../planning/planning.js";
 /** The table or other top-level object that a step works on. For a partition, that is its topmost table. */
 function topLevelOf({ object: id = "" }: Step, context: Context): SchemaObject[] {
   const object = context.from.objects.get(id) ?? context.to.objects.get(id);
-  const topLevel = object && context.from.objects.get(unitOf(object));
+  const topLevel = object && context.from.objects.get(topLevelIdOf(object));
   if (topLevel?.kind !== "table") return topLevel ? [topLevel] : [];
   return [context.from.table(context.from.rootOf(topLevel)) ?? topLevel];
 }
 
 function recreates({ object: id = "" }: Step, context: Context): boolean {
   const action = context.actions.get(id);
-  const isTopLevel = context.from.objects.has(id) && unitOf(context.from.objects.get(id) as SchemaObject) === id;
+  const isTopLevel = context.from.objects.has(id) && topLevelIdOf(context.from.objects.get(id) as SchemaObject) === id;
   return action === "rebuild" || (action === "replace" && isTopLevel) || context.copiedOut.has(id);
 }
 
@@ -37,7 +37,7 @@ function withPartitions(object: SchemaObject, context: Context): SchemaObject[] 
 
 function firstDifference(before: Schema, now: Schema, topLevelIds: ReadonlySet<string>): SchemaObject | undefined {
   return [...before.values(), ...now.values()].find((object) => {
-    if (object.kind === "raw" || !topLevelIds.has(unitOf(object))) return false;
+    if (object.kind === "raw" || !topLevelIds.has(topLevelIdOf(object))) return false;
     const [old, present] = [before.get(idOf(object)), now.get(idOf(object))];
     return !sameForm(old, present) || old?.observed?.owner !== present?.observed?.owner;
   });

@@ -2,22 +2,22 @@ import { MoultError } from "../../../core/errors.js";
 import { readSchema } from "../../catalog/introspect.js";
 import type { Connection } from "../../connection/connection.js";
 import { counterpart, privilegeList } from "../../kinds/grants/privileges.js";
-import { changedPrivileges, isCreated, stockOf } from "../../kinds/grants/rules.js";
+import { builtInPrivilegesOf, changedPrivileges, isCreated } from "../../kinds/grants/rules.js";
 import type { Context } from "../../plan/context.js";
 import { grantTargetId, idOf, nameInId } from "../../schema/ids.js";
 import type { Grant, Privilege, Schema } from "../../schema/objects.js";
-import { samePrivileges, stockPrivileges } from "../../schema/privileges.js";
+import { builtInPrivileges, samePrivileges } from "../../schema/privileges.js";
 import { quoteRole } from "../../schema/quote.js";
 import type { Planned } from "../planning/planning.js";
 
 /** The privileges that the plan changes, and that the role does not hold as it should afterwards. */
 function unchangedPrivileges(grant: Grant, after: Schema, context: Context): Privilege[] {
   const found = after.get(idOf(grant)) as Grant | undefined;
-  const wanted = context.to.get("grant", idOf(grant))?.privileges ?? stockOf(grant, context);
+  const wanted = context.to.get("grant", idOf(grant))?.privileges ?? builtInPrivilegesOf(grant, context);
   // The catalog lists nothing for an owner who has all privileges.
-  const ofOwner = stockPrivileges(grant.on, grant.role, { version: context.facts.version, owner: grant.role });
+  const ofOwner = builtInPrivileges(grant.on, grant.role, { version: context.facts.version, owner: grant.role });
   if (!found && grant.role !== "public" && samePrivileges(wanted, ofOwner)) return [];
-  const held = found?.privileges ?? stockOf(grant, context);
+  const held = found?.privileges ?? builtInPrivilegesOf(grant, context);
   return changedPrivileges(grant, context).filter((privilege) => {
     const [is, should] = [counterpart(privilege, held), counterpart(privilege, wanted)];
     return Boolean(is) !== Boolean(should) || is?.grantable !== should?.grantable;

@@ -5,7 +5,7 @@ import type { Connection } from "../../connection/connection.js";
 import { writeSnapshot } from "../../history/snapshot.js";
 import { named } from "../../plan/describe.js";
 import type { Entry, Recorded } from "../../plan/record.js";
-import { idOf, unitOf } from "../../schema/ids.js";
+import { idOf, topLevelIdOf } from "../../schema/ids.js";
 import type { Kind, Schema, SchemaObject } from "../../schema/objects.js";
 import type { Planned } from "../planning/planning.js";
 import { withRawObjects } from "../planning/state.js";
@@ -28,9 +28,9 @@ export async function readAffected(
   const kinds = new Set<Kind>();
   const topLevelIds = new Set<string>();
   for (const object of to.objects.values()) {
-    if (!affected.has(idOf(object)) && !touched.has(unitOf(object))) continue;
+    if (!affected.has(idOf(object)) && !touched.has(topLevelIdOf(object))) continue;
     kinds.add(object.kind);
-    topLevelIds.add(unitOf(object));
+    topLevelIds.add(topLevelIdOf(object));
   }
   if (kinds.size === 0) return new Map();
   const tables = [...topLevelIds].flatMap((topLevelId) => touched.get(topLevelId) ?? []);
@@ -90,14 +90,14 @@ export async function recordModels(
   const own = ownIds(planned);
   const entries = otherEntries(planned, (id) => own.has(id) || renamed.desired.has(id), after, affected);
   // A table with an unmanaged object gets no catalog version, so that every plan goes on listing that object.
-  const toRecheck = new Set(plan.unmanaged.map(unitOf));
+  const toRecheck = new Set(plan.unmanaged.map(topLevelIdOf));
   for (const declared of renamed.desired.values()) {
     const id = idOf(declared);
     const shown = after.get(id);
     const catalog = affected.has(id) ? shown : renamed.live.get(id);
     if (planned.draft.context.isAdded(id)) requireFound(declared, catalog);
     // Someone changed it while the plan ran. The next run will see that as drift.
-    if (!sameForm(catalog, shown) && touched.has(unitOf(declared))) toRecheck.add(unitOf(declared));
+    if (!sameForm(catalog, shown) && touched.has(topLevelIdOf(declared))) toRecheck.add(topLevelIdOf(declared));
     const entry = entryOf(declared, declared.kind === "raw" ? declared : catalog);
     const old = state.entries.get(id);
     const onceRenamedFrom = declared.hints?.renamedFrom

@@ -6,7 +6,7 @@ import { offlineFacts } from "../../plan/facts.js";
 import type { Plan } from "../../plan/plan.js";
 import { reconcile } from "../../plan/reconcile.js";
 import { findRenames, type Renamed } from "../../plan/renames/find-renames.js";
-import { drawSteps, judgeUnseen } from "../../plan/statements/steps.js";
+import { buildSteps, withoutCounts } from "../../plan/statements/steps.js";
 import type { Schema } from "../../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../../schema/quote.js";
 
@@ -14,12 +14,12 @@ import { UNKNOWN_SCHEMA } from "../../schema/quote.js";
 export async function planBetween(
   from: Schema,
   desired: Schema,
-  { online, restores }: { online?: OnlineMode; restores?: boolean },
+  { online, restores, mayBeMissing }: { online?: OnlineMode; restores?: boolean; mayBeMissing?: ReadonlySet<string> },
 ): Promise<{ plan: Plan; renamed: Renamed; draft: Draft }> {
   const recorded = new Map([...from].map(([id, declared]) => [id, { declared, catalog: declared }]));
-  const facts = { ...offlineFacts(UNKNOWN_SCHEMA, online), parser: await loadParser() };
+  const facts = { ...offlineFacts(UNKNOWN_SCHEMA, online), mayBeMissing, parser: await loadParser() };
   const renamed = findRenames({ desired, recorded, live: from, defaultSchema: UNKNOWN_SCHEMA, restores }, facts.parser);
   const reconciled = reconcile(renamed, facts, () => false);
   const draft = draftPlan(reconciled.sides, renamed.renames, facts);
-  return { plan: assemblePlan(reconciled, draft, drawSteps(draft, judgeUnseen)), renamed, draft };
+  return { plan: assemblePlan(reconciled, draft, buildSteps(draft, withoutCounts)), renamed, draft };
 }

@@ -7,7 +7,7 @@ import { type Draft, draftPlan } from "../../plan/draft.js";
 import type { Plan } from "../../plan/plan.js";
 import type { Renamed } from "../../plan/renames/find-renames.js";
 import type { Operation } from "../../plan/statements/statement.js";
-import { drawSteps, type Judge, lossHazard } from "../../plan/statements/steps.js";
+import { buildSteps, type LossPolicy, lossHazard } from "../../plan/statements/steps.js";
 import type { Desired } from "../models.js";
 import type { Compared } from "./comparing.js";
 import { gatherFacts } from "./facts.js";
@@ -28,7 +28,7 @@ export interface Planned extends Compared {
  * the same `--allow` on every database. For an undo, a drop is one only where there is data. Any other loss that is
  * not allowed gets a check under the lock, for rows that come later.
  */
-function judgeBy({ counts }: Findings, { restores }: Renamed, allow: string[] | undefined): Judge {
+function withCounts({ counts }: Findings, { restores }: Renamed, allow: string[] | undefined): LossPolicy {
   return (loss) => {
     const rows = counts.get(loss);
     const hazard = lossHazard(loss, rows);
@@ -49,13 +49,13 @@ export async function planCompared(
     connection,
     draft.ordered.map(({ operation }) => operation),
   );
-  const drawn = drawSteps(draft, judgeBy(findings, compared.renamed, options.allow));
+  const built = buildSteps(draft, withCounts(findings, compared.renamed, options.allow));
   const plan = {
     database: connection.session.label,
-    ...assemblePlan(compared.reconciled, draft, drawn),
+    ...assemblePlan(compared.reconciled, draft, built),
     problems: findings.problems,
   };
-  return { ...compared, draft, plan, sources: drawn.sources };
+  return { ...compared, draft, plan, sources: built.sources };
 }
 
 export async function planState(

@@ -3,7 +3,7 @@ import type { Connection } from "../../connection/connection.js";
 import type { Recorded } from "../../plan/record.js";
 import { isTableOrType } from "../../plan/renames/renames.js";
 import { filterSchema } from "../../schema/filter.js";
-import { idOf, schemaOf, unitOf } from "../../schema/ids.js";
+import { idOf, schemaOf, topLevelIdOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { type Compared, compare } from "./comparing.js";
 import type { State } from "./state.js";
@@ -16,14 +16,15 @@ function inScope(objects: SchemaObject[], state: State, options: ScopeOptions): 
   if (objects.length === 0) return new Set();
   const topLevelIds = new Set<string>();
   for (const object of state.desired.objects.values()) {
-    topLevelIds.add(unitOf(object));
+    topLevelIds.add(topLevelIdOf(object));
     const name = object.hints?.renamedFrom;
-    if (name && isTableOrType(object) && !state.live.has(unitOf(object))) topLevelIds.add(idOf({ ...object, name }));
+    if (name && isTableOrType(object) && !state.live.has(topLevelIdOf(object)))
+      topLevelIds.add(idOf({ ...object, name }));
   }
   const chosen = [...filterSchema(schemaOf(objects), options)];
   return new Set(
     chosen
-      .filter(([id, object]) => options.prune || state.desired.objects.has(id) || topLevelIds.has(unitOf(object)))
+      .filter(([id, object]) => options.prune || state.desired.objects.has(id) || topLevelIds.has(topLevelIdOf(object)))
       .map(([id]) => id),
   );
 }

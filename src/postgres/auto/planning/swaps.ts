@@ -1,5 +1,5 @@
 import type { Hazard } from "../../../core/plan/step.js";
-import { idOf, nameInId, unitOf } from "../../schema/ids.js";
+import { idOf, nameInId, topLevelIdOf } from "../../schema/ids.js";
 import type { Compared } from "./comparing.js";
 
 /**
@@ -11,9 +11,9 @@ export function doubtfulSwaps({ renamed, state }: Compared): Hazard[] {
   const { renames } = renamed;
   const leaving = new Set(renames.flatMap(({ from, displaced }) => (displaced ? [] : idOf(from))));
   return renames.flatMap(({ from, to }): Hazard[] => {
-    const version = state.headers.get(unitOf(from))?.catalogVersion;
+    const version = state.headers.get(topLevelIdOf(from))?.catalogVersion;
     const isSwap = (from.kind === "table" || from.kind === "column") && leaving.has(idOf(to));
-    if (!isSwap || !version || version.endsWith(` ${state.versions.tables.get(unitOf(from))}`)) return [];
+    if (!isSwap || !version || version.endsWith(` ${state.versions.tables.get(topLevelIdOf(from))}`)) return [];
     const object = nameInId(idOf(from));
     const doubt = `${object} is to swap names, but its table was changed outside moult`;
     return [

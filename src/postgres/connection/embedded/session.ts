@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { PGliteLike, PGliteResult } from "../database.js";
 import { toDatabaseError } from "../errors.js";
-import { stockPGliteParsers } from "../pg/type-parsers.js";
+import { builtInPGliteParsers } from "../pg/type-parsers.js";
 import type { Result, Session } from "../session.js";
 import type { Notice } from "../warnings.js";
 
@@ -20,7 +20,7 @@ async function send<T>(sql: string, run: () => Promise<T>): Promise<T> {
 }
 
 export function pgliteSession(pglite: PGliteLike, label: string, onNotice: (notice: Notice) => void): Session {
-  const options = async () => ({ parsers: await stockPGliteParsers(), onNotice });
+  const options = async () => ({ parsers: await builtInPGliteParsers(), onNotice });
   return {
     label,
     embedded: true,

@@ -5,7 +5,7 @@ import { connectionLost, isServerError, toDatabaseError } from "../errors.js";
 import type { Result, Session } from "../session.js";
 import { isSocket } from "../url/parameters.js";
 import type { Notice } from "../warnings.js";
-import { stockPgTypes } from "./type-parsers.js";
+import { builtInPgTypes } from "./type-parsers.js";
 
 /** What the server sent to identify this connection in a cancel request. `pg` keeps it, but does not declare it. */
 export interface BackendKey {
@@ -69,7 +69,7 @@ export function pgSession(client: Pg.Client, label: string, onNotice: (notice: N
   }
 
   async function send(sql: string, parameters?: readonly unknown[]): Promise<Pg.QueryResult[]> {
-    const types = await stockPgTypes();
+    const types = await builtInPgTypes();
     const query = { text: sql, values: parameters && [...parameters], types, query_timeout: timeout };
     try {
       return [await client.query(query)].flat();

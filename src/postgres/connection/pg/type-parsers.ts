@@ -23,12 +23,12 @@ async function loadPgTypes(): Promise<PgTypes> {
   return { getTypeParser: (oid) => parsers.get(oid) ?? asText };
 }
 
-export function stockPgTypes(): Promise<PgTypes> {
+export function builtInPgTypes(): Promise<PgTypes> {
   pgTypes ??= loadPgTypes();
   return pgTypes;
 }
 
-export function stockPGliteParsers(): Promise<Record<number, Parser>> {
+export function builtInPGliteParsers(): Promise<Record<number, Parser>> {
   pgliteParsers ??= importPGlite().then(({ types }) => ({ [NUMERIC]: asText, ...types.parsers }));
   return pgliteParsers;
 }

@@ -1,6 +1,6 @@
 import { optionList } from "../../plan/statements/sql.js";
-import { token } from "../../plan/statements/statement.js";
-import { dropOrSetAside } from "../../plan/statements/temporary-names.js";
+import { milestone } from "../../plan/statements/statement.js";
+import { dropOrRenameFirst } from "../../plan/statements/temporary-names.js";
 import type { Collation } from "../../schema/objects.js";
 import { qualifiedName, quoteText } from "../../schema/quote.js";
 import type { Rule } from "../rule.js";
@@ -16,9 +16,9 @@ export const collation: Rule<Collation> = {
     ),
   address: (object) => `COLLATION ${qualifiedName(object)}`,
   create(object) {
-    return [{ sql: `CREATE COLLATION ${qualifiedName(object)} ${this.describe(object)}`, creates: [token.vocabulary] }];
+    return [{ sql: `CREATE COLLATION ${qualifiedName(object)} ${this.describe(object)}`, creates: [milestone.types] }];
   },
-  drop: (object, context) => dropOrSetAside("COLLATION", object, context),
+  drop: (object, context) => dropOrRenameFirst("COLLATION", object, context),
   holdsData: "type",
   features: [
     { name: "ICU rules", since: 16, isUsed: (object) => object.rules },

@@ -3,7 +3,7 @@ import { addInBatches, fillsInBatches, obstacleToBatches, triggerNote } from "..
 import type { Context } from "../../plan/context.js";
 import { tableOf } from "../../plan/lookup.js";
 import { alterColumn, alterTable, when, withNote, words } from "../../plan/statements/sql.js";
-import { link, type Statement, token } from "../../plan/statements/statement.js";
+import { link, milestone, type Statement } from "../../plan/statements/statement.js";
 import { idOf, nameInId } from "../../schema/ids.js";
 import type { Column, Default, Sql } from "../../schema/objects.js";
 import { defaultClause } from "../defaults/rules.js";
@@ -43,8 +43,8 @@ function addAndUpdate(column: Column, value: Sql, context: Context): Statement[]
     ...fillStatements(column, { value, setNotNull: column.notNull }, context),
   );
   // No commit comes before the update, so no writer sees the column empty.
-  link(statements[0], { destroys: [token.guarded(idOf(column))] });
-  link(statements.at(-1), { creates: [token.guarded(idOf(column))] });
+  link(statements[0], { destroys: [milestone.guarded(idOf(column))] });
+  link(statements.at(-1), { creates: [milestone.guarded(idOf(column))] });
   return statements;
 }
 

@@ -1,6 +1,6 @@
 import type { Context } from "../../plan/context.js";
 import type { Dependents } from "../../plan/dependencies/dependents.js";
-import { namesakeId } from "../../plan/family.js";
+import { sameColumnIn } from "../../plan/family.js";
 import { tableOf } from "../../plan/lookup.js";
 import type { Removal } from "../../plan/unmanaged-dependents.js";
 import { idOf, parentOf, relationId } from "../../schema/ids.js";
@@ -36,8 +36,8 @@ function retype(column: Column, change: { keepsBaseType: boolean }, dependents: 
   }
   recreateKeysOnIndexes(column, dependents);
   for (const child of context.from.childrenOf(tableOf(column))) {
-    const copy = context.from.get("column", namesakeId(column, child));
-    if (copy && context.leaderOf(copy, context.from) === id) retype(copy, change, dependents);
+    const copy = context.from.get("column", sameColumnIn(column, child));
+    if (copy && context.parentColumnOf(copy, context.from) === id) retype(copy, change, dependents);
   }
 }
 

@@ -13,17 +13,17 @@ export function dropIdentity(from: Column, to: Column): Statement[] {
   return [{ ...alterColumn(to, "DROP IDENTITY"), destroys: [relationId(from.schema, from.identity.sequence)] }];
 }
 
-/** A name that another sequence still has may be waiting for this one's, so this one steps aside first. */
+/** Two sequences may be swapping names, so where the new name is taken, this one moves to a temporary name first. */
 function renameSequence(schema: string, from: string, to: string, context: Context): Statement[] {
   if (from === to) return [];
   const rename = (old: string, name: string): string =>
     `ALTER SEQUENCE ${qualify(schema, old)} RENAME TO ${quoteName(name)}`;
   const [destroys, creates] = [[relationId(schema, from)], [relationId(schema, to)]];
   if (!context.from.provides(relationId(schema, to))) return [{ sql: rename(from, to), destroys, creates }];
-  const aside = swapName(from);
+  const temporaryName = swapName(from);
   return [
-    { sql: rename(from, aside), destroys: [...destroys, relationId(schema, aside)] },
-    { sql: rename(aside, to), creates: [...creates, relationId(schema, aside)] },
+    { sql: rename(from, temporaryName), destroys: [...destroys, relationId(schema, temporaryName)] },
+    { sql: rename(temporaryName, to), creates: [...creates, relationId(schema, temporaryName)] },
   ];
 }
 

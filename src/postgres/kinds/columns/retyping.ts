@@ -6,7 +6,7 @@ import { convertedResult, resultLosses } from "../../plan/conversions/using.js";
 import { presentRows, usingOf } from "../../plan/data/future-rows.js";
 import { tableOf } from "../../plan/lookup.js";
 import { alterColumn, words } from "../../plan/statements/sql.js";
-import { type Loss, type Statement, token } from "../../plan/statements/statement.js";
+import { type Loss, milestone, type Statement } from "../../plan/statements/statement.js";
 import { idOf, nameInId, typeId } from "../../schema/ids.js";
 import type { Column, Sql } from "../../schema/objects.js";
 import { quoteBody, quoteName, tableName } from "../../schema/quote.js";
@@ -20,7 +20,10 @@ export function losesType(column: Column, context: Context): boolean {
   const name = userTypeName(column.type, context.facts.defaultSchema);
   if (!name) return false;
   const id = typeId(name.schema, name.name);
-  return context.isRemoved(id) || context.dependencies.before(column).some((need) => context.setAside.has(need));
+  return (
+    context.isRemoved(id) ||
+    context.dependencies.before(column).some((dependency) => context.renamedUntilDropped.has(dependency))
+  );
 }
 
 export function keepsBaseType(from: Column, to: Column, context: Context): boolean {
@@ -68,7 +71,7 @@ const isNoColumn = (id: string): boolean => !id.startsWith("column:");
 export function usedByConversion(from: Column, to: Column, context: Context): string[] {
   const using = usingOf(from, to);
   const called = using ? context.dependencies.reachedFrom(context.dependencies.ofExpression(using, tableOf(to))) : [];
-  return [token.extensions, ...context.dependencies.namedTypes(to), ...called.filter(isNoColumn)];
+  return [milestone.extensions, ...context.dependencies.namedTypes(to), ...called.filter(isNoColumn)];
 }
 
 const CONVERT_FUNCTION = "pg_temp.moult_convert";
@@ -107,7 +110,7 @@ export function retypeStatement(from: Column, to: Column, context: Context): Sta
     checks: using ? [] : conversionChecks(from, to, conversion, context),
     loss: conversionLoss(from, to, context),
     releases: using ? droppedColumns(to, context) : [],
-    prefers: using ? usedByConversion(from, to, context) : [],
+    weaklyDependsOn: using ? usedByConversion(from, to, context) : [],
     note: stale
       ? `The \`using\` of ${object} was recorded with its present type, so it is not applied again.`
       : undefined,

@@ -4,10 +4,10 @@ import { privilegeUnlessChanged } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
 import { presentRows } from "../../plan/data/future-rows.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
-import { hasHeirs, isPartitioned, namesakeId } from "../../plan/family.js";
+import { hasInheritanceChildren, isPartitioned, sameColumnIn } from "../../plan/family.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
 import { alterColumn, alterTable, when, withNote, words } from "../../plan/statements/sql.js";
-import { type Loss, link, type Statement, token } from "../../plan/statements/statement.js";
+import { type Loss, link, milestone, type Statement } from "../../plan/statements/statement.js";
 import { idOf, nameInId, parentOf } from "../../schema/ids.js";
 import type { Column } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
@@ -32,29 +32,29 @@ export function inheritedExtras(column: Column, parent: Column, context: Context
 
 /**
  * What a new column waits for. A partition that leaves is detached first: until then it can take no column of its own,
- * and would get its parent's. An heir's old column of that name is dropped first, or the two would merge.
+ * and would get its parent's. A child table's old column of that name is dropped first, or the two would merge.
  */
 function roomFor(column: Column, context: Context): string[] {
   const table = tableOf(column);
   const hasPartitions = isPartitioned(table, context.from);
-  const heirs = hasPartitions ? [] : context.from.treeOf(table).slice(1);
+  const children = hasPartitions ? [] : context.from.treeOf(table).slice(1);
   return [
-    ...(hasPartitions || context.from.partition(table) ? [token.detached(tableId(table))] : []),
-    ...heirs.map((heir) => token.dropped(namesakeId(column, heir))),
+    ...(hasPartitions || context.from.partition(table) ? [milestone.detached(tableId(table))] : []),
+    ...children.map((child) => milestone.dropped(sameColumnIn(column, child))),
   ];
 }
 
 function create(column: Column, context: Context): Statement[] {
-  const leader = context.leaderOf(column, context.to);
-  const parent = leader && context.to.get("column", leader);
+  const parentColumn = context.parentColumnOf(column, context.to);
+  const parent = parentColumn && context.to.get("column", parentColumn);
   // A column that a child declares itself is added to it first, and the parent's then merges with it.
   if (!parent || column.inherited === "also") {
     const statements = addColumn(column, context);
-    link(statements[0], { needs: roomFor(column, context) });
+    link(statements[0], { dependsOn: roomFor(column, context) });
     return statements;
   }
   return [
-    { sql: "", needs: [leader] },
+    { sql: "", dependsOn: [parentColumn] },
     ...settingStatements({}, column, context),
     ...inheritedExtras(column, parent, context),
   ];
@@ -79,18 +79,18 @@ export function dropLoss(column: Column, context: Context): Loss | undefined {
 function drop(column: Column, context: Context): Statement[] {
   if (isResumed(column, context)) return [];
   const table = tableOf(column);
-  // Without ONLY the heirs would lose the column too, though their models may keep it.
-  const only = hasHeirs(table, context.from) && "ONLY";
+  // Without ONLY the child tables would lose the column too, though their models may keep it.
+  const only = hasInheritanceChildren(table, context.from) && "ONLY";
   const isRecreated = context.to.column(table, column.name) !== undefined;
-  const parents = context.from.parentsOf(table).map((parent) => namesakeId(column, parent));
+  const parents = context.from.parentsOf(table).map((parent) => sameColumnIn(column, parent));
   return [
     {
       sql: words("ALTER TABLE", only, tableName(column), "DROP COLUMN", quoteName(column.name)),
       lock: { table, mode: "ACCESS EXCLUSIVE" },
       loss: dropLoss(column, context),
       priority: isRecreated ? undefined : "last",
-      needs: [token.detached(tableId(table)), ...parents.map(token.dropped)],
-      creates: [token.dropped(idOf(column))],
+      dependsOn: [milestone.detached(tableId(table)), ...parents.map(milestone.dropped)],
+      creates: [milestone.dropped(idOf(column))],
     },
   ];
 }
@@ -98,38 +98,39 @@ function drop(column: Column, context: Context): Statement[] {
 function changeType(from: Column, to: Column, context: Context): Statement[] {
   const id = idOf(to);
   if (!context.retyped.has(id)) return [];
-  const leader = context.leaderOf(from, context.from);
-  if (leader) return [{ sql: "", needs: [leader] }];
-  const family = context.from.treeOf(tableOf(from)).map((table) => namesakeId(from, table));
+  const parentColumn = context.parentColumnOf(from, context.from);
+  if (parentColumn) return [{ sql: "", dependsOn: [parentColumn] }];
+  const family = context.from.treeOf(tableOf(from)).map((table) => sameColumnIn(from, table));
   return [{ ...retypeStatement(from, to, context), destroys: family.filter((each) => context.retyped.has(each)) }];
 }
 
 function changeGeneration(from: Column, to: Column, context: Context): Statement[] {
-  if (from.generated === to.generated || context.leaderOf(from, context.from)) return [];
+  if (from.generated === to.generated || context.parentColumnOf(from, context.from)) return [];
   if (!to.generated) return [alterColumn(to, "DROP EXPRESSION")];
   const slow = { object: nameInId(idOf(to)), work: "rewrites" };
   return [{ ...alterColumn(to, `SET EXPRESSION AS (${to.generated})`), slow, writesRows: true, destroys: [idOf(to)] }];
 }
 
 function changeNullability(from: Column, to: Column, context: Context): Statement[] {
-  const leader = context.leaderOf(to, context.to);
-  const parent = leader === undefined ? undefined : context.to.get("column", leader);
-  const parentLetsGo = leader !== undefined && context.from.get("column", leader)?.notNull && !parent?.notNull;
+  const parentColumn = context.parentColumnOf(to, context.to);
+  const parent = parentColumn === undefined ? undefined : context.to.get("column", parentColumn);
+  const parentDropsNotNull =
+    parentColumn !== undefined && context.from.get("column", parentColumn)?.notNull && !parent?.notNull;
   if (from.notNull && !to.notNull) {
-    const needs = leader ? [leader] : [];
-    return [{ ...alterColumn(to, "DROP NOT NULL"), needs, destroys: [token.notNull(idOf(to))] }];
+    const dependsOn = parentColumn ? [parentColumn] : [];
+    return [{ ...alterColumn(to, "DROP NOT NULL"), dependsOn, destroys: [milestone.notNull(idOf(to))] }];
   }
   // The parent's `DROP NOT NULL` may or may not have reached it, and only this statement does for both.
-  if (from.notNull && parentLetsGo) {
+  if (from.notNull && parentDropsNotNull) {
     const slow = { object: nameInId(idOf(to)), work: "scans" };
-    return [{ ...alterColumn(to, "SET NOT NULL"), needs: [leader], slow }];
+    return [{ ...alterColumn(to, "SET NOT NULL"), dependsOn: [parentColumn], slow }];
   }
   const setNotNull = to.notNull && !from.notNull && !parent?.notNull;
   const resumes = context.facts.unfilled?.has(idOf(to));
   const value = to.hints?.backfill ?? (resumes ? context.to.defaultOf(to)?.expression : undefined);
   const fills = (setNotNull || resumes) && context.keepsRows(tableOf(to));
   const statements = fillStatements(to, { value: fills ? value : undefined, setNotNull }, context);
-  link(statements[0], { needs: leader ? [leader] : [] });
+  link(statements[0], { dependsOn: parentColumn ? [parentColumn] : [] });
   return fills && value !== undefined ? withNote(statements, triggerNote(to, context)) : statements;
 }
 
@@ -150,7 +151,7 @@ function alter(from: Column, to: Column, context: Context): Statement[] {
     ...setIdentity(from, to, context),
     ...identityComment(from, to),
   ];
-  link(statements[0], { needs: [token.detached(tableId(tableOf(to))), token.counted(idOf(to))] });
+  link(statements[0], { dependsOn: [milestone.detached(tableId(tableOf(to))), milestone.counted(idOf(to))] });
   return statements;
 }
 
@@ -188,7 +189,7 @@ export const column: Rule<Column> = {
   createdWith: newTableOf,
   droppedWith: (object, context) => [
     parentOf(object),
-    context.from.partition(tableOf(object)) && context.leaderOf(object, context.from),
+    context.from.partition(tableOf(object)) && context.parentColumnOf(object, context.from),
   ],
   locksWhenDestroyed: lockedByRetyping,
   onDependencyDropped: followDroppedDependency,
@@ -204,7 +205,7 @@ export const column: Rule<Column> = {
   /** A partition loses a column with its parent. */
   goesAlong(object, removal) {
     const parent = removal.after.partition(tableOf(object))?.parent;
-    return removal.takesParentOf(object) || (parent !== undefined && removal.gone.has(namesakeId(object, parent)));
+    return removal.takesParentOf(object) || (parent !== undefined && removal.gone.has(sameColumnIn(object, parent)));
   },
   afterwards: withInheritedType,
 };

@@ -4,8 +4,8 @@ import { presentRows } from "../../plan/data/future-rows.js";
 import { tableOf } from "../../plan/lookup.js";
 import { renameAs } from "../../plan/renames/statements.js";
 import { commentOn, words } from "../../plan/statements/sql.js";
-import { type Loss, type Statement, token } from "../../plan/statements/statement.js";
-import { dropOrSetAside } from "../../plan/statements/temporary-names.js";
+import { type Loss, milestone, type Statement } from "../../plan/statements/statement.js";
+import { dropOrRenameFirst } from "../../plan/statements/temporary-names.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, Composite, CompositeAttribute } from "../../schema/objects.js";
 import { qualifiedName, quoteName, tableName } from "../../schema/quote.js";
@@ -60,9 +60,9 @@ export const composite: Rule<Composite> = {
   address: (object) => `TYPE ${qualifiedName(object)}`,
   create(object) {
     const sql = `CREATE TYPE ${qualifiedName(object)} AS ${this.describe(object)}`;
-    return [{ sql, creates: [token.vocabulary] }, ...attributeComments([], object)];
+    return [{ sql, creates: [milestone.types] }, ...attributeComments([], object)];
   },
-  drop: (object, context) => dropOrSetAside("TYPE", object, context),
+  drop: (object, context) => dropOrRenameFirst("TYPE", object, context),
   /** While columns use it, the server can drop attributes and add them at the end, and no more. */
   canAlter(_changed, from, to) {
     const dropped = attributesOnlyIn(from, to);

@@ -1,7 +1,7 @@
 import { quoteName } from "../../../model/quote-name.js";
 import type { Context } from "../../plan/context.js";
 import { futureRows } from "../../plan/data/future-rows.js";
-import { hasHeirs } from "../../plan/family.js";
+import { hasInheritanceChildren } from "../../plan/family.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
 import type { DataCheck } from "../../plan/statements/statement.js";
 import { idOf, nameInId } from "../../schema/ids.js";
@@ -10,7 +10,7 @@ import { qualifiedName, quoteNames, tableName } from "../../schema/quote.js";
 
 export function violationChecks(check: Check, context: Context): DataCheck[] {
   const rows = futureRows(tableOf(check), context);
-  if (!rows || (check.noInherit && hasHeirs(tableOf(check), context.from))) return [];
+  if (!rows || (check.noInherit && hasInheritanceChildren(tableOf(check), context.from))) return [];
   return [
     {
       object: nameInId(idOf(check)),
@@ -32,7 +32,7 @@ export function orphanChecks(key: ForeignKey, context: Context): DataCheck[] {
   const rows = futureRows(tableOf(key), context, key.columns);
   const targets = futureRows(references, context, references.columns);
   const targetIsNew = context.actions.get(tableId(references)) === "create";
-  if (!rows || hasHeirs(tableOf(key), context.from) || takesInRows(references, context)) return [];
+  if (!rows || hasInheritanceChildren(tableOf(key), context.from) || takesInRows(references, context)) return [];
   const own = key.columns.map((column) => `child.${quoteName(column)}`);
   const theirs = references.columns.map((column) => `parent.${quoteName(column)}`);
   const present = own.map((column) => `${column} IS NOT NULL`).join(key.matchFull ? " OR " : " AND ");

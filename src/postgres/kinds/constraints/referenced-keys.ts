@@ -7,7 +7,7 @@ import { idOf, nameInId } from "../../schema/ids.js";
 import type { ForeignKey, Index, Key } from "../../schema/objects.js";
 import { qualifiedName, quoteNames } from "../../schema/quote.js";
 
-/** The keys and unique indexes that a foreign key can lean on. */
+/** The keys and unique indexes that a foreign key can use. */
 export function referencedKeys({ references }: ForeignKey, side: Lookup): (Key | Index)[] {
   return side.partsOf(references, "key", "index").filter((key) => {
     if (key.kind === "index" ? !key.unique || key.where : key.deferrable) return false;

@@ -1,10 +1,11 @@
+import { backfill, expand, swap } from "../../online/stages.js";
 import type { Context } from "../../plan/context.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
 import { attachmentId, checksThrough, isPartitioned } from "../../plan/family.js";
 import { type Lookup, tableId, tableOf } from "../../plan/lookup.js";
 import { renameConstraint } from "../../plan/renames/statements.js";
 import { alterTable, deferralClause, when, words } from "../../plan/statements/sql.js";
-import { type DataCheck, link, type Statement, token } from "../../plan/statements/statement.js";
+import { type DataCheck, link, milestone, type Statement } from "../../plan/statements/statement.js";
 import { columnId, idOf, nameInId } from "../../schema/ids.js";
 import type { Check, ForeignKey, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, tableName } from "../../schema/quote.js";
@@ -52,35 +53,37 @@ function dataChecks(object: Validated, context: Context): DataCheck[] {
 }
 
 function filledColumns(object: Validated, context: Context): string[] {
-  return [...context.dependencies.after(object), ...context.dependencies.preferred(object)].map(token.filled);
+  return [...context.dependencies.after(object), ...context.dependencies.preferred(object)].map(milestone.filled);
 }
 
 function validate(object: Validated, context: Context): Statement {
-  return {
+  const statement: Statement = {
     ...alterTable(tableOf(object), `VALIDATE CONSTRAINT ${quoteName(object.name)}`, "SHARE UPDATE EXCLUSIVE"),
-    stage: "after",
-    transaction: context.isOnline(tableOf(object)) ? "own" : undefined,
-    needs: filledColumns(object, context),
+    position: "after",
+    dependsOn: filledColumns(object, context),
     checks: dataChecks(object, context),
   };
+  return context.isOnline(tableOf(object)) ? backfill({ ...statement, transaction: "own" }) : statement;
 }
 
-/** A partitioned table takes no `NOT VALID` foreign key, but it takes in its partitions' validated ones. */
+/** A partitioned table takes no `NOT VALID` foreign key, but a new one attaches its partitions' validated keys with no scan. */
 function addByPartition(key: ForeignKey, context: Context): Statement[] {
   const parts = context.to.leavesOf(tableOf(key)).filter((leaf) => context.keepsRows(leaf));
   const keys = parts.map((leaf): ForeignKey => ({ ...key, schema: leaf.schema, table: leaf.name }));
   const preparation = [
-    ...keys.map((each) => ({ ...add({ ...each, notValid: true }), helpers: [idOf(each)], creates: [idOf(each)] })),
+    ...keys.map((each) =>
+      expand({ ...add({ ...each, notValid: true }), helpers: [idOf(each)], creates: [idOf(each)] }),
+    ),
     ...keys.map((each) => ({ ...validate(each, context), checks: [] })),
   ];
   return [
-    ...preparation.map((statement): Statement => ({ ...statement, stage: "before" })),
-    {
+    ...preparation.map((statement): Statement => ({ ...statement, position: "before" })),
+    swap({
       ...add(key),
       // The server drops the triggers that the partitions' keys have on the referenced table.
       ...(keys.length > 0 && { otherLocks: [{ table: key.references, mode: "ACCESS EXCLUSIVE" }] }),
       checks: dataChecks(key, context),
-    },
+    }),
   ];
 }
 
@@ -91,7 +94,7 @@ function create(object: Validated, context: Context): Statement[] {
   if (context.isOnline(table) && !byPartition) {
     // Until a column is filled, the check would refuse updates of the rows that still wait.
     return [
-      { ...add({ ...object, notValid: true }), prefers: filledColumns(object, context) },
+      expand({ ...add({ ...object, notValid: true }), weaklyDependsOn: filledColumns(object, context) }),
       validate(object, context),
     ];
   }
@@ -99,11 +102,12 @@ function create(object: Validated, context: Context): Statement[] {
     return addByPartition(object, context);
   }
   const slow = { object: nameInId(idOf(object)), work: "scans" };
-  return [{ ...add(object), slow, needs: filledColumns(object, context), checks: dataChecks(object, context) }];
+  return [{ ...add(object), slow, dependsOn: filledColumns(object, context), checks: dataChecks(object, context) }];
 }
 
-function drop(object: Validated): Statement[] {
-  return [alterTable(tableOf(object), `DROP CONSTRAINT ${quoteName(object.name)}`)];
+function drop(object: Validated, context: Context): Statement[] {
+  const action = words("DROP CONSTRAINT", context.mayBeMissing(object) && "IF EXISTS", quoteName(object.name));
+  return [alterTable(tableOf(object), action)];
 }
 
 /** The checks of that name above a table, which the server has merged with the table's own. */
@@ -119,15 +123,18 @@ export const check: Rule<Check> = {
   create(object, context) {
     const statements = create(object, context);
     const table = tableOf(object);
-    // The server would try to merge it with an old check of that name in a parent or an heir.
+    // The server would try to merge it with an old check of that name in a parent or a child table.
     const family = [...context.from.ancestorsOf(table), ...context.from.treeOf(table).slice(1)];
-    const namesakes = family.map(({ schema, name }) => idOf({ ...object, schema, table: name }));
-    link(statements[0], { needs: namesakes.map(token.dropped) });
+    const sameNamed = family.map(({ schema, name }) => idOf({ ...object, schema, table: name }));
+    link(statements[0], { dependsOn: sameNamed.map(milestone.dropped) });
     return statements;
   },
   drop(object, context) {
-    const links = { needs: mergedChecks(object, context).map(token.dropped), creates: [token.dropped(idOf(object))] };
-    return drop(object).map((statement) => ({ ...statement, ...links }));
+    const links = {
+      dependsOn: mergedChecks(object, context).map(milestone.dropped),
+      creates: [milestone.dropped(idOf(object))],
+    };
+    return drop(object, context).map((statement) => ({ ...statement, ...links }));
   },
   /** A table cannot drop a check of its own while it inherits the same. */
   forcesRecreation(from, to, context) {
@@ -162,18 +169,21 @@ export const foreignKey: Rule<ForeignKey> = {
     const statements = create(key, context);
     const ends = [tableOf(key), key.references].flatMap((table) => context.to.treeOf(table));
     link(statements[0], {
-      needs: [...ends.map((table) => token.rows(tableId(table))), ...attachmentsBelow(key.references, context.to)],
-      // It must not lean on a unique index that is about to go, or to be rebuilt.
-      prefers: [token.dropped(tableId(key.references)), ...indexedColumns(key, context.to)],
+      dependsOn: [
+        ...ends.map((table) => milestone.rows(tableId(table))),
+        ...attachmentsBelow(key.references, context.to),
+      ],
+      // It must not use a unique index that is about to go, or to be rebuilt.
+      weaklyDependsOn: [milestone.dropped(tableId(key.references)), ...indexedColumns(key, context.to)],
     });
     return statements;
   },
   drop(key, context) {
     const ends = [tableOf(key), key.references].flatMap((table) => context.from.treeOf(table));
-    const releases = ends.map((table) => token.rows(tableId(table)));
+    const releases = ends.map((table) => milestone.rows(tableId(table)));
     const indexed = indexedColumns(key, context.from);
     releases.push(...attachmentsBelow(key.references, context.from), ...indexed);
-    return drop(key).map((statement) => ({ ...statement, releases }));
+    return drop(key, context).map((statement) => ({ ...statement, releases }));
   },
   canAlter: (changed, from, to) => only("notValid", "deferrable")(changed) && (!to.notValid || from.notValid === true),
   alter(from, to, context) {

@@ -1,6 +1,6 @@
 import type { Reader } from "../../catalog/reader.js";
 import { decode, schemaName } from "../../catalog/sql-fragments.js";
-import { DEFAULT_PRIVILEGE_TARGETS, samePrivileges, stockPrivileges } from "../../schema/privileges.js";
+import { builtInPrivileges, DEFAULT_PRIVILEGE_TARGETS, samePrivileges } from "../../schema/privileges.js";
 import { entries, privilegeList, ROLE, readPrivileges } from "../grants/catalog.js";
 
 const TARGETS = { r: "tables", S: "sequences", f: "functions", T: "types", n: "schemas" };
@@ -20,7 +20,7 @@ export const defaultPrivileges: Reader<"defaultPrivileges"> = {
     // Default privileges for one schema are added to those for the database, so they start from nothing.
     const builtIn = found.schema
       ? []
-      : stockPrivileges({ type: DEFAULT_PRIVILEGE_TARGETS[found.on] }, found.role, server);
+      : builtInPrivileges({ type: DEFAULT_PRIVILEGE_TARGETS[found.on] }, found.role, server);
     return samePrivileges(privileges, builtIn) ? undefined : { ...found, privileges };
   },
   probes: {},

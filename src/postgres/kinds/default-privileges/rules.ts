@@ -2,16 +2,16 @@ import type { Context } from "../../plan/context.js";
 import { words } from "../../plan/statements/sql.js";
 import type { Statement } from "../../plan/statements/statement.js";
 import type { DefaultPrivileges, Privilege } from "../../schema/objects.js";
-import { DEFAULT_PRIVILEGE_TARGETS, stockPrivileges } from "../../schema/privileges.js";
+import { builtInPrivileges, DEFAULT_PRIVILEGE_TARGETS } from "../../schema/privileges.js";
 import { quoteName, quoteText } from "../../schema/quote.js";
 import { describePrivileges, privilegeChanges } from "../grants/privileges.js";
 import type { Rule } from "../rule.js";
 
 /** Those for one schema only add to those for the whole database. */
-function stockDefaults(object: DefaultPrivileges, { facts }: Context): Privilege[] {
+function builtInDefaults(object: DefaultPrivileges, { facts }: Context): Privilege[] {
   const server = { version: facts.version, owner: object.creator ?? facts.currentUser };
   return object.schema === undefined
-    ? stockPrivileges({ type: DEFAULT_PRIVILEGE_TARGETS[object.on] }, object.role, server)
+    ? builtInPrivileges({ type: DEFAULT_PRIVILEGE_TARGETS[object.on] }, object.role, server)
     : [];
 }
 
@@ -29,8 +29,8 @@ function changeDefaults(object: DefaultPrivileges, from: readonly Privilege[], t
 export const defaultPrivileges: Rule<DefaultPrivileges> = {
   label: () => "default privileges",
   describe: describePrivileges,
-  create: (object, context) => changeDefaults(object, stockDefaults(object, context), object.privileges),
-  drop: (object, context) => changeDefaults(object, object.privileges, stockDefaults(object, context)),
+  create: (object, context) => changeDefaults(object, builtInDefaults(object, context), object.privileges),
+  drop: (object, context) => changeDefaults(object, object.privileges, builtInDefaults(object, context)),
   canAlter: () => true,
   alter: (from, to) => changeDefaults(to, from.privileges, to.privileges),
   precedesExtensions: true,

@@ -1,7 +1,7 @@
 import type { Context } from "../../plan/context.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
-import { type Statement, token } from "../../plan/statements/statement.js";
+import { milestone, type Statement } from "../../plan/statements/statement.js";
 import { columnId } from "../../schema/ids.js";
 import type { Default, Sql } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
@@ -18,7 +18,7 @@ export function defaultClause(expression: Sql): string {
     : `DEFAULT (${expression})`;
 }
 
-/** Partitions and heirs have defaults of their own, so a change stays with one table. */
+/** Partitions and child tables have defaults of their own, so a change stays with one table. */
 export function alterColumnOnly(
   column: { schema: string; table: string; name: string },
   action: string,
@@ -34,17 +34,19 @@ export function alterColumnOnly(
 
 const columnOf = (object: Default): string => columnId(object.schema, object.table, object.name);
 
-const counted = (object: Default): string[] => [token.counted(columnOf(object))];
+const counted = (object: Default): string[] => [milestone.counted(columnOf(object))];
 
 function setDefault(object: Default, context: Context): Statement[] {
-  return [{ ...alterColumnOnly(object, `SET ${defaultClause(object.expression)}`, context), needs: counted(object) }];
+  return [
+    { ...alterColumnOnly(object, `SET ${defaultClause(object.expression)}`, context), dependsOn: counted(object) },
+  ];
 }
 
 export const columnDefault: Rule<Default> = {
   label: () => "default",
   describe: (object) => object.expression,
   create: setDefault,
-  drop: (object, context) => [{ ...alterColumnOnly(object, "DROP DEFAULT", context), needs: counted(object) }],
+  drop: (object, context) => [{ ...alterColumnOnly(object, "DROP DEFAULT", context), dependsOn: counted(object) }],
   canAlter: () => true,
   alter: (from, to, context) => (from.expression === to.expression ? [] : setDefault(to, context)),
   survivesRetype: (object, { keepsBaseType }, context) => keepsBaseType || !context.retyped.has(columnOf(object)),

@@ -3,7 +3,7 @@ import { Conversion, underlying } from "../../plan/conversions/conversion.js";
 import { futureRows, presentRows } from "../../plan/data/future-rows.js";
 import { type Lookup, tableOf } from "../../plan/lookup.js";
 import { locksOn } from "../../plan/statements/sql.js";
-import { type DataCheck, type Operation, type Statement, token } from "../../plan/statements/statement.js";
+import { type DataCheck, milestone, type Operation, type Statement } from "../../plan/statements/statement.js";
 import { idOf, nameInId, typeId } from "../../schema/ids.js";
 import type { Column, Domain, DomainCheck, SchemaObject, Sql } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
@@ -172,6 +172,6 @@ export function domainScan(id: string, context: Context): Partial<Statement> {
   if (!lock) return {};
   // The values of a column that is dropped, converted or filled must not be held to the rule.
   const leaving = columns.filter((column) => context.to.get("column", idOf(column))?.type !== column.type).map(idOf);
-  const prefers = [...leaving, ...leaving.map(token.dropped), ...columns.map(idOf).map(token.filled)];
-  return { lock, otherLocks, prefers, slow: { object: nameInId(id), work: "scans" } };
+  const weaklyDependsOn = [...leaving, ...leaving.map(milestone.dropped), ...columns.map(idOf).map(milestone.filled)];
+  return { lock, otherLocks, weaklyDependsOn, slow: { object: nameInId(id), work: "scans" } };
 }

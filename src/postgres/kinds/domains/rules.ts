@@ -2,8 +2,8 @@ import type { Context } from "../../plan/context.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
 import { renameAs } from "../../plan/renames/statements.js";
 import { when, words } from "../../plan/statements/sql.js";
-import { type Statement, token } from "../../plan/statements/statement.js";
-import { dropOrSetAside } from "../../plan/statements/temporary-names.js";
+import { milestone, type Statement } from "../../plan/statements/statement.js";
+import { dropOrRenameFirst } from "../../plan/statements/temporary-names.js";
 import { idOf, typeId } from "../../schema/ids.js";
 import type { Domain, DomainCheck } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
@@ -27,12 +27,12 @@ const usesAsType = (object: Domain, id: string, context: Context): boolean =>
   context.dependencies.namedTypes(object).includes(id);
 
 /** Takes the default off, where it uses something that is dropped while the domain is there. */
-function liftDefault(object: Domain, context: Context): Statement | false {
+function dropOldDefault(object: Domain, context: Context): Statement | false {
   const used = context.dependencies
     .before(object)
     .filter((id) => context.isRemoved(id) && !usesAsType(object, id, context));
   const sql = `ALTER DOMAIN ${qualifiedName(object)} DROP DEFAULT`;
-  return object.default !== undefined && used.length > 0 && { sql, stage: "before", releases: used };
+  return object.default !== undefined && used.length > 0 && { sql, position: "before", releases: used };
 }
 
 export const domain: Rule<Domain> = {
@@ -46,18 +46,18 @@ export const domain: Rule<Domain> = {
     ),
   address: (object) => `DOMAIN ${qualifiedName(object)}`,
   create(object) {
-    return [{ sql: `CREATE DOMAIN ${qualifiedName(object)} AS ${this.describe(object)}`, creates: [token.vocabulary] }];
+    return [{ sql: `CREATE DOMAIN ${qualifiedName(object)} AS ${this.describe(object)}`, creates: [milestone.types] }];
   },
   drop: (object, context) => [
-    ...when(context.setAside.has(idOf(object)) && liftDefault(object, context)),
-    ...dropOrSetAside("DOMAIN", object, context),
+    ...when(context.renamedUntilDropped.has(idOf(object)) && dropOldDefault(object, context)),
+    ...dropOrRenameFirst("DOMAIN", object, context),
   ],
   canAlter: (changed, from, to, context) =>
     only("default", "notNull")(changed) && !(to.notNull && !from.notNull && isNested(idOf(to), context)),
   outlasts: (object, id, context) => !usesAsType(object, id, context),
   alter(from, to, context) {
     const alter = (action: string): string => `ALTER DOMAIN ${qualifiedName(to)} ${action}`;
-    const dropAndRecreate = liftDefault(from, context);
+    const dropAndRecreate = dropOldDefault(from, context);
     const changesDefault = dropAndRecreate ? to.default !== undefined : from.default !== to.default;
     return when(
       dropAndRecreate,
@@ -93,7 +93,7 @@ export const domainCheck: Rule<DomainCheck> = {
     const sql = `ALTER DOMAIN ${domainOf(check)} ADD CONSTRAINT ${quoteName(check.name)} ${this.describe(check)}`;
     // The server refuses to add a check once an array of the domain is in a column.
     const id = typeId(check.schema, check.domain);
-    return [{ sql, ...scanFor(check, context), creates: context.isAdded(id) ? [token.checked(id)] : [] }];
+    return [{ sql, ...scanFor(check, context), creates: context.isAdded(id) ? [milestone.checked(id)] : [] }];
   },
   drop: (check) => [{ sql: `ALTER DOMAIN ${domainOf(check)} DROP CONSTRAINT ${quoteName(check.name)}` }],
   displaces(check, context) {

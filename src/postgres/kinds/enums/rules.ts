@@ -1,7 +1,7 @@
 import type { Context } from "../../plan/context.js";
 import { renameAs } from "../../plan/renames/statements.js";
-import { type Statement, token } from "../../plan/statements/statement.js";
-import { dropOrSetAside } from "../../plan/statements/temporary-names.js";
+import { milestone, type Statement } from "../../plan/statements/statement.js";
+import { dropOrRenameFirst } from "../../plan/statements/temporary-names.js";
 import { idOf } from "../../schema/ids.js";
 import type { Enum } from "../../schema/objects.js";
 import { qualifiedName, quoteText } from "../../schema/quote.js";
@@ -56,8 +56,8 @@ function addLabels(from: Enum, to: Enum): Statement[] {
 function dropEnum(object: Enum, context: Context): Statement[] {
   const successor = context.to.get("enum", idOf(object));
   const renames = successor ? renameLabels(object, successor) : [];
-  const before = renames.map((rename): Statement => ({ ...rename, stage: "before" }));
-  return [...before, ...dropOrSetAside("TYPE", object, context)];
+  const before = renames.map((rename): Statement => ({ ...rename, position: "before" }));
+  return [...before, ...dropOrRenameFirst("TYPE", object, context)];
 }
 
 export const enumType: Rule<Enum> = {
@@ -66,7 +66,7 @@ export const enumType: Rule<Enum> = {
   address: (object) => `TYPE ${qualifiedName(object)}`,
   create(object) {
     return [
-      { sql: `CREATE TYPE ${qualifiedName(object)} AS ENUM ${this.describe(object)}`, creates: [token.vocabulary] },
+      { sql: `CREATE TYPE ${qualifiedName(object)} AS ENUM ${this.describe(object)}`, creates: [milestone.types] },
     ];
   },
   drop: dropEnum,

@@ -1,7 +1,7 @@
 import { UNKNOWN_SCHEMA } from "../../../core/names.js";
 import { onDatabase, type Right } from "../../plan/access/right.js";
 import { when, words } from "../../plan/statements/sql.js";
-import { type Operation, token } from "../../plan/statements/statement.js";
+import { milestone, type Operation } from "../../plan/statements/statement.js";
 import { schemaId } from "../../schema/ids.js";
 import type { Extension } from "../../schema/objects.js";
 import { quoteBody, quoteName, quoteText } from "../../schema/quote.js";
@@ -32,9 +32,11 @@ export const extension: Rule<Extension> = {
     const mayHavePrefix = facts.defaultSchema !== "public";
     const placed = { ...object, schema: object.schema ?? (mayHavePrefix ? "public" : undefined) };
     const sql = words("CREATE EXTENSION IF NOT EXISTS", quoteName(object.name), this.describe(placed));
-    return [{ sql, creates: [token.extensions] }];
+    return [{ sql, creates: [milestone.extensions] }];
   },
-  drop: ({ name }) => [{ sql: `DROP EXTENSION ${quoteName(name)}`, priority: "last", destroys: [token.oldExtensions] }],
+  drop: ({ name }) => [
+    { sql: `DROP EXTENSION ${quoteName(name)}`, priority: "last", destroys: [milestone.oldExtensions] },
+  ],
   canAlter: () => true,
   /** It is moved out of a schema that goes. */
   outlasts: (object, id) => id === schemaId(object.schema ?? ""),
@@ -48,7 +50,7 @@ export const extension: Rule<Extension> = {
         },
       version &&
         version !== from.version && { sql: `ALTER EXTENSION ${quoteName(name)} UPDATE TO ${quoteText(version)}` },
-    ).map((statement) => ({ ...statement, creates: [token.extensions] })),
+    ).map((statement) => ({ ...statement, creates: [milestone.extensions] })),
   precedesExtensions: true,
   outlivesExtensions: true,
   resetComment: ({ name }) => ({ sql: restoreCommentSql(name) }),

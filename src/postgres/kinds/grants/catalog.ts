@@ -3,7 +3,7 @@ import type { Reader } from "../../catalog/reader.js";
 import { type Scope, standsAlone } from "../../catalog/scope.js";
 import { schemaName } from "../../catalog/sql-fragments.js";
 import type { Grant, GrantTarget, Privilege } from "../../schema/objects.js";
-import { samePrivileges, sortPrivileges, stockPrivileges } from "../../schema/privileges.js";
+import { builtInPrivileges, samePrivileges, sortPrivileges } from "../../schema/privileges.js";
 import { argumentType } from "../../schema/types.js";
 import { ownRoutines } from "../routines/catalog.js";
 
@@ -79,7 +79,7 @@ export const grant: Reader<"grant"> = {
   refine({ grantor, ...row }: Grant & { grantor?: string }, scope) {
     const found = grantor === undefined ? row : { ...row, observed: { ...row.observed, grantor } };
     const privileges = readPrivileges(found.privileges);
-    const builtIn = stockPrivileges(found.on, found.role, { version: scope.version, owner: found.observed?.owner });
+    const builtIn = builtInPrivileges(found.on, found.role, { version: scope.version, owner: found.observed?.owner });
     return samePrivileges(privileges, builtIn) ? undefined : { ...found, on: readTarget(found.on, scope), privileges };
   },
   probes: {},

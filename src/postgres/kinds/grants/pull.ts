@@ -6,7 +6,7 @@ import { losesOrder } from "../../pull/names.js";
 import type { Writer } from "../../pull/writer.js";
 import { grantTargetId } from "../../schema/ids.js";
 import type { DefaultPrivileges, GrantTarget, Privilege, SchemaObject } from "../../schema/objects.js";
-import { ALL_PRIVILEGES, DEFAULT_PRIVILEGE_TARGETS, stockPrivileges } from "../../schema/privileges.js";
+import { ALL_PRIVILEGES, builtInPrivileges, DEFAULT_PRIVILEGE_TARGETS } from "../../schema/privileges.js";
 
 type Held = { role: string; privileges: readonly Privilege[] };
 
@@ -64,7 +64,7 @@ export function grantsCode(
   const owner = object.observed?.owner ?? currentUser;
   for (const role of rolesWithDefaults(on, inventory)) {
     if (held.some((grant) => grant.role === role)) continue;
-    held.push({ role, privileges: stockPrivileges(on, role, { version, owner }) });
+    held.push({ role, privileges: builtInPrivileges(on, role, { version, owner }) });
   }
   return rolesCode(held, on.type, fieldOf);
 }

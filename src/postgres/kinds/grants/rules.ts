@@ -2,12 +2,12 @@ import { isEqual } from "../../../core/compare.js";
 import { accessHazard, reachesExistingData } from "../../plan/access/access.js";
 import { hasPrivilege, type Right } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
-import { claimsOf, type Lookup } from "../../plan/lookup.js";
+import { type Lookup, occupiedNames } from "../../plan/lookup.js";
 import type { NewNames } from "../../plan/renames/new-names.js";
 import type { Statement } from "../../plan/statements/statement.js";
 import { grantTargetId, idOf, nameInId } from "../../schema/ids.js";
 import type { Grant, GrantTarget, Privilege } from "../../schema/objects.js";
-import { samePrivileges, sortPrivileges, stockPrivileges } from "../../schema/privileges.js";
+import { builtInPrivileges, samePrivileges, sortPrivileges } from "../../schema/privileges.js";
 import { quoteRole } from "../../schema/quote.js";
 import type { Rule } from "../rule.js";
 import { counterpart, describePrivileges, privilegeChanges, privilegeList } from "./privileges.js";
@@ -15,21 +15,22 @@ import { remainingGrant } from "./unmanaged.js";
 
 const targetText = (target: GrantTarget): string => `${target.type.toUpperCase()} ${nameInId(grantTargetId(target))}`;
 
-export function stockOf(grant: Grant, context: Context): Privilege[] {
+export function builtInPrivilegesOf(grant: Grant, context: Context): Privilege[] {
   const target = context.from.objects.get(grantTargetId(grant.on));
   const owner = grant.observed?.owner ?? target?.observed?.owner ?? context.facts.currentUser;
-  return stockPrivileges(grant.on, grant.role, { version: context.facts.version, owner });
+  return builtInPrivileges(grant.on, grant.role, { version: context.facts.version, owner });
 }
 
 /** A plan made with no database must not let everyone create in `public`, as only PostgreSQL 14 does by itself. */
-function restoredStock(grant: Grant, context: Context): Privilege[] {
-  if (!context.facts.offline) return stockOf(grant, context);
-  return stockPrivileges(grant.on, grant.role, { version: 150000, owner: grant.observed?.owner });
+function privilegesAfterDrop(grant: Grant, context: Context): Privilege[] {
+  if (!context.facts.offline) return builtInPrivilegesOf(grant, context);
+  return builtInPrivileges(grant.on, grant.role, { version: 150000, owner: grant.observed?.owner });
 }
 
 /** The privileges that the role gains or loses on the object, or whose grant option it does. */
 export function changedPrivileges(grant: Grant, context: Context): Privilege[] {
-  const on = (side: Lookup): Privilege[] => side.get("grant", idOf(grant))?.privileges ?? stockOf(grant, context);
+  const on = (side: Lookup): Privilege[] =>
+    side.get("grant", idOf(grant))?.privileges ?? builtInPrivilegesOf(grant, context);
   const [held, wanted] = [on(context.from), on(context.to)];
   const lost = held.filter((each) => !counterpart(each, wanted));
   return [...lost, ...wanted.filter((each) => !isEqual(each, counterpart(each, held)))];
@@ -37,8 +38,8 @@ export function changedPrivileges(grant: Grant, context: Context): Privilege[] {
 
 function change(grant: Grant, from: readonly Privilege[], to: readonly Privilege[], context: Context): Statement[] {
   const target = grantTargetId(grant.on);
-  const held = context.from.get("grant", idOf(grant))?.privileges ?? stockOf(grant, context);
-  const wanted = context.to.get("grant", idOf(grant))?.privileges ?? stockOf(grant, context);
+  const held = context.from.get("grant", idOf(grant))?.privileges ?? builtInPrivilegesOf(grant, context);
+  const wanted = context.to.get("grant", idOf(grant))?.privileges ?? builtInPrivilegesOf(grant, context);
   const gained = wanted.filter((each) => {
     const had = counterpart(each, held) ?? counterpart({ name: each.name }, held);
     return !had || (each.grantable && !had.grantable);
@@ -56,7 +57,7 @@ export function isCreated(id: string, context: Context): boolean {
   if (!context.from.provides(id) || context.isAdded(id) || context.isRemoved(id)) return true;
   if (context.from.objects.has(id)) return false;
   return [...context.from.objects.values()].some(
-    (object) => object.kind === "column" && context.isRemoved(idOf(object)) && claimsOf(object).includes(id),
+    (object) => object.kind === "column" && context.isRemoved(idOf(object)) && occupiedNames(object).includes(id),
   );
 }
 
@@ -67,7 +68,8 @@ function startsWithDefaults(grant: Grant, context: Context): boolean {
 }
 
 function createGrant(object: Grant, context: Context): Statement[] {
-  if (!startsWithDefaults(object, context)) return change(object, stockOf(object, context), object.privileges, context);
+  if (!startsWithDefaults(object, context))
+    return change(object, builtInPrivilegesOf(object, context), object.privileges, context);
   const revoke = { sql: `REVOKE ALL ON ${targetText(object.on)} FROM ${quoteRole(object.role)}` };
   return [revoke, ...change(object, [], object.privileges, context)];
 }
@@ -108,17 +110,17 @@ export const grant: Rule<Grant> = {
   label: () => "grant",
   describe: describePrivileges,
   create(object, context) {
-    const prefers = neighbours(object, context).earlier.map(idOf);
-    return createGrant(object, context).map((statement) => ({ ...statement, prefers }));
+    const weaklyDependsOn = neighbours(object, context).earlier.map(idOf);
+    return createGrant(object, context).map((statement) => ({ ...statement, weaklyDependsOn }));
   },
   /** A role that may have passed a privilege on cannot lose it, even for a moment. */
   displaces(object, context) {
     const mayMove = (each: Grant): boolean =>
-      stockOf(each, context).length === 0 &&
+      builtInPrivilegesOf(each, context).length === 0 &&
       context.from.get("grant", idOf(each))?.privileges.every((held) => !held.grantable) === true;
     return neighbours(object, context).later.filter(mayMove).map(idOf);
   },
-  drop: (object, context) => change(object, object.privileges, restoredStock(object, context), context),
+  drop: (object, context) => change(object, object.privileges, privilegesAfterDrop(object, context), context),
   canAlter: () => true,
   alter: (from, to, context) => change(to, from.privileges, to.privileges, context),
   survivesRetype: () => true,
@@ -134,7 +136,7 @@ export const grant: Rule<Grant> = {
   isImplicit({ on, role, privileges }, { live, server, isRecorded }) {
     const target = live.objects.get(grantTargetId(on));
     const owner = target?.observed?.owner ?? server.currentUser;
-    const builtIn = stockPrivileges(on, role, { version: server.version, owner });
+    const builtIn = builtInPrivileges(on, role, { version: server.version, owner });
     return (target !== undefined || isRecorded) && samePrivileges(builtIn, privileges);
   },
   isUnlisted: true,

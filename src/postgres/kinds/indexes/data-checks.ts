@@ -1,7 +1,7 @@
 import { quoteName } from "../../../model/quote-name.js";
 import type { Context } from "../../plan/context.js";
 import { futureRows } from "../../plan/data/future-rows.js";
-import { hasHeirs } from "../../plan/family.js";
+import { hasInheritanceChildren } from "../../plan/family.js";
 import { tableOf } from "../../plan/lookup.js";
 import type { DataCheck } from "../../plan/statements/statement.js";
 import { idOf, nameInId } from "../../schema/ids.js";
@@ -14,8 +14,8 @@ export function duplicateChecks(key: Key | Index, context: Context): DataCheck[]
   const where = key.kind === "index" ? key.where : undefined;
   const isPlain = !where && keys.every((each) => each.column !== undefined);
   const rows = futureRows(tableOf(key), context, isPlain ? keys.map((each) => each.column ?? "") : undefined);
-  // A query on a table sees its heirs' rows too, which its keys do not cover.
-  if (!rows || key.partOf || hasHeirs(tableOf(key), context.from)) return [];
+  // A query on a table sees the rows of its child tables too, which its keys do not cover.
+  if (!rows || key.partOf || hasInheritanceChildren(tableOf(key), context.from)) return [];
   const values = keys.map((each) => (each.column === undefined ? `(${each.expression})` : quoteName(each.column)));
   const conditions = key.nullsNotDistinct ? [] : values.map((value) => `${value} IS NOT NULL`);
   if (where) conditions.push(`(${where})`);

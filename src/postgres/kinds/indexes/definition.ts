@@ -44,7 +44,7 @@ export function indexDefinition(index: Index): string {
 
 export function createIndexSql(
   index: Index,
-  { concurrently, only }: { concurrently?: true; only?: true } = {},
+  { concurrently, only }: { concurrently?: boolean; only?: true } = {},
 ): string {
   const head = words(
     "CREATE",
@@ -56,14 +56,18 @@ export function createIndexSql(
   return words(head, "ON", only && "ONLY", tableName(index), indexDefinition(index));
 }
 
-export const describeDuties = (object: Indexed): string =>
+export const describeIndexSettings = (object: Indexed): string =>
   words(object.replicaIdentity && "REPLICA IDENTITY", object.clustered && "CLUSTER");
 
 /** What an index does for its table beside indexing it. A constraint's index has a comment of its own too. */
-type Duties = Pick<Key, "replicaIdentity" | "clustered" | "indexComment">;
+type IndexSettings = Pick<Key, "replicaIdentity" | "clustered" | "indexComment">;
 
-/** A duty that passes to another index takes no statement here, as giving it to that one ends it for this one. */
-export function dutyStatements(from: Duties, to: Indexed & Duties, context: Context): Statement[] {
+/** Where the replica identity or the clustering moves to another index, that one's statement also takes it from this one. */
+export function indexSettingStatements(
+  from: IndexSettings,
+  to: Indexed & IndexSettings,
+  context: Context,
+): Statement[] {
   const table = tableOf(to);
   const name = quoteName(to.name);
   const others = context.to.partsOf(table, "index", "key", "exclusion");
@@ -88,7 +92,7 @@ export function alterIndexed(from: Indexed, to: Indexed, context: Context): Stat
       lock: { table: tableOf(to), mode: "ACCESS EXCLUSIVE" },
     }),
   );
-  return [...parameters, ...dutyStatements(from, to, context)];
+  return [...parameters, ...indexSettingStatements(from, to, context)];
 }
 
 /** What `ALTER INDEX` can change, which for a partitioned table leaves out the parameters. */

@@ -3,7 +3,7 @@ import { buildLinks } from "../../online/index-building.js";
 import type { Context } from "../../plan/context.js";
 import { attachmentId } from "../../plan/family.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
-import { link, type Statement, token } from "../../plan/statements/statement.js";
+import { link, milestone, type Statement } from "../../plan/statements/statement.js";
 import type { Removal } from "../../plan/unmanaged-dependents.js";
 import { idOf, parentOf } from "../../schema/ids.js";
 import type { Index, Partition } from "../../schema/objects.js";
@@ -24,7 +24,7 @@ export function buildByAttaching(index: IndexOwner, creation: Statement, context
   const attached = partitions.flatMap((partition) => attachedIndex(partition, index, context.to) ?? []);
   return [
     // A partition that is attached later would get the index from the server.
-    { ...creation, ...links, needs: [...(links.needs ?? []), ...partitions.map(attachmentId)] },
+    { ...creation, ...links, dependsOn: [...(links.dependsOn ?? []), ...partitions.map(attachmentId)] },
     ...attached.map((own) => attachStatement(index, own)),
   ];
 }
@@ -38,7 +38,7 @@ export function attachToParentIndex(own: IndexOwner, context: Context): Statemen
 /** What a partition's key waits for before it is dropped, or attached to another index. */
 export function backedIndexGone(own: IndexOwner, context: Context): string[] {
   const index = backedIndex(own, context.from);
-  return index ? [token.dropped(idOf(index))] : [];
+  return index ? [milestone.dropped(idOf(index))] : [];
 }
 
 /** One statement, so that nothing else runs or commits while the partitions are detached. */
@@ -61,7 +61,7 @@ function whileDetached(drop: Statement, partitions: [Partition, ...Partition[]],
     destroys: partitions.map(idOf),
     creates: partitions.map(idOf),
     // The other indexes that go must not take in the keys that this one lets go of.
-    prefers: above.map(tableId).map(token.dropped),
+    weaklyDependsOn: above.map(tableId).map(milestone.dropped),
   });
   return statement;
 }
@@ -72,7 +72,10 @@ export function dropBacked(index: Index, drop: Statement, context: Context): Sta
   const [first, ...others] = partitionsToDetach(index, context);
   const statement = first ? whileDetached(drop, [first, ...others], context) : { ...drop };
   const attached = [index, ...indexesBelow(index, context.from)].filter(({ kind }) => kind === "index");
-  link(statement, { needs: [token.detached(tableId(tableOf(index)))], creates: attached.map(idOf).map(token.dropped) });
+  link(statement, {
+    dependsOn: [milestone.detached(tableId(tableOf(index)))],
+    creates: attached.map(idOf).map(milestone.dropped),
+  });
   return statement;
 }
 

@@ -1,15 +1,16 @@
 import {
   barePartitions,
   blockingBuild,
-  buildBeside,
   buildLinks,
   buildsOnline,
+  buildUnderTemporaryName,
   concurrentBuild,
   dropLinks,
   giveUpReplicaIdentity,
   partFor,
   survivesRetype,
 } from "../../online/index-building.js";
+import { contract, swap } from "../../online/stages.js";
 import { ownership, parentOwnership } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
@@ -18,7 +19,7 @@ import { tableId, tableOf } from "../../plan/lookup.js";
 import { renameAs } from "../../plan/renames/statements.js";
 import { words } from "../../plan/statements/sql.js";
 import type { Statement } from "../../plan/statements/statement.js";
-import { asideName } from "../../plan/statements/temporary-names.js";
+import { oldFormName } from "../../plan/statements/temporary-names.js";
 import { idOf, relationId } from "../../schema/ids.js";
 import type { Index } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
@@ -32,9 +33,9 @@ import {
   alterIndexed,
   canAlterIndexed,
   createIndexSql,
-  describeDuties,
-  dutyStatements,
+  describeIndexSettings,
   indexDefinition,
+  indexSettingStatements,
 } from "./definition.js";
 import {
   attachToParentIndex,
@@ -51,7 +52,11 @@ function statisticsTargets(from: Index["statistics"], to: Index): Statement[] {
 }
 
 function build(index: Index, context: Context): Statement[] {
-  const blocking: Statement = { sql: createIndexSql(index), lock: { table: tableOf(index), mode: "SHARE" } };
+  const { concurrently } = context.facts;
+  const blocking: Statement = {
+    sql: createIndexSql(index, { concurrently }),
+    lock: { table: tableOf(index), mode: "SHARE" },
+  };
   if (attachesByName(index, context)) {
     return buildByAttaching(index, { ...blocking, sql: createIndexSql(index, { only: true }) }, context);
   }
@@ -60,13 +65,13 @@ function build(index: Index, context: Context): Statement[] {
   if (isPartitioned(tableOf(index), context.to)) {
     const parts = barePartitions(index, context).map((partition): Statement => {
       const part = partFor(index, partition);
-      return { ...concurrentBuild(part, links), stage: "before", helpers: [idOf(part)] };
+      return { ...concurrentBuild(part, links), position: "before", helpers: [idOf(part)] };
     });
-    return [...parts, { ...blocking, ...links }];
+    return [...parts, swap({ ...blocking, ...links })];
   }
   if (!context.from.provides(idOf(index))) return [concurrentBuild(index, links)];
-  const { name, build } = buildBeside(index, links);
-  return [build, { sql: `ALTER INDEX ${qualify(index.schema, name)} RENAME TO ${quoteName(index.name)}` }];
+  const { name, build } = buildUnderTemporaryName(index, links);
+  return [build, swap({ sql: `ALTER INDEX ${qualify(index.schema, name)} RENAME TO ${quoteName(index.name)}` })];
 }
 
 function create(index: Index, context: Context): Statement[] {
@@ -76,21 +81,21 @@ function create(index: Index, context: Context): Statement[] {
     ...rest,
     ...attachToParentIndex(index, context),
     ...statisticsTargets(undefined, index),
-    ...dutyStatements({}, index, context),
+    ...indexSettingStatements({}, index, context),
   ];
 }
 
-/** A foreign key that is lifted from an index must not find that index again. */
+/** Whether it is dropped concurrently, and so last. That is too late if a recreated foreign key could pick it again. */
 function dropsOnline(index: Index, context: Context): boolean {
   const id = idOf(index);
   const table = tableOf(index);
   if (!context.isOnline(table) || context.actions.get(id) === "rebuild") return false;
   if (isPartitioned(table, context.from) || index.partOf) return false;
-  const isLeanedOn = index.unique && context.dependencies.usersOf(id).length > 0;
+  const backsForeignKey = index.unique && context.dependencies.usersOf(id).length > 0;
   const standsInTheWay = context.dependencies
     .before(index)
-    .some((need) => context.retyped.has(need) || context.isAdded(need));
-  return !isLeanedOn && !standsInTheWay;
+    .some((dependency) => context.retyped.has(dependency) || context.isAdded(dependency));
+  return !backsForeignKey && !standsInTheWay;
 }
 
 function drop(index: Index, context: Context): Statement[] {
@@ -98,28 +103,35 @@ function drop(index: Index, context: Context): Statement[] {
   const links = dropLinks(index, context);
   if (!dropsOnline(index, context)) {
     // A detached partition's index is gone already if the parent's was dropped before it left.
-    const sql = words("DROP INDEX", index.partOf && "IF EXISTS", qualifiedName(index));
+    const mayBeGone = index.partOf || context.mayBeMissing(index);
+    const sql = words(
+      "DROP INDEX",
+      context.facts.concurrently && "CONCURRENTLY",
+      mayBeGone && "IF EXISTS",
+      qualifiedName(index),
+    );
     const statement: Statement = { sql, lock: { table, mode: "ACCESS EXCLUSIVE" }, ...links };
     return [...giveUpReplicaIdentity(index, context), dropBacked(index, statement, context)];
   }
-  const concurrently = (name: string): Statement => ({
-    sql: `DROP INDEX CONCURRENTLY IF EXISTS ${qualify(index.schema, name)}`,
-    transaction: "none",
-    priority: "last",
-    lock: { table, mode: "SHARE UPDATE EXCLUSIVE" },
-    ...links,
-  });
+  const concurrently = (name: string): Statement =>
+    contract({
+      sql: `DROP INDEX CONCURRENTLY IF EXISTS ${qualify(index.schema, name)}`,
+      transaction: "none",
+      priority: "last",
+      lock: { table, mode: "SHARE UPDATE EXCLUSIVE" },
+      ...links,
+    });
   if (!context.to.provides(idOf(index))) return [...giveUpReplicaIdentity(index, context), concurrently(index.name)];
-  const aside = asideName(index.name);
+  const temporaryName = oldFormName(index.name);
   return [
     ...giveUpReplicaIdentity(index, context),
-    {
-      sql: `ALTER INDEX ${qualifiedName(index)} RENAME TO ${quoteName(aside)}`,
-      prefers: links.prefers,
-      helpers: [relationId(index.schema, aside)],
-      creates: [relationId(index.schema, aside)],
-    },
-    { ...concurrently(aside), stage: "after" },
+    swap({
+      sql: `ALTER INDEX ${qualifiedName(index)} RENAME TO ${quoteName(temporaryName)}`,
+      weaklyDependsOn: links.weaklyDependsOn,
+      helpers: [relationId(index.schema, temporaryName)],
+      creates: [relationId(index.schema, temporaryName)],
+    }),
+    { ...concurrently(temporaryName), position: "after" },
   ];
 }
 
@@ -129,7 +141,7 @@ export const index: Rule<Index> = {
     words(
       object.unique && "UNIQUE",
       indexDefinition(object),
-      describeDuties(object),
+      describeIndexSettings(object),
       ...(object.statistics ?? []).map(([key, target]) => `COLUMN ${key} STATISTICS ${target}`),
       object.invalid && "INVALID",
     ),

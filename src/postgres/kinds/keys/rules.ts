@@ -1,14 +1,15 @@
 import {
   barePartitions,
   blockingBuild,
-  buildBeside,
   buildLinks,
   buildsOnline,
+  buildUnderTemporaryName,
   dropLinks,
   giveUpReplicaIdentity,
   partFor,
   survivesRetype,
 } from "../../online/index-building.js";
+import { swap } from "../../online/stages.js";
 import type { Context } from "../../plan/context.js";
 import { selecting } from "../../plan/dependencies/parsable.js";
 import { isPartitioned } from "../../plan/family.js";
@@ -25,9 +26,9 @@ import { duplicateChecks } from "../indexes/data-checks.js";
 import {
   alterIndexed,
   canAlterIndexed,
-  describeDuties,
-  dutyStatements,
+  describeIndexSettings,
   includeClause,
+  indexSettingStatements,
   keyList,
 } from "../indexes/definition.js";
 import {
@@ -68,8 +69,8 @@ function addByAttaching(object: Key | Exclusion, definition: string, context: Co
 
 function attachToBuiltIndex(key: Key, context: Context): Statement[] {
   const index: Index = { ...key, kind: "index", unique: true, keys: key.columns.map((column) => ({ column })) };
-  const { name, build } = buildBeside(index, buildLinks(key, context));
-  return [build, add(key, words(keyword(key), "USING INDEX", quoteName(name), deferralClause(key.deferrable)))];
+  const { name, build } = buildUnderTemporaryName(index, buildLinks(key, context));
+  return [build, swap(add(key, words(keyword(key), "USING INDEX", quoteName(name), deferralClause(key.deferrable))))];
 }
 
 function buildKey(key: Key, context: Context): Statement[] {
@@ -80,29 +81,33 @@ function buildKey(key: Key, context: Context): Statement[] {
     const part = partFor(key, partition);
     const [build, attach] = attachToBuiltIndex(part, context) as [Statement, Statement];
     return [
-      { ...build, needs: buildLinks(key, context).needs },
+      { ...build, dependsOn: buildLinks(key, context).dependsOn },
       { ...attach, helpers: [idOf(part)] },
     ];
   });
-  return [...parts, { ...add(key, keyDefinition(key)), ...buildLinks(key, context) }];
+  return [...parts, swap({ ...add(key, keyDefinition(key)), ...buildLinks(key, context) })];
 }
 
 function drop(object: Key | Exclusion, context: Context): Statement[] {
-  const action = words("DROP CONSTRAINT", object.partOf && "IF EXISTS", quoteName(object.name));
+  const action = words(
+    "DROP CONSTRAINT",
+    (object.partOf || context.mayBeMissing(object)) && "IF EXISTS",
+    quoteName(object.name),
+  );
   const statement = { ...alterTable(tableOf(object), action), ...dropLinks(object, context) };
-  link(statement, { needs: backedIndexGone(object, context) });
+  link(statement, { dependsOn: backedIndexGone(object, context) });
   return [...giveUpReplicaIdentity(object, context), statement];
 }
 
 function alter(from: Key | Exclusion, to: Key | Exclusion, context: Context): Statement[] {
   const statements = alterIndexed(from, to, context);
   if (from.partOf === to.partOf) return statements;
-  return [{ sql: "", needs: backedIndexGone(from, context) }, ...statements, ...attachToParentIndex(to, context)];
+  return [{ sql: "", dependsOn: backedIndexGone(from, context) }, ...statements, ...attachToParentIndex(to, context)];
 }
 
 export const key: Rule<Key> = {
   label: (object) => (object.primary ? "primary key" : "unique constraint"),
-  describe: (object) => words(keyBody(object), describeDuties(object)),
+  describe: (object) => words(keyBody(object), describeIndexSettings(object)),
   address: constraintAddress,
   create(object, context) {
     const [first, ...rest] = buildKey(object, context) as [Statement, ...Statement[]];
@@ -110,7 +115,7 @@ export const key: Rule<Key> = {
       { ...first, checks: duplicateChecks(object, context) },
       ...rest,
       ...attachToParentIndex(object, context),
-      ...dutyStatements({}, object, context),
+      ...indexSettingStatements({}, object, context),
     ];
   },
   drop,
@@ -159,12 +164,12 @@ function buildExclusion(object: Exclusion, context: Context): Statement[] {
 
 export const exclusion: Rule<Exclusion> = {
   label: () => "exclusion constraint",
-  describe: (object) => words(exclusionBody(object), describeDuties(object)),
+  describe: (object) => words(exclusionBody(object), describeIndexSettings(object)),
   address: constraintAddress,
   create: (object, context) => [
     ...buildExclusion(object, context),
     ...attachToParentIndex(object, context),
-    ...dutyStatements({}, object, context),
+    ...indexSettingStatements({}, object, context),
   ],
   drop,
   canAlter: (changed, from, _to, context) => canAlterIndexed(changed, from, context),

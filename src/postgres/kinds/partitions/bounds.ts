@@ -19,7 +19,7 @@ function isBelow(a: string, b: string): boolean {
   if (low === "MINVALUE" || high === "MAXVALUE") return true;
   if (low === "MAXVALUE" || high === "MINVALUE") return false;
   if (!Number.isNaN(Number(a) + Number(b))) return Number(a) < Number(b);
-  // One of the two may spell out a time of day that the other leaves off.
+  // One of the two may give a time of day that the other leaves off.
   return a < b && !b.startsWith(a);
 }
 

@@ -7,7 +7,7 @@ import { columnsOf } from "../indexes/columns.js";
 import { fits, type IndexOwner, indexesOf, isIndexOwner, partitionsWithout } from "./attached-indexes.js";
 
 /*
- * A partition or an heir may have a NOT NULL, a check or an index of its own. When its parent gets the same, the server
+ * A partition or a child table may have a NOT NULL, a check or an index of its own. When its parent gets the same, the server
  * makes one of the two, and takes that away when the parent loses it.
  */
 

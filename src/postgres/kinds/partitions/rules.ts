@@ -3,7 +3,7 @@ import { ownershipUnlessCreated, parentOwnership } from "../../plan/access/right
 import type { Context } from "../../plan/context.js";
 import { tableId } from "../../plan/lookup.js";
 import { alterTable } from "../../plan/statements/sql.js";
-import { link, type Statement, token } from "../../plan/statements/statement.js";
+import { link, milestone, type Statement } from "../../plan/statements/statement.js";
 import type { QualifiedName } from "../../schema/common.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, Partition } from "../../schema/objects.js";
@@ -27,10 +27,10 @@ function attach(partition: Partition, context: Context): Statement[] {
   ];
   const columns = [parent, partition].flatMap((table) => context.to.partsOf(table, "column").map(idOf));
   const own = context.to.partsOf(partition, "index", "key", "exclusion", "check").map(idOf);
-  const siblings = context.from.childrenOf(parent).map((sibling) => token.detached(tableId(sibling)));
+  const siblings = context.from.childrenOf(parent).map((sibling) => milestone.detached(tableId(sibling)));
   link(statements[0], {
-    needs: [...columns, ...columns.map(token.filled), ...own, ...siblings, token.copiedOut],
-    destroys: [token.cleared(tableId(partition)), token.cleared(tableId(parent))],
+    dependsOn: [...columns, ...columns.map(milestone.filled), ...own, ...siblings, milestone.copiedOut],
+    destroys: [milestone.cleared(tableId(partition)), milestone.cleared(tableId(parent))],
   });
   return statements;
 }
@@ -48,7 +48,7 @@ function detach(partition: Partition, context: Context): Statement[] {
       ...alterTable(parent, `DETACH PARTITION ${qualifiedName(partition)}`),
       otherLocks: detachLocks(partition, context),
       priority: context.to.table(partition) ? undefined : "last",
-      creates: [partition, ...ancestors].map((table) => token.detached(tableId(table))),
+      creates: [partition, ...ancestors].map((table) => milestone.detached(tableId(table))),
     },
     ...(context.isRemoved(tableId(partition)) ? [] : shedConstraints(partition, [...new Set(kept)])),
   ];
@@ -82,5 +82,6 @@ export const partition: Rule<Partition> = {
     ...ownershipUnlessCreated(tableId(object.parent), context),
     ...(context.actions.get(idOf(object)) === "create" ? parentOwnership(object, context) : []),
   ],
+  isAttachment: true,
   controlledBy: (object) => tableId(object),
 };

@@ -5,7 +5,7 @@ import { selecting } from "../../plan/dependencies/parsable.js";
 import { isPartitioned } from "../../plan/family.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
 import { words } from "../../plan/statements/sql.js";
-import { type Statement, token } from "../../plan/statements/statement.js";
+import { milestone, type Statement } from "../../plan/statements/statement.js";
 import type { PublicationTable } from "../../schema/objects.js";
 import { quoteBody, quoteName, quoteNames, quoteText, tableName } from "../../schema/quote.js";
 import type { Rule } from "../rule.js";
@@ -59,8 +59,8 @@ function create(entry: PublicationTable, context: Context): Statement[] {
     {
       sql: rawObjects.length > 0 ? onlyIf(entry, { isListed: false }, sql) : sql,
       lock: { table, mode: "SHARE UPDATE EXCLUSIVE" },
-      needs: [token.rows(tableId(table))],
-      prefers: rawObjects,
+      dependsOn: [milestone.rows(tableId(table))],
+      weaklyDependsOn: rawObjects,
     },
   ];
 }
@@ -72,7 +72,7 @@ function drop(entry: PublicationTable, context: Context): Statement[] {
     {
       sql: changedRawObjects(context).length > 0 ? onlyIf(entry, { isListed: true }, sql) : sql,
       lock: { table, mode: "SHARE UPDATE EXCLUSIVE" },
-      releases: [token.rows(tableId(table))],
+      releases: [milestone.rows(tableId(table))],
     },
   ];
 }

@@ -3,8 +3,8 @@ import type { Context } from "../../plan/context.js";
 import { calling } from "../../plan/dependencies/parsable.js";
 import { renameAs, renameStatements } from "../../plan/renames/statements.js";
 import { optionList } from "../../plan/statements/sql.js";
-import { type Statement, token } from "../../plan/statements/statement.js";
-import { asideName, dropOrSetAside } from "../../plan/statements/temporary-names.js";
+import { milestone, type Statement } from "../../plan/statements/statement.js";
+import { dropOrRenameFirst, oldFormName } from "../../plan/statements/temporary-names.js";
 import { idOf } from "../../schema/ids.js";
 import { defaultMultirangeName } from "../../schema/names.js";
 import type { QualifiedName, Range } from "../../schema/objects.js";
@@ -35,14 +35,14 @@ function companionsOf(range: Range): Companion[] {
   ];
 }
 
-function setCompanionsAside(range: Range, context: Context): Statement[] {
-  // The constructors are addressed by the subtype, so they go aside before that does.
-  const releases = context.dependencies.namedTypes(range).filter((id) => context.setAside.has(id));
+function freeCompanionNames(range: Range, context: Context): Statement[] {
+  // The constructors are addressed by the subtype, so they must be renamed before the subtype is.
+  const releases = context.dependencies.namedTypes(range).filter((id) => context.renamedUntilDropped.has(id));
   return companionsOf(range).map(({ namedAfter, isFunction, addressOf }) => {
     const name = namedAfter === "range" ? range.name : multirangeOf(range);
     const address = addressOf({ schema: range.schema, name });
     return {
-      sql: `ALTER ${address} RENAME TO ${quoteName(asideName(name))}`,
+      sql: `ALTER ${address} RENAME TO ${quoteName(oldFormName(name))}`,
       releases,
       altersSuperuserObject: isFunction,
     };
@@ -74,12 +74,12 @@ export const range: Rule<Range> = {
   address: (object) => `TYPE ${qualifiedName(object)}`,
   create(object) {
     return [
-      { sql: `CREATE TYPE ${qualifiedName(object)} AS RANGE ${this.describe(object)}`, creates: [token.vocabulary] },
+      { sql: `CREATE TYPE ${qualifiedName(object)} AS RANGE ${this.describe(object)}`, creates: [milestone.types] },
     ];
   },
   drop: (object, context) => [
-    ...(context.setAside.has(idOf(object)) ? setCompanionsAside(object, context) : []),
-    ...dropOrSetAside("TYPE", object, context),
+    ...(context.renamedUntilDropped.has(idOf(object)) ? freeCompanionNames(object, context) : []),
+    ...dropOrRenameFirst("TYPE", object, context),
   ],
   parsableSql: (object) => calling(object.difference),
   types: (object) => [object.subtype],

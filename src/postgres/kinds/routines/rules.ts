@@ -2,7 +2,7 @@ import { accessHazard } from "../../plan/access/access.js";
 import type { Right } from "../../plan/access/right.js";
 import { calling, selecting } from "../../plan/dependencies/parsable.js";
 import { parameterName, splitParameter, words } from "../../plan/statements/sql.js";
-import { type Statement, token } from "../../plan/statements/statement.js";
+import { milestone, type Statement } from "../../plan/statements/statement.js";
 import { idOf, inputTypes } from "../../schema/ids.js";
 import type { Aggregate, Argument, GrantTarget, Parameter, Routine } from "../../schema/objects.js";
 import { parseNameList, qualifiedName, quoteBody, quoteName, quoteText } from "../../schema/quote.js";
@@ -70,7 +70,7 @@ function define(verb: string, object: Routine): Statement {
   return { sql, routineBody: object.body, setting: object.sqlBody ? undefined : "check_function_bodies = off" };
 }
 
-const overloadsDropped = (object: Routine): string => token.dropped(`overloads of ${qualifiedName(object)}`);
+const overloadsDropped = (object: Routine): string => milestone.dropped(`overloads of ${qualifiedName(object)}`);
 
 function routineRights({ language, leakproof }: Routine): Right[] {
   const condition = `(SELECT lanpltrusted AND has_language_privilege(oid, 'USAGE') FROM pg_language
@@ -90,7 +90,7 @@ export const routine: Rule<Routine> = {
   describe: routineDefinition,
   address: routineAddress,
   // While an overload that goes is still there, a call could fit both and be refused as ambiguous.
-  create: (object) => [{ ...define("CREATE", object), prefers: [overloadsDropped(object)] }],
+  create: (object) => [{ ...define("CREATE", object), weaklyDependsOn: [overloadsDropped(object)] }],
   drop: (object) => [{ sql: `DROP ${routineAddress(object)}`, creates: [overloadsDropped(object)] }],
   canAlter: (changed, from, to) =>
     !changed.some((attribute) => ["procedure", "window", "returns"].includes(attribute)) &&

@@ -2,7 +2,7 @@ import type { Context } from "../../plan/context.js";
 import { isInteger } from "../../plan/conversions/casts.js";
 import { onAllRows } from "../../plan/data/row-security.js";
 import { type Lookup, tableId, tableOf } from "../../plan/lookup.js";
-import { chain, type Operation, type Statement, token } from "../../plan/statements/statement.js";
+import { chain, milestone, type Operation, type Statement } from "../../plan/statements/statement.js";
 import { idOf, nameInId, partId, relationId } from "../../schema/ids.js";
 import type { Column, SequenceOptions } from "../../schema/objects.js";
 import { qualify, quoteName, quoteText, tableName } from "../../schema/quote.js";
@@ -59,13 +59,13 @@ function carryOn(
     sql: `SELECT setval(${quoteText(counter.name)}, reached::bigint) FROM ${reached} WHERE reached ${isPast} ${counter.options.start}`,
     lock,
     slow: isLeadingKey(column, context) ? undefined : { object: nameInId(idOf(column)), work: "scans" },
-    needs: [idOf(column), counter.id, partId("default", column, column.name), token.rows(tableId(table))],
+    dependsOn: [idOf(column), counter.id, partId("default", column, column.name), milestone.rows(tableId(table))],
     creates: [setting],
   };
   const restore = onAllRows(table, advance, context);
   // No commit comes between the lock and the new position, so no writer draws a number that is taken.
   const hold: Statement = { sql: `LOCK TABLE ${tableName(column)}`, lock, destroys: [setting] };
-  const precedes = { releases: [idOf(column), ...(old ? [old.id] : [])], creates: [token.counted(idOf(column))] };
+  const precedes = { releases: [idOf(column), ...(old ? [old.id] : [])], creates: [milestone.counted(idOf(column))] };
   if (!old) return [{ ...hold, ...precedes }, restore];
   return [hold, { sql: `SELECT set_config('${setting}', ${position(old)}::text, true)`, ...precedes }, restore];
 }

@@ -2,7 +2,7 @@ import { isEqual } from "../../../core/compare.js";
 import type { Context } from "../../plan/context.js";
 import { renameAs } from "../../plan/renames/statements.js";
 import { when, words } from "../../plan/statements/sql.js";
-import { type Statement, token } from "../../plan/statements/statement.js";
+import { milestone, type Statement } from "../../plan/statements/statement.js";
 import { columnId, idOf } from "../../schema/ids.js";
 import type { Sequence, SequenceOptions } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName, quoteText } from "../../schema/quote.js";
@@ -54,8 +54,8 @@ function own(sequence: Sequence): Statement | undefined {
   if (!ownedBy) return undefined;
   return {
     sql: `ALTER SEQUENCE ${qualifiedName(sequence)} OWNED BY ${qualify(schema, ownedBy.table)}.${quoteName(ownedBy.column)}`,
-    stage: "after",
-    needs: [columnId(schema, ownedBy.table, ownedBy.column)],
+    position: "after",
+    dependsOn: [columnId(schema, ownedBy.table, ownedBy.column)],
   };
 }
 
@@ -73,7 +73,7 @@ function alter(from: Sequence, to: Sequence, context: Context): Statement[] {
   ];
   const name = qualifiedName(to);
   return when(
-    moves && column && { sql: `ALTER SEQUENCE ${name} OWNED BY NONE`, stage: "before", releases: [column] },
+    moves && column && { sql: `ALTER SEQUENCE ${name} OWNED BY NONE`, position: "before", releases: [column] },
     advanceIntoBounds(name, from.options, to.options),
     clauses.length > 0 && { sql: `ALTER SEQUENCE ${name} ${clauses.join(" ")}` },
     from.unlogged !== to.unlogged && { sql: persistenceSql(to) },
@@ -94,7 +94,7 @@ export const sequence: Rule<Sequence> = {
   create(object) {
     const options = this.describe({ ...object, unlogged: undefined, ownedBy: undefined });
     const sql = words("CREATE", object.unlogged && "UNLOGGED", "SEQUENCE", qualifiedName(object), options);
-    return when({ sql, creates: [token.vocabulary] }, own(object));
+    return when({ sql, creates: [milestone.types] }, own(object));
   },
   drop: (object) => [{ sql: `DROP SEQUENCE ${qualifiedName(object)}` }],
   canAlter: () => true,
@@ -102,6 +102,7 @@ export const sequence: Rule<Sequence> = {
   outlasts: () => true,
   survivesRetype: () => true,
   precedesParent: true,
+  releasesByItself: true,
   attachedTo: owningColumn,
   droppedWith: (object) => [owningColumn(object)],
   followRenames({ schema, ownedBy }, names) {

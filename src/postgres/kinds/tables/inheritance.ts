@@ -2,7 +2,7 @@ import type { Context } from "../../plan/context.js";
 import { checksThrough } from "../../plan/family.js";
 import { type Lookup, tableId } from "../../plan/lookup.js";
 import { alterTable } from "../../plan/statements/sql.js";
-import { type Statement, token } from "../../plan/statements/statement.js";
+import { milestone, type Statement } from "../../plan/statements/statement.js";
 import { idOf, partId } from "../../schema/ids.js";
 import type { Check, Column, QualifiedName, Table } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
@@ -28,7 +28,7 @@ export function takeOnChecks(table: QualifiedName, parent: QualifiedName, contex
   return inheritedChecks(table, [parent], context.to).map((check) => ({
     ...alterTable(table, `ADD CONSTRAINT ${quoteName(check.name)} ${checkDefinition(check)}`),
     slow: { object: qualifiedName(table), work: "scans" },
-    needs: [idOf(check)],
+    dependsOn: [idOf(check)],
     creates: [partId("constraint", { schema: table.schema, table: table.name }, check.name)],
   }));
 }
@@ -44,7 +44,7 @@ function leave(from: Table, to: Table, parent: QualifiedName, context: Context):
   return [
     {
       ...alterTable(to, `NO INHERIT ${qualifiedName(parent)}`),
-      creates: [token.detached(tableId(to)), token.detached(tableId(parent))],
+      creates: [milestone.detached(tableId(to)), milestone.detached(tableId(parent))],
       releases: [tableId(parent)],
     },
     ...shedConstraints(to, leaving),
@@ -54,7 +54,7 @@ function leave(from: Table, to: Table, parent: QualifiedName, context: Context):
 export function leaveParents(from: Table, to: Table, context: Context): Statement[] {
   return without(from.inherits, to.inherits)
     .flatMap((parent) => leave(from, to, parent, context))
-    .map((statement) => ({ ...statement, stage: "before" }));
+    .map((statement) => ({ ...statement, position: "before" }));
 }
 
 export function joinParents(from: Table, to: Table, context: Context): Statement[] {
@@ -62,9 +62,9 @@ export function joinParents(from: Table, to: Table, context: Context): Statement
     const parts = [to, parent].flatMap((table) => context.to.partsOf(table, "column", "check").map(idOf));
     return {
       ...alterTable(to, `INHERIT ${qualifiedName(parent)}`),
-      stage: "after",
-      needs: [...parts, ...parts.map(token.filled)],
-      destroys: [token.cleared(tableId(parent))],
+      position: "after",
+      dependsOn: [...parts, ...parts.map(milestone.filled)],
+      destroys: [milestone.cleared(tableId(parent))],
     };
   });
 }

@@ -6,7 +6,7 @@ import type { Context } from "../../plan/context.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
 import { renameTable } from "../../plan/renames/statements.js";
 import { alterTable, parameterActions, when, withParameters, words } from "../../plan/statements/sql.js";
-import { type Loss, type Statement, token } from "../../plan/statements/statement.js";
+import { type Loss, milestone, type Statement } from "../../plan/statements/statement.js";
 import { idOf, nameInId } from "../../schema/ids.js";
 import type { Check, Column, Key, Table } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
@@ -14,7 +14,7 @@ import { namedDefinition, settingStatements } from "../columns/definition.js";
 import { identityComment } from "../columns/identity.js";
 import { inheritedExtras } from "../columns/rules.js";
 import { checkDefinition } from "../constraints/rules.js";
-import { dutyStatements } from "../indexes/definition.js";
+import { indexSettingStatements } from "../indexes/definition.js";
 import { keyDefinition } from "../keys/rules.js";
 import { policy } from "../policies/rules.js";
 import type { Rule } from "../rule.js";
@@ -75,9 +75,13 @@ function create(table: Table, context: Context): Statement[] {
   const made: Table = { ...table, replicaIdentity: undefined, rowSecurity: undefined, forceRowSecurity: undefined };
   const keys = context.to.partsOf(table, "key").filter((key) => isInline(key, context));
   return [
-    { sql, needs: inherited.map(idOf), destroys: table.inherits?.map((parent) => token.cleared(tableId(parent))) },
+    {
+      sql,
+      dependsOn: inherited.map(idOf),
+      destroys: table.inherits?.map((parent) => milestone.cleared(tableId(parent))),
+    },
     ...columnExtras(table, context),
-    ...keys.flatMap((key) => dutyStatements({}, key, context)),
+    ...keys.flatMap((key) => indexSettingStatements({}, key, context)),
     ...alterSettings(made, table, context),
   ];
 }
@@ -94,7 +98,7 @@ function changeReplicaIdentity(from: Table, to: Table, context: Context): Statem
   // The index's own `REPLICA IDENTITY USING INDEX` replaces the table's setting.
   if (indexes.some((index) => index.replicaIdentity)) return undefined;
   const primary = indexes.filter((index) => index.kind === "key" && index.primary);
-  return { ...alterTable(to, "REPLICA IDENTITY DEFAULT"), stage: "after", prefers: primary.map(idOf) };
+  return { ...alterTable(to, "REPLICA IDENTITY DEFAULT"), position: "after", weaklyDependsOn: primary.map(idOf) };
 }
 
 function alterSettings(from: Table, to: Table, context: Context): Statement[] {
@@ -124,8 +128,8 @@ function changePersistence(to: Table, context: Context): Statement[] {
   const sequences = context.facts.version < 150000 ? [] : context.to.partsOf(to, "sequence");
   const differing = sequences.filter((each) => each.unlogged !== to.unlogged);
   return [
-    { ...alterTable(to, to.unlogged ? "SET UNLOGGED" : "SET LOGGED"), slow, prefers: neighbours },
-    ...differing.map((each) => ({ sql: persistenceSql(each), prefers: [idOf(each)] })),
+    { ...alterTable(to, to.unlogged ? "SET UNLOGGED" : "SET LOGGED"), slow, weaklyDependsOn: neighbours },
+    ...differing.map((each) => ({ sql: persistenceSql(each), weaklyDependsOn: [idOf(each)] })),
   ];
 }
 
@@ -154,7 +158,7 @@ function drop(table: Table, context: Context): Statement[] {
   const rowsLiveOn = context.copiedOut.has(idOf(table)) || context.to.table(table) !== undefined;
   if (!rowsLiveOn) return [{ ...statement, loss: tableLoss(table, context), priority: "last" }];
   const ancestors = table.inherits ? context.from.ancestorsOf(table) : [];
-  const creates = ancestors.map((ancestor) => token.detached(tableId(ancestor)));
+  const creates = ancestors.map((ancestor) => milestone.detached(tableId(ancestor)));
   return [...guardUnseenParts(table, context), { ...statement, creates, hazards: rebuildHazards(table, context) }];
 }
 

@@ -2,7 +2,7 @@ import { parentOwnership, privilegeUnlessChanged, withTrial } from "../../plan/a
 import { selecting } from "../../plan/dependencies/parsable.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
 import { alterTable, deferralClause, when, words } from "../../plan/statements/sql.js";
-import { type Statement, token } from "../../plan/statements/statement.js";
+import { milestone, type Statement } from "../../plan/statements/statement.js";
 import { idOf, routineId } from "../../schema/ids.js";
 import type { Firing, Rule as RewriteRule, Trigger } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, quoteText, tableName } from "../../schema/quote.js";
@@ -25,7 +25,7 @@ function setFiring(from: Pick<Fired, "firing">, to: Fired): Statement[] {
 }
 
 /** Nothing may fire for rows that are only taken out and put back. */
-const rowsOf = (object: Fired): string[] => [token.rows(tableId(tableOf(object)))];
+const rowsOf = (object: Fired): string[] => [milestone.rows(tableId(tableOf(object)))];
 
 function drop(object: Fired): Statement[] {
   return [
@@ -61,7 +61,7 @@ function createTrigger(trigger: Trigger, verb: string): Statement[] {
   const head = words(verb, trigger.constraint && "CONSTRAINT", "TRIGGER", quoteName(trigger.name));
   const sql = `${head} ${triggerEvents(trigger)} ON ${tableName(trigger)} ${triggerAction(trigger)}`;
   const lock = { table: tableOf(trigger), mode: "SHARE ROW EXCLUSIVE" } as const;
-  return [{ sql, lock, needs: rowsOf(trigger) }, ...setFiring({}, trigger)];
+  return [{ sql, lock, dependsOn: rowsOf(trigger) }, ...setFiring({}, trigger)];
 }
 
 const triggerDefinition = (object: Trigger): string => `${triggerEvents(object)} ${triggerAction(object)}`;
@@ -99,7 +99,7 @@ export const rule: Rule<RewriteRule> = {
     {
       sql: `CREATE RULE ${quoteName(object.name)} AS ON ${object.event.toUpperCase()} TO ${tableName(object)} ${object.action}`,
       lock: { table: tableOf(object), mode: "ACCESS EXCLUSIVE" },
-      needs: rowsOf(object),
+      dependsOn: rowsOf(object),
     },
     ...setFiring({}, object),
   ],

@@ -17,7 +17,7 @@ function selectionOf(query: string, parser: Parser): { targets: unknown[]; sourc
   return text.includes('"A_Star"') ? undefined : JSON.parse(text);
 }
 
-/** The server's own spelling of a query would never match the model's. */
+/** The server's normal form of a query would never match the model's. */
 function declaredQuery(view: View, context: Context): string {
   const declared = context.sides.declared?.get(idOf(view));
   return declared?.kind === "view" ? declared.query : view.query;

@@ -1,5 +1,5 @@
 import type { Context } from "../../plan/context.js";
-import { token } from "../../plan/statements/statement.js";
+import { milestone } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
 import type { SchemaObject, Table } from "../../schema/objects.js";
 
@@ -17,6 +17,6 @@ export function rowTypesOf(object: SchemaObject, context: Context): Table[] {
 export function settledRowTypes(object: SchemaObject, context: Context): string[] {
   return rowTypesOf(object, context).flatMap((table) => [
     ...context.to.partsOf(table, "column").map(idOf),
-    ...context.from.partsOf(table, "column").map((column) => token.dropped(idOf(column))),
+    ...context.from.partsOf(table, "column").map((column) => milestone.dropped(idOf(column))),
   ]);
 }

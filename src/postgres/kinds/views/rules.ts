@@ -3,7 +3,7 @@ import { accessHazard } from "../../plan/access/access.js";
 import type { Context } from "../../plan/context.js";
 import { renameTable } from "../../plan/renames/statements.js";
 import { commentOn, parameterActions, splitParameter, when, withParameters, words } from "../../plan/statements/sql.js";
-import { link, type Statement, token } from "../../plan/statements/statement.js";
+import { link, milestone, type Statement } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
 import type { View } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
@@ -43,13 +43,13 @@ function refresh(view: View, context: Context): Statement | false {
   const read = context.dependencies.reachedFrom([id]).filter((each) => each !== id);
   return {
     sql: `REFRESH MATERIALIZED VIEW ${qualifiedName(view)}`,
-    stage: "after",
+    position: "after",
     priority: "last",
     writesRows: true,
     lock: { table: view, mode: "ACCESS EXCLUSIVE" },
     hazards: refreshHazards(view, read, context),
-    prefers: [...read, ...read.map(token.rows), ...read.map(token.filled)],
-    creates: [token.rows(id)],
+    weaklyDependsOn: [...read, ...read.map(milestone.rows), ...read.map(milestone.filled)],
+    creates: [milestone.rows(id)],
   };
 }
 
@@ -57,7 +57,7 @@ function create(view: View, context: Context): Statement[] {
   const sql = `CREATE ${definition(view)}${view.materialized ? "\nWITH NO DATA" : ""}`;
   const filling = when(view.materialized && refresh(view, context));
   // No commit comes between, or an interrupted run would leave it empty for good.
-  const destroys = filling.length > 0 ? [token.rows(idOf(view))] : [];
+  const destroys = filling.length > 0 ? [milestone.rows(idOf(view))] : [];
   return [{ sql, destroys }, ...columnComments(undefined, view), ...filling];
 }
 
@@ -65,7 +65,7 @@ function drop(view: View, context: Context): Statement[] {
   const statement: Statement = {
     sql: `DROP ${address(view)}`,
     lock: { table: view, mode: "ACCESS EXCLUSIVE" },
-    destroys: [token.rows(idOf(view))],
+    destroys: [milestone.rows(idOf(view))],
   };
   link(statement, rowTypeReleases(view, context));
   return [statement];

@@ -1,9 +1,9 @@
 import type { Links } from "../../../core/plan/operation.js";
 import type { Context } from "../../plan/context.js";
 import type { WrittenName } from "../../plan/dependencies/references.js";
-import { namesakeId } from "../../plan/family.js";
+import { sameColumnIn } from "../../plan/family.js";
 import { isRelationPart, tableOf } from "../../plan/lookup.js";
-import { token } from "../../plan/statements/statement.js";
+import { milestone } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, SchemaObject, View } from "../../schema/objects.js";
 
@@ -115,7 +115,7 @@ export function settledColumns(object: SchemaObject, context: Context): string[]
   // A partition loses a column with its parent.
   const dropped = droppedUnderStar(object, context).flatMap((column) => {
     const table = tableOf(column);
-    return [table, ...context.from.ancestorsOf(table)].map((each) => token.dropped(namesakeId(column, each)));
+    return [table, ...context.from.ancestorsOf(table)].map((each) => milestone.dropped(sameColumnIn(column, each)));
   });
   const tables = [...expandedRelations(object, context), ...storedRowTypes(object, context)];
   return [...dropped, ...tables.flatMap((table) => context.to.partsOf(table, "column")).map(idOf)];

@@ -2,9 +2,9 @@
 
 import { counterpart } from "../../kinds/grants/privileges.js";
 import { ruleFor } from "../../kinds/rules.js";
-import { grantTargetId, idOf, nameInId, unitOf } from "../../schema/ids.js";
+import { grantTargetId, idOf, nameInId, topLevelIdOf } from "../../schema/ids.js";
 import type { DefaultPrivileges, Grant, GrantTarget, SchemaObject, Table } from "../../schema/objects.js";
-import { DEFAULT_PRIVILEGE_TARGETS, stockPrivileges } from "../../schema/privileges.js";
+import { builtInPrivileges, DEFAULT_PRIVILEGE_TARGETS } from "../../schema/privileges.js";
 import { quoteName, quoteRole } from "../../schema/quote.js";
 import type { Context } from "../context.js";
 import { tableId } from "../lookup.js";
@@ -22,7 +22,7 @@ function formerRoot(object: SchemaObject, context: Context): Table | undefined {
 export function keptOwner(object: SchemaObject, context: Context): string | undefined {
   // PostgreSQL wants a column's sequence to have the owner of its table.
   const isSequenceOfColumn = object.kind === "column" || (object.kind === "sequence" && object.ownedBy);
-  const table = isSequenceOfColumn && context.to.get("table", unitOf(object));
+  const table = isSequenceOfColumn && context.to.get("table", topLevelIdOf(object));
   if (table) return keptOwner(table, context);
   const root = formerRoot(object, context);
   const former = root && context.isRemoved(idOf(root)) ? root : context.from.objects.get(idOf(object));
@@ -59,7 +59,7 @@ function unwantedDefaults(object: SchemaObject, on: GrantTarget, context: Contex
 }
 
 /** What PostgreSQL gives a role by itself is either nothing or everything. */
-function stockGrantSql({ on, role, privileges }: Grant): string {
+function builtInGrantSql({ on, role, privileges }: Grant): string {
   const target = `${on.type.toUpperCase()} ${nameInId(grantTargetId(on))}`;
   const name = quoteRole(role);
   return privileges.length > 0 ? `GRANT ALL ON ${target} TO ${name}` : `REVOKE ALL ON ${target} FROM ${name}`;
@@ -77,7 +77,7 @@ export function undoDefaultGrants(object: SchemaObject, context: Context): State
     return role === owner ? [] : role;
   });
   return [...new Set(roles)].flatMap((role) => {
-    const grant: Grant = { kind: "grant", on, role, privileges: stockPrivileges(on, role, { version, owner }) };
-    return context.to.objects.has(idOf(grant)) ? [] : [{ sql: stockGrantSql(grant) }];
+    const grant: Grant = { kind: "grant", on, role, privileges: builtInPrivileges(on, role, { version, owner }) };
+    return context.to.objects.has(idOf(grant)) ? [] : [{ sql: builtInGrantSql(grant) }];
   });
 }

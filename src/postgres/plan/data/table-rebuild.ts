@@ -11,7 +11,7 @@ import { Conversion } from "../conversions/conversion.js";
 import { attachmentId } from "../family.js";
 import { type Lookup, tableId, tableOf } from "../lookup.js";
 import { when } from "../statements/sql.js";
-import { chain, type Loss, link, type Operation, type Statement, token } from "../statements/statement.js";
+import { chain, type Loss, link, milestone, type Operation, type Statement } from "../statements/statement.js";
 import { usingOf } from "./future-rows.js";
 import { onAllRows, withoutRowSecurity } from "./row-security.js";
 
@@ -23,7 +23,7 @@ export interface RowMove {
 }
 
 /** The table, and the partitioned tables above it. */
-function lineOf(table: QualifiedName, side: Lookup): QualifiedName[] {
+function withAncestors(table: QualifiedName, side: Lookup): QualifiedName[] {
   return side.partition(table) ? [table, ...side.ancestorsOf(table)] : [table];
 }
 
@@ -48,7 +48,7 @@ function handsOverRows(dropped: QualifiedName, parent: QualifiedName, context: C
 
 /** The table through which its rows go back. Gives nothing for rows that stay in place, or go for good. */
 function destinationOf(source: Table, context: Context): QualifiedName | undefined {
-  const line = lineOf(source, context.from);
+  const line = withAncestors(source, context.from);
   const survivor = line.find((table) => context.to.table(table));
   if (!survivor) return undefined;
   const destination = context.to.rootOf(survivor);
@@ -70,7 +70,7 @@ function tablesAround({ source, destination }: RowMove, context: Context): Quali
   return [...context.from.treeOf(context.from.rootOf(source)), ...context.to.treeOf(destination)];
 }
 
-/** Finds the rows to park, and lifts all that would fire or object when they leave and return. */
+/** Finds the tables whose rows have to move. Foreign keys, triggers and rules would act on the move, so they are dropped and recreated around it. */
 export function planRowMoves(context: Context, dropAndRecreate: (id: string) => void): RowMove[] {
   const reshapes = (id: string): boolean =>
     id.startsWith("partition:") || (context.from.get("table", id) !== undefined && context.actions.get(id) !== "drop");
@@ -109,8 +109,8 @@ function returningValue(column: Column, source: Table, context: Context): string
   return backfill && column.notNull && !old.notNull ? `coalesce(${value}, ${backfill})` : value;
 }
 
-/** A table that is made anew has no `ALTER COLUMN` to carry the checks and gates of its columns. */
-function gateOfRemoved(old: Column, destination: QualifiedName, context: Context): Statement | undefined {
+/** A table that is made anew has no `ALTER COLUMN` for the data checks of its columns to go with. */
+function checksOfRemoved(old: Column, destination: QualifiedName, context: Context): Statement | undefined {
   const column = context.to.column(destination, old.name);
   if (column?.generated && old.generated) return undefined;
   if (!column || column.generated) return { sql: "", loss: dropLoss(old, context) };
@@ -124,9 +124,9 @@ function gateOfRemoved(old: Column, destination: QualifiedName, context: Context
 }
 
 /** The column whose `ALTER TABLE` changes this one too. */
-function topmostLeader(column: Column, context: Context): Column {
-  const leader = context.from.get("column", context.leaderOf(column, context.from) ?? "");
-  return leader ? topmostLeader(leader, context) : column;
+function topmostColumn(column: Column, context: Context): Column {
+  const parentColumn = context.from.get("column", context.parentColumnOf(column, context.from) ?? "");
+  return parentColumn ? topmostColumn(parentColumn, context) : column;
 }
 
 function lossOfChange(old: Column, next: Column | undefined, context: Context): Loss | undefined {
@@ -136,22 +136,24 @@ function lossOfChange(old: Column, next: Column | undefined, context: Context): 
 }
 
 /** A partition that stays is empty when its columns are altered, so their guards have to see its rows before that. */
-function gateOfKept(old: Column, context: Context): Statement | undefined {
-  const leader = topmostLeader(old, context);
-  const next = context.to.get("column", idOf(leader));
-  const loss = lossOfChange(leader, next, context);
+function checksOfKept(old: Column, context: Context): Statement | undefined {
+  const parentColumn = topmostColumn(old, context);
+  const next = context.to.get("column", idOf(parentColumn));
+  const loss = lossOfChange(parentColumn, next, context);
   const here = next && { ...next, schema: old.schema, table: old.table };
   const guard = loss && lossOfChange(old, here, context)?.guard;
   return guard && { sql: "", loss: { ...loss, guard, isGuardOnly: true } };
 }
 
-function columnGates({ source, destination }: RowMove, context: Context): Statement[] {
+function columnChecks({ source, destination }: RowMove, context: Context): Statement[] {
   return context.from.partsOf(source, "column").flatMap((column): Statement[] => {
     const old = withRootHints(column, context);
-    const gate = context.isRemoved(idOf(source)) ? gateOfRemoved(old, destination, context) : gateOfKept(old, context);
+    const gate = context.isRemoved(idOf(source))
+      ? checksOfRemoved(old, destination, context)
+      : checksOfKept(old, context);
     const next = context.to.column(destination, old.name);
     // A guard may cast to the new type, and a `using` may call a new function.
-    return gate ? [{ ...gate, prefers: next && gate.loss ? usedByConversion(old, next, context) : [] }] : [];
+    return gate ? [{ ...gate, weaklyDependsOn: next && gate.loss ? usedByConversion(old, next, context) : [] }] : [];
   });
 }
 
@@ -161,7 +163,7 @@ function copyOut(move: RowMove, temporaryTable: string, context: Context): State
   const root = context.from.rootOf(source);
   const lock = { table: source, mode: "ACCESS EXCLUSIVE" } as const;
   const held = [
-    ...lineOf(source, context.from).flatMap((table) => [tableId(table), attachmentId(table)]),
+    ...withAncestors(source, context.from).flatMap((table) => [tableId(table), attachmentId(table)]),
     ...context.from.partsOf(source, "column").map(idOf),
   ];
   const copy: Statement = {
@@ -176,15 +178,15 @@ function copyOut(move: RowMove, temporaryTable: string, context: Context): State
       sql: `LOCK TABLE ${qualifiedName(root)}`,
       lock: { ...lock, table: root },
       destroys: [
-        token.returned(idOf(source)),
-        ...tablesAround(move, context).map((table) => token.rows(tableId(table))),
+        milestone.returned(idOf(source)),
+        ...tablesAround(move, context).map((table) => milestone.rows(tableId(table))),
       ],
     },
     guardRowMove(source, context),
-    ...columnGates(move, context),
+    ...columnChecks(move, context),
     ...withoutRowSecurity(...moves.map((move) => onAllRows(source, move, context))),
   ];
-  link(statements.at(-1), { releases: held, creates: [token.copiedOut] });
+  link(statements.at(-1), { releases: held, creates: [milestone.copiedOut] });
   return statements;
 }
 
@@ -201,10 +203,10 @@ function refill(move: RowMove, temporaryTable: string, context: Context): Statem
   const insert: Statement = {
     sql: `INSERT INTO ${into} OVERRIDING SYSTEM VALUE SELECT ${filled.map(({ value }) => value).join(", ")} FROM ${temporaryTable}`,
     writesRows: true,
-    needs: [
+    dependsOn: [
       ...tables.map(tableId),
       ...parts,
-      ...context.from.treeOf(destination).map((table) => token.detached(tableId(table))),
+      ...context.from.treeOf(destination).map((table) => milestone.detached(tableId(table))),
     ],
   };
   return [
@@ -212,10 +214,10 @@ function refill(move: RowMove, temporaryTable: string, context: Context): Statem
     {
       sql: `DROP TABLE ${temporaryTable}`,
       creates: [
-        token.returned(idOf(source)),
-        ...tablesAround(move, context).map((table) => token.rows(tableId(table))),
+        milestone.returned(idOf(source)),
+        ...tablesAround(move, context).map((table) => milestone.rows(tableId(table))),
       ],
-      releases: types.map((id) => (context.setAside.has(id) ? token.aside(id) : id)),
+      releases: types.map((id) => (context.renamedUntilDropped.has(id) ? milestone.oldForm(id) : id)),
     },
   ];
 }

@@ -7,7 +7,7 @@ import { qualifiedName, qualify, UNKNOWN_SCHEMA } from "../../schema/quote.js";
 import { userTypeName } from "../../schema/types.js";
 import type { Facts } from "../facts.js";
 import { isRelationPart, type Lookup, tableId, tableOf } from "../lookup.js";
-import { token } from "../statements/statement.js";
+import { milestone } from "../statements/statement.js";
 import { present } from "./parsable.js";
 import { bodyReferences, noReferences, type References, readReferences, type WrittenName } from "./references.js";
 
@@ -56,9 +56,9 @@ export class Dependencies {
     const declared = [...structuralDependencies(object, this.from), ...this.namedTypes(object)];
     const attachedTo = rule.attachedTo?.(object, this.from);
     if (attachedTo) declared.push(attachedTo);
-    const inSql = this.facts.offline ? this.inSql(object, this.from) : (object.observed?.needs ?? []);
+    const inSql = this.facts.offline ? this.inSql(object, this.from) : (object.observed?.dependsOn ?? []);
     const ignored = [idOf(object), rule.independentOf?.(object, this.from, this.to)];
-    return [...new Set([...declared, ...inSql])].filter((need) => !ignored.includes(need));
+    return [...new Set([...declared, ...inSql])].filter((dependency) => !ignored.includes(dependency));
   }
 
   /** The ids of the objects that use this one now. */
@@ -66,7 +66,7 @@ export class Dependencies {
     if (!this.users) {
       this.users = new Map();
       for (const [user, object] of this.from.objects)
-        for (const need of this.before(object)) addTo(this.users, need, user);
+        for (const dependency of this.before(object)) addTo(this.users, dependency, user);
     }
     return this.users.get(id) ?? [];
   }
@@ -81,13 +81,13 @@ export class Dependencies {
   /** What an object's SQL seems to use. A name there may yet stand for a common table, or another overload. */
   preferred(object: SchemaObject): string[] {
     if (object.kind === "column" && !object.generated) return [];
-    let needs = this.known.get(object);
-    if (!needs) {
+    let dependsOn = this.known.get(object);
+    if (!dependsOn) {
       const id = idOf(object);
-      needs = this.inSql(object, this.to).filter((need) => need !== id);
-      this.known.set(object, needs);
+      dependsOn = this.inSql(object, this.to).filter((dependency) => dependency !== id);
+      this.known.set(object, dependsOn);
     }
-    return needs;
+    return dependsOn;
   }
 
   /** What a routine's quoted body seems to use. The server needs none of it until the routine is called. */
@@ -102,8 +102,8 @@ export class Dependencies {
     for (const id of reached) {
       const object = this.to.objects.get(id);
       if (!object || object.kind === "table" || object.kind === "column") continue;
-      for (const need of [...this.after(object), ...this.preferred(object), ...this.whenCalled(object)])
-        reached.add(need);
+      for (const dependency of [...this.after(object), ...this.preferred(object), ...this.whenCalled(object)])
+        reached.add(dependency);
     }
     return [...reached];
   }
@@ -157,7 +157,7 @@ export class Dependencies {
     if (!parser) {
       const columns = host ? side.partsOf(host, "column") : [];
       const usable = object.kind === "column" ? columns.filter((column) => !column.generated) : columns;
-      return [token.vocabulary, ...usable.map(idOf)];
+      return [milestone.types, ...usable.map(idOf)];
     }
     const found = noReferences();
     for (const sql of statements) readReferences(parser, sql, found, nameInId(idOf(object)));

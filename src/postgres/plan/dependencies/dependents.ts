@@ -4,7 +4,7 @@ import { rowTypesOf } from "../../kinds/views/row-types.js";
 import { idOf, parentOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import type { Context } from "../context.js";
-import { claimsOf } from "../lookup.js";
+import { occupiedNames } from "../lookup.js";
 
 /** The attributes in which a change can end an object's use of another. */
 const REFERRING_ATTRIBUTES = ["generated", "inherits", "query", "default", "expression", "using", "check", "sqlBody"];
@@ -33,10 +33,10 @@ export class Dependents {
 
   objectDropped(object: SchemaObject): void {
     const id = idOf(object);
-    for (const name of [id, ...claimsOf(object)]) this.idDropped(name);
+    for (const name of [id, ...occupiedNames(object)]) this.idDropped(name);
     if (ruleFor(object).holdsData !== "type" || !this.context.to.provides(id)) return;
     const isInUse = this.of(id).some((user) => ruleFor(user).holdsData && parentOf(user) !== id);
-    if (isInUse) this.context.setAside.add(id);
+    if (isInUse) this.context.renamedUntilDropped.add(id);
   }
 
   /** The id may be one that another object claims, such as that of an identity column's sequence. */

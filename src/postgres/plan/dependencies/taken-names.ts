@@ -1,10 +1,10 @@
 import { RefusedError } from "../../../core/errors.js";
 import { hasUsualSequenceName } from "../../kinds/columns/definition.js";
-import { idOf, nameInId, parentOf, unitOf } from "../../schema/ids.js";
+import { idOf, nameInId, parentOf, topLevelIdOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import type { Context } from "../context.js";
 import { kindLabel, named } from "../describe.js";
-import { claimsOf } from "../lookup.js";
+import { occupiedNames } from "../lookup.js";
 
 /** Objects of several kinds and tables compete for the names of relations and of types. */
 const isSharedName = (id: string): boolean => id.startsWith("relation:") || id.startsWith("type:");
@@ -14,13 +14,13 @@ function heldNames({ sides }: Context): Map<string, SchemaObject> {
   const holders = new Map<string, SchemaObject>();
   for (const [id, object] of sides.from) {
     if (sides.isManaged(id) || !sides.to.has(id)) continue;
-    for (const name of [id, ...claimsOf(object)]) if (isSharedName(name)) holders.set(name, object);
+    for (const name of [id, ...occupiedNames(object)]) if (isSharedName(name)) holders.set(name, object);
   }
   return holders;
 }
 
 function neededNames(object: SchemaObject): string[] {
-  return object.kind === "column" && hasUsualSequenceName(object) ? [] : [idOf(object), ...claimsOf(object)];
+  return object.kind === "column" && hasUsualSequenceName(object) ? [] : [idOf(object), ...occupiedNames(object)];
 }
 
 function needsSharedName(context: Context): boolean {
@@ -41,7 +41,7 @@ function leftOnOtherTable(object: SchemaObject, context: Context): SchemaObject 
   const live = sides.from.get(idOf(object));
   const table = live && parentOf(live);
   if (table === undefined || sides.isManaged(table) || sides.declared?.has(idOf(object))) return undefined;
-  return actions.get(unitOf(object)) === "create" ? live : undefined;
+  return actions.get(topLevelIdOf(object)) === "create" ? live : undefined;
 }
 
 function nameTaken(object: SchemaObject, holder: SchemaObject, context: Context): RefusedError {

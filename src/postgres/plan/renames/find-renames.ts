@@ -7,9 +7,9 @@ import { columnId, idOf, nameInId, parentOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, Schema, SchemaObject, Table } from "../../schema/objects.js";
 import type { Parser } from "../dependencies/parser.js";
 import { kindLabel } from "../describe.js";
-import { claimsOf, Lookup, tableOf } from "../lookup.js";
+import { Lookup, occupiedNames, tableOf } from "../lookup.js";
 import type { Comparison, Entry, Recorded } from "../record.js";
-import { asideName } from "../statements/temporary-names.js";
+import { oldFormName } from "../statements/temporary-names.js";
 import {
   isUserType,
   namesHeldBy,
@@ -58,10 +58,10 @@ function declaredRename(object: Table | Column | UserType, state: Comparison): F
   return { from, to: { ...from, schema: object.schema, name: object.name, ...multirange } };
 }
 
-/** What has the new name now steps aside, if it is moult's to drop. */
+/** The object that has the new name now gets a temporary one, if it is moult's to drop. */
 function makeRoom({ from, to }: Found, occupant: SchemaObject, state: Comparison): Found {
   if ((takesRenamedFrom(occupant) || occupant.kind === "view") && isOurs(idOf(occupant), state)) {
-    return { from: occupant, to: underName(occupant, asideName), displaced: true };
+    return { from: occupant, to: underName(occupant, oldFormName), displaced: true };
   }
   const message = `${nameInId(idOf(from))} cannot become ${nameInId(idOf(to))}, since something else has that name.`;
   throw new RefusedError("name_taken", message, { hint: "Rename or drop that first." });
@@ -97,7 +97,7 @@ function isRenamedTo(live: SchemaObject, desired: SchemaObject, entry: Entry | u
 }
 
 /** An index or a constraint that is there under another name is renamed, not built again. */
-function twinRenames(state: Comparison): Found[] {
+function inferredRenames(state: Comparison): Found[] {
   const spare = new Map<string, SchemaObject[]>();
   for (const [id, object] of state.live) {
     const parent = !state.desired.has(id) && ruleFor(object).isRenamedTo && parentOf(object);
@@ -109,13 +109,13 @@ function twinRenames(state: Comparison): Found[] {
   const live = new Lookup(state.live);
   return [...state.desired].flatMap(([id, wanted]): Found[] => {
     const candidates = state.live.has(id) ? undefined : spare.get(parentOf(wanted) ?? "");
-    const twin = candidates?.find((old) => isRenamedTo(old, wanted, state.recorded.get(idOf(old)))) as
+    const match = candidates?.find((old) => isRenamedTo(old, wanted, state.recorded.get(idOf(old)))) as
       | Renamable
       | undefined;
-    if (!twin || !candidates) return [];
-    if ([id, ...claimsOf(wanted)].some((name) => name.startsWith("relation:") && live.provides(name))) return [];
-    candidates.splice(candidates.indexOf(twin), 1);
-    return [{ from: twin, to: { ...twin, name: (wanted as Renamable).name } }];
+    if (!match || !candidates) return [];
+    if ([id, ...occupiedNames(wanted)].some((name) => name.startsWith("relation:") && live.provides(name))) return [];
+    candidates.splice(candidates.indexOf(match), 1);
+    return [{ from: match, to: { ...match, name: (wanted as Renamable).name } }];
   });
 }
 
@@ -160,8 +160,8 @@ function applyRound(state: Renamed, found: readonly Found[], round: number, pars
   const live = new Map<string, SchemaObject>();
   const formerly = new Map<string, SchemaObject>();
   for (const { id, object, renamed } of moved) {
-    const needs = renamed.observed?.needs?.map(follow);
-    live.set(follow(id), needs ? { ...renamed, observed: { ...renamed.observed, needs } } : renamed);
+    const dependsOn = renamed.observed?.dependsOn?.map(follow);
+    live.set(follow(id), dependsOn ? { ...renamed, observed: { ...renamed.observed, dependsOn } } : renamed);
     const first = state.formerly.get(id) ?? (follow(id) === id ? undefined : object);
     if (first) formerly.set(follow(id), first);
   }
@@ -192,7 +192,7 @@ export function findRenames(comparison: Comparison, parser?: Parser): Renamed {
   const rounds = [
     (state: Comparison) => declaredRenames(({ kind }) => kind !== "column", state),
     (state: Comparison) => declaredRenames(({ kind }) => kind === "column", state),
-    twinRenames,
+    inferredRenames,
   ];
   const start: Renamed = { ...comparison, renames: [], formerly: new Map() };
   return rounds.reduce((state, find, round) => applyRound(state, find(state), round, parser), start);

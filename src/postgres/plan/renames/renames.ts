@@ -18,7 +18,7 @@ import type {
   Table,
   View,
 } from "../../schema/objects.js";
-import { claimsOf } from "../lookup.js";
+import { occupiedNames } from "../lookup.js";
 import { link, type Operation } from "../statements/statement.js";
 import { swapName } from "../statements/temporary-names.js";
 import { newNamesOf, renamer } from "./renaming.js";
@@ -39,7 +39,7 @@ export interface Rename {
 }
 
 /** One move of an object, on the way to the name that its rename gives it. */
-interface Leg {
+interface Move {
   rename: Rename;
   from: Renamable;
   to: Renamable;
@@ -67,33 +67,37 @@ export function underName<T extends Renamable>(object: T, naming: (name: string)
 /** The names of relations and types that an object has, with its own id. */
 export const namesHeldBy = (object: SchemaObject): string[] => [
   idOf(object),
-  ...claimsOf(object).filter((name) => !name.startsWith("primaryKey:")),
+  ...occupiedNames(object).filter((name) => !name.startsWith("primaryKey:")),
 ];
 
-/** An object whose name another one takes goes by way of a name that nobody has. */
-function legsOf(renames: readonly Rename[]): Leg[] {
+/** An object whose name another one takes first moves to a temporary name. */
+function movesOf(renames: readonly Rename[]): Move[] {
   const wanted = new Map(renames.flatMap((rename) => namesHeldBy(rename.to).map((name) => [name, rename])));
   const isInTheWay = (rename: Rename): boolean =>
     namesHeldBy(rename.from).some((name) => (wanted.get(name) ?? rename) !== rename);
-  const stopover = ({ from }: Rename): Renamable => underName(from, swapName);
+  const underSwapName = ({ from }: Rename): Renamable => underName(from, swapName);
   const [displaced, others] = [renames.filter((each) => each.displaced), renames.filter((each) => !each.displaced)];
   return [
     ...displaced.map((rename) => ({ rename, from: rename.from, to: rename.to })),
-    ...others.filter(isInTheWay).map((rename) => ({ rename, from: rename.from, to: stopover(rename) })),
-    ...others.map((rename) => ({ rename, from: isInTheWay(rename) ? stopover(rename) : rename.from, to: rename.to })),
+    ...others.filter(isInTheWay).map((rename) => ({ rename, from: rename.from, to: underSwapName(rename) })),
+    ...others.map((rename) => ({
+      rename,
+      from: isInTheWay(rename) ? underSwapName(rename) : rename.from,
+      to: rename.to,
+    })),
   ];
 }
 
-/** A range's constructors are addressed by its subtype, which the legs before may have renamed. */
-function withPresentSubtype(range: Range, earlier: readonly Leg[], defaultSchema: string): Range {
+/** A range's constructors are addressed by its subtype, which the moves before may have renamed. */
+function withPresentSubtype(range: Range, earlier: readonly Move[], defaultSchema: string): Range {
   let present = range;
   for (const { from, to } of earlier) present = renamer(new Map(newNamesOf(from, to)), defaultSchema)(present) as Range;
   return { ...range, subtype: present.subtype };
 }
 
 function roundOperations(renames: readonly Rename[], defaultSchema: string): Operation[] {
-  return legsOf(renames).flatMap(({ rename, from, to }, at, legs) => {
-    const present = from.kind === "range" ? withPresentSubtype(from, legs.slice(0, at), defaultSchema) : from;
+  return movesOf(renames).flatMap(({ rename, from, to }, at, moves) => {
+    const present = from.kind === "range" ? withPresentSubtype(from, moves.slice(0, at), defaultSchema) : from;
     const statements = ruleFor(present).rename?.(present, to) ?? [];
     return statements.map((statement) => ({ ...statement, object: idOf(rename.to) }));
   });
@@ -106,7 +110,14 @@ function renameOperations(renames: readonly Rename[], defaultSchema: string): Op
   for (const round of rounds) {
     const ofRound = renames.filter((rename) => rename.round === round);
     for (const each of roundOperations(ofRound, defaultSchema)) {
-      operations.push({ ...each, follows: operations.at(-1), priority: "first", recordsAtOnce: true, renames: true });
+      operations.push({
+        ...each,
+        action: "rename",
+        follows: operations.at(-1),
+        priority: "first",
+        recordsAtOnce: true,
+        renames: true,
+      });
     }
   }
   if (operations.length > 1) {

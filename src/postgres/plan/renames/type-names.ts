@@ -100,7 +100,7 @@ export class TypeNameRewriter {
     const old = userTypeName(written.join("."), this.defaultSchema);
     const name = old && this.newName(old);
     if (!name) return undefined;
-    const spellsDefaultSchema = written.length > 1 && old.schema === this.defaultSchema;
-    return spellsDefaultSchema ? qualifiedName(name) : typeReference(name, this.defaultSchema);
+    const namesDefaultSchema = written.length > 1 && old.schema === this.defaultSchema;
+    return namesDefaultSchema ? qualifiedName(name) : typeReference(name, this.defaultSchema);
   }
 }

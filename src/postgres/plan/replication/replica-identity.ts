@@ -11,9 +11,9 @@ import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { accessHazard } from "../access/access.js";
 import type { Context } from "../context.js";
 import { named } from "../describe.js";
-import { claimsOf, type Lookup, tableId, tableOf } from "../lookup.js";
-import { link, type Operation, token } from "../statements/statement.js";
-import { drawTransactions } from "../statements/transactions.js";
+import { type Lookup, occupiedNames, tableId, tableOf } from "../lookup.js";
+import { link, milestone, type Operation } from "../statements/statement.js";
+import { assignTransactions } from "../statements/transactions.js";
 import { type Published, publishedBy, withPartitionAncestors } from "./published.js";
 
 /** What gives a table its replica identity. The table itself stands for `REPLICA IDENTITY FULL`. */
@@ -144,10 +144,10 @@ export function orderIdentityChanges(operations: readonly Operation[], context: 
   for (const handover of handovers(context)) {
     const { table, old, next } = handover;
     if (context.actions.get(idOf(old)) === "rebuild") continue;
-    const taken = [idOf(old), ...claimsOf(old)];
-    const takesItsPlace = [idOf(next), ...claimsOf(next)].some((id) => taken.includes(id));
-    const prefers = [takesItsPlace ? token.built(tableId(table)) : idOf(next)];
-    for (const operation of operations) if (ends(handover, operation, context)) link(operation, { prefers });
+    const taken = [idOf(old), ...occupiedNames(old)];
+    const takesItsPlace = [idOf(next), ...occupiedNames(next)].some((id) => taken.includes(id));
+    const weaklyDependsOn = [takesItsPlace ? milestone.built(tableId(table)) : idOf(next)];
+    for (const operation of operations) if (ends(handover, operation, context)) link(operation, { weaklyDependsOn });
   }
 }
 
@@ -155,7 +155,7 @@ export function orderIdentityChanges(operations: readonly Operation[], context: 
 export function identityGaps(ordered: readonly Ordered<Operation>[], context: Context): Hazard[] {
   const changing = handovers(context);
   if (changing.length === 0) return [];
-  const { numbers } = drawTransactions(ordered, context.facts.lockCapacity);
+  const { numbers } = assignTransactions(ordered, context.facts.lockCapacity);
   return changing.flatMap((handover) => {
     const { table, next } = handover;
     const end = ordered.findIndex(({ operation }) => ends(handover, operation, context));

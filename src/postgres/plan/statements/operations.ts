@@ -4,65 +4,68 @@ import { withParent } from "../../kinds/parts.js";
 import { ruleFor } from "../../kinds/rules.js";
 import { settledRowTypes } from "../../kinds/views/row-types.js";
 import { settledColumns } from "../../kinds/views/stars.js";
-import { idOf, parentOf, unitOf } from "../../schema/ids.js";
+import { idOf, parentOf, topLevelIdOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { ownerStatements, undoDefaultGrants } from "../access/kept-access.js";
 import { commentStatements } from "../attributes.js";
 import type { Context } from "../context.js";
-import { claimsOf } from "../lookup.js";
+import { occupiedNames } from "../lookup.js";
 import { orderIdentityChanges } from "../replication/replica-identity.js";
-import { chain, link, type Operation, type Statement, token } from "./statement.js";
+import { chain, link, milestone, type Operation, type Statement } from "./statement.js";
 
 /** An object, followed by the parts that its own statement takes care of. */
 type Group = [SchemaObject, ...SchemaObject[]];
 
 function namesOf(group: Group): string[] {
   const names: string[] = [];
-  for (const object of group) names.push(idOf(object), ...claimsOf(object));
+  for (const object of group) names.push(idOf(object), ...occupiedNames(object));
   return names;
 }
 
-/** Puts `extras` behind the statements that other objects wait for, and gives those. Never gives none. */
+/**
+ * Orders an object's statements by their `position`. `main` has those that other objects wait for, followed by
+ * `extras`. It is never empty, since the links need a statement to go on.
+ */
 function withMain(statements: Statement[], extras: Statement[]): { all: Statement[]; main: Statement[] } {
-  const staged = (stage: Statement["stage"]): Statement[] => statements.filter((each) => each.stage === stage);
-  const main = [...staged(undefined), ...extras];
+  const at = (position: Statement["position"]): Statement[] => statements.filter((each) => each.position === position);
+  const main = [...at(undefined), ...extras];
   if (main.length === 0) main.push({ sql: "" });
-  return { all: [...staged("before"), ...main, ...staged("after")], main };
+  return { all: [...at("before"), ...main, ...at("after")], main };
 }
 
 function requirements(group: Group, names: readonly string[], context: Context): Links {
   const own = new Set(names);
   const others = (ids: string[]): string[] => ids.filter((id) => !own.has(id));
   const [object] = group;
-  // A column inside its table's statement adds only its type to what that needs.
-  const needsOf = (each: SchemaObject): readonly string[] =>
+  // CREATE TABLE waits only for the type of each column in it.
+  const dependenciesOf = (each: SchemaObject): readonly string[] =>
     each !== object && each.kind === "column"
       ? context.dependencies.namedTypes(each)
       : context.dependencies.after(each);
-  const needs = [...new Set(gather(group, needsOf))];
-  // A statement that runs code wants all that the code uses in turn.
+  const dependsOn = [...new Set(gather(group, dependenciesOf))];
+  // A statement may run the code that it names, so it also waits for all that the code uses.
   const used = [
     ...gather(group, (each) => context.dependencies.preferred(each)),
     ...context.dependencies.whenCalled(object),
   ];
   return {
-    needs: others([...needs, ...(ruleFor(object).precedesExtensions ? [] : [token.extensions])]),
-    prefers: others([
+    dependsOn: others([...dependsOn, ...(ruleFor(object).precedesExtensions ? [] : [milestone.extensions])]),
+    weaklyDependsOn: others([
       ...used,
       ...settledRowTypes(object, context),
       ...settledColumns(object, context),
-      ...needs.filter((id) => parentOf(object) !== id).map(token.checked),
+      ...dependsOn.filter((id) => parentOf(object) !== id).map(milestone.checked),
     ]),
   };
 }
 
-/** What holds data lets go only of the renamed form of a type, so that the type's name is free sooner. */
-function letGo(ids: readonly string[], holder: SchemaObject, context: Context): string[] {
+/** The ids that `user` stops using. A column can stay on a type's renamed old form, so it does not hold up the rename. */
+function releasedIds(ids: readonly string[], user: SchemaObject, context: Context): string[] {
   const released = ids.flatMap((id) => {
-    if (!context.setAside.has(id)) return [id];
-    return ruleFor(holder).holdsData ? [token.aside(id)] : [id, token.aside(id)];
+    if (!context.renamedUntilDropped.has(id)) return [id];
+    return ruleFor(user).holdsData ? [milestone.oldForm(id)] : [id, milestone.oldForm(id)];
   });
-  return ruleFor(holder).outlivesExtensions ? released : [...released, token.oldExtensions];
+  return ruleFor(user).outlivesExtensions ? released : [...released, milestone.oldExtensions];
 }
 
 function creation(group: Group, context: Context): Statement[] {
@@ -82,29 +85,31 @@ function removal(group: Group, context: Context): Statement[] {
   const [object] = group;
   const names = namesOf(group);
   const { all, main } = withMain(ruleFor(object).drop(object, context), []);
-  // What a rule lets go of by itself is not held to the end, but for the renamed form of a type.
+  // An id that the rule releases early need not wait for the last statement. A type's renamed old form always must.
   const own = new Set([...names, ...all.flatMap((statement) => statement.releases ?? [])]);
-  const isHeld = (id: string): boolean => !own.has(id) || (context.setAside.has(id) && !names.includes(id));
+  const isHeld = (id: string): boolean => !own.has(id) || (context.renamedUntilDropped.has(id) && !names.includes(id));
   const used = gather(group, (each) => context.dependencies.before(each)).filter(isHeld);
-  const cleared = object.kind === "partition" || !parentOf(object) ? [] : [token.cleared(unitOf(object))];
+  const cleared = ruleFor(object).isAttachment || !parentOf(object) ? [] : [milestone.cleared(topLevelIdOf(object))];
   for (const statement of new Set([main[0], main.at(-1)])) link(statement, { destroys: names });
-  link(all.at(-1), { releases: [...letGo(used, object, context), ...cleared] });
+  link(all.at(-1), { releases: [...releasedIds(used, object, context), ...cleared] });
   return all;
 }
 
 function alteration(from: SchemaObject, to: SchemaObject, context: Context): Statement[] {
   const statements = ruleFor(to).alter?.(from, to, context) ?? [];
-  const gainsIdentity = from.kind === "column" && to.kind === "column" && !from.identity && to.identity;
+  const rule = ruleFor(to);
+  // Default privileges apply to what an alteration creates too, such as an identity column's sequence.
+  const gainsGrantTarget = !rule.grantTarget?.(from) && rule.grantTarget?.(to);
   const { all, main } = withMain(statements, [
     ...commentStatements(from.comment, to),
-    ...(gainsIdentity ? undoDefaultGrants(to, context) : []),
+    ...(gainsGrantTarget ? undoDefaultGrants(to, context) : []),
   ]);
   const kept = new Set([...context.dependencies.after(to), ...context.dependencies.preferred(to)]);
-  // A sequence and a partition's index say by themselves when they let go of what holds them.
-  const used = from.kind === "sequence" || "partOf" in from ? [] : context.dependencies.before(from);
-  const isLeft = (id: string): boolean => context.setAside.has(id) || !kept.has(id);
+  // The rules of a sequence and of a partition's index say by themselves which statement releases what they use.
+  const used = rule.releasesByItself || "partOf" in from ? [] : context.dependencies.before(from);
+  const isLeft = (id: string): boolean => context.renamedUntilDropped.has(id) || !kept.has(id);
   link(main[0], requirements([to], namesOf([to]), context));
-  link(main.at(-1), { creates: [idOf(to)], releases: letGo(used.filter(isLeft), from, context) });
+  link(main.at(-1), { creates: [idOf(to)], releases: releasedIds(used.filter(isLeft), from, context) });
   return all;
 }
 
@@ -117,16 +122,16 @@ function droppedWith(object: SchemaObject, context: Context): string | undefined
 }
 
 function grouped(objects: SchemaObject[], holderOf: (object: SchemaObject) => string | undefined): Group[] {
-  const carried = new Map<string, SchemaObject[]>();
+  const included = new Map<string, SchemaObject[]>();
   const alone = objects.filter((object) => {
     const holder = holderOf(object);
-    if (holder !== undefined) addTo(carried, holder, object);
+    if (holder !== undefined) addTo(included, holder, object);
     return holder === undefined;
   });
-  return alone.map((object) => [object, ...(carried.get(idOf(object)) ?? [])]);
+  return alone.map((object) => [object, ...(included.get(idOf(object)) ?? [])]);
 }
 
-/** The statements for every object that changes, each linked to the ids that it creates, needs and destroys. */
+/** The statements for every object that changes, each linked to the ids that it creates, depends on and destroys. */
 export function objectOperations(context: Context): Operation[] {
   const { from, to } = context.sides;
   const chosen = (schema: typeof from, test: (id: string) => boolean): SchemaObject[] =>
@@ -142,11 +147,13 @@ export function objectOperations(context: Context): Operation[] {
     context.isAdded(idOf(object)) ? ruleFor(object).createdWith?.(object, context) : undefined,
   );
   const operations = [
-    ...gather(removed, (group) => chain(removal(group, context), idOf(group[0]))),
+    ...gather(removed, (group) => chain(removal(group, context), idOf(group[0]), "drop")),
     ...gather(made, (group) => {
       const id = idOf(group[0]);
       const old = context.isAdded(id) ? undefined : from.get(id);
-      return chain(old ? alteration(old, group[0], context) : creation(group, context), id);
+      return old
+        ? chain(alteration(old, group[0], context), id, "alter")
+        : chain(creation(group, context), id, "create");
     }),
   ];
   orderIdentityChanges(operations, context);

@@ -36,7 +36,7 @@ export function splitParameter(parameter: Parameter): [name: string, value: stri
 
 export const parameterName = (name: string): string => name.split(".").map(quoteName).join(".");
 
-/** Values are quoted, so that PostgreSQL keeps their spelling. */
+/** Values are quoted, so that PostgreSQL keeps them as they are written. */
 function parameterList(parameters: readonly Parameter[]): string {
   const items = parameters.map(splitParameter).map(([name, value]) => {
     return `${parameterName(name)} = ${/^(0|[1-9]\d{0,8}|on|off|true|false)$/.test(value) ? value : quoteText(value)}`;

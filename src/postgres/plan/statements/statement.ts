@@ -1,5 +1,5 @@
 import type { Links, Sortable } from "../../../core/plan/operation.js";
-import type { Hazard, LockMode } from "../../../core/plan/step.js";
+import type { Hazard, LockMode, Stage, StepAction } from "../../../core/plan/step.js";
 import type { QualifiedName } from "../../schema/objects.js";
 
 /** Finds, before any change, the rows that a statement would fail on. */
@@ -38,8 +38,10 @@ export interface TableLock {
 export interface Statement extends Omit<Sortable, "object" | "follows"> {
   /** Empty where the server does the work as a part of another statement. */
   sql: string;
-  /** `before` the object is made or gone, or `after`. Other objects wait only for the statements between. */
-  stage?: "before" | "after";
+  /** It runs `before` or `after` the statements that make or drop the object. Other objects wait only for those. */
+  position?: "before" | "after";
+  /** See online/stages.ts. */
+  stage?: Stage;
   lock?: TableLock;
   /** Its locks on tables other than the one that it works on. */
   otherLocks?: TableLock[];
@@ -79,19 +81,20 @@ export interface Statement extends Omit<Sortable, "object" | "follows"> {
 /** A statement with its object, and with all its links. */
 export interface Operation extends Statement {
   object?: string;
+  action?: StepAction;
   follows?: Operation;
 }
 
-/** Links that are not the id of an object. */
-export const token = {
+/** Points in a plan that a statement can wait for. They are linked as the id of an object is. */
+export const milestone = {
   /** All declared extensions are there. */
   extensions: "extensions",
   /** Nothing uses an extension that goes away. */
   oldExtensions: "old extensions",
   /** All types, sequences and collations are there. */
-  vocabulary: "vocabulary",
+  types: "types",
   /** The old form of a type, renamed until its columns are converted. */
-  aside: (id: string): string => `aside ${id}`,
+  oldForm: (id: string): string => `old form ${id}`,
   /** A new domain has its checks. */
   checked: (id: string): string => `checked ${id}`,
   /** The rows of a table or a materialized view are in place. */
@@ -103,26 +106,29 @@ export const token = {
   /** No writer can put a NULL into this new column that a backfill would then replace. */
   guarded: (id: string): string => `guarded ${id}`,
   notNull: (id: string): string => `not null ${id}`,
-  /** What leaves this table is gone, so it fits a new parent or child. */
+  /** The parts that this table loses are dropped, so it fits a new parent or child. */
   cleared: (id: string): string => `cleared ${id}`,
-  /** This table is parted from the parents and children that it loses. */
+  /** This table is detached from the parents and children that it loses. */
   detached: (id: string): string => `detached ${id}`,
   /** This table's new indexes are built. */
   built: (id: string): string => `built ${id}`,
   dropped: (id: string): string => `dropped ${id}`,
-  copiedOut: "parked rows",
+  /** A table rebuild has copied its rows to a temporary table. */
+  copiedOut: "rows copied out",
   /** The rows of this table, which were copied to a temporary table, are back. */
   returned: (id: string): string => `returned ${id}`,
 };
 
-export function chain(statements: readonly Statement[], object: string | undefined): Operation[] {
+/** Makes operations of one object's statements, each of which follows the one before. */
+export function chain(statements: readonly Statement[], object: string | undefined, action?: StepAction): Operation[] {
   let follows: Operation | undefined;
   return statements.map((statement) => {
-    follows = { ...statement, object, follows };
+    follows = { ...statement, object, action, follows };
     return follows;
   });
 }
 
+/** Adds to the ids that place a statement in the order. */
 export function link(statement: Links | undefined, links: Links): void {
   if (!statement) return;
   for (const relation of Object.keys(links) as (keyof Links)[]) {

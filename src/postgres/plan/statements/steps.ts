@@ -4,15 +4,15 @@ import { guardStatements } from "../data/guards.js";
 import type { Draft } from "../draft.js";
 import { BLOCKS, locksOf } from "./locks.js";
 import type { Loss, Operation } from "./statement.js";
-import { drawTransactions } from "./transactions.js";
+import { assignTransactions } from "./transactions.js";
 
 /** What to do about values at stake: name the hazard, stop the run should there be any, or both. */
-export interface Verdict {
+export interface LossHandling {
   hazard?: Hazard;
   guard?: boolean;
 }
 
-export type Judge = (loss: Loss) => Verdict;
+export type LossPolicy = (loss: Loss) => LossHandling;
 
 export function lossHazard({ object, message }: Loss, rows?: number): Hazard {
   if (rows === undefined) return { kind: "data-loss", object, message: `${message}.` };
@@ -20,7 +20,7 @@ export function lossHazard({ object, message }: Loss, rows?: number): Hazard {
 }
 
 /** With no database to count in, every loss is marked, and a conversion still refuses to cut or round. */
-export const judgeUnseen: Judge = (loss) => ({
+export const withoutCounts: LossPolicy = (loss) => ({
   hazard: lossHazard(loss.isDrop ? loss : { ...loss, message: `${loss.message}, if any do not fit` }),
   guard: !loss.isDrop,
 });
@@ -35,10 +35,15 @@ function rewriteHazards({ slow, lock }: Operation, context: Context): Hazard[] {
 }
 
 function stepOf(source: Operation, context: Context): Omit<Step, "transaction" | "hazards"> {
-  const { sql, object, batchedOver, cleanup } = source;
+  const { sql, object, action, stage, batchedOver, cleanup } = source;
+  const [first, second] = action === "drop" ? [context.from, context.to] : [context.to, context.from];
+  const kind = (first.objects.get(object ?? "") ?? second.objects.get(object ?? ""))?.kind;
   return {
     sql,
     ...(object && { object }),
+    ...(kind && { kind }),
+    ...(action && { action }),
+    ...(stage && { stage }),
     ...locksOf(source, context),
     ...(batchedOver && { batchedOver }),
     ...(cleanup && { cleanup }),
@@ -46,9 +51,9 @@ function stepOf(source: Operation, context: Context): Omit<Step, "transaction" |
 }
 
 /** The steps as they are printed and run, and for each the operation that it came from. */
-export function drawSteps(draft: Draft, judge: Judge): { steps: Step[]; sources: Operation[]; notes: string[] } {
+export function buildSteps(draft: Draft, policy: LossPolicy): { steps: Step[]; sources: Operation[]; notes: string[] } {
   const { context, ordered } = draft;
-  const { numbers, notes } = drawTransactions(ordered, context.facts.lockCapacity);
+  const { numbers, notes } = assignTransactions(ordered, context.facts.lockCapacity);
   const steps: Step[] = [];
   const sources: Operation[] = [];
   const settings = new Set<string>();
@@ -59,15 +64,15 @@ export function drawSteps(draft: Draft, judge: Judge): { steps: Step[]; sources:
       steps.push({ ...stepOf(source, context), transaction, hazards: [], ...more });
       sources.push(source);
     };
-    const { loss, object } = operation;
-    const { hazard, guard } = loss ? judge(loss) : {};
+    const { loss, object, action } = operation;
+    const { hazard, guard } = loss ? policy(loss) : {};
     if (operation.setting && !settings.has(`${transaction} ${operation.setting}`)) {
       settings.add(`${transaction} ${operation.setting}`);
       add({ sql: `SET LOCAL ${operation.setting}` });
     }
     if (guard && loss) {
       for (const each of guardStatements(loss, context))
-        add({ ...each, object }, each.lock ? {} : { guards: lossHazard(loss) });
+        add({ ...each, object, action }, each.lock ? {} : { guards: lossHazard(loss) });
     }
     if (hazard && !loss?.isGuardOnly) pending.push(hazard);
     pending.push(...(operation.hazards ?? []), ...rewriteHazards(operation, context));

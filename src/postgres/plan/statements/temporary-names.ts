@@ -3,26 +3,26 @@ import { idOf } from "../../schema/ids.js";
 import type { QualifiedName, SchemaObject } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
 import type { Context } from "../context.js";
-import { type Statement, token } from "./statement.js";
+import { milestone, type Statement } from "./statement.js";
 
-export const asideName = (name: string): string => generatedName(name, "moult_old");
+export const oldFormName = (name: string): string => generatedName(name, "moult_old");
 
 /** The name that an object has for a moment while it and another trade theirs. */
 export const swapName = (name: string): string => generatedName(name, "moult_swap");
 
 /** What columns still use cannot be dropped, so it gives up its name first and goes once they are converted. */
-export function dropOrSetAside(noun: string, object: SchemaObject & QualifiedName, context: Context): Statement[] {
+export function dropOrRenameFirst(noun: string, object: SchemaObject & QualifiedName, context: Context): Statement[] {
   const id = idOf(object);
-  if (!context.setAside.has(id)) return [{ sql: `DROP ${noun} ${qualifiedName(object)}` }];
-  const aside = asideName(object.name);
+  if (!context.renamedUntilDropped.has(id)) return [{ sql: `DROP ${noun} ${qualifiedName(object)}` }];
+  const temporaryName = oldFormName(object.name);
   // No commit comes between the two, so an interrupted run never leaves the renamed one behind.
-  const open = [`${token.aside(id)} open`];
+  const open = [`${milestone.oldForm(id)} open`];
   return [
-    { sql: `ALTER ${noun} ${qualifiedName(object)} RENAME TO ${quoteName(aside)}`, destroys: open },
+    { sql: `ALTER ${noun} ${qualifiedName(object)} RENAME TO ${quoteName(temporaryName)}`, destroys: open },
     {
-      sql: `DROP ${noun} ${qualify(object.schema, aside)}`,
-      stage: "after",
-      destroys: [token.aside(id)],
+      sql: `DROP ${noun} ${qualify(object.schema, temporaryName)}`,
+      position: "after",
+      destroys: [milestone.oldForm(id)],
       creates: open,
     },
   ];

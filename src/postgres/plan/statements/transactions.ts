@@ -2,7 +2,7 @@ import { RefusedError } from "../../../core/errors.js";
 import type { Ordered } from "../../../core/plan/order.js";
 import { labelCommit } from "../../kinds/enums/new-labels.js";
 import { nameInId } from "../../schema/ids.js";
-import { type Operation, token } from "./statement.js";
+import { milestone, type Operation } from "./statement.js";
 
 const isType = (id: string): boolean => id.startsWith("type:");
 
@@ -23,7 +23,7 @@ export interface Transactions {
 function requireRowsBackAtCommits(ordered: readonly Ordered<Operation>[], numbers: readonly (number | null)[]): void {
   const copiedOutIn = new Map<string, number | null | undefined>();
   for (const [at, { operation }] of ordered.entries()) {
-    const id = token.returned(operation.object ?? "");
+    const id = milestone.returned(operation.object ?? "");
     if (operation.destroys?.includes(id)) copiedOutIn.set(id, numbers[at]);
     if (!operation.creates?.includes(id) || copiedOutIn.get(id) === numbers[at]) continue;
     const message = `The plan would have to commit while the rows of ${nameInId(operation.object ?? "")} are in a temporary table.`;
@@ -33,7 +33,7 @@ function requireRowsBackAtCommits(ordered: readonly Ordered<Operation>[], number
   }
 }
 
-export function drawTransactions(
+export function assignTransactions(
   ordered: readonly Ordered<Operation>[],
   lockCapacity = Number.POSITIVE_INFINITY,
 ): Transactions {

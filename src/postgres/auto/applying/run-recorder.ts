@@ -7,7 +7,7 @@ import { deleteRunSql, listRuns, recordRun, updateRun } from "../../history/runs
 import { writeSnapshot } from "../../history/snapshot.js";
 import { ensureHistory } from "../../history/tables.js";
 import type { Recorded } from "../../plan/record.js";
-import { unitOf } from "../../schema/ids.js";
+import { topLevelIdOf } from "../../schema/ids.js";
 import { modelsHash } from "../models.js";
 import type { Planned } from "../planning/planning.js";
 import type { Unfinished } from "../planning/state.js";
@@ -25,7 +25,7 @@ export function pendingOf(marks: readonly StepMark[], changed: readonly string[]
 }
 
 /** Records an `auto` run in the history as it goes, so that the next can finish it and a rollback can undo it. */
-export class Journal implements Hooks {
+export class RunRecorder implements Hooks {
   private readonly connection: Connection;
   private readonly planned: Planned;
   private readonly marks: readonly StepMark[];
@@ -64,7 +64,7 @@ export class Journal implements Hooks {
 
   originOf({ object: id = "" }: Step): string | undefined {
     const object = this.planned.draft.context.to.objects.get(id);
-    return object && this.planned.state.desired.origins.get(unitOf(object));
+    return object && this.planned.state.desired.origins.get(topLevelIdOf(object));
   }
 
   enter(first: number, last: number): Promise<void> {
