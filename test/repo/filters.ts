@@ -140,5 +140,8 @@ export function filters(fixture: Fixture): void {
   test("undefined in a value that is written still leaves the part out", async () => {
     const doc = await fixture.repo.insert(Doc, { owner: undefined, data: { kept: 1, gone: missing } });
     expect([doc.owner, doc.data]).toEqual([null, { kept: 1 }]);
+    await fixture.repo.query("update docs set data = $1 where id = $2", [{ kept: 2, gone: missing }, doc.id]);
+    expect((await fixture.repo.get(Doc, doc.id))?.data).toEqual({ kept: 2 });
+    await expect(fixture.repo.query("update docs set data = $1", [missing])).rejects.toThrow("undefined");
   });
 }

@@ -28,7 +28,7 @@ import type { Field } from "../../../repo/field.js";
 import { parenthesized } from "../../../repo/query/expressions.js";
 import type { Statement } from "../../../repo/query/query.js";
 import type { Table } from "../../../repo/shape.js";
-import { encodeParameter } from "../values/encode.js";
+import { encodeParameters } from "../values/encode.js";
 import { bindOperand } from "./comparisons.js";
 import type { ColumnReferenceNode } from "./nodes.js";
 import { boundTable, Scope } from "./scope.js";
@@ -145,7 +145,7 @@ export function compile(source: { toOperationNode(): RootOperationNode }, tables
       hint: `PostgreSQL takes at most ${MAX_PARAMETERS}. Pass a long list as one array.`,
     });
   }
-  return { sql, parameters: parameters.map(encodeParameter), outputs: resolver.outputs };
+  return { sql, parameters: encodeParameters(sql, parameters), outputs: resolver.outputs };
 }
 
 /** For a statement on one table. */
@@ -159,7 +159,7 @@ export function compileNode(node: SelectQueryNode): Compiled {
 
 /** What `repo.query` was given: text with its parameters, or the result of the `sql` tag. */
 export function compileRaw(statement: unknown, values: readonly unknown[]): Statement {
-  if (typeof statement === "string") return { sql: statement, parameters: Array.from(values, encodeParameter) };
+  if (typeof statement === "string") return { sql: statement, parameters: encodeParameters(statement, values) };
   if (isExpression(statement)) return compile(statement as RawBuilder<unknown>);
   throw invalidValue("The statement", "is neither text nor a query", 'Import sql from "moult/repo" for queries.');
 }

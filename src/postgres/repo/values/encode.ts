@@ -35,11 +35,22 @@ export function encodeValue(value: unknown, subject = "A parameter"): string | n
   return toJson(value, subject);
 }
 
-/** Encodes a value that belongs to no field. It may be part of a filter, so JSON must not drop any part of it. */
-export function encodeParameter(value: unknown): string | null {
-  const text = encodeValue(value);
-  requireComplete(value, "A parameter");
-  return text;
+/** A filter can start only at one of these words. A false match, as in a string, costs a needless error at most. */
+const FILTER_START = /\b(?:where|having|on|using|when)\b/i;
+
+/** The numbers of the parameters that may be part of a filter. */
+function filterParameters(sql: string): Set<number> {
+  const start = sql.search(FILTER_START);
+  return new Set(start < 0 ? [] : Array.from(sql.slice(start).matchAll(/\$(\d+)/g), ([, number]) => Number(number)));
+}
+
+/** Encodes values that belong to no field. In a filter, JSON must not drop a part of one, or more rows would match. */
+export function encodeParameters(sql: string, values: readonly unknown[]): (string | null)[] {
+  const encoded = Array.from(values, (value) => encodeValue(value));
+  if (values.every((value) => typeof value !== "object" || value === null)) return encoded;
+  const inFilter = filterParameters(sql);
+  for (const [at, value] of values.entries()) if (inFilter.has(at + 1)) requireComplete(value, "A parameter");
+  return encoded;
 }
 
 function encodeScalar(field: Field, value: unknown): string | null {
