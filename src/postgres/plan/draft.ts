@@ -5,6 +5,7 @@ import { zoneNotes } from "../kinds/defaults/zone-notes.js";
 import { domainCheckOperations } from "../kinds/domains/data-checks.js";
 import { counterOperations } from "../kinds/sequences/counters.js";
 import { renameHints } from "../kinds/tables/rename-hints.js";
+import { starNotes } from "../kinds/views/outdated.js";
 import { delayRoutines, isEarlyBatch } from "../online/new-column.js";
 import { idOf, nameInId, topLevelIdOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
@@ -118,6 +119,13 @@ export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts
     context,
     changes,
     ordered,
-    notes: [...notes, ...droppedUnmanagedNotes(context), ...remarks, ...zoneNotes(context), ...renameHints(context)],
+    notes: [
+      ...notes,
+      ...droppedUnmanagedNotes(context),
+      ...remarks,
+      ...zoneNotes(context),
+      ...starNotes(context),
+      ...renameHints(context),
+    ],
   };
 }

@@ -4,6 +4,7 @@ import {
   type Model,
   materializedView,
   partition,
+  plan,
   schema,
   sql,
   storedFunction,
@@ -193,4 +194,17 @@ test("a column stays where a view that is not in the models reads it through a *
   });
   await sync(db, models({ c: field.integer({ renamedFrom: "b" }) }));
   expect(await db.value("SELECT b FROM theirs")).toBe(7);
+});
+
+test("the plan says when a new column reaches a role through a view's *", async () => {
+  const db = await freshDatabase();
+  const models = (fields: Fields) => [items(fields), view("every_item", sql`select * from items`)];
+  await sync(db, models({}));
+  expect((await plan(db.url, models(WITH_B))).notes).toEqual([]);
+  await db.query("GRANT SELECT ON every_item TO pg_monitor");
+  expect((await plan(db.url, models(WITH_B))).notes).toEqual([
+    expect.stringMatching(
+      /every_item has a \*, so it gains the new columns of public.items. It is granted to pg_monitor/,
+    ),
+  ]);
 });

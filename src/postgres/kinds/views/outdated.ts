@@ -1,6 +1,6 @@
 import type { Context } from "../../plan/context.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
-import { idOf } from "../../schema/ids.js";
+import { idOf, nameInId } from "../../schema/ids.js";
 import type { Column, QualifiedName, SchemaObject } from "../../schema/objects.js";
 import { mayGainColumns } from "./columns.js";
 import { rowTypesOf } from "./row-types.js";
@@ -17,12 +17,35 @@ function grownViews(context: Context): string[] {
   return views.filter((old) => mayGainColumns(old, context.to.get("view", idOf(old)) ?? old, context)).map(idOf);
 }
 
-/** Whether SQL that is not in the models reads the object, be it through others. It knows only the old column names. */
+/** Whether SQL that is not in the models reads the object, directly or through others. It knows only the old column names. */
 function hasUnmanagedReader(id: string, context: Context, seen = new Set<string>()): boolean {
   return context.dependencies.usersOf(id).some((user) => {
     const object = context.from.objects.get(user);
     if (!object || seen.has(user) || context.dependencies.sqlOf(object).length === 0) return false;
     return !context.sides.isManaged(user) || hasUnmanagedReader(user, context, seen.add(user));
+  });
+}
+
+/** The ids of the tables and views that are there before the plan, and have more columns after it. */
+function grownRelations(columns: readonly Column[], context: Context): Set<string> {
+  const isNew = (column: Column): boolean =>
+    context.actions.get(idOf(column)) === "create" && context.keepsRows(tableOf(column));
+  return new Set([...tablesWith(columns, isNew), ...grownViews(context)]);
+}
+
+const columnsAfter = ({ sides }: Context): Column[] => [...sides.to.values()].filter((each) => each.kind === "column");
+
+/** A new column can reach a role through a view's `*`, though no grant changes. */
+export function starNotes(context: Context): string[] {
+  const views = context.existingWith("rebuild").filter((object) => object.kind === "view");
+  if (views.length === 0) return [];
+  const grown = grownRelations(columnsAfter(context), context);
+  return views.flatMap((view) => {
+    const table = expandedRelations(view, context).find((each) => grown.has(tableId(each)));
+    const roles = context.to.partsById(idOf(view), "grant").map(({ role }) => role);
+    if (!table || roles.length === 0) return [];
+    const gain = `${nameInId(idOf(view))} has a *, so it gains the new columns of ${nameInId(tableId(table))}`;
+    return [`${gain}. It is granted to ${roles.join(", ")}. List its columns to keep the new ones out.`];
   });
 }
 
@@ -33,10 +56,8 @@ function hasUnmanagedReader(id: string, context: Context, seen = new Set<string>
 export function outdatedByColumns(context: Context): string[] {
   if (!context.facts.parser) return [];
   const { actions, sides } = context;
-  const columns = [...sides.to.values()].filter((object) => object.kind === "column");
-  const isNew = (column: Column): boolean =>
-    actions.get(idOf(column)) === "create" && context.keepsRows(tableOf(column));
-  const grown = new Set([...tablesWith(columns, isNew), ...grownViews(context)]);
+  const columns = columnsAfter(context);
+  const grown = grownRelations(columns, context);
   const renamed = tablesWith(columns, (column) => context.current(column).name !== column.name);
   const retyped = tablesWith(columns, (column) => context.retyped.has(idOf(column)));
   const dropsColumns = context.existingWith("drop").some((object) => object.kind === "column");
