@@ -24,9 +24,10 @@ export function withAttributes<T extends BaseObject>(object: T, attributes: Attr
 /** The names of the attributes in which two objects differ. */
 export function differences(a: BaseObject, b: BaseObject): string[] {
   if (a === b) return [];
-  return Object.keys({ ...a, ...b }).filter(
-    (name) => name !== "hints" && name !== "observed" && !isEqual(attributeOf(a, name), attributeOf(b, name)),
-  );
+  const names: string[] = [];
+  for (const name in a) if (!isEqual(attributeOf(a, name), attributeOf(b, name))) names.push(name);
+  for (const name in b) if (!(name in a) && attributeOf(b, name) !== undefined) names.push(name);
+  return names.filter((name) => name !== "hints" && name !== "observed");
 }
 
 export function sameForm(a: BaseObject | undefined, b: BaseObject | undefined): boolean {

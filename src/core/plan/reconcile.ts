@@ -152,7 +152,8 @@ class Reconciler<T extends BaseObject> {
       result.drift.push({ id, recorded: entry?.declared, live, desired });
     }
     if (entry && !hasDrifted) result.declared.set(id, entry.declared);
-    result.from.set(id, withAttributes(live, agreed));
+    const isAsItIs = Object.entries(agreed).every(([name, value]) => value === attributeOf(live, name));
+    result.from.set(id, isAsItIs ? live : withAttributes(live, agreed));
     result.to.set(id, desired);
   }
 

@@ -70,6 +70,7 @@ export class Context {
 
   /** The objects, as they are now, that get this action. */
   existingWith(action: Action): SchemaObject[] {
+    if (![...this.actions.values()].includes(action)) return [];
     return [...this.sides.from.values()].filter((object) => this.actions.get(idOf(object)) === action);
   }
 
