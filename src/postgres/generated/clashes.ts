@@ -45,7 +45,7 @@ function isHarmless(expectation: Expectation, aim: SchemaObject | undefined, com
 }
 
 /** The form that each expected object is to get, unless it is dropped. `result` has those that change. */
-export function aimsOf(expectations: readonly Expectation[], result: Schema): Schema {
+export function targetObjects(expectations: readonly Expectation[], result: Schema): Schema {
   const aims = expectations.map(({ use, object }) => result.get(idOf(object)) ?? (use === "replaces" ? [] : object));
   return schemaOf(aims.flat());
 }

@@ -80,7 +80,7 @@ async function replayAll(connection: Connection, files: MigrationFile[], likely:
 }
 
 /** By the id that the models give it, each index or constraint that is there under another name. */
-function twinsOf({ after }: Change, { live }: Replayed): Map<string, SchemaObject> {
+function sameUnderOtherName({ after }: Change, { live }: Replayed): Map<string, SchemaObject> {
   const desired = schemaOf([...after.values()].map((object) => inScratch({ ...object, hints: undefined })));
   const { renames } = findRenames({ desired, recorded: new Map(), live, defaultSchema: SCRATCH_SCHEMA });
   return new Map(renames.map(({ from, to }) => [idOf(to), from]));
@@ -97,7 +97,7 @@ async function startAfter(connection: Connection, change: Change, replayed: Repl
   const { live, madeBy } = replayed;
   const forms = new Map([...change.changed.values()].map((declared) => [declared, inScratch(declared)]));
   const differing = await liveDifferences(connection, schemaOf(forms.values()), { live, entries: new Map() });
-  const twins = twinsOf(change, replayed);
+  const twins = sameUnderOtherName(change, replayed);
   const schema = new Map(change.before);
   const notes: string[] = [];
   for (const [declared, form] of forms) {

@@ -14,7 +14,7 @@ import { migrationReader } from "../migrations/reader.js";
 import { idOf, schemaOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";
-import { aimsOf, type Clash, changedObjects, describeClash, newDependents } from "./clashes.js";
+import { type Clash, changedObjects, describeClash, newDependents, targetObjects } from "./clashes.js";
 import { EXPECTATIONS_KEY, ITEM_LISTS } from "./expectations.js";
 import type { Transition } from "./transitions.js";
 
@@ -64,7 +64,7 @@ class Replay {
   async clashesWith(transition: Transition, direction: Direction): Promise<Clash[]> {
     const expectations = transition[EXPECTATIONS_KEY[direction]] ?? [];
     for (const { use, object } of expectations) if (use !== "creates") this.startFrom(object);
-    const aims = aimsOf(expectations, schemaOf(direction === "up" ? transition.after : transition.before));
+    const aims = targetObjects(expectations, schemaOf(direction === "up" ? transition.after : transition.before));
     const changed = changedObjects(expectations, aims, (form) => {
       const now = this.objects.get(idOf(form));
       return now && differences(now, form);
@@ -110,7 +110,7 @@ async function clashesIfLate(earlier: LoadedMigration, later: LoadedMigration, n
   const { upExpects = [], after: result } = transitionOf(earlier);
   const [before, after] = [schemaOf(transitionOf(later).before), schemaOf(transitionOf(later).after)];
   const touched = upExpects.filter(({ object }) => before.has(idOf(object)));
-  const changed = changedObjects(touched, aimsOf(touched, schemaOf(result)), (form) => {
+  const changed = changedObjects(touched, targetObjects(touched, schemaOf(result)), (form) => {
     const left = after.get(idOf(form));
     return left && differences(left, form);
   });

@@ -8,7 +8,7 @@ import type { LoadedMigration, Script } from "../migrations/migration.js";
 import { lostIdentities } from "../plan/replication/replica-identity.js";
 import { idOf, schemaOf, topLevelIdOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
-import { aimsOf, type Clash, changedObjects, describeClash, newDependents } from "./clashes.js";
+import { type Clash, changedObjects, describeClash, newDependents, targetObjects } from "./clashes.js";
 import { EXPECTATIONS_KEY, type Expectation } from "./expectations.js";
 import { contextFor, type Intent, type KeptAccess, keptAccess, NOTHING_KEPT } from "./kept-access.js";
 import { type Found, inDefaultSchema, placed, printedDifferently, readAround, type Transition } from "./transitions.js";
@@ -41,7 +41,7 @@ function silentlyDroppable(expectations: readonly Expectation[], { live }: Found
 async function liveClashes(connection: Connection, intent: Intent, found: Found, kept: KeptAccess): Promise<Clash[]> {
   const { expectations, to: result } = intent;
   const expected = schemaOf(expectations.map(({ object }) => object));
-  const aims = aimsOf(expectations, result);
+  const aims = targetObjects(expectations, result);
   const differing = await liveDifferences(connection, expected, found);
   const compare = (form: SchemaObject): string[] | undefined => differing.get(form);
   if (changedObjects(expectations, aims, compare).length > 0) {

@@ -38,7 +38,7 @@ function relaxed(object: SchemaObject, draft: Draft): SchemaObject | undefined {
       : object;
   }
   if (object.kind === "check" || object.kind === "foreignKey") {
-    const used = [...context.dependencies.after(object), ...context.dependencies.preferred(object)];
+    const used = [...context.dependencies.ofNew(object), ...context.dependencies.namedInSql(object)];
     // PostgreSQL has no unvalidated foreign key on a partitioned table before version 18.
     const canWait = object.kind === "check" || !isPartitioned(tableOf(object), context.to);
     return canWait && used.some((id) => comesBackEmpty(id, draft)) ? { ...object, notValid: true } : object;

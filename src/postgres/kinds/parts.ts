@@ -5,8 +5,8 @@ import { parentOf, topLevelIdOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 
 /** Whether a part uses something outside its table that the plan drops too. */
-function usesDroppedOutsider(part: SchemaObject, context: Context): boolean {
-  return context.dependencies.before(part).some((id) => {
+function dependsOnOtherDroppedObject(part: SchemaObject, context: Context): boolean {
+  return context.dependencies.ofOld(part).some((id) => {
     const used = context.from.objects.get(id);
     if (!used || !context.isRemoved(id) || used.kind === "schema" || used.kind === "extension") return false;
     return topLevelIdOf(used) !== topLevelIdOf(part) && id !== parentOf(part);
@@ -18,7 +18,7 @@ function usesDroppedOutsider(part: SchemaObject, context: Context): boolean {
  * or two tables that refer to each other could not be ordered.
  */
 export function withParent(part: SchemaObject, context: Context): (string | undefined)[] {
-  return usesDroppedOutsider(part, context) ? [] : [parentOf(part)];
+  return dependsOnOtherDroppedObject(part, context) ? [] : [parentOf(part)];
 }
 
 /** For `droppedWith`, of a part that must be gone before a table rebuild copies rows out, and so before `DROP TABLE`. */
@@ -46,7 +46,7 @@ export function hasSameDefinition(
   );
 }
 
-/** For `goesAlong`: the server drops the part with its table, and with any column of that table which it uses. */
+/** For `isDroppedAutomatically`: the server drops the part with its table, and with any column of that table which it uses. */
 export function goesWithColumn(part: SchemaObject, removal: Removal): boolean {
   const parent = parentOf(part);
   if (parent === undefined) return false;

@@ -49,14 +49,14 @@ interface DependencyRule<T> {
   /** Whether its SQL can use more than the columns of its own table, so that only the parser can tell what. */
   needsParser?(object: T): boolean;
   /** The table or view that its column lists refer to. By default, the one in its `table` attribute. */
-  host?(object: T): QualifiedName | undefined;
-  /** The table whose columns its SQL can name without a `FROM`. By default, its host. */
+  relation?(object: T): QualifiedName | undefined;
+  /** The table whose columns its SQL can name without a `FROM`. By default, its relation. */
   sqlScope?(object: T): QualifiedName | undefined;
   /** The types that it names outside its SQL. */
   types?(object: T): Maybe<Sql>[];
   /** The collations that it names outside its SQL. */
   collations?(object: T): Maybe<Sql>[];
-  /** The columns of its host that it names outside its SQL. */
+  /** The columns of its relation that it names outside its SQL. */
   columns?(object: T): Maybe<string>[];
   /** The ids of the other objects that it names outside its SQL. */
   references?(object: T, side: Lookup): string[];
@@ -87,7 +87,7 @@ interface DependentRule<T> {
   /** The id of an object that must be dropped and recreated for this one to change in this way, or to be dropped. */
   forcesRecreation?(from: T, to: T | undefined, context: Context): string | undefined;
   /** Whether it can stay, with the help of `alter`, while the object with this id is dropped and recreated. */
-  outlasts?(object: T, id: string, context: Context): boolean;
+  survivesRecreationOf?(object: T, id: string, context: Context): boolean;
   /** Whether `alter` removes a part that others may use. Those are then dropped and recreated. */
   shrinks?(from: T, to: T): boolean;
   /** Whether it can stay while a column that it uses changes type. Otherwise it is dropped and recreated. */
@@ -156,7 +156,7 @@ interface UnmanagedRule<T> {
   /** Its new form, if it is only detached from something that is dropped. No other question is then asked. */
   detached?(object: T, removal: Removal): T | undefined;
   /** Whether the server drops it along with something else. By default, it goes with its parent. */
-  goesAlong?(object: T, removal: Removal): boolean;
+  isDroppedAutomatically?(object: T, removal: Removal): boolean;
   /** Whether it lets what it uses be dropped. Otherwise the plan is refused. */
   allowsDrop?(object: T, removal: Removal): boolean;
   /** The form in which the server leaves it after the plan, or nothing if it is gone. */

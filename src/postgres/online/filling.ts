@@ -19,7 +19,7 @@ interface Filling {
 }
 
 /** With no database to ask, any function but these counts as volatile. */
-const STEADY_FUNCTIONS = ["now", "timezone", "transaction_timestamp", "statement_timestamp", "lower", "upper"];
+const NON_VOLATILE_FUNCTIONS = ["now", "timezone", "transaction_timestamp", "statement_timestamp", "lower", "upper"];
 
 /** A volatile default gives each row its own value, so adding it with its column rewrites the table. */
 export function isVolatile(expression: Sql, context: Context): boolean {
@@ -31,7 +31,7 @@ export function isVolatile(expression: Sql, context: Context): boolean {
     const name = written.at(-1) ?? "";
     const declared = [...context.to.objects.values()].filter((each) => each.kind === "routine" && each.name === name);
     if (declared.length > 0) return declared.some((routine) => routine.kind === "routine" && !routine.volatility);
-    return volatileFunctions ? volatileFunctions.has(name) : !STEADY_FUNCTIONS.includes(name);
+    return volatileFunctions ? volatileFunctions.has(name) : !NON_VOLATILE_FUNCTIONS.includes(name);
   });
 }
 

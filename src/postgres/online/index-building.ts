@@ -29,7 +29,7 @@ export function buildLinks(object: IndexOwner, context: Context): Links {
   const table = tableOf(object);
   const children = context.to.childrenOf(table).flatMap((child) => attachedIndex(child, object, context.to) ?? []);
   const earlier = [...children, ...olderIndexes(object, context)].map(idOf);
-  const used = [...context.dependencies.after(object), ...context.dependencies.preferred(object)];
+  const used = [...context.dependencies.ofNew(object), ...context.dependencies.namedInSql(object)];
   return {
     dependsOn: [
       ...earlier,
@@ -42,13 +42,13 @@ export function buildLinks(object: IndexOwner, context: Context): Links {
 }
 
 /** The partitions that have no index to attach to this one, since they are not in the models. */
-export function barePartitions(object: IndexOwner, context: Context): QualifiedName[] {
+export function partitionsWithoutIndex(object: IndexOwner, context: Context): QualifiedName[] {
   return partitionsWithout(object, context.to).flatMap((child) => context.to.leavesOf(child));
 }
 
 /** Builds under a lock that blocks writers. */
 export function blockingBuild(object: IndexOwner, statement: Statement, context: Context): Statement {
-  const hasWork = !isPartitioned(tableOf(object), context.to) || barePartitions(object, context).length > 0;
+  const hasWork = !isPartitioned(tableOf(object), context.to) || partitionsWithoutIndex(object, context).length > 0;
   const slow = hasWork ? { object: nameInId(idOf(object)), work: "builds an index on" } : undefined;
   return { ...statement, ...buildLinks(object, context), slow };
 }
@@ -57,7 +57,7 @@ export function blockingBuild(object: IndexOwner, statement: Statement, context:
 export function buildsOnline(object: IndexOwner, context: Context): boolean {
   const table = tableOf(object);
   if (!context.isOnline(table) || context.actions.get(idOf(object)) === "rebuild") return false;
-  const used = [...context.dependencies.after(object), ...context.dependencies.preferred(object)];
+  const used = [...context.dependencies.ofNew(object), ...context.dependencies.namedInSql(object)];
   const isRecreated =
     context.from.objects.has(idOf(object)) && used.some((id) => context.retyped.has(id) || context.isRemoved(id));
   return !isRecreated;

@@ -91,7 +91,7 @@ export function obstacleToBatches(column: Column, context: Context): string | un
   if (tables.some((table) => isReplicatedWhole(table, context))) {
     return "its table's subscribers would stop at the temporary name that batches need";
   }
-  if (context.dependencies.after(column).some((id) => context.to.get("domain", id))) return "its type is a domain";
+  if (context.dependencies.ofNew(column).some((id) => context.to.get("domain", id))) return "its type is a domain";
   if (tables.slice(1).some((table) => context.to.column(table, column.name)?.inherited === "also")) {
     return "a table that inherits it also declares it";
   }

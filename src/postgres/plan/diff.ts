@@ -1,6 +1,6 @@
 import type { Action, DiffRules } from "../../core/plan/diff.js";
 import { diffObjects } from "../../core/plan/diff.js";
-import { inTheWayOfIndexes } from "../kinds/partitions/attached-indexes.js";
+import { objectsToRecreateForIndexes } from "../kinds/partitions/attached-indexes.js";
 import { ruleFor } from "../kinds/rules.js";
 import { outdatedByColumns } from "../kinds/views/outdated.js";
 import { idOf } from "../schema/ids.js";
@@ -9,7 +9,7 @@ import type { Context } from "./context.js";
 import { Dependents } from "./dependencies/dependents.js";
 
 /** Drops and recreates what an object's rule says is in the way of its change. */
-function makeWayFor(id: string, action: Action, dependents: Dependents): void {
+function recreateBlockingObjects(id: string, action: Action, dependents: Dependents): void {
   const { context } = dependents;
   const [old, object] = [context.from.objects.get(id), context.to.objects.get(id)];
   if (old && object && action === "alter" && ruleFor(object).shrinks?.(old, object)) dependents.objectShrunk(id);
@@ -37,9 +37,9 @@ export function diff(context: Context): Dependents {
   }
   for (const id of outdatedByColumns(context)) dependents.dropAndRecreate(id);
   // This also visits the actions that it adds on the way.
-  for (const [id, action] of context.actions) makeWayFor(id, action, dependents);
+  for (const [id, action] of context.actions) recreateBlockingObjects(id, action, dependents);
   // An index that is created again may in turn be attached to another.
-  for (let ids = inTheWayOfIndexes(context); ids.length > 0; ids = inTheWayOfIndexes(context)) {
+  for (let ids = objectsToRecreateForIndexes(context); ids.length > 0; ids = objectsToRecreateForIndexes(context)) {
     for (const id of ids) dependents.dropAndRecreate(id);
   }
   return dependents;

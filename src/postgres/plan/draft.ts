@@ -70,7 +70,7 @@ function requireRestorable(context: Context): void {
     const isRenamed = (used: SchemaObject): boolean =>
       "name" in used && used.name !== context.current(used).name && !isRewritten(used);
     const renamed = context.dependencies
-      .before(object)
+      .ofOld(object)
       .flatMap((dependency) => sides.from.get(dependency) ?? [])
       .find(isRenamed);
     if (!renamed) continue;

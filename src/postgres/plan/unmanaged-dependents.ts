@@ -30,7 +30,7 @@ export class Removal {
 
   /** The dropped objects that this one uses. */
   usedBy(object: SchemaObject): SchemaObject[] {
-    return this.dependencies.before(object).flatMap((id) => this.gone.get(id) ?? []);
+    return this.dependencies.ofOld(object).flatMap((id) => this.gone.get(id) ?? []);
   }
 
   takesParentOf(object: SchemaObject): boolean {
@@ -72,7 +72,7 @@ class UnmanagedDependents {
     do {
       count = staying.size;
       for (const object of staying) {
-        const goes = ruleFor(object).goesAlong?.(object, removal) ?? removal.takesParentOf(object);
+        const goes = ruleFor(object).isDroppedAutomatically?.(object, removal) ?? removal.takesParentOf(object);
         if (!goes) continue;
         staying.delete(object);
         this.to.delete(idOf(object));

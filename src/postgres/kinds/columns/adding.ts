@@ -13,12 +13,12 @@ import { identityComment } from "./identity.js";
 
 function rewritesToAdd(column: Column, preset: Default | undefined, context: Context): boolean {
   if (column.identity || (column.generated && !column.virtual)) return true;
-  const isDomain = context.dependencies.after(column).some((id) => context.to.get("domain", id));
+  const isDomain = context.dependencies.ofNew(column).some((id) => context.to.get("domain", id));
   return isDomain || (preset !== undefined && isVolatile(preset.expression, context));
 }
 
 function hasDomainDefault(column: Column, context: Context): boolean {
-  return context.dependencies.after(column).some((id) => context.to.get("domain", id)?.default !== undefined);
+  return context.dependencies.ofNew(column).some((id) => context.to.get("domain", id)?.default !== undefined);
 }
 
 /** The value for the rows that are there, where `ADD COLUMN` cannot give it to them all in an instant. */

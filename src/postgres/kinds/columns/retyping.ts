@@ -22,7 +22,7 @@ export function losesType(column: Column, context: Context): boolean {
   const id = typeId(name.schema, name.name);
   return (
     context.isRemoved(id) ||
-    context.dependencies.before(column).some((dependency) => context.renamedUntilDropped.has(dependency))
+    context.dependencies.ofOld(column).some((dependency) => context.renamedUntilDropped.has(dependency))
   );
 }
 

@@ -34,7 +34,7 @@ export function inheritedExtras(column: Column, parent: Column, context: Context
  * What a new column waits for. A partition that leaves is detached first: until then it can take no column of its own,
  * and would get its parent's. A child table's old column of that name is dropped first, or the two would merge.
  */
-function roomFor(column: Column, context: Context): string[] {
+function addColumnPrerequisites(column: Column, context: Context): string[] {
   const table = tableOf(column);
   const hasPartitions = isPartitioned(table, context.from);
   const children = hasPartitions ? [] : context.from.treeOf(table).slice(1);
@@ -50,7 +50,7 @@ function create(column: Column, context: Context): Statement[] {
   // A column that a child declares itself is added to it first, and the parent's then merges with it.
   if (!parent || column.inherited === "also") {
     const statements = addColumn(column, context);
-    link(statements[0], { dependsOn: roomFor(column, context) });
+    link(statements[0], { dependsOn: addColumnPrerequisites(column, context) });
     return statements;
   }
   return [
@@ -203,7 +203,7 @@ export const column: Rule<Column> = {
   },
   grantTarget: ({ schema, identity }) => identity && { type: "sequence", schema, name: identity.sequence },
   /** A partition loses a column with its parent. */
-  goesAlong(object, removal) {
+  isDroppedAutomatically(object, removal) {
     const parent = removal.after.partition(tableOf(object))?.parent;
     return removal.takesParentOf(object) || (parent !== undefined && removal.gone.has(sameColumnIn(object, parent)));
   },

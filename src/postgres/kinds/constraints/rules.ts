@@ -53,7 +53,7 @@ function dataChecks(object: Validated, context: Context): DataCheck[] {
 }
 
 function filledColumns(object: Validated, context: Context): string[] {
-  return [...context.dependencies.after(object), ...context.dependencies.preferred(object)].map(milestone.filled);
+  return [...context.dependencies.ofNew(object), ...context.dependencies.namedInSql(object)].map(milestone.filled);
 }
 
 function validate(object: Validated, context: Context): Statement {
@@ -147,7 +147,7 @@ export const check: Rule<Check> = {
   createdWith: inNewTable,
   rename: renameConstraint,
   isRenamedTo: hasSameDefinition,
-  goesAlong: goesWithColumn,
+  isDroppedAutomatically: goesWithColumn,
 };
 
 /** The rows that a foreign key points at are in a partitioned table only while their partitions are attached. */
@@ -219,7 +219,7 @@ export const foreignKey: Rule<ForeignKey> = {
   ],
   validate: requireReferencedKey,
   rightsToUse: referenceRights,
-  goesAlong: goesWithColumn,
+  isDroppedAutomatically: goesWithColumn,
   /** It can use another unique index on the same columns. */
   allowsDrop: (key, { after }) => referencedKeys(key, after).length > 0,
 };

@@ -64,5 +64,5 @@ export const columnDefault: Rule<Default> = {
     const relation = tableId(tableOf(object));
     return live.get("view", relation) ? relation : columnOf(object);
   },
-  goesAlong: goesWithColumn,
+  isDroppedAutomatically: goesWithColumn,
 };

@@ -29,7 +29,7 @@ const usesAsType = (object: Domain, id: string, context: Context): boolean =>
 /** Takes the default off, where it uses something that is dropped while the domain is there. */
 function dropOldDefault(object: Domain, context: Context): Statement | false {
   const used = context.dependencies
-    .before(object)
+    .ofOld(object)
     .filter((id) => context.isRemoved(id) && !usesAsType(object, id, context));
   const sql = `ALTER DOMAIN ${qualifiedName(object)} DROP DEFAULT`;
   return object.default !== undefined && used.length > 0 && { sql, position: "before", releases: used };
@@ -54,7 +54,7 @@ export const domain: Rule<Domain> = {
   ],
   canAlter: (changed, from, to, context) =>
     only("default", "notNull")(changed) && !(to.notNull && !from.notNull && isNested(idOf(to), context)),
-  outlasts: (object, id, context) => !usesAsType(object, id, context),
+  survivesRecreationOf: (object, id, context) => !usesAsType(object, id, context),
   alter(from, to, context) {
     const alter = (action: string): string => `ALTER DOMAIN ${qualifiedName(to)} ${action}`;
     const dropAndRecreate = dropOldDefault(from, context);

@@ -39,7 +39,7 @@ export const extension: Rule<Extension> = {
   ],
   canAlter: () => true,
   /** It is moved out of a schema that goes. */
-  outlasts: (object, id) => id === schemaId(object.schema ?? ""),
+  survivesRecreationOf: (object, id) => id === schemaId(object.schema ?? ""),
   alter: (from, { name, schema, version }) =>
     when(
       schema &&

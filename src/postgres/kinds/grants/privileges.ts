@@ -22,11 +22,11 @@ export function privilegeChanges(
   const revoked = from.filter((held) => !counterpart(held, to));
   const demoted = from.filter((held) => held.grantable && counterpart(held, to) && !counterpart(held, to)?.grantable);
   // Revoking on a table revokes the same on each of its columns.
-  const goesAlong = (wanted: Privilege): boolean =>
+  const isDroppedAutomatically = (wanted: Privilege): boolean =>
     wanted.column !== undefined && [...revoked, ...demoted].some((held) => !held.column && held.name === wanted.name);
   const granted = to.filter((wanted) => {
     const held = counterpart(wanted, from);
-    return !held || (wanted.grantable && !held.grantable) || goesAlong(wanted);
+    return !held || (wanted.grantable && !held.grantable) || isDroppedAutomatically(wanted);
   });
   const revokes: Clause[] = [
     ["REVOKE", revoked, `FROM ${quoteRole(role)}`],
@@ -37,7 +37,7 @@ export function privilegeChanges(
     ["GRANT", granted.filter((each) => each.grantable), `TO ${quoteRole(role)} WITH GRANT OPTION`],
   ];
   // A role that is left with nothing for a moment would move to the end of the access list, and so of a dump.
-  const grantsFirst = revoked.length === from.length && !granted.some(goesAlong);
+  const grantsFirst = revoked.length === from.length && !granted.some(isDroppedAutomatically);
   const statements = grantsFirst ? [...grants, ...revokes] : [...revokes, ...grants];
   return statements.flatMap(([verb, list, end]) =>
     list.length > 0 ? [{ sql: `${verb} ${privilegeList(list)} ON ${on} ${end}`, isGrant: verb === "GRANT" }] : [],

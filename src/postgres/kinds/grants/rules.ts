@@ -124,7 +124,7 @@ export const grant: Rule<Grant> = {
   canAlter: () => true,
   alter: (from, to, context) => change(to, from.privileges, to.privileges, context),
   survivesRetype: () => true,
-  host: ({ on }) => (on.type === "table" ? on : undefined),
+  relation: ({ on }) => (on.type === "table" ? on : undefined),
   columns: ({ privileges }) => privileges.map((privilege) => privilege.column),
   followRenames,
   features: [
@@ -141,7 +141,7 @@ export const grant: Rule<Grant> = {
   },
   isUnlisted: true,
   // A grant is in the way of nothing, so it follows once all else is decided.
-  goesAlong: () => false,
+  isDroppedAutomatically: () => false,
   allowsDrop: () => true,
   afterwards: remainingGrant,
 };

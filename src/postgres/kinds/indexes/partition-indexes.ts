@@ -8,7 +8,7 @@ import type { Removal } from "../../plan/unmanaged-dependents.js";
 import { idOf, parentOf } from "../../schema/ids.js";
 import type { Index, Partition } from "../../schema/objects.js";
 import { qualifiedName, quoteBody } from "../../schema/quote.js";
-import { attachedIndex, type IndexOwner, indexesBelow, lastingParentIndex } from "../partitions/attached-indexes.js";
+import { attachedIndex, type IndexOwner, indexesBelow, keptParentIndex } from "../partitions/attached-indexes.js";
 import { backedIndex, isBackedByKey, parentIndexId, partitionsToDetach } from "../partitions/backing-keys.js";
 import { attachLocks, detachLocks } from "../partitions/locks.js";
 import { goesWithColumn, withParent } from "../parts.js";
@@ -31,7 +31,7 @@ export function buildByAttaching(index: IndexOwner, creation: Statement, context
 
 /** The server attaches an index by itself only as the parent's index is created, or the partition attached. */
 export function attachToParentIndex(own: IndexOwner, context: Context): Statement[] {
-  const parentIndex = lastingParentIndex(own, context.to, context);
+  const parentIndex = keptParentIndex(own, context.to, context);
   return parentIndex && !context.actions.has(attachmentId(tableOf(own))) ? [attachStatement(parentIndex, own)] : [];
 }
 
@@ -93,6 +93,6 @@ export function losesParentIndex(own: IndexOwner, { before, after }: Removal): b
   return old !== undefined && (!kept || differences(old, kept).some((attribute) => attribute !== "comment"));
 }
 
-/** For `goesAlong`. */
+/** For `isDroppedAutomatically`. */
 export const goesWithColumnOrIndex = (own: IndexOwner, removal: Removal): boolean =>
   goesWithColumn(own, removal) || losesParentIndex(own, removal);

@@ -1,5 +1,4 @@
 import {
-  barePartitions,
   blockingBuild,
   buildLinks,
   buildsOnline,
@@ -8,6 +7,7 @@ import {
   dropLinks,
   giveUpReplicaIdentity,
   partFor,
+  partitionsWithoutIndex,
   survivesRetype,
 } from "../../online/index-building.js";
 import { contract, swap } from "../../online/stages.js";
@@ -63,7 +63,7 @@ function build(index: Index, context: Context): Statement[] {
   if (!buildsOnline(index, context)) return [blockingBuild(index, blocking, context)];
   const links = buildLinks(index, context);
   if (isPartitioned(tableOf(index), context.to)) {
-    const parts = barePartitions(index, context).map((partition): Statement => {
+    const parts = partitionsWithoutIndex(index, context).map((partition): Statement => {
       const part = partFor(index, partition);
       return { ...concurrentBuild(part, links), position: "before", helpers: [idOf(part)] };
     });
@@ -93,7 +93,7 @@ function dropsOnline(index: Index, context: Context): boolean {
   if (isPartitioned(table, context.from) || index.partOf) return false;
   const backsForeignKey = index.unique && context.dependencies.usersOf(id).length > 0;
   const standsInTheWay = context.dependencies
-    .before(index)
+    .ofOld(index)
     .some((dependency) => context.retyped.has(dependency) || context.isAdded(dependency));
   return !backsForeignKey && !standsInTheWay;
 }
@@ -168,5 +168,5 @@ export const index: Rule<Index> = {
       ? ownership(tableId(tableOf(object)), context, { toDrop: true })
       : parentOwnership(object, context),
   needsCreateOnSchema: "to create or rename",
-  goesAlong: goesWithColumnOrIndex,
+  isDroppedAutomatically: goesWithColumnOrIndex,
 };

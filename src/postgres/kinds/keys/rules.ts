@@ -1,5 +1,4 @@
 import {
-  barePartitions,
   blockingBuild,
   buildLinks,
   buildsOnline,
@@ -7,6 +6,7 @@ import {
   dropLinks,
   giveUpReplicaIdentity,
   partFor,
+  partitionsWithoutIndex,
   survivesRetype,
 } from "../../online/index-building.js";
 import { swap } from "../../online/stages.js";
@@ -77,7 +77,7 @@ function buildKey(key: Key, context: Context): Statement[] {
   if (attachesByName(key, context)) return addByAttaching(key, keyDefinition(key), context);
   if (!buildsOnline(key, context)) return [blockingBuild(key, add(key, keyDefinition(key)), context)];
   if (!isPartitioned(tableOf(key), context.to)) return attachToBuiltIndex(key, context);
-  const parts = barePartitions(key, context).flatMap((partition) => {
+  const parts = partitionsWithoutIndex(key, context).flatMap((partition) => {
     const part = partFor(key, partition);
     const [build, attach] = attachToBuiltIndex(part, context) as [Statement, Statement];
     return [
@@ -136,7 +136,7 @@ export const key: Rule<Key> = {
     (live.primary && desired.primary) || hasSameDefinition(live, desired, recorded),
   features: [{ name: "NULLS NOT DISTINCT", since: 15, isUsed: (object) => object.nullsNotDistinct }],
   needsCreateOnSchema: "to create",
-  goesAlong: goesWithColumnOrIndex,
+  isDroppedAutomatically: goesWithColumnOrIndex,
   /** A partition's own key outlives the parent's index that it is attached to, unless that is the same kind of key. */
   detached(object, removal) {
     if (!losesParentIndex(object, removal)) return undefined;
@@ -189,5 +189,5 @@ export const exclusion: Rule<Exclusion> = {
     },
   ],
   needsCreateOnSchema: "to create",
-  goesAlong: goesWithColumnOrIndex,
+  isDroppedAutomatically: goesWithColumnOrIndex,
 };

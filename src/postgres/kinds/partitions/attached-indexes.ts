@@ -90,7 +90,7 @@ export function attachesByName(index: IndexOwner, context: Context): boolean {
 }
 
 /** The parent's index that this one is attached to on that side, where the plan neither creates nor drops it. */
-export function lastingParentIndex(own: IndexOwner, side: Lookup, context: Context): IndexOwner | undefined {
+export function keptParentIndex(own: IndexOwner, side: Lookup, context: Context): IndexOwner | undefined {
   const id = parentIndexId(own, side);
   const parentIndex =
     id === undefined || context.isAdded(id) || context.isRemoved(id) ? undefined : side.objects.get(id);
@@ -101,7 +101,7 @@ const ageOf = (index: IndexOwner, context: Context): number | undefined =>
   context.from.objects.get(idOf(index))?.observed?.position;
 
 /** The parent's indexes take their pick oldest first. With no database, they are taken to be in the models' order. */
-function turnOf(parentIndex: IndexOwner | undefined, context: Context): number {
+function attachOrder(parentIndex: IndexOwner | undefined, context: Context): number {
   if (!parentIndex) return Number.POSITIVE_INFINITY;
   return ageOf(parentIndex, context) ?? indexesOf(tableOf(parentIndex), context.to).indexOf(parentIndex);
 }
@@ -109,10 +109,10 @@ function turnOf(parentIndex: IndexOwner | undefined, context: Context): number {
 /** On a table that the plan attaches: the indexes that must be older than this one, or it would take their place. */
 export function olderIndexes(own: IndexOwner, context: Context): IndexOwner[] {
   if (!context.isAdded(attachmentId(tableOf(own)))) return [];
-  const turn = turnOf(lastingParentIndex(own, context.to, context), context);
+  const turn = attachOrder(keptParentIndex(own, context.to, context), context);
   return indexesOf(tableOf(own), context.to).filter((other) => {
-    const parentIndex = lastingParentIndex(other, context.to, context);
-    return parentIndex && turnOf(parentIndex, context) < turn && fits(own, parentIndex);
+    const parentIndex = keptParentIndex(other, context.to, context);
+    return parentIndex && attachOrder(parentIndex, context) < turn && fits(own, parentIndex);
   });
 }
 
@@ -148,7 +148,7 @@ function leftBy(own: IndexOwner, context: Context): IndexOwner[] {
   if (own.partOf === undefined || context.actions.has(attachmentId(tableOf(own)))) return [];
   const successor = context.to.objects.get(idOf(own));
   const stays = !context.isRemoved(idOf(own)) && isIndexOwner(successor) && successor.partOf === own.partOf;
-  const parentIndex = stays ? undefined : lastingParentIndex(own, context.from, context);
+  const parentIndex = stays ? undefined : keptParentIndex(own, context.from, context);
   return parentIndex ? [parentIndex] : [];
 }
 
@@ -168,7 +168,7 @@ function inTheWayOfChanging(index: IndexOwner, context: Context): SchemaObject[]
 }
 
 /** The ids of what else to drop and create again, for each partition's indexes to end up attached as declared. */
-export function inTheWayOfIndexes(context: Context): string[] {
+export function objectsToRecreateForIndexes(context: Context): string[] {
   const found = [...context.actions.keys()].flatMap((id) => {
     const [from, to] = [context.from.objects.get(id), context.to.objects.get(id)];
     if (isIndexOwner(from)) return inTheWayOfChanging(from, context);

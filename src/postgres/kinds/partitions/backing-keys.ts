@@ -17,21 +17,25 @@ export function backedIndex(object: SchemaObject, side: Lookup): Index | undefin
 }
 
 /** The partitions, at any level, whose key backs this index. `descends` can leave out a table with all below it. */
-function backersOf(index: Index, side: Lookup, descends: (partition: Partition) => boolean): Partition[] {
+function partitionsWithAttachedKey(
+  index: Index,
+  side: Lookup,
+  descends: (partition: Partition) => boolean,
+): Partition[] {
   const partitions = side.childrenOf(tableOf(index)).flatMap((child) => side.partition(child) ?? []);
   return partitions.filter(descends).flatMap((partition) => {
     const own = side.partsOf(partition, "index", "key").find(({ partOf }) => partOf === index.name);
     if (!own) return [];
-    return own.kind === "key" ? [partition] : backersOf(own, side, descends);
+    return own.kind === "key" ? [partition] : partitionsWithAttachedKey(own, side, descends);
   });
 }
 
 export const isBackedByKey = (index: Index, context: Context): boolean =>
-  backersOf(index, context.from, () => true).length > 0;
+  partitionsWithAttachedKey(index, context.from, () => true).length > 0;
 
 /** The partitions to detach while this index is dropped, but for those that the plan detaches anyway. */
 export function partitionsToDetach(index: Index, context: Context): Partition[] {
-  return backersOf(index, context.from, (partition) => !context.isRemoved(attachmentId(partition)));
+  return partitionsWithAttachedKey(index, context.from, (partition) => !context.isRemoved(attachmentId(partition)));
 }
 
 /** A partition cannot be detached while these may point at its rows. */

@@ -9,7 +9,7 @@ import { idOf } from "../../schema/ids.js";
 import type { Column, Partition } from "../../schema/objects.js";
 import { qualifiedName } from "../../schema/quote.js";
 import type { Rule } from "../rule.js";
-import { inheritedChecks, shedConstraints, takeOnChecks } from "../tables/inheritance.js";
+import { addParentChecks, dropInheritedConstraints, inheritedChecks } from "../tables/inheritance.js";
 import { attachLocks, detachLocks } from "./locks.js";
 
 /** A partition is made as a table of its own and then attached, which blocks no writer of the parent. */
@@ -17,7 +17,7 @@ function attach(partition: Partition, context: Context): Statement[] {
   const { parent } = partition;
   const action = `ATTACH PARTITION ${qualifiedName(partition)} ${partition.bound}`;
   const statements: Statement[] = [
-    ...takeOnChecks(partition, parent, context),
+    ...addParentChecks(partition, parent, context),
     {
       ...alterTable(parent, action),
       lock: { table: partition, mode: "ACCESS EXCLUSIVE" },
@@ -50,7 +50,7 @@ function detach(partition: Partition, context: Context): Statement[] {
       priority: context.to.table(partition) ? undefined : "last",
       creates: [partition, ...ancestors].map((table) => milestone.detached(tableId(table))),
     },
-    ...(context.isRemoved(tableId(partition)) ? [] : shedConstraints(partition, [...new Set(kept)])),
+    ...(context.isRemoved(tableId(partition)) ? [] : dropInheritedConstraints(partition, [...new Set(kept)])),
   ];
 }
 

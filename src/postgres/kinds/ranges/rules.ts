@@ -22,7 +22,7 @@ interface Companion {
 }
 
 /** A range type's constructors and its multirange type, which keep their names when it is renamed. */
-function companionsOf(range: Range): Companion[] {
+function constructorsAndMultirange(range: Range): Companion[] {
   const bounds = `${range.subtype}, ${range.subtype}`;
   const taking = (types: string) => (name: QualifiedName) => `FUNCTION ${qualifiedName(name)}(${types})`;
   return [
@@ -38,7 +38,7 @@ function companionsOf(range: Range): Companion[] {
 function freeCompanionNames(range: Range, context: Context): Statement[] {
   // The constructors are addressed by the subtype, so they must be renamed before the subtype is.
   const releases = context.dependencies.namedTypes(range).filter((id) => context.renamedUntilDropped.has(id));
-  return companionsOf(range).map(({ namedAfter, isFunction, addressOf }) => {
+  return constructorsAndMultirange(range).map(({ namedAfter, isFunction, addressOf }) => {
     const name = namedAfter === "range" ? range.name : multirangeOf(range);
     const address = addressOf({ schema: range.schema, name });
     return {
@@ -51,7 +51,7 @@ function freeCompanionNames(range: Range, context: Context): Statement[] {
 
 /** The server does not rename a range's multirange type or its constructors with it. */
 function renameCompanions(from: Range, to: Range): Statement[] {
-  return companionsOf(from).flatMap(({ namedAfter, isFunction, addressOf }) => {
+  return constructorsAndMultirange(from).flatMap(({ namedAfter, isFunction, addressOf }) => {
     const nameOf = (range: Range): QualifiedName => ({
       schema: range.schema,
       name: namedAfter === "range" ? range.name : multirangeOf(range),

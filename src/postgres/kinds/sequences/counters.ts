@@ -40,7 +40,7 @@ function isLeadingKey(column: Column, context: Context): boolean {
 }
 
 /** Moves a new counter past the column's values and past the old counter, whose position waits in a setting. */
-function carryOn(
+function advanceSequence(
   column: Column,
   old: Counter | undefined,
   counter: Counter,
@@ -87,6 +87,6 @@ export function counterOperations(context: Context): Operation[] {
     const isSameCounter = counter.isIdentity
       ? old?.isIdentity && !context.isRemoved(id)
       : !old?.isIdentity && old?.id === counter.id;
-    return isSameCounter ? [] : chain(carryOn(to, old, counter, `moult.counter_${at + 1}`, context), id);
+    return isSameCounter ? [] : chain(advanceSequence(to, old, counter, `moult.counter_${at + 1}`, context), id);
   });
 }

@@ -99,7 +99,7 @@ export const sequence: Rule<Sequence> = {
   drop: (object) => [{ sql: `DROP SEQUENCE ${qualifiedName(object)}` }],
   canAlter: () => true,
   alter,
-  outlasts: () => true,
+  survivesRecreationOf: () => true,
   survivesRetype: () => true,
   precedesParent: true,
   releasesByItself: true,
@@ -122,5 +122,5 @@ export const sequence: Rule<Sequence> = {
     const column = desired.get("column", owningColumn(object) ?? "");
     return column && (column.identity || desired.sequenceOf(column)) ? idOf(column) : undefined;
   },
-  goesAlong: goesWithColumn,
+  isDroppedAutomatically: goesWithColumn,
 };

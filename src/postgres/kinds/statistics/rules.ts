@@ -34,7 +34,7 @@ export const statistics: Rule<Statistics> = {
   canAlter: only("target"),
   alter: setTarget,
   parsableSql: (object) => selecting(...(object.expressions ?? [])),
-  host: (object) => object.table,
+  relation: (object) => object.table,
   columns: (object) => object.columns ?? [],
   followRenames: ({ table, columns }, names) => ({
     table: names.relation(table),
@@ -45,5 +45,5 @@ export const statistics: Rule<Statistics> = {
     if (action === "create") return parentOwnership(object, context);
     return ownership(idOf(object), context, { toDrop: action !== "alter" });
   },
-  goesAlong: goesWithColumn,
+  isDroppedAutomatically: goesWithColumn,
 };

@@ -16,7 +16,7 @@ export function inheritedChecks(table: QualifiedName, parents: readonly Qualifie
 }
 
 /** What a table keeps of its parent's constraints when it leaves, which its own model does not have. */
-export function shedConstraints(table: QualifiedName, names: readonly string[]): Statement[] {
+export function dropInheritedConstraints(table: QualifiedName, names: readonly string[]): Statement[] {
   return names.map((name) => ({
     ...alterTable(table, `DROP CONSTRAINT IF EXISTS ${quoteName(name)}`),
     destroys: [partId("constraint", { schema: table.schema, table: table.name }, name)],
@@ -24,7 +24,7 @@ export function shedConstraints(table: QualifiedName, names: readonly string[]):
 }
 
 /** A table can join a parent only once it has the parent's checks. */
-export function takeOnChecks(table: QualifiedName, parent: QualifiedName, context: Context): Statement[] {
+export function addParentChecks(table: QualifiedName, parent: QualifiedName, context: Context): Statement[] {
   return inheritedChecks(table, [parent], context.to).map((check) => ({
     ...alterTable(table, `ADD CONSTRAINT ${quoteName(check.name)} ${checkDefinition(check)}`),
     slow: { object: qualifiedName(table), work: "scans" },
@@ -47,7 +47,7 @@ function leave(from: Table, to: Table, parent: QualifiedName, context: Context):
       creates: [milestone.detached(tableId(to)), milestone.detached(tableId(parent))],
       releases: [tableId(parent)],
     },
-    ...shedConstraints(to, leaving),
+    ...dropInheritedConstraints(to, leaving),
   ];
 }
 

@@ -13,7 +13,7 @@ export function isInline(part: Default | Key | Check, context: Context): boolean
   if (part.kind === "key" && (attachesByName(part, context) || olderIndexes(part, context).length > 0)) return false;
   // A routine may need the table in turn.
   const waitsForCode = (id: string): boolean => /^(routine|operator):/.test(id) && context.actions.has(id);
-  return !context.dependencies.preferred(part).some(waitsForCode);
+  return !context.dependencies.namedInSql(part).some(waitsForCode);
 }
 
 /** For `createdWith`: the id of the new table whose `CREATE TABLE` has this part. */

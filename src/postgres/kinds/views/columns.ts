@@ -26,7 +26,7 @@ function declaredQuery(view: View, context: Context): string {
 /** The server was asked with the tables as they are now, so its answer does not hold for these. */
 function readsRetypedColumn(view: View, context: Context): boolean {
   const ofRowTypes = rowTypesOf(view, context).flatMap((table) => context.to.partsOf(table, "column").map(idOf));
-  return [...context.dependencies.preferred(view), ...ofRowTypes].some((id) => {
+  return [...context.dependencies.namedInSql(view), ...ofRowTypes].some((id) => {
     const [old, column] = [context.from.get("column", id), context.to.get("column", id)];
     return old && column && old.type !== column.type;
   });

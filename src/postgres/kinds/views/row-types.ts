@@ -7,9 +7,9 @@ import type { SchemaObject, Table } from "../../schema/objects.js";
 export function rowTypesOf(object: SchemaObject, context: Context): Table[] {
   const holdsQuery = object.kind === "view" || object.kind === "rule" || (object.kind === "routine" && object.sqlBody);
   if (!holdsQuery) return [];
-  const used = context.dependencies.preferred(object);
+  const used = context.dependencies.namedInSql(object);
   const called = used.flatMap((id) => context.to.get("routine", id) ?? []);
-  const ids = [...used, ...called.flatMap((routine) => context.dependencies.preferred(routine))];
+  const ids = [...used, ...called.flatMap((routine) => context.dependencies.namedInSql(routine))];
   return [...new Set(ids)].flatMap((id) => context.to.tableOfType(id) ?? []);
 }
 

@@ -34,7 +34,7 @@ interface Uses {
   /** As one value, as in `to_jsonb(t)`. */
   wholeRows: WrittenName[];
   /** A rule says `NEW.*` or `OLD.*`. */
-  expandsHost: boolean;
+  expandsRelation: boolean;
 }
 
 const isNode = (value: unknown): value is Node => typeof value === "object" && value !== null;
@@ -54,7 +54,7 @@ function noteReference({ fields = [] }: Node, scopes: Source[][], uses: Uses): v
   const sources = alias === undefined ? (scopes[0] ?? []) : scopes.flat().filter((source) => source.alias === alias);
   const names = sources.map((source) => source.name);
   if (isStar) uses.expanded.push(...names);
-  if (isStar && (alias === "new" || alias === "old")) uses.expandsHost = true;
+  if (isStar && (alias === "new" || alias === "old")) uses.expandsRelation = true;
   if (alias !== undefined && (isStar || fields.length === 1)) uses.wholeRows.push(...names);
 }
 
@@ -75,10 +75,10 @@ const known = new WeakMap<SchemaObject, Uses>();
 function usesOf(object: SchemaObject, { facts, dependencies }: Context): Uses {
   let uses = known.get(object);
   if (uses) return uses;
-  uses = { expanded: [], wholeRows: [], expandsHost: false };
+  uses = { expanded: [], wholeRows: [], expandsRelation: false };
   if (!facts.parser || !holdsQuery(object)) return uses;
   // This names the object if its SQL does not parse.
-  dependencies.preferred(object);
+  dependencies.namedInSql(object);
   for (const text of dependencies.sqlOf(object)) walk(facts.parser.parseSync(text), [], uses);
   known.set(object, uses);
   return uses;
@@ -86,9 +86,9 @@ function usesOf(object: SchemaObject, { facts, dependencies }: Context): Uses {
 
 /** The tables and views whose columns an object takes all at once. */
 export function expandedRelations(object: SchemaObject, context: Context): QualifiedName[] {
-  const { expanded, expandsHost } = usesOf(object, context);
-  const host = expandsHost && isRelationPart(object) ? tableOf(object) : undefined;
-  return [...expanded.flatMap((name) => context.dependencies.relationsNamed(name)), ...(host ? [host] : [])];
+  const { expanded, expandsRelation } = usesOf(object, context);
+  const relation = expandsRelation && isRelationPart(object) ? tableOf(object) : undefined;
+  return [...expanded.flatMap((name) => context.dependencies.relationsNamed(name)), ...(relation ? [relation] : [])];
 }
 
 /** The tables of which a materialized view may store whole rows. While it does, their columns cannot change type. */

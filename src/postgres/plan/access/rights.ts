@@ -15,7 +15,7 @@ import { keptOwner } from "./kept-access.js";
 import { hasPrivilege, onDatabase, onSchema, ownership, parentOwnership, type Right } from "./right.js";
 
 /** An object that is created again is handed back to its owner. */
-function handingBack(object: SchemaObject, context: Context): Right[] {
+function rightsToRestoreOwner(object: SchemaObject, context: Context): Right[] {
   const owner = object.kind !== "publicationTable" && keptOwner(object, context);
   if (!owner) return [];
   const [role, mode] = [quoteText(owner), context.facts.version < 160000 ? "MEMBER" : "SET"];
@@ -55,7 +55,7 @@ export function requiredRights({ context, ordered }: Draft): Right[] {
   });
   const forNewObjects = added.flatMap((object) => [
     ...(ruleFor(object).rightsToUse?.(object, context) ?? []),
-    ...(parentOf(object) ? [] : handingBack(object, context)),
+    ...(parentOf(object) ? [] : rightsToRestoreOwner(object, context)),
   ]);
   const forRebuilds = [...context.copiedOut].flatMap((id) => [
     onDatabase("TEMPORARY"),

@@ -17,17 +17,19 @@ export function needsParser(schema: Schema): boolean {
 }
 
 /** The table or view that an object's column lists refer to. */
-export function hostOf(object: SchemaObject): QualifiedName | undefined {
+export function owningRelation(object: SchemaObject): QualifiedName | undefined {
   const rule = ruleFor(object);
-  if (rule.host) return rule.host(object);
+  if (rule.relation) return rule.relation(object);
   return isRelationPart(object) ? tableOf(object) : undefined;
 }
 
 /** What an object's attributes name, apart from its types and its SQL. */
 function structuralDependencies(object: SchemaObject, side: Lookup): string[] {
   const rule = ruleFor(object);
-  const host = rule.columns && hostOf(object);
-  const ids = host ? present(rule.columns?.(object) ?? []).map((name) => columnId(host.schema, host.name, name)) : [];
+  const relation = rule.columns && owningRelation(object);
+  const ids = relation
+    ? present(rule.columns?.(object) ?? []).map((name) => columnId(relation.schema, relation.name, name))
+    : [];
   const parent = rule.precedesParent ? undefined : parentOf(object);
   if (parent) ids.push(parent);
   if ("schema" in object && object.schema !== undefined) ids.push(schemaId(object.schema));
@@ -51,7 +53,7 @@ export class Dependencies {
   }
 
   /** What an object uses as it is now. */
-  before(object: SchemaObject): string[] {
+  ofOld(object: SchemaObject): string[] {
     const rule = ruleFor(object);
     const declared = [...structuralDependencies(object, this.from), ...this.namedTypes(object)];
     const attachedTo = rule.attachedTo?.(object, this.from);
@@ -66,20 +68,20 @@ export class Dependencies {
     if (!this.users) {
       this.users = new Map();
       for (const [user, object] of this.from.objects)
-        for (const dependency of this.before(object)) addTo(this.users, dependency, user);
+        for (const dependency of this.ofOld(object)) addTo(this.users, dependency, user);
     }
     return this.users.get(id) ?? [];
   }
 
   /** What must be there before an object can take this form. */
-  after(object: SchemaObject): string[] {
+  ofNew(object: SchemaObject): string[] {
     // The server looks up the types in a routine's signature at once, unlike those in its quoted body.
-    const inSignature = object.kind === "routine" ? this.preferred(object).filter((id) => id.startsWith("type:")) : [];
+    const inSignature = object.kind === "routine" ? this.namedInSql(object).filter((id) => id.startsWith("type:")) : [];
     return [...structuralDependencies(object, this.to), ...this.namedTypes(object), ...inSignature];
   }
 
   /** What an object's SQL seems to use. A name there may yet stand for a common table, or another overload. */
-  preferred(object: SchemaObject): string[] {
+  namedInSql(object: SchemaObject): string[] {
     if (object.kind === "column" && !object.generated) return [];
     let dependsOn = this.known.get(object);
     if (!dependsOn) {
@@ -102,7 +104,7 @@ export class Dependencies {
     for (const id of reached) {
       const object = this.to.objects.get(id);
       if (!object || object.kind === "table" || object.kind === "column") continue;
-      for (const dependency of [...this.after(object), ...this.preferred(object), ...this.whenCalled(object)])
+      for (const dependency of [...this.ofNew(object), ...this.namedInSql(object), ...this.whenCalled(object)])
         reached.add(dependency);
     }
     return [...reached];
@@ -151,17 +153,17 @@ export class Dependencies {
   private inSql(object: SchemaObject, side: Lookup): string[] {
     const statements = this.sqlOf(object);
     if (statements.length === 0) return [];
-    const { sqlScope = hostOf } = ruleFor(object);
-    const host = sqlScope(object);
+    const { sqlScope = owningRelation } = ruleFor(object);
+    const relation = sqlScope(object);
     const { parser } = this.facts;
     if (!parser) {
-      const columns = host ? side.partsOf(host, "column") : [];
+      const columns = relation ? side.partsOf(relation, "column") : [];
       const usable = object.kind === "column" ? columns.filter((column) => !column.generated) : columns;
       return [milestone.types, ...usable.map(idOf)];
     }
     const found = noReferences();
     for (const sql of statements) readReferences(parser, sql, found, nameInId(idOf(object)));
-    return this.resolve(found, host, side);
+    return this.resolve(found, relation, side);
   }
 
   private candidates(written: WrittenName): QualifiedName[] {
@@ -172,13 +174,13 @@ export class Dependencies {
     return [...schemas, ...(isMaybeDefault ? [UNKNOWN_SCHEMA] : [])].map((each) => ({ schema: each, name }));
   }
 
-  private resolve(found: References, host: QualifiedName | undefined, side: Lookup): string[] {
+  private resolve(found: References, relation: QualifiedName | undefined, side: Lookup): string[] {
     const all = (names: WrittenName[]): QualifiedName[] => names.flatMap((name) => this.candidates(name));
     const relations = all(found.relations).filter((name) => side.provides(tableId(name)));
     const isBareType = (name: QualifiedName): boolean =>
       side.provides(typeId(name.schema, name.name)) && !side.provides(tableId(name));
     const isUsed = (name: string): boolean => found.columns.has("*") || found.columns.has(name);
-    const parts = [...relations, ...(host ? [host] : [])].flatMap((table) => [
+    const parts = [...relations, ...(relation ? [relation] : [])].flatMap((table) => [
       ...side.partsOf(table, "column").filter((column) => isUsed(column.name)),
       // A query that groups by a primary key may select the table's other columns.
       ...side.partsOf(table, "key").filter((key) => found.groups && key.primary),

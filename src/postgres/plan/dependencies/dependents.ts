@@ -45,7 +45,7 @@ export class Dependents {
       const userId = idOf(user);
       if (this.context.isRemoved(userId) || this.stopsUsing(user, id)) continue;
       const rule = ruleFor(user);
-      if (rule.outlasts?.(user, id, this.context)) this.context.actions.set(userId, "alter");
+      if (rule.survivesRecreationOf?.(user, id, this.context)) this.context.actions.set(userId, "alter");
       else if (rule.onDependencyDropped) rule.onDependencyDropped(user, id, this);
       else this.dropAndRecreate(userId);
     }

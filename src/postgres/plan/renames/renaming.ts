@@ -3,7 +3,7 @@ import { multirangeOf } from "../../kinds/ranges/rules.js";
 import { ruleFor } from "../../kinds/rules.js";
 import { idOf, typeId } from "../../schema/ids.js";
 import type { IndexKey, QualifiedName, SchemaObject } from "../../schema/objects.js";
-import { hostOf } from "../dependencies/dependencies.js";
+import { owningRelation } from "../dependencies/dependencies.js";
 import type { Parser } from "../dependencies/parser.js";
 import { isRelationPart } from "../lookup.js";
 import { NewNames } from "./new-names.js";
@@ -18,17 +18,17 @@ export function newNamesOf(from: SchemaObject, to: SchemaObject & QualifiedName)
 
 /** The attributes that many kinds share: the table that a part belongs to, and lists of that table's columns. */
 function sharedAttributes(object: SchemaObject, names: NewNames): object {
-  const host = hostOf(object);
-  if (!host) return {};
-  const table = isRelationPart(object) ? names.relation(host) : undefined;
-  const list = (columns?: string[]): string[] | undefined => columns?.map((name) => names.column(host, name));
+  const relation = owningRelation(object);
+  if (!relation) return {};
+  const table = isRelationPart(object) ? names.relation(relation) : undefined;
+  const list = (columns?: string[]): string[] | undefined => columns?.map((name) => names.column(relation, name));
   return {
     schema: table?.schema,
     table: table?.name,
     columns: "columns" in object && list(object.columns),
     include: "include" in object && list(object.include),
     onDeleteColumns: "onDeleteColumns" in object && list(object.onDeleteColumns),
-    keys: "keys" in object && names.columnsIn<IndexKey>(host, object.keys),
+    keys: "keys" in object && names.columnsIn<IndexKey>(relation, object.keys),
   };
 }
 

@@ -41,7 +41,12 @@ function publishingChanges(table: Table, side: Lookup, context: Context): Publis
 }
 
 /** Completes "The table would have ...". Gives nothing if its replica identity fits. */
-function misfit(table: Table, { publication, entry }: Published, side: Lookup, context: Context): string | undefined {
+function replicaIdentityProblem(
+  table: Table,
+  { publication, entry }: Published,
+  side: Lookup,
+  context: Context,
+): string | undefined {
   const identity = identityOf(table, side);
   if (!identity) return "no replica identity";
   const columns = columnsOf(identity, side);
@@ -49,7 +54,7 @@ function misfit(table: Table, { publication, entry }: Published, side: Lookup, c
   if (listed && (identity.kind === "table" || columns.some((name) => !listed.includes(name))))
     return "a replica identity that the publication's column list does not cover";
   const inFilter = entry?.where
-    ? context.dependencies.preferred(entry).flatMap((id) => side.get("column", id) ?? [])
+    ? context.dependencies.namedInSql(entry).flatMap((id) => side.get("column", id) ?? [])
     : [];
   if (inFilter.some(({ name }) => !columns.includes(name)))
     return "a replica identity that lacks a column of the publication's row filter";
@@ -64,7 +69,9 @@ function misfit(table: Table, { publication, entry }: Published, side: Lookup, c
 function takesUpdatesNow(name: QualifiedName, context: Context): boolean {
   const { from } = context;
   const table = from.table(name);
-  return !table || publishingChanges(table, from, context).every((how) => !misfit(table, how, from, context));
+  return (
+    !table || publishingChanges(table, from, context).every((how) => !replicaIdentityProblem(table, how, from, context))
+  );
 }
 
 /** The tables that now hold the rows which this one holds after the plan, or would hold them. */
@@ -84,7 +91,7 @@ export function lostIdentities(context: Context): { hazards: Hazard[]; notes: st
   const notes: string[] = [];
   for (const table of tablesWithRows(context.to)) {
     const [problem] = publishingChanges(table, context.to, context).flatMap((how) => {
-      const what = misfit(table, how, context.to, context);
+      const what = replicaIdentityProblem(table, how, context.to, context);
       return what ? `is in the publication ${quoteName(how.publication.name)} and would have ${what}` : [];
     });
     if (!problem) continue;
@@ -113,13 +120,13 @@ export function droppedIdentityIndexes(context: Context): Hazard[] {
 }
 
 /** A published table's replica identity passes from one object to another, or its index is built again. */
-interface Handover {
+interface ReplicaIdentityChange {
   table: Table;
   old: Identity;
   next: Identity;
 }
 
-function handovers(context: Context): Handover[] {
+function handovers(context: Context): ReplicaIdentityChange[] {
   if (!context.facts.replication?.publications.length) return [];
   return tablesWithRows(context.to).flatMap((table) => {
     const before = context.from.table(table);
@@ -134,7 +141,7 @@ const isFor = (identity: Identity, operation: Operation): boolean =>
   operation.object === idOf(identity) && !operation.renames && operation.sql !== "";
 
 /** Whether this is a statement that takes the old identity away. The table's own comes after the new key anyway. */
-function ends({ old }: Handover, operation: Operation, context: Context): boolean {
+function ends({ old }: ReplicaIdentityChange, operation: Operation, context: Context): boolean {
   if (old.kind === "table" || !isFor(old, operation)) return false;
   return context.isRemoved(idOf(old)) ? operation.destroys?.includes(idOf(old)) === true : true;
 }

@@ -41,11 +41,11 @@ function requirements(group: Group, names: readonly string[], context: Context):
   const dependenciesOf = (each: SchemaObject): readonly string[] =>
     each !== object && each.kind === "column"
       ? context.dependencies.namedTypes(each)
-      : context.dependencies.after(each);
+      : context.dependencies.ofNew(each);
   const dependsOn = [...new Set(gather(group, dependenciesOf))];
   // A statement may run the code that it names, so it also waits for all that the code uses.
   const used = [
-    ...gather(group, (each) => context.dependencies.preferred(each)),
+    ...gather(group, (each) => context.dependencies.namedInSql(each)),
     ...context.dependencies.whenCalled(object),
   ];
   return {
@@ -88,7 +88,7 @@ function removal(group: Group, context: Context): Statement[] {
   // An id that the rule releases early need not wait for the last statement. A type's renamed old form always must.
   const own = new Set([...names, ...all.flatMap((statement) => statement.releases ?? [])]);
   const isHeld = (id: string): boolean => !own.has(id) || (context.renamedUntilDropped.has(id) && !names.includes(id));
-  const used = gather(group, (each) => context.dependencies.before(each)).filter(isHeld);
+  const used = gather(group, (each) => context.dependencies.ofOld(each)).filter(isHeld);
   const cleared = ruleFor(object).isAttachment || !parentOf(object) ? [] : [milestone.cleared(topLevelIdOf(object))];
   for (const statement of new Set([main[0], main.at(-1)])) link(statement, { destroys: names });
   link(all.at(-1), { releases: [...releasedIds(used, object, context), ...cleared] });
@@ -104,9 +104,9 @@ function alteration(from: SchemaObject, to: SchemaObject, context: Context): Sta
     ...commentStatements(from.comment, to),
     ...(gainsGrantTarget ? undoDefaultGrants(to, context) : []),
   ]);
-  const kept = new Set([...context.dependencies.after(to), ...context.dependencies.preferred(to)]);
+  const kept = new Set([...context.dependencies.ofNew(to), ...context.dependencies.namedInSql(to)]);
   // The rules of a sequence and of a partition's index say by themselves which statement releases what they use.
-  const used = rule.releasesByItself || "partOf" in from ? [] : context.dependencies.before(from);
+  const used = rule.releasesByItself || "partOf" in from ? [] : context.dependencies.ofOld(from);
   const isLeft = (id: string): boolean => context.renamedUntilDropped.has(id) || !kept.has(id);
   link(main[0], requirements([to], namesOf([to]), context));
   link(main.at(-1), { creates: [idOf(to)], releases: releasedIds(used.filter(isLeft), from, context) });
