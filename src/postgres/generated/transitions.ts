@@ -12,7 +12,7 @@ import { transaction } from "../connection/transaction.js";
 import { readEntries, readHeaders, SNAPSHOT_FORMAT, writeSnapshot } from "../history/snapshot.js";
 import { findHistory } from "../history/tables.js";
 import type { Sides } from "../plan/context.js";
-import { relationOf } from "../plan/dependencies/dependencies.js";
+import { owningRelation } from "../plan/dependencies/dependencies.js";
 import type { Entry, Recorded } from "../plan/record.js";
 import { findRenames } from "../plan/renames/find-renames.js";
 import { takesRenamedFrom } from "../plan/renames/renames.js";
@@ -87,7 +87,7 @@ function outcomeOf(transitions: readonly Placed[], direction: Direction): Outcom
 function tableToRead(object: SchemaObject): QualifiedName | undefined {
   if (object.kind === "table" || object.kind === "partition") return object;
   if (object.kind === "sequence" && object.ownedBy) return { schema: object.schema, name: object.ownedBy.table };
-  return relationOf(object);
+  return owningRelation(object);
 }
 
 /** Inside the caller's transaction. */
