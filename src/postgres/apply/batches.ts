@@ -6,10 +6,10 @@ import { transaction } from "../connection/transaction.js";
 const BATCH_MILLISECONDS = 50;
 const FIRST_PAGES = 16;
 const MAX_PAGES = 8192;
-/** Batches that change no row say nothing of how long the next will take, so they stop growing here. */
+/** A batch that changes no row does not predict the time of the next, so such batches stop growing at this size. */
 const MAX_IDLE_PAGES = 256;
 
-/** Partitions share page numbers, so one range covers that part of each. */
+/** The page count of the largest table in the tree. A `ctid` range applies to every partition at once. */
 const PAGES = `WITH RECURSIVE tree(oid) AS (
     SELECT $1::text::regclass::oid UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = tree.oid)
   SELECT (max(pg_relation_size(oid)) / current_setting('block_size')::integer)::float8 AS pages FROM tree`;
@@ -30,7 +30,7 @@ export async function runInBatches(connection: Connection, update: string, table
   let done = 0;
   for (let isLast = false; !isLast; ) {
     isLast = start + size >= pages;
-    // The last range has no end, so it has the rows that arrived meanwhile.
+    // The last range has no upper bound, so it includes the pages that were added during the batches.
     const range = `ctid >= '(${start},0)'${isLast ? "" : ` AND ctid < '(${start + size},0)'`}`;
     const began = performance.now();
     const { count } = await retryOnLocks(connection, (settings) =>
@@ -42,7 +42,7 @@ export async function runInBatches(connection: Connection, update: string, table
     start += size;
     done += count;
     size = nextSize({ size, rows: count, milliseconds: performance.now() - began });
-    // The statistics would not do, since a table that was just loaded has none.
+    // Estimate the total from the pages done. `reltuples` would not do: a table that was just loaded has no statistics.
     const total = isLast ? done : Math.round((done * pages) / start);
     if (count > 0) connection.report({ type: "progress", label: table, done, total, unit: "rows" });
   }

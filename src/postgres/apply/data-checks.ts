@@ -8,7 +8,7 @@ import { quoteText } from "../schema/quote.js";
 
 export interface Findings {
   problems: DataProblem[];
-  /** How many rows each loss would hit. One that could not be counted is not here. */
+  /** How many rows each loss affects. A loss that could not be counted is left out. */
   counts: Map<Loss, number>;
 }
 
@@ -62,7 +62,7 @@ async function runChecks(connection: Connection, checks: DataCheck[], losses: Lo
   for (const [at, check] of checks.entries()) {
     const answer = answers[at];
     if (typeof answer === "number" && answer > 0) problems.push(problem(check, answer, check.query));
-    // Any other failure means that the query uses what the plan has yet to create. The step itself will tell.
+    // Any other error means that the query uses an object not yet created. Bad rows then fail the step itself.
     if (check.cast && failed(answer) && CAST_FAILURE.test(answer.sqlState)) {
       problems.push(...(await castProblem(connection, check, check.cast)));
     }

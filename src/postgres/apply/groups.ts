@@ -3,11 +3,11 @@ import type { Step } from "../../core/plan/step.js";
 /** Steps that share a transaction, or one step that stands alone. */
 export interface Group {
   steps: Step[];
-  /** The place of its first step in the plan. */
+  /** The index of the group's first step in the plan. */
   first: number;
 }
 
-/** Whether it is a step that runs outside a transaction, or in many. */
+/** Whether the group is a single step that runs outside a transaction, or in batches. */
 export function standsAlone({ steps: [step] }: Group): boolean {
   return step?.transaction === null || step?.batchedOver !== undefined;
 }
@@ -19,7 +19,8 @@ export function groupSteps(steps: readonly Step[]): Group[] {
     if (open && step.transaction !== null && open.steps[0]?.transaction === step.transaction) open.steps.push(step);
     else groups.push({ steps: [step], first: at });
   }
-  // The bookkeeping needs a transaction at either end. Where there are several anyway, it holds no step's locks.
+  // The hooks need a transaction at the start and at the end. If the plan has several transactions anyway, the last
+  // hook gets one of its own, so that no step's locks are held while it runs.
   if (!groups[0] || standsAlone(groups[0])) groups.unshift({ steps: [], first: 0 });
   if (groups.length > 1) groups.push({ steps: [], first: steps.length });
   return groups;

@@ -11,34 +11,34 @@ import { type Group, groupSteps, standsAlone } from "./groups.js";
 
 /** Bookkeeping that commits together with the steps. Each may be called again, when its transaction is retried. */
 export interface Hooks {
-  /** At the start of each transaction, with the places of its steps. */
+  /** At the start of each transaction, with the indexes of its first and last steps. */
   enter(first: number, last: number): Promise<void>;
   /** Before the first step, in its transaction. */
   prepare(): Promise<void>;
   /** In the first transaction, where there are several. */
   begin(): Promise<void>;
-  /** At the end of each transaction but the last, with the places of its steps. */
+  /** At the end of each transaction but the last, with the indexes of its first and last steps. */
   pass(first: number, last: number): Promise<void>;
   /** In the last transaction. */
   finish(): Promise<void>;
   originOf(step: Step): string | undefined;
 }
 
-/** Where a transaction stands among those of a plan. */
+/** A transaction's position among the transactions of a plan. */
 interface Place {
   isFirst: boolean;
   isLast: boolean;
 }
 
-/** SQL that was pulled from a catalog means what it did only under this. */
+/** SQL from the catalog was printed with this setting, and its string literals keep their meaning only with it. */
 const STATEMENT_SETTINGS: Settings = { standard_conforming_strings: "on" };
 
-/** Many statements on empty tables take longer in round trips than in the server. */
+/** How many statements go in one round trip. On empty tables, a round trip takes longer than a statement. */
 const BUNDLE_SIZE = 100;
 
 const DUPLICATE_RELATION = "42P07";
 
-/** Whether an index build failed on its name. The index of that name is then someone else's, and must stay. */
+/** Whether an index build failed because its name is taken. The existing index is someone else's, and must stay. */
 function isNameTaken(error: unknown): boolean {
   return error instanceof StepError && error.cause.sqlState === DUPLICATE_RELATION;
 }
@@ -105,7 +105,8 @@ class Runner {
   /** On a lock timeout the whole transaction lets go of its locks, and starts again. */
   private inTransaction({ steps, first }: Group, place: Place, send: () => Promise<void>): Promise<void> {
     const { connection, hooks } = this;
-    // To wait for a lock that blocks nobody harms nobody, and only a longer wait makes autovacuum give way.
+    // Wait longer for a lock that blocks no reader or writer. Waiting is harmless, and the server cancels a conflicting
+    // autovacuum only after a longer wait.
     const blocksNobody = steps.length > 0 && steps.every((step) => step.lock?.blocks === "nothing");
     const wait = blocksNobody ? this.longLockWait() : {};
     async function work(): Promise<void> {
@@ -149,7 +150,7 @@ class Runner {
         try {
           await this.runStep(step, index, send);
         } catch (error) {
-          // Should this fail too, the next run clears the index away.
+          // If the cleanup fails too, the next run drops the invalid index.
           if (step.cleanup && !isNameTaken(error)) await connection.session.script(step.cleanup).catch(() => {});
           throw error;
         }

@@ -14,7 +14,7 @@ import { desiredFrom } from "./models.js";
 import { type Planned, planState } from "./planning/planning.js";
 import { readState, type State } from "./planning/state.js";
 
-/** A hash of the catalog and the snapshot. It has no OIDs in it, so that a plan made on a copy of a database runs on that database. */
+/** A hash of the catalog and the snapshot. It has no OIDs, so a plan made on a copy runs on the original. */
 function stateFingerprint(connection: Connection, { live, entries, unfinished }: State): string {
   // Publications differ between a database and its copy, and matter only where the plan has to restore them.
   const compared = [...live].filter(([, object]) => object.kind !== "publicationTable");
@@ -28,7 +28,10 @@ function publicationsFingerprint({ changes }: Plan): string {
   return hashOf(JSON.stringify(restored, withSortedKeys));
 }
 
-/** The rows may have changed. A plan that was made with the loss allowed, and no rows at stake, has no guard for it. */
+/**
+ * The data-loss hazards that are new since the plan was saved. If a loss was allowed and had no rows at stake then, the
+ * saved steps have no guard for it.
+ */
 function lossesSince(saved: Plan, fresh: Plan): Hazard[] {
   const lossesOf = ({ hazards }: Plan): Hazard[] => hazards.filter(({ kind }) => kind === "data-loss");
   const known = new Set(lossesOf(saved).map(({ object }) => object));

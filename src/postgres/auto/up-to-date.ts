@@ -23,8 +23,9 @@ export function coveredSchemas(connection: Connection, { schemas }: Hashed, head
 }
 
 /**
- * Gives the catalog version that a row of the snapshot stores. How a table's SQL is printed depends on names outside
- * it, so the version also covers all that has no row of its own. Another build of moult gives another version.
+ * Returns a function that gives the catalog version for a row of the snapshot. How a table's SQL is printed depends on
+ * the names of other objects, so the version also covers `versions.rest` and the tables that are not in the snapshot.
+ * Another build of moult gives another version.
  */
 export function rowVersions(
   versions: CatalogVersions,
@@ -63,7 +64,7 @@ export async function rememberModels(connection: Connection, models: RunModels):
   try {
     await writeModelsChecksum(connection, id, { hash: tiedToHashes(models.checksum, hashes), schemas });
   } catch (error) {
-    // The work is done. A role that cannot write the checksum only goes on compiling its models.
+    // The checksum only saves time. If the role cannot write it, later runs just compile the models again.
     if (!findDatabaseError(error)) throw error;
   }
 }

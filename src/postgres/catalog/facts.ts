@@ -25,7 +25,7 @@ function existingRelations(names: readonly string[]): string {
     WHERE nspname = parts[1]::name AND relname = parts[2]::name)`;
 }
 
-/** What the planner has to know of the server. Sizes come from the files, since a table may have no statistics yet. */
+/** Reads the planner's facts. Sizes come from `pg_relation_size`, since a table may have no statistics yet. */
 export async function readFacts(
   connection: Connection,
   extent: Extent,

@@ -2,8 +2,8 @@ import type { Connection } from "../connection/connection.js";
 import { quoteBody, quoteText } from "../schema/quote.js";
 
 /**
- * Runs PL/pgSQL on each of many `item`s in one round trip, inside the caller's transaction, and returns what it left
- * in `answer` for each. Whatever it does for an item is undone at once, its locks included. It needs no write access.
+ * Runs the PL/pgSQL `body` for each `item` in one round trip, inside the caller's transaction, and returns the value of
+ * `answer` for each. Each item's changes and locks are rolled back immediately. It needs no write access.
  */
 export async function forEachInServer<Answer>(
   connection: Connection,

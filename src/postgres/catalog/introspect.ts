@@ -56,7 +56,7 @@ export async function readSchema(
   return objects;
 }
 
-/** All that users have made in a database, except the members of extensions and moult's own tables. */
+/** Reads all user-defined objects, except the members of extensions and moult's own tables. */
 export async function introspect(connection: Connection, options: { filter?: Filter } = {}): Promise<Schema> {
   const schema = await transaction(connection, () => readSchema(connection, { dependencies: true }), {
     readOnly: true,

@@ -16,7 +16,7 @@ export interface Reader<K extends Kind> {
   probes: { [Attribute in keyof ObjectOf<K>]?: Prober<K> };
   /** Attributes that hold a name, or a record of names, which may be written with or without the schema. */
   names?: readonly (keyof ObjectOf<K>)[];
-  /** Its catalogs, if it can depend on an object in another schema. A run that changes that object reads both schemas. */
+  /** The kind's catalogs, if it can depend on an object in another schema. A run on that schema then reads both. */
   dependents?: readonly DependentRows[];
 }
 

@@ -17,7 +17,7 @@ export interface Scope {
   schemas: string;
   /** An `oid[]` of tables and views. */
   relations: string;
-  /** The same, as if no tables had been chosen. */
+  /** Like `relations`, but not limited to the extent's `tables`. */
   allRelations: string;
   /** Statements that compute the lists once, and save them in settings for the queries to read. */
   setup: string[];
@@ -65,7 +65,7 @@ export function scopeOf(connection: Connection, extent: Extent = {}): Scope {
   return { version, defaultSchema, schemas, relations, allRelations, setup };
 }
 
-/** Under these, PostgreSQL prints an object the same way for every role and connection. */
+/** With these settings, PostgreSQL prints an object the same way for every role and connection. */
 function printingSettings(connection: Connection): Record<string, string> {
   return {
     search_path: `${quoteName(connection.server.defaultSchema)}, public`,
@@ -76,7 +76,7 @@ function printingSettings(connection: Connection): Record<string, string> {
     bytea_output: "hex",
     standard_conforming_strings: "on",
     quote_all_identifiers: "off",
-    // Compiling a catalog query takes longer than running it.
+    // JIT compilation of a catalog query takes longer than running it.
     jit: "off",
   };
 }

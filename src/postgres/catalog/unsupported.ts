@@ -122,7 +122,7 @@ export async function findUnsupported(connection: Connection, options: { filter?
   const found = await transaction(connection, () => readCatalog<Found>(connection, queries, scope), { readOnly: true });
   const chosen = placeFilter(options.filter ?? {});
   const isNotExcluded = placeFilter({ exclude: options.filter?.exclude });
-  // What is in no schema, such as an event trigger, may affect any table.
+  // An object that is in no schema, such as an event trigger, may affect any table.
   const isWanted = ({ schema, table }: Found): boolean =>
     schema === null ? isNotExcluded({ name: table ?? undefined }) : chosen({ schema, name: table ?? undefined });
   return found

@@ -16,7 +16,7 @@ export interface VersionRows {
   query: string;
 }
 
-/** To compare an OID with: any of the relations, or for `database` any of the schemas, that are being read. */
+/** For `oid = ${CHOSEN}`: any of the relations being read, or for `database` any of the schemas. */
 export const CHOSEN = "ANY (ARRAY(SELECT oid FROM chosen))";
 
 /** The rows of a catalog that belong to a relation and have an OID. */

@@ -11,7 +11,7 @@ import { CHOSEN, type VersionRows } from "./version-rows.js";
 export interface CatalogVersions {
   /** By the id of each table. */
   tables: ReadonlyMap<string, string>;
-  /** For all that belongs to no table. */
+  /** One version for all objects that belong to no table. */
   rest: string;
 }
 

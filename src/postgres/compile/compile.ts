@@ -25,7 +25,7 @@ function labelOf(declaration: Declaration, source: string | undefined): string {
 
 /**
  * Turns declarations into schema objects. Types, sequences and functions that they refer to are included; other
- * models and views do not.
+ * models and views are not.
  *
  * @example
  * const { schema } = compile([Post, Comment], { defaultSchema: "public" });

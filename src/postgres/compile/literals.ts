@@ -49,11 +49,11 @@ export function literalSql(value: unknown): Sql {
   if (value === null) return "NULL";
   if (typeof value === "boolean") return String(value);
   if (typeof value !== "bigint" && !Number.isFinite(value)) return quoteText(textOf(value));
-  // After a minus sign, another would start a comment.
+  // Parenthesize a negative number: after a minus sign, its own sign would make `--` and start a comment.
   return Number(value) < 0 ? `(${value})` : String(value);
 }
 
-/** PostgreSQL prints a constant bare only where it reads back as the same type, and a minus sign would not. */
+/** A number as PostgreSQL prints it: bare if it is not negative and reads back as the same type, else with a cast. */
 function numberSql(text: string, base: string): Sql {
   if (!DECIMAL.test(text)) return `${quoteText(text)}::${base}`;
   const type = constantType(text);

@@ -56,7 +56,7 @@ function blockCommentEnd(sql: string, start: number): number {
   return at;
 }
 
-/** Takes off closing semicolons and comments, which would swallow or cut off whatever follows. */
+/** Removes trailing semicolons and comments, which would end the statement or comment out the SQL that follows. */
 export function withoutEnding(sql: string): string {
   if (!sql.includes(";") && !sql.includes("--")) return sql.trim();
   const last = tokensOf(sql).findLast(({ kind, text }) => kind !== "space" && kind !== "comment" && text !== ";");

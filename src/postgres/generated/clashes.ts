@@ -14,7 +14,7 @@ export interface Clash {
   how: "changed" | "dropped" | "added";
 }
 
-/** Gives the attributes in which an object, as it is now, differs from a form of it. Gives nothing if it is missing. */
+/** Returns the attributes in which the current object differs from `form`, or nothing if the object is missing. */
 export type Comparer = (form: SchemaObject) => string[] | undefined;
 
 /** The server refuses to change the type of a column that one of these uses. */
@@ -34,11 +34,11 @@ function overwritten({ use, attributes = [] }: Expectation, differing: string[])
   return differing.filter((name) => use === "recreates" || isRestated(name) || attributes.includes(name));
 }
 
-/** Whether the object is already what the migration would make of it, so that the statements undo nothing. */
+/** Whether the object already has the form that the migration would give it, so that the statements undo nothing. */
 function isHarmless(expectation: Expectation, aim: SchemaObject | undefined, compare: Comparer): boolean {
   const differing = aim && compare(aim);
   if (differing === undefined) return aim === undefined && compare(expectation.object) === undefined;
-  // To convert values twice changes them.
+  // The column's type has already changed, and a second conversion would change its values again.
   if (expectation.object.kind === "column" && compare(expectation.object)?.includes("type")) return false;
   const unexpected = overwritten(expectation, compare(expectation.object) ?? differing);
   return unexpected.every((name) => !differing.includes(name));
@@ -63,7 +63,7 @@ export function changedObjects(expectations: readonly Expectation[], aims: Schem
   });
 }
 
-/** The objects that the migration does not know, and that would go with one that it recreates or stand in its way. */
+/** The dependent objects that the migration does not know, and that its statements would drop or fail on. */
 export async function newDependents(
   expectations: readonly Expectation[],
   now: Schema,

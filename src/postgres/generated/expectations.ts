@@ -7,13 +7,15 @@ import type { Kind, QualifiedName, Schema, SchemaObject } from "../schema/object
 /** The state that a generated migration expects an object in. In any other, it would undo someone else's change. */
 export interface Expectation {
   /**
-   * - `recreates`: drops it and creates it again, so it must be just so, and nothing new may depend on it.
-   * - `replaces`: sets or drops its whole definition, but for the comment.
+   * What the migration does to the object:
+   *
+   * - `recreates`: drops it and creates it again, so it must match exactly, and have no new dependent objects.
+   * - `replaces`: sets or drops its whole definition, except for the comment.
    * - `sets`: sets `attributes`.
-   * - `creates`: takes it to be missing, with a statement that would replace it.
+   * - `creates`: expects it to be missing, and uses a statement that would overwrite an existing one.
    * - `copies`: moves this table's rows between partitions, so it may have no new column, trigger, rule or foreign key.
    * - `matches`: creates a partition or moves rows with this table's columns, so it may have no new or retyped one.
-   * - `keeps`: knows that it depends on one of the others.
+   * - `keeps`: nothing to check. The object is a known dependent of another expected object.
    */
   use: "recreates" | "replaces" | "sets" | "creates" | "copies" | "matches" | "keeps";
   object: SchemaObject;
@@ -25,7 +27,7 @@ export const EXPECTATIONS_KEY = { up: "upExpects", down: "downExpects" } as cons
 
 /** Any change to one of these restates all of it, as `CREATE OR REPLACE` does. */
 const RESTATED: readonly Kind[] = ["view", "routine", "aggregate", "trigger", "rule", "policy", "default"];
-/** Only the items that differ are added or removed, so the changes of two branches add up. */
+/** List attributes in which a plan adds or removes only the items that differ, so two branches' changes combine. */
 export const ITEM_LISTS: readonly string[] = ["labels", "privileges", "parameters", "attributes"];
 /** `ALTER COLUMN ... TYPE` sets all of these. */
 const SET_WITH_TYPE = ["type", "collation", "storage", "compression"];
@@ -54,7 +56,7 @@ function useOf(id: string, from: SchemaObject, { context }: Draft): Use | undefi
   return goesAlone && RESTATED.includes(from.kind) ? { use: "replaces" } : undefined;
 }
 
-/** Whether the statements fail on, or take with them, the objects that depend on this one. */
+/** Whether the statements would drop, or fail on, the objects that depend on this one. */
 export function affectsDependents({ use, object, attributes }: Expectation): boolean {
   if (use === "copies" || use === "matches") return object.kind === "table";
   return use === "recreates" || (object.kind === "column" && attributes?.includes("type") === true);
@@ -71,7 +73,7 @@ function partitionedTablesOf({ context }: Draft): [QualifiedName, "copies" | "ma
   return uses.filter(([table]) => from.table(table)?.partitionBy);
 }
 
-/** What a plan from `before` expects. Each object has the name that it has before the plan's renames. */
+/** The expectations of a plan that starts from `before`. Each object has its name from before the plan's renames. */
 export function expectationsOf(draft: Draft, before: Schema): Expectation[] {
   const { actions, sides, dependencies } = draft.context;
   const found = new Map<string, Expectation>();

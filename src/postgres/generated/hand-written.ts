@@ -25,7 +25,7 @@ interface Start {
   notes: string[];
 }
 
-/** The snapshot files and the models, and the objects in which they differ, in the models' form if they have one. */
+/** The snapshot files, the models, and the objects that differ between them (in the models' form, if there is one). */
 interface Change {
   before: Schema;
   after: Schema;
@@ -40,7 +40,7 @@ interface Replayed {
 
 const inScratch = (object: SchemaObject): SchemaObject => inDefaultSchema(object, SCRATCH_SCHEMA);
 
-/** The replay takes seconds, so it is only for the hand-written files that name a changed table or other object. */
+/** The hand-written files that mention a changed object's name. The replay takes seconds, and is skipped if none do. */
 async function likelyFiles(files: MigrationFile[], { before, after, changed }: Change): Promise<Set<string>> {
   const names = [...changed.values()].flatMap((object) => {
     const topLevel =
@@ -86,7 +86,10 @@ function sameUnderOtherName({ after }: Change, { live }: Replayed): Map<string, 
   return new Map(renames.map(({ from, to }) => [idOf(to), from]));
 }
 
-/** A hint that is recorded is not applied again, so a conversion is recorded only once the column has its type. */
+/**
+ * The declared object, with the `differing` attributes taken from `live`. A recorded hint is not applied again, so
+ * `using` is kept only if the column already has its new type.
+ */
 function asFound(declared: SchemaObject, live: SchemaObject, differing: string[]): SchemaObject {
   const attributes = Object.fromEntries(differing.map((name) => [name, attributeOf(live, name)]));
   const hints = differing.includes("type") ? { ...declared.hints, using: undefined } : declared.hints;

@@ -1,6 +1,7 @@
 /*
- * A generated migration knows only the models. What it drops and creates again may have more in this database: another
- * owner, grants, policies and publications. These statements, around the file's own, keep that.
+ * A generated migration knows only the models. In a given database, an object that it drops and recreates may also have
+ * another owner, or grants, policies and publications. The statements built here run before and after the file's own,
+ * and preserve those.
  */
 import { readFacts } from "../catalog/facts.js";
 import type { Connection } from "../connection/connection.js";
@@ -30,13 +31,13 @@ export const NOTHING_KEPT: KeptAccess = { opening: [], closing: [], restored: ne
 /** One direction of a generated migration. */
 export interface Intent {
   expectations: readonly Expectation[];
-  /** The declared objects that differ, before it and after. */
+  /** The declared objects that differ, in their forms before and after the migration. */
   from: Schema;
   to: Schema;
   isOneTransaction: boolean;
 }
 
-/** The plan that the file stands for, as far as it recreates or retypes, on the objects of this database. */
+/** A planner context for the migration's recreations and type changes, applied to the objects in this database. */
 export async function contextFor(
   connection: Connection,
   { expectations, from, to }: Intent,
@@ -71,7 +72,7 @@ function isPutBack(object: SchemaObject, context: Context): boolean {
   return context.isRemoved(topLevelIdOf(object)) || [...columns, ...mayFilterOn].some(isRetyped);
 }
 
-/** The objects that go with what the file recreates, and that it does not bring back. */
+/** The unmanaged grants, policies and publication entries that the file would drop and not restore. */
 function undeclaredParts(intent: Intent, found: Found, context: Context): SchemaObject[] {
   const known = new Set([...intent.expectations.map(({ object }) => idOf(object)), ...intent.to.keys()]);
   // Between two transactions, a table would be in use without its policies or outside its publications.
@@ -90,11 +91,11 @@ export async function keptAccess(connection: Connection, intent: Intent, found: 
   const restored = undeclaredParts(intent, found, context);
   for (const object of restored) context.actions.set(idOf(object), "rebuild");
   const entries = restored.filter(({ kind }) => kind === "publicationTable");
-  // Subscribers would not follow. With nothing restored, the migration is refused for the publication.
+  // Moving the rows would break subscribers. Restore nothing, so that the publication gets the migration refused.
   if (entries.length > 0 && movedRowHazards(context).length > 0) return NOTHING_KEPT;
 
   const created = objects.filter((object) => context.isAdded(idOf(object)));
-  // The file's own GRANT has only added to what default privileges gave.
+  // Whether a declared grant must be made again. The file's `GRANT` only added to the role's default privileges.
   const isWidened = (object: SchemaObject): boolean =>
     object.kind === "grant" &&
     context.from.provides(grantTargetId(object.on)) &&

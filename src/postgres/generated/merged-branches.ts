@@ -24,7 +24,7 @@ function mergedItems(now: unknown[], before: unknown[], after: unknown[]): unkno
   return [...kept, ...after.filter((item) => !has(before, item) && !has(now, item))];
 }
 
-/** What the change from `before` to `after` makes of an object that another branch has changed too. */
+/** Applies the change from `before` to `after` to `now`, a form of the object that another branch has changed. */
 function merged(now: SchemaObject, before: SchemaObject, after: SchemaObject): SchemaObject {
   const changes = differences(before, after).map((name) => {
     const items = (object: SchemaObject) => (attributeOf(object, name) ?? []) as unknown[];
@@ -42,8 +42,9 @@ class Replay {
   private readonly pastForms = new Map<string, SchemaObject[]>();
 
   /**
-   * Notes the definition that a migration expects to find. One that no earlier migration mentions is taken as true: it
-   * comes from a merge, a hand-written migration or a deleted one. One that a migration has replaced is out of date.
+   * Records the definition that a migration expects to find. If no earlier migration mentions that definition, it is
+   * accepted: it comes from a merge, a hand-written migration or a deleted one. If an earlier migration has replaced
+   * it, it is out of date and is ignored.
    */
   startFrom(form: SchemaObject): void {
     if (!this.pastForms.get(idOf(form))?.some((past) => sameForm(past, form))) this.set(form);
@@ -72,7 +73,7 @@ class Replay {
     return [...changed, ...(await newDependents(expectations, this.objects, UNKNOWN_SCHEMA))];
   }
 
-  /** `up` only records such a migration, as when two branches made the same change. */
+  /** Whether the result is already there, as when two branches made the same change. `up` then only records it. */
   hasResultOf({ before, after }: Transition): boolean {
     const to = schemaOf(after);
     const isGone = (object: SchemaObject): boolean => to.has(idOf(object)) || !this.objects.has(idOf(object));

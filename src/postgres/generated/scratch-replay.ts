@@ -6,7 +6,7 @@ import { preview } from "../migrations/run/preview.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { quoteName } from "../schema/quote.js";
 
-/** What fails here may work on the real database, which has roles, extensions and tables that no migration makes. */
+/** Runs statements, ignoring errors. They may need roles, extensions or tables that only the real database has. */
 async function tryEach({ session }: Connection, statements: readonly string[]): Promise<void> {
   for (const sql of statements) {
     try {
@@ -37,7 +37,7 @@ export async function withScratchDatabase<T>(
   }
 }
 
-/** Runs the SQL that a dry run shows. `retry = false` is how code says that it has effects outside the database. */
+/** Runs a migration's dry-run SQL. It skips one with `retry = false`, which marks effects outside the database. */
 export async function replay(connection: Connection, migration: LoadedMigration): Promise<void> {
   const script = await migration.script("up");
   if (!script.retry) return;

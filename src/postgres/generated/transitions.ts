@@ -22,14 +22,14 @@ import { UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { normalizeType } from "../schema/types.js";
 import type { Expectation } from "./expectations.js";
 
-/** What a generated migration changes: the declared objects that differ, as they are before it and after. */
+/** The declared objects that a generated migration changes, in their forms before and after it. */
 export interface Transition {
   format: number;
   before: SchemaObject[];
   after: SchemaObject[];
   /** The highest version among the files that were there when it was generated. */
   follows?: string;
-  /** Without these, as in the files of earlier versions, that direction runs unchecked. */
+  /** If a direction has no expectations, as in files from earlier versions of moult, it runs unchecked. */
   upExpects?: Expectation[];
   downExpects?: Expectation[];
 }
@@ -46,7 +46,7 @@ interface Outcome {
   absent: Schema;
 }
 
-/** What the snapshot and the catalog have of some objects and their tables. */
+/** The snapshot entries and the catalog objects for some objects and their tables. */
 export interface Found {
   entries: Recorded;
   live: Schema;
@@ -90,7 +90,7 @@ function tableToRead(object: SchemaObject): QualifiedName | undefined {
   return owningRelation(object);
 }
 
-/** Inside the caller's transaction. */
+/** Reads these objects and their tables from the snapshot and the catalog, inside the caller's transaction. */
 export async function readAround(connection: Connection, objects: readonly SchemaObject[]): Promise<Found> {
   const topLevelIds = objects.map(topLevelIdOf);
   const hasSnapshot = (await findHistory(connection)).snapshot && (await readHeaders(connection)).size > 0;
@@ -107,7 +107,10 @@ export async function readAround(connection: Connection, objects: readonly Schem
   return { entries, live: withRawObjects(live, declared) };
 }
 
-/** The live objects, with the declared SQL wherever that means the same, and the same objects as they should be. */
+/**
+ * Reconciles `present` with the database. `from` has the live objects, with the declared SQL wherever that means the
+ * same. `to` has the objects as they should be.
+ */
 export async function printedDifferently(
   connection: Connection,
   present: Schema,
@@ -160,8 +163,8 @@ export async function countAlreadyMade(connection: Connection, given: readonly T
 }
 
 /**
- * Keeps the snapshot in step with a generated migration, inside its last transaction. Where someone has edited the
- * file to do otherwise, the snapshot has what is really there, and `check` goes on seeing the difference.
+ * Updates the snapshot for a generated migration, inside its last transaction. If the file was edited to do something
+ * else, the snapshot records what the database really has, so `check` still reports the difference.
  */
 export async function recordTransition(
   connection: Connection,

@@ -55,7 +55,10 @@ async function liveClashes(connection: Connection, intent: Intent, found: Found,
   return [...changedObjects(expectations, aims, compare), ...added];
 }
 
-/** A file is generated with no database, and so cannot know that a key which it drops is a published table's. */
+/**
+ * Refuses a migration that would leave a published table without a usable replica identity. The file was generated with
+ * no database, so it could not know that a key which it drops is a published table's.
+ */
 async function requireReplicaIdentities(
   connection: Connection,
   { label }: LoadedMigration,
@@ -78,8 +81,8 @@ async function requireReplicaIdentities(
 }
 
 /**
- * Throws if a generated migration would undo what was done to the database since it was generated. Gives what has to
- * run with it for the rest to be kept.
+ * Throws if a generated migration would undo a change made to the database since it was generated. Otherwise returns
+ * the SQL to run around it, which preserves owners, grants, policies and publications.
  */
 export async function verifyExpectations(
   connection: Connection,

@@ -14,7 +14,7 @@ import { ifRowsAllow } from "../plan/standalone.js";
 import { columnId, idOf, schemaOf, topLevelIdOf } from "../schema/ids.js";
 import type { Column, Schema, SchemaObject } from "../schema/objects.js";
 
-/** Whether the plan adds this column without the values that it had, as it does all those of a new table. */
+/** Whether the plan adds this column without its former values. That includes the columns of a new table. */
 function comesBackEmpty(id: string, { context }: Draft): boolean {
   const column = context.to.get("column", id);
   return column !== undefined && context.actions.get(id) === "create" && !column.generated;
@@ -63,8 +63,9 @@ async function tighteningSteps(from: Schema, aim: Schema, transaction: number): 
 }
 
 /**
- * Plans the `down` of a generated migration. Dropped values do not come back, so a constraint on them comes back only
- * where the rows allow it. The draft is that of the way back in full, and `uncertain` has what may stay away.
+ * Plans the `down` of a generated migration. Dropped values are not restored, so a constraint on them is restored only
+ * if the rows allow it. `draft` is for the plan that restores everything. `uncertain` has the constraints and indexes
+ * that may not be restored.
  */
 export async function planWayBack(
   from: Schema,

@@ -13,7 +13,7 @@ import { quoteName, tableName } from "../schema/quote.js";
 import { backfill, contract, expand, swap } from "./stages.js";
 
 interface Filling {
-  /** For the rows that have no value. */
+  /** The expression to store in the rows where the column is NULL. */
   value?: Sql;
   setNotNull?: boolean;
 }
@@ -35,7 +35,7 @@ export function isVolatile(expression: Sql, context: Context): boolean {
   });
 }
 
-/** The columns of a table that the plan drops, which an expression may still read before they go. */
+/** The ids of the dropped columns of this column's table. A backfill may read them, so it runs before the drops. */
 export function droppedColumns(column: Column, context: Context): string[] {
   const ids = context.from.partsOf(tableOf(column), "column").map(idOf);
   return ids.filter((id) => context.actions.get(id) === "drop" && !context.from.get("column", id)?.generated);
@@ -57,12 +57,12 @@ function batches(column: Column, value: Sql, context: Context): Statement {
   return backfill({ ...updateNulls(column, value, context), transaction: "own", batchedOver: tableName(column) });
 }
 
-/** The second pass finds the rows that were written or moved behind the first. */
+/** Two passes of batched updates. The second finds rows that were written to pages which the first had already done. */
 export function batchedPasses(column: Column, value: Sql, context: Context): Statement[] {
   return [batches(column, value, context), batches(column, value, context)];
 }
 
-/** The scan that proves there are no nulls runs under a lock that blocks no writer. */
+/** Sets `NOT NULL` through a `NOT VALID` constraint, since `VALIDATE CONSTRAINT` scans without blocking writers. */
 function notNullOnline(column: Column, value: Sql | undefined, context: Context): Statement[] {
   const table = tableOf(column);
   const quoted = quoteName(column.name);
@@ -77,7 +77,7 @@ function notNullOnline(column: Column, value: Sql | undefined, context: Context)
       creates: [helper],
       helpers: [helper],
     }),
-    // From here on no row can come to have a null, so this pass finds all that are left.
+    // The constraint now rejects new nulls, so this pass finds all the nulls that are left.
     value !== undefined && { ...batches(column, value, context), fills: idOf(column) },
     backfill({
       ...alterTable(table, `VALIDATE CONSTRAINT ${quoteName(name)}`, "SHARE UPDATE EXCLUSIVE"),
@@ -100,10 +100,10 @@ function updateAtOnce(column: Column, value: Sql, context: Context): Statement[]
   const slow = { object: nameInId(idOf(column)), work: "updates all of" };
   const update = onAllRows(table, { ...updateNulls(column, value, context), lock, slow }, context);
   return when(
-    // Without it, a null that commits during the update would be passed over.
+    // Without the lock, the `UPDATE` would miss a null that another session commits while it runs.
     !context.isAdded(idOf(column)) && { sql: `LOCK TABLE ${tableName(column)}`, lock },
     ...withoutRowSecurity(update),
-    // A table with deferred checks still to run cannot be altered.
+    // `ALTER TABLE` fails on a table with pending trigger events, so run the deferred checks now.
     { sql: "SET CONSTRAINTS ALL IMMEDIATE" },
   );
 }
@@ -119,7 +119,10 @@ function fillAtOnce(column: Column, { value, setNotNull }: Filling, context: Con
   );
 }
 
-/** Other objects do not wait for these statements, and a parent's come before its children's. */
+/**
+ * Sets the order of a column's fill statements. Other objects do not wait for them, except for an identity column. A
+ * parent table is filled before its children.
+ */
 function placed(statements: Statement[], column: Column, context: Context): Statement[] {
   const table = tableOf(column);
   if (!column.identity) for (const statement of statements) statement.position = "after";
@@ -129,12 +132,15 @@ function placed(statements: Statement[], column: Column, context: Context): Stat
   return statements;
 }
 
-/** Forbids nulls in a column that batches have filled, and fills those that came after them. */
+/** Sets `NOT NULL` on a column that batches have filled, and fills the nulls that were written after the batches. */
 export function requireFilled(column: Column, value: Sql, context: Context): Statement[] {
   return placed(notNullOnline(column, value, context), column, context);
 }
 
-/** Gives a column's rows their values, and then forbids nulls. A new column gets its values in one transaction here. */
+/**
+ * Fills a column's nulls, and then sets `NOT NULL`. A new column is filled in one transaction here: `addInBatches` is
+ * the online route for it.
+ */
 export function fillStatements(column: Column, filling: Filling, context: Context): Statement[] {
   const table = tableOf(column);
   const needsOneTransaction =

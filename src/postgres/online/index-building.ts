@@ -18,13 +18,19 @@ import type { Index, QualifiedName } from "../schema/objects.js";
 import { qualify } from "../schema/quote.js";
 import { expand } from "./stages.js";
 
-/** The ids of an index's columns in the tables above its own, if it keeps those from dropping `NOT NULL`. */
+/**
+ * For a primary key or a replica identity index: the ids of its columns in the ancestor tables. The index makes
+ * `DROP NOT NULL` fail on those columns too.
+ */
 function requiredColumnsAbove(object: IndexOwner, context: Context): string[] {
   const ancestors = needsNotNull(object) ? context.from.ancestorsOf(tableOf(object)) : [];
   return ancestors.flatMap(({ schema, name }) => columnsOf(object).map((column) => columnId(schema, name, column)));
 }
 
-/** The partitions' indexes come first, under their own names, and are attached when the parent's is created. */
+/**
+ * The links that order an index build. The partitions' indexes are built first, under their own names, so that the
+ * server attaches them when the parent's index is created.
+ */
 export function buildLinks(object: IndexOwner, context: Context): Links {
   const table = tableOf(object);
   const children = context.to.childrenOf(table).flatMap((child) => attachedIndex(child, object, context.to) ?? []);
@@ -46,14 +52,17 @@ export function partitionsWithoutIndex(object: IndexOwner, context: Context): Qu
   return partitionsWithout(object, context.to).flatMap((child) => context.to.leavesOf(child));
 }
 
-/** Builds under a lock that blocks writers. */
+/** An index build without `CONCURRENTLY`, whose lock blocks writers. */
 export function blockingBuild(object: IndexOwner, statement: Statement, context: Context): Statement {
   const hasWork = !isPartitioned(tableOf(object), context.to) || partitionsWithoutIndex(object, context).length > 0;
   const slow = hasWork ? { object: nameInId(idOf(object)), work: "builds an index on" } : undefined;
   return { ...statement, ...buildLinks(object, context), slow };
 }
 
-/** Whether it is built concurrently. One that was dropped only to let another change through is not, since it must be back before that change commits. */
+/**
+ * Whether the index is built with `CONCURRENTLY`. An index that is dropped only to allow another change is not: it must
+ * exist again before that change commits.
+ */
 export function buildsOnline(object: IndexOwner, context: Context): boolean {
   const table = tableOf(object);
   if (!context.isOnline(table) || context.actions.get(idOf(object)) === "rebuild") return false;
@@ -74,7 +83,7 @@ export function concurrentBuild(index: Index, links: Links): Statement {
   });
 }
 
-/** Builds an index under a name of moult's own, beside whatever has the final one. */
+/** Builds an index concurrently under a temporary name, since another index may still have the final name. */
 export function buildUnderTemporaryName(index: Index, links: Links): { name: string; build: Statement } {
   const name = generatedName(index.name, "moult_new");
   const helpers = [relationId(index.schema, name)];
@@ -98,13 +107,16 @@ export function dropLinks(object: IndexOwner, context: Context): Links {
   };
 }
 
-/** A table whose replica identity is a dropped index would be left with none. */
+/** Resets `REPLICA IDENTITY` before its index is dropped. Otherwise the table would have no replica identity. */
 export function giveUpReplicaIdentity(object: IndexOwner, context: Context): Statement[] {
   const left = { ...object, replicaIdentity: undefined, clustered: undefined, indexComment: undefined };
   return indexSettingStatements({ replicaIdentity: object.replicaIdentity }, left, context);
 }
 
-/** The server carries a plain index through a change of type, but would rename a partition's. */
+/**
+ * Whether an index can stay during `ALTER COLUMN ... TYPE`. The server rebuilds a plain index by itself, but it would
+ * give a partition's index another name.
+ */
 export function survivesRetype(object: IndexOwner, change: { keepsBaseType: boolean }, context: Context): boolean {
   if (object.partOf || isPartitioned(tableOf(object), context.to)) return false;
   if (object.kind === "key") return true;

@@ -1,6 +1,6 @@
 /*
- * A new column of a large table is filled in batches under a temporary name, and gets its own once it is full. No
- * writer knows the temporary name, so the batches cannot overwrite what one wrote, not even an explicit NULL.
+ * A new column of a large table is filled in batches under a temporary name, and is renamed once it is full. No writer
+ * knows the temporary name, so the batches cannot overwrite a writer's value, not even an explicit NULL.
  */
 import { createHash } from "node:crypto";
 import { generatedName } from "../../core/names.js";
@@ -21,14 +21,17 @@ import { backfill, expand, swap } from "./stages.js";
 
 const TEMPORARY_NAME = /^moult_new_[0-9a-f]{8}_/;
 
-/** It depends on all that decides the values, so that a later run goes on with the column only if they are the same. */
+/**
+ * The name includes a hash of the column's type, collation, backfill and default. After an interrupted run, the next
+ * run therefore reuses the column only if it would compute the same values.
+ */
 function temporaryName(column: Column, context: Context): string {
   const source = [column.type, column.collation, column.hints?.backfill, context.to.defaultOf(column)?.expression];
   const hash = createHash("sha256").update(JSON.stringify(source)).digest("hex");
   return generatedName("moult_new", hash.slice(0, 8), column.name);
 }
 
-/** Whether an interrupted run left this column, which holds nothing but what that run worked out. */
+/** Whether an interrupted run left this column. It holds only values that the run computed. */
 export const isTemporaryColumn = (column: Column): boolean => TEMPORARY_NAME.test(column.name);
 
 /** Whether this plan goes on filling a column that an interrupted run left. */
@@ -41,7 +44,7 @@ export function isResumed(left: Column, context: Context): boolean {
     .some((column) => temporaryName(column, context) === left.name && fillsInBatches(column, context));
 }
 
-/** The triggers and rules that an `UPDATE` of this column sets off. */
+/** The triggers and rules that an `UPDATE` of this column fires. */
 function firedByUpdate(column: Column, context: Context): (Trigger | Rule)[] {
   const tables = context.from.treeOf(tableOf(column));
   return tables
@@ -59,7 +62,7 @@ export function triggerNote(column: Column, context: Context): string | undefine
   return `The backfill of ${nameInId(idOf(column))} is an UPDATE, and fires ${fired.join(" and ")}.`;
 }
 
-/** Whether a subscriber gets all columns of the table, and so would stop at one that it lacks. */
+/** Whether the table is published with no column list. Replication then fails on a column that the subscriber lacks. */
 function isReplicatedWhole(table: QualifiedName, context: Context): boolean {
   const { replication } = context.facts;
   if (!replication?.hasSlots) return false;
@@ -69,7 +72,10 @@ function isReplicatedWhole(table: QualifiedName, context: Context): boolean {
   });
 }
 
-/** A plan made with no database cannot tell that, so its migration asks. */
+/**
+ * A statement that fails if the table is published and the database has a logical replication slot. A generated
+ * migration is planned with no database, so it makes this check when it runs, in place of `isReplicatedWhole`.
+ */
 function guardReplication(table: QualifiedName): Statement {
   const name = qualifiedName(table);
   const message = `${name} is in a publication, whose subscribers would stop at a column with a temporary name.`;
@@ -113,7 +119,10 @@ function idsInTree(column: Column, context: Context): string[] {
   });
 }
 
-/** One statement sees the whole table at one moment, so it also finds a row that updates moved behind both passes. */
+/**
+ * A final `UPDATE` of the whole table. It uses one MVCC snapshot, so it also finds rows that concurrent updates moved
+ * to pages which both batched passes had already done.
+ */
 function lastPass(column: Column, value: Sql, context: Context): Statement {
   const update = updateNulls(column, value, context);
   return backfill({ ...update, sql: `${update.sql} AND (${value}) IS DISTINCT FROM NULL`, transaction: "own" });
@@ -139,17 +148,21 @@ export function addInBatches(column: Column, value: Sql, context: Context): Stat
   );
   const rename = swap(alterTable(table, `RENAME COLUMN ${quoteName(temporary.name)} TO ${quoteName(column.name)}`));
   const required = column.notNull ? requireFilled(column, value, context) : [];
-  // No commit comes between its name and its NOT NULL, so no writer's NULL is taken and then replaced.
+  // Rename the column and add `NOT NULL` in one transaction. Otherwise a writer could store a NULL in between, and the
+  // next backfill would overwrite it.
   link(rename, { destroys: [milestone.guarded(idOf(column))], creates: [milestone.filled(idOf(column))] });
   link(required[0], { creates: [milestone.guarded(idOf(column))] });
   return [...before, rename, ...settingStatements({}, column, context).map(swap), ...required];
 }
 
-/** Whether it fills a column that does not have its name yet. */
+/** Whether the operation fills a column in batches while the column still has its temporary name. */
 export const isEarlyBatch = ({ position, batchedOver }: Operation): boolean =>
   position === "before" && batchedOver !== undefined;
 
-/** A routine's body is not checked, so one that names such a column would be in use, and fail, all through the batches. */
+/**
+ * Creates a routine only after the batch-filled columns that its body names have their final names. The server does not
+ * check the body, so an earlier routine could be called, and would fail, for as long as the batches run.
+ */
 export function delayRoutines(operations: readonly Operation[], context: Context): void {
   const ids = new Set(operations.filter(isEarlyBatch).map((operation) => operation.object ?? ""));
   const columns = [...ids].flatMap((id) => context.to.get("column", id) ?? []);

@@ -19,7 +19,7 @@ export function distinctHazards(hazards: readonly Hazard[]): Hazard[] {
   return [...new Map(hazards.map((hazard) => [`${hazard.kind} ${hazard.message}`, hazard])).values()];
 }
 
-/** A plan with no data problems, as nothing here looks at data. */
+/** Builds the plan. `problems` is left empty: the caller runs the data checks, if there is a database. */
 export function assemblePlan(reconciled: Reconciled, draft: Draft, built: { steps: Step[]; notes: string[] }): Plan {
   const { context } = draft;
   const replication = replicationFindings(draft);

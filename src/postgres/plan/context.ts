@@ -9,18 +9,18 @@ import type { Facts } from "./facts.js";
 import { attachmentId, sameColumnIn } from "./family.js";
 import { Lookup, tableId, tableOf } from "./lookup.js";
 
-/** Two whole schemas, in which an object that is to be left alone is the same. */
+/** The whole schema before the plan and after it. An object that the plan must not change is equal in both. */
 export interface Sides {
-  /** With all renames already made. */
+  /** The schema before the plan, but with all renames already applied. */
   from: Schema;
   to: Schema;
   /** Whether the models or the snapshot have this id. */
   isManaged(id: string): boolean;
-  /** For each id that a rename gave, the object as it is called now. */
+  /** By the new id of each renamed object: the object under the name that it has before the plan. */
   formerly: ReadonlyMap<string, SchemaObject>;
-  /** What the models last said of the objects that nobody has changed since. */
+  /** The snapshot's declared form of each object that has not drifted. */
   declared?: Schema;
-  /** `to` is how things once were, so what it creates gets no grant that it did not have then. */
+  /** The plan is a rollback: `to` is an earlier schema. A created object gets only the grants that it had then. */
   restores?: boolean;
 }
 
@@ -32,15 +32,15 @@ export class Context {
   readonly facts: Facts;
   readonly dependencies: Dependencies;
   readonly actions = new Map<string, Action>();
-  /** Ids of the columns whose type or collation changes, or is made anew. */
+  /** Ids of the columns whose type or collation changes, or whose type or collation is dropped and recreated. */
   readonly retyped = new Set<string>();
   /** Ids of the tables whose rows a table rebuild copies to a temporary table and back. */
   readonly copiedOut = new Set<string>();
-  /** Ids of the types and collations that live on under another name until their columns are converted. */
+  /** Ids of the dropped types and collations that keep a temporary name until their columns are converted. */
   readonly renamedUntilDropped = new Set<string>();
-  /** Ids of the new columns that cannot be filled in batches, since no commit may fall where the batches would. */
+  /** Ids of the new columns to fill in one transaction, since batches would commit while another object is missing. */
   readonly fillsAtOnce = new Set<string>();
-  /** Those that hold while the plan runs, since they are changed first. */
+  /** The default privileges of `to`. The plan changes them first, so they apply to all objects that it creates. */
   readonly defaultPrivileges: DefaultPrivileges[];
 
   constructor(sides: Sides, facts: Facts) {
@@ -52,7 +52,7 @@ export class Context {
     this.dependencies = new Dependencies(this.from, this.to, facts);
   }
 
-  /** Whether the object that has this id now is dropped, for good or to be created again. */
+  /** Whether the plan drops the existing object with this id, either permanently or to recreate it. */
   isRemoved(id: string): boolean {
     const action = this.actions.get(id);
     return action === "drop" || action === "replace" || action === "rebuild";
@@ -68,13 +68,13 @@ export class Context {
     return this.facts.mayBeMissing?.has(idOf(object)) === true;
   }
 
-  /** The objects, as they are now, that get this action. */
+  /** The objects that get this action, in their form before the plan. */
   existingWith(action: Action): SchemaObject[] {
     if (![...this.actions.values()].includes(action)) return [];
     return [...this.sides.from.values()].filter((object) => this.actions.get(idOf(object)) === action);
   }
 
-  /** Whether the table is there before the plan and keeps its rows in place all along. */
+  /** Whether the table exists before the plan, and the plan neither recreates it nor copies its rows out. */
   keepsRows(table: QualifiedName): boolean {
     return !this.isAdded(tableId(table)) && !this.copiedOut.has(tableId(table));
   }
@@ -88,7 +88,7 @@ export class Context {
     return (this.sides.formerly.get(tableId(table)) as QualifiedName | undefined) ?? table;
   }
 
-  /** With all its partitions and child tables. */
+  /** The size of a table, including its partitions and child tables. */
   sizeOf(table: QualifiedName): TableSize | undefined {
     const sizes = this.from
       .treeOf(table)
@@ -99,7 +99,7 @@ export class Context {
     return counted ? { bytes, rows: sizes.reduce((sum, size) => sum + (size.rows ?? 0), 0) } : { bytes };
   }
 
-  /** An object in a sentence. The rules call this, since they cannot import the registry that imports them. */
+  /** `named` of describe.ts, for the rules. They cannot import that file, since it imports the registry of rules. */
   named(object: SchemaObject): string {
     return named(object);
   }
@@ -119,7 +119,7 @@ export class Context {
     return size !== undefined && size.bytes > 0 && size.bytes >= this.facts.onlineThreshold;
   }
 
-  /** Whether changes to this table take the route that blocks no writer. */
+  /** Whether this table is changed with online steps, which do not block writers. */
   isOnline(table: QualifiedName): boolean {
     if (this.facts.online === "never" || this.isRemoved(tableId(table))) return false;
     const root = this.from.rootOf(table);
@@ -135,7 +135,7 @@ export class Context {
     return this.to.parentsOf(table).filter((parent) => before.includes(tableId(parent)));
   }
 
-  /** The id of the parent's column through which the server adds, retypes or drops this one. */
+  /** The id of the parent table's column, if `ALTER TABLE` on the parent also adds, retypes or drops this column. */
   parentColumnOf(column: Column, side: Lookup): string | undefined {
     const parent = this.lastingParents(tableOf(column)).find((table) => side.column(table, column.name));
     return parent && sameColumnIn(column, parent);

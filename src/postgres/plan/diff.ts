@@ -8,7 +8,10 @@ import type { SchemaObject } from "../schema/objects.js";
 import type { Context } from "./context.js";
 import { Dependents } from "./dependencies/dependents.js";
 
-/** Drops and recreates what an object's rule says is in the way of its change. */
+/**
+ * Marks for recreation the objects that block this action. The rule's `shrinks`, `displaces` and `forcesRecreation` say
+ * which they are.
+ */
 function recreateBlockingObjects(id: string, action: Action, dependents: Dependents): void {
   const { context } = dependents;
   const [old, object] = [context.from.objects.get(id), context.to.objects.get(id)];
@@ -19,14 +22,14 @@ function recreateBlockingObjects(id: string, action: Action, dependents: Depende
   if (forced) dependents.dropAndRecreate(forced);
 }
 
-/** Sets the action of each object that differs, and then of each that such a change forces to follow. */
+/** Sets the action of each object that differs, and then of the dependent objects that those changes affect. */
 export function diff(context: Context): Dependents {
   const { from, to } = context.sides;
   const rules: DiffRules<SchemaObject> = {
     canAlter: (changed, old, object) => ruleFor(object).canAlter?.(changed, old, object, context) === true,
     isUnfinished: (id) => context.facts.unfilled?.has(id) === true,
   };
-  // Each action is set at once, since `canAlter` may ask for those before it.
+  // Store each action immediately, since `canAlter` may read the actions of earlier objects.
   for (const [id, action] of diffObjects(from, to, rules)) context.actions.set(id, action);
   const dependents = new Dependents(context);
   const changed = [...context.actions.keys()].flatMap((id) => from.get(id) ?? []);
@@ -36,9 +39,9 @@ export function diff(context: Context): Dependents {
     if (object?.kind === old.kind) ruleFor(old).onChange?.(old, object, dependents);
   }
   for (const id of outdatedByColumns(context)) dependents.dropAndRecreate(id);
-  // This also visits the actions that it adds on the way.
+  // The loop also visits the actions that are added while it runs.
   for (const [id, action] of context.actions) recreateBlockingObjects(id, action, dependents);
-  // An index that is created again may in turn be attached to another.
+  // Recreating a partition's index can force the recreation of another index, so repeat until there are no more.
   for (let ids = objectsToRecreateForIndexes(context); ids.length > 0; ids = objectsToRecreateForIndexes(context)) {
     for (const id of ids) dependents.dropAndRecreate(id);
   }

@@ -22,7 +22,7 @@ import type { Operation } from "./statements/statement.js";
 import { resolveUnmanagedDependents } from "./unmanaged-dependents.js";
 import { validate } from "./validation.js";
 
-/** A plan whose data is not yet looked at, and whose statements are not yet put into transactions. */
+/** A plan's sorted operations, before the data checks run and the transactions are assigned. */
 export interface Draft {
   context: Context;
   changes: Change[];
@@ -38,10 +38,10 @@ function change(action: Change["action"], from: SchemaObject | undefined, to: Sc
   return result;
 }
 
-/** A change that takes no statement, such as a partition's share of its parent's, is none to show. */
+/** The changes to show. An `alter` with no SQL of its own is left out, as when a partition follows its parent. */
 function listChanges(context: Context, renames: readonly Rename[], ordered: readonly Ordered<Operation>[]): Change[] {
   const withSql = new Set(ordered.map(({ operation }) => operation.sql && !operation.renames && operation.object));
-  // What only makes room for a rename is shown under the name that it has now.
+  // An object that is renamed only to free its name is shown under its original name, not the temporary one.
   const displaced = new Map(renames.filter((each) => each.displaced).map(({ from, to }) => [idOf(to), from]));
   const changes = renames.filter((rename) => !rename.displaced).map(({ from, to }) => change("rename", from, to));
   context.actions.forEach((action, id) => {
@@ -51,7 +51,7 @@ function listChanges(context: Context, renames: readonly Rename[], ordered: read
   return changes;
 }
 
-/** What someone else added to a table, and the server drops with a column of it. */
+/** A note for each unmanaged object, such as an index, that the server drops together with a dropped column. */
 function droppedUnmanagedNotes(context: Context): string[] {
   return context.existingWith("drop").flatMap((object) => {
     if (context.sides.isManaged(idOf(object)) || !context.to.objects.has(topLevelIdOf(object))) return [];
@@ -60,12 +60,15 @@ function droppedUnmanagedNotes(context: Context): string[] {
   });
 }
 
-/** An object that is not in the models is put back from its old text, which a rename would leave wrong. */
+/**
+ * Refuses to recreate an unmanaged object whose SQL uses a renamed object. It would be recreated from its old SQL,
+ * which still has the old name.
+ */
 function requireRestorable(context: Context): void {
   const { sides } = context;
   for (const object of context.existingWith("rebuild")) {
     if (sides.isManaged(idOf(object)) || context.dependencies.sqlOf(object).length === 0) continue;
-    // The names of these types are rewritten in the text.
+    // `TypeNameRewriter` updates the names of these types in SQL, so renaming them is safe.
     const isRewritten = ({ kind }: SchemaObject): boolean => ["enum", "domain", "composite"].includes(kind);
     const isRenamed = (used: SchemaObject): boolean =>
       "name" in used && used.name !== context.current(used).name && !isRewritten(used);
@@ -98,7 +101,8 @@ function sortedOperations(
     // A quoted body is not checked when its routine is created, so the routine can come before what the body uses.
     yieldsFirst: (id) => id.startsWith("routine:"),
   });
-  // Batches commit, and others would then see the database without a view or a policy that waits for their column.
+  // Each batch commits. If a view or a policy is dropped and not yet recreated at that point, other sessions would see
+  // it missing. Fill those columns in one transaction instead, and sort again.
   const misplaced = sorted.filter(({ operation, joinsPrevious }) => joinsPrevious && isEarlyBatch(operation));
   for (const { operation } of misplaced) context.fillsAtOnce.add(operation.object ?? "");
   return misplaced.length > 0 ? sortedOperations(moves, renames, context) : sorted;

@@ -8,7 +8,7 @@ export const DEFAULT_ONLINE_THRESHOLD = 8 * 1024 * 1024;
 export interface Publication {
   name: string;
   allTables: boolean;
-  /** Those of `FOR TABLES IN SCHEMA`. */
+  /** The schemas in `FOR TABLES IN SCHEMA`. */
   schemas: string[];
   /** `publish_via_partition_root`. */
   viaRoot: boolean;
@@ -19,7 +19,7 @@ export interface Publication {
   generatedColumns: boolean;
 }
 
-/** The database's part in logical replication. */
+/** The database's publications, replication slots and subscriptions. */
 export interface Replication {
   publications: Publication[];
   /** Whether it has a logical replication slot. With none, no subscriber sees what a plan writes. */
@@ -28,27 +28,30 @@ export interface Replication {
   subscribed: ReadonlySet<string>;
 }
 
-/** What the planner is told about the world, since it does no I/O. */
+/** The server's state and the user's options. The planner does no I/O, so the caller supplies them. */
 export interface Facts {
   version: number;
   defaultSchema: string;
   currentUser?: string;
   /** There is no database: the plan starts from declared objects, as it does for a migration file. */
   offline: boolean;
-  /** By the ids that tables have before the plan. */
+  /** Table sizes, by the id that each table has before the plan. */
   sizes?: ReadonlyMap<string, TableSize>;
   online: OnlineMode;
   onlineThreshold: number;
   /** How many locks one transaction may hold. */
   lockCapacity?: number;
-  /** Needed where `needsParser` says so. */
+  /** The SQL parser. It is required if `needsParser` is true for the schema. */
   parser?: Parser;
   roles?: ReadonlySet<string>;
   replication?: Replication;
-  /** The tables that new foreign keys point at, and that are there but were not read. */
+  /** The existing tables that new foreign keys reference, and that are in neither `from` nor `to`. */
   otherTables?: ReadonlySet<string>;
   volatileFunctions?: ReadonlySet<string>;
-  /** Whether each of these views has only gained columns at its end, where the server could tell. */
+  /**
+   * By view id: whether the new query only adds columns at the end, as `CREATE OR REPLACE VIEW` requires. A view is
+   * left out if the server could not tell.
+   */
   replaceableViews?: ReadonlyMap<string, boolean>;
   /** Ids of columns that an interrupted run had not yet filled. */
   unfilled?: ReadonlySet<string>;

@@ -18,13 +18,16 @@ export const tableOf = (part: { schema: string; table: string }): QualifiedName 
   name: part.table,
 });
 
-/** Whether it belongs to a table or a view, which its `table` attribute names. */
+/** Whether the object belongs to a table or a view, which its `table` attribute names. */
 export const isRelationPart = (object: SchemaObject): object is Extract<SchemaObject, { table: string }> =>
   "table" in object && typeof object.table === "string";
 
 export const tableId = (table: QualifiedName): string => relationId(table.schema, table.name);
 
-/** The names that an object takes beside its own id, with the one place that a table has for a primary key. */
+/**
+ * The ids that an object occupies besides its own, such as a table's row type. A primary key also occupies
+ * `primaryKey:<table id>`, since a table can have only one.
+ */
 export function occupiedNames(object: SchemaObject): string[] {
   const names = otherNamesOf(object);
   return object.kind === "key" && object.primary ? [...names, `primaryKey:${tableId(tableOf(object))}`] : names;
@@ -46,7 +49,7 @@ export class Lookup {
     return object?.kind === kind ? (object as ObjectOf<K>) : undefined;
   }
 
-  /** Whether an object has this id, or claims it. */
+  /** Whether an object has this id, as its own or among its `occupiedNames`. */
   provides(id: string): boolean {
     if (this.objects.has(id)) return true;
     this.claims ??= new Set([...this.objects.values()].flatMap(occupiedNames));
@@ -94,7 +97,7 @@ export class Lookup {
     return this.get("partition", partitionId(table.schema, table.name));
   }
 
-  /** The partitioned table that it is attached to, or the tables that it inherits from. */
+  /** The partitioned table that this table is attached to, or the tables that it inherits from. */
   parentsOf(table: QualifiedName): QualifiedName[] {
     const partition = this.partition(table);
     return partition ? [partition.parent] : (this.table(table)?.inherits ?? []);
@@ -118,7 +121,7 @@ export class Lookup {
     return this.children.get(tableId(table)) ?? [];
   }
 
-  /** The table itself, and all below it. */
+  /** The table itself, and its partitions and child tables at every level. */
   treeOf(table: QualifiedName): QualifiedName[] {
     return [table, ...this.childrenOf(table).flatMap((child) => this.treeOf(child))];
   }
@@ -128,7 +131,7 @@ export class Lookup {
     return this.table(table)?.partitionBy ? this.childrenOf(table).flatMap((child) => this.leavesOf(child)) : [table];
   }
 
-  /** The topmost partitioned table that it is a part of, or else the table itself. */
+  /** The root of the table's partition tree, or the table itself if it is not a partition. */
   rootOf(table: QualifiedName): QualifiedName {
     const partition = this.partition(table);
     return partition ? this.rootOf(partition.parent) : table;

@@ -22,10 +22,13 @@ export interface Reconciled {
   unmanaged: SchemaObject[];
 }
 
-/** What an open attribute goes back to when the model that gave it no longer does. */
+/** The value that an open attribute is reset to when the model used to set it and no longer does. */
 const RESET_VALUES: Record<string, unknown> = { comment: undefined, schema: "public" };
 
-/** What a model leaves open stays as it is, unless the model set it before. */
+/**
+ * Fills in the open attributes, which a model may leave to the server. Each keeps its value in the database, unless the
+ * model set it before and it is in `RESET_VALUES`.
+ */
 function withOpenAttributes(
   declared: SchemaObject,
   live: SchemaObject,

@@ -3,7 +3,7 @@ import type { SchemaObject } from "../schema/objects.js";
 
 /** What the snapshot keeps of one object. */
 export interface Entry extends RecordedObject<SchemaObject> {
-  /** A `renamedFrom` that the model once had. A generated migration for that rename then knows that it is made. */
+  /** A `renamedFrom` that the model used to have. It tells a generated migration that the rename is already done. */
   onceRenamedFrom?: string;
 }
 
@@ -13,6 +13,6 @@ export type Recorded = ReadonlyMap<string, Entry>;
 export interface Comparison extends ThreeSchemas<SchemaObject> {
   recorded: Recorded;
   defaultSchema: string;
-  /** `desired` is how things once were, and its renames are to be made whatever the snapshot says. */
+  /** The plan is a rollback: `desired` is an earlier schema. Its renames are made whatever the snapshot says. */
   restores?: boolean;
 }

@@ -5,7 +5,7 @@ import { draftPlan } from "./draft.js";
 import { offlineFacts } from "./facts.js";
 import { buildSteps, withoutCounts } from "./statements/steps.js";
 
-/** The enums, domains and other types that some columns use, and the schema of those that name none. */
+/** The enums, domains and other types that the columns use, and the schema to assume for an unqualified type name. */
 export interface KnownTypes {
   objects: SchemaObject[];
   defaultSchema: string;
@@ -19,7 +19,7 @@ export interface StandaloneOptions {
 
 const NO_TYPES: KnownTypes = { objects: [], defaultSchema: UNKNOWN_SCHEMA };
 
-/** The statements between a few objects, with nothing known about the rest of their schema. */
+/** The SQL that changes the objects in `from` into those in `to`, with no knowledge of the rest of the schema. */
 function statementsBetween(from: SchemaObject[], to: SchemaObject[], options: StandaloneOptions = {}): string[] {
   const { types = NO_TYPES, concurrently } = options;
   const withTypes = (objects: SchemaObject[]) => schemaOf([...types.objects, ...objects]);
@@ -28,7 +28,7 @@ function statementsBetween(from: SchemaObject[], to: SchemaObject[], options: St
   return buildSteps(draft, withoutCounts).steps.map((step) => step.sql);
 }
 
-/** A table takes its columns, their defaults, its primary key and its checks into its own statement. */
+/** `CREATE TABLE` includes the table's columns, their defaults, its primary key and its check constraints. */
 export function createStatements(objects: SchemaObject[], options?: StandaloneOptions): string[] {
   return statementsBetween([], objects, options);
 }
@@ -37,12 +37,12 @@ export function dropStatements(object: SchemaObject, options?: StandaloneOptions
   return statementsBetween([object], [], options);
 }
 
-/** They belong in one transaction: a check that guards a conversion holds only under the lock before it. */
+/** Run these statements in one transaction: the guard of a type conversion is valid only while its lock is held. */
 export function alterStatements(from: SchemaObject, to: SchemaObject, options?: StandaloneOptions): string[] {
   return statementsBetween([from], [to], options);
 }
 
-/** One statement that restores a constraint, or only warns if the rows violate it. `subject` names it in the warning. */
+/** A `DO` block that restores a constraint, or only warns if the rows violate it. The warning names `subject`. */
 export function ifRowsAllow(statements: readonly string[], subject: string): string {
   const message = quoteText(`The dropped values are gone, so ${subject} is not fully restored: `);
   const body = `BEGIN

@@ -28,7 +28,7 @@ export class Removal {
     for (const claim of occupiedNames(object)) if (!this.after.provides(claim)) this.gone.set(claim, object);
   }
 
-  /** The dropped objects that this one uses. */
+  /** The dropped objects that `object` depends on. */
   usedBy(object: SchemaObject): SchemaObject[] {
     return this.dependencies.ofOld(object).flatMap((id) => this.gone.get(id) ?? []);
   }
@@ -38,12 +38,12 @@ export class Removal {
   }
 }
 
-/** Decides on the objects that are not moult's, where the plan drops or changes something that they use. */
+/** Decides what happens to unmanaged objects when the plan drops or changes an object that they use. */
 class UnmanagedDependents {
   readonly to: Map<string, SchemaObject>;
   readonly notes: string[] = [];
   private readonly removal: Removal;
-  /** The unmanaged objects that still stay. */
+  /** The unmanaged objects that are not yet marked as dropped or detached. */
   private readonly staying: Set<SchemaObject>;
 
   constructor(unmanaged: Set<SchemaObject>, sides: Sides, facts: Facts) {
@@ -65,7 +65,7 @@ class UnmanagedDependents {
     }
   }
 
-  /** Drops those that cannot exist without what is dropped, until there are no more. */
+  /** Removes the unmanaged objects that the server drops automatically. It repeats, since each may cause more drops. */
   private dropAlong(): void {
     const { removal, staying } = this;
     let count: number;
@@ -81,7 +81,7 @@ class UnmanagedDependents {
     } while (staying.size < count);
   }
 
-  /** Keeps the schemas and extensions that they use, and refuses a plan that drops anything else that they use. */
+  /** Keeps the schemas and extensions that unmanaged objects use. Refuses to drop any other object that they use. */
   private protect(): void {
     for (const object of this.staying) {
       if (ruleFor(object).allowsDrop?.(object, this.removal)) continue;

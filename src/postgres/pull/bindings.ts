@@ -4,12 +4,12 @@ import type { Binding } from "./code.js";
 import type { Inventory } from "./inventory.js";
 import { Namer } from "./namer.js";
 
-/** A constant for each declaration, each after those that it refers to while the file loads. */
+/** An exported constant for each declaration, ordered so that each follows the constants that it needs at load time. */
 export function bindingsOf(inventory: Inventory): Binding[] {
   const namer = new Namer(inventory);
   // Tables get the first choice of names.
   const pull = { inventory, namer, drafts: draftTables(inventory, namer) };
-  // All get their names before any gets its code, since the code of one refers to others.
+  // Name all constants before writing any code, since the code of one may refer to others.
   const declared = Object.values(WRITERS).flatMap((writer) => writer.declare?.(pull) ?? []);
   for (const declarations of declared) declarations.write?.();
   return declared.flatMap(({ bindings }) => bindings);

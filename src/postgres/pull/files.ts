@@ -10,7 +10,7 @@ interface RenderedModels {
   /** The text of each file, by its name with no extension. */
   files: Map<string, string>;
   declarations: number;
-  /** What the models do not express exactly. */
+  /** The differences between the written models and the database. */
   gaps: string[];
 }
 

@@ -9,7 +9,7 @@ export interface SourceServer {
   currentUser: string;
 }
 
-/** The objects to write, and the constant of each that has one. */
+/** The objects to write as models, and the exported constant of each object that has one. */
 export class Inventory extends Lookup {
   readonly server: SourceServer;
   readonly bindings = new Map<string, Binding>();

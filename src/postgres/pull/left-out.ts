@@ -15,7 +15,7 @@ function usedBy(object: SchemaObject): string[] {
     .filter((id) => !id.startsWith("schema:"));
 }
 
-/** What the filter leaves out, though it depends on the chosen objects, or they on it. */
+/** A line for each object that the filter leaves out, though it depends on a chosen object or a chosen one uses it. */
 export function filteredOutNeighbours(whole: Schema, chosen: Schema): string[] {
   const inside = new Lookup(chosen);
   const lines = new Map<string, string>();

@@ -12,7 +12,7 @@ export type SharedFile = (typeof SHARED_FILES)[number];
 export interface Naming {
   /** Goes before the name, unless it is the default schema. */
   schema?: string;
-  /** What the constant is named after. The default is the object's name. */
+  /** The word to name the constant after. The default is the object's name. */
   noun?: string;
   /** Goes after the name if that is taken. The default is the object's kind. */
   suffix?: string;

@@ -7,7 +7,7 @@ import { quoteName } from "../schema/quote.js";
 import { chosenSequenceOptions } from "../schema/sequences.js";
 import { type Code, Entries, type Options, SqlText } from "./code.js";
 
-/** A number where JavaScript would print it the same. */
+/** The text as a number if JavaScript would print that number identically, or else the text itself. */
 export function numberOrText(text: string): number | string {
   const number = Number(text);
   return String(number) === text && Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : text;
@@ -41,7 +41,7 @@ export function collationCode(collation: Sql | undefined): Code | undefined {
   return name !== "default" && quoteName(name) === collation ? name : new SqlText(collation);
 }
 
-/** A name in SQL as a string, and anything more as SQL. */
+/** A plain or qualified name becomes a string. Any other text becomes an `sql` fragment. */
 export function nameCode(name: Sql | undefined): Code | undefined {
   return name === undefined || parseName(name)?.map(quoteName).join(".") === name ? name : new SqlText(name);
 }

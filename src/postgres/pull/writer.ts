@@ -11,7 +11,7 @@ export interface Pull {
   drafts: Drafts;
 }
 
-/** Constants that have their names. `write` gives them their code, once all that it may refer to has a name too. */
+/** Constants that are named but have no code yet. `write` adds the code, after all constants of the pull are named. */
 export interface Declarations {
   bindings: Binding[];
   write?(): void;
@@ -31,9 +31,9 @@ export interface Writer {
 interface Standalone<T> {
   /** The default is a file for each object. */
   file?: SharedFile;
-  /** The default is to name it after its schema and its name. */
+  /** How to name the constant. By default, it is named after the object's schema and name. */
   naming?(object: T, pull: Pull): Naming;
-  /** Whether it exists without a declaration. */
+  /** Whether the object exists without a declaration, and so gets no constant. */
   isImplied?(object: T, inventory: Inventory): boolean;
   code(object: T, inventory: Inventory, drafts: Drafts): Call;
 }

@@ -23,7 +23,7 @@ export interface Hints {
   withNoData?: true;
 }
 
-/** What only a live database knows about an object. It is neither recorded nor compared. */
+/** Facts about an object that only a live database has. They are neither recorded nor compared. */
 export interface Observed {
   /** Ids of the objects that `pg_depend` says this one uses. */
   dependsOn?: string[];

@@ -42,7 +42,10 @@ export function normalizeType(type: Sql, defaultSchema: string): Sql {
   return text;
 }
 
-/** PostgreSQL prints `char` and `bit` with no length like this. An argument has no length, so the plain names do. */
+/**
+ * PostgreSQL prints `char` and `bit` with no length as `bpchar` and `"bit"`. An argument type has no length anyway, so
+ * the plain names mean the same.
+ */
 const WITHOUT_LENGTH = new Map([
   ["bpchar", "char"],
   ['"bit"', "bit"],

@@ -35,13 +35,13 @@ async function compareWithBefore(connection: Connection, details: AutoDetails): 
   const state = await readState(connection, desiredFrom(desired));
   const ids = new Set(changedIds(details));
   const recorded = new Map([...state.entries].filter(([id]) => ids.has(id)));
-  // A temporary index that was attached to a partitioned index now belongs to that one, and is not left over.
+  // A temporary index that was attached to a partitioned index is now a part of it, and is not a leftover.
   const isAttached = (id: string): boolean => !ids.has(id) && "partOf" in (state.live.get(id) ?? {});
   const unsettled = new Set(details.pending?.ids.filter((id) => !isAttached(id)));
   return compare(connection, { ...state, unfinished: [] }, { desired, recorded, unsettled, restores: true });
 }
 
-/** An undo brings back what was dropped, but not the data in it. */
+/** Notes on the tables, columns and sequences that an undo recreates without their data. */
 function lostDataNotes({ plan }: Planned, nullable: readonly Column[]): string[] {
   const created = plan.changes.filter((change) => change.action === "create");
   const tables = new Set(created.filter((change) => change.kind === "table").map((change) => change.id));
@@ -74,7 +74,7 @@ async function prepareUndo(
   const relaxed = { ...compared, reconciled: { ...reconciled, sides } };
   const planned = await planCompared(connection, relaxed, options);
   const notes = [
-    // An undo has no model that could take the advice to declare a rename.
+    // Leave out the notes that suggest `renamedFrom`: an undo has no model to add it to.
     ...planned.plan.notes.filter((note) => !note.includes("renamedFrom")),
     ...lostDataNotes(planned, columns),
   ];
@@ -106,7 +106,7 @@ function undoHooks(connection: Connection, run: Run, planned: PlannedUndo, detai
   return {
     enter: (first, last) => refuseConcurrentChanges(connection, planned, first, last),
     prepare: () => ensureHistory(connection),
-    // An undo that stops part way leaves the run interrupted, for either command to finish.
+    // Mark the run as running, so that `auto` or `rollback` can finish an undo that stops part way.
     begin: () => updateRun(connection, run.id, { state: "running", details: { ...details, pending } }),
     async pass(first, last) {
       if (!planned.sources.slice(first, last + 1).some((source) => source.renames)) return;

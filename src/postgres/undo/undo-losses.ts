@@ -50,13 +50,13 @@ function lossesOf(sides: Sides, facts: Facts): Loss[] {
       loss && !loss.isGuardOnly && sides.formerly.has(object) ? [loss] : [],
     );
   } catch (error) {
-    // A migration's `down` that comes first may clear the way. The undo itself is planned and gated again.
+    // A migration's `down` that runs first may remove the cause. The real undo is planned and gated again.
     if (error instanceof MoultError) return [];
     throw error;
   }
 }
 
-/** What undoing these runs, newest first, would lose of the data that is there now. */
+/** The data-loss hazards of undoing these runs, newest first, for the data that the database has now. */
 export async function undoLosses(connection: Connection, runs: readonly Run[]): Promise<Hazard[]> {
   const { defaultSchema, version } = connection.server;
   const { live } = await readState(connection, desiredFrom(new Map()));

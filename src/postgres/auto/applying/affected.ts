@@ -11,7 +11,7 @@ import { idOf, topLevelIdOf } from "../../schema/ids.js";
 import type { Kind, ObjectOf, SchemaObject, Table } from "../../schema/objects.js";
 import type { Planned } from "../planning/planning.js";
 
-/** The objects of one kind that the plan does something to, as they are before it. */
+/** The objects of one kind that the plan changes, in their form before the plan. */
 function changedOf<K extends Kind>(kind: K, context: Context): ObjectOf<K>[] {
   return [...context.from.objects.keys()].flatMap(
     (id) => (context.actions.has(id) && context.from.get(kind, id)) || [],
@@ -62,7 +62,7 @@ export function affectedIds({ draft, renamed }: Planned): Set<string> {
           .flatMap((child) => context.from.partsOf(child, "index", "key", "exclusion"))
       : [],
   );
-  // To put a grant back in its place in the list, an undo has to know the others.
+  // To restore a grant at its position in the ACL, an undo needs the object's other grants too.
   const grants = changedOf("grant", context).flatMap((grant) =>
     context.from.partsById(topLevelIdOf(grant), "grant").map(idOf),
   );

@@ -11,7 +11,7 @@ import { RunRecorder } from "./run-recorder.js";
 
 const RAISE_EXCEPTION = "P0001";
 
-/** The hazard that a check under the lock has found, if that is why a step failed with nothing committed. */
+/** The hazard that a guard found, if a guard is why the step failed and nothing was committed. */
 function hazardFoundBy(error: unknown): Hazard | undefined {
   if (!(error instanceof StepError) || error.isPartWay || error.cause.sqlState !== RAISE_EXCEPTION) return undefined;
   const { guards } = error.step;
@@ -20,7 +20,7 @@ function hazardFoundBy(error: unknown): Hazard | undefined {
   return { ...guards, rows, message: `${guards.message.slice(0, -1)} (${rowCount(rows)}).` };
 }
 
-/** Runs the steps. If a check under the lock finds rows that came after the plan was made, it throws a `LateHazard`. */
+/** Runs the steps. Throws a `LateHazard` if a guard finds rows that were written after the plan was made. */
 export async function runGuarded(connection: Connection, plan: Plan, hooks: Hooks): Promise<void> {
   try {
     await runSteps(connection, plan.steps, hooks);
@@ -35,7 +35,7 @@ function unlessDenied(error: unknown): void {
   if (findDatabaseError(error)?.sqlState !== INSUFFICIENT_PRIVILEGE) throw error;
 }
 
-/** Runs a plan and records it. A saved plan brings the marks of its own steps. */
+/** Runs a plan and records it. For a saved plan, pass the `marks` that were saved with its steps. */
 export async function applyPlanned(
   connection: Connection,
   planned: Planned,

@@ -24,8 +24,9 @@ export async function versionsAfter(
 }
 
 /**
- * Functions, types and all else outside tables share one catalog version, and no lock guards them. If it has changed,
- * another session may have changed one. This gives the ids of those that are no longer as recorded.
+ * The ids of the functions, types and other objects outside tables that no longer match the snapshot. These objects
+ * share one catalog version, and no lock protects them. If that version has changed, another session may have changed
+ * one of them, so they are read again.
  */
 export async function changedByOthers(
   connection: Connection,

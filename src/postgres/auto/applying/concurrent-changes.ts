@@ -1,6 +1,6 @@
 /*
- * A plan recreates an object from what it read earlier. Someone may have changed that object since, above all while the
- * run waited for a lock, and the plan would then undo a new policy, grant or column in silence.
+ * A plan recreates an object from the definition that it read earlier. Another session may have changed the object
+ * since, especially while the run waited for a lock. The plan would then silently undo a new policy, grant or column.
  */
 
 import { sameForm } from "../../../core/compare.js";
@@ -44,8 +44,9 @@ function firstDifference(before: Schema, now: Schema, topLevelIds: ReadonlySet<s
 }
 
 /**
- * For the start of a transaction with the steps from `first` to `last`. If they recreate anything, it takes their
- * locks and reads those objects again. What earlier steps have changed cannot be compared, and is left out.
+ * Throws if an object that the steps from `first` to `last` recreate has changed since the plan was made. It runs at
+ * the start of their transaction, takes their locks and reads the objects again. Objects that earlier steps have
+ * changed cannot be compared, and are skipped.
  */
 export async function refuseConcurrentChanges(
   connection: Connection,

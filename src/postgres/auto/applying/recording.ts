@@ -96,7 +96,7 @@ export async function recordModels(
     const shown = after.get(id);
     const catalog = affected.has(id) ? shown : renamed.live.get(id);
     if (planned.draft.context.isAdded(id)) requireFound(declared, catalog);
-    // Someone changed it while the plan ran. The next run will see that as drift.
+    // Another session changed the object while the plan ran. The next run will report that as drift.
     if (!sameForm(catalog, shown) && touched.has(topLevelIdOf(declared))) toRecheck.add(topLevelIdOf(declared));
     const entry = entryOf(declared, declared.kind === "raw" ? declared : catalog);
     const old = state.entries.get(id);

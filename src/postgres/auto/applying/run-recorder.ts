@@ -16,7 +16,7 @@ import { refuseConcurrentChanges } from "./concurrent-changes.js";
 import { requireGrantResults } from "./grant-results.js";
 import { entriesSoFar, recordModels } from "./recording.js";
 
-/** What the next run has to finish or clear away if this one is interrupted. */
+/** The ids that the next run has to finish or clean up if this run is interrupted. */
 export function pendingOf(marks: readonly StepMark[], changed: readonly string[]): NonNullable<AutoDetails["pending"]> {
   return {
     ids: [...changed, ...marks.flatMap((mark) => mark.helpers ?? [])],
@@ -57,7 +57,7 @@ export class RunRecorder implements Hooks {
     };
   }
 
-  /** Whether it gets a row in the runs table. One that only stores new catalog versions does not. */
+  /** Whether the run gets a row in the runs table. A run that only stores new catalog versions does not. */
   get isRun(): boolean {
     return this.own.before.length > 0 || this.continued.length > 0;
   }
@@ -71,7 +71,7 @@ export class RunRecorder implements Hooks {
     return refuseConcurrentChanges(this.connection, this.planned, first, last);
   }
 
-  /** The default schema, which the steps may need, is made with moult's tables. */
+  /** `ensureHistory` also creates the default schema, which the steps may need. */
   async prepare(): Promise<void> {
     if (this.isRun) await ensureHistory(this.connection);
   }

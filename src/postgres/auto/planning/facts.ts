@@ -27,7 +27,7 @@ function unfilledColumns({ state, reconciled }: Compared): Set<string> {
   return new Set(ids.filter(mayHaveNulls));
 }
 
-/** What the planner has to know of the server. It asks only where there is something to plan. */
+/** Reads the facts that the planner needs. It queries the server only if there is something to plan. */
 export async function gatherFacts(
   connection: Connection,
   compared: Compared,

@@ -10,7 +10,7 @@ import { buildSteps, withoutCounts } from "../../plan/statements/steps.js";
 import type { Schema } from "../../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../../schema/quote.js";
 
-/** Plans from one set of declared objects to another, as if a database had the first just as it was declared. */
+/** Plans from one set of declared objects to another, as if a database held `from` exactly as declared. */
 export async function planBetween(
   from: Schema,
   desired: Schema,

@@ -9,8 +9,8 @@ import { type Compared, compare } from "./comparing.js";
 import type { State } from "./state.js";
 
 /**
- * The ids of those objects that the run may change: what passes the filter and, without `prune`,
- * belongs to the models' own tables.
+ * The ids of the objects that the run may change. They must pass the filter and, without `prune`, be in the models or
+ * belong to a table or other top-level object that is.
  */
 function inScope(objects: SchemaObject[], state: State, options: ScopeOptions): Set<string> {
   if (objects.length === 0) return new Set();
@@ -41,7 +41,7 @@ function recordedInScope(state: State, options: ScopeOptions): Recorded {
 /** The objects that interrupted runs were changing, which are not drift however they look now. */
 function unsettledInScope(state: State, options: ScopeOptions): Set<string> {
   const ids = state.unfinished.flatMap(({ details }) => details.pending?.ids ?? []);
-  // A temporary index that was attached to a partitioned index now belongs to that one, and is not left over.
+  // A temporary index that was attached to a partitioned index is now a part of it, and is not a leftover.
   const isAttached = (id: string, object: SchemaObject): boolean =>
     "partOf" in object && !state.desired.objects.has(id) && !state.entries.has(id);
   const objects = ids.flatMap((id) => {

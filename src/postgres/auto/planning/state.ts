@@ -29,9 +29,9 @@ export interface State {
   hasHistory: boolean;
   /** The `auto` runs that began and did not end, oldest first. */
   unfinished: Unfinished[];
-  /** The catalog: all that is in `extent`. */
+  /** The catalog's objects within `extent`. */
   live: Schema;
-  /** `schemas`, and those with objects that depend on them. */
+  /** `schemas`, and the other schemas that have objects which depend on them. */
   extent: Extent;
   /** The schemas of the models and the snapshot, which `versions` cover. */
   schemas: string[];

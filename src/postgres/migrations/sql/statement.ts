@@ -18,7 +18,7 @@ export interface Statement {
   role: Role;
   /** What follows a `BEGIN`, such as `ISOLATION LEVEL serializable`. */
   modes?: string;
-  /** What `CREATE INDEX CONCURRENTLY` builds, if it gives a name. The table is quoted. */
+  /** The index and the table of a `CREATE INDEX CONCURRENTLY` that names its index. The table name is quoted. */
   builds?: { table: string; index: string };
   /** The quoted table of an `UPDATE` under a `-- migrate:batch` comment. */
   batchedOver?: string;
@@ -26,7 +26,10 @@ export interface Statement {
   joinsPrevious?: true;
 }
 
-/** The statements that take locks which make others wait. */
+/**
+ * The parse nodes of statements whose locks can block other sessions. They get the role `atomic`, unless they have
+ * `CONCURRENTLY`.
+ */
 const ATOMIC = new Set(
   `AlterDomainStmt AlterObjectSchemaStmt AlterOwnerStmt AlterPolicyStmt AlterSeqStmt AlterTableStmt CreatePolicyStmt
   CreateStmt CreateTrigStmt DeleteStmt DropStmt IndexStmt InsertStmt MergeStmt RefreshMatViewStmt RenameStmt RuleStmt
@@ -50,7 +53,10 @@ function transactionRole({ kind, chain }: TransactionStmt): Role {
   return ends ? "abort" : "other";
 }
 
-/** Only the isolation level matters to a transaction that writes. */
+/**
+ * The `ISOLATION LEVEL` clause of a `BEGIN`. The other modes, `READ ONLY` and `DEFERRABLE`, are ignored: they matter
+ * only to a transaction that does not write.
+ */
 function transactionModes({ options = [] }: TransactionStmt): string | undefined {
   for (const option of options) {
     const { defname, arg } = "DefElem" in option ? option.DefElem : {};
@@ -64,7 +70,7 @@ function relationName({ schemaname = UNKNOWN_SCHEMA, relname = "" }: RangeVar = 
   return qualify(schemaname, relname);
 }
 
-/** What the runner must know of a statement, from its parse tree and the comments above it. */
+/** Finds a statement's role and other properties, from its parse tree and the comments above it. */
 export function inspect(node: Node, comments: string): Omit<Statement, "sql" | "source" | "start"> {
   if ("TransactionStmt" in node) {
     return { role: transactionRole(node.TransactionStmt), modes: transactionModes(node.TransactionStmt) };

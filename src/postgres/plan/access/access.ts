@@ -6,7 +6,7 @@ export function accessHazard(id: string, message: string): Hazard {
   return { kind: "access", object: nameInId(id), message };
 }
 
-/** Whether an object holds, or leads to, data that is there before the plan. */
+/** Whether the object exists before the plan or uses a table that does. A schema counts only if it has a table. */
 export function reachesExistingData(id: string, context: Context): boolean {
   const object = context.from.objects.get(id);
   if (object?.kind === "schema") {

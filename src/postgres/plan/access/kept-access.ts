@@ -1,4 +1,7 @@
-/* An object that is dropped and created again would belong to the current role, and take its default privileges. */
+/*
+ * PostgreSQL gives a recreated object to the current role, and applies that role's default privileges to it. The
+ * statements in this file restore the owner and undo those privileges.
+ */
 
 import { counterpart } from "../../kinds/grants/privileges.js";
 import { ruleFor } from "../../kinds/rules.js";
@@ -10,7 +13,7 @@ import type { Context } from "../context.js";
 import { tableId } from "../lookup.js";
 import type { Statement } from "../statements/statement.js";
 
-/** For a new partition that gets rows which are there before the plan: the table that they are read through now. */
+/** For a new partition in a tree whose rows the plan moves: the root table through which those rows are read now. */
 function formerRoot(object: SchemaObject, context: Context): Table | undefined {
   if (object.kind !== "table" || context.copiedOut.size === 0 || context.from.table(object)) return undefined;
   const root = context.from.table(context.to.rootOf(object));
@@ -18,7 +21,7 @@ function formerRoot(object: SchemaObject, context: Context): Table | undefined {
   return movesRows ? root : undefined;
 }
 
-/** The owner that a created object is to have, where that is not the current role. */
+/** The owner to give a created object, if that is not the current role. */
 export function keptOwner(object: SchemaObject, context: Context): string | undefined {
   // PostgreSQL wants a column's sequence to have the owner of its table.
   const isSequenceOfColumn = object.kind === "column" || (object.kind === "sequence" && object.ownedBy);
@@ -26,7 +29,7 @@ export function keptOwner(object: SchemaObject, context: Context): string | unde
   if (table) return keptOwner(table, context);
   const root = formerRoot(object, context);
   const former = root && context.isRemoved(idOf(root)) ? root : context.from.objects.get(idOf(object));
-  // What a rollback brings back names the owner that it had, who may be gone by now.
+  // An object that a rollback recreates has its former owner in `observed`. That role may no longer exist.
   const owner = (former ?? object).observed?.owner;
   return owner !== undefined && context.facts.roles?.has(owner) ? owner : undefined;
 }
@@ -38,13 +41,16 @@ export function ownerStatements(object: SchemaObject, context: Context): Stateme
   return address ? [{ sql: `ALTER ${address} OWNER TO ${quoteName(owner)}` }] : [];
 }
 
-/** A partition has neither its parent's grants nor its policies, so a grant on it may open more than the parent's. */
+/**
+ * Whether these default privileges would give more access through a partition than the role has through `root`. A query
+ * on a partition is subject to neither the parent's grants nor its policies.
+ */
 function opensMoreThan(root: Table, defaults: DefaultPrivileges, context: Context): boolean {
   const held = context.to.partsOf(root, "grant").find(({ role }) => role === defaults.role)?.privileges ?? [];
   return root.rowSecurity === true || defaults.privileges.some((privilege) => !counterpart(privilege, held));
 }
 
-/** The default privileges that the object is not to have. */
+/** The default privileges that PostgreSQL applies to this created object, and that the plan must undo. */
 function unwantedDefaults(object: SchemaObject, on: GrantTarget, context: Context): DefaultPrivileges[] {
   const { currentUser } = context.facts;
   const applying = context.defaultPrivileges.filter(
@@ -58,20 +64,23 @@ function unwantedDefaults(object: SchemaObject, on: GrantTarget, context: Contex
   return root ? applying.filter((defaults) => opensMoreThan(root, defaults, context)) : [];
 }
 
-/** What PostgreSQL gives a role by itself is either nothing or everything. */
+/** Resets a role to its built-in privileges. Those are either all privileges or none, so `ALL` is enough. */
 function builtInGrantSql({ on, role, privileges }: Grant): string {
   const target = `${on.type.toUpperCase()} ${nameInId(grantTargetId(on))}`;
   const name = quoteRole(role);
   return privileges.length > 0 ? `GRANT ALL ON ${target} TO ${name}` : `REVOKE ALL ON ${target} FROM ${name}`;
 }
 
-/** Takes back what default privileges gave. It follows `ownerStatements`, and the object's own grants follow it. */
+/**
+ * Undoes the grants that default privileges made on a created object. These statements run after `ownerStatements`, and
+ * before the object's own grants.
+ */
 export function undoDefaultGrants(object: SchemaObject, context: Context): Statement[] {
   const on = context.defaultPrivileges.length > 0 ? ruleFor(object).grantTarget?.(object) : undefined;
   if (!on) return [];
   const { currentUser, version } = context.facts;
   const owner = keptOwner(object, context) ?? currentUser;
-  // The creator's entry has passed to the owner, who gains nothing by an entry of its own.
+  // `OWNER TO` has moved the creator's privileges to the owner. A default grant to the owner adds nothing.
   const roles = unwantedDefaults(object, on, context).flatMap(({ role }) => {
     if (role === currentUser) return owner ?? role;
     return role === owner ? [] : role;

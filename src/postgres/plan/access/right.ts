@@ -11,9 +11,12 @@ import type { Operation } from "../statements/statement.js";
 export interface Right {
   /** Completes "The role lacks ...". */
   what: string;
-  /** SQL that is false if the role lacks it. An error, as for an object that is not there yet, counts as true. */
+  /** SQL that is false if the role lacks the right. An error, as for an object not yet created, counts as true. */
   condition: string;
-  /** A quick statement that has the last word. Hosted servers allow some of these beyond what the catalog shows. */
+  /**
+   * A quick statement to try, and roll back, if `condition` is false. The right is missing only if the statement is
+   * denied. Hosted servers allow some statements that the catalog does not show a right for.
+   */
   trial?: string;
 }
 
@@ -26,7 +29,7 @@ export function onDatabase(privilege: string): Right {
   };
 }
 
-/** Nothing is asked where the plan itself creates the object, or changes who may use it. */
+/** Requires a privilege on an object, unless the plan creates the object or changes its grants. */
 export function privilegeUnlessChanged(
   wanted: Privilege,
   type: GrantTarget["type"],
@@ -57,7 +60,7 @@ export function onSchema(name: string, id: string, context: Context): Right[] {
   return schema === undefined ? [] : privilegeUnlessChanged({ name }, "schema", schemaId(schema), context);
 }
 
-/** The owner of a schema may drop what is in it. */
+/** Requires ownership of an object, and `USAGE` on its schema. To drop the object, owning the schema is enough. */
 export function ownership(id: string, context: Context, { toDrop = false } = {}): Right[] {
   const found = context.from.objects.get(id);
   if (!found) return [];
@@ -79,6 +82,6 @@ export const ownershipUnlessCreated = (id: string, context: Context): Right[] =>
 export const parentOwnership = (part: SchemaObject, context: Context): Right[] =>
   ownershipUnlessCreated(parentOf(part) ?? "", context);
 
-/** Has the statement tried before the plan is refused for lack of these rights. */
+/** Makes the operation's SQL the `trial` of each right, so that it is tried before the plan is refused. */
 export const withTrial = (rights: Right[], { sql }: Operation): Right[] =>
   rights.map((right) => ({ ...right, trial: sql }));

@@ -1,6 +1,6 @@
 /*
- * What a role must be allowed to run a plan. A right is listed only where PostgreSQL is sure to ask for it: one that
- * is missed here fails at its step, but one too many would refuse a plan that could run.
+ * The rights that a role needs to run a plan. A right is listed only if PostgreSQL is certain to check it. A right that
+ * is missing from the list only makes its step fail, but a needless one would refuse a valid plan.
  */
 
 import { ruleFor } from "../../kinds/rules.js";
@@ -14,7 +14,7 @@ import type { Operation } from "../statements/statement.js";
 import { keptOwner } from "./kept-access.js";
 import { hasPrivilege, onDatabase, onSchema, ownership, parentOwnership, type Right } from "./right.js";
 
-/** An object that is created again is handed back to its owner. */
+/** The rights for `ALTER ... OWNER TO`, which gives a recreated object back to its owner. */
 function rightsToRestoreOwner(object: SchemaObject, context: Context): Right[] {
   const owner = object.kind !== "publicationTable" && keptOwner(object, context);
   if (!owner) return [];
@@ -42,7 +42,7 @@ function statementRights(object: SchemaObject, operation: Operation, context: Co
   return [...rightsToChange(object, context, operation), ...(createsName ? onSchema("create", id, context) : [])];
 }
 
-/** Gives none for a plan that creates a raw object, whose SQL may change what the role is allowed. */
+/** Returns no rights for a plan that creates a raw object, since its SQL may change the role's privileges. */
 export function requiredRights({ context, ordered }: Draft): Right[] {
   const added = [...context.to.objects.values()].filter((object) => context.isAdded(idOf(object)));
   if (added.some(({ kind }) => kind === "raw")) return [];

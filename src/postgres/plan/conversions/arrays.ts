@@ -4,7 +4,7 @@ import { losingJson, type TypePair } from "./scalars.js";
 import { calling, casting, composed, losing, type Transform, type ValueLoss } from "./transform.js";
 import { elementOf, isJson, isString, TEXT, unlimited, type ValueType } from "./value-type.js";
 
-/** Gives the transform between two types that are no arrays. */
+/** Returns the transform between two types that are not arrays. */
 export type ElementTransform = (from: ValueType, to: ValueType) => Transform;
 
 const ELEMENT = "moult_element";
@@ -21,7 +21,10 @@ function elementLosses({ losses }: Transform): ValueLoss[] {
   }));
 }
 
-/** Casts keep an array's dimensions and bounds. Anything else has to build it again from its elements. */
+/**
+ * Applies a transform to each element of an array. A cast keeps the array's dimensions and bounds. Any other transform
+ * has to rebuild the array from its elements, and loses them.
+ */
 export function eachElement(element: Transform): Transform {
   const losses = elementLosses(element);
   if (element.casts) return { ...casting(...element.casts.map((type) => `${type}[]`)), losses };
@@ -81,7 +84,7 @@ function fromArray(from: ValueType, to: ValueType, between: ElementTransform): T
   return composed(composed(printable, casting("text")), between(TEXT, to));
 }
 
-/** The transform between two types, of which one at least is an array. */
+/** The transform between two types, at least one of which is an array. */
 export function arrayTransform({ from, to }: Omit<TypePair, "restores">, between: ElementTransform): Transform {
   if (!from.array) return toArray(from, to, between);
   return to.array ? eachElement(between(elementOf(from), elementOf(to))) : fromArray(from, to, between);

@@ -12,7 +12,7 @@ type Casts = [from: string[], to: string[]][];
 
 const among = (types: string[]): Casts[number] => [types, types];
 
-/** The casts that PostgreSQL and its own extensions have, beside those from and to strings. */
+/** The casts that PostgreSQL and its bundled extensions have, other than those from and to string types. */
 const CASTS: Casts = [
   among(NUMBERS),
   among(MOMENTS),
@@ -29,7 +29,7 @@ const CASTS: Casts = [
   [["bit"], ["integer", "bigint"]],
 ];
 
-/** Conversions that keep a value or fail, where the new type has no length or precision. */
+/** Conversions that either keep a value exactly or raise an error, if the new type has no length or precision. */
 const WIDENINGS: Casts = [
   [["smallint"], NUMBERS],
   [["integer"], [...INTEGERS, "numeric", "double precision"]],
@@ -61,7 +61,7 @@ export function modifiersWiden(from: TypeParts, to: TypeParts): boolean {
   return fromSize !== undefined && toSize !== undefined && toSize >= fromSize && toScale === fromScale;
 }
 
-/** Whether PostgreSQL changes the type in the catalog alone, and leaves the rows. */
+/** Whether `ALTER COLUMN ... TYPE` changes only the catalog, and does not rewrite the table. */
 export function changesCatalogOnly(fromType: Sql, toType: Sql): boolean {
   if (fromType === toType) return true;
   const [from, to] = [typeParts(fromType), typeParts(toType)];

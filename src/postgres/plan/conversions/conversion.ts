@@ -13,7 +13,7 @@ import { elementOf, isEnum, isString, underlying, type ValueType } from "./value
 
 export { underlying };
 
-/** Renames labels to ones that the enum has already. The rows that had those can no longer be told from the others. */
+/** Maps enum labels to labels that the enum already has. Rows with the two labels can no longer be told apart. */
 function mergeLabels(merges: [string, string][], isArray: boolean): Transform {
   const pairs = merges.map((pair) => pair.map(quoteText));
   const cases = pairs.map(([old, label]) => `WHEN ${old} THEN ${label}`).join(" ");
@@ -26,7 +26,7 @@ function mergeLabels(merges: [string, string][], isArray: boolean): Transform {
   return { ...merged, losses };
 }
 
-/** Text would match attributes by position, so they are matched by name. */
+/** Converts a composite value attribute by attribute, matching by name. A cast through text would match by position. */
 function byAttribute(from: Composite, to: Composite, type: Sql, context: Context): Transform {
   const conversions = new Map<string, Conversion>();
   const losses: ValueLoss[] = [];
@@ -68,9 +68,9 @@ export class Conversion {
   readonly to: ValueType;
   /** The ways in which a value may come to mean something else. */
   readonly losses: ValueLoss[];
-  /** `ALTER COLUMN ... USING` takes no subquery. */
+  /** Whether the SQL has a subquery, which `ALTER COLUMN ... USING` does not allow. */
   readonly hasSubquery: boolean;
-  /** Whether a direct cast to the new type would give the same. */
+  /** Whether the conversion is just one direct cast to the new type. */
   readonly isPlainCast: boolean;
   private readonly type: Sql;
   private readonly transform: Transform;
@@ -85,13 +85,16 @@ export class Conversion {
     this.isPlainCast = this.transform.casts?.length === 1;
   }
 
-  /** The new value. */
+  /** SQL that converts `value` to the new type. */
   of(value: Sql): Sql {
     const converted = this.transform.convert(value);
     return isEnum(this.to) || typeText(this.to) !== this.type ? `${converted}::${this.type}` : converted;
   }
 
-  /** The same in types that are there before the plan runs: a user's type is text, and a domain its base type. */
+  /**
+   * Like `of`, for queries that run before the plan, when the new type may not exist. It uses text in place of a
+   * user-defined type, and the base type in place of a domain.
+   */
   preview(value: Sql): Sql {
     if (!this.to.definition || isEnum(this.to)) return this.transform.convert(value);
     return `${value}::${this.from.array && this.to.array ? "text[]" : "text"}`;
@@ -108,7 +111,7 @@ export class Conversion {
   }
 }
 
-/** What the cast to `type` would do to the result of a `using` expression. */
+/** The losses from casting the result of a `using` expression to `type`. */
 export function finalCastLosses(type: Sql, context: Context): ValueLoss[] {
   const to = underlying(type, context.to, context);
   const cast = finalCast(elementOf(to));

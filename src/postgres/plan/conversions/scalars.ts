@@ -6,15 +6,17 @@ import { fromText, losingDuplicateKeys, toText } from "./text.js";
 import { CUTS_OR_ROUNDS, calling, casting, composed, losing, printsDifferently, type Transform } from "./transform.js";
 import { isEnum, isFloat, isJson, isNumber, isString, isTemporal, unlimited, type ValueType } from "./value-type.js";
 
-/** The two types of a conversion. */
 export interface TypePair {
   from: ValueType;
   to: ValueType;
-  /** The column once had the new type, so a value that goes back to the form it had then is not harmed. */
+  /** The conversion is part of a rollback. A value that returns to its earlier form does not count as a loss. */
   restores: boolean;
 }
 
-/** A float stands for the digits that it prints. A direct cast would drop some of them, or make up more. */
+/**
+ * A float becomes `numeric` or `double precision` through its text. A direct cast would drop some of the printed
+ * digits, or add others.
+ */
 function betweenNumbers({ from, to, restores }: TypePair): Transform {
   const type = typeText(to);
   const goesByDigits = isFloat(from) && (to.base === "numeric" || to.base === "double precision");
@@ -33,7 +35,7 @@ function betweenNumberAndBoolean({ from, to }: TypePair): Transform {
   return to.base === "boolean" ? losing(cast, CUTS_OR_ROUNDS, (old) => `${old} NOT IN (0, 1)`) : cast;
 }
 
-/** Between types that PostgreSQL has a cast for. A value is whole if the cast back gives it again. */
+/** Converts with a cast that PostgreSQL has. A value counts as a loss unless casting it back gives the original. */
 function byCast({ from, to }: TypePair): Transform {
   const type = typeText(to);
   const dropsZone = from.base === "timetz" && to.base === "time";
@@ -60,7 +62,10 @@ function jsonToHstore(): Transform {
   };
 }
 
-/** A value is whole if it gives the same JSON again, which JSON's `null` and the string `"12"` as a number do not. */
+/**
+ * Counts a value as a loss unless `to_jsonb` of the result gives the original JSON. JSON's `null` fails that test, and
+ * so does the string `"12"` converted to a number.
+ */
 export function losingJson(transform: Transform, from: ValueType): Transform {
   const differs = (old: Sql, now: Sql): Sql => `to_jsonb(${now}) IS DISTINCT FROM ${old}::jsonb`;
   const compared = losing(transform, `${CUTS_OR_ROUNDS}, or changes their kind`, differs);
@@ -88,10 +93,10 @@ function throughText({ from, to, restores }: TypePair): Transform {
   return losing(cast, "reads values as something else", printsDifferently);
 }
 
-/** How one value that is no array becomes another. */
+/** The transform between two types that are not arrays. */
 export function scalarTransform(pair: TypePair): Transform {
   const { from, to } = pair;
-  // A user's type may be made anew under its old name, with no cast between the two.
+  // A user-defined type may be recreated under the same name, and there is no cast from the old type to the new.
   const isBuiltIn = userTypeName(to.base, UNKNOWN_SCHEMA) === undefined;
   if (from.base === to.base && isBuiltIn && modifiersWiden(from, to)) return casting(typeText(to));
   if (holdsText(from) || holdsText(to)) return throughText(pair);

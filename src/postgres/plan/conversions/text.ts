@@ -14,22 +14,25 @@ import {
 } from "./transform.js";
 import { isEnum, isNumber, isString, isTemporal, unlimited, type ValueType } from "./value-type.js";
 
-/** A postcode or a telephone number. */
+/** Matches text such as a postcode or a telephone number, whose leading zero or plus sign a number would lose. */
 const LEADING_ZERO_OR_PLUS = /^\s*(\+|-?0\d)/;
 const BEYOND_MICROSECONDS = /\.\d{6}\d*[1-9]/;
-/** The year is in full, and either comes first or follows the month's name. `DateStyle` decides how others are read. */
+/**
+ * Matches an unambiguous date: the year is written in full, and comes first or follows the month's name. How any other
+ * date is read depends on `DateStyle`.
+ */
 const CLEAR_DATE =
   /^\s*(\d{4,}[-/.]|\d{8}(\D|$)|[+-]?infinity)|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)([a-z]*-|.*[ ,./])\d{4}/;
 const TIME_WITH_NO_DATE = /^\s*\d\d?:/;
 const JSON_BUT_COLONS = /"([^"\\]|\\.)*"|[^":]+/;
 
-/** These read a text in one way only, and keep all that it says. */
+/** The types whose text input is unambiguous and loses no information. */
 const READ_EXACTLY = ["boolean", "uuid", "json", "xml", "inet", "cidr", "macaddr", "macaddr8", "varbit"];
 
 /** A value's text, as a client reads it. Binary data is taken to be UTF-8. */
 export function toText({ base }: ValueType): Transform {
   if (base === "bytea") return calling((value) => `convert_from(${value}, 'UTF8')`);
-  // The cast would add a netmask.
+  // A cast of `inet` to text would add the netmask.
   if (base === "inet") return calling((value) => `abbrev(${value})`);
   return base === "text" || base === "varchar" ? casting() : casting("text");
 }
@@ -40,7 +43,7 @@ export function losingDuplicateKeys(transform: Transform): Transform {
   return losing(transform, "drops duplicate keys", (old) => `${colons(old)} <> ${colons(`${old}::jsonb`)}`);
 }
 
-/** The type that holds exactly what a text says, where `type` may cut or round it. */
+/** A type that reads a text without cutting or rounding it, if `type` may do either. */
 function exactType(type: ValueType): Sql | undefined {
   const { base, modifiers } = type;
   if (base === "date") return "timestamptz";
@@ -90,13 +93,13 @@ export function fromText(to: ValueType, { keepsPadding }: { keepsPadding: boolea
   if (isNumber(to))
     return losing(read, "drops leading zeros or plus signs", (old) => matches(old, LEADING_ZERO_OR_PLUS));
   if (isString(to) || to.base === "money" || READ_EXACTLY.includes(to.base)) return read;
-  // Nothing is known of this type, so only a value that prints as it was written is sure to be whole.
+  // An unknown type: count a value as a loss unless it prints exactly as it was written.
   return losing(casting(typeText(to)), "rewrites values, and may round them", printsDifferently);
 }
 
 /**
- * What the cast that follows a `using` expression cuts or rounds. The expression has a type of its own, so it is
- * judged by the text that it prints.
+ * The cast from the result of a `using` expression to the new type, with the values that it cuts or rounds. The
+ * result's type is unknown here, so the losses are found from its text.
  */
 export function finalCast(to: ValueType): Transform {
   if (isInteger(to.base)) {

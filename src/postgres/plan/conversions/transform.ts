@@ -4,7 +4,7 @@ import { quoteText } from "../../schema/quote.js";
 /** SQL that turns a value into one of another type, and SQL that tells where that changes its meaning. */
 export interface Transform {
   convert(value: Sql): Sql;
-  /** The types that it casts through, where it does nothing else. A whole array can then be cast the same way. */
+  /** The types that it casts through, if the transform is only casts. A whole array can then be cast the same way. */
   casts?: Sql[];
   hasSubquery?: boolean;
   losses: ValueLoss[];
@@ -13,9 +13,9 @@ export interface Transform {
 export interface ValueLoss {
   /** What happens, as in "pads values with spaces". */
   harm: string;
-  /** True for the old values that it happens to. */
+  /** SQL that is true for each old value that suffers this loss. */
   condition(value: Sql): Sql;
-  /** It happens only where this is true for some value of the column. */
+  /** The loss applies only if this SQL is true for at least one value of the column. */
   onlyWith?(value: Sql): Sql;
 }
 
@@ -49,7 +49,7 @@ export function composed(first: Transform, second: Transform): Transform {
   };
 }
 
-/** A column's own collation may take different strings for equal, or allow no regular expressions. */
+/** Uses the C collation. A nondeterministic one may treat different strings as equal, or reject regular expressions. */
 export const bytewise = (value: Sql): Sql => `${value}::text COLLATE "C"`;
 
 export const printsDifferently = (a: Sql, b: Sql): Sql => `${bytewise(a)} <> ${bytewise(b)}`;

@@ -1,6 +1,7 @@
 /*
- * The result of a `using` expression still has to become the new type. Only the server knows the result's own type, so
- * the SQL asks for it, and converts by the usual rules where it is one of the likely two: text, or the old type.
+ * The result of a `using` expression must still be converted to the column's new type. Only the server knows the
+ * result's type, so the SQL tests it with `pg_typeof`. If it is text or the column's old type, the SQL applies the
+ * usual `Conversion`. Any other type gets a plain cast.
  */
 import type { Sql } from "../../schema/objects.js";
 import { quoteText } from "../../schema/quote.js";
@@ -11,9 +12,9 @@ import type { ValueLoss } from "./transform.js";
 import { isString, underlying, unlimited, type ValueType } from "./value-type.js";
 
 interface LikelyType {
-  /** A condition: the value has this type. */
+  /** SQL that is true if the value has this type. */
   matches(value: Sql): Sql;
-  /** The value as this type. It goes through text, so that it parses whatever type the value has. */
+  /** Casts the value to this type through text, so that the SQL is valid whatever type the value really has. */
   read(value: Sql): Sql;
   conversion: Conversion;
 }
@@ -23,7 +24,8 @@ function likelyType(type: ValueType, toType: Sql, context: Context): LikelyType 
   const names = bases.map((base) => `${quoteText(typeText({ ...type, base }))}::regtype`);
   return {
     matches: (value) => `pg_typeof(${value}) IN (${names.join(", ")})`,
-    // `format` is not immutable, so the server does not cast a constant before it has looked at its type.
+    // The server evaluates a constant's cast while planning, even in a `CASE` branch that is not taken, and the cast
+    // could fail. `format('')` is not immutable, so it delays the cast until `pg_typeof` has matched.
     read: (value) => `(${value}::text || format(''))::${typeText(type)}`,
     conversion: new Conversion(typeText(type), toType, context),
   };
@@ -35,7 +37,7 @@ function likelyTypes(fromType: Sql, toType: Sql, context: Context): LikelyType[]
   const text = { ...old, base: "text", array: to.array, definition: undefined };
   const isBuiltIn = userTypeName(old.base, context.facts.defaultSchema) === undefined;
   const types = isBuiltIn && typeText(old) !== typeText(text) ? [text, old] : [text];
-  // An expression that gives the new type has said all there is to say.
+  // A result that already has the new type needs no conversion. A user-defined new type gets only the plain cast.
   const others = types.filter((type) => typeText(type) !== typeText(unlimited(to)) && !to.definition);
   return others.map((type) => likelyType(type, toType, context));
 }
@@ -48,7 +50,7 @@ export function convertedResult(using: Sql, fromType: Sql, toType: Sql, context:
   return cases.length === 0 ? `${value}::${toType}` : `CASE ${cases.join(" ")} ELSE ${value}::${toType} END`;
 }
 
-/** What becoming the new type would do to a result. */
+/** The losses from converting the result of a `using` expression to the new type. */
 export function resultLosses(fromType: Sql, toType: Sql, context: Context): ValueLoss[] {
   const byType = likelyTypes(fromType, toType, context).flatMap(({ matches, read, conversion }) =>
     conversion.losses.map(({ harm, condition }) => ({

@@ -5,7 +5,7 @@ import type { Context } from "../context.js";
 import type { Lookup } from "../lookup.js";
 import { CLOCKS, JSONS, MOMENTS, NUMBERS, STRINGS } from "./casts.js";
 
-/** A type with its domains taken off, and the object that defines it, if a user does. */
+/** A type with each domain replaced by its base type. `definition` is set for a user-defined type. */
 export interface ValueType extends TypeParts {
   definition?: SchemaObject;
 }
@@ -34,7 +34,7 @@ export const isInterval = ({ base }: ValueType): boolean => base === "interval" 
 
 export const isTemporal = (type: ValueType): boolean => [...MOMENTS, ...CLOCKS].includes(type.base) || isInterval(type);
 
-/** The type with no length, precision or fields, to which a cast cuts nothing. */
+/** The type without its length, precision or interval fields, so that a cast to it truncates nothing. */
 export function unlimited(type: ValueType): ValueType {
   if (isString(type) || isEnum(type)) return { ...TEXT, array: type.array };
   if (isInterval(type)) return { ...type, base: "interval", modifiers: [] };

@@ -6,12 +6,12 @@ import type { Context } from "../context.js";
 import { Conversion, underlying } from "../conversions/conversion.js";
 import { tableId, tableOf } from "../lookup.js";
 
-/** A `using` that the snapshot has already was for an earlier change of type, and must not be applied twice. */
+/** The column's `using` hint, if it is new. One that is in the snapshot was for an earlier change of type. */
 export function usingOf(from: Column, to: Column): Sql | undefined {
   return to.hints?.using === from.hints?.using ? undefined : to.hints?.using;
 }
 
-/** The table's rows as they are now, under the names that it and its columns will have. */
+/** A `FROM` item for the table's current rows, under the table and column names that they have after the renames. */
 export function presentRows(table: QualifiedName, context: Context): Sql {
   const columns = context.from.partsOf(table, "column");
   const name = qualifiedName(context.currentName(table));
@@ -27,7 +27,7 @@ function addedValue(column: Column, context: Context): Sql {
   return `(${value})::${type.definition ? "text" : typeText(type)}`;
 }
 
-/** What a column will hold, as an expression on `presentRows`. */
+/** The value that a column will have after the plan, as an expression on `presentRows`. */
 function futureValue(column: Column, context: Context): Sql {
   const from = context.from.column(tableOf(column), column.name);
   if (!from || (column.generated && column.generated !== from.generated)) return addedValue(column, context);

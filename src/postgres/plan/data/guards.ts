@@ -3,7 +3,7 @@ import type { Context } from "../context.js";
 import type { Loss, Statement } from "../statements/statement.js";
 import { hidesRows, unforcedBlock } from "./row-security.js";
 
-/** Rows may arrive between the plan and its run, so they are counted again under the lock. */
+/** Locks the table and counts the rows at stake again, since rows may be written between planning and running. */
 export function guardStatements({ guard, message, object }: Loss, context: Context): Statement[] {
   if (!guard) return [];
   const { table, query } = guard;

@@ -3,7 +3,10 @@ import { qualifiedName, quoteBody, quoteText } from "../../schema/quote.js";
 import type { Context } from "../context.js";
 import type { Statement } from "../statements/statement.js";
 
-/** Forced row security holds for the owner too, whose statements would pass over the hidden rows in silence. */
+/**
+ * Whether the table has `FORCE ROW LEVEL SECURITY`, before or after the plan. Policies then apply to the owner too, so
+ * the plan's statements would silently skip rows.
+ */
 export function hidesRows(table: QualifiedName, context: Context): boolean {
   return [context.from.table(table), context.to.table(table)].some((each) => each?.forceRowSecurity);
 }
@@ -29,7 +32,7 @@ export function onAllRows(table: QualifiedName, statement: Statement, context: C
   return { ...statement, sql: `DO ${quoteBody(block)}`, lock: { table, mode: "ACCESS EXCLUSIVE" } };
 }
 
-/** A statement that a policy would still limit, on whichever table, then fails instead of leaving rows out. */
+/** Turns `row_security` off around statements. If a policy on any table would filter rows, they fail instead. */
 export function withoutRowSecurity(...statements: Statement[]): Statement[] {
   return [{ sql: "SET LOCAL row_security = off" }, ...statements, { sql: "SET LOCAL row_security = on" }];
 }

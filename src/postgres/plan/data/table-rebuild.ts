@@ -15,10 +15,10 @@ import { chain, type Loss, link, milestone, type Operation, type Statement } fro
 import { usingOf } from "./future-rows.js";
 import { onAllRows, withoutRowSecurity } from "./row-security.js";
 
-/** Rows that wait in a temporary table while their own is made anew, or their partition's bounds change. */
+/** Rows that are kept in a temporary table while their table is recreated, or their partition's bounds change. */
 export interface RowMove {
   source: Table;
-  /** They go back through the topmost table, which finds each its partition. */
+  /** The table to insert the rows into again. It is the root of a partition tree, so the server routes each row. */
   destination: QualifiedName;
 }
 
@@ -39,14 +39,17 @@ function newBoundsBeside(table: QualifiedName, context: Context): string[] {
 const isDefault = (table: QualifiedName, side: Lookup): boolean =>
   side.partition(table)?.bound.toUpperCase() === "DEFAULT";
 
-/** Whether the rows of a dropped partition go to others. An undo returns them to the default one, where they were. */
+/**
+ * Whether the rows of a dropped partition move to other partitions: to new ones whose bounds overlap, or in an undo to
+ * the default partition, which they came from.
+ */
 function handsOverRows(dropped: QualifiedName, parent: QualifiedName, context: Context): boolean {
   const bound = context.from.partition(dropped)?.bound ?? "";
   if (newBoundsBeside(dropped, context).some((added) => overlaps(bound, added))) return true;
   return context.sides.restores === true && context.to.childrenOf(parent).some((each) => isDefault(each, context.to));
 }
 
-/** The table through which its rows go back. Gives nothing for rows that stay in place, or go for good. */
+/** The table to insert the rows of `source` into again. Returns nothing if the rows stay in place or are dropped. */
 function destinationOf(source: Table, context: Context): QualifiedName | undefined {
   const line = withAncestors(source, context.from);
   const survivor = line.find((table) => context.to.table(table));
@@ -70,7 +73,10 @@ function tablesAround({ source, destination }: RowMove, context: Context): Quali
   return [...context.from.treeOf(context.from.rootOf(source)), ...context.to.treeOf(destination)];
 }
 
-/** Finds the tables whose rows have to move. Foreign keys, triggers and rules would act on the move, so they are dropped and recreated around it. */
+/**
+ * Finds the tables whose rows have to move. The move would fire foreign keys, triggers and rules, so those are dropped
+ * before it and recreated after it.
+ */
 export function planRowMoves(context: Context, dropAndRecreate: (id: string) => void): RowMove[] {
   const reshapes = (id: string): boolean =>
     id.startsWith("partition:") || (context.from.get("table", id) !== undefined && context.actions.get(id) !== "drop");
@@ -94,7 +100,7 @@ export function planRowMoves(context: Context, dropAndRecreate: (id: string) => 
 const converts = (from: Column, to: Column, context: Context): boolean =>
   from.type !== to.type || losesType(from, context);
 
-/** The column as its topmost table has it, which is where the snapshot remembers its `using`. */
+/** The column with the hints of the root table's column. The snapshot records a `using` only there. */
 function withRootHints(column: Column, context: Context): Column {
   return { ...column, hints: context.from.column(context.from.rootOf(tableOf(column)), column.name)?.hints };
 }
@@ -109,7 +115,10 @@ function returningValue(column: Column, source: Table, context: Context): string
   return backfill && column.notNull && !old.notNull ? `coalesce(${value}, ${backfill})` : value;
 }
 
-/** A table that is made anew has no `ALTER COLUMN` for the data checks of its columns to go with. */
+/**
+ * The data checks and the loss for a column of a table that is dropped or recreated. There is no `ALTER COLUMN` to
+ * attach them to, so they go on a statement with no SQL.
+ */
 function checksOfRemoved(old: Column, destination: QualifiedName, context: Context): Statement | undefined {
   const column = context.to.column(destination, old.name);
   if (column?.generated && old.generated) return undefined;
@@ -123,7 +132,7 @@ function checksOfRemoved(old: Column, destination: QualifiedName, context: Conte
   return { sql: "", checks, loss: conversionLoss(old, here, context) };
 }
 
-/** The column whose `ALTER TABLE` changes this one too. */
+/** The column in the topmost parent table whose `ALTER TABLE` also changes this column. */
 function topmostColumn(column: Column, context: Context): Column {
   const parentColumn = context.from.get("column", context.parentColumnOf(column, context.from) ?? "");
   return parentColumn ? topmostColumn(parentColumn, context) : column;
@@ -135,7 +144,10 @@ function lossOfChange(old: Column, next: Column | undefined, context: Context): 
   return isConverted ? conversionLoss(old, next, context) : undefined;
 }
 
-/** A partition that stays is empty when its columns are altered, so their guards have to see its rows before that. */
+/**
+ * The guard for a column of a partition that is kept while its rows are copied out. The partition is empty when
+ * `ALTER COLUMN` runs, so the guard has to run before the copy.
+ */
 function checksOfKept(old: Column, context: Context): Statement | undefined {
   const parentColumn = topmostColumn(old, context);
   const next = context.to.get("column", idOf(parentColumn));
@@ -152,7 +164,7 @@ function columnChecks({ source, destination }: RowMove, context: Context): State
       ? checksOfRemoved(old, destination, context)
       : checksOfKept(old, context);
     const next = context.to.column(destination, old.name);
-    // A guard may cast to the new type, and a `using` may call a new function.
+    // Run the guard after the objects that it uses exist: it may cast to a new type, or call a new function in `using`.
     return gate ? [{ ...gate, weaklyDependsOn: next && gate.loss ? usedByConversion(old, next, context) : [] }] : [];
   });
 }

@@ -11,7 +11,10 @@ import { milestone } from "../statements/statement.js";
 import { present } from "./parsable.js";
 import { bodyReferences, noReferences, type References, readReferences, type WrittenName } from "./references.js";
 
-/** With only tables and plain types, an expression can use nothing but those and its own table's columns. */
+/**
+ * Whether finding dependencies takes the SQL parser. In a schema of only tables and plain types it does not: an
+ * expression can then use only those types and its own table's columns.
+ */
 export function needsParser(schema: Schema): boolean {
   return [...schema.values()].some((object) => ruleFor(object).needsParser?.(object));
 }
@@ -23,7 +26,7 @@ export function owningRelation(object: SchemaObject): QualifiedName | undefined 
   return isRelationPart(object) ? tableOf(object) : undefined;
 }
 
-/** What an object's attributes name, apart from its types and its SQL. */
+/** The ids of the objects that an object's attributes name, apart from its types and its SQL. */
 function structuralDependencies(object: SchemaObject, side: Lookup): string[] {
   const rule = ruleFor(object);
   const relation = rule.columns && owningRelation(object);
@@ -52,7 +55,7 @@ export class Dependencies {
     this.facts = facts;
   }
 
-  /** What an object uses as it is now. */
+  /** The ids of the objects that `object` depends on before the plan. */
   ofOld(object: SchemaObject): string[] {
     const rule = ruleFor(object);
     const declared = [...structuralDependencies(object, this.from), ...this.namedTypes(object)];
@@ -73,14 +76,17 @@ export class Dependencies {
     return this.users.get(id) ?? [];
   }
 
-  /** What must be there before an object can take this form. */
+  /** The ids of the objects that must exist before `object` is created, or altered to this form. */
   ofNew(object: SchemaObject): string[] {
     // The server looks up the types in a routine's signature at once, unlike those in its quoted body.
     const inSignature = object.kind === "routine" ? this.namedInSql(object).filter((id) => id.startsWith("type:")) : [];
     return [...structuralDependencies(object, this.to), ...this.namedTypes(object), ...inSignature];
   }
 
-  /** What an object's SQL seems to use. A name there may yet stand for a common table, or another overload. */
+  /**
+   * The ids of the objects that the names in an object's SQL may refer to after the plan. Some may be wrong: a name may
+   * really refer to a `WITH` query, or to another overload of a function.
+   */
   namedInSql(object: SchemaObject): string[] {
     if (object.kind === "column" && !object.generated) return [];
     let dependsOn = this.known.get(object);
@@ -92,13 +98,13 @@ export class Dependencies {
     return dependsOn;
   }
 
-  /** What a routine's quoted body seems to use. The server needs none of it until the routine is called. */
+  /** The ids of the objects that a routine's quoted body may use. They need not exist until the routine is called. */
   whenCalled(object: SchemaObject): string[] {
     if (object.kind !== "routine" || !this.facts.parser) return [];
     return this.resolve(bodyReferences(this.facts.parser, object), undefined, this.to);
   }
 
-  /** All that running these objects may come to use. */
+  /** These ids, and the ids of all objects that running them may use, directly or indirectly. */
   reachedFrom(ids: readonly string[]): string[] {
     const reached = new Set(ids);
     for (const id of reached) {
@@ -110,7 +116,7 @@ export class Dependencies {
     return [...reached];
   }
 
-  /** What an expression on a table's rows uses. */
+  /** The ids of the objects that an expression on a table's rows uses. */
   ofExpression(expression: string, table: QualifiedName): string[] {
     const check = { kind: "check", schema: table.schema, table: table.name, name: "expression", expression } as const;
     return this.inSql(check, this.to);
@@ -134,7 +140,7 @@ export class Dependencies {
     ];
   }
 
-  /** None for a built-in type. A few types serve thousands of columns. */
+  /** The id of a user-defined type, or none for a built-in type. Cached, since many columns share a few types. */
   private typeIdsOf(type: string): string[] {
     let ids = this.typeIds.get(type);
     if (!ids) {
@@ -189,7 +195,7 @@ export class Dependencies {
       ...relations.map(tableId),
       ...parts.map(idOf),
       ...all(found.types).map((type) => typeId(type.schema, type.name)),
-      // A range type brings functions of its name, and so does its multirange type.
+      // A call may be to the constructor of a range or multirange type, which has the name of the type.
       ...all(found.routines)
         .filter(isBareType)
         .map((name) => typeId(name.schema, name.name)),

@@ -6,7 +6,7 @@ import type { SchemaObject } from "../../schema/objects.js";
 import type { Context } from "../context.js";
 import { occupiedNames } from "../lookup.js";
 
-/** The attributes in which a change can end an object's use of another. */
+/** The attributes that refer to other objects. Changing one of them can remove a dependency. */
 const REFERRING_ATTRIBUTES = ["generated", "inherits", "query", "default", "expression", "using", "check", "sqlBody"];
 
 /** Passes each drop and each change on to the objects that depend on it, and sets their actions in the context. */
@@ -39,7 +39,7 @@ export class Dependents {
     if (isInUse) this.context.renamedUntilDropped.add(id);
   }
 
-  /** The id may be one that another object claims, such as that of an identity column's sequence. */
+  /** Passes the drop of an id on to its users. The id may be in `occupiedNames`, like an identity sequence's. */
   idDropped(id: string): void {
     for (const user of this.of(id)) {
       const userId = idOf(user);
@@ -51,26 +51,26 @@ export class Dependents {
     }
   }
 
-  /** Drops and recreates an object that uses a column whose type changes, unless the server carries it through. */
+  /** Drops and recreates an object that uses a column whose type changes, unless `ALTER COLUMN ... TYPE` handles it. */
   columnRetyped(user: SchemaObject, change: { keepsBaseType: boolean }): void {
     if (!ruleFor(user).survivesRetype?.(user, change, this.context)) this.dropAndRecreate(idOf(user));
   }
 
-  /** The server updates the columns of a type that loses a part. All else that uses the type is recreated. */
+  /** Recreates the users of a type that loses a part. Columns of the type are kept, since the server updates them. */
   objectShrunk(id: string): void {
     for (const user of this.of(id)) {
       if (!ruleFor(user).holdsData && parentOf(user) !== id) this.dropAndRecreate(idOf(user));
     }
   }
 
-  /** Whether an object is altered anyway, in a way that ends its use of something that is dropped for good. */
+  /** Whether the plan already alters `user` so that it stops depending on `id`, which is dropped and not recreated. */
   private stopsUsing(user: SchemaObject, id: string): boolean {
     const { actions, from, to } = this.context;
     const successor = to.objects.get(idOf(user));
     if (!successor || actions.get(idOf(user)) !== "alter" || to.provides(id)) return false;
-    // While the old routine is still there, the altered SQL would call it again.
+    // The old routine or operator would still exist during the `ALTER`, so the new SQL would resolve to it again.
     if (/^(routine|operator):/.test(id)) return false;
-    // Likewise, a row type would still have the old column.
+    // Likewise, the table's row type would still have the dropped column during the `ALTER`.
     const column = from.get("column", id);
     if (column && rowTypesOf(successor, this.context).some((table) => idOf(table) === parentOf(column))) return false;
     return differences(user, successor).some((attribute) => REFERRING_ATTRIBUTES.includes(attribute));

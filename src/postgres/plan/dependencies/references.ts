@@ -67,7 +67,7 @@ function walk(tree: unknown, found: References): void {
   }
 }
 
-/** Adds what a statement mentions. `what` names its object, should the text not parse. */
+/** Adds the names in a statement to `found`. `what` names the statement's object in the error if it does not parse. */
 export function readReferences(parser: Parser, sql: string, found: References, what: string): void {
   try {
     walk(parser.parseSync(sql), found);
@@ -81,8 +81,8 @@ export function readReferences(parser: Parser, sql: string, found: References, w
 }
 
 /**
- * The server does not look into a quoted body until it runs, and neither can the parser for most languages. So any
- * word in it counts as a name of any kind, for the order alone.
+ * The names that a routine's quoted body may use. The server does not resolve them until the routine is called, and the
+ * parser cannot read most languages. So every word counts as a name of any kind, which is good enough for ordering.
  */
 export function bodyReferences(parser: Parser, routine: Routine): References {
   const found = noReferences();

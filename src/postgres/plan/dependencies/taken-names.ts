@@ -9,7 +9,7 @@ import { occupiedNames } from "../lookup.js";
 /** Objects of several kinds and tables compete for the names of relations and of types. */
 const isSharedName = (id: string): boolean => id.startsWith("relation:") || id.startsWith("type:");
 
-/** By each shared name, the object that has it, is not moult's, and stays. */
+/** By each relation or type name: the unmanaged object that has the name and that the plan keeps. */
 function heldNames({ sides }: Context): Map<string, SchemaObject> {
   const holders = new Map<string, SchemaObject>();
   for (const [id, object] of sides.from) {
@@ -32,8 +32,8 @@ function needsSharedName(context: Context): boolean {
 }
 
 /**
- * An index or a sequence keeps its id when its table is renamed by hand. So it looks like moult's own that has
- * drifted, and its repair would take it from the renamed table.
+ * Finds an index or a sequence that is now on an unmanaged table, because its table was renamed by hand. Its id is
+ * unchanged, so it looks like a managed object that has drifted. Repairing it would remove it from the renamed table.
  */
 function leftOnOtherTable(object: SchemaObject, context: Context): SchemaObject | undefined {
   const { sides, actions } = context;
@@ -58,9 +58,9 @@ function nameTaken(object: SchemaObject, holder: SchemaObject, context: Context)
   });
 }
 
-/** Refuses a plan that needs a name which something outside the models has. */
+/** Refuses a plan that needs a relation or type name which an unmanaged object already has. */
 export function requireFreeNames(context: Context): void {
-  // Most plans need no such name, and are spared the pass over all objects.
+  // Most plans create no relation or type name, and can skip the pass over all objects.
   if (!needsSharedName(context)) return;
   const holders = heldNames(context);
   if (holders.size === 0) return;
@@ -68,7 +68,7 @@ export function requireFreeNames(context: Context): void {
     const object = context.to.objects.get(id);
     if (!object) continue;
     const held = context.isAdded(id) ? neededNames(object).flatMap((name) => holders.get(name) ?? []) : [];
-    // What is only put back has its own names.
+    // An object that is dropped and recreated does not conflict with its own names.
     const holder = held.find((each) => idOf(each) !== id) ?? leftOnOtherTable(object, context);
     if (holder) throw nameTaken(object, holder, context);
   }

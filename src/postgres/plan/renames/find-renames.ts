@@ -29,7 +29,7 @@ export interface Renamed extends Comparison {
 
 type Found = Omit<Rename, "round">;
 
-/** A table or a type may come from another schema, where only one there had that name. */
+/** The live table or type with the old name. It may be in another schema, if exactly one managed object fits. */
 function formerObject(wanted: Table | UserType, name: string, state: Comparison): SchemaObject | undefined {
   const here = state.live.get(idOf({ ...wanted, name }));
   if (here?.kind === wanted.kind && idOf(here) !== idOf(wanted) && (!state.restores || isOurs(idOf(here), state))) {
@@ -52,13 +52,13 @@ function declaredRename(object: Table | Column | UserType, state: Comparison): F
       ? state.live.get(columnId(object.schema, object.table, name))
       : formerObject(object, name, state);
   if (from?.kind !== object.kind || idOf(from) === id) return undefined;
-  // With both names there and the old one not moult's, the rename was made long ago.
+  // If both names exist and the old one is unmanaged, the rename was made earlier and the old name was reused.
   if (state.live.has(id) && !isOurs(idOf(from), state)) return undefined;
   const multirange = object.kind === "range" && { multirange: object.multirange };
   return { from, to: { ...from, schema: object.schema, name: object.name, ...multirange } };
 }
 
-/** The object that has the new name now gets a temporary one, if it is moult's to drop. */
+/** Frees the new name by giving its `occupant` a temporary name. Refuses unless moult may drop the occupant. */
 function makeRoom({ from, to }: Found, occupant: SchemaObject, state: Comparison): Found {
   if ((takesRenamedFrom(occupant) || occupant.kind === "view") && isOurs(idOf(occupant), state)) {
     return { from: occupant, to: underName(occupant, oldFormName), displaced: true };
@@ -67,7 +67,7 @@ function makeRoom({ from, to }: Found, occupant: SchemaObject, state: Comparison
   throw new RefusedError("name_taken", message, { hint: "Rename or drop that first." });
 }
 
-/** The renames that free the names which these need. Tables and types compete for the same names. */
+/** The extra renames that free the names which the `found` renames need. Tables and types share a namespace. */
 function displacements(found: readonly Found[], state: Comparison): Found[] {
   const leaving = new Set(found.map(({ from }) => idOf(from)));
   const wanted = new Map(found.flatMap((rename) => namesHeldBy(rename.to).map((name) => [name, rename])));
@@ -119,7 +119,7 @@ function inferredRenames(state: Comparison): Found[] {
   });
 }
 
-/** The server renames a column in all the tables below its own. */
+/** The new names, by the present ids. `RENAME COLUMN` also renames the column in all partitions and child tables. */
 function newNames(found: readonly Found[], live: Schema): Map<string, QualifiedName> {
   const lookup = new Lookup(live);
   const entries = found.flatMap(({ from, to }) => {
@@ -130,7 +130,7 @@ function newNames(found: readonly Found[], live: Schema): Map<string, QualifiedN
   return new Map(entries);
 }
 
-/** A partition's index knows its parent's by name. */
+/** Updates `partOf` in a partition's index when the parent index that it names is renamed. */
 function followParentIndex(object: SchemaObject, found: readonly Found[], live: Lookup): SchemaObject {
   if (!("partOf" in object)) return object;
   const wholeId = parentIndexId(object, live);
@@ -140,7 +140,7 @@ function followParentIndex(object: SchemaObject, found: readonly Found[], live: 
 
 function renameEntries({ recorded, live }: Comparison, rename: (object: SchemaObject) => SchemaObject): Recorded {
   const renamed = new Map<string, Entry>();
-  // An entry whose object is gone gives way to the one that takes its name.
+  // Put the entries of existing objects last, so that they overwrite an entry of the same id whose object is gone.
   const entries = [...recorded].sort(([a], [b]) => Number(live.has(a)) - Number(live.has(b)));
   for (const [, entry] of entries) {
     const declared = rename(entry.declared);
@@ -171,7 +171,7 @@ function applyRound(state: Renamed, found: readonly Found[], round: number, pars
   return { ...state, live, recorded, unsettled, formerly, renames };
 }
 
-/** Whether a type may be about to get another name, for which `findRenames` wants the parser. */
+/** Whether the plan may rename a type. If so, `findRenames` needs the parser. */
 export function mayRenameTypes({
   desired,
   recorded,
@@ -185,8 +185,8 @@ export function mayRenameTypes({
 }
 
 /**
- * Tables and types go first, then columns, then the parts that are the same once those have their new names. Without a
- * parser, SQL that names a renamed type counts as changed.
+ * Finds renames in three rounds: tables and types, then columns, then the indexes and constraints that differ only in
+ * name after the first two rounds. Without a parser, SQL that names a renamed type counts as changed.
  */
 export function findRenames(comparison: Comparison, parser?: Parser): Renamed {
   const rounds = [

@@ -34,11 +34,11 @@ export interface Rename {
   to: Renamable;
   /** Renames of one round are made as if at once, and each round sees the names that the last one gave. */
   round: number;
-  /** It only makes room for another object, and is dropped afterwards. */
+  /** The object is renamed only to free its name for another object, and is dropped afterwards. */
   displaced?: true;
 }
 
-/** One move of an object, on the way to the name that its rename gives it. */
+/** One name change within a rename. A rename takes two moves if it goes through a temporary name. */
 interface Move {
   rename: Rename;
   from: Renamable;
@@ -53,24 +53,24 @@ export function isTableOrType(object: SchemaObject): object is Table | UserType 
   return object.kind === "table" || isUserType(object);
 }
 
-/** Whether a model can give it a `renamedFrom`. */
+/** Whether a model can give this kind of object a `renamedFrom`. */
 export function takesRenamedFrom(object: SchemaObject): object is Table | Column | UserType {
   return object.kind === "column" || isTableOrType(object);
 }
 
-/** The object under a name of moult's own. A range's multirange type gives up its name too. */
+/** The object under the temporary name that `naming` gives. A range's multirange type is renamed in the same way. */
 export function underName<T extends Renamable>(object: T, naming: (name: string) => string): T {
   const multirange = object.kind === "range" && { multirange: naming(multirangeOf(object)) };
   return { ...object, name: naming(object.name), ...multirange };
 }
 
-/** The names of relations and types that an object has, with its own id. */
+/** An object's own id, and the ids of the other relation and type names that it occupies. */
 export const namesHeldBy = (object: SchemaObject): string[] => [
   idOf(object),
   ...occupiedNames(object).filter((name) => !name.startsWith("primaryKey:")),
 ];
 
-/** An object whose name another one takes first moves to a temporary name. */
+/** Orders the moves. An object whose name another rename needs gets a temporary name first, as in a swap. */
 function movesOf(renames: readonly Rename[]): Move[] {
   const wanted = new Map(renames.flatMap((rename) => namesHeldBy(rename.to).map((name) => [name, rename])));
   const isInTheWay = (rename: Rename): boolean =>
@@ -88,7 +88,7 @@ function movesOf(renames: readonly Rename[]): Move[] {
   ];
 }
 
-/** A range's constructors are addressed by its subtype, which the moves before may have renamed. */
+/** Updates a range's subtype for the earlier moves, since `ALTER FUNCTION` names its constructors by argument type. */
 function withPresentSubtype(range: Range, earlier: readonly Move[], defaultSchema: string): Range {
   let present = range;
   for (const { from, to } of earlier) present = renamer(new Map(newNamesOf(from, to)), defaultSchema)(present) as Range;
@@ -121,7 +121,7 @@ function renameOperations(renames: readonly Rename[], defaultSchema: string): Op
     }
   }
   if (operations.length > 1) {
-    // No commit comes between the destruction of an id and its creation.
+    // A dummy id keeps the renames in one transaction: no commit comes between destroying an id and creating it.
     link(operations[0], { destroys: ["old names"] });
     link(operations.at(-1), { creates: ["old names"] });
   }

@@ -6,7 +6,7 @@ import { tableOf } from "../lookup.js";
 import { alterTable, when } from "../statements/sql.js";
 import type { Statement, TableLock } from "../statements/statement.js";
 
-/** A migration file does not know the default schema, so it asks for that when it runs. */
+/** `SET SCHEMA`. A migration file does not know the default schema, so it calls `current_schema()` when it runs. */
 function setSchemaSql(address: string, schema: string): string {
   const start = `ALTER ${address} SET SCHEMA `;
   if (schema !== UNKNOWN_SCHEMA) return start + quoteName(schema);
@@ -27,7 +27,7 @@ export function renameStatements(
   );
 }
 
-/** For `rename`, of a kind that `ALTER <noun>` renames. */
+/** Makes a rule's `rename`, for a kind that `ALTER <noun> ... RENAME TO` renames. */
 export function renameAs(noun: string): (from: QualifiedName, to: QualifiedName) => Statement[] {
   return (from, to) => renameStatements((name) => `${noun} ${qualifiedName(name)}`, from, to);
 }

@@ -3,12 +3,12 @@ import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { typeReference, userTypeName } from "../../schema/types.js";
 import type { Parser } from "../dependencies/parser.js";
 
-/** What makes a piece of SQL a whole statement for the parser. */
+/** The text to put around a piece of SQL to make it a whole statement for the parser. */
 type Frame = [before: string, after: string];
 
 const EXPRESSION: Frame = ["SELECT (", "\n)"];
 
-/** The attributes that hold SQL in which a type can be named. A quoted body is not one: the server leaves it alone. */
+/** The attributes whose SQL can name a type. A routine's quoted body is left out: the server does not update it. */
 const FRAMES: Record<string, Frame> = {
   expression: EXPRESSION,
   generated: EXPRESSION,
@@ -84,7 +84,7 @@ export class TypeNameRewriter {
     return rewritten.slice(before.length, rewritten.length - after.length);
   }
 
-  /** SQL that does not parse stays as it is, and is reported where the plan comes to need it. */
+  /** Finds no names in SQL that does not parse. The syntax error is reported later, if the plan needs that SQL. */
   private typeNames(statement: Sql): TypeName[] {
     try {
       return typeNamesIn(this.parser.parseSync(statement));

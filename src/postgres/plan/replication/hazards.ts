@@ -5,7 +5,7 @@ import { membershipHazards } from "./membership.js";
 import { movedRowHazards, subscriptionHazards } from "./moved-rows.js";
 import { droppedIdentityIndexes, identityGaps, lostIdentities } from "./replica-identity.js";
 
-/** What would stop logical replication, or the writers of a published table. */
+/** The hazards and notes for changes that would break logical replication, or writes to a published table. */
 export function replicationFindings({ context, ordered }: Draft): { hazards: Hazard[]; notes: string[] } {
   const always = [...droppedIdentityIndexes(context), ...subscriptionHazards(context)];
   if (!context.facts.replication?.publications.length) return { hazards: always, notes: [] };

@@ -7,7 +7,10 @@ import type { Context } from "../context.js";
 import type { Publication } from "../facts.js";
 import { publishedBy } from "./published.js";
 
-/** `context.from` has the table in the schema that it moves to, so the publication's schemas are made to match. */
+/**
+ * Whether the publication has the table before the plan. In `context.from` a moved table is already in its new schema,
+ * so the publication's list of schemas is adjusted to give the answer for the old schema.
+ */
 function isPublishedNow(publication: Publication, table: Table, context: Context): boolean {
   const { schema } = context.currentName(table);
   const others = publication.schemas.filter((name) => name !== table.schema);

@@ -13,7 +13,7 @@ import type { Publication } from "../facts.js";
 import { tableId } from "../lookup.js";
 import { type Published, publishedBy, withPartitionAncestors } from "./published.js";
 
-/** The rows of `source` go back through `root`, into any of `leaves`. */
+/** The rows of `source` are inserted again through `root`, and may end up in any of `leaves`. */
 interface Move {
   source: Table;
   root: QualifiedName;
@@ -41,12 +41,12 @@ function sentBy(publication: Publication, move: Move, context: Context): Sent | 
   return before && { before, after };
 }
 
-/** Whether subscribers know the rows under one name all along, and so need not hear that they moved. */
+/** Whether the rows are published under the same table name before and after, so subscribers need not see the move. */
 function keepsOneName({ before, after }: Sent, move: Move): boolean {
   return after.length === move.leaves.length && after.every((each) => tableId(each.as) === tableId(before.as));
 }
 
-/** Completes "Subscribers of the publication ...". Gives nothing if they stay right. */
+/** Completes "Subscribers of the publication ...". Returns nothing if the subscribers keep correct data. */
 function harmToSubscribers(sent: Sent, move: Move, context: Context): string | undefined {
   const { before, after } = sent;
   const { publication } = before;
@@ -78,7 +78,7 @@ function publicationHazard(publication: Publication, move: Move, context: Contex
   const name = quoteName(publication.name);
   if (sent.after.length === 0 && move.leaves.length > 0)
     return accessHazard(tableId(move.root), `${start}, after which they are no longer in the publication ${name}.`);
-  // A subscriber that comes later starts from a copy of the rows as they are then.
+  // With no replication slot there is no subscriber to harm. A later one starts from a fresh copy of the rows.
   const harm = context.facts.replication?.hasSlots && harmToSubscribers(sent, move, context);
   return harm
     ? accessHazard(tableId(move.root), `${start}. Subscribers of the publication ${name} ${harm}`)
@@ -92,7 +92,7 @@ export function movedRowHazards(context: Context): Hazard[] {
   );
 }
 
-/** A subscription knows its tables by OID, and passes over the changes for one that was created anew. */
+/** A subscription identifies its tables by OID, so it ignores the changes for a recreated table. */
 export function subscriptionHazards(context: Context): Hazard[] {
   const subscribed = context.facts.replication?.subscribed;
   if (!subscribed?.size) return [];

@@ -5,11 +5,11 @@ import type { Lookup } from "../lookup.js";
 /** How a publication sends the changes of one table that holds rows. */
 export interface Published {
   publication: Publication;
-  /** The table under whose name subscribers get them. */
+  /** The table under whose name subscribers get the changes. */
   as: QualifiedName;
   /** The entry whose column list and row filter apply. */
   entry?: PublicationTable;
-  /** The entries that put the table in the publication. None if it is there with all tables or with a schema. */
+  /** The entries that put the table in the publication. Empty for `FOR ALL TABLES` or `FOR TABLES IN SCHEMA`. */
   entries: PublicationTable[];
 }
 

@@ -1,6 +1,7 @@
 /*
- * PostgreSQL rejects every UPDATE and DELETE on a table that a publication sends them for, unless the table has a
- * replica identity that fits the publication. It checks this only when rows are written, so the plan has to.
+ * If a publication publishes a table's updates or deletes, PostgreSQL rejects them unless the table has a replica
+ * identity that fits the publication. The server checks this only when rows are written, not during DDL, so the planner
+ * has to check it.
  */
 
 import type { Ordered } from "../../../core/plan/order.js";
@@ -16,7 +17,7 @@ import { link, milestone, type Operation } from "../statements/statement.js";
 import { assignTransactions } from "../statements/transactions.js";
 import { type Published, publishedBy, withPartitionAncestors } from "./published.js";
 
-/** What gives a table its replica identity. The table itself stands for `REPLICA IDENTITY FULL`. */
+/** The key or index that is a table's replica identity, or the table itself for `REPLICA IDENTITY FULL`. */
 type Identity = Table | Key | Index;
 
 function identityOf(table: Table, side: Lookup): Identity | undefined {
@@ -74,7 +75,7 @@ function takesUpdatesNow(name: QualifiedName, context: Context): boolean {
   );
 }
 
-/** The tables that now hold the rows which this one holds after the plan, or would hold them. */
+/** The existing tables whose place this table takes: itself, or the current leaves of its nearest existing ancestor. */
 function predecessorsOf(table: Table, { from, to }: Context): QualifiedName[] {
   const existing = withPartitionAncestors(table, to).find((each) => from.table(each));
   if (!existing) return [];
@@ -85,7 +86,10 @@ function predecessorsOf(table: Table, { from, to }: Context): QualifiedName[] {
 const tablesWithRows = (side: Lookup): Table[] =>
   [...side.objects.values()].filter((object): object is Table => object.kind === "table" && !object.partitionBy);
 
-/** A hazard for each table that takes updates now and would not afterwards, and a note for each new one. */
+/**
+ * Finds the published tables that would reject `UPDATE` and `DELETE` after the plan. That is a hazard if the table
+ * accepts them now, and a note if the table is new.
+ */
 export function lostIdentities(context: Context): { hazards: Hazard[]; notes: string[] } {
   const hazards: Hazard[] = [];
   const notes: string[] = [];
@@ -105,8 +109,8 @@ export function lostIdentities(context: Context): { hazards: Hazard[]; notes: st
 }
 
 /**
- * A hazard for each replica identity index that is not in the models, and goes with its column or its parent's index.
- * It counts without a publication too, since other readers of the write-ahead log use it.
+ * A hazard for each unmanaged replica identity index that is dropped together with its column or its parent index. It
+ * applies even without a publication, since other readers of the write-ahead log use the replica identity.
  */
 export function droppedIdentityIndexes(context: Context): Hazard[] {
   return context.existingWith("drop").flatMap((index) => {
@@ -140,13 +144,16 @@ function handovers(context: Context): ReplicaIdentityChange[] {
 const isFor = (identity: Identity, operation: Operation): boolean =>
   operation.object === idOf(identity) && !operation.renames && operation.sql !== "";
 
-/** Whether this is a statement that takes the old identity away. The table's own comes after the new key anyway. */
+/** Whether the operation removes the old replica identity. Never for `FULL`, which already ends after the new key. */
 function ends({ old }: ReplicaIdentityChange, operation: Operation, context: Context): boolean {
   if (old.kind === "table" || !isFor(old, operation)) return false;
   return context.isRemoved(idOf(old)) ? operation.destroys?.includes(idOf(old)) === true : true;
 }
 
-/** Keeps the old replica identity until the new one is there, or is built and only has to take the old one's place. */
+/**
+ * Delays removing the old replica identity until the new one exists. If the new one needs the old one's name, or both
+ * are primary keys, the removal waits only until the new index is built.
+ */
 export function orderIdentityChanges(operations: readonly Operation[], context: Context): void {
   for (const handover of handovers(context)) {
     const { table, old, next } = handover;

@@ -13,7 +13,7 @@ import { occupiedNames } from "../lookup.js";
 import { orderIdentityChanges } from "../replication/replica-identity.js";
 import { chain, link, milestone, type Operation, type Statement } from "./statement.js";
 
-/** An object, followed by the parts that its own statement takes care of. */
+/** An object, followed by the parts that its own `CREATE` or `DROP` also creates or drops. */
 type Group = [SchemaObject, ...SchemaObject[]];
 
 function namesOf(group: Group): string[] {
@@ -23,8 +23,8 @@ function namesOf(group: Group): string[] {
 }
 
 /**
- * Orders an object's statements by their `position`. `main` has those that other objects wait for, followed by
- * `extras`. It is never empty, since the links need a statement to go on.
+ * Orders an object's statements by `position`. `main` has the statements with no position, then `extras`. Other objects
+ * wait only for `main`. It is never empty, since the links must be attached to a statement.
  */
 function withMain(statements: Statement[], extras: Statement[]): { all: Statement[]; main: Statement[] } {
   const at = (position: Statement["position"]): Statement[] => statements.filter((each) => each.position === position);
@@ -59,7 +59,10 @@ function requirements(group: Group, names: readonly string[], context: Context):
   };
 }
 
-/** The ids that `user` stops using. A column can stay on a type's renamed old form, so it does not hold up the rename. */
+/**
+ * The ids that `user` stops using. A type that is renamed before its drop has two ids: its own, and `oldForm`. A column
+ * releases only `oldForm`, since the type can be renamed while the column still uses it.
+ */
 function releasedIds(ids: readonly string[], user: SchemaObject, context: Context): string[] {
   const released = ids.flatMap((id) => {
     if (!context.renamedUntilDropped.has(id)) return [id];
@@ -85,7 +88,8 @@ function removal(group: Group, context: Context): Statement[] {
   const [object] = group;
   const names = namesOf(group);
   const { all, main } = withMain(ruleFor(object).drop(object, context), []);
-  // An id that the rule releases early need not wait for the last statement. A type's renamed old form always must.
+  // The last statement releases the ids that the object uses, except those that the rule already releases earlier. The
+  // `oldForm` of a renamed type is always released by the last statement.
   const own = new Set([...names, ...all.flatMap((statement) => statement.releases ?? [])]);
   const isHeld = (id: string): boolean => !own.has(id) || (context.renamedUntilDropped.has(id) && !names.includes(id));
   const used = gather(group, (each) => context.dependencies.ofOld(each)).filter(isHeld);
@@ -105,7 +109,7 @@ function alteration(from: SchemaObject, to: SchemaObject, context: Context): Sta
     ...(gainsGrantTarget ? undoDefaultGrants(to, context) : []),
   ]);
   const kept = new Set([...context.dependencies.ofNew(to), ...context.dependencies.namedInSql(to)]);
-  // The rules of a sequence and of a partition's index say by themselves which statement releases what they use.
+  // The rules for sequences and partition indexes set `releases` on their own statements.
   const used = rule.releasesByItself || "partOf" in from ? [] : context.dependencies.ofOld(from);
   const isLeft = (id: string): boolean => context.renamedUntilDropped.has(id) || !kept.has(id);
   link(main[0], requirements([to], namesOf([to]), context));
@@ -141,7 +145,7 @@ export function objectOperations(context: Context): Operation[] {
     (object) => droppedWith(object, context),
   );
   const changed = chosen(to, (id) => context.actions.has(id));
-  // Nothing can say that it uses a raw object, so those come as early as they can.
+  // No object can declare a dependency on a raw object, so raw objects are created as early as possible.
   const rawFirst = [...changed.filter(({ kind }) => kind === "raw"), ...changed.filter(({ kind }) => kind !== "raw")];
   const made = grouped(rawFirst, (object) =>
     context.isAdded(idOf(object)) ? ruleFor(object).createdWith?.(object, context) : undefined,

@@ -6,7 +6,7 @@ import type { Statement, TableLock } from "./statement.js";
 
 export type Part = string | false | undefined;
 
-/** Joins the parts that are there. */
+/** Joins the parts with spaces, and skips those that are empty, false or undefined. */
 export function words(...parts: Part[]): string {
   return parts.filter(Boolean).join(" ");
 }
@@ -48,7 +48,10 @@ export function withParameters(parameters: readonly Parameter[] | undefined): Pa
   return parameters && `WITH ${parameterList(parameters)}`;
 }
 
-/** `SET` moves a parameter to the end, so setting them all gives the declared order. */
+/**
+ * The `RESET` and `SET` of storage parameters. `SET` moves a parameter to the end of `reloptions`, so all are set to
+ * get the declared order.
+ */
 export function parameterActions(from: readonly Parameter[] = [], to: readonly Parameter[] = []): string[] {
   if (from.join("\0") === to.join("\0")) return [];
   const kept = to.map((parameter) => splitParameter(parameter)[0]);

@@ -10,7 +10,7 @@ export interface DataCheck {
   /** Follows the count: "3 rows" + " of public.weather have no city". */
   complaint: string;
   hint: string;
-  /** For values that make a cast raise an error, which `query` can select only from PostgreSQL 16 on. */
+  /** For values that make a cast raise an error. `query` can select those only from PostgreSQL 16 on. */
   cast?: { rows: string; value: string; to: string; isText: boolean };
 }
 
@@ -21,11 +21,11 @@ export interface Loss {
   message: string;
   /** Selects the rows at stake from the database as it is now. */
   query?: string;
-  /** Selects them just before the statement runs. */
+  /** Selects the rows at stake under the lock, just before the statement runs. */
   guard?: { table: QualifiedName; query: string };
-  /** A drop, which is a hazard even when nothing is in it. */
+  /** The loss is a drop, which is a hazard even if the object holds no data. */
   isDrop?: true;
-  /** Another statement names the hazard. This one only guards some of its rows, which that statement will not see. */
+  /** Another statement reports the hazard. This loss only guards rows that are copied out when that statement runs. */
   isGuardOnly?: true;
 }
 
@@ -34,47 +34,47 @@ export interface TableLock {
   mode: LockMode;
 }
 
-/** What a rule asks for. The statements for one object run in their order. */
+/** An SQL statement that a rule asks for. The statements for one object run in the order given. */
 export interface Statement extends Omit<Sortable, "object" | "follows"> {
   /** Empty where the server does the work as a part of another statement. */
   sql: string;
-  /** It runs `before` or `after` the statements that make or drop the object. Other objects wait only for those. */
+  /** Puts it `before` or `after` the object's main statements. Other objects wait only for the main statements. */
   position?: "before" | "after";
   /** See online/stages.ts. */
   stage?: Stage;
   lock?: TableLock;
   /** Its locks on tables other than the one that it works on. */
   otherLocks?: TableLock[];
-  /** What it does under its lock for a time that grows with the table, such as "rewrites". */
+  /** Work under the lock whose duration grows with the table. `work` is a verb for the message, such as "rewrites". */
   slow?: { object: string; work: string };
   hazards?: Hazard[];
   checks?: DataCheck[];
   loss?: Loss;
   note?: string;
-  /** For its transaction, as in `name = value`. */
+  /** A `name = value` to apply with `SET LOCAL` in the statement's transaction. */
   setting?: string;
-  /** Ids of objects that it makes only on the way, which must not outlive an interrupted run. */
+  /** Ids of the temporary helper objects that it creates, which must not remain after an interrupted run. */
   helpers?: string[];
-  /** Clears away what it leaves when it fails outside a transaction. */
+  /** SQL to run if the statement fails outside a transaction, such as dropping an invalid index. */
   cleanup?: string;
   batchedOver?: string;
   /** The id of a column whose rows are not all filled until this has run. */
   fills?: string;
-  /** The catalog cannot tell afterwards that it ran, so the snapshot is written in its transaction. */
+  /** The catalog will not show whether the statement ran, so the snapshot is written in the same transaction. */
   recordsAtOnce?: true;
   /** It is one of the renames that open a plan. */
   renames?: true;
-  /** An enum label, which nothing can use until this statement is committed. */
+  /** The enum label that it adds. PostgreSQL does not allow the label to be used until the transaction commits. */
   addsLabel?: string;
   /** Its string literals are stored as text, as a comment is, and so cannot be values of an enum. */
   literalsAreText?: true;
-  /** It is a `CREATE OR REPLACE` of an object in a schema, which takes the `CREATE` privilege there. */
+  /** It is a `CREATE OR REPLACE`, which needs the `CREATE` privilege on the object's schema. */
   replaces?: true;
-  /** It alters an object that the server created along with this one, and gave to a superuser. */
+  /** It alters an object that the server created implicitly and a superuser owns, such as a range's constructor. */
   altersSuperuserObject?: true;
   /** The quoted body of the routine that it defines, which the server does not check. */
   routineBody?: string;
-  /** It writes values that its text does not show. */
+  /** It inserts or updates rows with values that are not visible in its SQL. */
   writesRows?: true;
 }
 
@@ -85,13 +85,13 @@ export interface Operation extends Statement {
   follows?: Operation;
 }
 
-/** Points in a plan that a statement can wait for. They are linked as the id of an object is. */
+/** Ids for points in a plan that are not objects. Statements name them in their links, as they do an object's id. */
 export const milestone = {
-  /** All declared extensions are there. */
+  /** All declared extensions are created. */
   extensions: "extensions",
-  /** Nothing uses an extension that goes away. */
+  /** `DROP EXTENSION` destroys this id, so it waits for the statements that may release an extension's objects. */
   oldExtensions: "old extensions",
-  /** All types, sequences and collations are there. */
+  /** All types, sequences and collations are created. */
   types: "types",
   /** The old form of a type, renamed until its columns are converted. */
   oldForm: (id: string): string => `old form ${id}`,
@@ -101,12 +101,12 @@ export const milestone = {
   rows: (id: string): string => `rows ${id}`,
   /** A column has its values and its `NOT NULL`. */
   filled: (id: string): string => `filled ${id}`,
-  /** The position of a column's old counter is noted. */
+  /** The table is locked, and the current value of the column's old sequence, if it had one, is saved. */
   counted: (id: string): string => `counted ${id}`,
-  /** No writer can put a NULL into this new column that a backfill would then replace. */
+  /** A new column is filled or is `NOT NULL`, so no writer can store a NULL that the backfill would overwrite. */
   guarded: (id: string): string => `guarded ${id}`,
   notNull: (id: string): string => `not null ${id}`,
-  /** The parts that this table loses are dropped, so it fits a new parent or child. */
+  /** The table's dropped columns and other parts are gone, so it matches a new parent or child table. */
   cleared: (id: string): string => `cleared ${id}`,
   /** This table is detached from the parents and children that it loses. */
   detached: (id: string): string => `detached ${id}`,

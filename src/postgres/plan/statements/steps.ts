@@ -6,7 +6,7 @@ import { BLOCKS, locksOf } from "./locks.js";
 import type { Loss, Operation } from "./statement.js";
 import { assignTransactions } from "./transactions.js";
 
-/** What to do about values at stake: name the hazard, stop the run should there be any, or both. */
+/** How to handle a loss: report it as a hazard, add a guard that stops the run if any rows are at stake, or both. */
 export interface LossHandling {
   hazard?: Hazard;
   guard?: boolean;
@@ -19,7 +19,10 @@ export function lossHazard({ object, message }: Loss, rows?: number): Hazard {
   return { kind: "data-loss", object, message: `${message} (${rowCount(rows)}).`, rows };
 }
 
-/** With no database to count in, every loss is marked, and a conversion still refuses to cut or round. */
+/**
+ * The policy when there is no database to count rows in. Every loss is a hazard. A type conversion also gets a guard,
+ * so it fails rather than cut or round a value.
+ */
 export const withoutCounts: LossPolicy = (loss) => ({
   hazard: lossHazard(loss.isDrop ? loss : { ...loss, message: `${loss.message}, if any do not fit` }),
   guard: !loss.isDrop,

@@ -7,15 +7,18 @@ import { milestone, type Statement } from "./statement.js";
 
 export const oldFormName = (name: string): string => generatedName(name, "moult_old");
 
-/** The name that an object has for a moment while it and another trade theirs. */
+/** The temporary name of an object while it swaps names with another. */
 export const swapName = (name: string): string => generatedName(name, "moult_swap");
 
-/** What columns still use cannot be dropped, so it gives up its name first and goes once they are converted. */
+/**
+ * Drops a type or a collation. PostgreSQL refuses that while columns use it, so such an object is first renamed to free
+ * its name, and is dropped after the columns are converted.
+ */
 export function dropOrRenameFirst(noun: string, object: SchemaObject & QualifiedName, context: Context): Statement[] {
   const id = idOf(object);
   if (!context.renamedUntilDropped.has(id)) return [{ sql: `DROP ${noun} ${qualifiedName(object)}` }];
   const temporaryName = oldFormName(object.name);
-  // No commit comes between the two, so an interrupted run never leaves the renamed one behind.
+  // This id keeps the rename and the drop in one transaction, so an interrupted run never leaves the temporary name.
   const open = [`${milestone.oldForm(id)} open`];
   return [
     { sql: `ALTER ${noun} ${qualifiedName(object)} RENAME TO ${quoteName(temporaryName)}`, destroys: open },

@@ -6,7 +6,7 @@ import { milestone, type Operation } from "./statement.js";
 
 const isType = (id: string): boolean => id.startsWith("type:");
 
-/** About how many entries of the server's lock table a statement takes: a new table has a type, a TOAST table... */
+/** Estimates how many entries of the lock table a statement takes. A new table also locks its types and TOAST table. */
 function lockWeight({ sql, creates, destroys }: Operation): number {
   if (!sql) return 0;
   return creates?.some(isType) || destroys?.some(isType) ? 7 : 1.5;
@@ -19,7 +19,7 @@ export interface Transactions {
   notes: string[];
 }
 
-/** Rows in a temporary table would be lost for good if the run stopped after a commit. */
+/** Refuses a plan that commits while rows are only in a temporary table. An interruption would lose them. */
 function requireRowsBackAtCommits(ordered: readonly Ordered<Operation>[], numbers: readonly (number | null)[]): void {
   const copiedOutIn = new Map<string, number | null | undefined>();
   for (const [at, { operation }] of ordered.entries()) {
