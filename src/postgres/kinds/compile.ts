@@ -18,10 +18,13 @@ import { compileSequence } from "./sequences/compile.js";
 import { compileModel } from "./tables/compile.js";
 import { compileView } from "./views/compile.js";
 
-/** The last argument compiles another declaration. It is passed in, since importing it would make a cycle. */
+/** `compileOther` is `compileDeclaration`. It is passed in, since importing it would make an import cycle. */
 type Compiler<D> = (declaration: D, scope: Scope, compileOther: typeof compileDeclaration) => SchemaObject[];
 
-/** By the kind of declaration. Parts such as indexes are options of a model or a view, whose compiler calls theirs. */
+/**
+ * The compiler for each kind of declaration. Parts such as indexes are options of a model or a view, so the model's or
+ * view's compiler calls the compilers of its parts.
+ */
 const COMPILERS: { [K in Declaration["kind"]]: Compiler<Extract<Declaration, { kind: K }>> } = {
   model: compileModel,
   view: compileView,
@@ -40,7 +43,7 @@ const COMPILERS: { [K in Declaration["kind"]]: Compiler<Extract<Declaration, { k
   raw: compileRaw,
 };
 
-/** The objects of one declaration, itself first. */
+/** The objects that one declaration compiles to. The declared object comes first. */
 export function compileDeclaration(declaration: Declaration, scope: Scope): SchemaObject[] {
   if ("name" in declaration) checkValue("the name", declaration.name, identifier);
   return (COMPILERS[declaration.kind] as Compiler<Declaration>)(declaration, scope, compileDeclaration);

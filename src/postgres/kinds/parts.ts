@@ -4,7 +4,7 @@ import type { Removal } from "../plan/unmanaged-dependents.js";
 import { parentOf, topLevelIdOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 
-/** Whether a part uses something outside its table that the plan drops too. */
+/** Whether the plan also drops an object that this part uses outside its own table. */
 function dependsOnOtherDroppedObject(part: SchemaObject, context: Context): boolean {
   return context.dependencies.ofOld(part).some((id) => {
     const used = context.from.objects.get(id);
@@ -14,28 +14,31 @@ function dependsOnOtherDroppedObject(part: SchemaObject, context: Context): bool
 }
 
 /**
- * For `droppedWith`: the part goes with its parent. One that uses another dropped object gets a statement of its own,
- * or two tables that refer to each other could not be ordered.
+ * For `droppedWith`: dropping the parent drops the part. A part that uses another dropped object is dropped in a
+ * statement of its own. Otherwise the drops of two tables that refer to each other could not be ordered.
  */
 export function withParent(part: SchemaObject, context: Context): (string | undefined)[] {
   return dependsOnOtherDroppedObject(part, context) ? [] : [parentOf(part)];
 }
 
-/** For `droppedWith`, of a part that must be gone before a table rebuild copies rows out, and so before `DROP TABLE`. */
+/**
+ * For `droppedWith`: like `withParent`, unless the plan has a table rebuild. The part must then be dropped in a
+ * statement of its own, before the rows are copied out and so before `DROP TABLE`.
+ */
 export function withParentUnlessRowsMove(part: SchemaObject, context: Context): (string | undefined)[] {
   return context.copiedOut.size > 0 ? [] : withParent(part, context);
 }
 
-/** For `createdWith`: the id of the part's table, if the plan creates that. */
+/** For `createdWith`: the id of the part's table, if the plan creates that table. */
 export function newTableOf(part: SchemaObject, context: Context): string | undefined {
   const id = parentOf(part);
   return id !== undefined && context.isAdded(id) && context.to.get("table", id) ? id : undefined;
 }
 
-/** These can be changed in place once a part has its new name. */
+/** Attributes that do not prevent a rename, since they can be altered after the part is renamed. */
 const INCIDENTAL_ATTRIBUTES = ["name", "comment", "indexComment", "partOf", "replicaIdentity", "clustered"];
 
-/** For `isRenamedTo`: the desired part has the definition that the live one has, or was declared with. */
+/** For `isRenamedTo`: whether the desired part matches the live part, as the catalog shows it or as it was declared. */
 export function hasSameDefinition(
   live: SchemaObject,
   desired: SchemaObject,
@@ -46,7 +49,10 @@ export function hasSameDefinition(
   );
 }
 
-/** For `isDroppedAutomatically`: the server drops the part with its table, and with any column of that table which it uses. */
+/**
+ * For `isDroppedAutomatically`: the server drops a part when its table, or a column of it that the part uses, is
+ * dropped.
+ */
 export function goesWithColumn(part: SchemaObject, removal: Removal): boolean {
   const parent = parentOf(part);
   if (parent === undefined) return false;

@@ -16,13 +16,16 @@ import { sequence } from "./sequences/pull.js";
 import { table } from "./tables/pull.js";
 import { view } from "./views/pull.js";
 
-/** Written as an option of its table, view or domain, whose writer calls the functions in the part's `pull.ts`. */
+/**
+ * For a part, which is written as an option of its table, view or domain. The parent's writer calls the functions in
+ * the part's `pull.ts`.
+ */
 const IN_PARENT: Writer = {};
 
-/** Models cannot declare it, or the catalog does not show it. */
+/** For a kind that models cannot declare, or that the catalog does not show. */
 const NOT_WRITTEN: Writer = {};
 
-/** How `pull` writes each kind. Declarations come out in this order, so a kind stands after those that it refers to. */
+/** How `pull` writes each kind. Declarations are written in this order, so list a kind after the kinds it refers to. */
 export const WRITERS: Record<Kind, Writer> = {
   schema,
   extension,

@@ -10,8 +10,9 @@ import type { Removal } from "../plan/unmanaged-dependents.js";
 import type { GrantTarget, QualifiedName, SchemaObject, Sql } from "../schema/objects.js";
 
 /**
- * What the planner knows about one kind of object. Only `label`, `describe`, `create` and `drop` are required: a kind
- * that has no more is dropped and created again for every change. Comments, owners and the order are done for all kinds.
+ * What the planner knows about one kind of object. Only `label`, `describe`, `create` and `drop` are required. With
+ * only those, every change drops and recreates the object. The planner handles comments, owners and the order of
+ * statements for all kinds.
  */
 export interface Rule<T extends SchemaObject>
   extends DependencyRule<T>,
@@ -21,22 +22,25 @@ export interface Rule<T extends SchemaObject>
     AccessRule<T>,
     ComparisonRule<T>,
     UnmanagedRule<T> {
-  /** What people call it, such as "materialized view". */
+  /** The object's kind in messages, such as "materialized view". */
   label(object: T): string;
-  /** Its definition in short, without its name. */
+  /** The object's definition in short, without its name. */
   describe(object: T): string;
-  /** What follows `COMMENT ON`. */
+  /** The SQL that names the object after `COMMENT ON`, such as `TABLE public.items`. */
   address?(object: T): string;
   create(object: T, context: Context): Statement[];
   drop(object: T, context: Context): Statement[];
   /** Whether `alter` can make these changes. Otherwise the object is dropped and created again. */
   canAlter?(changed: readonly string[], from: T, to: T, context: Context): boolean;
   alter?(from: T, to: T, context: Context): Statement[];
-  /** What takes its comment away, where that is not `COMMENT ON ... IS NULL`. */
+  /** The statement that resets the object's comment, if that is not `COMMENT ON ... IS NULL`. */
   resetComment?(object: T): Statement | undefined;
   /** The id of the object whose statement creates this one too, as `CREATE TABLE` does a column. */
   createdWith?(object: T, context: Context): string | undefined;
-  /** The ids of the objects whose `DROP` may be left to remove this one, best first. By default, `withParent`. */
+  /**
+   * The ids of the objects whose `DROP` also removes this object, in order of preference. If the plan drops one of
+   * them, this object needs no statement of its own. By default, `withParent`.
+   */
   droppedWith?(object: T, context: Context): (string | undefined)[];
   /** The other tables that the server locks when it drops this object, or changes its type. */
   locksWhenDestroyed?(object: T, context: Context): QualifiedName[];
@@ -44,9 +48,9 @@ export interface Rule<T extends SchemaObject>
 
 /** What an object uses. Every object also uses its schema and its parent. */
 interface DependencyRule<T> {
-  /** The SQL that it holds, as whole statements for the parser. */
+  /** The SQL in the object's definition, as whole statements for the parser. */
   parsableSql?(object: T): Sql[];
-  /** Whether its SQL can use more than the columns of its own table, so that only the parser can tell what. */
+  /** Whether the object's SQL can use more than its own table's columns. The parser must then find its dependencies. */
   needsParser?(object: T): boolean;
   /** The table or view that its column lists refer to. By default, the one in its `table` attribute. */
   relation?(object: T): QualifiedName | undefined;
@@ -60,63 +64,74 @@ interface DependencyRule<T> {
   columns?(object: T): Maybe<string>[];
   /** The ids of the other objects that it names outside its SQL. */
   references?(object: T, side: Lookup): string[];
-  /** The id of an object that it comes to depend on only after both exist, as a sequence does on its column. */
+  /** The id of an object that this object is attached to after both exist, such as a sequence's `OWNED BY` column. */
   attachedTo?(object: T, side: Lookup): string | undefined;
-  /** The id of an object that `pg_depend` ties it to, though that object can be dropped without it. */
+  /** The id of a dependency to ignore: `pg_depend` lists it, but it can be dropped while this object stays. */
   independentOf?(object: T, from: Lookup, to: Lookup): string | undefined;
-  /** It is created before its parent, which may use it. */
+  /** The object can be created before its parent, since the parent may use it. */
   precedesParent?: true;
-  /** It need not wait for the extensions to be created. */
+  /** The object need not wait for `CREATE EXTENSION`. */
   precedesExtensions?: true;
-  /** An extension may be in it or use it, so extensions are dropped without waiting for it. */
+  /** `DROP EXTENSION` does not wait for this object's drop, since the extension may be in the object or use it. */
   outlivesExtensions?: true;
-  /** Its `alter` says which statement releases what it stops using. By default, the last one does. */
+  /**
+   * The kind's `alter` sets `releases` on its own statements. By default, the last statement releases the dependencies
+   * that the object no longer uses.
+   */
   releasesByItself?: true;
-  /** It is what ties a table to its parent, so a new tie need not wait for it to be dropped with the table's parts. */
+  /**
+   * The object attaches a table to its parent table. `ATTACH PARTITION` and `INHERIT` wait until the table's removed
+   * parts are dropped (`milestone.cleared`), and this object does not count as one of those parts.
+   */
   isAttachment?: true;
-  /** SQL calls it by a name that other overloads may share. */
+  /** SQL calls the object by a name that other overloads may share. */
   isCallable?: true;
 }
 
-/** How a change of one object reaches those that depend on it. */
+/** How a change to one object affects the objects that depend on it. */
 interface DependentRule<T> {
-  /** It cannot be dropped and recreated without loss, since it has `rows`, or is the `type` or collation of columns. */
+  /** Dropping and recreating the object would lose data: it has `rows`, or it is the `type` or collation of columns. */
   holdsData?: "rows" | "type";
-  /** The ids of the objects that must be dropped and recreated for this one to be created as it should. */
+  /** The ids of other objects that must be dropped and recreated when this object is created. */
   displaces?(object: T, context: Context): string[];
-  /** The id of an object that must be dropped and recreated for this one to change in this way, or to be dropped. */
+  /** The id of another object that must be dropped and recreated when this object is changed to `to`, or dropped. */
   forcesRecreation?(from: T, to: T | undefined, context: Context): string | undefined;
-  /** Whether it can stay, with the help of `alter`, while the object with this id is dropped and recreated. */
+  /** Whether the object can be altered instead of recreated when its dependency `id` is dropped and recreated. */
   survivesRecreationOf?(object: T, id: string, context: Context): boolean;
-  /** Whether `alter` removes a part that others may use. Those are then dropped and recreated. */
+  /**
+   * Whether `alter` removes something that dependent objects may use, such as a composite type's attribute. Those that
+   * hold no data are then dropped and recreated.
+   */
   shrinks?(from: T, to: T): boolean;
-  /** Whether it can stay while a column that it uses changes type. Otherwise it is dropped and recreated. */
+  /** Whether the object is kept when a column that it uses changes type. Otherwise it is dropped and recreated. */
   survivesRetype?(object: T, change: { keepsBaseType: boolean }, context: Context): boolean;
-  /** Decides what happens to it when the object with this id is dropped. By default, it is dropped and recreated. */
+  /**
+   * Decides what happens to the object when its dependency `id` is dropped. By default, it is dropped and recreated.
+   */
   onDependencyDropped?(object: T, id: string, dependents: Dependents): void;
-  /** Passes a change of its own on to the objects that use it. */
+  /** Sets the actions of the dependent objects when this object changes. */
   onChange?(from: T, to: T, dependents: Dependents): void;
 }
 
 interface RenameRule<T> {
-  /** The statements that give it another name or schema. */
+  /** The statements that rename the object or move it to another schema. */
   rename?(from: T, to: T): Statement[];
-  /** The attributes that change when the objects that it names are renamed. Column lists are done for all kinds. */
+  /** The object's attributes after the objects that it names are renamed. The planner updates column lists itself. */
   followRenames?(object: T, names: NewNames): Partial<T>;
   /** Whether a live part is the desired one under another name, and so is renamed instead of built again. */
   isRenamedTo?(live: T, desired: T, recorded: SchemaObject | undefined): boolean;
 }
 
-/** Something that older servers lack. */
+/** A feature that older versions of PostgreSQL lack. */
 export interface Feature<T> {
-  /** As it starts a sentence. */
+  /** Written to start the sentence of an error message. */
   name: string;
   /** The first major version of PostgreSQL that has it. */
   since: number;
   isUsed(object: T, context: Context): unknown;
 }
 
-/** What is checked before anything runs, where there is a database. */
+/** Checks that are made before any statement runs, if the plan is made with a database. */
 interface ValidationRule<T> {
   features?: Feature<T>[];
   /** The roles that it names, which must exist. */
@@ -125,15 +140,15 @@ interface ValidationRule<T> {
   validate?(object: T, context: Context): void;
 }
 
-/** What a role must be allowed in order to run the kind's statements. */
+/** The privileges that a role needs to run the kind's statements. */
 interface AccessRule<T> {
-  /** What a `GRANT` on it is on, where default privileges apply to it. */
+  /** The object as the target of a `GRANT`, if default privileges apply to it. */
   grantTarget?(object: T): GrantTarget | undefined;
-  /** When it takes the `CREATE` privilege on its schema. */
+  /** Which changes need the `CREATE` privilege on the object's schema. */
   needsCreateOnSchema?: "to create" | "to create or rename";
-  /** What one of its statements takes. By default, the ownership of the object or of its parent. */
+  /** The rights needed to run one of the object's statements. By default, ownership of the object or of its parent. */
   rightsToChange?(object: T, context: Context, operation: Operation): Right[];
-  /** What creating it takes of the objects that it uses. */
+  /** The rights that creating the object needs on the objects that it uses, such as `USAGE` on a type. */
   rightsToUse?(object: T, context: Context): Right[];
 }
 
@@ -145,23 +160,23 @@ interface ComparisonRule<T> {
   isImplicit?(object: T, state: { live: Lookup; server: Server; isRecorded: boolean }): boolean;
   /** The id of the object whose model decides whether this one exists. */
   controlledBy?(object: T, schemas: { desired: Lookup; live: Lookup }): string | undefined;
-  /** Whether it stays even when the models no longer have it. */
+  /** Whether the object is kept even when the models no longer declare it. */
   isPermanent?(object: T, defaultSchema: string): boolean;
-  /** An unmanaged one on a managed table is too common to mention in a plan. */
+  /** Plans do not mention unmanaged objects of this kind on a managed table, since they are too common. */
   isUnlisted?: true;
 }
 
-/** What becomes of an object that is not in the models when the plan drops or changes what it uses. */
+/** What happens to an unmanaged object when the plan drops or changes one of its dependencies. */
 interface UnmanagedRule<T> {
-  /** Its new form, if it is only detached from something that is dropped. No other question is then asked. */
+  /** The object's new form, if a drop only detaches it. The other members here are then not called. */
   detached?(object: T, removal: Removal): T | undefined;
-  /** Whether the server drops it along with something else. By default, it goes with its parent. */
+  /** Whether the server drops the object automatically with another. By default, it is dropped with its parent. */
   isDroppedAutomatically?(object: T, removal: Removal): boolean;
-  /** Whether it lets what it uses be dropped. Otherwise the plan is refused. */
+  /** Whether the plan may drop this object's dependencies. Otherwise such a plan is refused. */
   allowsDrop?(object: T, removal: Removal): boolean;
-  /** The form in which the server leaves it after the plan, or nothing if it is gone. */
+  /** The object as the server leaves it after the plan, or `undefined` if the server drops it. */
   afterwards?(object: T, removal: Removal): T | undefined;
-  /** The plan keeps it for as long as an unmanaged object uses it, and is not refused. */
+  /** If an unmanaged object uses this object, the plan keeps this object instead of being refused. */
   staysWhileUsed?: true;
 }
 

@@ -18,11 +18,11 @@ export interface KindType<T> {
   otherNames?(object: T): string[];
   /** More ids that no other declaration may have. Only the check for duplicate declarations reads them. */
   reservedNames?(object: T): string[];
-  /** A part gives the place of its parent, so that a filter keeps the two together. */
+  /** A part returns its parent's place, so that `include` and `exclude` treat the two alike. */
   place(object: T): Place;
   /** A list attribute that is kept when it is empty. Other empty lists are left out. */
   requiredList?: keyof T;
-  /** The catalog rows that change when such an object does. If one is missing here, a run overlooks that drift. */
+  /** The catalog rows that change with such an object. If a row is not listed, a run overlooks drift in that row. */
   versionRows: readonly VersionRows[];
 }
 

@@ -27,8 +27,9 @@ import type { KindType } from "./type.js";
 import { view } from "./views/type.js";
 
 /**
- * Every kind of object, under the value of its `kind` attribute. Add a new kind here first: the compiler then names
- * each registry beside this one that lacks it. There is one registry for each job, so that a run loads only what it uses.
+ * Every kind of object, under the value of its `kind` attribute. Add a new kind here first: the compiler then names the
+ * other registries in this folder that lack it. There is one registry for each job, so that a run loads only what it
+ * uses.
  */
 export const KINDS = {
   schema,

@@ -12,7 +12,7 @@ import {
   readArguments,
 } from "../routines/catalog.js";
 
-/** The options that come in a plain and in a moving (`m`) form. */
+/** The options that exist both for plain mode and, with the prefix `m`, for moving-aggregate mode. */
 function stateOptions(form: "" | "m"): string {
   const usualModify = "CASE WHEN a.aggkind = 'n' THEN 'r' ELSE 'w' END";
   const modify = `nullif(a.agg${form}finalmodify::text, ${usualModify})`;

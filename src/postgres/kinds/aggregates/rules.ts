@@ -9,7 +9,7 @@ import { only, type Rule } from "../rule.js";
 function aggregateArguments({ arguments: list, directArguments }: Aggregate): string {
   if (directArguments === undefined) return argumentList(list) || "*";
   const [direct, ordered] = [list.slice(0, directArguments), list.slice(directArguments)];
-  // With VARIADIC "any" on both sides, the catalog has it once.
+  // If both the direct and the aggregated arguments are `VARIADIC "any"`, `pg_proc` lists that argument once.
   return words(argumentList(direct), "ORDER BY", argumentList(ordered.length > 0 ? ordered : list.slice(-1)));
 }
 
@@ -29,7 +29,10 @@ export const aggregate: Rule<Aggregate> = {
   address: aggregateAddress,
   create: (object) => [{ sql: `CREATE AGGREGATE ${qualifiedName(object)}${aggregateDefinition(object)}` }],
   drop: (object) => [{ sql: `DROP ${aggregateAddress(object)}` }],
-  /** The result type must stay, and these options decide it. */
+  /**
+   * `CREATE OR REPLACE AGGREGATE` cannot change the result type, which `stype` and `finalfunc` decide. Nor can it
+   * change whether the aggregate is `hypothetical`.
+   */
   canAlter(changed, from, to) {
     const result = ({ options }: Aggregate): unknown[] => [options.stype, options.finalfunc, options.hypothetical];
     return only("options")(changed) && isEqual(result(from), result(to));

@@ -6,7 +6,7 @@ import { type KindType, ownPlace } from "../type.js";
 export interface Aggregate extends TopLevel {
   kind: "aggregate";
   arguments: Argument[];
-  /** Ordered-set aggregates: how many arguments stand before `ORDER BY`. */
+  /** For an ordered-set aggregate: the number of arguments before `ORDER BY`. */
   directArguments?: number;
   /**
    * The options of `CREATE AGGREGATE` by their lower-case names (`sfunc`, `stype`, `initcond`, ...), without those at

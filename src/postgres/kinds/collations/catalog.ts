@@ -2,7 +2,8 @@ import { bySchema, type Reader } from "../../catalog/reader.js";
 import { standsAlone } from "../../catalog/scope.js";
 import { addresses, comment, decode, owner, schemaName } from "../../catalog/sql-fragments.js";
 
-// The column for an ICU locale came in 15 and changed its name in 17, so the row is read as JSON.
+// The ICU locale is in `colliculocale` from PostgreSQL 15, and in `colllocale` from 17. Reading the row as JSON lets
+// one query work on every version.
 export const collation: Reader<"collation"> = {
   query: (scope) => `
     SELECT ${schemaName("l.collnamespace")} AS schema, l.collname AS name,

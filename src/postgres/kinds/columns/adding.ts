@@ -21,7 +21,10 @@ function hasDomainDefault(column: Column, context: Context): boolean {
   return context.dependencies.ofNew(column).some((id) => context.to.get("domain", id)?.default !== undefined);
 }
 
-/** The value for the rows that are there, where `ADD COLUMN` cannot give it to them all in an instant. */
+/**
+ * The value for existing rows, if `ADD COLUMN` cannot set it instantly: a `backfill`, or a volatile default on a table
+ * that is changed online.
+ */
 function slowValue(column: Column, context: Context): Sql | undefined {
   if (!context.keepsRows(tableOf(column))) return undefined;
   const preset = context.to.defaultOf(column)?.expression;
@@ -31,7 +34,7 @@ function slowValue(column: Column, context: Context): Sql | undefined {
 
 function addAndUpdate(column: Column, value: Sql, context: Context): Statement[] {
   const preset = context.to.defaultOf(column);
-  // A domain's default would otherwise take the place of the backfill.
+  // Without `DEFAULT NULL`, existing rows would get the domain's default instead of the backfill.
   const masksDomain = hasDomainDefault(column, context);
   const definition = words(namedDefinition({ ...column, notNull: undefined }), masksDomain && "DEFAULT NULL");
   const statements = when(
@@ -42,7 +45,7 @@ function addAndUpdate(column: Column, value: Sql, context: Context): Statement[]
     ...settingStatements({}, column, context),
     ...fillStatements(column, { value, setNotNull: column.notNull }, context),
   );
-  // No commit comes before the update, so no writer sees the column empty.
+  // Keep `ADD COLUMN` and the `UPDATE` in one transaction, so that no writer sees the column before it is filled.
   link(statements[0], { destroys: [milestone.guarded(idOf(column))] });
   link(statements.at(-1), { creates: [milestone.guarded(idOf(column))] });
   return statements;

@@ -61,7 +61,10 @@ export function inheritedColumn(
   return expression === undefined ? [copy] : [copy, object("default", { schema, table, name, expression })];
 }
 
-/** The objects of a field that a child declares and a parent has too. */
+/**
+ * For a column that both a child table and its parent declare: the child's objects, with the parent's `NOT NULL`,
+ * generation expression and default where the child sets none.
+ */
 export function redeclaredColumn(field: ResolvedField, own: SchemaObject[], fromParents: FromParents): SchemaObject[] {
   const [column, ...rest] = own as [Column, ...SchemaObject[]];
   const parent = fromParents.column;

@@ -11,7 +11,7 @@ import { typeParts } from "../../schema/types.js";
 import { compileGrants } from "../grants/compile.js";
 import { identityOf, serialOf } from "./compile-sequences.js";
 
-/** These have a fixed length and are never stored out of line. */
+/** These types have a fixed length and are never stored out of line. */
 const FIXED_LENGTH = new Set([
   ...["smallint", "integer", "bigint", "real", "double precision", "boolean", "uuid"],
   ...["date", "time", "timetz", "timestamp", "timestamptz", "interval"],
@@ -19,7 +19,7 @@ const FIXED_LENGTH = new Set([
 
 const EXTENDED = new Set(["text", "varchar", "char", "bytea", "json", "jsonb", "xml"]);
 
-/** A type's own storage mode, where that is known without a server. */
+/** A type's default storage mode, if it is known without a server. */
 function usualStorage(type: Sql): Column["storage"] {
   const { base, array } = typeParts(type);
   if (array || EXTENDED.has(base)) return "extended";
@@ -27,7 +27,7 @@ function usualStorage(type: Sql): Column["storage"] {
   return base === "numeric" ? "main" : undefined;
 }
 
-/** The normal form leaves out a storage mode that is the type's own. */
+/** Leaves out a storage mode that is the type's default, as the catalog query does. */
 export function chosenStorage(storage: AnyFieldOptions["storage"], type: Sql): Column["storage"] {
   if (!storage) return undefined;
   const usual = usualStorage(type);

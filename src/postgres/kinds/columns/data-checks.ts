@@ -27,7 +27,7 @@ export function nullChecks(column: Column, context: Context): DataCheck[] {
   ];
 }
 
-/** A condition on an old value: it has a label that the new enum lacks. */
+/** An SQL condition that is true if the old value has a label that the new enum lacks. */
 function lacksLabel(value: Sql, type: Enum, conversion: Conversion): Sql {
   const { from, to } = conversion;
   const isSameType = from.definition && idOf(from.definition) === idOf(type);
@@ -41,7 +41,7 @@ function lacksLabel(value: Sql, type: Enum, conversion: Conversion): Sql {
 
 const isPlainText = ({ base, array }: TypeParts): boolean => !array && (base === "text" || base === "varchar");
 
-/** Values that the new type of a column cannot hold at all. */
+/** Finds the values that cannot be converted to a column's new type. */
 export function conversionChecks(from: Column, to: Column, conversion: Conversion, context: Context): DataCheck[] {
   const rows = presentRows(tableOf(from), context);
   const value = quoteName(from.name);

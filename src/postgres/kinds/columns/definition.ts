@@ -11,7 +11,10 @@ import { typeParts } from "../../schema/types.js";
 import { alterColumnOnly, defaultClause } from "../defaults/rules.js";
 import { optionClauses } from "../sequences/rules.js";
 
-/** Such a name is left to the server, which chooses another if it is taken. */
+/**
+ * Whether an identity's sequence has the default name, `table_column_seq`. `SEQUENCE NAME` is then left out, so the
+ * server can choose another name if that one is taken.
+ */
 export function hasUsualSequenceName({ table, name, identity }: Column): boolean {
   const usualName = `${table}_${name}_seq`;
   return identity?.sequence === usualName && fitsName(usualName);
@@ -56,7 +59,7 @@ function hasSettings({ storage, compression, statistics, parameters }: Settings)
   return (storage ?? compression ?? statistics ?? parameters) !== undefined;
 }
 
-/** What a column definition has no place for. */
+/** Sets a column's storage, compression, statistics target and options, which `columnDefinition` leaves out. */
 export function settingStatements(from: Settings, to: Column, context: Context): Statement[] {
   if (!hasSettings(from) && !hasSettings(to)) return [];
   const blocking = [

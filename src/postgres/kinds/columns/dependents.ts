@@ -13,8 +13,8 @@ function staysGenerated(column: Column, context: Context): boolean {
 }
 
 /**
- * The server rebuilds a column's indexes when it alters the column. It does the same for the foreign keys that name
- * the column, but any other foreign key on one of those indexes makes it fail.
+ * When the server alters a column, it rebuilds the column's indexes and the foreign keys that name the column. Any
+ * other foreign key that uses one of those indexes makes the statement fail, so the plan drops and recreates it.
  */
 function recreateKeysOnIndexes(column: Column, dependents: Dependents): void {
   const users = dependents.of(idOf(column));
@@ -41,7 +41,7 @@ function retype(column: Column, change: { keepsBaseType: boolean }, dependents: 
   }
 }
 
-/** `DROP NOT NULL` reaches the tables below, so those that keep their `NOT NULL` set it again. */
+/** `DROP NOT NULL` recurses to partitions and child tables, so those that keep `NOT NULL` must set it again. */
 function keepNotNullBelow(column: Column, dependents: Dependents): void {
   const { context } = dependents;
   for (const below of requiredBelow(column, context)) {
@@ -59,7 +59,7 @@ export function passOnChange(from: Column, to: Column, dependents: Dependents): 
   retype(from, { keepsBaseType: keepsBaseType(from, to, dependents.context) }, dependents);
 }
 
-/** To recreate a column would lose its values, so a column whose type is recreated is converted instead. */
+/** Recreating a column would lose its values, so a column whose type is recreated is converted instead. */
 export function followDroppedDependency(column: Column, id: string, dependents: Dependents): void {
   const { context } = dependents;
   if (id === parentOf(column) || staysGenerated(column, context)) dependents.dropAndRecreate(idOf(column));
@@ -77,7 +77,7 @@ export function lockedByRetyping(column: Column, context: Context): QualifiedNam
   return keys.flatMap((key) => [tableOf(key), key.references]);
 }
 
-/** The server gives a column's new type to all the tables below its own, also to those that are not in the models. */
+/** `ALTER COLUMN ... TYPE` recurses to all partitions and child tables, even those that are not in the models. */
 export function withInheritedType(column: Column, { after }: Removal): Column {
   if (!column.inherited) return column;
   const above = after.ancestorsOf(tableOf(column)).flatMap((table) => after.column(table, column.name) ?? []);

@@ -13,7 +13,7 @@ export function dropIdentity(from: Column, to: Column): Statement[] {
   return [{ ...alterColumn(to, "DROP IDENTITY"), destroys: [relationId(from.schema, from.identity.sequence)] }];
 }
 
-/** Two sequences may be swapping names, so where the new name is taken, this one moves to a temporary name first. */
+/** Two sequences may be swapping names. So if the new name is taken, the sequence gets a temporary name first. */
 function renameSequence(schema: string, from: string, to: string, context: Context): Statement[] {
   if (from === to) return [];
   const rename = (old: string, name: string): string =>
@@ -37,7 +37,7 @@ export function setIdentity(from: Column, to: Column, context: Context): Stateme
   const [before, after] = [from.identity, to.identity];
   if (!after) return [];
   if (!before) {
-    // It takes the place of the column's default, and so waits until that is dropped.
+    // The identity replaces the column's default, so `ADD GENERATED` waits for `DROP DEFAULT`.
     const creates = [relationId(to.schema, after.sequence), partId("default", to, to.name)];
     return [{ ...alterColumn(to, `ADD ${identityClause(to, after)}`), creates }];
   }

@@ -10,7 +10,7 @@ import type { Column, Sequence, Sql, Table } from "../../schema/objects.js";
 import { typeParts, typeReference, typeText, userTypeName } from "../../schema/types.js";
 import { grantsCode } from "../grants/pull.js";
 
-/** A `field.*` call, before the options of its column. */
+/** A `field.*` call for a type, before the column's own options are added. */
 interface FieldCall {
   builder: string;
   inputs: Code[];

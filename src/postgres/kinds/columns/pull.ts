@@ -12,7 +12,7 @@ import { columnDefaultCode, columnOptions, fieldCall, fieldCode } from "./pull-o
 /** What a column inherits from the parent tables. */
 interface FromParents extends Pick<Column, "generated" | "storage" | "compression"> {
   notNull: boolean;
-  /** The default. */
+  /** The default expression. */
   expression: Sql | undefined;
 }
 
@@ -66,7 +66,7 @@ function isImplicitId(column: Column, draft: Draft, inventory: Inventory): boole
   return isEqual(columnEntry(column, draft, inventory)[1], plain);
 }
 
-/** `...timestamps()`, where it gives these two columns exactly. */
+/** A `...timestamps()` call, if one declares exactly these two columns. */
 function timestampsCode(
   first: Column,
   second: Column | undefined,

@@ -15,7 +15,7 @@ import { columnsOf } from "../indexes/columns.js";
 import { conversionChecks } from "./data-checks.js";
 import { typeClause } from "./definition.js";
 
-/** Whether the column's type goes away, even though another may take its name. */
+/** Whether the plan drops the column's type, even if it creates another type with the same name. */
 export function losesType(column: Column, context: Context): boolean {
   const name = userTypeName(column.type, context.facts.defaultSchema);
   if (!name) return false;
@@ -31,7 +31,7 @@ export function keepsBaseType(from: Column, to: Column, context: Context): boole
   return before.base === after.base && before.array === after.array && !losesType(from, context);
 }
 
-/** What converting a column would cut, round, pad or shift. */
+/** The values that converting a column to its new type would truncate, round, pad or shift. */
 export function conversionLoss(from: Column, to: Column, context: Context): Loss | undefined {
   const using = usingOf(from, to);
   const losses = using ? resultLosses(from.type, to.type, context) : new Conversion(from.type, to.type, context).losses;
@@ -64,10 +64,10 @@ function isIndexed(column: Column, context: Context): boolean {
   return indexes.some((index) => columnsOf(index).includes(column.name));
 }
 
-/** A `using` reads the other columns as they are, and so does not wait for their changes. */
+/** A `using` expression reads the old values of other columns, so it does not wait for changes to those columns. */
 const isNoColumn = (id: string): boolean => !id.startsWith("column:");
 
-/** The ids of the types and routines that the conversion of a column runs on. */
+/** The ids of the types and routines that a column's conversion uses. */
 export function usedByConversion(from: Column, to: Column, context: Context): string[] {
   const using = usingOf(from, to);
   const called = using ? context.dependencies.reachedFrom(context.dependencies.ofExpression(using, tableOf(to))) : [];
@@ -76,7 +76,7 @@ export function usedByConversion(from: Column, to: Column, context: Context): st
 
 const CONVERT_FUNCTION = "pg_temp.moult_convert";
 
-/** `USING` takes no subquery, so a conversion that has one goes into a function that lasts for this one statement. */
+/** `USING` allows no subquery, so a conversion that has one is wrapped in a temporary function. */
 function throughFunction(to: Column, conversion: Conversion): Sql {
   const body = quoteBody(`SELECT ${conversion.of("$1")}`);
   const retype = alterColumn(to, `TYPE ${typeClause(to)} USING ${CONVERT_FUNCTION}(${quoteName(to.name)})`);
@@ -97,7 +97,7 @@ export function retypeStatement(from: Column, to: Column, context: Context): Sta
     return { ...alterColumn(to, action), slow: reindexes ? { object, work: "reindexes" } : undefined };
   }
   const slow = { object, work: "rewrites" };
-  // The server works a generated column's values out again, and takes no conversion for it.
+  // The server recomputes a generated column's values, and allows no `USING` for it.
   if (from.generated && to.generated) return { ...alterColumn(to, action), slow };
   const conversion = new Conversion(from.type, to.type, context);
   const stale = !using && to.hints?.using;

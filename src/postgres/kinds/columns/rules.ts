@@ -20,7 +20,10 @@ import { followDroppedDependency, lockedByRetyping, passOnChange, withInheritedT
 import { dropIdentity, identityComment, setIdentity } from "./identity.js";
 import { retypeStatement } from "./retyping.js";
 
-/** The server adds a parent's column to its children, with the parent's default. Only what differs is left to do. */
+/**
+ * The server adds a parent's column to its child tables, with the parent's default and `NOT NULL`. These statements set
+ * the child's default and `NOT NULL` where they differ.
+ */
 export function inheritedExtras(column: Column, parent: Column, context: Context): Statement[] {
   const [own, theirs] = [context.to.defaultOf(column), context.to.defaultOf(parent)];
   const action = own ? `SET ${defaultClause(own.expression)}` : "DROP DEFAULT";
@@ -31,8 +34,9 @@ export function inheritedExtras(column: Column, parent: Column, context: Context
 }
 
 /**
- * What a new column waits for. A partition that leaves is detached first: until then it can take no column of its own,
- * and would get its parent's. A child table's old column of that name is dropped first, or the two would merge.
+ * The ids that `ADD COLUMN` waits for. `DETACH PARTITION` comes first: an attached partition cannot add a column of its
+ * own, and would get its parent's new column. A child table's old column of the same name is dropped first, or the
+ * server would merge the two.
  */
 function addColumnPrerequisites(column: Column, context: Context): string[] {
   const table = tableOf(column);
@@ -47,7 +51,7 @@ function addColumnPrerequisites(column: Column, context: Context): string[] {
 function create(column: Column, context: Context): Statement[] {
   const parentColumn = context.parentColumnOf(column, context.to);
   const parent = parentColumn && context.to.get("column", parentColumn);
-  // A column that a child declares itself is added to it first, and the parent's then merges with it.
+  // If a child table declares the column too, add it to the child first. The parent's column then merges with it.
   if (!parent || column.inherited === "also") {
     const statements = addColumn(column, context);
     link(statements[0], { dependsOn: addColumnPrerequisites(column, context) });
@@ -120,7 +124,7 @@ function changeNullability(from: Column, to: Column, context: Context): Statemen
     const dependsOn = parentColumn ? [parentColumn] : [];
     return [{ ...alterColumn(to, "DROP NOT NULL"), dependsOn, destroys: [milestone.notNull(idOf(to))] }];
   }
-  // The parent's `DROP NOT NULL` may or may not have reached it, and only this statement does for both.
+  // The parent's `DROP NOT NULL` may or may not have recursed to this column. `SET NOT NULL` works in both cases.
   if (from.notNull && parentDropsNotNull) {
     const slow = { object: nameInId(idOf(to)), work: "scans" };
     return [{ ...alterColumn(to, "SET NOT NULL"), dependsOn: [parentColumn], slow }];
@@ -137,9 +141,9 @@ function changeNullability(from: Column, to: Column, context: Context): Statemen
 function alter(from: Column, to: Column, context: Context): Statement[] {
   const retype = changeType(from, to, context);
   const generation = changeGeneration(from, to, context);
-  // A change of type puts storage and compression back to the new type's own.
+  // `ALTER COLUMN ... TYPE` resets storage and compression to the new type's defaults.
   const settings = retype.length > 0 ? { ...from, storage: undefined, compression: undefined } : from;
-  // A conversion may give nulls, so the column comes to allow them before it, and to forbid them after it.
+  // A conversion may produce nulls, so `DROP NOT NULL` runs before it and `SET NOT NULL` after it.
   const nullability = changeNullability(from, to, context);
   const loosens = from.notNull && !to.notNull;
   const statements = [
@@ -168,7 +172,10 @@ export const column: Rule<Column> = {
   address: (object) => `COLUMN ${tableName(object)}.${quoteName(object.name)}`,
   create,
   drop,
-  /** Only `CREATE TABLE` makes a column come from a parent alone, or gives a new type to one from two parents. */
+  /**
+   * Two changes need a table rebuild, since `ALTER TABLE` cannot make them: making a locally defined column inherited
+   * only, and changing the type of a column that is inherited from several parents.
+   */
   forcesRecreation(from, to, context) {
     const table = tableOf(from);
     if (!to || !context.to.table(table)?.inherits) return undefined;
@@ -202,7 +209,7 @@ export const column: Rule<Column> = {
     return types.flatMap((id) => privilegeUnlessChanged({ name: "usage" }, "type", id, context));
   },
   grantTarget: ({ schema, identity }) => identity && { type: "sequence", schema, name: identity.sequence },
-  /** A partition loses a column with its parent. */
+  /** Dropping a partitioned table's column drops it from the partitions too. */
   isDroppedAutomatically(object, removal) {
     const parent = removal.after.partition(tableOf(object))?.parent;
     return removal.takesParentOf(object) || (parent !== undefined && removal.gone.has(sameColumnIn(object, parent)));

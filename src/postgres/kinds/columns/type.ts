@@ -10,7 +10,7 @@ export interface Identity {
   /** The name of its sequence. */
   sequence: string;
   options: SequenceOptions;
-  /** On its sequence. */
+  /** The comment on the identity's sequence. */
   comment?: string;
 }
 
@@ -18,7 +18,7 @@ export interface Column extends RelationPart {
   kind: "column";
   /** Normalised by `normalizeType`. */
   type: Sql;
-  /** A name quoted for SQL, such as `"C"`; left out when it is the type's own. */
+  /** A name quoted for SQL, such as `"C"`; left out when it is the type's default collation. */
   collation?: Sql;
   notNull?: true;
   identity?: Identity;

@@ -33,7 +33,7 @@ function columnsHolding(id: string, context: Context): Column[] {
   });
 }
 
-/** The loss of an attribute's values, and a guard for each column that holds the type all through the plan. */
+/** The data loss from `DROP ATTRIBUTE`, then a guard for each column that holds the type and has no other change. */
 function attributeLosses(type: Composite, attribute: string, context: Context): Loss[] {
   const columns = columnsHolding(idOf(type), context);
   if (columns.length === 0) return [];
@@ -63,7 +63,7 @@ export const composite: Rule<Composite> = {
     return [{ sql, creates: [milestone.types] }, ...attributeComments([], object)];
   },
   drop: (object, context) => dropOrRenameFirst("TYPE", object, context),
-  /** While columns use it, the server can drop attributes and add them at the end, and no more. */
+  /** While columns use the type, `ALTER TYPE` can only drop attributes and add new ones at the end. */
   canAlter(_changed, from, to) {
     const dropped = attributesOnlyIn(from, to);
     const kept = from.attributes.filter((attribute) => !dropped.includes(attribute));

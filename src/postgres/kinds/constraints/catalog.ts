@@ -15,7 +15,7 @@ import { unwrap } from "../../schema/text.js";
 const CONSTRAINT_COLUMNS = `${TABLE_COLUMNS}, k.conname AS name, NOT k.convalidated AS "notValid",
   ${comment("pg_constraint", "k.oid")} AS comment, ${addresses(["pg_constraint", "k.oid"])}`;
 
-/** PostgreSQL 18's `NOT ENFORCED` and `PERIOD` have no form in the models. */
+/** An SQL condition that skips constraints which models cannot declare: PostgreSQL 18's `NOT ENFORCED` and `PERIOD`. */
 export function isExpressible(scope: Scope): string {
   return scope.version >= 180000 ? "(k.conenforced AND NOT k.conperiod)" : "true";
 }

@@ -21,7 +21,7 @@ export function violationChecks(check: Check, context: Context): DataCheck[] {
   ];
 }
 
-/** A table that is attached to it brings rows that no query on it can see yet. */
+/** Whether the plan makes an existing table a partition or child of this table. A query cannot see those rows yet. */
 function takesInRows(table: QualifiedName, context: Context): boolean {
   const present = new Set(context.from.treeOf(table).map(tableId));
   return context.to.treeOf(table).some((each) => context.from.table(each) && !present.has(tableId(each)));

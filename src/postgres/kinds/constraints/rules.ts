@@ -66,7 +66,11 @@ function validate(object: Validated, context: Context): Statement {
   return context.isOnline(tableOf(object)) ? backfill({ ...statement, transaction: "own" }) : statement;
 }
 
-/** A partitioned table takes no `NOT VALID` foreign key, but a new one attaches its partitions' validated keys with no scan. */
+/**
+ * Adds a foreign key to a partitioned table online. Each partition gets the key as `NOT VALID` and validates it. Adding
+ * the key to the parent then attaches the partitions' keys with no scan. Before PostgreSQL 18, the parent cannot have a
+ * `NOT VALID` foreign key itself. This route is used on every version.
+ */
 function addByPartition(key: ForeignKey, context: Context): Statement[] {
   const parts = context.to.leavesOf(tableOf(key)).filter((leaf) => context.keepsRows(leaf));
   const keys = parts.map((leaf): ForeignKey => ({ ...key, schema: leaf.schema, table: leaf.name }));
@@ -92,7 +96,8 @@ function create(object: Validated, context: Context): Statement[] {
   if (object.notValid) return [add(object)];
   const byPartition = object.kind === "foreignKey" && isPartitioned(table, context.to);
   if (context.isOnline(table) && !byPartition) {
-    // Until a column is filled, the check would refuse updates of the rows that still wait.
+    // Even a `NOT VALID` constraint checks updated rows. So add it after its columns are filled, or it could reject
+    // updates of rows that are not filled yet.
     return [
       expand({ ...add({ ...object, notValid: true }), weaklyDependsOn: filledColumns(object, context) }),
       validate(object, context),
@@ -110,7 +115,7 @@ function drop(object: Validated, context: Context): Statement[] {
   return [alterTable(tableOf(object), action)];
 }
 
-/** The checks of that name above a table, which the server has merged with the table's own. */
+/** The ids of the inherited checks with the same name, which the server has merged with the table's own check. */
 function mergedChecks(own: Check, context: Context): string[] {
   const checks = checksThrough(context.lastingParents(tableOf(own)), context.from);
   return checks.filter((each) => each.name === own.name).map(idOf);
@@ -123,7 +128,7 @@ export const check: Rule<Check> = {
   create(object, context) {
     const statements = create(object, context);
     const table = tableOf(object);
-    // The server would try to merge it with an old check of that name in a parent or a child table.
+    // Drop any old check of this name in a parent or child table first, or the server would try to merge the two.
     const family = [...context.from.ancestorsOf(table), ...context.from.treeOf(table).slice(1)];
     const sameNamed = family.map(({ schema, name }) => idOf({ ...object, schema, table: name }));
     link(statements[0], { dependsOn: sameNamed.map(milestone.dropped) });
@@ -136,7 +141,7 @@ export const check: Rule<Check> = {
     };
     return drop(object, context).map((statement) => ({ ...statement, ...links }));
   },
-  /** A table cannot drop a check of its own while it inherits the same. */
+  /** `DROP CONSTRAINT` fails on a check that the table also inherits, so the table is rebuilt. */
   forcesRecreation(from, to, context) {
     const isStuck = !to && mergedChecks(from, context).some((id) => !context.isRemoved(id));
     return isStuck ? tableId(tableOf(from)) : undefined;
@@ -150,12 +155,18 @@ export const check: Rule<Check> = {
   isDroppedAutomatically: goesWithColumn,
 };
 
-/** The rows that a foreign key points at are in a partitioned table only while their partitions are attached. */
+/**
+ * The ids of the attachments of a referenced table's partitions. A foreign key finds the rows of a partition only while
+ * that partition is attached.
+ */
 function attachmentsBelow(table: QualifiedName, side: Lookup): string[] {
   return side.treeOf(table).slice(1).map(attachmentId);
 }
 
-/** The server rebuilds a referenced index when one of these columns is altered, and cannot while the key is there. */
+/**
+ * The ids of the columns of the indexes that a foreign key can use. Altering such a column rebuilds the index, which
+ * fails while the foreign key exists.
+ */
 function indexedColumns(key: ForeignKey, side: Lookup): string[] {
   const { schema, name } = key.references;
   return referencedKeys(key, side).flatMap((index) => columnsOf(index).map((column) => columnId(schema, name, column)));
@@ -173,7 +184,7 @@ export const foreignKey: Rule<ForeignKey> = {
         ...ends.map((table) => milestone.rows(tableId(table))),
         ...attachmentsBelow(key.references, context.to),
       ],
-      // It must not use a unique index that is about to go, or to be rebuilt.
+      // The foreign key must not pick a unique index that the plan is about to drop or rebuild.
       weaklyDependsOn: [milestone.dropped(tableId(key.references)), ...indexedColumns(key, context.to)],
     });
     return statements;
@@ -200,7 +211,7 @@ export const foreignKey: Rule<ForeignKey> = {
     const referenced = columns.map((column) => columnId(schema, name, column));
     return [tableId(key.references), ...referenced, ...referencedKeys(key, side).map(idOf)];
   },
-  /** Dropping it drops its triggers on the referenced table, also where it goes with its own table. */
+  /** Dropping a foreign key, even through `DROP TABLE`, drops its triggers on the referenced table. */
   locksWhenDestroyed: (key) => [key.references],
   droppedWith: withParentUnlessRowsMove,
   followRenames({ references }, names) {
@@ -220,6 +231,6 @@ export const foreignKey: Rule<ForeignKey> = {
   validate: requireReferencedKey,
   rightsToUse: referenceRights,
   isDroppedAutomatically: goesWithColumn,
-  /** It can use another unique index on the same columns. */
+  /** The foreign key's unique index can be dropped if another one covers the same columns. */
   allowsDrop: (key, { after }) => referencedKeys(key, after).length > 0,
 };

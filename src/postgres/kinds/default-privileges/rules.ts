@@ -7,7 +7,10 @@ import { quoteName, quoteText } from "../../schema/quote.js";
 import { describePrivileges, privilegeChanges } from "../grants/privileges.js";
 import type { Rule } from "../rule.js";
 
-/** Those for one schema only add to those for the whole database. */
+/**
+ * The privileges before any `ALTER DEFAULT PRIVILEGES`. A schema has none, since per-schema default privileges only add
+ * to the global ones.
+ */
 function builtInDefaults(object: DefaultPrivileges, { facts }: Context): Privilege[] {
   const server = { version: facts.version, owner: object.creator ?? facts.currentUser };
   return object.schema === undefined
@@ -15,7 +18,7 @@ function builtInDefaults(object: DefaultPrivileges, { facts }: Context): Privile
     : [];
 }
 
-/** They come first, so that they hold for all that the same plan creates. */
+/** `ALTER DEFAULT PRIVILEGES` runs first, so that it applies to every object that the same plan creates. */
 function changeDefaults(object: DefaultPrivileges, from: readonly Privilege[], to: readonly Privilege[]): Statement[] {
   const head = words(
     "ALTER DEFAULT PRIVILEGES",

@@ -4,7 +4,7 @@ import { quoteName } from "../../schema/quote.js";
 import type { Privilege } from "../grants/type.js";
 import type { KindType } from "../type.js";
 
-/** What one role gets on objects created later, where that is not what PostgreSQL gives by itself. */
+/** One role's privileges on objects created later, if they differ from PostgreSQL's built-in defaults. */
 export interface DefaultPrivileges extends Common {
   kind: "defaultPrivileges";
   /** The creating role; left out for the current one. */

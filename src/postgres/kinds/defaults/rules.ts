@@ -10,7 +10,10 @@ import { goesWithColumn, withParent } from "../parts.js";
 import type { Rule } from "../rule.js";
 import { inNewTable } from "../tables/inline-parts.js";
 
-/** Parentheses are always right, and are left off only where they would be clutter. */
+/**
+ * `DEFAULT (expression)` is valid for any expression. The parentheses are left out for a simple one, such as a literal
+ * or a function call, to keep the SQL readable.
+ */
 export function defaultClause(expression: Sql): string {
   const shape = outline(expression).replace("::character varying", "");
   return /^[\w.:'"()[\]-]+$/.test(shape) && !expression.includes("\\")
@@ -18,7 +21,7 @@ export function defaultClause(expression: Sql): string {
     : `DEFAULT (${expression})`;
 }
 
-/** Partitions and child tables have defaults of their own, so a change stays with one table. */
+/** `ALTER COLUMN` for this table only, since partitions and child tables have defaults of their own. */
 export function alterColumnOnly(
   column: { schema: string; table: string; name: string },
   action: string,
@@ -59,7 +62,7 @@ export const columnDefault: Rule<Default> = {
   },
   droppedWith: (object, context) => withParent(object, context).flatMap((table) => [table, columnOf(object)]),
   followRenames: (object, names) => ({ name: names.column(tableOf(object), object.name) }),
-  /** The columns of a view are no objects of their own. */
+  /** A view's columns are not objects, so the view's model decides whether the default exists. */
   controlledBy(object, { live }) {
     const relation = tableId(tableOf(object));
     return live.get("view", relation) ? relation : columnOf(object);

@@ -16,14 +16,14 @@ interface DomainRule {
   label: string;
   /** A condition on `VALUE`. */
   condition: Sql;
-  /** Whether the values of the domain that are there already are yet to be held to it. */
+  /** Whether the domain's existing values have yet to be checked against this rule. */
   isNew: boolean;
 }
 
-/** Gives a condition on a value of the domain. */
+/** Builds an SQL condition on one value of the domain. */
 type Test = (value: Sql, domain: Domain) => Sql;
 
-/** Follows a type down to one domain, through other domains, arrays, composite types and ranges. */
+/** Finds the values of one domain inside a type, through other domains, arrays, composite types and ranges. */
 class DomainSearch {
   private readonly id: string;
   private readonly side: Lookup;
@@ -39,7 +39,10 @@ class DomainSearch {
     return this.anyValue(type, "value", () => "true") !== undefined;
   }
 
-  /** A condition: the test holds for some value of the domain inside this one. Gives nothing if there can be none. */
+  /**
+   * An SQL condition that is true if `test` holds for any value of the domain inside `value`. Returns `undefined` if
+   * `type` does not contain the domain.
+   */
   anyValue(type: Sql, value: Sql, test: Test): Sql | undefined {
     const name = userTypeName(type, this.defaultSchema);
     if (!name) return undefined;
@@ -61,7 +64,7 @@ class DomainSearch {
     return conditions.length > 0 ? `(${conditions.join(" OR ")})` : undefined;
   }
 
-  /** The values inside a row or a range. Each is there only where its `holder` is not null. */
+  /** The fields of a row, or the bounds of a range. Each exists only if its `holder` is not null. */
   private fieldsOf(definition: SchemaObject | undefined, value: Sql): { type: Sql; field: Sql; holder: Sql }[] {
     if (definition?.kind === "range") {
       return [`lower(${value})`, `upper(${value})`].map((bound) => ({
@@ -96,11 +99,11 @@ function rulesOf(domain: Domain, context: Context): DomainRule[] {
 const breaks = (value: Sql, { condition }: DomainRule): Sql =>
   `EXISTS (SELECT FROM (SELECT ${value} AS value) AS held WHERE NOT (${condition}\n))`;
 
-/** A value of the domain as it is today, as a value of the base type that the domain will have. */
+/** Converts an existing value of the domain to the base type that the domain has after the plan. */
 function asNewBase(value: Sql, old: Domain, { domain }: DomainRule, context: Context): Sql {
   const base = underlying(old.type, context.from, context);
   if (old.type !== domain.type) return new Conversion(old.type, domain.type, context).preview(value);
-  // An enum's operators do not take a domain over it.
+  // An enum's operators do not accept a domain over that enum, so the value is compared as text.
   return base.definition?.kind === "enum" && !base.array ? `${value}::text` : value;
 }
 
@@ -132,13 +135,19 @@ function hasDomainDefault(type: Sql, context: Context): boolean {
   return domain !== undefined && (domain.default !== undefined || hasDomainDefault(domain.type, context));
 }
 
-/** Those of a user's type. A query on a table covers the tables below it, so their copies of a column are left out. */
+/**
+ * The columns that have a user-defined type. Inherited columns are left out, since a query on the parent table also
+ * reads its partitions and child tables.
+ */
 function typedColumns(side: Lookup, context: Context): Column[] {
   const columns = [...side.objects.values()].filter((object) => object.kind === "column");
   return columns.filter((column) => !column.inherited && context.dependencies.namedTypes(column).length > 0);
 }
 
-/** Tries the rules of each domain on the values that come under them: by a new rule, or by a column's new type. */
+/**
+ * Data checks for the values that a domain's constraints will apply to for the first time, because the constraint is
+ * new or because the column's type is.
+ */
 export function domainCheckOperations(context: Context): Operation[] {
   const domains = [...context.to.objects.values()].filter((object) => object.kind === "domain");
   const rules = domains.flatMap((domain) => rulesOf(domain, context));
@@ -162,7 +171,7 @@ export function domainCheckOperations(context: Context): Operation[] {
   return checks.length > 0 ? [{ sql: "", checks }] : [];
 }
 
-/** A new rule on a domain makes the server read every column of that domain, and block their writers meanwhile. */
+/** To validate a domain's new constraint, the server scans every column of that domain and blocks writes meanwhile. */
 export function domainScan(id: string, context: Context): Partial<Statement> {
   if (context.isAdded(id)) return {};
   const search = new DomainSearch(id, context.from, context);
@@ -170,7 +179,7 @@ export function domainScan(id: string, context: Context): Partial<Statement> {
   const bytesOf = (column: Column): number => context.sizeOf(tableOf(column))?.bytes ?? 0;
   const [lock, ...otherLocks] = locksOn(columns.toSorted((a, b) => bytesOf(b) - bytesOf(a)).map(tableOf), "SHARE");
   if (!lock) return {};
-  // The values of a column that is dropped, converted or filled must not be held to the rule.
+  // Validate after columns are dropped, converted or filled, so that their old values are not checked.
   const leaving = columns.filter((column) => context.to.get("column", idOf(column))?.type !== column.type).map(idOf);
   const weaklyDependsOn = [...leaving, ...leaving.map(milestone.dropped), ...columns.map(idOf).map(milestone.filled)];
   return { lock, otherLocks, weaklyDependsOn, slow: { object: nameInId(id), work: "scans" } };

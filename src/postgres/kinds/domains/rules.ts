@@ -13,7 +13,7 @@ import { hasSameDefinition } from "../parts.js";
 import { only, type Rule } from "../rule.js";
 import { domainScan } from "./data-checks.js";
 
-/** The server cannot check a domain's values where they are inside arrays, composite types or ranges. */
+/** Whether the domain is used in an array, a composite type or a range. `ALTER DOMAIN` cannot validate values there. */
 function isNested(id: string, context: Context): boolean {
   return context.dependencies.usersOf(id).some((user) => {
     const object = context.from.objects.get(user);
@@ -26,7 +26,7 @@ function isNested(id: string, context: Context): boolean {
 const usesAsType = (object: Domain, id: string, context: Context): boolean =>
   context.dependencies.namedTypes(object).includes(id);
 
-/** Takes the default off, where it uses something that is dropped while the domain is there. */
+/** `DROP DEFAULT`, if the default uses an object that the plan drops while the domain still exists. */
 function dropOldDefault(object: Domain, context: Context): Statement | false {
   const used = context.dependencies
     .ofOld(object)

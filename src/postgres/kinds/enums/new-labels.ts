@@ -2,14 +2,15 @@ import type { Ordered } from "../../../core/plan/order.js";
 import type { Operation } from "../../plan/statements/statement.js";
 import { quoteText } from "../../schema/quote.js";
 
-/** The longest piece of a label that no quoting changes, be it in an array, a row or a range literal. */
+/** The longest part of a label with no quote or backslash. It reads the same in any array, row or range literal. */
 function unquotedPiece(label: string): string {
   return label.split(/['"\\]/).toSorted((a, b) => b.length - a.length)[0] ?? "";
 }
 
 /**
- * A label can stand in any SQL that a model holds, from a default to a raw object, and only the server knows the type
- * of a literal. So any literal that has the label's text counts. A false match costs one more commit.
+ * Whether a statement may use an enum label. A label can appear in any SQL of a model, from a default to a raw object,
+ * and only the server knows a literal's type. So any literal with the label's text counts. A false match costs one more
+ * commit.
  */
 function mayUse(label: string, { sql, writesRows, literalsAreText }: Operation): boolean {
   if (literalsAreText) return false;
@@ -18,7 +19,7 @@ function mayUse(label: string, { sql, writesRows, literalsAreText }: Operation):
   return writesRows === true || sql.includes(quoteText(label)) || isInCollection;
 }
 
-/** The operation that a commit must follow, since PostgreSQL lets nothing use a label before it is committed. */
+/** The `ADD VALUE` to commit after, if the plan may use a new label. PostgreSQL allows no use before the commit. */
 export function labelCommit(ordered: readonly Ordered<Operation>[]): Operation | undefined {
   const operations = ordered.map(({ operation }) => operation);
   const adding = operations.filter((operation) => operation.addsLabel !== undefined);

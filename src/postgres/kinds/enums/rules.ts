@@ -10,9 +10,9 @@ import type { Rule } from "../rule.js";
 interface LabelChanges {
   /** The declared renames that are still to make, in an order that works. */
   renames: [string, string][];
-  /** The labels after them. */
+  /** The enum's labels after those renames. */
   labels: string[];
-  /** Labels that go and are renamed to one that is there already. Their values are converted. */
+  /** Renames of a removed label to a label that already exists. The stored values are converted. */
   merges: [string, string][];
 }
 

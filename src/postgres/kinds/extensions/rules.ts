@@ -28,7 +28,7 @@ export const extension: Rule<Extension> = {
     words(schema && `SCHEMA ${quoteName(schema)}`, version && `VERSION ${quoteText(version)}`),
   address: ({ name }) => `EXTENSION ${quoteName(name)}`,
   create(object, { facts }) {
-    // A database has an extension once, so under a prefix it goes where every tenant sees it.
+    // A database can install an extension only once. So under a prefix it goes in `public`, where all tenants see it.
     const mayHavePrefix = facts.defaultSchema !== "public";
     const placed = { ...object, schema: object.schema ?? (mayHavePrefix ? "public" : undefined) };
     const sql = words("CREATE EXTENSION IF NOT EXISTS", quoteName(object.name), this.describe(placed));
@@ -38,14 +38,14 @@ export const extension: Rule<Extension> = {
     { sql: `DROP EXTENSION ${quoteName(name)}`, priority: "last", destroys: [milestone.oldExtensions] },
   ],
   canAlter: () => true,
-  /** It is moved out of a schema that goes. */
+  /** If the plan drops the extension's schema, `ALTER EXTENSION ... SET SCHEMA` moves the extension out first. */
   survivesRecreationOf: (object, id) => id === schemaId(object.schema ?? ""),
   alter: (from, { name, schema, version }) =>
     when(
       schema &&
         schema !== from.schema && {
           sql: `ALTER EXTENSION ${quoteName(name)} SET SCHEMA ${quoteName(schema)}`,
-          // This moves its members too, and those of a trusted extension belong to a superuser.
+          // `SET SCHEMA` also moves the member objects, and those of a trusted extension belong to a superuser.
           altersSuperuserObject: true,
         },
       version &&
@@ -56,7 +56,7 @@ export const extension: Rule<Extension> = {
   resetComment: ({ name }) => ({ sql: restoreCommentSql(name) }),
   rightsToChange: ({ name }, _context, operation) => [extensionRight(name, operation)],
   openAttributes: () => ["schema", "version", "comment"],
-  /** Under a prefix, an extension outside that schema is there for every tenant. */
+  /** Under a prefix, an extension outside the tenant's schema is shared by all tenants, so it is never dropped. */
   isPermanent: (object, defaultSchema) =>
     defaultSchema !== "public" && defaultSchema !== UNKNOWN_SCHEMA && object.schema !== defaultSchema,
   staysWhileUsed: true,

@@ -10,7 +10,7 @@ import { ownRoutines } from "../routines/catalog.js";
 const named = (type: string, schema: string, name: string): string =>
   `jsonb_build_object('type', ${type}, 'schema', ${schemaName(schema)}, 'name', ${name})`;
 
-/** Each object that anyone has granted or revoked on, with a row for each of its columns that has grants. */
+/** A query for the ACL of each object that has had a `GRANT` or `REVOKE`, with one more row for each column ACL. */
 function accessLists(scope: Scope): string {
   return `
     SELECT jsonb_build_object('type', 'schema', 'name', s.nspname), s.nspowner,
@@ -50,7 +50,7 @@ export function privilegeList(column: string): string {
     FILTER (WHERE entry.name IS NOT NULL) AS privileges`;
 }
 
-/** Several grantors may have given the same privilege. */
+/** Merges duplicates, since several grantors may have granted the same privilege. */
 export function readPrivileges(list: Privilege[] | undefined): Privilege[] {
   const merged = new Map<string, Privilege>();
   for (const privilege of list ?? []) {

@@ -12,7 +12,7 @@ export const counterpart = (privilege: Privilege, list: readonly Privilege[]): P
 
 type Clause = [verb: string, list: readonly Privilege[], end: string];
 
-/** The `GRANT` and `REVOKE` statements from one list to another. */
+/** The `GRANT` and `REVOKE` statements that change a role's privileges from one list to another. */
 export function privilegeChanges(
   from: readonly Privilege[],
   to: readonly Privilege[],
@@ -21,7 +21,7 @@ export function privilegeChanges(
 ): { sql: string; isGrant: boolean }[] {
   const revoked = from.filter((held) => !counterpart(held, to));
   const demoted = from.filter((held) => held.grantable && counterpart(held, to) && !counterpart(held, to)?.grantable);
-  // Revoking on a table revokes the same on each of its columns.
+  // Revoking a privilege on a table also revokes it on each of the table's columns.
   const isDroppedAutomatically = (wanted: Privilege): boolean =>
     wanted.column !== undefined && [...revoked, ...demoted].some((held) => !held.column && held.name === wanted.name);
   const granted = to.filter((wanted) => {
@@ -36,7 +36,8 @@ export function privilegeChanges(
     ["GRANT", granted.filter((each) => !each.grantable), `TO ${quoteRole(role)}`],
     ["GRANT", granted.filter((each) => each.grantable), `TO ${quoteRole(role)} WITH GRANT OPTION`],
   ];
-  // A role that is left with nothing for a moment would move to the end of the access list, and so of a dump.
+  // Grant first if all old privileges are revoked. A role with no privileges leaves the ACL, and would come back at its
+  // end, which changes the order in `pg_dump`.
   const grantsFirst = revoked.length === from.length && !granted.some(isDroppedAutomatically);
   const statements = grantsFirst ? [...grants, ...revokes] : [...revokes, ...grants];
   return statements.flatMap(([verb, list, end]) =>

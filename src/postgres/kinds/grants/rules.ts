@@ -21,13 +21,16 @@ export function builtInPrivilegesOf(grant: Grant, context: Context): Privilege[]
   return builtInPrivileges(grant.on, grant.role, { version: context.facts.version, owner });
 }
 
-/** A plan made with no database must not let everyone create in `public`, as only PostgreSQL 14 does by itself. */
+/**
+ * The built-in privileges that a role returns to. With no database, assume PostgreSQL 15 or later, so that the plan
+ * never grants `CREATE` on the schema `public` to `PUBLIC`. Only PostgreSQL 14 has that as a default.
+ */
 function privilegesAfterDrop(grant: Grant, context: Context): Privilege[] {
   if (!context.facts.offline) return builtInPrivilegesOf(grant, context);
   return builtInPrivileges(grant.on, grant.role, { version: 150000, owner: grant.observed?.owner });
 }
 
-/** The privileges that the role gains or loses on the object, or whose grant option it does. */
+/** The privileges that the role gains or loses on the object, or whose grant option changes. */
 export function changedPrivileges(grant: Grant, context: Context): Privilege[] {
   const on = (side: Lookup): Privilege[] =>
     side.get("grant", idOf(grant))?.privileges ?? builtInPrivilegesOf(grant, context);
@@ -52,7 +55,7 @@ function change(grant: Grant, from: readonly Privilege[], to: readonly Privilege
   }));
 }
 
-/** Whether the plan creates the object, be it once more. An identity's sequence comes and goes with its column. */
+/** Whether the plan creates or recreates the object. An identity's sequence is recreated with its column. */
 export function isCreated(id: string, context: Context): boolean {
   if (!context.from.provides(id) || context.isAdded(id) || context.isRemoved(id)) return true;
   if (context.from.objects.has(id)) return false;
@@ -61,7 +64,7 @@ export function isCreated(id: string, context: Context): boolean {
   );
 }
 
-/** Default privileges may have given the role something on an object that the plan creates. */
+/** Whether default privileges may give the role privileges on the object when the plan creates it. */
 function startsWithDefaults(grant: Grant, context: Context): boolean {
   if (!isCreated(grantTargetId(grant.on), context)) return false;
   return context.defaultPrivileges.some((each) => each.role === grant.role);
@@ -74,7 +77,7 @@ function createGrant(object: Grant, context: Context): Statement[] {
   return [revoke, ...change(object, [], object.privileges, context)];
 }
 
-/** The grants on the same object that stand before and after this one. An access list, and so a dump, has an order. */
+/** The managed grants on the same object before and after this grant. An ACL has an order, which `pg_dump` shows. */
 function neighbours(object: Grant, context: Context): { earlier: Grant[]; later: Grant[] } {
   const all = context.to
     .partsById(grantTargetId(object.on), "grant")
@@ -113,7 +116,10 @@ export const grant: Rule<Grant> = {
     const weaklyDependsOn = neighbours(object, context).earlier.map(idOf);
     return createGrant(object, context).map((statement) => ({ ...statement, weaklyDependsOn }));
   },
-  /** A role that may have passed a privilege on cannot lose it, even for a moment. */
+  /**
+   * The later grants are revoked and granted again, to keep the ACL in order. A role with a grant option is skipped: it
+   * may have granted the privilege to others, and then `REVOKE` fails.
+   */
   displaces(object, context) {
     const mayMove = (each: Grant): boolean =>
       builtInPrivilegesOf(each, context).length === 0 &&
@@ -132,7 +138,7 @@ export const grant: Rule<Grant> = {
   ],
   roles: (object) => [object.role],
   rightsToChange: grantRights,
-  /** The catalog lists only the grants that differ from what PostgreSQL gives by itself. */
+  /** The catalog query returns only the grants that differ from PostgreSQL's built-in privileges. */
   isImplicit({ on, role, privileges }, { live, server, isRecorded }) {
     const target = live.objects.get(grantTargetId(on));
     const owner = target?.observed?.owner ?? server.currentUser;
@@ -140,7 +146,7 @@ export const grant: Rule<Grant> = {
     return (target !== undefined || isRecorded) && samePrivileges(builtIn, privileges);
   },
   isUnlisted: true,
-  // A grant is in the way of nothing, so it follows once all else is decided.
+  // An unmanaged grant never blocks a drop. `remainingGrant` works out what is left of it once all drops are known.
   isDroppedAutomatically: () => false,
   allowsDrop: () => true,
   afterwards: remainingGrant,

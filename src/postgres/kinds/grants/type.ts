@@ -16,8 +16,8 @@ export type GrantTarget =
   | (QualifiedName & { type: "routine"; argumentTypes: Sql[] });
 
 /**
- * All that one role may do with one object (a view counts as a `table`), where that is not what PostgreSQL gives
- * by itself. So an empty list for `public` on a function is `REVOKE EXECUTE ... FROM PUBLIC`.
+ * All privileges of one role on one object (a view counts as a `table`), if they differ from PostgreSQL's built-in
+ * privileges. So an empty list for `public` on a function is `REVOKE EXECUTE ... FROM PUBLIC`.
  */
 export interface Grant extends Common {
   kind: "grant";
@@ -26,7 +26,7 @@ export interface Grant extends Common {
   role: string;
   /** In the order of `sortPrivileges`. */
   privileges: Privilege[];
-  /** `grantor` is a role other than the owner that granted some of them, and that alone can revoke those. */
+  /** `grantor` is a role other than the owner that granted some of the privileges. Only that role can revoke those. */
   observed?: Observed & { grantor?: string };
 }
 

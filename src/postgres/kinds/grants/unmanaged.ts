@@ -2,7 +2,7 @@ import type { Removal } from "../../plan/unmanaged-dependents.js";
 import type { Grant } from "../../schema/objects.js";
 import { grantTargetId } from "./type.js";
 
-/** A serial's sequence gives way to an identity column's of the same name, which takes over its grants. */
+/** Whether an identity's sequence replaces a serial's sequence of the same name. The new sequence gets the grants. */
 function passesToIdentity({ on }: Grant, { before, after }: Removal): boolean {
   if (on.type !== "sequence") return false;
   const owner = before.get("sequence", grantTargetId(on))?.ownedBy;
@@ -12,7 +12,7 @@ function passesToIdentity({ on }: Grant, { before, after }: Removal): boolean {
   );
 }
 
-/** What the server leaves of a grant that is not in the models, once the plan has dropped its object or columns. */
+/** The privileges that remain of an unmanaged grant after the plan drops its object or some of its columns. */
 export function remainingGrant(grant: Grant, removal: Removal): Grant | undefined {
   if (passesToIdentity(grant, removal)) return grant;
   const gone = removal.usedBy(grant);

@@ -61,7 +61,7 @@ function printedKeys(definition: string): string[] {
     });
 }
 
-/** Only the printed definition tells whether a collation or an operator class is the default one. */
+/** Only `pg_get_indexdef` tells whether a collation or an operator class is the default: it leaves a default out. */
 function readKey(row: KeyRow, printed: string): IndexKey {
   let rest = printed.slice(row.text.length);
   const collate = ` COLLATE ${row.collation}`;

@@ -59,10 +59,10 @@ export function createIndexSql(
 export const describeIndexSettings = (object: Indexed): string =>
   words(object.replicaIdentity && "REPLICA IDENTITY", object.clustered && "CLUSTER");
 
-/** What an index does for its table beside indexing it. A constraint's index has a comment of its own too. */
+/** The settings that need statements of their own. A constraint's index has a comment apart from the constraint's. */
 type IndexSettings = Pick<Key, "replicaIdentity" | "clustered" | "indexComment">;
 
-/** Where the replica identity or the clustering moves to another index, that one's statement also takes it from this one. */
+/** If the replica identity or `CLUSTER ON` moves to another index, that index's statement also clears it here. */
 export function indexSettingStatements(
   from: IndexSettings,
   to: Indexed & IndexSettings,
@@ -95,7 +95,7 @@ export function alterIndexed(from: Indexed, to: Indexed, context: Context): Stat
   return [...parameters, ...indexSettingStatements(from, to, context)];
 }
 
-/** What `ALTER INDEX` can change, which for a partitioned table leaves out the parameters. */
+/** Whether these attributes can be altered in place. The storage parameters of a partitioned index cannot. */
 export function canAlterIndexed(changed: readonly string[], object: Indexed, context: Context): boolean {
   const alterable = ["replicaIdentity", "clustered", "partOf", "statistics", "indexComment"];
   if (!isPartitioned(tableOf(object), context.from)) alterable.push("parameters");

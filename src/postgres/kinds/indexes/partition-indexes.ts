@@ -17,31 +17,41 @@ const attachStatement = (parentIndex: IndexOwner, own: IndexOwner): Statement =>
   sql: `ALTER INDEX ${qualifiedName(parentIndex)} ATTACH PARTITION ${qualifiedName(own)}`,
 });
 
-/** Follows the statement that creates an index on the partitioned table alone by attaching the partitions' indexes. */
+/** Runs `creation`, which creates the index `ON ONLY` the partitioned table, then attaches each partition's index. */
 export function buildByAttaching(index: IndexOwner, creation: Statement, context: Context): Statement[] {
   const partitions = context.to.childrenOf(tableOf(index));
   const links = buildLinks(index, context);
   const attached = partitions.flatMap((partition) => attachedIndex(partition, index, context.to) ?? []);
   return [
-    // A partition that is attached later would get the index from the server.
+    // Attach new partitions first. If the parent's index already existed, `ATTACH PARTITION` would choose or build the
+    // partition's index by itself.
     { ...creation, ...links, dependsOn: [...(links.dependsOn ?? []), ...partitions.map(attachmentId)] },
     ...attached.map((own) => attachStatement(index, own)),
   ];
 }
 
-/** The server attaches an index by itself only as the parent's index is created, or the partition attached. */
+/**
+ * Attaches a partition's index to an existing index of the parent. The server does so automatically only when the
+ * parent's index is created or the partition is attached.
+ */
 export function attachToParentIndex(own: IndexOwner, context: Context): Statement[] {
   const parentIndex = keptParentIndex(own, context.to, context);
   return parentIndex && !context.actions.has(attachmentId(tableOf(own))) ? [attachStatement(parentIndex, own)] : [];
 }
 
-/** What a partition's key waits for before it is dropped, or attached to another index. */
+/**
+ * The link that waits for the drop of the parent's plain index that this key is attached to, if there is one. Until
+ * then the key can be neither dropped nor attached to another index.
+ */
 export function backedIndexGone(own: IndexOwner, context: Context): string[] {
   const index = backedIndex(own, context.from);
   return index ? [milestone.dropped(idOf(index))] : [];
 }
 
-/** One statement, so that nothing else runs or commits while the partitions are detached. */
+/**
+ * Detaches the partitions, drops the index and attaches them again. One `DO` block does it all, so that no other step
+ * runs or commits while they are detached.
+ */
 function whileDetached(drop: Statement, partitions: [Partition, ...Partition[]], context: Context): Statement {
   const onParent = (partition: Partition, action: string): string =>
     `ALTER TABLE ${qualifiedName(partition.parent)} ${action} PARTITION ${qualifiedName(partition)}`;
@@ -60,13 +70,13 @@ function whileDetached(drop: Statement, partitions: [Partition, ...Partition[]],
   link(statement, {
     destroys: partitions.map(idOf),
     creates: partitions.map(idOf),
-    // The other indexes that go must not take in the keys that this one lets go of.
+    // Drop the parents' other removed indexes first, or `ATTACH PARTITION` could attach the freed keys to them.
     weaklyDependsOn: above.map(tableId).map(milestone.dropped),
   });
   return statement;
 }
 
-/** The statement that drops an index, where partitions' keys may back it. */
+/** The statement that drops an index. Partitions whose keys are attached to the index are detached for the drop. */
 export function dropBacked(index: Index, drop: Statement, context: Context): Statement {
   if (!isBackedByKey(index, context)) return drop;
   const [first, ...others] = partitionsToDetach(index, context);
@@ -79,20 +89,19 @@ export function dropBacked(index: Index, drop: Statement, context: Context): Sta
   return statement;
 }
 
-/** For `droppedWith`: a partition's index goes with its parent's index for as long as the table is attached. */
+/** For `droppedWith`: while a partition stays attached, dropping the parent's index drops the partition's index too. */
 export function withParentIndex(own: IndexOwner, context: Context): (string | undefined)[] {
   if (!own.partOf) return withParent(own, context);
   const staysAttached = !context.isRemoved(attachmentId(tableOf(own))) && !backedIndex(own, context.from);
   return [staysAttached ? parentIndexId(own, context.from) : parentOf(own)];
 }
 
-/** Whether the parent's index that this one is attached to is dropped, for good or to be changed. */
+/** Whether the plan drops or recreates the parent's index that this index is attached to. */
 export function losesParentIndex(own: IndexOwner, { before, after }: Removal): boolean {
   const id = parentIndexId(own, before) ?? "";
   const [old, kept] = [before.objects.get(id), after.objects.get(id)];
   return old !== undefined && (!kept || differences(old, kept).some((attribute) => attribute !== "comment"));
 }
 
-/** For `isDroppedAutomatically`. */
 export const goesWithColumnOrIndex = (own: IndexOwner, removal: Removal): boolean =>
   goesWithColumn(own, removal) || losesParentIndex(own, removal);

@@ -85,7 +85,10 @@ function create(index: Index, context: Context): Statement[] {
   ];
 }
 
-/** Whether it is dropped concurrently, and so last. That is too late if a recreated foreign key could pick it again. */
+/**
+ * Whether to use `DROP INDEX CONCURRENTLY`, which runs at the end of the plan. That is too late for an index that a
+ * recreated foreign key could pick again.
+ */
 function dropsOnline(index: Index, context: Context): boolean {
   const id = idOf(index);
   const table = tableOf(index);
@@ -102,7 +105,7 @@ function drop(index: Index, context: Context): Statement[] {
   const table = tableOf(index);
   const links = dropLinks(index, context);
   if (!dropsOnline(index, context)) {
-    // A detached partition's index is gone already if the parent's was dropped before it left.
+    // A detached partition's index is already gone if the parent's index was dropped before `DETACH PARTITION`.
     const mayBeGone = index.partOf || context.mayBeMissing(index);
     const sql = words(
       "DROP INDEX",

@@ -3,7 +3,7 @@ import type { Parameter, RelationPart, Sql } from "../../schema/common.js";
 import { relationId, relationOfPart } from "../../schema/id-formats.js";
 import { type KindType, placeOfTable } from "../type.js";
 
-/** It has either `column` or `expression`. */
+/** An index key has either `column` or `expression`. */
 export interface IndexKey {
   column?: string;
   expression?: Sql;
@@ -15,7 +15,7 @@ export interface IndexKey {
   nulls?: "first" | "last";
 }
 
-/** What indexes share with the constraints that own one. */
+/** The attributes that indexes share with primary key, unique and exclusion constraints. */
 export interface Indexed extends RelationPart {
   include?: string[];
   parameters?: Parameter[];

@@ -131,13 +131,16 @@ export const key: Rule<Key> = {
   },
   createdWith: inNewTable,
   rename: renameConstraint,
-  /** A table has one primary key, whatever else is different. */
+  /** A table has only one primary key, so the live and the desired one match even if their definitions differ. */
   isRenamedTo: (live, desired, recorded) =>
     (live.primary && desired.primary) || hasSameDefinition(live, desired, recorded),
   features: [{ name: "NULLS NOT DISTINCT", since: 15, isUsed: (object) => object.nullsNotDistinct }],
   needsCreateOnSchema: "to create",
   isDroppedAutomatically: goesWithColumnOrIndex,
-  /** A partition's own key outlives the parent's index that it is attached to, unless that is the same kind of key. */
+  /**
+   * When the parent's index is dropped, a partition's attached key is only detached. It is dropped too only if both are
+   * primary keys, or both unique constraints.
+   */
   detached(object, removal) {
     if (!losesParentIndex(object, removal)) return undefined;
     const parentKey = removal.before.get("key", parentIndexId(object, removal.before) ?? "");
@@ -155,7 +158,7 @@ function exclusionBody(object: Exclusion): string {
   );
 }
 
-/** PostgreSQL has no way to add an exclusion constraint that lets writers go on. */
+/** PostgreSQL cannot add an exclusion constraint without blocking writes. */
 function buildExclusion(object: Exclusion, context: Context): Statement[] {
   const definition = `EXCLUDE ${exclusionBody(object)}`;
   if (attachesByName(object, context)) return addByAttaching(object, definition, context);

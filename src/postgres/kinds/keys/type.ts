@@ -12,7 +12,7 @@ export interface Key extends Indexed {
   columns: string[];
   nullsNotDistinct?: true;
   deferrable?: Deferral;
-  /** On its index. */
+  /** The comment on the constraint's index. */
   indexComment?: string;
 }
 
@@ -23,7 +23,7 @@ export interface Exclusion extends Indexed {
   method?: string;
   where?: Sql;
   deferrable?: Deferral;
-  /** On its index. */
+  /** The comment on the constraint's index. */
   indexComment?: string;
 }
 

@@ -6,7 +6,7 @@ import { idOf, schemaOf } from "../../schema/ids.js";
 import type { QualifiedName, Schema } from "../../schema/objects.js";
 import { indexesOf, isIndexOwner } from "./attached-indexes.js";
 
-/** Whether the models say the same of a partition's place, and of its own and its parent's indexes. */
+/** Whether the models leave unchanged a partition's parent and bound, its indexes, and its parent's indexes. */
 function isDeclaredAlike(table: QualifiedName, before: Lookup, after: Lookup): boolean {
   const partition = after.partition(table);
   if (!partition || !sameForm(before.partition(table), partition)) return false;
@@ -15,9 +15,9 @@ function isDeclaredAlike(table: QualifiedName, before: Lookup, after: Lookup): b
 }
 
 /**
- * A snapshot may have recorded that the server attached another index of a partition than the declared one. That is no
- * drift, and stays so until the models change those indexes. But the plan must know it: the attached index is the one
- * that goes with the parent's.
+ * The server may have attached a different index of a partition than the declared one, and the snapshot records that.
+ * It is not drift, and is left alone until the models change those indexes. But the plan must know which index is
+ * attached, since dropping the parent's index drops that one too.
  */
 export function withActualAttachments(sides: Sides, { live, recorded, desired, restores }: Comparison): Sides {
   const actual = [...live.values()].filter(isIndexOwner).flatMap((index) => {
@@ -36,8 +36,8 @@ export function withActualAttachments(sides: Sides, { live, recorded, desired, r
 }
 
 /**
- * An older snapshot may show that the declared index was not attached, and yet not that the partition's own was, in its
- * place. Gives the entries with that filled in, so that it is no drift.
+ * An older snapshot may record that the declared index was not attached, but not that another index of the partition
+ * was attached instead. Returns the entries with that attachment filled in, so that it does not count as drift.
  */
 export function withImpliedAttachments(recorded: Recorded, live: Schema): Recorded {
   const passedOver = [...recorded.values()].flatMap(({ declared, catalog }) =>

@@ -7,9 +7,9 @@ import type { Exclusion, Index, IndexKey, Key, Partition, QualifiedName, SchemaO
 import { backedIndex, keysPointingAbove, parentIndexId, partitionsToDetach } from "./backing-keys.js";
 
 /*
- * Each index of a partitioned table has one index of each partition attached to it. The server attaches the oldest that
- * fits, both when it creates the parent's index and when it attaches a table. An attached index can be neither detached
- * nor dropped by itself.
+ * Each index of a partitioned table has one index of each partition attached to it. The server attaches the oldest
+ * matching index, both in `CREATE INDEX` on the parent and in `ATTACH PARTITION`. An attached index can be neither
+ * detached nor dropped by itself.
  */
 
 /** An index, or a constraint that has one. */
@@ -22,7 +22,7 @@ export function isIndexOwner(object: SchemaObject | undefined): object is IndexO
 export const indexesOf = (table: QualifiedName, side: Lookup): IndexOwner[] =>
   side.partsOf(table, "index", "key", "exclusion");
 
-/** The partition's index that is attached to this one of its parent. */
+/** The partition's index that is attached to `parentIndex`. */
 export const attachedIndex = (
   partition: QualifiedName,
   parentIndex: IndexOwner,
@@ -35,7 +35,7 @@ export function indexesBelow(index: IndexOwner, side: Lookup): IndexOwner[] {
   return attached.flatMap((own) => [own, ...indexesBelow(own, side)]);
 }
 
-/** What the server compares. The order of the keys' values and deferral are not among it. */
+/** The attributes that the server compares to match two indexes. It ignores sort order and `DEFERRABLE`. */
 function shapeOf(object: IndexOwner): unknown {
   const keys: IndexKey[] = object.kind === "key" ? object.columns.map((column) => ({ column })) : object.keys;
   return {
@@ -49,7 +49,7 @@ function shapeOf(object: IndexOwner): unknown {
   };
 }
 
-/** Whether the server could attach a partition's index to this one of its parent. A constraint needs a constraint. */
+/** Whether the server could attach `own` to `parentIndex`. A parent's constraint needs a constraint, not an index. */
 export function fits(own: IndexOwner, parentIndex: IndexOwner): boolean {
   return (own.kind !== "index" || parentIndex.kind === "index") && isEqual(shapeOf(own), shapeOf(parentIndex));
 }
@@ -60,19 +60,22 @@ export function partitionsWithout(index: IndexOwner, side: Lookup): QualifiedNam
   return side.childrenOf(tableOf(index)).filter((partition) => !attachedIndex(partition, index, side));
 }
 
-/** Whether some partition is meant to do without this index. One that is not in the models has no say. */
+/**
+ * Whether some partition is meant to lack this index. An unmanaged partition counts only if the index is being
+ * recreated unchanged.
+ */
 function isPartial(index: IndexOwner, context: Context): boolean {
   const isPutBack = context.actions.get(idOf(index)) === "rebuild";
   return partitionsWithout(index, context.to).some((each) => isPutBack || context.sides.isManaged(tableId(each)));
 }
 
-/** `ATTACH PARTITION` passes over an invalid index, and takes no unique constraint for a primary key or the reverse. */
+/** `ATTACH PARTITION` skips an invalid index, and does not match a unique constraint with a primary key. */
 function isPassedOver(own: IndexOwner, parentIndex: IndexOwner, context: Context): boolean {
   const isOtherKey = own.kind === "key" && parentIndex.kind === "key" && own.primary !== parentIndex.primary;
   return isOtherKey || isPartial(own, context);
 }
 
-/** Whether the server might attach another index of the partition than this one. */
+/** Whether the server might attach an index of the partition other than `own` to `parentIndex`. */
 function isInDoubt(own: IndexOwner, parentIndex: IndexOwner, context: Context): boolean {
   const table = tableOf(own);
   const unattached = indexesOf(table, context.from).filter((each) => !each.partOf || backedIndex(each, context.from));
@@ -89,7 +92,7 @@ export function attachesByName(index: IndexOwner, context: Context): boolean {
   return attached.every(isIndexOwner) && attached.some((own) => isInDoubt(own, index, context));
 }
 
-/** The parent's index that this one is attached to on that side, where the plan neither creates nor drops it. */
+/** The parent's index that `own` is attached to in `side`, unless the plan creates or drops that index. */
 export function keptParentIndex(own: IndexOwner, side: Lookup, context: Context): IndexOwner | undefined {
   const id = parentIndexId(own, side);
   const parentIndex =
@@ -100,13 +103,19 @@ export function keptParentIndex(own: IndexOwner, side: Lookup, context: Context)
 const ageOf = (index: IndexOwner, context: Context): number | undefined =>
   context.from.objects.get(idOf(index))?.observed?.position;
 
-/** The parent's indexes take their pick oldest first. With no database, they are taken to be in the models' order. */
+/**
+ * `ATTACH PARTITION` finds a match for each of the parent's indexes, oldest first. With no database, their order in the
+ * models is assumed.
+ */
 function attachOrder(parentIndex: IndexOwner | undefined, context: Context): number {
   if (!parentIndex) return Number.POSITIVE_INFINITY;
   return ageOf(parentIndex, context) ?? indexesOf(tableOf(parentIndex), context.to).indexOf(parentIndex);
 }
 
-/** On a table that the plan attaches: the indexes that must be older than this one, or it would take their place. */
+/**
+ * For a table that the plan attaches: its indexes that must be created before `own`. Otherwise the server would attach
+ * `own` instead of them.
+ */
 export function olderIndexes(own: IndexOwner, context: Context): IndexOwner[] {
   if (!context.isAdded(attachmentId(tableOf(own)))) return [];
   const turn = attachOrder(keptParentIndex(own, context.to, context), context);
@@ -136,14 +145,20 @@ function inTheWayOfAttaching(partition: Partition, context: Context): IndexOwner
   return [...unmatched, ...indexesOf(partition, context.to).filter((own) => isTooOld(own, context))];
 }
 
-/** A parent's index stays invalid when the last partition that lacked it leaves. */
+/**
+ * The parent's indexes that no partition lacks once this partition is detached. The server leaves them marked invalid,
+ * so they must be recreated.
+ */
 function completedByDetaching(partition: Partition, context: Context): IndexOwner[] {
   return managedIndexesOf(partition.parent, context).filter(
     (index) => !attachedIndex(partition, index, context.from) && partitionsWithout(index, context.to).length === 0,
   );
 }
 
-/** The parent's index that this one has to leave, while its table stays a partition. */
+/**
+ * The parent's index that `own` must be detached from, while its table stays a partition. No command detaches an index,
+ * so the parent's index must be recreated.
+ */
 function leftBy(own: IndexOwner, context: Context): IndexOwner[] {
   if (own.partOf === undefined || context.actions.has(attachmentId(tableOf(own)))) return [];
   const successor = context.to.objects.get(idOf(own));
@@ -152,7 +167,10 @@ function leftBy(own: IndexOwner, context: Context): IndexOwner[] {
   return parentIndex ? [parentIndex] : [];
 }
 
-/** What keeps a partition from being detached for a moment, and from coming back with its indexes as they were. */
+/**
+ * The objects to recreate when a partition is detached and attached again: the foreign keys that would block the
+ * detach, and the parent's indexes that might not get the same index attached as before.
+ */
 function inTheWayOfReattaching(partition: Partition, context: Context): SchemaObject[] {
   const lasting = indexesOf(partition.parent, context.from).filter((index) => !context.isRemoved(idOf(index)));
   const doubtful = lasting.filter((parentIndex) => {
@@ -167,7 +185,7 @@ function inTheWayOfChanging(index: IndexOwner, context: Context): SchemaObject[]
   return [...leftBy(index, context), ...detached.flatMap((partition) => inTheWayOfReattaching(partition, context))];
 }
 
-/** The ids of what else to drop and create again, for each partition's indexes to end up attached as declared. */
+/** The ids of further objects to drop and recreate, so that each partition's indexes end up attached as declared. */
 export function objectsToRecreateForIndexes(context: Context): string[] {
   const found = [...context.actions.keys()].flatMap((id) => {
     const [from, to] = [context.from.objects.get(id), context.to.objects.get(id)];

@@ -5,8 +5,9 @@ import { idOf, partId, relationId } from "../../schema/ids.js";
 import type { ForeignKey, Index, Partition, SchemaObject } from "../../schema/objects.js";
 
 /*
- * A partition's primary key or unique constraint may back a plain unique index of its parent. Without `CASCADE`, the
- * server drops that index only while the partition is detached. The key then stays.
+ * A partition's primary key or unique constraint may be attached to a plain unique index of its parent: the key "backs"
+ * that index. Without `CASCADE`, `DROP INDEX` on the parent's index works only while the partition is detached. The key
+ * is then kept.
  */
 
 /** The parent's plain index that this object backs, if it is such a key. */
@@ -16,7 +17,7 @@ export function backedIndex(object: SchemaObject, side: Lookup): Index | undefin
   return parent && side.partsOf(parent, "index").find(({ name }) => name === object.partOf);
 }
 
-/** The partitions, at any level, whose key backs this index. `descends` can leave out a table with all below it. */
+/** The partitions, at any level, whose key backs this index. `descends` can skip a partition and its subpartitions. */
 function partitionsWithAttachedKey(
   index: Index,
   side: Lookup,
@@ -33,19 +34,19 @@ function partitionsWithAttachedKey(
 export const isBackedByKey = (index: Index, context: Context): boolean =>
   partitionsWithAttachedKey(index, context.from, () => true).length > 0;
 
-/** The partitions to detach while this index is dropped, but for those that the plan detaches anyway. */
+/** The partitions to detach while this index is dropped, except those that the plan detaches anyway. */
 export function partitionsToDetach(index: Index, context: Context): Partition[] {
   return partitionsWithAttachedKey(index, context.from, (partition) => !context.isRemoved(attachmentId(partition)));
 }
 
-/** A partition cannot be detached while these may point at its rows. */
+/** The foreign keys that reference the partition's ancestors and that the plan keeps. They can block the detach. */
 export function keysPointingAbove(partition: Partition, context: Context): ForeignKey[] {
   const above = context.from.ancestorsOf(partition).map(tableId);
   const keys = [...context.from.objects.values()].filter((object) => object.kind === "foreignKey");
   return keys.filter((key) => above.includes(tableId(key.references)) && !context.isRemoved(idOf(key)));
 }
 
-/** For a partition's index or key, the id of the parent table's that it is a part of. */
+/** The id of the parent table's index or constraint that a partition's index or key is attached to. */
 export function parentIndexId(object: SchemaObject, side: Lookup): string | undefined {
   if (!("partOf" in object) || object.partOf === undefined) return undefined;
   const parent = side.partition(tableOf(object))?.parent;

@@ -19,13 +19,13 @@ function isBelow(a: string, b: string): boolean {
   if (low === "MINVALUE" || high === "MAXVALUE") return true;
   if (low === "MAXVALUE" || high === "MINVALUE") return false;
   if (!Number.isNaN(Number(a) + Number(b))) return Number(a) < Number(b);
-  // One of the two may give a time of day that the other leaves off.
+  // One bound may be a date, and the other the same date with a time of day.
   return a < b && !b.startsWith(a);
 }
 
 /**
- * Whether a new partition seems to take over values of one that goes. A wrong guess loses nothing: the rows either
- * fail to find a place, which undoes the run, or stay behind the `data-loss` gate.
+ * Whether a new partition's bound seems to overlap that of a dropped partition. A wrong guess loses no data: either the
+ * moved rows fit no partition and the run rolls back, or the drop has a `data-loss` hazard.
  */
 export function overlaps(old: Sql, added: Sql): boolean {
   const [oldFirst = [], oldSecond] = listsOf(old);

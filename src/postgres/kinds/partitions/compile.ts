@@ -80,7 +80,7 @@ export function boundSql(bound: PartitionBound, scope: Scope): Sql {
   return `FOR VALUES WITH (modulus ${bound.modulus}, remainder ${bound.remainder})`;
 }
 
-/** What must be equal for an index to be attached. Expressions are left out, since only the server can compare them. */
+/** The attributes that must match to attach an index. Expressions are left out: only the server can compare them. */
 function keySignature(object: Indexed): string {
   const columns = object.kind === "key" ? object.columns : object.keys.map(({ column }) => column);
   const sort = object.kind === "exclusion" ? "exclusion" : object.kind === "key" || object.unique === true;

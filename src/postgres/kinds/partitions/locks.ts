@@ -29,7 +29,7 @@ function defaultPartitions(parent: QualifiedName, context: Context): QualifiedNa
     .filter((child) => !context.isRemoved(attachmentId(child)));
 }
 
-/** What `ATTACH PARTITION` locks beside the partition. */
+/** The locks that `ATTACH PARTITION` takes on tables other than the partition. */
 export function attachLocks({ parent }: Partition, context: Context): TableLock[] {
   if (!context.from.table(parent)) return [];
   const { referenced, referencing } = neighboursOf(parent, context);
@@ -41,8 +41,8 @@ export function attachLocks({ parent }: Partition, context: Context): TableLock[
 }
 
 /**
- * What `DETACH PARTITION` locks beside the parent. The table is left with copies of the parent's foreign keys, and
- * getting rid of those drops their triggers on the referenced tables.
+ * The locks that `DETACH PARTITION` takes on tables other than the parent. The detached table keeps copies of the
+ * parent's foreign keys, and dropping those drops their triggers on the referenced tables.
  */
 export function detachLocks(partition: Partition, context: Context): TableLock[] {
   const { referenced, referencing } = neighboursOf(partition.parent, context);

@@ -7,11 +7,11 @@ import { columnsOf } from "../indexes/columns.js";
 import { fits, type IndexOwner, indexesOf, isIndexOwner, partitionsWithout } from "./attached-indexes.js";
 
 /*
- * A partition or a child table may have a NOT NULL, a check or an index of its own. When its parent gets the same, the server
- * makes one of the two, and takes that away when the parent loses it.
+ * A partition or a child table may have a NOT NULL, a check or an index of its own. When the same is added to its
+ * parent, the server merges the two. Dropping it from the parent then drops it from the child too.
  */
 
-/** The tables below this one that stay there all along. */
+/** The partitions and child tables, at any level, that stay attached to this table throughout the plan. */
 function lastingDescendants(table: QualifiedName, context: Context): QualifiedName[] {
   const children = context.from
     .childrenOf(table)
@@ -19,7 +19,7 @@ function lastingDescendants(table: QualifiedName, context: Context): QualifiedNa
   return children.flatMap((child) => [child, ...lastingDescendants(child, context)]);
 }
 
-/** The columns below a column that have `NOT NULL` both before and after the plan. */
+/** The copies of a column in partitions and child tables that are `NOT NULL` both before and after the plan. */
 export function requiredBelow(column: Column, context: Context): Column[] {
   return lastingDescendants(tableOf(column), context).flatMap((table) => {
     const [old, kept] = [context.from.column(table, column.name), context.to.column(table, column.name)];
@@ -27,7 +27,7 @@ export function requiredBelow(column: Column, context: Context): Column[] {
   });
 }
 
-/** The server refuses to drop the `NOT NULL` of a column of such an index. */
+/** The server refuses `DROP NOT NULL` on a column of a primary key or of a replica identity index. */
 export const needsNotNull = (index: IndexOwner): boolean =>
   Boolean(index.replicaIdentity || (index.kind === "key" && index.primary));
 
@@ -36,7 +36,7 @@ export function indexesNeedingNotNull(column: Column, context: Context): IndexOw
   return indexes.filter((index) => needsNotNull(index) && columnsOf(index).includes(column.name));
 }
 
-/** What the tables below have of their own, and the server makes one with this new or changed object. */
+/** The objects of partitions and child tables that the server merges with this new `NOT NULL`, check or index. */
 function mergedWith(object: SchemaObject, context: Context): SchemaObject[] {
   const id = idOf(object);
   if (object.kind === "column") {
@@ -50,14 +50,14 @@ function mergedWith(object: SchemaObject, context: Context): SchemaObject[] {
   );
 }
 
-/** An index that some partitions do without, with those partitions, if the plan drops it or detaches one of them. */
+/** The ids of an index and of the partitions that lack it, if the plan drops the index or detaches one of them. */
 function partialIndexIds(index: IndexOwner, context: Context): string[] {
   const lacking = partitionsWithout(index, context.from);
   const isTouched = [idOf(index), ...lacking.map(attachmentId)].some((id) => context.isRemoved(id));
   return lacking.length > 0 && isTouched ? [idOf(index), ...lacking.map(tableId)] : [];
 }
 
-/** The ids of what the plan leaves as it is, but a rollback must know of to leave it so as well. */
+/** The ids of objects that the plan does not change, but must record so that a rollback leaves them unchanged too. */
 export function idsToRemember(context: Context): string[] {
   const changed = [...context.actions.keys()].flatMap((id) => context.to.objects.get(id) ?? []);
   const indexes = [...context.from.objects.values()].filter(isIndexOwner);

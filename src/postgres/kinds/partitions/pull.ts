@@ -65,14 +65,17 @@ function followsFrom(parentIndex: SchemaObject, part: SchemaObject): boolean {
   return differences(inherited, part).every((attribute) => SETTINGS.includes(attribute));
 }
 
-/** A partition gets its parent's indexes without declaring them. This lists those that differ there, or are missing. */
+/**
+ * The `parentIndexes` option. A partition gets its parent's indexes without declaring them, so this lists only the
+ * indexes that differ on the partition, or that it lacks.
+ */
 export function parentIndexesCode(draft: Draft, parent: Draft, inventory: Inventory): Code | undefined {
   const parentIndexes = inventory.partsOf(parent.table, "index", "key", "exclusion");
   const parts = inventory.partsOf(draft.table, "index", "key", "exclusion");
   const entries = parts.flatMap((part): Entry[] => {
     const parentIndex = parentIndexes.find(({ name }) => name === part.partOf);
     if (!parentIndex) return [];
-    // It is written out among the partition's own keys and indexes.
+    // This index is declared among the partition's own keys and indexes, so only its name is written here.
     if (!followsFrom(parentIndex, part)) return [[parentIndex.name, part.name]];
     draft.covered.add(part);
     const name = unless(part.name, nameForTable(parentIndex.name, parentIndex.table, part.table));

@@ -12,7 +12,7 @@ import type { Rule } from "../rule.js";
 import { addParentChecks, dropInheritedConstraints, inheritedChecks } from "../tables/inheritance.js";
 import { attachLocks, detachLocks } from "./locks.js";
 
-/** A partition is made as a table of its own and then attached, which blocks no writer of the parent. */
+/** A partition is created as a plain table and then attached. `ATTACH PARTITION` blocks no writes to the parent. */
 function attach(partition: Partition, context: Context): Statement[] {
   const { parent } = partition;
   const action = `ATTACH PARTITION ${qualifiedName(partition)} ${partition.bound}`;
@@ -39,7 +39,7 @@ function detach(partition: Partition, context: Context): Statement[] {
   const { parent } = partition;
   const ancestors = [parent, ...context.from.ancestorsOf(parent)];
   const keys = ancestors.flatMap((ancestor) => context.from.partsOf(ancestor, "foreignKey"));
-  // A table that had its parent's foreign key when it was attached has kept its own name for it.
+  // If the table already had the parent's foreign key when it was attached, that key has kept its own name.
   const own = keys.length > 0 ? context.to.partsOf(partition, "foreignKey") : [];
   const regained = own.filter((key) => context.actions.get(idOf(key)) === "create");
   const kept = [...inheritedChecks(partition, [parent], context.from), ...keys, ...regained].map((each) => each.name);
@@ -54,7 +54,7 @@ function detach(partition: Partition, context: Context): Statement[] {
   ];
 }
 
-/** Columns that are not in the models can leave a partition and its parent unequal. */
+/** `ATTACH PARTITION` needs the same columns in both tables. Unmanaged columns can make them differ. */
 function requireSameColumns(partition: Partition, context: Context): void {
   const { to } = context;
   if (!to.table(partition.parent)) return;

@@ -25,7 +25,10 @@ function definition(policy: Policy): string {
   );
 }
 
-/** Whether an expression lets more rows through cannot be told, so any change under row security may. */
+/**
+ * moult cannot tell whether a new expression allows more rows. So where row security is enabled, any change that might
+ * allow more is a hazard.
+ */
 function statement(sql: string, policy: Policy, { mayOpen }: { mayOpen: boolean }, context: Context): Statement[] {
   const table = tableOf(policy);
   const isGuarded = context.from.table(table)?.rowSecurity && context.actions.get(idOf(policy)) !== "rebuild";
@@ -42,7 +45,7 @@ export const policy: Rule<Policy> = {
     statement(`CREATE ${address(object)} ${definition(object)}`, object, { mayOpen: !object.restrictive }, context),
   drop: (object, context) =>
     statement(`DROP ${address(object)}`, object, { mayOpen: object.restrictive === true }, context),
-  /** `ALTER POLICY` cannot take a clause away. */
+  /** `ALTER POLICY` cannot remove a `USING` or `WITH CHECK` clause, or change `FOR` or `AS RESTRICTIVE`. */
   canAlter: (changed, from, to) =>
     !changed.includes("command") &&
     !changed.includes("restrictive") &&

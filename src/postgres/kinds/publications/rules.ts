@@ -14,11 +14,11 @@ function definition({ columns, where }: PublicationTable): string {
   return words(columns && `(${quoteNames(columns)})`, where && `WHERE (${where})`);
 }
 
-/** A raw object may be the publication itself, and the planner cannot see what its SQL does. */
+/** A changed raw object may create or drop the publication, and the planner cannot see what its SQL does. */
 const changedRawObjects = (context: Context): string[] =>
   [...context.actions.keys()].filter((id) => id.startsWith("raw:"));
 
-/** Runs `sql` only if the publication is there, and has the table or lacks it as `isListed` says. */
+/** Runs `sql` only if the publication exists, and includes the table or not, as `isListed` says. */
 function onlyIf(entry: PublicationTable, { isListed }: { isListed: boolean }, sql: string): string {
   const listing = `SELECT FROM pg_publication_rel WHERE prpubid = p.oid AND prrelid = ${quoteText(tableName(entry))}::regclass`;
   const body = `BEGIN
@@ -46,7 +46,7 @@ function requireRestorable(entry: PublicationTable, context: Context): void {
   });
 }
 
-/** The table joins after its rows are copied back, so that subscribers do not get those rows a second time. */
+/** `ADD TABLE` runs after a table rebuild has copied the rows back, so that subscribers do not get them twice. */
 function create(entry: PublicationTable, context: Context): Statement[] {
   const publications = context.facts.replication?.publications;
   // A rollback may bring back a table whose publication has been dropped since.

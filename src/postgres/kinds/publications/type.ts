@@ -17,6 +17,6 @@ export interface PublicationTable extends RelationPart {
 
 export const publicationTable: KindType<PublicationTable> = {
   ...tablePart("publicationTable"),
-  // Models cannot declare one, so a change to one is not drift.
+  // Models cannot declare a publication entry, so a change to one is not drift.
   versionRows: [],
 };

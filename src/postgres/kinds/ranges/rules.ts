@@ -17,7 +17,7 @@ export const multirangeOf = (range: Range): string => range.multirange ?? defaul
 interface Companion {
   namedAfter: "range" | "multirange";
   isFunction?: true;
-  /** What follows `ALTER` for it under this name. */
+  /** The SQL that names the function or type after `ALTER`, given its name. */
   addressOf(name: QualifiedName): string;
 }
 
@@ -36,7 +36,7 @@ function constructorsAndMultirange(range: Range): Companion[] {
 }
 
 function freeCompanionNames(range: Range, context: Context): Statement[] {
-  // The constructors are addressed by the subtype, so they must be renamed before the subtype is.
+  // `ALTER FUNCTION` names the subtype in a constructor's signature, so rename the constructors before the subtype.
   const releases = context.dependencies.namedTypes(range).filter((id) => context.renamedUntilDropped.has(id));
   return constructorsAndMultirange(range).map(({ namedAfter, isFunction, addressOf }) => {
     const name = namedAfter === "range" ? range.name : multirangeOf(range);
@@ -96,7 +96,7 @@ export const range: Rule<Range> = {
   rightsToChange(object, context, operation) {
     const id = idOf(object);
     if (!operation.altersSuperuserObject) return ownership(id, context, { toDrop: context.isRemoved(id) });
-    // PostgreSQL gives a range type's constructor functions to a superuser.
+    // PostgreSQL makes a superuser the owner of a range type's constructor functions.
     const what = `ownership of the constructor functions of ${context.named(object)}`;
     return withTrial([{ what, condition: "false" }], operation);
   },

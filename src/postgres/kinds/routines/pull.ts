@@ -11,7 +11,7 @@ function argumentsCode(list: readonly Argument[]): Code | undefined {
   if (list.length === 0) return undefined;
   const details = (argument: Argument): Options => ({ mode: argument.mode, default: sqlText(argument.default) });
   const names = new Set(list.flatMap(({ name }) => (name === undefined || losesOrder(name) ? [] : name)));
-  // An object can hold the arguments only if each has a name of its own.
+  // The arguments can be written as an object literal only if each has a distinct name.
   if (names.size < list.length)
     return list.map((one) => shortOr(one.type, "type", { name: one.name, ...details(one) }));
   return new Entries(list.map((one) => [one.name ?? "", shortOr(one.type, "type", details(one))]));

@@ -14,7 +14,7 @@ export function argumentList(list: readonly Argument[]): string {
   return list.map(text).join(", ");
 }
 
-/** These hold a list of names, and one quoted string would be taken for a single name. */
+/** These settings take a list of names, and the server would read one quoted string as a single name. */
 const LIST_SETTINGS = ["search_path", "temp_tablespaces", "local_preload_libraries", "session_preload_libraries"];
 
 function settingClause(setting: Parameter): string {
@@ -28,7 +28,7 @@ function routineBody({ body = "", sqlBody, library }: Routine): string {
   return library ? `AS ${quoteText(library)}, ${quoteText(body)}` : `AS ${quoteBody(body)}`;
 }
 
-/** What follows a routine's name. */
+/** What follows the routine's name in `CREATE FUNCTION` or `CREATE PROCEDURE`. */
 function routineDefinition(routine: Routine): string {
   const attributes = words(
     `LANGUAGE ${quoteName(routine.language)}`,
@@ -52,7 +52,7 @@ export const routineNoun = (routine: Routine): string => (routine.procedure ? "P
 const routineAddress = (routine: Routine): string =>
   `${routineNoun(routine)} ${qualifiedName(routine)}(${inputTypes(routine.arguments).join(", ")})`;
 
-/** `CREATE OR REPLACE` may name an argument and give it a default, and that is all. */
+/** `CREATE OR REPLACE` can name an unnamed argument and set a default, but cannot otherwise change the arguments. */
 function keepsArguments(from: readonly Argument[], to: readonly Argument[]): boolean {
   return (
     from.length === to.length &&
@@ -64,7 +64,7 @@ function keepsArguments(from: readonly Argument[], to: readonly Argument[]): boo
   );
 }
 
-/** Bodies may call each other and read tables that call them, so the server is told not to look into them yet. */
+/** Turns `check_function_bodies` off, since routines may call each other, or read tables that call them. */
 function define(verb: string, object: Routine): Statement {
   const sql = `${verb} ${routineNoun(object)} ${qualifiedName(object)}${routineDefinition(object)}`;
   return { sql, routineBody: object.body, setting: object.sqlBody ? undefined : "check_function_bodies = off" };
@@ -89,7 +89,7 @@ export const routine: Rule<Routine> = {
   label: (object) => routineNoun(object).toLowerCase(),
   describe: routineDefinition,
   address: routineAddress,
-  // While an overload that goes is still there, a call could fit both and be refused as ambiguous.
+  // Drop old overloads first. While both exist, a call could match both and fail as ambiguous.
   create: (object) => [{ ...define("CREATE", object), weaklyDependsOn: [overloadsDropped(object)] }],
   drop: (object) => [{ sql: `DROP ${routineAddress(object)}`, creates: [overloadsDropped(object)] }],
   canAlter: (changed, from, to) =>

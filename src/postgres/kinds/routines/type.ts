@@ -19,7 +19,7 @@ export interface Routine extends TopLevel {
   /** As in `integer`, `SETOF posts` or `TABLE(n integer)`. A model may leave it to the `out` arguments. */
   returns?: Sql;
   language: string;
-  /** The text that goes between quotes. */
+  /** The body as a string, for `AS '...'`. */
   body?: string;
   /** `RETURN ...` or `BEGIN ATOMIC ... END`. */
   sqlBody?: Sql;

@@ -9,7 +9,7 @@ function namespaceCode(namespace: Objects.Namespace, inventory: Inventory): Call
   return call("namespace", [name], { comment, grants: grantsCode({ type: "schema", name }, namespace, inventory) });
 }
 
-/** The default schema and `public` are there anyway, so they are declared only for a comment or grants. */
+/** The default schema and `public` always exist, so they are declared only for a comment or grants. */
 function isImplied(namespace: Objects.Namespace, inventory: Inventory): boolean {
   if (![inventory.server.defaultSchema, "public"].includes(namespace.name)) return false;
   const [, options] = namespaceCode(namespace, inventory).inputs;

@@ -6,7 +6,7 @@ import { PUBLIC_SCHEMA_COMMENT } from "../../schema/privileges.js";
 import { quoteName } from "../../schema/quote.js";
 import type { Rule } from "../rule.js";
 
-/** These hold moult's own tables, or are a part of every database. */
+/** The default schema holds moult's own tables, and `public` is part of every database. */
 function isPermanentSchema(name: string, defaultSchema: string): boolean {
   return name === "public" || name === defaultSchema;
 }

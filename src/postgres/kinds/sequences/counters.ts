@@ -39,7 +39,10 @@ function isLeadingKey(column: Column, context: Context): boolean {
   return context.from.partsOf(tableOf(column), "key").some((key) => key.columns[0] === column.name);
 }
 
-/** Moves a new counter past the column's values and past the old counter, whose position waits in a setting. */
+/**
+ * Advances a column's new sequence past the column's values and past its old sequence. The old sequence's position is
+ * saved in a transaction-local setting meanwhile.
+ */
 function advanceSequence(
   column: Column,
   old: Counter | undefined,
@@ -63,14 +66,14 @@ function advanceSequence(
     creates: [setting],
   };
   const restore = onAllRows(table, advance, context);
-  // No commit comes between the lock and the new position, so no writer draws a number that is taken.
+  // Keep `LOCK TABLE` and `setval` in one transaction, so that no writer gets a number that is already in use.
   const hold: Statement = { sql: `LOCK TABLE ${tableName(column)}`, lock, destroys: [setting] };
   const precedes = { releases: [idOf(column), ...(old ? [old.id] : [])], creates: [milestone.counted(idOf(column))] };
   if (!old) return [{ ...hold, ...precedes }, restore];
   return [hold, { sql: `SELECT set_config('${setting}', ${position(old)}::text, true)`, ...precedes }, restore];
 }
 
-/** A counter never goes back, whichever sequence a column comes to count with. */
+/** When a column changes to another sequence, advances the new sequence so that numbers are never given out twice. */
 export function counterOperations(context: Context): Operation[] {
   const changed = new Set<string>();
   for (const id of context.actions.keys()) {

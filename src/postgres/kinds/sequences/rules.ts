@@ -20,7 +20,10 @@ export function optionClauses(options: Partial<SequenceOptions>): string[] {
   return options.cycle ? [...clauses, "CYCLE"] : clauses;
 }
 
-/** With a new type the server moves the bounds that were at the old type's, so then both are said. */
+/**
+ * When a sequence's type changes, the server moves any bound that was at the old type's limit. So both `MINVALUE` and
+ * `MAXVALUE` are then written out.
+ */
 export function changedOptionClauses(
   from: SequenceOptions,
   to: SequenceOptions,
@@ -33,7 +36,7 @@ export function changedOptionClauses(
   return [...optionClauses(Object.fromEntries(changed)), ...(from.cycle && !to.cycle ? ["NO CYCLE"] : [])];
 }
 
-/** The server refuses a bound that the counter has not reached yet, so the counter skips ahead to it. */
+/** `ALTER SEQUENCE` refuses a bound that the sequence has not reached yet, so `setval` advances to the bound first. */
 export function advanceIntoBounds(name: string, from: SequenceOptions, to: SequenceOptions): Statement | false {
   const [side, isShort] = to.increment.startsWith("-") ? (["max", ">"] as const) : (["min", "<"] as const);
   const bound = BigInt(to[side]);
@@ -111,13 +114,13 @@ export const sequence: Rule<Sequence> = {
     const table = names.relation(owner);
     return { schema: table.schema, ownedBy: { table: table.name, column: names.column(owner, ownedBy.column) } };
   },
-  /** A column has one sequence, whatever else is different. */
+  /** A column has only one sequence, so two sequences with the same `OWNED BY` match even if their options differ. */
   isRenamedTo: (live, desired) => isEqual(live.ownedBy, desired.ownedBy),
   rename: renameAs("SEQUENCE"),
   features: [{ name: "An unlogged sequence", since: 15, isUsed: (object) => object.unlogged }],
   needsCreateOnSchema: "to create or rename",
   grantTarget: ({ schema, name }) => ({ type: "sequence", schema, name }),
-  /** A serial's sequence has to make way only for another sequence of its column. */
+  /** An unmanaged serial's sequence is dropped only if the models give its column another sequence or an identity. */
   controlledBy(object, { desired }) {
     const column = desired.get("column", owningColumn(object) ?? "");
     return column && (column.identity || desired.sequenceOf(column)) ? idOf(column) : undefined;

@@ -60,7 +60,7 @@ export function compileTable(model: Model, table: string, scope: Scope): SchemaO
   return objects;
 }
 
-/** The checks of the partitioned tables above a model. */
+/** The checks of the partitioned tables that a model is a partition of, at any level. */
 function checksAbove(model: Model, scope: Scope): SchemaObject[] {
   return (model.partitionOf ? parentsOf(model) : []).flatMap((parent) => {
     const relation = relationOf(parent, tableNameOf(parent), scope);

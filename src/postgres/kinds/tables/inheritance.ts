@@ -15,7 +15,10 @@ export function inheritedChecks(table: QualifiedName, parents: readonly Qualifie
   return [...byName.values()].filter((check) => !own.includes(check.name));
 }
 
-/** What a table keeps of its parent's constraints when it leaves, which its own model does not have. */
+/**
+ * After `NO INHERIT` or `DETACH PARTITION`, a table keeps copies of its parent's constraints. Drops the copies that its
+ * own model does not declare.
+ */
 export function dropInheritedConstraints(table: QualifiedName, names: readonly string[]): Statement[] {
   return names.map((name) => ({
     ...alterTable(table, `DROP CONSTRAINT IF EXISTS ${quoteName(name)}`),
@@ -23,7 +26,7 @@ export function dropInheritedConstraints(table: QualifiedName, names: readonly s
   }));
 }
 
-/** A table can join a parent only once it has the parent's checks. */
+/** Adds the parent's checks to a table, since `ATTACH PARTITION` requires the table to have them already. */
 export function addParentChecks(table: QualifiedName, parent: QualifiedName, context: Context): Statement[] {
   return inheritedChecks(table, [parent], context.to).map((check) => ({
     ...alterTable(table, `ADD CONSTRAINT ${quoteName(check.name)} ${checkDefinition(check)}`),
@@ -69,7 +72,10 @@ export function joinParents(from: Table, to: Table, context: Context): Statement
   });
 }
 
-/** A new column or a check that comes from a parent alone can only be had from `CREATE TABLE`. */
+/**
+ * Whether `ALTER TABLE ... INHERIT` can add the new parents. It cannot add a column or a check that the table only
+ * inherits: that takes `CREATE TABLE`.
+ */
 export function canJoinParents(from: Table, to: Table, context: Context): boolean {
   const joined = without(to.inherits, from.inherits);
   const isNewlyInherited = (column: Column): boolean =>

@@ -5,13 +5,13 @@ import { newTableOf } from "../parts.js";
 
 /** Whether a part of a new table is written inside its `CREATE TABLE`. */
 export function isInline(part: Default | Key | Check, context: Context): boolean {
-  // The server would merge a unique constraint into an equal key, and take a check for valid.
+  // `CREATE TABLE` would merge a unique constraint into an equal key, and mark a `NOT VALID` check as valid.
   const fits =
     part.kind === "default" || (part.kind === "key" && part.primary) || (part.kind === "check" && !part.notValid);
   if (!fits) return false;
-  // Such a key has to wait for other indexes, or the server would attach the wrong ones to each other.
+  // This key must be created after other indexes, or the server would attach the wrong partition index to a parent's.
   if (part.kind === "key" && (attachesByName(part, context) || olderIndexes(part, context).length > 0)) return false;
-  // A routine may need the table in turn.
+  // A part that calls a new or changed routine is added later, since the routine may itself need the table.
   const waitsForCode = (id: string): boolean => /^(routine|operator):/.test(id) && context.actions.has(id);
   return !context.dependencies.namedInSql(part).some(waitsForCode);
 }

@@ -67,7 +67,7 @@ function tableOptions(draft: Draft, drafts: Drafts, inventory: Inventory): Optio
 function tableCode(draft: Draft, drafts: Drafts, inventory: Inventory): Call {
   const { table, parents } = draft;
   const partition = inventory.partition(table);
-  // Fields and `parentIndexes` come first, since they mark what the other options need not declare again.
+  // Write the fields and `parentIndexes` first. They add to `draft.covered` the parts that `tableOptions` must skip.
   if (partition && parents[0]) {
     const parentIndexes = parentIndexesCode(draft, parents[0], inventory);
     return call("partition", [table.name, new Reference(parents[0].binding), boundCode(partition.bound)], {

@@ -1,6 +1,6 @@
 /*
- * A plan moves only the rows, columns and partitions that it knows. These checks stop it where a table has more: what
- * was added while it waited or, for a plan made with no database, whatever is not in the models.
+ * A table rebuild moves only the rows, columns and partitions that the plan knows. These guards stop the run if a table
+ * has more: objects added after the plan was made or, for a plan made with no database, objects not in the models.
  */
 import type { Context } from "../../plan/context.js";
 import type { Statement } from "../../plan/statements/statement.js";
@@ -30,7 +30,7 @@ function hintForUnknown(context: Context): string {
 }
 
 function unknownColumns(table: Table, context: Context): Sql {
-  // By then the table may also have the columns that the plan adds to its parents.
+  // When the guard runs, the table may also have the columns that the plan adds to its parents.
   const inherited = context.from.ancestorsOf(table).flatMap((ancestor) => context.to.partsOf(ancestor, "column"));
   const columns = [...context.from.partsOf(table, "column"), ...inherited];
   const known = [...new Set(columns.map((column) => quoteText(column.name)))];
@@ -38,7 +38,7 @@ function unknownColumns(table: Table, context: Context): Sql {
       AND attname <> ALL (ARRAY[${known.join(", ")}]::name[])`;
 }
 
-/** For a table that is about to be dropped and created again. */
+/** Stops the run if a table that is about to be dropped and recreated has unknown partitions or columns. */
 export function guardUnseenParts(table: Table, context: Context): Statement[] {
   const name = qualifiedName(table);
   const message = `${name} is made anew, but has partitions or columns that the plan does not know, and would lose them.`;
@@ -47,7 +47,10 @@ export function guardUnseenParts(table: Table, context: Context): Statement[] {
   return [{ sql: `LOCK TABLE ${name}`, lock }, stopIf(queries, message, hintForUnknown(context))];
 }
 
-/** For a locked table whose rows are about to be copied out. The plan has dropped the triggers, rules and keys it knows. */
+/**
+ * Stops the run if a locked table whose rows are about to be copied out has unknown columns, triggers, rules or foreign
+ * keys. By then the plan has dropped the triggers, rules and foreign keys that it knows.
+ */
 export function guardRowMove(table: Table, context: Context): Statement {
   const tree = treeOf(context.from.rootOf(table));
   const queries = [
@@ -61,7 +64,10 @@ export function guardRowMove(table: Table, context: Context): Statement {
   return stopIf(queries, message, hintForUnknown(context));
 }
 
-/** A partitioned table's trigger is created again for all partitions alike, also where one had it disabled. */
+/**
+ * Stops the run if a trigger is enabled or disabled on one partition alone. Recreating the partitioned table's trigger
+ * would give it the same state on all partitions.
+ */
 export function guardPartitionTriggers(root: QualifiedName, context: Context): Statement[] {
   const partitioned = context.from.treeOf(root).filter((table) => context.from.table(table)?.partitionBy);
   const triggers = partitioned.flatMap((table) => context.from.partsOf(table, "trigger"));

@@ -15,7 +15,7 @@ function looksAlike(dropped: Table | Column, added: SchemaObject, context: Conte
   return added.kind === "table" && !isPartition && shape(dropped, context.from) === shape(added, context.to);
 }
 
-/** A drop and an add that look like a rename get a hint, never a guess. */
+/** Suggests `renamedFrom` where a dropped and a new table or column look alike. The plan never assumes a rename. */
 export function renameHints(context: Context): string[] {
   const isNew = (object: SchemaObject): boolean => context.actions.get(idOf(object)) === "create";
   const drops = context.existingWith("drop");

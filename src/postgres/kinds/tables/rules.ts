@@ -90,7 +90,10 @@ function rowSecurityHazard(table: Table): Hazard {
   return accessHazard(idOf(table), `Row security no longer limits all who read ${qualifiedName(table)}.`);
 }
 
-/** `FULL` is given up only once the key that takes over is there, or a published table could not be updated. */
+/**
+ * `REPLICA IDENTITY DEFAULT` waits for the primary key. With neither the key nor `FULL`, updates of a published table
+ * would fail.
+ */
 function changeReplicaIdentity(from: Table, to: Table, context: Context): Statement | undefined {
   if (from.replicaIdentity === to.replicaIdentity) return undefined;
   if (to.replicaIdentity) return alterTable(to, `REPLICA IDENTITY ${to.replicaIdentity.toUpperCase()}`);
@@ -115,7 +118,9 @@ function alterSettings(from: Table, to: Table, context: Context): Statement[] {
   );
 }
 
-/** A logged table cannot point at an unlogged one, so those that point change first or last. */
+/**
+ * A logged table cannot reference an unlogged one. So referencing tables are set `UNLOGGED` first, and `LOGGED` last.
+ */
 function changePersistence(to: Table, context: Context): Statement[] {
   const keys = [...context.to.objects.values()].filter((each) => each.kind === "foreignKey");
   const neighbours = keys.flatMap((key) => {
@@ -124,7 +129,8 @@ function changePersistence(to: Table, context: Context): Statement[] {
     return own === idOf(to) && other !== own ? [other] : [];
   });
   const slow = { object: qualifiedName(to), work: "rewrites" };
-  // From PostgreSQL 15 on, the server changes a table's sequences with it, so those that are to differ are set back.
+  // From PostgreSQL 15 on, `SET LOGGED` and `SET UNLOGGED` also change the table's sequences. Those that are declared
+  // otherwise are set back.
   const sequences = context.facts.version < 150000 ? [] : context.to.partsOf(to, "sequence");
   const differing = sequences.filter((each) => each.unlogged !== to.unlogged);
   return [
@@ -144,7 +150,7 @@ function tableLoss(table: Table, context: Context): Loss {
   };
 }
 
-/** A table that is created anew has no `DISABLE ROW LEVEL SECURITY` or `DROP POLICY` to carry their hazards. */
+/** A table rebuild runs no `DISABLE ROW LEVEL SECURITY` or `DROP POLICY`, so its `DROP TABLE` gets their hazards. */
 function rebuildHazards(old: Table, context: Context): Hazard[] {
   const table = context.to.table(old);
   if (!table || !old.rowSecurity) return [];
@@ -187,7 +193,7 @@ export const table: Rule<Table> = {
   parsableSql: ({ partitionBy }) => (partitionBy ? [`CREATE TABLE pg_catalog.t () PARTITION BY ${partitionBy}`] : []),
   sqlScope: (object) => object,
   references: (object) => (object.inherits ?? []).map(tableId),
-  /** A partition need only be detached from a parent that is dropped for good. */
+  /** When the parent is dropped for good, its partition is detached and need not be dropped. */
   independentOf(object, from, to) {
     const parent = from.partition(object)?.parent;
     return parent && !to.table(parent) ? tableId(parent) : undefined;

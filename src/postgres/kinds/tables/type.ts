@@ -6,7 +6,7 @@ import { type KindType, ownPlace } from "../type.js";
 export interface Table extends TopLevel {
   kind: "table";
   unlogged?: true;
-  /** Those of the TOAST table come last, as `toast.name=value`. */
+  /** Storage parameters. Those of the TOAST table come last, as `toast.name=value`. */
   parameters?: Parameter[];
   /** `USING INDEX` is an attribute of that index or key. */
   replicaIdentity?: "full" | "nothing";

@@ -18,7 +18,7 @@ import { outline, unwrap } from "../../schema/text.js";
 
 const FIRING = { D: "disabled", R: "replica", A: "always" };
 
-/** `pg_get_expr` cannot print a condition on both `OLD` and `NEW`, so it is cut from the whole definition. */
+/** `pg_get_expr` cannot print a condition on both `OLD` and `NEW`, so it is cut out of `pg_get_triggerdef`. */
 function conditionOf(definition: Sql): Sql {
   const shape = outline(definition);
   const start = shape.indexOf(" WHEN (") + " WHEN (".length;

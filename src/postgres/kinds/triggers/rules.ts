@@ -24,7 +24,10 @@ function setFiring(from: Pick<Fired, "firing">, to: Fired): Statement[] {
   return when(from.firing !== to.firing && alterTable(tableOf(to), action, mode));
 }
 
-/** Nothing may fire for rows that are only taken out and put back. */
+/**
+ * Triggers and rules must not fire for the rows that a table rebuild copies out and back. This link drops them before
+ * the rows are copied out, and creates them after the rows are back.
+ */
 const rowsOf = (object: Fired): string[] => [milestone.rows(tableId(tableOf(object)))];
 
 function drop(object: Fired): Statement[] {

@@ -10,7 +10,7 @@ export interface Trigger extends RelationPart {
   timing: "before" | "after" | "instead of";
   /** In the order insert, delete, update, truncate. */
   events: TriggerEvent[];
-  /** `UPDATE OF` these. */
+  /** The column list of `UPDATE OF`. */
   columns?: string[];
   forEachRow?: true;
   when?: Sql;

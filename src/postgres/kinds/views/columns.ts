@@ -5,7 +5,10 @@ import { idOf } from "../../schema/ids.js";
 import type { View } from "../../schema/objects.js";
 import { rowTypesOf } from "./row-types.js";
 
-/** What decides the columns of a plain `SELECT`, without the positions in its text. */
+/**
+ * The parse trees of a plain `SELECT`'s select list, `FROM` and `WITH`, which decide its columns. Positions in the text
+ * are left out.
+ */
 function selectionOf(query: string, parser: Parser): { targets: unknown[]; sources: unknown } | undefined {
   const [first] = parser.parseSync(query).stmts ?? [];
   const select = first?.stmt && "SelectStmt" in first.stmt ? first.stmt.SelectStmt : undefined;
@@ -17,13 +20,16 @@ function selectionOf(query: string, parser: Parser): { targets: unknown[]; sourc
   return text.includes('"A_Star"') ? undefined : JSON.parse(text);
 }
 
-/** The server's normal form of a query would never match the model's. */
+/** The view's query as last declared, since the server's normal form would never match the model's text. */
 function declaredQuery(view: View, context: Context): string {
   const declared = context.sides.declared?.get(idOf(view));
   return declared?.kind === "view" ? declared.query : view.query;
 }
 
-/** The server was asked with the tables as they are now, so its answer does not hold for these. */
+/**
+ * Whether the view reads a column whose type changes. `findReplaceableViews` tried the view against the old type, so
+ * its answer does not hold then.
+ */
 function readsRetypedColumn(view: View, context: Context): boolean {
   const ofRowTypes = rowTypesOf(view, context).flatMap((table) => context.to.partsOf(table, "column").map(idOf));
   return [...context.dependencies.namedInSql(view), ...ofRowTypes].some((id) => {

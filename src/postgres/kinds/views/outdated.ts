@@ -17,7 +17,7 @@ function grownViews(context: Context): string[] {
   return views.filter((old) => mayGainColumns(old, context.to.get("view", idOf(old)) ?? old, context)).map(idOf);
 }
 
-/** Whether SQL that is not in the models reads the object, directly or through others. It knows only the old column names. */
+/** Whether an unmanaged object's SQL reads this object, directly or not. Such SQL knows only the old column names. */
 function hasUnmanagedReader(id: string, context: Context, seen = new Set<string>()): boolean {
   return context.dependencies.usersOf(id).some((user) => {
     const object = context.from.objects.get(user);
@@ -50,7 +50,7 @@ export function starNotes(context: Context): string[] {
 }
 
 /**
- * The ids of the objects that stay as they are declared, yet have to be created again because a table's columns change
+ * The ids of the objects whose declarations are unchanged, but that must be recreated because a table's columns change
  * under a `*` or a whole-row reference.
  */
 export function outdatedByColumns(context: Context): string[] {
@@ -67,10 +67,10 @@ export function outdatedByColumns(context: Context): string[] {
   function isOutdated(object: SchemaObject): boolean {
     const stored = storedRowTypes(object, context);
     if (stored.some(isAmong(retyped)) || stored.some(isAmong(grown))) return true;
-    // A `*` that is created before a column goes would hold on to that column.
+    // A `*` that is expanded before `DROP COLUMN` would depend on that column and block the drop.
     if (actions.has(idOf(object)) && droppedUnderStar(object, context).length > 0) return true;
     const expanded = expandedRelations(object, context);
-    // A function that returns a table's rows fails when it is called with a column too few.
+    // A function that returns a table's row type fails when called if its `*` was expanded without the new column.
     if (object.kind === "routine") return expanded.length > 0 && rowTypesOf(object, context).some(isAmong(grown));
     if (expanded.some(isAmong(grown))) return true;
     return object.kind === "view" && expanded.some(isAmong(renamed)) && !hasUnmanagedReader(idOf(object), context);

@@ -29,7 +29,7 @@ export async function findReplaceableViews(
   const replaceable = new Map<string, boolean>();
   for (const [at, { id }] of trials.entries()) {
     const answer = answers[at];
-    // Any other failure, such as a column that the plan has yet to add, says nothing either way.
+    // Any other error, such as for a column that the plan has yet to add, does not tell if the view can be replaced.
     if (!failed(answer) || answer.sqlState === VIEW_COLUMNS_DIFFER) replaceable.set(id, !failed(answer));
   }
   return replaceable;

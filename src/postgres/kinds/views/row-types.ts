@@ -3,7 +3,10 @@ import { milestone } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
 import type { SchemaObject, Table } from "../../schema/objects.js";
 
-/** The tables whose row type an object's query names, or gets from a function. It reads their columns by position. */
+/**
+ * The tables whose row type an object's query names, or gets from a function. The query reads their columns by
+ * position.
+ */
 export function rowTypesOf(object: SchemaObject, context: Context): Table[] {
   const holdsQuery = object.kind === "view" || object.kind === "rule" || (object.kind === "routine" && object.sqlBody);
   if (!holdsQuery) return [];
@@ -13,7 +16,7 @@ export function rowTypesOf(object: SchemaObject, context: Context): Table[] {
   return [...new Set(ids)].flatMap((id) => context.to.tableOfType(id) ?? []);
 }
 
-/** The links that hold until those row types have their final columns, and no others. */
+/** The ids to wait for until the tables from `rowTypesOf` have their new columns, and their old ones are dropped. */
 export function settledRowTypes(object: SchemaObject, context: Context): string[] {
   return rowTypesOf(object, context).flatMap((table) => [
     ...context.to.partsOf(table, "column").map(idOf),

@@ -21,7 +21,7 @@ function columnComments(from: View["columnComments"], to: View): Statement[] {
   );
 }
 
-/** The locks that the transaction has taken by then are held while the view is filled. */
+/** `REFRESH` can be slow, and the locks that the transaction took to change a table's columns are held meanwhile. */
 function refreshHazards(view: View, read: readonly string[], context: Context): Hazard[] {
   const tables = read.flatMap((id) => context.from.get("table", id) ?? []).filter((table) => context.isLarge(table));
   const changed = tables.filter((table) =>
@@ -34,7 +34,7 @@ function refreshHazards(view: View, read: readonly string[], context: Context): 
   }));
 }
 
-/** A materialized view is filled last, when all that its query reads and calls is in its final form. */
+/** `REFRESH` runs last, when every object that the view's query reads or calls is in its final form. */
 function refresh(view: View, context: Context): Statement | false {
   const id = idOf(view);
   const old = context.from.get("view", id);
@@ -56,7 +56,8 @@ function refresh(view: View, context: Context): Statement | false {
 function create(view: View, context: Context): Statement[] {
   const sql = `CREATE ${definition(view)}${view.materialized ? "\nWITH NO DATA" : ""}`;
   const filling = when(view.materialized && refresh(view, context));
-  // No commit comes between, or an interrupted run would leave it empty for good.
+  // Keep `CREATE` and `REFRESH` in one transaction. Otherwise an interrupted run would leave the materialized view
+  // unpopulated, and no later run would refresh it.
   const destroys = filling.length > 0 ? [milestone.rows(idOf(view))] : [];
   return [{ sql, destroys }, ...columnComments(undefined, view), ...filling];
 }

@@ -8,8 +8,8 @@ import { idOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, SchemaObject, View } from "../../schema/objects.js";
 
 /*
- * The server expands a `*` into a list of columns when it stores a query. So whatever holds one has to be created again
- * for a column to go, and only once that column is gone.
+ * The server expands a `*` into a list of columns when it stores a query. So to drop one of those columns, the object
+ * with the `*` must be dropped first, and recreated only after `DROP COLUMN`.
  */
 
 /** The parser's tree is large and loosely shaped, and only these few fields of it are read. */
@@ -77,14 +77,14 @@ function usesOf(object: SchemaObject, { facts, dependencies }: Context): Uses {
   if (uses) return uses;
   uses = { expanded: [], wholeRows: [], expandsRelation: false };
   if (!facts.parser || !holdsQuery(object)) return uses;
-  // This names the object if its SQL does not parse.
+  // Called for its error, which names the object if its SQL does not parse.
   dependencies.namedInSql(object);
   for (const text of dependencies.sqlOf(object)) walk(facts.parser.parseSync(text), [], uses);
   known.set(object, uses);
   return uses;
 }
 
-/** The tables and views whose columns an object takes all at once. */
+/** The tables and views whose columns an object uses without naming them, as with `*`. */
 export function expandedRelations(object: SchemaObject, context: Context): QualifiedName[] {
   const { expanded, expandsRelation } = usesOf(object, context);
   const relation = expandsRelation && isRelationPart(object) ? tableOf(object) : undefined;
@@ -97,7 +97,7 @@ export function storedRowTypes(object: SchemaObject, context: Context): Qualifie
   return usesOf(object, context).wholeRows.flatMap((name) => context.dependencies.relationsNamed(name));
 }
 
-/** The links that drop such a materialized view before those tables' columns are added or change type. */
+/** The links that drop a materialized view before the tables from `storedRowTypes` gain columns or retype them. */
 export function rowTypeReleases(view: View, context: Context): Links {
   const columns = storedRowTypes(view, context).flatMap((table) => context.to.partsOf(table, "column").map(idOf));
   return { releases: columns, destroys: columns.filter((id) => context.actions.get(id) === "create") };
@@ -109,10 +109,10 @@ export function droppedUnderStar(object: SchemaObject, context: Context): Column
   return columns.filter((column) => context.isRemoved(idOf(column)));
 }
 
-/** The links that hold until the tables of which the object takes all columns have their final ones. */
+/** The ids to wait for until the tables that the object reads by `*` or as whole rows have their final columns. */
 export function settledColumns(object: SchemaObject, context: Context): string[] {
   if (!holdsQuery(object)) return [];
-  // A partition loses a column with its parent.
+  // A partition's column is dropped by `DROP COLUMN` on its parent, so wait for the parents' columns too.
   const dropped = droppedUnderStar(object, context).flatMap((column) => {
     const table = tableOf(column);
     return [table, ...context.from.ancestorsOf(table)].map((each) => milestone.dropped(sameColumnIn(column, each)));
