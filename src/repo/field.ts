@@ -153,7 +153,7 @@ export function virtualField(owner: string, name: string, type: FieldType | unde
   };
 }
 
-/** What is written for a field of an embed: the value given, else what the database would fill a column with. */
+/** What is written for a field of an embed: the value given, else the present time or the field's default. */
 export function embeddedOrDefault(field: Field, object: object): unknown {
   const given = ownValue(object, field.name);
   if (given !== undefined) return given;

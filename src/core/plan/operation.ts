@@ -8,6 +8,7 @@ export interface Links {
   creates?: string[];
   /** It runs before whatever destroys these. */
   releases?: string[];
+  /** If a later operation creates one of these again, the two stay in one transaction. */
   destroys?: string[];
 }
 

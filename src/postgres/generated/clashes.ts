@@ -20,7 +20,7 @@ export type Comparer = (form: SchemaObject) => string[] | undefined;
 /** The server refuses to change the type of a column that one of these uses. */
 const BLOCKS_RETYPE: readonly Kind[] = ["view", "routine", "trigger", "rule", "policy", "column"];
 
-function standsInTheWay(user: SchemaObject, use: Expectation["use"], used: SchemaObject): boolean {
+function blocksChange(user: SchemaObject, use: Expectation["use"], used: SchemaObject): boolean {
   if (use === "recreates") return true;
   if (use === "matches") return user.kind === "column";
   if (use !== "copies") return BLOCKS_RETYPE.includes(user.kind);
@@ -78,7 +78,7 @@ export async function newDependents(
     dependencies
       .usersOf(idOf(object))
       .flatMap((id) => (known.has(id) ? [] : (now.get(id) ?? [])))
-      .filter((user) => !isCopy(user) && standsInTheWay(user, use, object)),
+      .filter((user) => !isCopy(user) && blocksChange(user, use, object)),
   );
   return [...new Set(dependents)].map((object) => ({ object, how: "added" }));
 }

@@ -53,10 +53,11 @@ export function hasSameDefinition(
  * For `isDroppedAutomatically`: the server drops a part when its table, or a column of it that the part uses, is
  * dropped.
  */
-export function goesWithColumn(part: SchemaObject, removal: Removal): boolean {
+export function isDroppedWithColumn(part: SchemaObject, removal: Removal): boolean {
   const parent = parentOf(part);
   if (parent === undefined) return false;
   return (
-    removal.gone.has(parent) || removal.usedBy(part).some((used) => used.kind === "column" && parentOf(used) === parent)
+    removal.gone.has(parent) ||
+    removal.dependenciesOf(part).some((used) => used.kind === "column" && parentOf(used) === parent)
   );
 }

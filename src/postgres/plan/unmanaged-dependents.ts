@@ -29,7 +29,7 @@ export class Removal {
   }
 
   /** The dropped objects that `object` depends on. */
-  usedBy(object: SchemaObject): SchemaObject[] {
+  dependenciesOf(object: SchemaObject): SchemaObject[] {
     return this.dependencies.ofOld(object).flatMap((id) => this.gone.get(id) ?? []);
   }
 
@@ -85,8 +85,8 @@ class UnmanagedDependents {
   private protect(): void {
     for (const object of this.staying) {
       if (ruleFor(object).allowsDrop?.(object, this.removal)) continue;
-      for (const used of this.removal.usedBy(object)) {
-        if (!ruleFor(used).staysWhileUsed) throw inTheWay(object, used);
+      for (const used of this.removal.dependenciesOf(object)) {
+        if (!ruleFor(used).staysWhileUsed) throw blockingObjectError(object, used);
         this.removal.gone.delete(idOf(used));
         this.to.set(idOf(used), used);
         this.staying.add(used);
@@ -106,7 +106,7 @@ class UnmanagedDependents {
   }
 }
 
-function inTheWay(object: SchemaObject, used: SchemaObject): RefusedError {
+function blockingObjectError(object: SchemaObject, used: SchemaObject): RefusedError {
   const message = `The plan drops ${named(used)}, but ${named(object)} uses it and is not in the models.`;
   return new RefusedError("dependent_object", message, {
     hint: `Drop or change ${nameInId(idOf(object))} first, or keep ${nameInId(idOf(used))} in the models.`,

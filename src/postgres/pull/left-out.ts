@@ -9,7 +9,7 @@ import { quoteName } from "../schema/quote.js";
 const line = (object: SchemaObject, reason: string): string => `${object.kind} ${nameInId(idOf(object))}: ${reason}`;
 
 /** The ids that an object depends on. Its schema is left out, since every object has one. */
-function usedBy(object: SchemaObject): string[] {
+function dependenciesOf(object: SchemaObject): string[] {
   return [...(object.observed?.dependsOn ?? []), parentOf(object) ?? []]
     .flat()
     .filter((id) => !id.startsWith("schema:"));
@@ -21,7 +21,7 @@ export function filteredOutNeighbours(whole: Schema, chosen: Schema): string[] {
   const lines = new Map<string, string>();
   for (const [id, object] of whole) {
     if (chosen.has(id)) continue;
-    const used = usedBy(object).find((each) => inside.provides(each));
+    const used = dependenciesOf(object).find((each) => inside.provides(each));
     if (used) lines.set(id, line(object, `the filter leaves it out, though it depends on ${nameInId(used)}`));
     else if (object.kind === "defaultPrivileges" && object.schema === undefined)
       lines.set(id, line(object, "the filter leaves them out, though they hold for every schema"));
@@ -33,7 +33,7 @@ export function filteredOutNeighbours(whole: Schema, chosen: Schema): string[] {
   };
   for (const user of chosen.values()) {
     if (lacksParent(topLevelIdOf(user))) continue;
-    for (const used of usedBy(user).flatMap((id) => (chosen.has(id) ? [] : (whole.get(id) ?? [])))) {
+    for (const used of dependenciesOf(user).flatMap((id) => (chosen.has(id) ? [] : (whole.get(id) ?? [])))) {
       const topLevel = whole.get(topLevelIdOf(used)) ?? used;
       const isNew = !chosen.has(idOf(topLevel)) && !lines.has(idOf(topLevel));
       if (isNew) lines.set(idOf(topLevel), line(topLevel, `the filter leaves it out, though ${named(user)} uses it`));

@@ -44,6 +44,24 @@ describe("a domain's new rule is tried on the data first", () => {
     await expectTriedFirst(field.custom(code()), field.custom(code({ null: false })), "abc", null);
   });
 
+  test("a new required array gets no value from the default of its elements' domain", async () => {
+    const db = await freshDatabase();
+    const type = code({ default: "abc" });
+    await sync(db, holding(field.custom(type)));
+    await db.query("INSERT INTO t DEFAULT VALUES");
+    const wider = schema("t", { v: field.custom(type), all: field.array(field.custom(type), { null: false }) });
+    expect((await refusalOf(sync(db, [wider]))).plan.problems).toMatchObject([{ rows: 1 }]);
+  });
+
+  test("a backfill wins over the default of the domain under the column's domain", async () => {
+    const db = await freshDatabase();
+    await sync(db, holding(field.text()));
+    await db.query("INSERT INTO t DEFAULT VALUES");
+    const added = field.custom(domain("outer_code", code({ default: "abc" })), { backfill: "old" });
+    await sync(db, [schema("t", { v: field.text(), added })]);
+    expect(await db.value("SELECT added::text FROM t")).toBe("old");
+  });
+
   test("a check that was not valid", async () => {
     const checks = { long_enough: { expression: LONG.checks.long_enough, notValid: true } };
     const db = await freshDatabase();

@@ -7,6 +7,7 @@ import { link, milestone, type Statement } from "../../plan/statements/statement
 import { idOf, nameInId } from "../../schema/ids.js";
 import type { Column, Default, Sql } from "../../schema/objects.js";
 import { defaultClause } from "../defaults/rules.js";
+import { hasDomainDefault } from "../domains/defaults.js";
 import { nullChecks } from "./data-checks.js";
 import { namedDefinition, settingStatements } from "./definition.js";
 import { identityComment } from "./identity.js";
@@ -15,10 +16,6 @@ function rewritesToAdd(column: Column, preset: Default | undefined, context: Con
   if (column.identity || (column.generated && !column.virtual)) return true;
   const isDomain = context.dependencies.ofNew(column).some((id) => context.to.get("domain", id));
   return isDomain || (preset !== undefined && isVolatile(preset.expression, context));
-}
-
-function hasDomainDefault(column: Column, context: Context): boolean {
-  return context.dependencies.ofNew(column).some((id) => context.to.get("domain", id)?.default !== undefined);
 }
 
 /**
@@ -35,7 +32,7 @@ function slowValue(column: Column, context: Context): Sql | undefined {
 function addAndUpdate(column: Column, value: Sql, context: Context): Statement[] {
   const preset = context.to.defaultOf(column);
   // Without `DEFAULT NULL`, existing rows would get the domain's default instead of the backfill.
-  const masksDomain = hasDomainDefault(column, context);
+  const masksDomain = hasDomainDefault(column.type, context);
   const definition = words(namedDefinition({ ...column, notNull: undefined }), masksDomain && "DEFAULT NULL");
   const statements = when(
     alterTable(tableOf(column), `ADD COLUMN ${definition}`),
@@ -54,7 +51,7 @@ function addAndUpdate(column: Column, value: Sql, context: Context): Statement[]
 function addWithDefault(column: Column, context: Context): Statement[] {
   const table = tableOf(column);
   const preset = context.to.defaultOf(column);
-  const lacksValue = column.notNull && !column.identity && !preset && !hasDomainDefault(column, context);
+  const lacksValue = column.notNull && !column.identity && !preset && !hasDomainDefault(column.type, context);
   const rewrites = rewritesToAdd(column, preset, context);
   return [
     {

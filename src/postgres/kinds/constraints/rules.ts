@@ -10,7 +10,7 @@ import { columnId, idOf, nameInId } from "../../schema/ids.js";
 import type { Check, ForeignKey, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import { columnsOf } from "../indexes/columns.js";
-import { goesWithColumn, hasSameDefinition, withParentUnlessRowsMove } from "../parts.js";
+import { hasSameDefinition, isDroppedWithColumn, withParentUnlessRowsMove } from "../parts.js";
 import { only, type Rule } from "../rule.js";
 import { inNewTable } from "../tables/inline-parts.js";
 import { orphanChecks, violationChecks } from "./data-checks.js";
@@ -152,7 +152,7 @@ export const check: Rule<Check> = {
   createdWith: inNewTable,
   rename: renameConstraint,
   isRenamedTo: hasSameDefinition,
-  isDroppedAutomatically: goesWithColumn,
+  isDroppedAutomatically: isDroppedWithColumn,
 };
 
 /**
@@ -230,7 +230,7 @@ export const foreignKey: Rule<ForeignKey> = {
   ],
   validate: requireReferencedKey,
   rightsToUse: referenceRights,
-  isDroppedAutomatically: goesWithColumn,
+  isDroppedAutomatically: isDroppedWithColumn,
   /** The foreign key's unique index can be dropped if another one covers the same columns. */
   allowsDrop: (key, { after }) => referencedKeys(key, after).length > 0,
 };

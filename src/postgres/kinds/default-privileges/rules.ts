@@ -46,5 +46,5 @@ export const defaultPrivileges: Rule<DefaultPrivileges> = {
     return [{ what: `membership in ${quoteName(creator)}`, condition: `pg_has_role(${quoteText(creator)}, 'MEMBER')` }];
   },
   allowsDrop: () => true,
-  afterwards: (object, removal) => (removal.usedBy(object).length > 0 ? undefined : object),
+  afterwards: (object, removal) => (removal.dependenciesOf(object).length > 0 ? undefined : object),
 };

@@ -6,7 +6,7 @@ import { columnId } from "../../schema/ids.js";
 import type { Default, Sql } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
 import { outline } from "../../schema/text.js";
-import { goesWithColumn, withParent } from "../parts.js";
+import { isDroppedWithColumn, withParent } from "../parts.js";
 import type { Rule } from "../rule.js";
 import { inNewTable } from "../tables/inline-parts.js";
 
@@ -67,5 +67,5 @@ export const columnDefault: Rule<Default> = {
     const relation = tableId(tableOf(object));
     return live.get("view", relation) ? relation : columnOf(object);
   },
-  isDroppedAutomatically: goesWithColumn,
+  isDroppedAutomatically: isDroppedWithColumn,
 };

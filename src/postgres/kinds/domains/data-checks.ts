@@ -8,6 +8,7 @@ import { idOf, nameInId, typeId } from "../../schema/ids.js";
 import type { Column, Domain, DomainCheck, SchemaObject, Sql } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
 import { typeParts, typeText, userTypeName } from "../../schema/types.js";
+import { hasDomainDefault } from "./defaults.js";
 
 /** A domain's check, or its `NOT NULL`. */
 interface DomainRule {
@@ -127,12 +128,6 @@ function violationQuery(column: Column, rule: DomainRule, context: Context): Sql
   }
   const rows = futureRows(table, context, old ? [column.name] : undefined);
   return rows && `SELECT * FROM ${rows} WHERE ${after.anyValue(column.type, name, (value) => breaks(value, rule))}`;
-}
-
-function hasDomainDefault(type: Sql, context: Context): boolean {
-  const name = typeParts(type).array ? undefined : userTypeName(type, context.facts.defaultSchema);
-  const domain = name && context.to.get("domain", typeId(name.schema, name.name));
-  return domain !== undefined && (domain.default !== undefined || hasDomainDefault(domain.type, context));
 }
 
 /**

@@ -57,10 +57,10 @@ export const domain: Rule<Domain> = {
   survivesRecreationOf: (object, id, context) => !usesAsType(object, id, context),
   alter(from, to, context) {
     const alter = (action: string): string => `ALTER DOMAIN ${qualifiedName(to)} ${action}`;
-    const dropAndRecreate = dropOldDefault(from, context);
-    const changesDefault = dropAndRecreate ? to.default !== undefined : from.default !== to.default;
+    const dropDefault = dropOldDefault(from, context);
+    const changesDefault = dropDefault ? to.default !== undefined : from.default !== to.default;
     return when(
-      dropAndRecreate,
+      dropDefault,
       changesDefault && {
         sql: alter(to.default ? `SET ${defaultClause(to.default)}` : "DROP DEFAULT"),
       },

@@ -22,11 +22,11 @@ export function privilegeChanges(
   const revoked = from.filter((held) => !counterpart(held, to));
   const demoted = from.filter((held) => held.grantable && counterpart(held, to) && !counterpart(held, to)?.grantable);
   // Revoking a privilege on a table also revokes it on each of the table's columns.
-  const isDroppedAutomatically = (wanted: Privilege): boolean =>
+  const isRevokedWithTable = (wanted: Privilege): boolean =>
     wanted.column !== undefined && [...revoked, ...demoted].some((held) => !held.column && held.name === wanted.name);
   const granted = to.filter((wanted) => {
     const held = counterpart(wanted, from);
-    return !held || (wanted.grantable && !held.grantable) || isDroppedAutomatically(wanted);
+    return !held || (wanted.grantable && !held.grantable) || isRevokedWithTable(wanted);
   });
   const revokes: Clause[] = [
     ["REVOKE", revoked, `FROM ${quoteRole(role)}`],
@@ -38,7 +38,7 @@ export function privilegeChanges(
   ];
   // Grant first if all old privileges are revoked. A role with no privileges leaves the ACL, and would come back at its
   // end, which changes the order in `pg_dump`.
-  const grantsFirst = revoked.length === from.length && !granted.some(isDroppedAutomatically);
+  const grantsFirst = revoked.length === from.length && !granted.some(isRevokedWithTable);
   const statements = grantsFirst ? [...grants, ...revokes] : [...revokes, ...grants];
   return statements.flatMap(([verb, list, end]) =>
     list.length > 0 ? [{ sql: `${verb} ${privilegeList(list)} ON ${on} ${end}`, isGrant: verb === "GRANT" }] : [],

@@ -15,7 +15,7 @@ function passesToIdentity({ on }: Grant, { before, after }: Removal): boolean {
 /** The privileges that remain of an unmanaged grant after the plan drops its object or some of its columns. */
 export function remainingGrant(grant: Grant, removal: Removal): Grant | undefined {
   if (passesToIdentity(grant, removal)) return grant;
-  const gone = removal.usedBy(grant);
+  const gone = removal.dependenciesOf(grant);
   const columns = gone.flatMap((used) => (used.kind === "column" ? used.name : []));
   if (columns.length < gone.length || removal.takesParentOf(grant)) return undefined;
   if (columns.length === 0) return grant;

@@ -11,7 +11,7 @@ import { qualifiedName, quoteBody } from "../../schema/quote.js";
 import { attachedIndex, type IndexOwner, indexesBelow, keptParentIndex } from "../partitions/attached-indexes.js";
 import { backedIndex, isBackedByKey, parentIndexId, partitionsToDetach } from "../partitions/backing-keys.js";
 import { attachLocks, detachLocks } from "../partitions/locks.js";
-import { goesWithColumn, withParent } from "../parts.js";
+import { isDroppedWithColumn, withParent } from "../parts.js";
 
 const attachStatement = (parentIndex: IndexOwner, own: IndexOwner): Statement => ({
   sql: `ALTER INDEX ${qualifiedName(parentIndex)} ATTACH PARTITION ${qualifiedName(own)}`,
@@ -103,5 +103,5 @@ export function losesParentIndex(own: IndexOwner, { before, after }: Removal): b
   return old !== undefined && (!kept || differences(old, kept).some((attribute) => attribute !== "comment"));
 }
 
-export const goesWithColumnOrIndex = (own: IndexOwner, removal: Removal): boolean =>
-  goesWithColumn(own, removal) || losesParentIndex(own, removal);
+export const isDroppedWithColumnOrIndex = (own: IndexOwner, removal: Removal): boolean =>
+  isDroppedWithColumn(own, removal) || losesParentIndex(own, removal);

@@ -41,7 +41,7 @@ import {
   attachToParentIndex,
   buildByAttaching,
   dropBacked,
-  goesWithColumnOrIndex,
+  isDroppedWithColumnOrIndex,
   withParentIndex,
 } from "./partition-indexes.js";
 
@@ -95,10 +95,10 @@ function dropsOnline(index: Index, context: Context): boolean {
   if (!context.isOnline(table) || context.actions.get(id) === "rebuild") return false;
   if (isPartitioned(table, context.from) || index.partOf) return false;
   const backsForeignKey = index.unique && context.dependencies.usersOf(id).length > 0;
-  const standsInTheWay = context.dependencies
+  const blocksOtherChange = context.dependencies
     .ofOld(index)
     .some((dependency) => context.retyped.has(dependency) || context.isAdded(dependency));
-  return !backsForeignKey && !standsInTheWay;
+  return !backsForeignKey && !blocksOtherChange;
 }
 
 function drop(index: Index, context: Context): Statement[] {
@@ -171,5 +171,5 @@ export const index: Rule<Index> = {
       ? ownership(tableId(tableOf(object)), context, { toDrop: true })
       : parentOwnership(object, context),
   needsCreateOnSchema: "to create or rename",
-  isDroppedAutomatically: goesWithColumnOrIndex,
+  isDroppedAutomatically: isDroppedWithColumnOrIndex,
 };

@@ -35,7 +35,7 @@ import {
   attachToParentIndex,
   backedIndexGone,
   buildByAttaching,
-  goesWithColumnOrIndex,
+  isDroppedWithColumnOrIndex,
   losesParentIndex,
   withParentIndex,
 } from "../indexes/partition-indexes.js";
@@ -136,7 +136,7 @@ export const key: Rule<Key> = {
     (live.primary && desired.primary) || hasSameDefinition(live, desired, recorded),
   features: [{ name: "NULLS NOT DISTINCT", since: 15, isUsed: (object) => object.nullsNotDistinct }],
   needsCreateOnSchema: "to create",
-  isDroppedAutomatically: goesWithColumnOrIndex,
+  isDroppedAutomatically: isDroppedWithColumnOrIndex,
   /**
    * When the parent's index is dropped, a partition's attached key is only detached. It is dropped too only if both are
    * primary keys, or both unique constraints.
@@ -192,5 +192,5 @@ export const exclusion: Rule<Exclusion> = {
     },
   ],
   needsCreateOnSchema: "to create",
-  isDroppedAutomatically: goesWithColumnOrIndex,
+  isDroppedAutomatically: isDroppedWithColumnOrIndex,
 };

@@ -137,7 +137,7 @@ const managedIndexesOf = (table: QualifiedName, context: Context): IndexOwner[] 
   indexesOf(table, context.to).filter((index) => context.sides.isManaged(idOf(index)));
 
 /** The indexes that would make `ATTACH PARTITION` build an index that nobody declared, or attach the wrong one. */
-function inTheWayOfAttaching(partition: Partition, context: Context): IndexOwner[] {
+function blockersOfAttach(partition: Partition, context: Context): IndexOwner[] {
   const unmatched = managedIndexesOf(partition.parent, context).filter((parentIndex) => {
     const own = attachedIndex(partition, parentIndex, context.to);
     return own ? isPassedOver(own, parentIndex, context) : context.sides.isManaged(tableId(partition));
@@ -171,7 +171,7 @@ function leftBy(own: IndexOwner, context: Context): IndexOwner[] {
  * The objects to recreate when a partition is detached and attached again: the foreign keys that would block the
  * detach, and the parent's indexes that might not get the same index attached as before.
  */
-function inTheWayOfReattaching(partition: Partition, context: Context): SchemaObject[] {
+function blockersOfReattach(partition: Partition, context: Context): SchemaObject[] {
   const lasting = indexesOf(partition.parent, context.from).filter((index) => !context.isRemoved(idOf(index)));
   const doubtful = lasting.filter((parentIndex) => {
     const own = attachedIndex(partition, parentIndex, context.from);
@@ -180,19 +180,19 @@ function inTheWayOfReattaching(partition: Partition, context: Context): SchemaOb
   return [...doubtful, ...keysPointingAbove(partition, context)];
 }
 
-function inTheWayOfChanging(index: IndexOwner, context: Context): SchemaObject[] {
+function blockersOfChange(index: IndexOwner, context: Context): SchemaObject[] {
   const detached = index.kind === "index" && context.isRemoved(idOf(index)) ? partitionsToDetach(index, context) : [];
-  return [...leftBy(index, context), ...detached.flatMap((partition) => inTheWayOfReattaching(partition, context))];
+  return [...leftBy(index, context), ...detached.flatMap((partition) => blockersOfReattach(partition, context))];
 }
 
 /** The ids of further objects to drop and recreate, so that each partition's indexes end up attached as declared. */
 export function objectsToRecreateForIndexes(context: Context): string[] {
   const found = [...context.actions.keys()].flatMap((id) => {
     const [from, to] = [context.from.objects.get(id), context.to.objects.get(id)];
-    if (isIndexOwner(from)) return inTheWayOfChanging(from, context);
+    if (isIndexOwner(from)) return blockersOfChange(from, context);
     return [
       ...(from?.kind === "partition" ? completedByDetaching(from, context) : []),
-      ...(to?.kind === "partition" ? inTheWayOfAttaching(to, context) : []),
+      ...(to?.kind === "partition" ? blockersOfAttach(to, context) : []),
     ];
   });
   return found.map(idOf).filter((id) => !context.isAdded(id));

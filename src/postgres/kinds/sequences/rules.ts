@@ -7,7 +7,7 @@ import { columnId, idOf } from "../../schema/ids.js";
 import type { Sequence, SequenceOptions } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName, quoteText } from "../../schema/quote.js";
 import { chosenSequenceOptions } from "../../schema/sequences.js";
-import { goesWithColumn } from "../parts.js";
+import { isDroppedWithColumn } from "../parts.js";
 import type { Rule } from "../rule.js";
 
 const KEYWORDS = { start: "START WITH", increment: "INCREMENT BY", min: "MINVALUE", max: "MAXVALUE", cache: "CACHE" };
@@ -125,5 +125,5 @@ export const sequence: Rule<Sequence> = {
     const column = desired.get("column", owningColumn(object) ?? "");
     return column && (column.identity || desired.sequenceOf(column)) ? idOf(column) : undefined;
   },
-  isDroppedAutomatically: goesWithColumn,
+  isDroppedAutomatically: isDroppedWithColumn,
 };

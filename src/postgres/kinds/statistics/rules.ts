@@ -5,7 +5,7 @@ import type { Statement } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
 import type { Statistics } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
-import { goesWithColumn } from "../parts.js";
+import { isDroppedWithColumn } from "../parts.js";
 import { only, type Rule } from "../rule.js";
 
 function definition({ kinds, columns = [], expressions = [] }: Statistics): string {
@@ -45,5 +45,5 @@ export const statistics: Rule<Statistics> = {
     if (action === "create") return parentOwnership(object, context);
     return ownership(idOf(object), context, { toDrop: action !== "alter" });
   },
-  isDroppedAutomatically: goesWithColumn,
+  isDroppedAutomatically: isDroppedWithColumn,
 };

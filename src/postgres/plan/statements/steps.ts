@@ -83,5 +83,7 @@ export function buildSteps(draft: Draft, policy: LossPolicy): { steps: Step[]; s
     add(operation, { hazards: pending });
     pending = [];
   }
+  // A last operation with no SQL of its own may still have a hazard.
+  steps.at(-1)?.hazards.push(...pending);
   return { steps, sources, notes };
 }
