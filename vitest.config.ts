@@ -12,6 +12,7 @@ export default defineConfig(({ mode }) => ({
     alias: [
       { find: /^moult$/, replacement: source("index.ts") },
       { find: /^moult\/repo$/, replacement: source("repo/index.ts") },
+      { find: /^moult\/mongodb$/, replacement: source("mongodb/index.ts") },
     ],
   },
   test: {

@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
-const LIBRARIES = { index: "./src/index.ts", repo: "./src/repo/index.ts" };
+const LIBRARIES = { index: "./src/index.ts", repo: "./src/repo/index.ts", mongodb: "./src/mongodb/index.ts" };
 const PARTS = { ...LIBRARIES, cli: "./src/cli/main.ts" };
 
 const COMMON = {

@@ -1,8 +1,9 @@
-// `renderPlan` is synchronous, so it cannot ask the registry for a describer, and names the back end itself.
+// `renderPlan` is synchronous, so it cannot ask the registry for a describer, and names the back ends itself.
 // Every model file imports "moult", so scripts/bundle.js puts off loading this file until its first call.
 
 import type { Plan } from "./commands/backends.js";
-import { describer } from "./postgres/describe/describer.js";
+import { describer as mongodb } from "./mongodb/describe/describer.js";
+import { describer as postgres } from "./postgres/describe/describer.js";
 import { type RenderOptions, renderPlanAs } from "./render/plan/render.js";
 
 /**
@@ -12,5 +13,5 @@ import { type RenderOptions, renderPlanAs } from "./render/plan/render.js";
  * console.log(renderPlan(await plan(url, [Post]), { format: "sql" }));
  */
 export function renderPlan(plan: Plan, options: RenderOptions = {}): string {
-  return renderPlanAs(plan, describer, options);
+  return renderPlanAs(plan, plan.backend === "mongodb" ? mongodb : postgres, options);
 }

@@ -14,6 +14,8 @@ const MAY_IMPORT: Record<string, string[]> = {
 
   postgres: ["core", "model", "migrations", "repo", "project"],
 
+  mongodb: ["core", "model", "migrations", "repo", "project"],
+
   project: ["core", "model"],
 
   render: ["core"],
@@ -23,8 +25,8 @@ const MAY_IMPORT: Record<string, string[]> = {
   cli: ["core", "model", "migrations", "project", "render", "commands"],
 };
 
-/** The only files outside a back end that may name it: the registry, and the package's entry points. */
-const NAME_BACK_ENDS = ["commands/backends.ts", "index.ts", "render-plan.ts", "repo/index.ts"];
+/** The only files outside a back end that may name it: the registries, and the package's entry points. */
+const NAME_BACK_ENDS = ["commands/backends.ts", "index.ts", "render-plan.ts", "repo/create.ts", "repo/index.ts"];
 
 const SOURCE = new URL("../src/", import.meta.url);
 const files = readdirSync(SOURCE, { recursive: true, encoding: "utf8" })
@@ -56,7 +58,7 @@ test("each folder imports only the folders that it may", () => {
 test("models and the Repo import no driver, and only the query builder imports Kysely", () => {
   const importing = (pattern: RegExp): string[] =>
     files.filter((file) => /^(model|repo)\//.test(file) && pattern.test(readFileSync(new URL(file, SOURCE), "utf8")));
-  expect(importing(/from "(pg|postgres-|@electric-sql\/|libpg-query)/)).toEqual([]);
+  expect(importing(/from "(pg|mongodb|postgres-|@electric-sql\/|libpg-query)/)).toEqual([]);
   expect(new Set(importing(/from "kysely"/).map(posix.dirname))).toEqual(new Set(["repo/query"]));
 });
 
@@ -79,4 +81,11 @@ test("the registry loads no planner, compiler or migrator until a command asks f
   expect(loaded).toContain("postgres/connection/connection.ts");
   const heavy = /^postgres\/(auto|catalog|compile|generated|history|kinds|migrations|online|plan|pull|undo)\//;
   expect([...loaded].filter((file) => heavy.test(file))).toEqual([]);
+});
+
+test.each(["index.ts", "cli/main.ts", "commands/backends.ts", "repo/index.ts"])("%s loads no driver for MongoDB", (entry) => {
+  const loaded = new Set([entry]);
+  for (const file of loaded) for (const imported of importsOf(file, { loadedAtOnce: true })) loaded.add(imported);
+  const importsDriver = /^import (?!type )[^;]*?from "mongodb"/m;
+  expect([...loaded].filter((file) => importsDriver.test(readFileSync(new URL(file, SOURCE), "utf8")))).toEqual([]);
 });

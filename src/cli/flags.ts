@@ -42,7 +42,7 @@ const DATABASE = "Database:";
 const PROJECT = "Project:";
 const LIVE = "On a live database:";
 
-const URL_HELP = "postgres://... or pglite:DIR; else DATABASE_URL, PG* or the config";
+const URL_HELP = "postgres://..., mongodb://... or pglite:DIR; else DATABASE_URL, PG* or the config";
 
 export const url = (description = URL_HELP): Option =>
   new Option("--url <url>", description).argParser(parse.repeated).helpGroup(DATABASE);

@@ -18,7 +18,7 @@ export type Dispatch = (command: CommandSpec, flags: Flags, operands: string[]) 
 /** The command line's grammar. It throws a `CommanderError` where commander would exit, so output is never cut short. */
 export function createProgram(dispatch: Dispatch): Command {
   const program = new Command("migrate")
-    .description("Keeps a PostgreSQL database in step with TypeScript models.")
+    .description("Keeps a PostgreSQL or MongoDB database in step with TypeScript models.")
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(redact(text)) })
     .showHelpAfterError("Run `migrate --help` for the commands.")

@@ -38,6 +38,11 @@ export function commandOptions({ settings, signal }: Context): CommandOptions {
   };
 }
 
+/** For a command that does not connect, and takes from the URL only the kind of database. */
+export function offlineOptions(context: Context): CommandOptions & { url?: string } {
+  return { ...commandOptions(context), url: context.settings.urls[0] };
+}
+
 export async function loadProjectModels({ settings }: Context): Promise<Models> {
   const { loadModels } = await import("../project/models.js");
   return loadModels(settings.schema, settings.schemaRoot);

@@ -4,7 +4,7 @@ import type { Style } from "../render/style.js";
 
 /** Whether there is nothing at all to say about a plan. */
 export function isBlank(plan: Plan): boolean {
-  const { database, defaultSchema, ...lists } = plan;
+  const { backend, database, defaultSchema, ...lists } = plan;
   return Object.values(lists).every((list) => list.length === 0);
 }
 

@@ -32,3 +32,25 @@ export function parsePattern(pattern: string): Pattern {
   }
   return parts.map((part) => new RegExp(`^${part}$`, "s")) as Pattern;
 }
+
+/** What a filter chooses by. */
+export interface Place {
+  schema?: string;
+  name?: string;
+}
+
+const fits = (pattern: RegExp, name: string | undefined): boolean => name !== undefined && pattern.test(name);
+
+function matches([first, second]: Pattern, place: Place): boolean {
+  if (!second) return fits(first, place.schema) || fits(first, place.name);
+  return fits(first, place.schema) && second.test(place.name ?? "");
+}
+
+/** A test for whether a filter chooses a schema and a name. */
+export function placeFilter(filter: Filter): (place: Place) => boolean {
+  const include = (filter.include ?? []).map(parsePattern);
+  const exclude = (filter.exclude ?? []).map(parsePattern);
+  return (place) =>
+    (include.length === 0 || include.some((pattern) => matches(pattern, place))) &&
+    !exclude.some((pattern) => matches(pattern, place));
+}

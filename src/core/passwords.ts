@@ -3,7 +3,7 @@ const SECRETS = [
   /(?<=password"?\s{0,40}=?\s{0,40}E?')(?:[^']|''){1,1000}(?=')/gi,
   /(?<=password\s{1,40}\$(\w{0,40})\$).{1,1000}?(?=\$\1\$)/gi,
   /(?<=password=)[^\s'"$]+(?=[^'\n]{0,1000}')/gi,
-  /(?<=postgres(?:ql)?:\/\/[^\s:/@']{1,100}:)[^\s@']+(?=@)/gi,
+  /(?<=(?:postgres(?:ql)?|mongodb(?:\+srv)?):\/\/[^\s:/@']{1,100}:)[^\s@']+(?=@)/gi,
 ];
 
 /**
@@ -11,6 +11,6 @@ const SECRETS = [
  * character keeps its place, so a caret still points at the right one.
  */
 export function hidePasswords(sql: string): string {
-  if (!/password|postgres(?:ql)?:\/\//i.test(sql)) return sql;
+  if (!/password|postgres(?:ql)?:\/\/|mongodb(?:\+srv)?:\/\//i.test(sql)) return sql;
   return SECRETS.reduce((text, secret) => text.replace(secret, (found) => found.replace(/./g, "*")), sql);
 }

@@ -52,5 +52,6 @@ export { type Timestamps, type TimestampsOptions, timestamps } from "./fields/ti
 export { type Constraint, exclusion, foreignKey, type Index, index, unique } from "./indexes.js";
 export type { InsertOf, RowOf, UpdateOf } from "./infer.js";
 export { type Model, type ModelOptions, schema } from "./model.js";
+export type { MongoIndexOptions, MongoModelOptions } from "./options/mongodb-options.js";
 export type { Grants } from "./options/table-options.js";
 export { type SqlFragment, sql } from "./sql.js";

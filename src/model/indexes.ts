@@ -1,5 +1,6 @@
 import { listOf, type OneOrMany, type Thunk, tagged } from "./declaration.js";
 import type { CollationReference } from "./fields/field-types.js";
+import type { MongoIndexOptions } from "./options/mongodb-options.js";
 import type { Deferral, ReferentialAction } from "./options/option-types.js";
 import type { Parameters } from "./options/table-options.js";
 import type { SqlFragment } from "./sql.js";
@@ -49,6 +50,7 @@ export interface IndexOptions<Name extends string = string> extends IndexedOptio
   /** Such as `gin`; btree unless given. */
   method?: string;
   where?: SqlFragment;
+  mongodb?: MongoIndexOptions;
 }
 
 export interface IndexedConstraintOptions<Name extends string = string> extends IndexedOptions<Name> {

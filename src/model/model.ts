@@ -5,6 +5,7 @@ import type { Association, BelongsTo } from "./fields/associations.js";
 import type { Field, VirtualField } from "./fields/field-types.js";
 import type { IndexSettings } from "./indexes.js";
 import type { DeclaredNames, InsertOf, RowOf, UpdateOf } from "./infer.js";
+import type { MongoModelOptions } from "./options/mongodb-options.js";
 import type { PrimaryKey, TableOptions } from "./options/table-options.js";
 
 export type Fields = Readonly<Record<string, Field | VirtualField | Association>>;
@@ -17,6 +18,7 @@ export interface ModelOptions<Name extends string = string> extends TableOptions
   /** Parent tables, as models or as `() => Model`. */
   inherits?: readonly (Model | Thunk)[];
   callbacks?: Callbacks;
+  mongodb?: MongoModelOptions;
 }
 
 /** A table, several tables, or a shape with no table. `Table` is the union of their names. */
@@ -50,11 +52,13 @@ type InferredOptions<
   primaryKey?: Key;
   sources?: readonly Source[];
   inherits?: Parents;
+  mongodb?: MongoModelOptions;
   callbacks?: NoInfer<Callbacks<RowOf<M>, InsertOf<M>, UpdateOf<M>>>;
 };
 
 /**
- * Declares a table. It gets a bigint `id` as its primary key, unless it declares another or has `primaryKey: false`.
+ * Declares a table. It gets an `id` as its primary key, unless it declares another or has `primaryKey: false`.
+ * That is a bigint on PostgreSQL, and an ObjectId on MongoDB.
  * With `null` for a name it has no table, and serves as an embed or through an association's `source`.
  *
  * @example

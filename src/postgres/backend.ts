@@ -11,6 +11,7 @@ import { databaseName, hasPostgresScheme, urlRules } from "./connection/url/rule
 import { errorFacts } from "./describe/error-facts.js";
 import type { SchemaObject } from "./schema/objects.js";
 
+export type { MigrationBuilder } from "./migrations/builder/builder.js";
 export type { Migration } from "./migrations/code.js";
 export type { Database, SchemaObject };
 
@@ -50,6 +51,8 @@ function forCommands(connection: Connection): AnyConnection<SchemaObject> {
 export const postgres: Backend<SchemaObject> = {
   ...urlRules,
   defaultSchema: "public",
+  builderModule: "moult",
+  takesSql: true,
   handles: (db) => (typeof db === "string" ? hasPostgresScheme(db) : isPool(db) || isClient(db) || isPGlite(db)),
   urlLabel,
   databaseName,

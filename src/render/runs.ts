@@ -1,11 +1,11 @@
-import type { Describer } from "../core/backend/describer.js";
+import type { Describer, ScriptLanguage } from "../core/backend/describer.js";
 import type { MigrationOutcome } from "../core/backend/migrations.js";
 import type { Plan } from "../core/plan/plan.js";
 import type { Hazard } from "../core/plan/step.js";
 import { allowFlag } from "../core/text/allow-flag.js";
 import { paragraphs } from "../core/text/printable.js";
 import { formatDuration } from "../core/text/quantities.js";
-import { comment, exactScript, terminated } from "./plan/script.js";
+import { commentIn, exactScript, terminated } from "./plan/script.js";
 import { renderChanges } from "./plan/text.js";
 import type { Style } from "./style.js";
 import { renderTable } from "./table.js";
@@ -35,23 +35,25 @@ export function renderUndoPlans(runs: readonly Run[], describer: Describer, styl
   );
 }
 
-/** The SQL that these would run. All else is in comments. */
-export function renderDryRun(runs: readonly Run[], summary: string, hazards: readonly Hazard[] = []): string {
+/** The statements that these would run. All else is in comments. */
+export function renderDryRun(runs: readonly Run[], language: ScriptLanguage, summary: string, hazards: readonly Hazard[] = []): string {
+  const comment = commentIn(language);
   const warnings = hazards.map((hazard) =>
     comment(`Hazard ${hazard.kind}: ${hazard.message} (${allowFlag([hazard])})`),
   );
-  const scripts = runs.map((run) => [comment(titleOf(run)), ...scriptOf(run)].join("\n"));
+  const scripts = runs.map((run) => [comment(titleOf(run)), ...scriptOf(run, language)].join("\n"));
   return paragraphs([...scripts, [...warnings, comment(summary)].join("\n")]);
 }
 
-function scriptOf(run: Run): string[] {
+function scriptOf(run: Run, language: ScriptLanguage): string[] {
+  const comment = commentIn(language);
   if (run.kind === "auto") {
-    if (!run.plan) return [comment("Its SQL is known only once the steps above have run.")];
-    return [...run.plan.notes.map(comment), ...exactScript(run.plan.steps)];
+    if (!run.plan) return [comment(`Its ${language.title} is known only once the steps above have run.`)];
+    return [...run.plan.notes.map(comment), ...exactScript(run.plan.steps, language)];
   }
   if (run.recordedOnly) return [comment("Only recorded: auto made this change.")];
   const rest = comment(
-    "Its code queries the database here, so the rest of its SQL cannot be known without running it.",
+    `Its code queries the database here, so the rest of its ${language.title} cannot be known without running it.`,
   );
   return [...run.sql.map(terminated), ...(run.incomplete ? [rest] : [])];
 }

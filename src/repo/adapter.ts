@@ -1,6 +1,7 @@
 import type { Association } from "./associations.js";
 import type { Issue } from "./changeset/issues.js";
 import type { Field } from "./field.js";
+import type { QueryLogger } from "./logging.js";
 import type { AssignmentMap } from "./query/expressions.js";
 import type { QueryCompiler } from "./query/query.js";
 import type { QueryState } from "./query/state.js";
@@ -9,11 +10,30 @@ import type { AnyRow } from "./rows.js";
 import type { Table } from "./shape.js";
 import type { WriteAction } from "./write/types.js";
 
+export interface AdapterOptions {
+  /** Called after every statement. */
+  log?: QueryLogger;
+  /** The most connections that a URL opens. The default is 10 on PostgreSQL, and the URL's `maxPoolSize` on MongoDB. */
+  poolSize?: number;
+}
+
 export type Isolation = "read committed" | "repeatable read" | "serializable";
 
-export interface TransactionOptions {
+export interface TransactionOptions extends WriteConcernOption {
   isolation?: Isolation;
   readOnly?: boolean;
+}
+
+type ReadMode = "primary" | "primaryPreferred" | "secondary" | "secondaryPreferred" | "nearest";
+
+/** For MongoDB, outside a transaction. PostgreSQL passes over it. */
+export interface ReadPreferenceOption {
+  readPreference?: ReadMode | { mode: ReadMode; tags?: Record<string, string>[]; maxStalenessSeconds?: number };
+}
+
+/** For MongoDB, outside a transaction. PostgreSQL passes over it. */
+export interface WriteConcernOption {
+  writeConcern?: { w?: number | "majority"; journal?: boolean; wtimeoutMS?: number };
 }
 
 export type Aggregate = { name: "exists" | "count" } | FieldAggregate;
@@ -89,12 +109,16 @@ export interface RepoAdapter extends RelatedReader {
 
   /** Runs a statement in the database's own language, and gives plain objects. */
   readRaw(statement: unknown, parameters: readonly unknown[]): Promise<AnyRow[]>;
-  /** A field's value from what `readRaw`, or the database's driver, gave for it. */
-  fromRaw(field: Field, value: unknown): unknown;
+  /** Makes a model's rows from what `readRaw`, or the database's driver, gave. */
+  loadRows(table: Table, rawRows: Iterable<object>): AnyRow[];
+  /** An adapter whose reads and writes have these options. */
+  withOptions(options: ReadPreferenceOption & WriteConcernOption): RepoAdapter;
 
   /** Whether the calling code is inside `transaction`. */
   readonly inTransaction: boolean;
-  /** Commits if `work` returns, and rolls back if it throws. Inside another, it rolls back only its own work. */
+  /** Runs the write of a row with its callbacks: in a transaction, if the database has one for this table. */
+  withCallbacks<T>(table: Table, work: (adapter: RepoAdapter) => Promise<T>): Promise<T>;
+  /** Commits if `work` returns, and rolls back if it throws. Inside another, it is a savepoint if there are any. */
   transaction<T>(work: (adapter: RepoAdapter) => Promise<T>, options?: TransactionOptions): Promise<T>;
   close(): Promise<void>;
 }

@@ -37,6 +37,8 @@ interface ValueType {
   scale?: number;
   /** A time or a timestamp without a time zone. */
   zoneless?: boolean;
+  /** MongoDB stores it as an ObjectId, whatever its kind. */
+  objectId?: boolean;
   labels?: readonly string[];
   embed?: Shape;
 }
@@ -94,9 +96,9 @@ function underlyingType(reference: TypeReference, embed: (model: Model) => Shape
 function valueType(type: FieldType, embed: (model: Model) => Shape): ValueType {
   switch (type.base) {
     case "string":
-      return { kind: "string", size: type.size ?? undefined };
+      return { kind: "string", size: type.size ?? undefined, objectId: type.objectId };
     case "bigint":
-      return { kind: "bigint", bits: 64, as: type.as };
+      return { kind: "bigint", bits: 64, as: type.as, objectId: type.objectId };
     case "decimal": {
       const scale = type.scale ?? (type.precision === undefined ? undefined : 0);
       return { kind: "decimal", as: type.as, precision: type.precision, scale };

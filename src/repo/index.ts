@@ -1,7 +1,5 @@
 export { MoultError } from "../core/errors.js";
 export { DatabaseError } from "../postgres/connection/errors.js";
-export type { QueryEvent } from "../postgres/repo/connection/logging.js";
-export { createRepo, type RepoOptions } from "../postgres/repo/create.js";
 export type { Database } from "../postgres/repo/kysely-types.js";
 export { assoc, from, load } from "../postgres/repo/standalone.js";
 export { typeParsers } from "../postgres/repo/values/parsers.js";
@@ -9,6 +7,8 @@ export type { TransactionOptions } from "./adapter.js";
 export { type CastOptions, cast, change } from "./changeset/cast.js";
 export type { Changeset } from "./changeset/changeset.js";
 export { type Errors, type Issue, ValidationError } from "./changeset/issues.js";
+export { createRepo, type RepoOptions } from "./create.js";
+export type { QueryEvent } from "./logging.js";
 export { MultipleRowsError, NotLoadedError, StaleRowError } from "./errors.js";
 export type { Query, Statement } from "./query/query.js";
 export { sql } from "./query/strict-builder.js";

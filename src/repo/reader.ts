@@ -1,5 +1,5 @@
 import type { Model } from "../model/model.js";
-import type { FieldAggregate, RepoAdapter } from "./adapter.js";
+import type { FieldAggregate, ReadPreferenceOption, RepoAdapter } from "./adapter.js";
 import { keyValues, whereEqual } from "./query/equality.js";
 import { Query } from "./query/query.js";
 import { associationState, relocate, stateOf } from "./query/start.js";
@@ -15,7 +15,7 @@ import type {
   WithPreloads,
 } from "./query/types.js";
 import { preloadCopies, readAll, readOne, streamRows } from "./read/fetch.js";
-import { type AnyRow, loadRows } from "./rows.js";
+import type { AnyRow } from "./rows.js";
 import { type TableOptions, tableFor } from "./shape.js";
 import type {
   AssociationName,
@@ -29,7 +29,7 @@ import type {
   Values,
 } from "./types.js";
 
-interface ReadOptions<M extends Model, P> extends TableChoice<M> {
+interface ReadOptions<M extends Model, P> extends TableChoice<M>, ReadPreferenceOption {
   preload?: P & NoInfer<Preload<M> & OnlyKnown<M, P>>;
 }
 
@@ -49,6 +49,11 @@ export class Reader {
   constructor(adapter: RepoAdapter, prefix: string | undefined) {
     this.adapter = adapter;
     this.prefix = prefix;
+  }
+
+  /** Internal to moult: for the functions that a back end exports beside the Repo. */
+  static adapterOf(repo: Reader): RepoAdapter {
+    return repo.adapter;
   }
 
   /**
@@ -71,7 +76,7 @@ export class Reader {
     query: Q,
     options: Options<Q, P> = {},
   ): Promise<Found<Q, P>[]> {
-    return readAll(this.adapter, this.stateOf(query, options)) as never;
+    return readAll(this.adapter.withOptions(options), this.stateOf(query, options)) as never;
   }
 
   /**
@@ -84,7 +89,7 @@ export class Reader {
     query: Q,
     options: Options<Q, P> = {},
   ): Promise<Found<Q, P> | null> {
-    return readOne(this.adapter, this.stateOf(query, options)) as never;
+    return readOne(this.adapter.withOptions(options), this.stateOf(query, options)) as never;
   }
 
   /**
@@ -100,7 +105,7 @@ export class Reader {
     options: Options<Q, P> = {},
   ): Promise<Found<Q, P> | null> {
     const state = this.stateOf(query, options);
-    return readOne(this.adapter, whereEqual(state, keyValues(state.table, key))) as never;
+    return readOne(this.adapter.withOptions(options), whereEqual(state, keyValues(state.table, key))) as never;
   }
 
   /**
@@ -114,7 +119,7 @@ export class Reader {
     values: Partial<Values<ModelOf<Q>, "write">>,
     options: Options<Q, P> = {},
   ): Promise<Found<Q, P> | null> {
-    return readOne(this.adapter, whereEqual(this.stateOf(query, options), values)) as never;
+    return readOne(this.adapter.withOptions(options), whereEqual(this.stateOf(query, options), values)) as never;
   }
 
   /**
@@ -127,40 +132,41 @@ export class Reader {
     query: Q,
     options: Options<Q, P> & { batchSize?: number } = {},
   ): AsyncGenerator<Found<Q, P>, void> {
-    return streamRows(this.adapter, this.stateOf(query, options), options.batchSize ?? BATCH_SIZE) as never;
+    return streamRows(this.adapter.withOptions(options), this.stateOf(query, options), options.batchSize ?? BATCH_SIZE) as never;
   }
 
   /** Whether a query has any row, as in `await repo.exists(wet)`. */
-  async exists<Q extends Queryable>(query: Q, options: TableChoice<ModelOf<Q>> = {}): Promise<boolean> {
-    return this.adapter.aggregate(this.stateOf(query, options), { name: "exists" }) as Promise<boolean>;
+  async exists<Q extends Queryable>(query: Q, options: TableChoice<ModelOf<Q>> & ReadPreferenceOption = {}): Promise<boolean> {
+    return this.adapter.withOptions(options).aggregate(this.stateOf(query, options), { name: "exists" }) as Promise<boolean>;
   }
 
   /** The number of rows that `all` would give, as in `await repo.count(Post)`. */
-  async count<Q extends Queryable>(query: Q, options: TableChoice<ModelOf<Q>> = {}): Promise<number> {
-    return this.adapter.aggregate(this.stateOf(query, options), { name: "count" }) as Promise<number>;
+  async count<Q extends Queryable>(query: Q, options: TableChoice<ModelOf<Q>> & ReadPreferenceOption = {}): Promise<number> {
+    return this.adapter.withOptions(options).aggregate(this.stateOf(query, options), { name: "count" }) as Promise<number>;
   }
 
   /** The sum of a field, in the field's type, as in `await repo.sum(Weather, "prcp")`. Null without values. */
-  sum<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(query: Q, name: Name): Promise<Value<Q, Name> | null> {
-    return this.#aggregate("sum", query, name);
+  sum<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(query: Q, name: Name, options?: ReadPreferenceOption): Promise<Value<Q, Name> | null> {
+    return this.#aggregate("sum", query, name, options);
   }
 
   /** The average of a field: a number if the field is one, and else a string with every digit. */
   avg<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(
     query: Q,
     name: Name,
+    options?: ReadPreferenceOption,
   ): Promise<(Value<Q, Name> extends number ? number : string) | null> {
-    return this.#aggregate("avg", query, name);
+    return this.#aggregate("avg", query, name, options);
   }
 
   /** The least value of a field, as in `await repo.min(Weather, "temp_lo")`. */
-  min<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(query: Q, name: Name): Promise<Value<Q, Name> | null> {
-    return this.#aggregate("min", query, name);
+  min<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(query: Q, name: Name, options?: ReadPreferenceOption): Promise<Value<Q, Name> | null> {
+    return this.#aggregate("min", query, name, options);
   }
 
   /** The greatest value of a field, as in `await repo.max(Weather, "temp_hi")`. */
-  max<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(query: Q, name: Name): Promise<Value<Q, Name> | null> {
-    return this.#aggregate("max", query, name);
+  max<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(query: Q, name: Name, options?: ReadPreferenceOption): Promise<Value<Q, Name> | null> {
+    return this.#aggregate("max", query, name, options);
   }
 
   /**
@@ -191,7 +197,7 @@ export class Reader {
   /** Makes rows of a model from those of raw SQL, as in `repo.load(Post, await repo.query("select * from posts"))`. */
   load<M extends Model>(model: M, rawRows: Iterable<object>, options: TableChoice<M> = {}): Row<M>[] {
     const table = tableFor(model, { ...options, prefix: options.prefix ?? this.prefix });
-    return loadRows(table, rawRows, this.adapter.fromRaw) as never;
+    return this.adapter.loadRows(table, rawRows) as never;
   }
 
   /**
@@ -212,8 +218,9 @@ export class Reader {
     return withPreload(stateOf(query, options, this.prefix), options.preload);
   }
 
-  async #aggregate(aggregate: FieldAggregate["name"], query: unknown, name: string): Promise<never> {
+  async #aggregate(aggregate: FieldAggregate["name"], query: unknown, name: string, options: ReadPreferenceOption = {}): Promise<never> {
     const state = this.stateOf(query, {});
-    return this.adapter.aggregate(state, { name: aggregate, field: state.table.shape.storedField(name) }) as never;
+    const field = state.table.shape.storedField(name);
+    return this.adapter.withOptions(options).aggregate(state, { name: aggregate, field }) as never;
   }
 }

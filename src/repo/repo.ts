@@ -1,7 +1,7 @@
 import { MoultError } from "../core/errors.js";
 import type { InsertOf, UpdateOf } from "../model/infer.js";
 import type { Model } from "../model/model.js";
-import type { BulkInsert, RepoAdapter, TransactionOptions } from "./adapter.js";
+import type { BulkInsert, RepoAdapter, TransactionOptions, WriteConcernOption } from "./adapter.js";
 import { changesetOf, newRow, storedRow } from "./changeset/cast.js";
 import { Changeset } from "./changeset/changeset.js";
 import { ValidationError } from "./changeset/issues.js";
@@ -28,7 +28,12 @@ declare module "../model/callbacks.js" {
 }
 
 type Counted<M extends Model, Returning> = Returning extends true ? Row<M>[] : number;
-type WriteOptions = TableOptions & Pick<BulkInsert, "onConflict">;
+type WriteOptions = TableOptions & WriteConcernOption & Pick<BulkInsert, "onConflict">;
+
+/** A stored row knows its table, and no option may send its write to another. */
+function onlyWriteConcern(options: WriteConcernOption | undefined): WriteOptions {
+  return { writeConcern: options?.writeConcern };
+}
 
 /** Reads and writes through models. Make one with `createRepo`. */
 export class Repo extends Reader {
@@ -72,11 +77,11 @@ export class Repo extends Reader {
   upsert<M extends Model>(
     model: M,
     values: NoInfer<InsertOf<M>>,
-    options: NoInfer<TableChoice<M> & Omit<OnConflict<M>, "where">> = {},
+    options: NoInfer<TableChoice<M> & WriteConcernOption & Omit<OnConflict<M>, "where">> = {},
   ): Promise<Row<M>> {
-    const { source, prefix, ...conflict } = options;
+    const { source, prefix, writeConcern, ...conflict } = options;
     const replace = conflict.replace ?? (conflict.set ? [] : "all");
-    return this.insert(model, values, { source, prefix, onConflict: { ...conflict, replace } });
+    return this.insert(model, values, { source, prefix, writeConcern, onConflict: { ...conflict, replace } });
   }
 
   /**
@@ -92,7 +97,7 @@ export class Repo extends Reader {
   ): Promise<Counted<M, Returning>> {
     const { table } = this.stateOf(model, options);
     const { onConflict, returning } = options as Partial<BulkInsert>;
-    return this.adapter.writeAll({ action: "insert", table, rows: [...rows], onConflict, returning }) as never;
+    return this.adapter.withOptions(options).writeAll({ action: "insert", table, rows: [...rows], onConflict, returning }) as never;
   }
 
   /**
@@ -102,11 +107,11 @@ export class Repo extends Reader {
    * const renamed = await repo.update(post, { title: "Hello again" });
    * const result = await repo.update(cast(post, form, ["title"]));
    */
-  update<M extends Model>(changeset: Changeset<M>): Promise<WriteResult<M, Row<M>>>;
-  update<M extends Model>(row: Origin<M>, values: NoInfer<UpdateOf<M>>): Promise<Row<M>>;
-  async update(subject: unknown, values?: object): Promise<unknown> {
-    if (subject instanceof Changeset) return this.#writeForResult("update", subject);
-    return this.#writeOrThrow("update", changesetOf(storedRow(subject), values as object));
+  update<M extends Model>(changeset: Changeset<M>, options?: WriteConcernOption): Promise<WriteResult<M, Row<M>>>;
+  update<M extends Model>(row: Origin<M>, values: NoInfer<UpdateOf<M>>, options?: WriteConcernOption): Promise<Row<M>>;
+  async update(subject: unknown, second?: object, third?: object): Promise<unknown> {
+    if (subject instanceof Changeset) return this.#writeForResult("update", subject, onlyWriteConcern(second));
+    return this.#writeOrThrow("update", changesetOf(storedRow(subject), second as object), onlyWriteConcern(third));
   }
 
   /**
@@ -118,9 +123,9 @@ export class Repo extends Reader {
   async updateAll<Q extends Queryable, Returning extends boolean = false>(
     query: Q,
     values: NoInfer<Assignments<ModelOf<Q>>>,
-    options: TableChoice<ModelOf<Q>> & { returning?: Returning } = {},
+    options: TableChoice<ModelOf<Q>> & WriteConcernOption & { returning?: Returning } = {},
   ): Promise<Counted<ModelOf<Q>, Returning>> {
-    return this.adapter.writeAll(bulkUpdate(this.stateOf(query, options), values, options)) as never;
+    return this.adapter.withOptions(options).writeAll(bulkUpdate(this.stateOf(query, options), values, options)) as never;
   }
 
   /**
@@ -130,11 +135,11 @@ export class Repo extends Reader {
    * await repo.delete(post);
    * const result = await repo.delete(change(author));
    */
-  delete<M extends Model>(changeset: Changeset<M>): Promise<WriteResult<M, Row<M>>>;
-  delete<M extends Model>(row: Origin<M>): Promise<Row<M>>;
-  async delete(subject: unknown): Promise<unknown> {
-    if (subject instanceof Changeset) return this.#writeForResult("delete", subject);
-    return this.#writeOrThrow("delete", changesetOf(storedRow(subject), {}));
+  delete<M extends Model>(changeset: Changeset<M>, options?: WriteConcernOption): Promise<WriteResult<M, Row<M>>>;
+  delete<M extends Model>(row: Origin<M>, options?: WriteConcernOption): Promise<Row<M>>;
+  async delete(subject: unknown, options?: object): Promise<unknown> {
+    if (subject instanceof Changeset) return this.#writeForResult("delete", subject, onlyWriteConcern(options));
+    return this.#writeOrThrow("delete", changesetOf(storedRow(subject), {}), onlyWriteConcern(options));
   }
 
   /**
@@ -145,9 +150,9 @@ export class Repo extends Reader {
    */
   async deleteAll<Q extends Queryable, Returning extends boolean = false>(
     query: Q,
-    options: TableChoice<ModelOf<Q>> & { returning?: Returning } = {},
+    options: TableChoice<ModelOf<Q>> & WriteConcernOption & { returning?: Returning } = {},
   ): Promise<Counted<ModelOf<Q>, Returning>> {
-    return this.adapter.writeAll(bulkDelete(this.stateOf(query, options), options)) as never;
+    return this.adapter.withOptions(options).writeAll(bulkDelete(this.stateOf(query, options), options)) as never;
   }
 
   /**
@@ -174,7 +179,7 @@ export class Repo extends Reader {
   }
 
   async #writeForResult(action: WriteAction, changeset: Changeset, options: WriteOptions = {}): Promise<unknown> {
-    const outcome = await writeRow(this.adapter, { ...this.#request(action, changeset, options), recoverable: true });
+    const outcome = await writeRow(this.adapter.withOptions(options), { ...this.#request(action, changeset, options), recoverable: true });
     if ("row" in outcome) return { ok: true, row: outcome.row };
     const failed = new Changeset({ ...changeset.state, issues: outcome.issues });
     return { ok: false, errors: failed.errors, changeset: failed };
@@ -182,7 +187,7 @@ export class Repo extends Reader {
 
   async #writeOrThrow(action: WriteAction, changeset: Changeset, options: WriteOptions = {}): Promise<unknown> {
     const request = this.#request(action, changeset, options);
-    const outcome = await writeRow(this.adapter, request);
+    const outcome = await writeRow(this.adapter.withOptions(options), request);
     if ("row" in outcome) return outcome.row;
     throw new ValidationError(action, request.table.source, outcome.issues, outcome.cause);
   }

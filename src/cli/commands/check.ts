@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { type CheckResult, check, checkOffline } from "../../commands/auto/check.js";
-import { backendFor, defaultBackend } from "../../commands/backends.js";
+import { backendFor, offlineBackend } from "../../commands/backends.js";
 import type { Backend } from "../../core/backend/backend.js";
 import { oneLine, paragraphs } from "../../core/text/printable.js";
 import { countOf } from "../../core/text/quantities.js";
@@ -8,17 +8,16 @@ import { missingFolder } from "../../migrations/files.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
 import { type JobResult, printResult, runJobsWithModels } from "../job.js";
-import { type Context, commandOptions, loadProjectModels, openProject } from "../project.js";
+import { type Context, loadProjectModels, offlineOptions, openProject } from "../project.js";
 import { isBlank, planText } from "../show-plan.js";
 
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const context = await openProject(invocation);
   if (context.flags.offline) {
     const models = await loadProjectModels(context);
-    return printResult(
-      context,
-      await resultOf(context, defaultBackend, await checkOffline(models, commandOptions(context))),
-    );
+    const options = offlineOptions(context);
+    const result = await checkOffline(models, options);
+    return printResult(context, await resultOf(context, await offlineBackend(options), result));
   }
   // A project that uses only `auto` has no state folder, but one that the command line names must be there.
   if (context.flags.stateDir !== undefined && !existsSync(context.settings.stateDir))

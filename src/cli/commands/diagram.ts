@@ -8,8 +8,8 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   const context = await openProject(invocation);
   const { settings, terminal } = context;
   if (drawsModels(context)) {
-    const { include, exclude } = settings;
-    terminal.print(await diagram({ models: await loadProjectModels(context) }, { include, exclude }));
+    const { include, exclude, urls } = settings;
+    terminal.print(await diagram({ models: await loadProjectModels(context) }, { include, exclude, url: urls[0] }));
   } else {
     const { url, options } = onlyJob(context, "diagram");
     terminal.print(await diagram({ db: url }, options));

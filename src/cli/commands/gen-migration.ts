@@ -1,13 +1,13 @@
 import { spawnSync } from "node:child_process";
 import { relative } from "node:path";
-import { defaultBackend } from "../../commands/backends.js";
+import { offlineBackend } from "../../commands/backends.js";
 import { generateMigration } from "../../commands/migrations/gen-migration.js";
 import { MoultError } from "../../core/errors.js";
 import { oneLine } from "../../core/text/printable.js";
 import { shellWord } from "../../core/text/shell-word.js";
 import { EXIT, type ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
-import { commandOptions, loadProjectModels, openProject } from "../project.js";
+import { loadProjectModels, offlineOptions, openProject } from "../project.js";
 
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const context = await openProject(invocation);
@@ -20,14 +20,16 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   // The grammar requires the name.
   const name = operands[0] as string;
   const models = flags.auto ? await loadProjectModels(context) : undefined;
-  const result = await generateMigration(name, { ...commandOptions(context), sql: flags.sql, models });
+  const options = offlineOptions(context);
+  const result = await generateMigration(name, { ...options, sql: flags.sql, models });
   if (result.status === "unchanged") {
     terminal.print("The models equal the snapshot files, so there is nothing to write.");
     return EXIT.done;
   }
   if (result.plan) {
     const { renderChanges } = await import("../../render/plan/text.js");
-    terminal.log(`${renderChanges(result.plan, await defaultBackend.describer(), terminal.logStyle)}\n`);
+    const backend = await offlineBackend(options);
+    terminal.log(`${renderChanges(result.plan, await backend.describer(), terminal.logStyle)}\n`);
   }
   const file = relative(process.cwd(), result.file);
   terminal.print(`Created ${oneLine(file)}`);

@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { planOffline } from "../../commands/auto/offline.js";
 import { plan } from "../../commands/auto/plan.js";
 import { readSavedPlan, savePlan, writeSavedPlan } from "../../commands/auto/saved-plan.js";
-import { backendFor, defaultBackend, type Plan } from "../../commands/backends.js";
+import { backendFor, offlineBackend, type Plan } from "../../commands/backends.js";
 import type { Backend } from "../../core/backend/backend.js";
 import { MoultError } from "../../core/errors.js";
 import { shellWord } from "../../core/text/shell-word.js";
@@ -14,7 +14,7 @@ import { renderPlanText } from "../../render/plan/text.js";
 import type { ExitCode } from "../exit-codes.js";
 import type { Invocation } from "../invocation.js";
 import { type JobResult, onlyJob, printResult, runJobsWithModels } from "../job.js";
-import { type Context, commandOptions, loadProjectModels, openProject } from "../project.js";
+import { type Context, loadProjectModels, offlineOptions, openProject } from "../project.js";
 import { isBlank } from "../show-plan.js";
 
 export async function run(invocation: Invocation): Promise<ExitCode> {
@@ -22,8 +22,9 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
   const { offline, out } = context.flags;
   if (out !== undefined) return save(context, out);
   if (offline) {
-    const made = await planOffline(await loadProjectModels(context), commandOptions(context));
-    return printResult(context, await resultOf(context, defaultBackend, made));
+    const options = offlineOptions(context);
+    const made = await planOffline(await loadProjectModels(context), options);
+    return printResult(context, await resultOf(context, await offlineBackend(options), made));
   }
   return runJobsWithModels(context, async ({ url, options }, models) =>
     resultOf(context, backendFor(url), await plan(url, models, { ...options, prune: true })),

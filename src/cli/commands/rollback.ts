@@ -19,13 +19,14 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
     if (undone.length === 0) return { summary: "Nothing to roll back." };
 
     const count = countOf(undone.length, "run");
+    const describer = await backendFor(url).describer();
     if (dryRun) {
       const summary = `Dry run: ${count} would be undone.`;
-      return { summary, output: terminal.verbatim(renderDryRun(undone, summary, hazards)) };
+      return { summary, output: terminal.verbatim(renderDryRun(undone, describer.language, summary, hazards)) };
     }
     const summary = `Undid ${count}.`;
     const output = paragraphs([
-      renderUndoPlans(undone, await backendFor(url).describer(), terminal.style),
+      renderUndoPlans(undone, describer, terminal.style),
       `${renderDone(undone, "down", terminal.style)}\n${summary}`,
     ]);
     return { summary, output, changed: true };

@@ -1,3 +1,4 @@
+import { backendFor } from "../../commands/backends.js";
 import { migrate } from "../../commands/migrations/up.js";
 import { countOf } from "../../core/text/quantities.js";
 import type { ExitCode } from "../exit-codes.js";
@@ -16,7 +17,8 @@ export async function run(invocation: Invocation): Promise<ExitCode> {
     const count = countOf(migrations.length, "migration");
     if (dryRun) {
       const summary = `Dry run: ${count} would run.`;
-      return { summary, output: terminal.verbatim(renderDryRun(migrations, summary)) };
+      const { language } = await backendFor(url).describer();
+      return { summary, output: terminal.verbatim(renderDryRun(migrations, language, summary)) };
     }
     const summary = `Ran ${count}.`;
     return { summary, output: `${renderDone(migrations, "up", terminal.style)}\n${summary}`, changed: true };

@@ -42,8 +42,8 @@ async function hasMovedOn({ history }: Connection, modelsHash: string): Promise<
   return runs.at(-1)?.modelsHash !== modelsHash && runs.some((run) => run.modelsHash === modelsHash);
 }
 
-function withNoPlan({ label, defaultSchema }: Connection, status: AutoResult["status"]): AutoResult {
-  return { status, plan: emptyPlan(label, defaultSchema) };
+function withNoPlan(connection: Connection, status: AutoResult["status"]): AutoResult {
+  return { status, plan: emptyPlan(connection) };
 }
 
 async function planAndRun(connection: Connection, sync: Sync, options: AutoOptions): Promise<AutoResult> {

@@ -1,9 +1,9 @@
 import type { MigrationClash } from "../../core/backend/offline.js";
 import type { PlanOptions } from "../../core/options.js";
 import { pendingMigrations } from "../../migrations/pending.js";
-import { type Database, defaultBackend, type Plan } from "../backends.js";
+import { type Database, type Plan } from "../backends.js";
 import { type ModelSource, withModels } from "./models.js";
-import { type OfflineOptions, planOffline } from "./offline.js";
+import { backendOf, type OfflineOptions, planOffline } from "./offline.js";
 import { planFor } from "./plan.js";
 
 export interface CheckOptions extends PlanOptions {
@@ -43,7 +43,7 @@ export async function check(db: Database, models: ModelSource, options: CheckOpt
  */
 export async function checkOffline(models: ModelSource, options: OfflineOptions = {}): Promise<CheckResult> {
   const plan = await planOffline(models, options);
-  const planner = await defaultBackend.offlinePlanner();
+  const planner = await (await backendOf(options)).offlinePlanner();
   const clashes = await planner.findClashes(options);
   const ok = plan.steps.length === 0 && clashes.length === 0;
   return { ok, plan, pendingMigrations: [], ...(clashes.length > 0 && { clashes }) };

@@ -4,7 +4,7 @@ import type { Connection, Database, Plan } from "../backends.js";
 import { type ModelSource, type Sync, withModels } from "./models.js";
 
 export async function planFor(connection: Connection, sync: Sync): Promise<Plan> {
-  if (await sync.isUpToDate()) return emptyPlan(connection.label, connection.defaultSchema);
+  if (await sync.isUpToDate()) return emptyPlan(connection);
   return (await sync.plan()).plan;
 }
 

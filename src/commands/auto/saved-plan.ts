@@ -25,6 +25,12 @@ function stalePlan(): RefusedError {
   });
 }
 
+function forOtherBackend(): MoultError {
+  return new MoultError("invalid_plan", "This plan was made for another kind of database.", {
+    hint: "Check the URL, or make the plan again with `migrate plan --out FILE`.",
+  });
+}
+
 function checksumOf({ fingerprint, plan, models, scope, marks }: Partial<SavedPlan>): string {
   return hashOf(JSON.stringify([fingerprint, plan, models, scope, marks], withSortedKeys));
 }
@@ -82,6 +88,7 @@ export async function applyPlan(
   const saved = requireSavedPlan(savedPlan, "The plan given");
   validateOptions(options);
   return withConnection(db, options, (connection) => {
+    if (saved.plan.backend !== connection.backend) throw forOtherBackend();
     async function run(): Promise<AutoResult> {
       const prepared = await connection.reopenPlan(saved, options);
       if (!prepared) throw stalePlan();

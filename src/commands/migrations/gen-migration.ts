@@ -1,14 +1,17 @@
 import { rm } from "node:fs/promises";
+import type { Backend } from "../../core/backend/backend.js";
+import type { GeneratedMigration, OfflinePlanner } from "../../core/backend/offline.js";
+import { MoultError } from "../../core/errors.js";
 import { type StateOptions, validateOptions } from "../../core/options.js";
 import { type MigrationFile, stateFolder } from "../../migrations/files.js";
 import { migrationName, writeMigration } from "../../migrations/new-file.js";
 import type { Models } from "../../model/collect.js";
 import { BLANK_SQL, generatedSql } from "../../render/migration/sql.js";
-import { BLANK_TYPESCRIPT, generatedTypeScript } from "../../render/migration/typescript.js";
-import { offlineSources } from "../auto/offline.js";
-import { defaultBackend, type Plan } from "../backends.js";
+import { blankTypeScript, generatedTypeScript, transitionTypeScript } from "../../render/migration/typescript.js";
+import { type BackendChoice, backendOf, offlineSources } from "../auto/offline.js";
+import type { Plan } from "../backends.js";
 
-export interface GenerateOptions extends StateOptions {
+export interface GenerateOptions extends StateOptions, BackendChoice {
   /** Writes SQL rather than TypeScript. */
   sql?: boolean;
   /** Fills the file with what leads from the snapshot files to these models, and updates the snapshot files. */
@@ -19,6 +22,14 @@ export interface GenerateOptions extends StateOptions {
 
 export type GenerateResult = (MigrationFile & { status: "written"; plan?: Plan }) | { status: "unchanged" };
 
+async function generatedText(
+  generated: GeneratedMigration,
+  { backend, planner, sql }: { backend: Backend; planner: OfflinePlanner; sql?: boolean },
+): Promise<string> {
+  if (sql && planner.sqlFileEscaper) return generatedSql(generated, await planner.sqlFileEscaper());
+  return backend.takesSql ? generatedTypeScript(generated) : transitionTypeScript(generated, backend.builderModule);
+}
+
 /**
  * Writes a timestamped migration: a blank one, or the one that some models call for. It needs no database.
  *
@@ -28,19 +39,23 @@ export type GenerateResult = (MigrationFile & { status: "written"; plan?: Plan }
 export async function generateMigration(given: string, options: GenerateOptions = {}): Promise<GenerateResult> {
   const name = migrationName(given);
   const extension = options.sql ? "sql" : "ts";
+  const backend = await backendOf(options);
+  if (options.sql && !backend.takesSql) {
+    throw new MoultError("invalid_option", "This database runs no SQL.", { hint: "Leave out --sql." });
+  }
   if (options.models === undefined) {
-    const text = options.sql ? BLANK_SQL : BLANK_TYPESCRIPT;
+    const text = options.sql ? BLANK_SQL : blankTypeScript(backend.builderModule);
     return { status: "written", ...(await writeMigration({ name, extension, text }, options)) };
   }
 
   const { online } = options;
   validateOptions({ online });
   const stateDir = stateFolder(options);
-  const { snapshot, wanted } = await offlineSources(await options.models, stateDir);
-  const planner = await defaultBackend.offlinePlanner();
+  const { snapshot, wanted } = await offlineSources(backend, await options.models, stateDir);
+  const planner = await backend.offlinePlanner();
   const generated = await planner.planMigration(snapshot, wanted, { stateDir, online });
   if (generated === undefined) return { status: "unchanged" };
-  const text = options.sql ? generatedSql(generated, await planner.sqlFileEscaper()) : generatedTypeScript(generated);
+  const text = await generatedText(generated, { backend, planner, sql: options.sql });
   const written = await writeMigration({ name, extension, text }, options);
   try {
     await generated.saveSnapshot();

@@ -5,7 +5,7 @@ import { parseVersion, type Version } from "../../migrations/files.js";
 import { appliedInOrder } from "../../migrations/history.js";
 import { countMade, downTask, upTask } from "../../migrations/tasks.js";
 import { versionKey } from "../../migrations/versions.js";
-import { type Database, type Migration, withConnection } from "../backends.js";
+import { type Database, type Migration, type MigrationBuilder, withConnection } from "../backends.js";
 
 export interface UpOptions extends ConnectionOptions {
   /** What `status` calls the migration. */
@@ -21,7 +21,7 @@ interface Found {
 
 function withMigration<T>(
   db: Database,
-  given: { version: Version; migration: Migration; options: UpOptions },
+  given: { version: Version; migration: unknown; options: UpOptions },
   work: (found: Found) => Promise<T>,
 ): Promise<T> {
   const version = parseVersion(given.version);
@@ -46,10 +46,10 @@ function withMigration<T>(
  * @example
  * await up(db, 20260131120000, { up: () => "CREATE TABLE posts (title text)", down: () => "DROP TABLE posts" });
  */
-export async function up(
+export async function up<Builder = MigrationBuilder>(
   db: Database,
   version: Version,
-  migration: Migration,
+  migration: Migration<Builder>,
   options: UpOptions = {},
 ): Promise<"ok" | "already_up"> {
   return withMigration(db, { version, migration, options }, async ({ runner, locked, migration, applied }) => {
@@ -69,10 +69,10 @@ export async function up(
  * @example
  * await down(db, 20260131120000, { change: (m) => m.createTable("posts", { title: field.text() }) });
  */
-export async function down(
+export async function down<Builder = MigrationBuilder>(
   db: Database,
   version: Version,
-  migration: Migration,
+  migration: Migration<Builder>,
   options: ConnectionOptions = {},
 ): Promise<"ok" | "missing_up"> {
   return withMigration(db, { version, migration, options }, async ({ runner, locked, migration, applied }) => {

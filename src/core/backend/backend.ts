@@ -26,6 +26,10 @@ export interface UrlRules {
 export interface Backend<T extends BaseObject = BaseObject> extends UrlRules {
   /** The schema of models that name none, where there is neither a connection nor a prefix to say. */
   readonly defaultSchema: string;
+  /** The module that exports the type of its migrations' builder. */
+  readonly builderModule: string;
+  /** Whether its migrations may be SQL. If not, a generated one holds only the change of schema. */
+  readonly takesSql: boolean;
   /** Whether this is a URL with one of its schemes, or a client of one of its drivers. */
   handles(db: unknown): boolean;
   /** Names a URL's database for people. It never holds a password, even if the URL is malformed. */
@@ -48,6 +52,8 @@ export interface Backend<T extends BaseObject = BaseObject> extends UrlRules {
   fromModels(models: object, defaultSchema: string): Promise<SchemaSource<T>>;
   /** The schema in a project's snapshot files. They name no default schema. */
   fromSnapshotFiles(stateDir: string): Promise<SchemaSource<T>>;
+  /** Whether it wrote the snapshot files in this folder. The default back end need not say. */
+  hasSnapshotFiles?(stateDir: string): Promise<boolean>;
   /** Loads what plans with no database. */
   offlinePlanner(): Promise<OfflinePlanner<T>>;
   /** Loads what turns migration files into scripts. */

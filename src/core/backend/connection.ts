@@ -2,6 +2,7 @@ import type { Reporter } from "../events.js";
 import type { Filter } from "../filter.js";
 import type { BaseObject, ObjectsById } from "../objects.js";
 import type { PlanningOptions, ScopeOptions } from "../options.js";
+import type { Plan } from "../plan/plan.js";
 import type { Hazard } from "../plan/step.js";
 import type { HistoryStore, Run } from "./history.js";
 import type { MigrationRunner } from "./migrations.js";
@@ -20,6 +21,8 @@ export interface PulledModels {
 
 /** One schema of one database, connected. */
 export interface Connection<T extends BaseObject = BaseObject> {
+  /** What its plans have as their `backend`. */
+  readonly backend?: Plan["backend"];
   /** Names the database for people, with no password. */
   readonly label: string;
   /** Holds the history, and the objects that name no schema. */

@@ -1,9 +1,21 @@
 import type { BaseObject } from "../objects.js";
 import type { Change, Plan } from "../plan/plan.js";
 
+/** The language that a back end's steps are printed in. */
+export interface ScriptLanguage {
+  /** The heading above a plan's steps. */
+  title: string;
+  /** Its name at the start of a code block in Markdown. */
+  markdownName: string;
+  /** What starts a comment that runs to the end of its line. */
+  lineComment: string;
+  /** The comment above a step that moult runs in batches. */
+  batchRemark: string;
+}
+
 /**
- * What printing a plan has to know about a back end's objects. The printer knows two kinds by name: a `column` is
- * listed before the other parts of its table, and a `default` is shown on the line of its column.
+ * What printing a plan has to know about a back end's objects. The printer knows three kinds by name: a `column` or
+ * a `field` is listed before the other parts of its table, and a `default` is shown on the line of its column.
  */
 export interface Describer<T extends BaseObject = BaseObject> {
   /** What people call the object's kind, such as "materialized view". */
@@ -28,6 +40,7 @@ export interface Describer<T extends BaseObject = BaseObject> {
   /** The former object, without the differences that those remarks say more briefly than two definitions. */
   withInnerRenames(from: T, to: T | undefined): T;
 
+  readonly language: ScriptLanguage;
   /** The command that runs a plan's script, with FILE for its path. */
   readonly scriptCommand: string;
   /** The paragraphs that a plan's script needs before its first step. */

@@ -17,8 +17,8 @@ export interface OfflinePlanner<T extends BaseObject = BaseObject> {
   ): Promise<GeneratedMigration<T> | undefined>;
   /** The generated migrations at which `up` or `rollback` would stop, after two branches were merged. */
   findClashes(options: StateOptions): Promise<MigrationClash[]>;
-  /** Gives a function that rewrites a statement so that it means the same when read back from a `.sql` file. */
-  sqlFileEscaper(): Promise<(sql: string) => string>;
+  /** With `takesSql`: gives a function that rewrites a statement so that it means the same when read back from a `.sql` file. */
+  sqlFileEscaper?(): Promise<(sql: string) => string>;
 }
 
 /** What `gen.migration --auto` writes. */

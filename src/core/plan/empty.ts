@@ -1,6 +1,7 @@
+import type { Connection } from "../backend/connection.js";
 import type { Plan } from "./plan.js";
 
-export function emptyPlan(database: string, defaultSchema: string): Plan<never> {
+export function emptyPlan({ backend, label, defaultSchema }: Connection): Plan<never> {
   const lists = {
     changes: [],
     steps: [],
@@ -12,5 +13,5 @@ export function emptyPlan(database: string, defaultSchema: string): Plan<never> 
     unmanaged: [],
     notes: [],
   };
-  return { database, defaultSchema, ...lists };
+  return { ...(backend && { backend }), database: label, defaultSchema, ...lists };
 }

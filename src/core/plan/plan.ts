@@ -38,6 +38,8 @@ export interface DataProblem {
 
 /** All that a run would do. `T` is the type of a back end's schema objects. */
 export interface Plan<T extends BaseObject = BaseObject> {
+  /** Left out for PostgreSQL. */
+  backend?: "mongodb";
   /** The database it was made for, with no password; left out for an offline plan. */
   database?: string;
   /** The schema of objects that name none. */

@@ -10,11 +10,11 @@ export type Json = string | number | boolean | null | readonly Json[] | { readon
 export type PlainBase =
   "text" | "smallint" | "integer" | "float" | "real" | "boolean" | "binary" | "uuid" | "date" | "json" | "jsonb";
 
-/** What a field holds. */
+/** What a field holds. With `objectId`, MongoDB stores an ObjectId in place of the `base` type. */
 export type FieldType =
   | { base: PlainBase }
-  | { base: "string"; size: number | null }
-  | { base: "bigint"; as?: NumberForm }
+  | { base: "string"; size: number | null; objectId?: true }
+  | { base: "bigint"; as?: NumberForm; objectId?: true }
   | { base: "decimal"; precision?: number; scale?: number; as?: NumberForm }
   | { base: "time" | "datetime"; zone: boolean; precision?: number }
   | { base: "interval"; precision?: number }

@@ -79,6 +79,8 @@ export interface FieldBuilders {
   /** `bytea`. */
   binary: Builder<Uint8Array>;
   uuid: Builder<string>;
+  /** MongoDB's ObjectId, which rows hold as 24 hex digits. On PostgreSQL it is `varchar(24)`. */
+  objectId: Builder<string>;
   /** Rows hold it as `"2024-12-31"`. */
   date: Builder<string>;
   time: Builder<string, string, TimeOptions>;
@@ -139,6 +141,7 @@ export const field: FieldBuilders = {
   boolean: plain("boolean"),
   binary: plain("binary"),
   uuid: plain("uuid"),
+  objectId: (options) => fieldOf({ base: "string", size: 24, objectId: true }, options),
   date: plain("date"),
   time: timed("time"),
   datetime: timed("datetime"),

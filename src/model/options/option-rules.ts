@@ -138,6 +138,7 @@ export const MODEL: Rules<ModelOptions> = {
   inherits: list(either(made("a model", "model"), thunk)),
   overrides: record,
   callbacks: record,
+  mongodb: record,
 };
 
 export const CALLBACKS: Rules<Callbacks> = {

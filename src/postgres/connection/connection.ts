@@ -1,3 +1,4 @@
+import { type ConnectionSettings, settingsFrom } from "../../core/connection-settings.js";
 import { MoultError } from "../../core/errors.js";
 import type { Reporter } from "../../core/events.js";
 import { isValidName, MAX_NAME_BYTES } from "../../core/names.js";
@@ -14,39 +15,11 @@ import { isProxied, requireSameDatabase } from "./url/direct-url.js";
 export type { Database, Server };
 
 /** One schema of one database, connected. */
-export interface Connection {
+export interface Connection extends ConnectionSettings {
   session: Session;
   server: Server;
-  historyTable: string;
-  timeouts: Timeouts;
-  report: Reporter;
-  signal?: AbortSignal;
   driver: DriverConnection;
   observer: Observer;
-}
-
-const DEFAULT_TIMEOUTS: Timeouts = { lockTimeout: 200, lockDeadline: 60_000, statementTimeout: 0 };
-const MAX_TIMEOUT = 2 ** 31 - 1;
-
-function readTimeouts(options: ConnectionOptions): Timeouts {
-  const timeouts = { ...DEFAULT_TIMEOUTS };
-  for (const key of Object.keys(timeouts) as (keyof Timeouts)[]) {
-    const value = options[key] ?? timeouts[key];
-    if (!Number.isInteger(value) || value < 0 || value > MAX_TIMEOUT) {
-      throw new MoultError("invalid_option", `${key} is ${value}, which is not a timeout.`, {
-        hint: `Give a whole number of milliseconds, from 0 to ${MAX_TIMEOUT}.`,
-      });
-    }
-    timeouts[key] = value;
-  }
-  return timeouts;
-}
-
-function checkName(option: string, name: string | undefined): void {
-  if (name === undefined || isValidName(name)) return;
-  throw new MoultError("invalid_option", `${option} is ${JSON.stringify(name)}, which is not a valid name.`, {
-    hint: `Give one name of 1 to ${MAX_NAME_BYTES} bytes.`,
-  });
 }
 
 async function withDriver<T>(
@@ -74,15 +47,14 @@ export async function withConnection<T>(
   options: ConnectionOptions,
   work: (connection: Connection) => Promise<T>,
 ): Promise<T> {
-  const { prefix, historyTable = "schema_migrations", directUrl, onProgress: report = () => {}, signal } = options;
-  checkName("prefix", prefix);
-  checkName("historyTable", historyTable);
-  const timeouts = readTimeouts(options);
+  const settings = settingsFrom(options);
+  const { report, signal } = settings;
+  const { directUrl } = options;
 
   async function use(driver: DriverConnection, server: Server): Promise<T> {
     const session = interruptibleSession(driver, signal, report);
     const observer = createObserver(driver);
-    const connection = { session, server, historyTable, timeouts, report, signal, driver, observer };
+    const connection = { ...settings, session, server, driver, observer };
     report({ type: "connected", database: session.label });
     try {
       return await (needsFixedSettings(connection)

@@ -44,6 +44,12 @@ export const describer: Describer<SchemaObject> = {
   isInherited,
   innerRenames,
   withInnerRenames,
+  language: {
+    title: "SQL",
+    markdownName: "sql",
+    lineComment: "--",
+    batchRemark: "moult runs this in batches, each in its own transaction",
+  },
   scriptCommand: "psql -v ON_ERROR_STOP=1 -f FILE",
   scriptPreamble,
 };

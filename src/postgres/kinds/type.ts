@@ -1,12 +1,7 @@
+import type { Place } from "../../core/filter.js";
 import type { VersionRows } from "../catalog/version-rows.js";
 import { partId, relationOfPart } from "../schema/id-formats.js";
 import type { Kind, RelationPart } from "../schema/objects.js";
-
-/** The schema and the name that `include` and `exclude` patterns are matched against. */
-export interface Place {
-  schema?: string;
-  name?: string;
-}
 
 /** What every run has to know about one kind of object, even a run with nothing to do. */
 export interface KindType<T> {

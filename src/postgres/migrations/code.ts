@@ -1,5 +1,7 @@
 import type { Direction } from "../../core/backend/migrations.js";
-import { MoultError, RefusedError } from "../../core/errors.js";
+import { MoultError } from "../../core/errors.js";
+import { checkShape, noDown } from "../../migrations/code-errors.js";
+import type { MigrationBuilder } from "./builder/builder.js";
 import { type CodeContext, collect, type MigrationBody, reversed } from "./builder/collect.js";
 import { untypedColumn, withPresentType } from "./builder/column-types.js";
 import type { Command } from "./builder/command.js";
@@ -16,31 +18,16 @@ import type { Statement } from "./sql/statement.js";
  * @example
  * const migration: Migration = { change: (m) => m.renameColumn("weather", "breeze", "wind") };
  */
-export interface Migration {
-  up?: MigrationBody;
-  down?: MigrationBody;
-  change?: MigrationBody;
+export interface Migration<Builder = MigrationBuilder> {
+  up?: MigrationBody<Builder>;
+  down?: MigrationBody<Builder>;
+  change?: MigrationBody<Builder>;
   /** `false` runs each statement by itself, as `CREATE INDEX CONCURRENTLY` needs. */
   transaction?: boolean;
   /** `false` waits for locks, where the migration would otherwise roll back and start over. */
   retry?: boolean;
   /** Written by `gen.migration --auto`. */
   transition?: unknown;
-}
-
-const SHAPE = "A migration exports `up` and `down`, or `change`. `transaction` and `retry` are true or false.";
-
-function checkShape(given: unknown, label: string): Migration {
-  const migration = (given ?? {}) as Migration;
-  const refuse = (problem: string) => new MoultError("invalid_migration", `${label} ${problem}.`, { hint: SHAPE });
-  if (migration.up === undefined && migration.change === undefined) throw refuse("has neither `up` nor `change`");
-  if (migration.change !== undefined && (migration.up ?? migration.down) !== undefined) {
-    throw refuse("has `change` beside `up` or `down`");
-  }
-  for (const name of ["transaction", "retry"] as const) {
-    if (typeof (migration[name] ?? true) !== "boolean") throw refuse(`has a \`${name}\` that is not true or false`);
-  }
-  return migration;
 }
 
 /** How some SQL is to run. */
@@ -125,7 +112,7 @@ export function readCodeMigration(
   given: unknown,
   context: CodeContext,
 ): Pick<LoadedMigration, "script" | "transition"> {
-  const migration = checkShape(given, context.label);
+  const migration = checkShape<Migration>(given, context.label);
   const { transaction = true, retry = true, change, down } = migration;
   const bound = (body: MigrationBody) => (typeof body === "function" ? body.bind(migration) : body);
   const scriptOf = (start: Script["start"]): Script => ({ transaction, retry, start });
@@ -134,11 +121,7 @@ export function readCodeMigration(
     async script(direction) {
       const body = direction === "up" ? (migration.up ?? change) : down;
       if (body !== undefined) return scriptOf(starter(bound(body), { transaction, direction }, context));
-      if (change === undefined) {
-        throw new RefusedError("irreversible", `${context.label} cannot be rolled back: it has no \`down\`.`, {
-          hint: "Export one. Leave it empty if there is nothing to undo.",
-        });
-      }
+      if (change === undefined) throw noDown(context.label);
       const statements = await commandStatements(
         await reversed(bound(change), context),
         { transaction, direction },

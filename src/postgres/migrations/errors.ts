@@ -1,6 +1,6 @@
 import { adviceOf, MoultError, messageOf } from "../../core/errors.js";
 import { hidePasswords } from "../../core/passwords.js";
-import { locateError } from "../../project/locate.js";
+import { codeFailure } from "../../migrations/code-errors.js";
 import { DatabaseError } from "../connection/errors.js";
 import { pointAt, type Source, unitsIn } from "./sql/source.js";
 import type { Statement } from "./sql/statement.js";
@@ -71,15 +71,8 @@ export async function locatingErrors<T>(statement: Statement, send: () => Promis
 
 /** Whatever went wrong in a migration, as an error that names it. */
 export async function migrationFailure(label: string, error: unknown): Promise<MoultError> {
-  if (error instanceof MoultError && (error.message.startsWith(label) || error.code === "interrupted")) return error;
-  if (error instanceof DatabaseError) return explain(error, (problem) => `${label}: ${problem}`);
-  const place = await locateError(error);
-  const named = place?.startsWith(label) ? place : [label, place].filter(Boolean).join(": ");
-  const { code, hint } = adviceOf(error);
-  return new MoultError(code ?? "migration_failed", `${named}: ${messageOf(error)}`, {
-    hint: hint ?? "Mend the migration, and run it again.",
-    cause: error,
-  });
+  const isUnexplained = error instanceof DatabaseError && !error.message.startsWith(label);
+  return isUnexplained ? explain(error, (problem) => `${label}: ${problem}`) : codeFailure(label, error);
 }
 
 /** The start of a statement, on one line. */

@@ -1,6 +1,6 @@
 import { WRITERS } from "../kinds/pull.js";
 import { draftTables } from "../kinds/tables/pull.js";
-import type { Binding } from "./code.js";
+import type { Binding } from "../../model/source/code.js";
 import type { Inventory } from "./inventory.js";
 import { Namer } from "./namer.js";
 

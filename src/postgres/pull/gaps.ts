@@ -4,7 +4,7 @@ import { compile } from "../compile/compile.js";
 import { WRITERS } from "../kinds/pull.js";
 import { nameInId, parentOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
-import type { Binding } from "./code.js";
+import type { Binding } from "../../model/source/code.js";
 import { bindingValue } from "./evaluate.js";
 
 function gapOf(live: SchemaObject, declared: SchemaObject | undefined): string | undefined {

@@ -13,7 +13,8 @@ import type { Issue } from "../../repo/changeset/issues.js";
 import { MultipleRowsError } from "../../repo/errors.js";
 import type { QueryCompiler } from "../../repo/query/query.js";
 import type { QueryState } from "../../repo/query/state.js";
-import type { AnyRow } from "../../repo/rows.js";
+import { type AnyRow, loadRows } from "../../repo/rows.js";
+import type { Table } from "../../repo/shape.js";
 import { DatabaseError } from "../connection/errors.js";
 import { fetchBatches } from "./connection/cursor.js";
 import type { Executor } from "./connection/executor.js";
@@ -31,7 +32,6 @@ import { violationIssues } from "./write/violations.js";
 /** Runs the Repo's reads and writes as SQL. */
 export class PostgresAdapter implements RepoAdapter {
   readonly compiler: QueryCompiler = compiler;
-  readonly fromRaw = fromRaw;
   readonly #executor: Executor;
 
   constructor(executor: Executor) {
@@ -80,6 +80,18 @@ export class PostgresAdapter implements RepoAdapter {
   async readRaw(statement: unknown, parameters: readonly unknown[]): Promise<AnyRow[]> {
     const { columns, rows } = await this.#executor.run(compileRaw(statement, parameters));
     return rows.map(columnReader(columns));
+  }
+
+  loadRows(table: Table, rawRows: Iterable<object>): AnyRow[] {
+    return loadRows(table, rawRows, fromRaw);
+  }
+
+  withOptions(): RepoAdapter {
+    return this;
+  }
+
+  withCallbacks<T>(_table: Table, work: (adapter: RepoAdapter) => Promise<T>): Promise<T> {
+    return this.transaction(work);
   }
 
   get inTransaction(): boolean {

@@ -1,24 +1,7 @@
-import { type Filter, type Pattern, parsePattern } from "../../core/filter.js";
-import type { Place } from "../kinds/type.js";
+import { type Filter, type Place, placeFilter } from "../../core/filter.js";
 import { kindOf } from "../kinds/types.js";
 import type { Schema } from "./objects.js";
 import { UNKNOWN_SCHEMA } from "./quote.js";
-
-const fits = (pattern: RegExp, name: string | undefined): boolean => name !== undefined && pattern.test(name);
-
-function matches([first, second]: Pattern, place: Place): boolean {
-  if (!second) return fits(first, place.schema) || fits(first, place.name);
-  return fits(first, place.schema) && second.test(place.name ?? "");
-}
-
-/** A test for whether a filter chooses a schema and a name. */
-export function placeFilter(filter: Filter): (place: Place) => boolean {
-  const include = (filter.include ?? []).map(parsePattern);
-  const exclude = (filter.exclude ?? []).map(parsePattern);
-  return (place) =>
-    (include.length === 0 || include.some((pattern) => matches(pattern, place))) &&
-    !exclude.some((pattern) => matches(pattern, place));
-}
 
 /** With no database to ask, patterns take the default schema to be `public`. */
 const inKnownSchema = (place: Place): Place =>

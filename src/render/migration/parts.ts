@@ -25,8 +25,12 @@ export function fitsOneTransaction({ steps }: Plan): boolean {
   return steps.every(({ transaction }) => transaction !== null && transaction === steps[0]?.transaction);
 }
 
+export function hazardRemarks({ hazards }: Step): string[] {
+  return hazards.map(({ kind, message }) => oneLine(`HAZARD ${kind}: ${message}`));
+}
+
 function partOf(step: Step): Part {
-  const remarks = step.hazards.map(({ kind, message }) => oneLine(`HAZARD ${kind}: ${message}`));
+  const remarks = hazardRemarks(step);
   return { remarks, sql: step.batchedOver === undefined ? step.sql : `-- migrate:batch\n${step.sql}` };
 }
 

@@ -1,5 +1,5 @@
 import type { Plan } from "../../core/plan/plan.js";
-import { comment, terminated } from "../plan/script.js";
+import { commentIn, terminated } from "../plan/script.js";
 import {
   fitsOneTransaction,
   HEADER,
@@ -10,6 +10,8 @@ import {
   plainParts,
   TRANSITION_NOTE,
 } from "./parts.js";
+
+const comment = commentIn({ lineComment: "--" });
 
 export const BLANK_SQL = "-- migrate:up\n\n\n-- migrate:down\n\n";
 

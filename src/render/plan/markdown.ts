@@ -19,6 +19,8 @@ const SHORT_SECTION = 4_500;
 
 /** The plan as a comment on a pull request: a summary, the hazards first, then the diff and the SQL. */
 export function renderPlanMarkdown(plan: Plan, describer: Describer): string {
+  const { language } = describer;
+  const problems = plan.problems.map((problem) => problemItem(problem, language.markdownName));
   const groups = outline(plan, describer);
   const hazardCount = plan.hazards.length > 0 ? ` **${countOf(plan.hazards.length, "hazard")}.**` : "";
   const diff = groups.map((group) => groupLines(group).map(diffLine).join("\n")).join("\n\n");
@@ -28,12 +30,12 @@ export function renderPlanMarkdown(plan: Plan, describer: Describer): string {
     "### Migration plan",
     `${planSummary(plan, groups)}${hazardCount}`,
     listSection("Hazards", plan.hazards.map(hazardItem)),
-    listSection("Rows in the way", plan.problems.map(problemItem)),
+    listSection("Rows in the way", problems),
     codeSection("Changed by hand", "text", renderDrift(plan, describer, PLAIN), SHORT_SECTION),
     codeSection("Changes", "diff", diff, LONG_SECTION),
     listSection("Not in the models, and left alone", unmanaged),
     listSection("Notes", notes),
-    codeSection("SQL", "sql", renderScript(plan.steps, PLAIN), LONG_SECTION),
+    codeSection(language.title, language.markdownName, renderScript(plan.steps, language, PLAIN), LONG_SECTION),
   ]);
 }
 
@@ -41,8 +43,8 @@ function hazardItem(hazard: Hazard): string {
   return `- **${hazard.kind}**: ${sentence(hazard.message)} Allow it with ${codeSpan(allowFlag([hazard]))}.`;
 }
 
-function problemItem({ message, hint, query }: DataProblem): string {
-  return `${sentence(message)} ${sentence(hint)}\n${codeBlock("sql", terminated(query))}`;
+function problemItem({ message, hint, query }: DataProblem, language: string): string {
+  return `${sentence(message)} ${sentence(hint)}\n${codeBlock(language, terminated(query))}`;
 }
 
 /** The mark comes first on the line, where a diff is coloured by it. */

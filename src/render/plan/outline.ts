@@ -34,5 +34,5 @@ function columnsFirst(a: readonly Change[], b: readonly Change[]): number {
 
 function isOfColumn(changes: readonly Change[]): boolean {
   const kind = changes[0]?.kind;
-  return kind === "column" || kind === "default";
+  return kind === "column" || kind === "field" || kind === "default";
 }

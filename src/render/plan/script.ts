@@ -1,3 +1,4 @@
+import type { ScriptLanguage } from "../../core/backend/describer.js";
 import { hidePasswords } from "../../core/passwords.js";
 import type { Lock, Step } from "../../core/plan/step.js";
 import { oneLine, printable } from "../../core/text/printable.js";
@@ -11,13 +12,13 @@ interface ScriptLine {
 }
 
 /** The steps as a script that runs, so with any password in it. */
-export function exactScript(steps: readonly Step[]): string[] {
-  return scriptLines(steps).map((line) => line.text);
+export function exactScript(steps: readonly Step[], language: ScriptLanguage): string[] {
+  return scriptLines(steps, language).map((line) => line.text);
 }
 
 /** The steps as a script for people to read. */
-export function renderScript(steps: readonly Step[], style: Style): string {
-  const rendered = scriptLines(steps).map(({ text, isStatement }) =>
+export function renderScript(steps: readonly Step[], language: ScriptLanguage, style: Style): string {
+  const rendered = scriptLines(steps, language).map(({ text, isStatement }) =>
     isStatement ? printable(hidePasswords(text)) : style.dim(text),
   );
   return rendered.join("\n");
@@ -33,12 +34,13 @@ export function transactionEdges(steps: readonly Step[], index: number): { begin
 }
 
 /** Puts `BEGIN` and `COMMIT` around each transaction, and each step's locks above it. */
-function scriptLines(steps: readonly Step[]): ScriptLine[] {
+function scriptLines(steps: readonly Step[], language: ScriptLanguage): ScriptLine[] {
+  const comment = commentIn(language);
   const lines: ScriptLine[] = [];
   for (const [index, step] of steps.entries()) {
     const { begins, commits } = transactionEdges(steps, index);
     if (begins) lines.push({ text: "BEGIN;", isStatement: false });
-    for (const remark of remarksOn(step)) lines.push({ text: comment(remark), isStatement: false });
+    for (const remark of remarksOn(step, language)) lines.push({ text: comment(remark), isStatement: false });
     lines.push({ text: terminated(step.sql), isStatement: true });
     if (commits) lines.push({ text: "COMMIT;", isStatement: false });
   }
@@ -49,15 +51,15 @@ function lockRemark({ mode, table, size, blocks }: Lock): string {
   return `${mode} on ${table}${size ? ` (${formatSize(size)})` : ""}: blocks ${blocks}`;
 }
 
-function remarksOn({ lock, otherLocks = [], batchedOver }: Step): string[] {
+function remarksOn({ lock, otherLocks = [], batchedOver }: Step, { batchRemark }: ScriptLanguage): string[] {
   return [
     ...(lock ? [lock, ...otherLocks].map(lockRemark) : []),
-    ...(batchedOver ? ["moult runs this in batches, each in its own transaction"] : []),
+    ...(batchedOver ? [batchRemark] : []),
   ];
 }
 
-export function comment(text: string): string {
-  return `-- ${oneLine(text)}`;
+export function commentIn({ lineComment }: Pick<ScriptLanguage, "lineComment">): (text: string) => string {
+  return (text) => `${lineComment} ${oneLine(text)}`;
 }
 
 /** Adds the semicolon, on a line of its own where a comment at the end could swallow it. */

@@ -25,7 +25,7 @@ export function renderPlanText(
     notesSection(plan, style),
     section("Hazards", renderHazards(plan.hazards, style), style),
     section("Rows in the way", renderProblems(plan.problems, style), style),
-    section("SQL", renderScript(plan.steps, style), style),
+    section(describer.language.title, renderScript(plan.steps, describer.language, style), style),
     `${style.bold("Plan:")} ${planSummary(plan, groups)}`,
   ]);
 }

@@ -1,6 +1,7 @@
 import type { Field, ValueKind } from "../field.js";
 import { withMicroseconds } from "../values/microseconds.js";
 import { exactNumber, parseDecimal } from "../values/numbers.js";
+import { isObjectIdFor } from "../values/object-id.js";
 
 /** Gives nothing for input that is no value of its kind. */
 type Converter = (input: unknown, field: Field) => unknown;
@@ -105,9 +106,19 @@ export function isBlank(input: unknown): boolean {
   return input === null || input === undefined || (typeof input === "string" && input.trim() === "");
 }
 
+/** A changeset does not know its database, so a key that may be an ObjectId takes that form too. */
+function converterFor(field: Field): Converter {
+  const byKind = CONVERTERS[field.kind as keyof typeof CONVERTERS];
+  if (!field.objectId) return byKind;
+  return (input) => {
+    if (isObjectIdFor(field, input)) return input.toLowerCase();
+    return field.kind === "string" ? undefined : byKind(input, field);
+  };
+}
+
 /** A field's value from outside input, or nothing if it has none. */
 export function convert(field: Field, input: unknown): unknown {
-  const converter = CONVERTERS[field.kind as keyof typeof CONVERTERS];
+  const converter = converterFor(field);
   if (!field.array) return converter(input, field);
   const items = [input].flat().filter((item) => !isBlank(item));
   const values = items.map((item) => converter(item, field));

@@ -20,6 +20,7 @@ export type Errors = Readonly<Record<string, string[] | undefined>>;
 export const BASE = "base";
 export const REQUIRED: Problem = { code: "required", message: "can't be blank" };
 export const INVALID: Problem = { code: "invalid", message: "is invalid" };
+export const TAKEN: Problem = { code: "unique", message: "has already been taken" };
 
 /** The issues of an embedded object, as seen from the row that holds it at `path`. */
 export function under(path: string, issues: readonly Issue[]): Issue[] {

@@ -1,10 +1,12 @@
 import { embeddedOrDefault, type Field } from "../field.js";
 import { isRecord } from "../records.js";
 import type { Shape } from "../shape.js";
+import { InPlaceChange } from "../values/in-place.js";
+import { isObjectIdFor } from "../values/object-id.js";
 import { compareNumbers, exactNumber, parseDecimal } from "../values/numbers.js";
 import { INVALID, type Issue, type Problem, REQUIRED, under } from "./issues.js";
 
-/** As PostgreSQL counts them: by code point. */
+/** As the databases count them: by code point. */
 export function characterCount(text: string): number {
   let count = 0;
   for (const _ of text) count += 1;
@@ -43,6 +45,7 @@ export function valueProblem(field: Field, value: unknown): Problem | undefined 
   if (field.array && field.kind !== "json" && Array.isArray(value)) {
     return value.map((item) => (item === null ? undefined : valueProblem(field, item))).find(Boolean);
   }
+  if (isObjectIdFor(field, value)) return undefined;
   if (field.kind === "string" && typeof value === "string") return stringProblem(field, value);
   if (field.labels && !field.labels.includes(value as string)) return { ...INVALID, code: "inclusion" };
   // A value that its field could not read back would make every read of the row fail.
@@ -62,6 +65,7 @@ function embeddedIssues(shape: Shape, value: unknown): Issue[] {
 /** Checks a value against the model's own limits: nullability, size and range, inside embeds too. */
 export function fieldIssues(field: Field, value: unknown): Issue[] {
   if (value === null) return field.nullable ? [] : [{ field: field.name, ...REQUIRED }];
+  if (value instanceof InPlaceChange) return [];
   const { embed } = field;
   if (embed && Array.isArray(value)) {
     return value.flatMap((item, index) => under(`${field.name}.${index}`, embeddedIssues(embed, item)));

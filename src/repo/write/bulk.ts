@@ -4,7 +4,7 @@ import { refuseEmptyQueryFilters } from "../query/empty-filters.js";
 import { assignmentsOf } from "../query/expressions.js";
 import type { QueryState } from "../query/state.js";
 
-const OPTIONS = ["source", "prefix", "returning"];
+const OPTIONS = ["source", "prefix", "returning", "writeConcern"];
 
 function requireWritable(query: QueryState): void {
   const { groupBy, having, selections } = query.builder.toOperationNode();

@@ -1,4 +1,4 @@
-import type { Call, Code } from "../../pull/code.js";
+import type { Call, Code } from "../../../model/source/code.js";
 import type { Inventory } from "../../pull/inventory.js";
 import { operatorCode, unquoted } from "../../pull/values.js";
 import { constantForEach, type Writer } from "../../pull/writer.js";

@@ -1,7 +1,7 @@
 import { generatedName } from "../../../core/names.js";
 import type { Field } from "../../../model/fields/field-types.js";
 import { nextvalSql } from "../../compile/sql-text.js";
-import { type Call, type Code, call, isEmpty, type Options, Reference, sqlText, unless } from "../../pull/code.js";
+import { type Call, type Code, call, isEmpty, type Options, Reference, sqlText, unless } from "../../../model/source/code.js";
 import { evaluate } from "../../pull/evaluate.js";
 import type { Inventory } from "../../pull/inventory.js";
 import { collationCode, defaultCode, parametersCode, sequenceOptionsCode } from "../../pull/values.js";

@@ -11,7 +11,7 @@ import {
   SqlText,
   shortOr,
   unless,
-} from "../../pull/code.js";
+} from "../../../model/source/code.js";
 import type { Draft, Drafts } from "../../pull/draft.js";
 import type { Inventory } from "../../pull/inventory.js";
 import { relationId } from "../../schema/ids.js";

@@ -1,5 +1,5 @@
 import { groupBy } from "../../../core/lists.js";
-import { type Call, call } from "../../pull/code.js";
+import { type Call, call } from "../../../model/source/code.js";
 import type { SharedFile } from "../../pull/namer.js";
 import type { Writer } from "../../pull/writer.js";
 import { DEFAULT_PRIVILEGE_TARGETS } from "../../schema/privileges.js";

@@ -1,4 +1,4 @@
-import { type Call, call, named, sqlText } from "../../pull/code.js";
+import { type Call, call, named, sqlText } from "../../../model/source/code.js";
 import type { Inventory } from "../../pull/inventory.js";
 import { typeOptions } from "../../pull/user-types.js";
 import { collationCode } from "../../pull/values.js";

@@ -1,4 +1,4 @@
-import { type Call, call } from "../../pull/code.js";
+import { type Call, call } from "../../../model/source/code.js";
 import type { Inventory } from "../../pull/inventory.js";
 import { constantForEach, type Writer } from "../../pull/writer.js";
 import type * as Objects from "../../schema/objects.js";

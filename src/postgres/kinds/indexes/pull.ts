@@ -8,7 +8,7 @@ import {
   SqlText,
   sqlText,
   unless,
-} from "../../pull/code.js";
+} from "../../../model/source/code.js";
 import type { FieldOf } from "../../pull/draft.js";
 import { collationCode, nameCode, parametersCode } from "../../pull/values.js";
 import type { Exclusion, Index, IndexKey, Key } from "../../schema/objects.js";

@@ -1,4 +1,4 @@
-import { type Call, call, oneOrList } from "../../pull/code.js";
+import { type Call, call, oneOrList } from "../../../model/source/code.js";
 import type { FieldOf } from "../../pull/draft.js";
 import { operatorCode } from "../../pull/values.js";
 import type { Exclusion, Key } from "../../schema/objects.js";

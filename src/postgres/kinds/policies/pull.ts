@@ -1,4 +1,4 @@
-import { type Entry, oneOrList, sqlText } from "../../pull/code.js";
+import { type Entry, oneOrList, sqlText } from "../../../model/source/code.js";
 import type { Policy } from "../../schema/objects.js";
 
 export function policyEntry(policy: Policy): Entry {

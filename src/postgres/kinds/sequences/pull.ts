@@ -1,4 +1,4 @@
-import { type Call, call, LazyReference, unless } from "../../pull/code.js";
+import { type Call, call, LazyReference, unless } from "../../../model/source/code.js";
 import type { Drafts } from "../../pull/draft.js";
 import type { Inventory } from "../../pull/inventory.js";
 import { sequenceOptionsCode } from "../../pull/values.js";

@@ -1,4 +1,4 @@
-import { type Entry, SqlText, unless } from "../../pull/code.js";
+import { type Entry, SqlText, unless } from "../../../model/source/code.js";
 import type { FieldOf } from "../../pull/draft.js";
 import type { Statistics } from "../../schema/objects.js";
 

@@ -1,4 +1,4 @@
-import { named, type Options } from "../../pull/code.js";
+import { named, type Options } from "../../../model/source/code.js";
 import type { FieldOf } from "../../pull/draft.js";
 import type { Inventory } from "../../pull/inventory.js";
 import type { Table, View } from "../../schema/objects.js";

@@ -11,11 +11,11 @@ import {
   Reference,
   unless,
   unlessEmpty,
-} from "../../pull/code.js";
+} from "../../../model/source/code.js";
 import { Draft, type Drafts } from "../../pull/draft.js";
 import type { Inventory } from "../../pull/inventory.js";
 import type { Namer } from "../../pull/namer.js";
-import { singular } from "../../pull/names.js";
+import { singular } from "../../../model/source/names.js";
 import { parametersCode } from "../../pull/values.js";
 import type { Writer } from "../../pull/writer.js";
 import { idOf } from "../../schema/ids.js";

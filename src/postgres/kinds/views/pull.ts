@@ -1,4 +1,4 @@
-import { type Call, call, named, SqlText, sqlText, unlessEmpty } from "../../pull/code.js";
+import { type Call, call, named, SqlText, sqlText, unlessEmpty } from "../../../model/source/code.js";
 import type { FieldOf } from "../../pull/draft.js";
 import type { Inventory } from "../../pull/inventory.js";
 import { parametersCode } from "../../pull/values.js";

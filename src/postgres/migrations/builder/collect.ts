@@ -1,4 +1,4 @@
-import { MoultError, RefusedError } from "../../../core/errors.js";
+import { irreversible, usedAfterReturn } from "../../../migrations/code-errors.js";
 import type { Row } from "../../connection/session.js";
 import { abbreviate, migrationFailure } from "../errors.js";
 import type { MigrationBuilder } from "./builder.js";
@@ -7,7 +7,7 @@ import { createBuilder } from "./methods.js";
 import { returnedSql, type SqlInput } from "./sql-input.js";
 
 /** SQL, or a function that returns SQL or uses the builder. */
-export type MigrationBody = SqlInput | ((m: MigrationBuilder) => unknown);
+export type MigrationBody<Builder = MigrationBuilder> = SqlInput | ((m: Builder) => unknown);
 
 export interface CodeContext {
   label: string;
@@ -24,10 +24,7 @@ export async function collect(body: MigrationBody, context: CodeContext, query: 
   let lastQuery: Promise<unknown> = Promise.resolve();
   let isOver = false;
   function checkNotOver(): void {
-    if (!isOver) return;
-    throw new MoultError("invalid_migration", `${context.label} used its builder after it had returned.`, {
-      hint: "Await all that the migration starts.",
-    });
+    if (isOver) throw usedAfterReturn(context.label);
   }
   const builder = createBuilder({
     defaultSchema: context.defaultSchema,
@@ -56,17 +53,11 @@ export async function collect(body: MigrationBody, context: CodeContext, query: 
   return queued;
 }
 
-function irreversible(label: string, call: string, remedy: string = GIVE_BOTH_WAYS): RefusedError {
-  return new RefusedError("irreversible", `${label} cannot be rolled back: ${call} cannot be reversed.`, {
-    hint: `${remedy}, or export \`up\` and \`down\` in place of \`change\`.`,
-  });
-}
-
 /** The commands that undo a `change`. Its code runs for this, but reaches no database. */
 export async function reversed(change: MigrationBody, context: CodeContext): Promise<Command[]> {
   const commands = await new Promise<Command[]>((resolve, reject) => {
     const query: Query = (_queued, sql) => {
-      reject(irreversible(context.label, `query("${abbreviate(sql)}")`));
+      reject(irreversible(context.label, `query("${abbreviate(sql)}")`, GIVE_BOTH_WAYS));
       // It never settles, so the code after the query does not run, even if it catches errors.
       return new Promise(() => {});
     };
@@ -77,6 +68,6 @@ export async function reversed(change: MigrationBody, context: CodeContext): Pro
   return commands.toReversed().map((command) => {
     const opposite = reverse(command);
     if (opposite) return opposite;
-    throw irreversible(context.label, command.call, command.remedy);
+    throw irreversible(context.label, command.call, command.remedy ?? GIVE_BOTH_WAYS);
   });
 }

@@ -1,25 +1,7 @@
+import { type QueryLogger, report } from "../../../repo/logging.js";
 import type { Statement } from "../../../repo/query/query.js";
 import { command, type Driver, type ReservedConnection } from "./connection.js";
 import { beginCommand } from "./isolation.js";
-
-/** A statement that has run. */
-export interface QueryEvent extends Statement {
-  durationMs: number;
-  /** Rows returned or changed, unless it failed. */
-  count?: number;
-  error?: unknown;
-}
-
-export type QueryLogger = (event: QueryEvent) => void;
-
-/** A logger that throws must not make a committed write look failed. */
-function report(log: QueryLogger, event: QueryEvent): void {
-  try {
-    log(event);
-  } catch (error) {
-    process.emitWarning(`The repo's log hook threw: ${String(error)}`);
-  }
-}
 
 async function logged<T extends { count: number }>(
   log: QueryLogger,

@@ -1,6 +1,6 @@
 import type { FailedWrite } from "../../../repo/adapter.js";
 import { associationsOf } from "../../../repo/associations.js";
-import { BASE, INVALID, type Issue, type Problem, REQUIRED } from "../../../repo/changeset/issues.js";
+import { BASE, INVALID, type Issue, type Problem, REQUIRED, TAKEN } from "../../../repo/changeset/issues.js";
 import type { Table } from "../../../repo/shape.js";
 import type { DatabaseError } from "../../connection/errors.js";
 import type { Executor } from "../connection/executor.js";
@@ -14,7 +14,7 @@ const FOREIGN_KEY = "23503";
 const RESTRICT = "23001";
 
 const PROBLEMS: Record<string, Problem> = {
-  "23505": { code: "unique", message: "has already been taken" },
+  "23505": TAKEN,
   [FOREIGN_KEY]: { code: "foreign_key", message: "does not exist" },
   "23514": { code: "check", message: "is invalid" },
   "23P01": { code: "exclusion", message: "conflicts with another row" },

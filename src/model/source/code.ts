@@ -4,6 +4,8 @@ export interface Binding {
   /** The file's name with no extension, when each table gets a file. */
   file: string;
   code: Code;
+  /** Lines of comment above it. */
+  remarks?: string[];
 }
 
 /** A call of the model language, such as `field.string(...)`. */
