@@ -33,7 +33,13 @@ export function backendFor(db: Database | undefined): Backend<SchemaObject> {
 }
 
 /** For a command that does not connect. With no URL to go by, it is the back end that wrote the snapshot files. */
-export async function offlineBackend({ url, stateDir }: { url?: string; stateDir?: string }): Promise<Backend<SchemaObject>> {
+export async function offlineBackend({
+  url,
+  stateDir,
+}: {
+  url?: string;
+  stateDir?: string;
+}): Promise<Backend<SchemaObject>> {
   if (url !== undefined || stateDir === undefined) return backendFor(url);
   for (const backend of BACKENDS) if (await backend.hasSnapshotFiles?.(stateDir)) return backend;
   return defaultBackend;

@@ -1,5 +1,6 @@
 import { interrupted, MoultError, noDatabase } from "../core/errors.js";
 import { parsePattern } from "../core/filter.js";
+import { inParallel } from "../core/parallel.js";
 import { type Database, urlLabel, withConnection } from "./backends.js";
 
 const DEFAULT_CONCURRENCY = 4;
@@ -111,18 +112,4 @@ function expand(prefix: string, existing: readonly string[]): string[] {
   throw new MoultError("no_tenants", `No schema matches the prefix ${prefix}.`, {
     hint: "A pattern finds only schemas that exist. To create one, give its name.",
   });
-}
-
-async function inParallel<T, R>(
-  items: readonly T[],
-  limit: number,
-  work: (item: T, index: number) => Promise<R>,
-): Promise<R[]> {
-  const results: R[] = [];
-  const queue = items.entries();
-  async function drain(): Promise<void> {
-    for (const [index, item] of queue) results[index] = await work(item, index);
-  }
-  await Promise.all(Array.from({ length: Math.min(limit, items.length) }, drain));
-  return results;
 }

@@ -57,7 +57,8 @@ function parseFile<T>(path: string, text: string, { version, isKnown }: Snapshot
   if (typeof content?.format !== "number") throw invalid("has no format version");
   requireKnownFormat(`The snapshot file ${path}`, content.format, version);
   const { objects } = content;
-  if (!Array.isArray(objects) || !objects.every(isKnown)) throw invalid("is not a list of objects that moult knows for this kind of database");
+  if (!Array.isArray(objects) || !objects.every(isKnown))
+    throw invalid("is not a list of objects that moult knows for this kind of database");
   return objects;
 }
 

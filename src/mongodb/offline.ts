@@ -1,8 +1,9 @@
 import type { OfflinePlanner } from "../core/backend/offline.js";
 import { UNKNOWN_SCHEMA } from "../core/names.js";
 import { writeSnapshotFiles } from "./history/snapshot-files.js";
-import { findClashes, transitionBetween } from "./migrations/transitions.js";
-import { assemble, NOTHING_COUNTED } from "./plan/assemble.js";
+import { findClashes } from "./migrations/merged-branches.js";
+import { transitionBetween } from "./migrations/transitions.js";
+import { assemble } from "./plan/assemble.js";
 import { draftBetween } from "./plan/draft.js";
 import { wayBack } from "./plan/way-back.js";
 import { chosenModels, filterSchema } from "./schema/filter.js";
@@ -10,7 +11,7 @@ import type { MongoObject, Plan, Schema } from "./schema/objects.js";
 
 function planBetween(before: Schema, after: Schema): Plan {
   const facts = { database: UNKNOWN_SCHEMA, isSharded: true };
-  return assemble(draftBetween({ live: before, before, after }, facts), NOTHING_COUNTED).plan;
+  return assemble(draftBetween({ live: before, before, after }, facts)).plan;
 }
 
 export const offlinePlanner: OfflinePlanner<MongoObject> = {

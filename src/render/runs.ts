@@ -36,7 +36,12 @@ export function renderUndoPlans(runs: readonly Run[], describer: Describer, styl
 }
 
 /** The statements that these would run. All else is in comments. */
-export function renderDryRun(runs: readonly Run[], language: ScriptLanguage, summary: string, hazards: readonly Hazard[] = []): string {
+export function renderDryRun(
+  runs: readonly Run[],
+  language: ScriptLanguage,
+  summary: string,
+  hazards: readonly Hazard[] = [],
+): string {
   const comment = commentIn(language);
   const warnings = hazards.map((hazard) =>
     comment(`Hazard ${hazard.kind}: ${hazard.message} (${allowFlag([hazard])})`),

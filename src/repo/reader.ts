@@ -132,21 +132,39 @@ export class Reader {
     query: Q,
     options: Options<Q, P> & { batchSize?: number } = {},
   ): AsyncGenerator<Found<Q, P>, void> {
-    return streamRows(this.adapter.withOptions(options), this.stateOf(query, options), options.batchSize ?? BATCH_SIZE) as never;
+    return streamRows(
+      this.adapter.withOptions(options),
+      this.stateOf(query, options),
+      options.batchSize ?? BATCH_SIZE,
+    ) as never;
   }
 
   /** Whether a query has any row, as in `await repo.exists(wet)`. */
-  async exists<Q extends Queryable>(query: Q, options: TableChoice<ModelOf<Q>> & ReadPreferenceOption = {}): Promise<boolean> {
-    return this.adapter.withOptions(options).aggregate(this.stateOf(query, options), { name: "exists" }) as Promise<boolean>;
+  async exists<Q extends Queryable>(
+    query: Q,
+    options: TableChoice<ModelOf<Q>> & ReadPreferenceOption = {},
+  ): Promise<boolean> {
+    return this.adapter
+      .withOptions(options)
+      .aggregate(this.stateOf(query, options), { name: "exists" }) as Promise<boolean>;
   }
 
   /** The number of rows that `all` would give, as in `await repo.count(Post)`. */
-  async count<Q extends Queryable>(query: Q, options: TableChoice<ModelOf<Q>> & ReadPreferenceOption = {}): Promise<number> {
-    return this.adapter.withOptions(options).aggregate(this.stateOf(query, options), { name: "count" }) as Promise<number>;
+  async count<Q extends Queryable>(
+    query: Q,
+    options: TableChoice<ModelOf<Q>> & ReadPreferenceOption = {},
+  ): Promise<number> {
+    return this.adapter
+      .withOptions(options)
+      .aggregate(this.stateOf(query, options), { name: "count" }) as Promise<number>;
   }
 
   /** The sum of a field, in the field's type, as in `await repo.sum(Weather, "prcp")`. Null without values. */
-  sum<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(query: Q, name: Name, options?: ReadPreferenceOption): Promise<Value<Q, Name> | null> {
+  sum<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(
+    query: Q,
+    name: Name,
+    options?: ReadPreferenceOption,
+  ): Promise<Value<Q, Name> | null> {
     return this.#aggregate("sum", query, name, options);
   }
 
@@ -160,12 +178,20 @@ export class Reader {
   }
 
   /** The least value of a field, as in `await repo.min(Weather, "temp_lo")`. */
-  min<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(query: Q, name: Name, options?: ReadPreferenceOption): Promise<Value<Q, Name> | null> {
+  min<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(
+    query: Q,
+    name: Name,
+    options?: ReadPreferenceOption,
+  ): Promise<Value<Q, Name> | null> {
     return this.#aggregate("min", query, name, options);
   }
 
   /** The greatest value of a field, as in `await repo.max(Weather, "temp_hi")`. */
-  max<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(query: Q, name: Name, options?: ReadPreferenceOption): Promise<Value<Q, Name> | null> {
+  max<Q extends Queryable, Name extends FieldName<ModelOf<Q>>>(
+    query: Q,
+    name: Name,
+    options?: ReadPreferenceOption,
+  ): Promise<Value<Q, Name> | null> {
     return this.#aggregate("max", query, name, options);
   }
 
@@ -218,7 +244,12 @@ export class Reader {
     return withPreload(stateOf(query, options, this.prefix), options.preload);
   }
 
-  async #aggregate(aggregate: FieldAggregate["name"], query: unknown, name: string, options: ReadPreferenceOption = {}): Promise<never> {
+  async #aggregate(
+    aggregate: FieldAggregate["name"],
+    query: unknown,
+    name: string,
+    options: ReadPreferenceOption = {},
+  ): Promise<never> {
     const state = this.stateOf(query, {});
     const field = state.table.shape.storedField(name);
     return this.adapter.withOptions(options).aggregate(state, { name: aggregate, field }) as never;

@@ -97,7 +97,9 @@ export class Repo extends Reader {
   ): Promise<Counted<M, Returning>> {
     const { table } = this.stateOf(model, options);
     const { onConflict, returning } = options as Partial<BulkInsert>;
-    return this.adapter.withOptions(options).writeAll({ action: "insert", table, rows: [...rows], onConflict, returning }) as never;
+    return this.adapter
+      .withOptions(options)
+      .writeAll({ action: "insert", table, rows: [...rows], onConflict, returning }) as never;
   }
 
   /**
@@ -125,7 +127,9 @@ export class Repo extends Reader {
     values: NoInfer<Assignments<ModelOf<Q>>>,
     options: TableChoice<ModelOf<Q>> & WriteConcernOption & { returning?: Returning } = {},
   ): Promise<Counted<ModelOf<Q>, Returning>> {
-    return this.adapter.withOptions(options).writeAll(bulkUpdate(this.stateOf(query, options), values, options)) as never;
+    return this.adapter
+      .withOptions(options)
+      .writeAll(bulkUpdate(this.stateOf(query, options), values, options)) as never;
   }
 
   /**
@@ -179,7 +183,10 @@ export class Repo extends Reader {
   }
 
   async #writeForResult(action: WriteAction, changeset: Changeset, options: WriteOptions = {}): Promise<unknown> {
-    const outcome = await writeRow(this.adapter.withOptions(options), { ...this.#request(action, changeset, options), recoverable: true });
+    const outcome = await writeRow(this.adapter.withOptions(options), {
+      ...this.#request(action, changeset, options),
+      recoverable: true,
+    });
     if ("row" in outcome) return { ok: true, row: outcome.row };
     const failed = new Changeset({ ...changeset.state, issues: outcome.issues });
     return { ok: false, errors: failed.errors, changeset: failed };

@@ -1,7 +1,7 @@
 import type { MigrationClash } from "../../core/backend/offline.js";
 import type { PlanOptions } from "../../core/options.js";
 import { pendingMigrations } from "../../migrations/pending.js";
-import { type Database, type Plan } from "../backends.js";
+import type { Database, Plan } from "../backends.js";
 import { type ModelSource, withModels } from "./models.js";
 import { backendOf, type OfflineOptions, planOffline } from "./offline.js";
 import { planFor } from "./plan.js";

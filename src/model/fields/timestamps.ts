@@ -29,6 +29,14 @@ export function presentTime(hasZone: boolean): string {
   return hasZone ? "now()" : "(now() AT TIME ZONE 'UTC'::text)";
 }
 
+/** Whether some SQL stands for the present time, which a database without SQL can give too. */
+export function isPresentTime({ strings, values }: SqlFragment): boolean {
+  const text = strings.join("").trim().toLowerCase();
+  return (
+    values.length === 0 && ["current_timestamp", presentTime(true), presentTime(false).toLowerCase()].includes(text)
+  );
+}
+
 type Name<O, Option extends string, Usual> = O extends Record<Option, infer Given> ? Extract<Given, string> : Usual;
 
 export type Timestamps<O> = Record<

@@ -28,7 +28,12 @@ export interface DeclaredFields {
   primaryKey: readonly string[];
 }
 
-const ID: DeclaredField = { name: "id", column: "id", options: { identity: true }, from: { type: { base: "bigint", objectId: true } } };
+const ID: DeclaredField = {
+  name: "id",
+  column: "id",
+  options: { identity: true },
+  from: { type: { base: "bigint", objectId: true } },
+};
 
 /** The models whose parents are being resolved, to catch a cycle. */
 const inheriting = new Set<Model>();

@@ -1,5 +1,5 @@
-import * as language from "../../model/index.js";
-import { type Binding, Call, type Code, entriesOf, isList, LazyReference, Reference, SqlText } from "../../model/source/code.js";
+import * as language from "../index.js";
+import { type Binding, Call, type Code, entriesOf, isList, LazyReference, Reference, SqlText } from "./code.js";
 
 type Builder = (...inputs: unknown[]) => unknown;
 

@@ -31,4 +31,3 @@ export function fileText(bindings: readonly Binding[]): string {
   const constants = bindings.map(constantText);
   return [importLine(builders, "moult") + imports.join(""), ...constants].join("\n");
 }
-

@@ -18,7 +18,10 @@ export const SERVER_DATABASES = ["admin", "config", "local"];
 /** No command lists the indexes of a whole database, so several collections are asked at a time. */
 const CONCURRENT_READS = 4;
 
-function collectionObjects({ name, type, options = {}, info }: CollectionInfo, shardKey: Keys | undefined): MongoObject[] {
+function collectionObjects(
+  { name, type, options = {}, info }: CollectionInfo,
+  shardKey: Keys | undefined,
+): MongoObject[] {
   const { fields, ...rules } = readValidator(name, toJson(options.validator ?? {}) as JsonObject);
   const { timeField, metaField, granularity } = options.timeseries ?? {};
   const collection = tidy<Collection>({
@@ -53,7 +56,9 @@ export async function readIndexes({ db }: Pick<Connection, "db">, collection: Co
   if (collection.type === "view") return [];
   try {
     const listed = await db.collection(collection.name).listIndexes(FIXED_BSON).toArray();
-    return listed.filter(({ name, clustered }) => name !== "_id_" && !clustered).map((each) => indexFrom(collection, each));
+    return listed
+      .filter(({ name, clustered }) => name !== "_id_" && !clustered)
+      .map((each) => indexFrom(collection, each));
   } catch (error) {
     if (hasCode(error, CODES.namespaceNotFound)) return [];
     throw error;
@@ -66,7 +71,9 @@ export type CollectionChoice = ReadonlySet<string> | ((name: string) => boolean)
 async function listCollections({ db, historyTable }: Connection, choice: CollectionChoice): Promise<CollectionInfo[]> {
   const filter = typeof choice === "function" ? {} : { name: { $in: [...choice] } };
   const listed = await db.listCollections(filter, { ...FIXED_BSON, nameOnly: false }).toArray();
-  const chosen = listed.filter(({ name }) => !isReserved(name, historyTable) && (typeof choice !== "function" || choice(name)));
+  const chosen = listed.filter(
+    ({ name }) => !isReserved(name, historyTable) && (typeof choice !== "function" || choice(name)),
+  );
   return chosen.sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 

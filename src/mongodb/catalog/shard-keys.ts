@@ -35,7 +35,10 @@ export async function readShardKeys(
   const keys = new Map<string, Keys>();
   for (const { _id, key } of sharded) {
     const collection = byNamespace.get(_id) as CollectionInfo;
-    keys.set(collection.name, Object.entries(key).map(([path, type]) => [pathInDocuments(path, collection), type]));
+    keys.set(
+      collection.name,
+      Object.entries(key).map(([path, type]) => [pathInDocuments(path, collection), type]),
+    );
   }
   return keys;
 }

@@ -10,12 +10,21 @@ import { toJson } from "../schema/extended-json.js";
 import { unlessBlank } from "../schema/json.js";
 import type { Collection, Field, ForeignKey, JsonObject, MongoObject } from "../schema/objects.js";
 import { compileFields } from "./fields.js";
-import { compileKeys, SECONDS } from "./one-index.js";
 import { compileIndexes } from "./indexes.js";
+import { compileKeys, SECONDS } from "./one-index.js";
 import { modelScope, type Scope } from "./scope.js";
 import { allowOnly, onlyInSql } from "./sql-only.js";
 
-const MODEL_OPTIONS = ["comment", "indexes", "renamedFrom", "primaryKey", "sources", "constraints", "callbacks", "mongodb"];
+const MODEL_OPTIONS = [
+  "comment",
+  "indexes",
+  "renamedFrom",
+  "primaryKey",
+  "sources",
+  "constraints",
+  "callbacks",
+  "mongodb",
+];
 const REMEDIES = {
   checks: "Write the rule as a filter, in `mongodb: { validator }`.",
   partitionBy: "To spread a collection over servers, give it `mongodb: { shardKey }`.",
@@ -46,7 +55,8 @@ function checkMongoOptions(options: MongoModelOptions): void {
   if (timeseries) within("timeseries", () => checkOptions(timeseries, TIMESERIES, ["timeField"]));
   const given = (name: keyof MongoModelOptions): boolean => options[name] !== undefined;
   const withTimeseries = (["capped", "validator", "validationLevel", "validationAction"] as const).find(given);
-  if (timeseries && withTimeseries) throw invalid(`a time series cannot have "${withTimeseries}"`, "Remove one of the two.");
+  if (timeseries && withTimeseries)
+    throw invalid(`a time series cannot have "${withTimeseries}"`, "Remove one of the two.");
   if (capped && given("shardKey")) throw invalid("a capped collection cannot be sharded", "Remove one of the two.");
 }
 
@@ -91,15 +101,22 @@ function foreignKeysOf(model: Model): ForeignKey[] {
 function refuseFieldChanges(fields: readonly Field[]): void {
   const changed = fields.find(({ hints }) => hints?.renamedFrom !== undefined || hints?.backfill !== undefined);
   if (!changed) return;
-  throw invalid(`field "${changed.name}": a time series cannot rename or backfill a field`, "Keep its stored name with `column`.");
+  throw invalid(
+    `field "${changed.name}": a time series cannot rename or backfill a field`,
+    "Keep its stored name with `column`.",
+  );
 }
 
 function checkModel(model: Model, name: string): void {
   if (model.partitionOf) throw onlyInSql("a partition", REMEDIES.partitionBy);
   allowOnly(model.options, MODEL_OPTIONS, REMEDIES);
-  if (isRecord(model.options.primaryKey)) within("primaryKey", () => allowOnly(model.options.primaryKey as object, ["fields", "name", "comment"]));
+  if (isRecord(model.options.primaryKey))
+    within("primaryKey", () => allowOnly(model.options.primaryKey as object, ["fields", "name", "comment"]));
   if (name.includes("$") || name.startsWith("system.")) {
-    throw invalid(`${shown(name)} cannot be the name of a collection`, 'Give one with no $, that does not start with "system.".');
+    throw invalid(
+      `${shown(name)} cannot be the name of a collection`,
+      'Give one with no $, that does not start with "system.".',
+    );
   }
 }
 
@@ -110,7 +127,10 @@ export function compileCollection(model: Model, name: string, moreKeys: ForeignK
   const fields = compileFields(model, name);
   const scope = modelScope(model, name);
   const settings = within("mongodb", () => collectionSettings(mongodb, scope));
-  const foreignKeys = [...foreignKeysOf(model), ...moreKeys].map((key) => ({ ...key, fields: key.fields.map(scope.storedName) }));
+  const foreignKeys = [...foreignKeysOf(model), ...moreKeys].map((key) => ({
+    ...key,
+    fields: key.fields.map(scope.storedName),
+  }));
   const collection = tidy<Collection>({
     kind: "collection",
     name,
@@ -119,6 +139,11 @@ export function compileCollection(model: Model, name: string, moreKeys: ForeignK
     hints: unlessBlank(tidy<object>({ renamedFrom: name === tablesOf(model)[0] && renamedFrom, foreignKeys })),
   });
   if (collection.timeseries) refuseFieldChanges(fields);
-  const indexes = compileIndexes(model, collection, scope, moreKeys.map((key) => key.fields));
+  const indexes = compileIndexes(
+    model,
+    collection,
+    scope,
+    moreKeys.map((key) => key.fields),
+  );
   return [collection, ...(collection.timeseries ? [] : fields), ...indexes];
 }

@@ -113,9 +113,13 @@ function fillExpression(option: string, value: unknown, field: RepoField): Json 
 
 function labelHints({ labels, options }: Extract<FieldType, { base: "enum" }>["enum"]): FieldHints {
   for (const [former, present] of Object.entries(options.renamedLabels ?? {})) {
-    if (!labels.includes(present)) throw invalid(`renamedLabels names ${shown(present)}, which is no label`, "Add it to the labels.");
+    if (!labels.includes(present))
+      throw invalid(`renamedLabels names ${shown(present)}, which is no label`, "Add it to the labels.");
     if (labels.includes(former)) {
-      throw invalid(`the former label ${shown(former)} is still a label`, "Rename it in a run of its own. Then take it out of `renamedLabels`.");
+      throw invalid(
+        `the former label ${shown(former)} is still a label`,
+        "Rename it in a run of its own. Then take it out of `renamedLabels`.",
+      );
     }
   }
   return { renamedLabels: options.renamedLabels && unlessBlank(options.renamedLabels) };
@@ -129,10 +133,17 @@ function typeHints(type: FieldType): FieldHints {
   return { fields: unlessBlank(Object.fromEntries(fields)) };
 }
 
-function compileField({ type, options, nullable, column }: ResolvedField, field: RepoField, name: string): Omit<Field, "collection"> {
+function compileField(
+  { type, options, nullable, column }: ResolvedField,
+  field: RepoField,
+  name: string,
+): Omit<Field, "collection"> {
   allowOnly(options, FIELD_OPTIONS, REMEDIES);
   if (!isUsableName(name)) {
-    throw invalid(`${shown(name)} cannot be the name of a stored field`, "Give it a `column` with no dot, that does not start with $.");
+    throw invalid(
+      `${shown(name)} cannot be the name of a stored field`,
+      "Give it a `column` with no dot, that does not start with $.",
+    );
   }
   const schema = typeSchema(type);
   const hints = unlessBlank({
@@ -143,19 +154,36 @@ function compileField({ type, options, nullable, column }: ResolvedField, field:
     ...typeHints(type),
   });
   const { comment } = options;
-  return tidy({ kind: "field", name, schema: nullable ? withNull(schema) : withoutNull(schema), required: !nullable, comment, hints });
+  return tidy({
+    kind: "field",
+    name,
+    schema: nullable ? withNull(schema) : withoutNull(schema),
+    required: !nullable,
+    comment,
+    hints,
+  });
 }
 
 function checkNames(fields: readonly Field[]): void {
   const names = fields.map(({ name }) => name);
   const twice = names.find((name, at) => names.indexOf(name) !== at);
-  if (twice) throw invalid(`two fields are stored as "${twice}"`, "A primary key of one field is stored as _id. Rename the other.");
+  if (twice)
+    throw invalid(
+      `two fields are stored as "${twice}"`,
+      "A primary key of one field is stored as _id. Rename the other.",
+    );
   for (const { name, hints: { renamedFrom } = {} } of fields) {
     if (renamedFrom === undefined || name === ID) continue;
     if (!isUsableName(renamedFrom) || renamedFrom === ID) {
-      throw invalid(`field "${name}" cannot be renamed from ${shown(renamedFrom)}`, "Move the values with `m.db` in a migration file.");
+      throw invalid(
+        `field "${name}" cannot be renamed from ${shown(renamedFrom)}`,
+        "Move the values with `m.db` in a migration file.",
+      );
     }
-    if (names.includes(renamedFrom) || fields.some((other) => other.name !== name && other.hints?.renamedFrom === renamedFrom)) {
+    if (
+      names.includes(renamedFrom) ||
+      fields.some((other) => other.name !== name && other.hints?.renamedFrom === renamedFrom)
+    ) {
       throw invalid(
         `field "${name}" is renamed from ${shown(renamedFrom)}, which another field uses too`,
         "Rename it in a run of its own. Then take `renamedFrom` out, and use the old name again.",
@@ -174,7 +202,10 @@ export function compileFields(model: Model, collection: string): Field[] {
     .filter((field) => !isImplicitId(field))
     .map((each) => {
       const field = shape.field(each.name);
-      return { ...within(`field "${each.name}"`, () => compileField(each, field, storedName(shape, field))), collection };
+      return {
+        ...within(`field "${each.name}"`, () => compileField(each, field, storedName(shape, field))),
+        collection,
+      };
     });
   if (resolved.some(isImplicitId) && fields.some(({ name }) => name === ID)) {
     throw invalid('field "_id" clashes with the implicit primary key', "Add `primaryKey: true` to it.");

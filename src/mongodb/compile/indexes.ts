@@ -42,11 +42,18 @@ function serves(index: Index, keys: Keys): boolean {
 }
 
 /** The keys that need an index: that of each `belongsTo`, and the shard key. */
-function neededKeys(model: Model, { shardKey, timeseries }: Collection, scope: Scope, foreignKeys: readonly string[][]): Keys[] {
+function neededKeys(
+  model: Model,
+  { shardKey, timeseries }: Collection,
+  scope: Scope,
+  foreignKeys: readonly string[][],
+): Keys[] {
   const ofAssociations = Object.entries(model.fields).flatMap(([name, member]) =>
     member.kind === "belongsTo" && member.options.index !== false ? [keyFieldsOf(name, member)] : [],
   );
-  const keys = [...ofAssociations, ...foreignKeys].map((names): Keys => names.map((name) => [scope.storedName(name), 1]));
+  const keys = [...ofAssociations, ...foreignKeys].map(
+    (names): Keys => names.map((name) => [scope.storedName(name), 1]),
+  );
   return shardKey && !timeseries ? [...keys, shardKey] : keys;
 }
 
@@ -54,7 +61,8 @@ function neededKeys(model: Model, { shardKey, timeseries }: Collection, scope: S
 function withoutRepeats(indexes: readonly Index[]): Index[] {
   const bySignature = new Map<string, Index>();
   for (const index of indexes) {
-    if (!isEqual(index.keys, ID_KEYS) && !bySignature.has(signatureOf(index))) bySignature.set(signatureOf(index), index);
+    if (!isEqual(index.keys, ID_KEYS) && !bySignature.has(signatureOf(index)))
+      bySignature.set(signatureOf(index), index);
   }
   return [...bySignature.values()];
 }
@@ -76,12 +84,24 @@ function checkTogether(indexes: readonly Index[], { shardKey, timeseries }: Coll
   }
 }
 
-export function compileIndexes(model: Model, collection: Collection, scope: Scope, foreignKeys: readonly string[][] = []): Index[] {
-  const declared = (model.options.indexes ?? []).flatMap((index, at) => within(`index ${at + 1}`, () => compileIndex(index, scope)));
+export function compileIndexes(
+  model: Model,
+  collection: Collection,
+  scope: Scope,
+  foreignKeys: readonly string[][] = [],
+): Index[] {
+  const declared = (model.options.indexes ?? []).flatMap((index, at) =>
+    within(`index ${at + 1}`, () => compileIndex(index, scope)),
+  );
   const all = [...declared, ...uniqueIndexes(model, scope)];
   for (const keys of neededKeys(model, collection, scope, foreignKeys)) {
     if (all.some((index) => serves(index, keys))) continue;
-    all.push({ kind: "index", collection: collection.name, name: defaultIndexName(collection.name, keys, "index"), keys });
+    all.push({
+      kind: "index",
+      collection: collection.name,
+      name: defaultIndexName(collection.name, keys, "index"),
+      keys,
+    });
   }
   const indexes = withoutRepeats(all);
   checkTogether(indexes, collection);

@@ -3,7 +3,18 @@
 import { generatedName } from "../../core/names.js";
 import type { Index as DeclaredIndex, IndexKey, IndexOptions, Unique } from "../../model/indexes.js";
 import type { MongoIndexOptions } from "../../model/options/mongodb-options.js";
-import { checkOptions, checkValue, flag, identifier, integer, oneOf, type Rule, type Rules, record, text } from "../../model/options/rules.js";
+import {
+  checkOptions,
+  checkValue,
+  flag,
+  identifier,
+  integer,
+  oneOf,
+  type Rule,
+  type Rules,
+  record,
+  text,
+} from "../../model/options/rules.js";
 import { invalid, within } from "../../model/problems.js";
 import { isSql } from "../../model/sql.js";
 import { toJson } from "../schema/extended-json.js";
@@ -57,7 +68,15 @@ function ownKeys(keys: readonly IndexKey[], scope: Scope): Keys {
 }
 
 /** `method` and `where` may stay for PostgreSQL, where the index says what MongoDB has in their place. */
-function checkIndexOptions({ method, where, include, parameters, replicaIdentity, clustered, ...shared }: IndexOptions): void {
+function checkIndexOptions({
+  method,
+  where,
+  include,
+  parameters,
+  replicaIdentity,
+  clustered,
+  ...shared
+}: IndexOptions): void {
   allowOnly({ include, parameters, replicaIdentity, clustered }, []);
   checkOptions(shared, OPTIONS);
   const { mongodb = {}, unique, nullsNotDistinct } = shared;
@@ -67,7 +86,8 @@ function checkIndexOptions({ method, where, include, parameters, replicaIdentity
     throw onlyInSql('option "where"', "Add the same condition as `mongodb: { partialFilterExpression }`.");
   }
   if (nullsNotDistinct && !unique) throw invalid("`nullsNotDistinct` needs a unique index", "Add `unique: true`.");
-  if (mongodb.sparse && mongodb.partialFilterExpression) throw invalid("an index cannot be both sparse and partial", "Remove `sparse`.");
+  if (mongodb.sparse && mongodb.partialFilterExpression)
+    throw invalid("an index cannot be both sparse and partial", "Remove `sparse`.");
 }
 
 function checkKeys({ keys, unique, expireAfterSeconds }: Index): void {
@@ -94,22 +114,36 @@ export function allowingNulls(index: Index, nullable: readonly string[]): Index[
 }
 
 export function defaultIndexName(collection: string, keys: Keys, suffix: string): string {
-  const words = keys.map(([path, type]) => `${path.replace("$**", "all").replaceAll(".", "_")}${typeof type === "string" ? `_${type}` : ""}`);
+  const words = keys.map(
+    ([path, type]) => `${path.replace("$**", "all").replaceAll(".", "_")}${typeof type === "string" ? `_${type}` : ""}`,
+  );
   return generatedName(collection, ...(suffix === "pkey" ? [] : words), suffix);
 }
 
-export function compileIndex({ keys: declared, options }: Pick<DeclaredIndex, "keys" | "options">, scope: Scope, suffix = "index"): Index[] {
+export function compileIndex(
+  { keys: declared, options }: Pick<DeclaredIndex, "keys" | "options">,
+  scope: Scope,
+  suffix = "index",
+): Index[] {
   checkIndexOptions(options);
   const { name, unique, nullsNotDistinct, mongodb: { keys: replaced, ...settings } = {} } = options;
   const keys = replaced ? compileKeys(replaced, KEY_TYPE, scope) : ownKeys(declared, scope);
-  const given = { ...(toJson(settings) as JsonObject), name: name ?? defaultIndexName(scope.collection, keys, suffix), unique };
+  const given = {
+    ...(toJson(settings) as JsonObject),
+    name: name ?? defaultIndexName(scope.collection, keys, suffix),
+    unique,
+  };
   const index = { ...normalIndex(scope.collection, keys, given), ...(name && { hints: { hasOwnName: true } }) };
   checkKeys(index);
   const skipsNulls = unique && !nullsNotDistinct && !index.sparse;
   return allowingNulls(index, skipsNulls ? pathsOf(index.keys).filter(scope.isNullable) : []);
 }
 
-export function compileUnique({ fields, options }: Pick<Unique, "fields" | "options">, scope: Scope, suffix = "key"): Index[] {
+export function compileUnique(
+  { fields, options }: Pick<Unique, "fields" | "options">,
+  scope: Scope,
+  suffix = "key",
+): Index[] {
   allowOnly(options, ["name", "comment", "indexComment", "nullsNotDistinct"]);
   const { name, nullsNotDistinct } = options;
   return compileIndex({ keys: fields, options: { name, nullsNotDistinct, unique: true } }, scope, suffix);

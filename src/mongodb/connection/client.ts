@@ -50,9 +50,13 @@ function requireSameBson(client: MongoClient | undefined): asserts client is Mon
   const theirs = client?.options?.pkFactory?.createPk() as object | undefined;
   const version = typeof theirs === "object" ? Reflect.get(theirs, BSON_VERSION) : undefined;
   if (client && (version === undefined || version === Reflect.get(new ObjectId(), BSON_VERSION))) return;
-  throw new MoultError("invalid_option", "This client is of another major version of the mongodb package than moult's.", {
-    hint: "Pass its URL in its place, or use version 7 of the package.",
-  });
+  throw new MoultError(
+    "invalid_option",
+    "This client is of another major version of the mongodb package than moult's.",
+    {
+      hint: "Pass its URL in its place, or use version 7 of the package.",
+    },
+  );
 }
 
 /** It does not connect yet. `options` count only for a URL. */

@@ -1,8 +1,16 @@
-import type { Db, MongoClient } from "mongodb";
+import { type Db, type MongoClient, ReadConcern } from "mongodb";
 import { type ConnectionSettings, settingsFrom } from "../../core/connection-settings.js";
 import { interrupted } from "../../core/errors.js";
 import type { ConnectionOptions } from "../../core/options.js";
-import { connect, databaseNamed, FIXED_BSON, type OpenClient, openClient, type Topology, topologyOf } from "./client.js";
+import {
+  connect,
+  databaseNamed,
+  FIXED_BSON,
+  type OpenClient,
+  openClient,
+  type Topology,
+  topologyOf,
+} from "./client.js";
 import type { MongoDatabase } from "./database.js";
 import { toDatabaseError } from "./errors.js";
 
@@ -20,11 +28,15 @@ export interface Connection extends ConnectionSettings {
   confirmLease?: (options?: { asksServer: boolean }) => Promise<void>;
 }
 
-async function connectionTo(open: OpenClient, prefix: string | undefined, settings: ConnectionSettings): Promise<Connection> {
+async function connectionTo(
+  open: OpenClient,
+  prefix: string | undefined,
+  settings: ConnectionSettings,
+): Promise<Connection> {
   const { client } = open;
   const { databaseName } = prefix === undefined ? open.db : databaseNamed(client, prefix);
   await connect(open);
-  const fixed = { readPreference: "primary", readConcern: { level: "local" }, writeConcern: DURABLE } as const;
+  const fixed = { readPreference: "primary", readConcern: new ReadConcern("local"), writeConcern: DURABLE } as const;
   const db = client.db(databaseName, { ...FIXED_BSON, ...fixed });
   const label = open.label.replace(/(?<=:\/\/[^/]*\/).*/s, () => databaseName);
   return { ...settings, client, db, label, topology: await topologyOf(db) };

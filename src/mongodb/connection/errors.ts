@@ -70,6 +70,11 @@ export class MongoDatabaseError extends MoultError {
     this.codeName = cause.codeName;
     this.step = step;
   }
+
+  /** Whether the server refused the command, which then changed nothing. */
+  get isRejection(): boolean {
+    return (this.cause as DriverError).name === "MongoServerError" && this.serverCode !== CODES.maxTimeExpired;
+  }
 }
 
 /** Wraps an error of the driver. Any other error comes back as it is. */

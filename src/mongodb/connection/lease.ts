@@ -40,7 +40,8 @@ async function acquire(connection: Connection, owner: string): Promise<void> {
   const isFree = { $or: [{ $lt: ["$expiresAt", "$$NOW"] }, { $eq: ["$owner", owner] }] };
   const ours = { _id: ID, owner, pid: process.pid, expiresAt: NEW_END };
   const takeIfFree = [{ $replaceWith: { $cond: [isFree, ours, "$$ROOT"] } }];
-  const attempt = () => leases(connection).findOneAndUpdate({ _id: ID }, takeIfFree, { upsert: true, returnDocument: "after" });
+  const attempt = () =>
+    leases(connection).findOneAndUpdate({ _id: ID }, takeIfFree, { upsert: true, returnDocument: "after" });
   const isRace = (error: unknown): boolean => mayPass(error) || hasCode(error, CODES.duplicateKey);
   for (;;) {
     const holder = await retrying(connection, attempt, isRace);

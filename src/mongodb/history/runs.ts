@@ -26,7 +26,9 @@ interface RunDocument extends Omit<Run, "id" | "startedAt"> {
   details?: string;
 }
 
-export type RunUpdate = Partial<Pick<RunDocument, "state" | "modelsHash" | "checksum" | "durationMs" | "steps" | "stepsDone">> & {
+export type RunUpdate = Partial<
+  Pick<RunDocument, "state" | "modelsHash" | "checksum" | "durationMs" | "steps" | "stepsDone">
+> & {
   details?: object;
 };
 
@@ -34,9 +36,14 @@ function runs({ db, historyTable }: Connection): Collection<RunDocument> {
   return db.collection(historyNames(historyTable).runs);
 }
 
-export async function listRuns(connection: Connection, filter: Partial<Pick<Run, "kind" | "state">> = {}): Promise<Run[]> {
+export async function listRuns(
+  connection: Connection,
+  filter: Partial<Pick<Run, "kind" | "state">> = {},
+): Promise<Run[]> {
   const projection = { steps: 0, stepsDone: 0, details: 0, token: 0 };
-  const documents = await retrying(connection, () => runs(connection).find(filter, { projection, sort: "_id" }).toArray());
+  const documents = await retrying(connection, () =>
+    runs(connection).find(filter, { projection, sort: "_id" }).toArray(),
+  );
   return documents.map(({ _id, format, startedAt, ...rest }) => {
     requireKnownFormat(`Run ${_id} in the history`, format, RUNS_FORMAT);
     return { id: _id, ...rest, startedAt: startedAt.toISOString() };
@@ -67,7 +74,9 @@ function stored({ details, steps, ...rest }: RunUpdate): Partial<RunDocument> {
 }
 
 export async function nextRunId(connection: Connection): Promise<number> {
-  const last = await retrying(connection, () => runs(connection).findOne({}, { sort: { _id: -1 }, projection: { _id: 1 } }));
+  const last = await retrying(connection, () =>
+    runs(connection).findOne({}, { sort: { _id: -1 }, projection: { _id: 1 } }),
+  );
   return (last?._id ?? 0) + 1;
 }
 

@@ -38,7 +38,11 @@ export async function readSnapshot(connection: Connection, names?: ReadonlySet<s
   });
 }
 
-export async function writeSnapshot(connection: Connection, names: ReadonlySet<string>, entries: readonly Entry[]): Promise<void> {
+export async function writeSnapshot(
+  connection: Connection,
+  names: ReadonlySet<string>,
+  entries: readonly Entry[],
+): Promise<void> {
   const groups = groupBy(entries, ({ declared }) => collectionOf(declared));
   const writes = [...names].map((_id): AnyBulkWriteOperation<SnapshotDocument> => {
     if (!groups.has(_id)) return { deleteOne: { filter: { _id } } };

@@ -18,7 +18,11 @@ function versions({ db, historyTable }: Connection): Collection<VersionDocument>
 }
 
 export async function readVersions(connection: Connection): Promise<AppliedVersion[]> {
-  const documents = await retrying(connection, () => versions(connection).find({ version: { $exists: true } }).toArray());
+  const documents = await retrying(connection, () =>
+    versions(connection)
+      .find({ version: { $exists: true } })
+      .toArray(),
+  );
   const applied = documents.map(({ version, inserted_at }) => ({
     version: String(version),
     ...(inserted_at instanceof Date && { appliedAt: inserted_at.toISOString() }),
@@ -31,7 +35,9 @@ export async function addVersion(connection: Connection, text: string): Promise<
   const version = Long.fromString(text);
   const update = { $set: { version }, $currentDate: { inserted_at: true } } as const;
   await confirmMayWrite(connection);
-  await retrying(connection, () => versions(connection).updateOne({ _id: version }, update as object, { upsert: true }));
+  await retrying(connection, () =>
+    versions(connection).updateOne({ _id: version }, update as object, { upsert: true }),
+  );
 }
 
 export async function removeVersion(connection: Connection, text: string): Promise<void> {

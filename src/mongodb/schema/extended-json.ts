@@ -2,10 +2,12 @@
 // every number.
 
 import { BSON, type Document } from "mongodb";
+import { hidePasswords } from "../../core/passwords.js";
 import { isPlainObject } from "./json.js";
 import type { Json, JsonObject } from "./objects.js";
 
-const TYPE_KEY = /^\$(?:oid|date|uuid|binary|timestamp|regularExpression|number(?:Int|Long|Double|Decimal)|m(?:in|ax)Key)$/;
+const TYPE_KEY =
+  /^\$(?:oid|date|uuid|binary|timestamp|regularExpression|number(?:Int|Long|Double|Decimal)|m(?:in|ax)Key)$/;
 
 function mapValues(object: object, change: (value: unknown) => unknown): Document {
   const given = Object.entries(object).filter(([, value]) => value !== undefined);
@@ -17,8 +19,22 @@ export function toJson(value: unknown): Json {
   if (typeof value === "number" && Number.isFinite(value)) return value;
   if (Array.isArray(value)) return value.map(toJson);
   if (isPlainObject(value)) return mapValues(value, toJson);
+  if (value instanceof Map) return mapValues(Object.fromEntries(value), toJson);
   if (value instanceof Date) return { $date: value.toISOString() };
   return BSON.EJSON.serialize(value instanceof Uint8Array ? new BSON.Binary(value) : value, { relaxed: false });
+}
+
+/** For a command that is shown or stored, such as `createUser`. */
+export function withoutPasswords(value: Json): Json {
+  if (typeof value === "string") return hidePasswords(value);
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map(withoutPasswords);
+  return Object.fromEntries(
+    Object.entries(value).map(([key, item]) => [
+      key,
+      /^pwd$|password/i.test(key) ? "***" : withoutPasswords(item ?? null),
+    ]),
+  );
 }
 
 export function toBson(value: JsonObject): Document;

@@ -20,6 +20,10 @@ export function nameInId(id: string): string {
   return id.slice(id.indexOf(":") + 1);
 }
 
+export function kindInId(id: string): string {
+  return id.slice(0, id.indexOf(":"));
+}
+
 /** Such as `shop.items.price`. */
 export function fullName(id: string, database: string): string {
   return database === UNKNOWN_SCHEMA ? nameInId(id) : `${quoted(database)}.${nameInId(id)}`;

@@ -22,7 +22,9 @@ const DEFAULT_OPTIONS: JsonObject = { default_language: "english", language_over
 const ADDED_BY_SERVER = ["v", "ns", "background", "textIndexVersion", "2dsphereIndexVersion", "version"];
 
 function withoutDefaults(given: JsonObject, defaults: JsonObject): JsonObject | undefined {
-  const kept = Object.entries(given).filter(([name, value]) => value !== defaults[name] && !ADDED_BY_SERVER.includes(name));
+  const kept = Object.entries(given).filter(
+    ([name, value]) => value !== defaults[name] && !ADDED_BY_SERVER.includes(name),
+  );
   return unlessBlank(Object.fromEntries(kept));
 }
 
@@ -69,6 +71,12 @@ export function indexOptions({ kind: _k, collection: _c, keys: _y, hints: _h, op
 /** A collection cannot have two indexes with the same signature, whatever their names. */
 export function signatureOf({ keys, unique, sparse, partialFilterExpression, collation }: Index): string {
   return JSON.stringify({ keys, unique, sparse, partialFilterExpression, collation }, withSortedKeys);
+}
+
+/** A collection has one index of a name, one of a signature, and one text index. */
+export function cannotCoexist(a: Index, b: Index): boolean {
+  const isText = ({ keys }: Index): boolean => keys.some(([, type]) => type === "text");
+  return a.name === b.name || signatureOf(a) === signatureOf(b) || (isText(a) && isText(b));
 }
 
 export const pathsOf = (keys: Keys): string[] => keys.map(([path]) => path);

@@ -101,7 +101,8 @@ export interface Index {
   collation?: JsonObject;
   /** Those of text, geo and wildcard indexes, where they are not the defaults. */
   options?: JsonObject;
-  hints?: { renamedFrom?: undefined; hasOwnName?: boolean };
+  /** `nameInModel` is set where the index keeps another name that it has in the database. */
+  hints?: { renamedFrom?: undefined; hasOwnName?: boolean; nameInModel?: string };
   observed?: undefined;
 }
 

@@ -6,7 +6,10 @@ import type { Collection, Field, JsonObject, ValueSchema } from "./objects.js";
 type Rules = Pick<Collection, "comment" | "validator" | "keywords">;
 
 export function validatorOf({ comment, validator, keywords }: Rules, fields: readonly Field[]): JsonObject {
-  const properties = fields.map(({ name, schema, comment }) => [name, unlessBlank({ ...schema, description: comment })]);
+  const properties = fields.map(({ name, schema, comment }) => [
+    name,
+    unlessBlank({ ...schema, description: comment }),
+  ]);
   const required = fields.filter((field) => field.required).map((field) => field.name);
   const rules = unlessBlank({
     description: comment,
@@ -18,7 +21,10 @@ export function validatorOf({ comment, validator, keywords }: Rules, fields: rea
 }
 
 /** The reverse of `validatorOf`, for any validator. */
-export function readValidator(collection: string, { $jsonSchema = {}, ...others }: JsonObject): Rules & { fields: Field[] } {
+export function readValidator(
+  collection: string,
+  { $jsonSchema = {}, ...others }: JsonObject,
+): Rules & { fields: Field[] } {
   const { bsonType: _, description: comment, required = [], properties = {}, ...keywords } = $jsonSchema as ValueSchema;
   const fields = [...new Set([...Object.keys(properties), ...required])].map((name): Field => {
     const { description, ...schema } = Object.hasOwn(properties, name) ? (properties[name] ?? {}) : {};

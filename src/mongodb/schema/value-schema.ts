@@ -17,7 +17,11 @@ export function allowsNull(schema: ValueSchema): boolean {
 
 export function withNull({ not: _not, ...schema }: ValueSchema): ValueSchema {
   if (allowsNull(schema)) return schema;
-  return { ...schema, bsonType: [schema.bsonType ?? [], "null"].flat(), ...(schema.enum && { enum: [...schema.enum, null] }) };
+  return {
+    ...schema,
+    bsonType: [schema.bsonType ?? [], "null"].flat(),
+    ...(schema.enum && { enum: [...schema.enum, null] }),
+  };
 }
 
 export function withoutNull(schema: ValueSchema): ValueSchema {

@@ -4,7 +4,7 @@
 import { MoultError } from "../../core/errors.js";
 import type { Field, ValueKind } from "../../repo/field.js";
 import { ownValue } from "../../repo/records.js";
-import { type AnyRow, rowConstructor } from "../../repo/rows.js";
+import { type AnyRow, type RowConstructor, rowConstructor } from "../../repo/rows.js";
 import type { Shape, Table } from "../../repo/shape.js";
 import { exactNumber } from "../../repo/values/numbers.js";
 import { isPlainObject } from "../schema/json.js";
@@ -53,11 +53,14 @@ function bytesOf(value: unknown): Uint8Array | undefined {
 function uuidText(value: unknown): unknown {
   const bytes = bytesOf(value);
   if (bytes?.length !== 16) return value;
-  return Buffer.from(bytes).toString("hex").replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+  return Buffer.from(bytes)
+    .toString("hex")
+    .replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 }
 
 const DECODERS: Partial<Record<ValueKind, Decoder>> = {
   binary: (value) => bytesOf(value) ?? value,
+  float: (value) => (bsonType(value) === "Double" ? Number(value) : value),
   uuid: uuidText,
   date: (value) => (value instanceof Date ? value.toISOString().split("T")[0] : value),
 };
@@ -94,8 +97,7 @@ export function fieldDecoder(field: Field): Decoder {
 
 export type RowReader = (document: Record<string, unknown>) => AnyRow;
 
-export function rowReader(table: Table): RowReader {
-  const Row = rowConstructor(table);
+function readerFor(table: Table, Row: RowConstructor): RowReader {
   const columns = table.shape.columns.map((field) => {
     const stored = storedName(table.shape, field);
     // Only a name such as `constructor` could be found on a document that lacks it.
@@ -108,4 +110,13 @@ export function rowReader(table: Table): RowReader {
     }
     return row;
   };
+}
+
+const readers = new WeakMap<RowConstructor, RowReader>();
+
+export function rowReader(table: Table): RowReader {
+  const Row = rowConstructor(table);
+  const reader = readers.get(Row) ?? readerFor(table, Row);
+  readers.set(Row, reader);
+  return reader;
 }

@@ -2,7 +2,7 @@
 // filter in the place of a string, where MongoDB would run it as an operator.
 
 import { isExpression } from "kysely";
-import { Decimal128, Double, Int32, Long, ObjectId, UUID } from "mongodb";
+import { Decimal128, Double, Long, ObjectId, UUID } from "mongodb";
 import { isSql } from "../../model/sql.js";
 import { convert, toDatetime } from "../../repo/changeset/convert.js";
 import { invalidValue } from "../../repo/errors.js";
@@ -24,7 +24,7 @@ const castOne: Encoder = (value, field) => convert({ ...field, array: false, as:
 
 function toInteger(value: unknown, field: Field): unknown {
   const number = typeof value === "number" ? value : castOne(value, field);
-  return typeof number === "number" && (number | 0) === number ? new Int32(number) : undefined;
+  return typeof number === "number" && (number | 0) === number ? number | 0 : undefined;
 }
 
 function toLong(value: unknown, field: Field): unknown {
@@ -45,7 +45,11 @@ function toDecimal(value: unknown, field: Field): unknown {
   const text = String(value).trim();
   const decimal = parseDecimal(text);
   if (decimal && decimal.digits.length > MAX_DECIMAL_DIGITS) {
-    throw invalidValue(field.label, `has more than the ${MAX_DECIMAL_DIGITS} digits of a Decimal128`, "Round the value.");
+    throw invalidValue(
+      field.label,
+      `has more than the ${MAX_DECIMAL_DIGITS} digits of a Decimal128`,
+      "Round the value.",
+    );
   }
   try {
     return Decimal128.fromString(withScale(text, field));
@@ -84,7 +88,8 @@ export function jsonValue(value: unknown, label: string, ancestors: readonly unk
   return Object.fromEntries(given.map(([key, item]) => [key, inner(item)]));
 }
 
-const toText: Encoder = (value) => (typeof value === "object" || typeof value === "function" ? undefined : String(value));
+const toText: Encoder = (value) =>
+  typeof value === "object" || typeof value === "function" ? undefined : String(value);
 
 const ENCODERS: Record<Exclude<ValueKind, "json" | "embed">, Encoder> = {
   string: toText,

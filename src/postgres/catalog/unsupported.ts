@@ -1,8 +1,8 @@
 import type { Filter } from "../../core/filter.js";
+import { placeFilter } from "../../core/filter.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
 import { isExpressible } from "../kinds/constraints/catalog.js";
-import { placeFilter } from "../../core/filter.js";
 import { quoteText } from "../schema/quote.js";
 import { FIRST_USER_OID, readCatalog, type Scope, scopeOf, standsAlone } from "./scope.js";
 import { schemaName, TABLE_COLUMNS } from "./sql-fragments.js";

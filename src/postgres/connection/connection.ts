@@ -1,8 +1,5 @@
 import { type ConnectionSettings, settingsFrom } from "../../core/connection-settings.js";
-import { MoultError } from "../../core/errors.js";
-import type { Reporter } from "../../core/events.js";
-import { isValidName, MAX_NAME_BYTES } from "../../core/names.js";
-import type { ConnectionOptions, Timeouts } from "../../core/options.js";
+import type { ConnectionOptions } from "../../core/options.js";
 import type { Database } from "./database.js";
 import { type DriverConnection, openDriver } from "./driver-connection.js";
 import { interruptibleSession } from "./interruptible.js";

@@ -1,5 +1,10 @@
 import { groupBy } from "../../core/lists.js";
-import { readSnapshotFolder, type SnapshotFormat, snapshotFileName, writeSnapshotFolder } from "../../migrations/snapshot-folder.js";
+import {
+  readSnapshotFolder,
+  type SnapshotFormat,
+  snapshotFileName,
+  writeSnapshotFolder,
+} from "../../migrations/snapshot-folder.js";
 import { idOf, nameInId, schemaOf, topLevelIdOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
 import { SNAPSHOT_FORMAT } from "./snapshot.js";

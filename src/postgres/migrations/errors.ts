@@ -1,4 +1,4 @@
-import { adviceOf, MoultError, messageOf } from "../../core/errors.js";
+import type { MoultError } from "../../core/errors.js";
 import { hidePasswords } from "../../core/passwords.js";
 import { codeFailure } from "../../migrations/code-errors.js";
 import { DatabaseError } from "../connection/errors.js";

@@ -1,13 +1,13 @@
 import { isEqual } from "../../core/compare.js";
+import { call, type Entry, isEmpty, LazyReference, type Options, oneOrList } from "../../model/source/code.js";
+import { losesOrder, plural, singular } from "../../model/source/names.js";
 import { columnOptions } from "../kinds/columns/pull-options.js";
 import { keyOptions, targetOf } from "../kinds/constraints/pull.js";
 import { indexedOptions } from "../kinds/indexes/pull.js";
 import { indexesKey } from "../kinds/tables/compile.js";
 import type { ForeignKey } from "../schema/objects.js";
-import { call, type Entry, isEmpty, LazyReference, type Options, oneOrList } from "../../model/source/code.js";
 import type { Draft, Drafts } from "./draft.js";
 import type { Inventory } from "./inventory.js";
-import { losesOrder, plural, singular } from "../../model/source/names.js";
 
 interface Link {
   key: ForeignKey;

@@ -1,6 +1,6 @@
+import type { Binding } from "../../model/source/code.js";
 import { WRITERS } from "../kinds/pull.js";
 import { draftTables } from "../kinds/tables/pull.js";
-import type { Binding } from "../../model/source/code.js";
 import type { Inventory } from "./inventory.js";
 import { Namer } from "./namer.js";
 

@@ -1,7 +1,7 @@
-import type { Column, Key, SchemaObject, Table } from "../schema/objects.js";
 import type { Binding, Entry, Options } from "../../model/source/code.js";
-import type { Inventory } from "./inventory.js";
 import { losesOrder, Names } from "../../model/source/names.js";
+import type { Column, Key, SchemaObject, Table } from "../schema/objects.js";
+import type { Inventory } from "./inventory.js";
 
 /** The field that stands for a column. */
 export type FieldOf = (column: string) => string;

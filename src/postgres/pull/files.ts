@@ -1,11 +1,10 @@
-import { fileText } from "../../model/source/file.js";
 import { addTo } from "../../core/lists.js";
+import type { Binding } from "../../model/source/code.js";
+import { fileText } from "../../model/source/file.js";
 import type { Schema } from "../schema/objects.js";
 import { bindingsOf } from "./bindings.js";
-import { type Binding, Call, nodesOf, Reference, SqlText } from "../../model/source/code.js";
 import { gapsBetween } from "./gaps.js";
 import { Inventory, type SourceServer } from "./inventory.js";
-import { LINE_WIDTH, print } from "../../model/source/print.js";
 
 interface RenderedModels {
   /** The text of each file, by its name with no extension. */

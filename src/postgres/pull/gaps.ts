@@ -1,11 +1,11 @@
 import { differences } from "../../core/compare.js";
 import { MoultError } from "../../core/errors.js";
+import type { Binding } from "../../model/source/code.js";
+import { bindingValue } from "../../model/source/evaluate.js";
 import { compile } from "../compile/compile.js";
 import { WRITERS } from "../kinds/pull.js";
 import { nameInId, parentOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
-import type { Binding } from "../../model/source/code.js";
-import { bindingValue } from "./evaluate.js";
 
 function gapOf(live: SchemaObject, declared: SchemaObject | undefined): string | undefined {
   const { harmless = [] } = WRITERS[live.kind];

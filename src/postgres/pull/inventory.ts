@@ -1,7 +1,7 @@
 import { addTo } from "../../core/lists.js";
+import type { Binding } from "../../model/source/code.js";
 import { Lookup } from "../plan/lookup.js";
 import type { Kind, ObjectOf, Schema, SchemaObject } from "../schema/objects.js";
-import type { Binding } from "../../model/source/code.js";
 
 export interface SourceServer {
   defaultSchema: string;

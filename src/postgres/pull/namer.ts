@@ -1,8 +1,8 @@
+import type { Binding } from "../../model/source/code.js";
+import { constantName, fileName, Names, RESERVED } from "../../model/source/names.js";
 import { idOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
-import type { Binding } from "../../model/source/code.js";
 import type { Inventory } from "./inventory.js";
-import { constantName, fileName, Names, RESERVED } from "../../model/source/names.js";
 
 const SHARED_FILES = ["database", "types", "sequences", "functions"] as const;
 

@@ -1,6 +1,6 @@
+import type { Options } from "../../model/source/code.js";
 import { grantsCode } from "../kinds/grants/pull.js";
 import type * as Objects from "../schema/objects.js";
-import type { Options } from "../../model/source/code.js";
 import type { Inventory } from "./inventory.js";
 
 type Type = Objects.Enum | Objects.Domain | Objects.Composite | Objects.Range;

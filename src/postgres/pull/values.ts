@@ -1,11 +1,11 @@
 import { parseName } from "../../core/names.js";
 import type { FieldType } from "../../model/fields/field-types.js";
+import { type Code, Entries, type Options, SqlText } from "../../model/source/code.js";
 import { typedLiteral } from "../compile/literals.js";
 import { tokensOf } from "../compile/tokens.js";
 import type { Parameter, SequenceOptions, Sql } from "../schema/objects.js";
 import { quoteName } from "../schema/quote.js";
 import { chosenSequenceOptions } from "../schema/sequences.js";
-import { type Code, Entries, type Options, SqlText } from "../../model/source/code.js";
 
 /** The text as a number if JavaScript would print that number identically, or else the text itself. */
 export function numberOrText(text: string): number | string {

@@ -1,5 +1,5 @@
-import type { Kind, ObjectOf } from "../schema/objects.js";
 import type { Binding, Call } from "../../model/source/code.js";
+import type { Kind, ObjectOf } from "../schema/objects.js";
 import type { Drafts } from "./draft.js";
 import type { Inventory } from "./inventory.js";
 import type { Namer, Naming, SharedFile } from "./namer.js";

@@ -13,7 +13,9 @@ import {
   TRANSITION_NOTE,
 } from "./parts.js";
 
-export const blankTypeScript = (builderModule: string): string => `import type { MigrationBuilder } from "${builderModule}";
+export const blankTypeScript = (
+  builderModule: string,
+): string => `import type { MigrationBuilder } from "${builderModule}";
 
 // moult reverses these commands for a rollback. To write both ways yourself, export \`up\` and \`down\` instead.
 export function change(m: MigrationBuilder): void {

@@ -52,10 +52,7 @@ function lockRemark({ mode, table, size, blocks }: Lock): string {
 }
 
 function remarksOn({ lock, otherLocks = [], batchedOver }: Step, { batchRemark }: ScriptLanguage): string[] {
-  return [
-    ...(lock ? [lock, ...otherLocks].map(lockRemark) : []),
-    ...(batchedOver ? [batchRemark] : []),
-  ];
+  return [...(lock ? [lock, ...otherLocks].map(lockRemark) : []), ...(batchedOver ? [batchRemark] : [])];
 }
 
 export function commentIn({ lineComment }: Pick<ScriptLanguage, "lineComment">): (text: string) => string {

@@ -2,8 +2,8 @@ import { embeddedOrDefault, type Field } from "../field.js";
 import { isRecord } from "../records.js";
 import type { Shape } from "../shape.js";
 import { InPlaceChange } from "../values/in-place.js";
-import { isObjectIdFor } from "../values/object-id.js";
 import { compareNumbers, exactNumber, parseDecimal } from "../values/numbers.js";
+import { isObjectIdFor } from "../values/object-id.js";
 import { INVALID, type Issue, type Problem, REQUIRED, under } from "./issues.js";
 
 /** As the databases count them: by code point. */

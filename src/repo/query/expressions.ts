@@ -9,6 +9,7 @@ import {
   RawNode,
   ReferenceNode,
   type SqlBool,
+  TableNode,
 } from "kysely";
 import { invalidValue } from "../errors.js";
 import type { Field } from "../field.js";
@@ -21,8 +22,10 @@ export function expression<T = unknown>(node: OperationNode): ExpressionWrapper<
   return new ExpressionWrapper(node);
 }
 
-export function fieldReference(name: string): ExpressionWrapper<never, never, unknown> {
-  return expression(ReferenceNode.create(ColumnNode.create(name)));
+export function fieldReference(name: string, table?: string): ExpressionWrapper<never, never, unknown> {
+  return expression(
+    ReferenceNode.create(ColumnNode.create(name), table === undefined ? undefined : TableNode.create(table)),
+  );
 }
 
 /** Raw SQL may hold an `or`, which binds less tightly than an `and` or a `not` beside it. */

@@ -18,6 +18,10 @@ export class InPlaceChange {
 
   /** Written as JSON, it would replace the whole value. */
   toJSON(): never {
-    throw invalidValue("changeMap or changeArray", "is not the whole value of an update on MongoDB", "Give the new value.");
+    throw invalidValue(
+      "changeMap or changeArray",
+      "is not the whole value of an update on MongoDB",
+      "Give the new value.",
+    );
   }
 }

@@ -57,7 +57,9 @@ class RowWriter {
     const hasCallbacks = Boolean(this.#callbacks[BEFORE[action]] || this.#callbacks[AFTER[action]]);
     const isWrapped = hasCallbacks || (recoverable && adapter.inTransaction);
     try {
-      return { row: await (isWrapped ? adapter.withCallbacks(table, (own) => this.#perform(own)) : this.#perform(adapter)) };
+      return {
+        row: await (isWrapped ? adapter.withCallbacks(table, (own) => this.#perform(own)) : this.#perform(adapter)),
+      };
     } catch (error) {
       if (error instanceof Refusal) return { issues: this.#issues };
       if (this.#inCallback) throw error;

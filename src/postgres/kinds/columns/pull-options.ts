@@ -1,8 +1,17 @@
 import { generatedName } from "../../../core/names.js";
 import type { Field } from "../../../model/fields/field-types.js";
+import {
+  type Call,
+  type Code,
+  call,
+  isEmpty,
+  type Options,
+  Reference,
+  sqlText,
+  unless,
+} from "../../../model/source/code.js";
+import { evaluate } from "../../../model/source/evaluate.js";
 import { nextvalSql } from "../../compile/sql-text.js";
-import { type Call, type Code, call, isEmpty, type Options, Reference, sqlText, unless } from "../../../model/source/code.js";
-import { evaluate } from "../../pull/evaluate.js";
 import type { Inventory } from "../../pull/inventory.js";
 import { collationCode, defaultCode, parametersCode, sequenceOptionsCode } from "../../pull/values.js";
 import { relationId, typeId } from "../../schema/ids.js";

@@ -1,6 +1,15 @@
 import { isEqual } from "../../../core/compare.js";
 import { presentTime } from "../../../model/fields/timestamps.js";
-import { type Code, call, type Entry, isEmpty, named, type Options, sqlText, unless } from "../../../model/source/code.js";
+import {
+  type Code,
+  call,
+  type Entry,
+  isEmpty,
+  named,
+  type Options,
+  sqlText,
+  unless,
+} from "../../../model/source/code.js";
 import type { Draft } from "../../pull/draft.js";
 import type { Inventory } from "../../pull/inventory.js";
 import { parametersCode } from "../../pull/values.js";

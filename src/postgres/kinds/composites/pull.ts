@@ -1,6 +1,6 @@
 import { Block, type Call, call, type Entry, shortOr, unless } from "../../../model/source/code.js";
-import type { Inventory } from "../../pull/inventory.js";
 import { losesOrder, Names } from "../../../model/source/names.js";
+import type { Inventory } from "../../pull/inventory.js";
 import { typeOptions } from "../../pull/user-types.js";
 import { collationCode } from "../../pull/values.js";
 import { constantForEach, type Writer } from "../../pull/writer.js";

@@ -1,6 +1,5 @@
 import { isEqual } from "../../../core/compare.js";
 import { generatedName } from "../../../core/names.js";
-import { visibleName } from "../../compile/sql-text.js";
 import {
   type Call,
   call,
@@ -12,6 +11,7 @@ import {
   shortOr,
   unless,
 } from "../../../model/source/code.js";
+import { visibleName } from "../../compile/sql-text.js";
 import type { Draft, Drafts } from "../../pull/draft.js";
 import type { Inventory } from "../../pull/inventory.js";
 import { relationId } from "../../schema/ids.js";

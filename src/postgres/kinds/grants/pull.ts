@@ -1,8 +1,8 @@
 import { addTo } from "../../../core/lists.js";
 import { type Code, Entries, shortOr } from "../../../model/source/code.js";
+import { losesOrder } from "../../../model/source/names.js";
 import type { FieldOf } from "../../pull/draft.js";
 import type { Inventory } from "../../pull/inventory.js";
-import { losesOrder } from "../../../model/source/names.js";
 import type { Writer } from "../../pull/writer.js";
 import { grantTargetId } from "../../schema/ids.js";
 import type { DefaultPrivileges, GrantTarget, Privilege, SchemaObject } from "../../schema/objects.js";

@@ -46,7 +46,14 @@ export const method: Rule = {
 
 export const INDEXED: Rules<IndexedOptions> = { ...INDEX_SETTINGS, include: list(text) };
 
-const INDEX: Rules<IndexOptions> = { ...INDEXED, unique: flag, nullsNotDistinct: flag, method, where: fragment, mongodb: record };
+const INDEX: Rules<IndexOptions> = {
+  ...INDEXED,
+  unique: flag,
+  nullsNotDistinct: flag,
+  method,
+  where: fragment,
+  mongodb: record,
+};
 export const INDEX_KEY_OPTIONS: Rules<KeyOptions> = {
   field: text,
   expression: fragment,

@@ -1,10 +1,10 @@
 import { differences, isEqual, withAttributes } from "../../../core/compare.js";
 import type { PartitionBound } from "../../../model/declarations/partition.js";
+import { type Code, type Entry, isEmpty, named, oneOrList, SqlText, unless } from "../../../model/source/code.js";
+import { evaluate } from "../../../model/source/evaluate.js";
 import { standalone } from "../../compile/sql-text.js";
 import { tokensOf } from "../../compile/tokens.js";
-import { type Code, type Entry, isEmpty, named, oneOrList, SqlText, unless } from "../../../model/source/code.js";
 import type { Draft } from "../../pull/draft.js";
-import { evaluate } from "../../pull/evaluate.js";
 import type { Inventory } from "../../pull/inventory.js";
 import { numberOrText, parametersCode, unquoted } from "../../pull/values.js";
 import type { SchemaObject, Sql } from "../../schema/objects.js";

@@ -1,6 +1,16 @@
-import { Block, Call, type Code, Entries, entriesOf, type Options, shortOr, sqlText, unless } from "../../../model/source/code.js";
-import type { Inventory } from "../../pull/inventory.js";
+import {
+  Block,
+  Call,
+  type Code,
+  Entries,
+  entriesOf,
+  type Options,
+  shortOr,
+  sqlText,
+  unless,
+} from "../../../model/source/code.js";
 import { losesOrder } from "../../../model/source/names.js";
+import type { Inventory } from "../../pull/inventory.js";
 import { parametersCode } from "../../pull/values.js";
 import { constantForEach, type Writer } from "../../pull/writer.js";
 import { inputTypes } from "../../schema/ids.js";

@@ -1,4 +1,3 @@
-import { addAssociations } from "../../pull/associations.js";
 import {
   Block,
   type Call,
@@ -12,10 +11,11 @@ import {
   unless,
   unlessEmpty,
 } from "../../../model/source/code.js";
+import { singular } from "../../../model/source/names.js";
+import { addAssociations } from "../../pull/associations.js";
 import { Draft, type Drafts } from "../../pull/draft.js";
 import type { Inventory } from "../../pull/inventory.js";
 import type { Namer } from "../../pull/namer.js";
-import { singular } from "../../../model/source/names.js";
 import { parametersCode } from "../../pull/values.js";
 import type { Writer } from "../../pull/writer.js";
 import { idOf } from "../../schema/ids.js";

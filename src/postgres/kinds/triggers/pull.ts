@@ -1,5 +1,5 @@
-import { visibleName } from "../../compile/sql-text.js";
 import { type Entry, oneOrList, Reference, SqlText, sqlText } from "../../../model/source/code.js";
+import { visibleName } from "../../compile/sql-text.js";
 import type { FieldOf } from "../../pull/draft.js";
 import type { Inventory } from "../../pull/inventory.js";
 import { routineId } from "../../schema/ids.js";

@@ -1,10 +1,9 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { MoultError } from "../../../core/errors.js";
 import type { TransactionOptions } from "../../../repo/adapter.js";
 import type { Statement } from "../../../repo/query/query.js";
+import { checkNestedOptions, closedInTransaction, transactionEnded } from "../../../repo/transactions.js";
 import type { Connection, Driver, TextResult } from "./connection.js";
-import { checkNestedOptions } from "./isolation.js";
-import { Transaction, transactionEnded } from "./transaction.js";
+import { Transaction } from "./transaction.js";
 
 /**
  * Decides where a statement runs. Code that is called from a transaction's callback joins that transaction even
@@ -45,11 +44,7 @@ export class Executor implements Connection {
   }
 
   async close(): Promise<void> {
-    if (this.current?.state === "open") {
-      throw new MoultError("transaction_open", "The repo cannot be closed from inside a transaction.", {
-        hint: "Close it after the transaction has ended.",
-      });
-    }
+    if (this.current?.state === "open") throw closedInTransaction();
     await this.driver.close();
     this.#ambient.disable();
   }

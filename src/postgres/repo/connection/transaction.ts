@@ -2,19 +2,13 @@ import { MoultError } from "../../../core/errors.js";
 import { Queue } from "../../../core/queue.js";
 import type { TransactionOptions } from "../../../repo/adapter.js";
 import type { Statement } from "../../../repo/query/query.js";
+import { checkIsolation, checkNestedOptions, transactionEnded } from "../../../repo/transactions.js";
 import { type Connection, command, type Driver, type TextResult } from "./connection.js";
-import { checkIsolation, checkNestedOptions } from "./isolation.js";
 
 interface Commands {
   begin(): Promise<unknown>;
   commit: string;
   rollBack: string[];
-}
-
-export function transactionEnded(): MoultError {
-  return new MoultError("transaction_ended", "A query was made in a transaction that has already ended.", {
-    hint: "Await every query before the transaction's callback returns or throws.",
-  });
 }
 
 function transactionAborted(cause: unknown): MoultError {

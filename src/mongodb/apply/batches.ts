@@ -1,0 +1,37 @@
+import type { Document } from "mongodb";
+import { type Connection, confirmMayWrite } from "../connection/connection.js";
+import { retrying } from "../connection/retry.js";
+import { UPDATE_OPTIONS } from "../plan/steps/mongosh.js";
+import type { Command } from "../plan/steps/operation.js";
+import { toBson } from "../schema/extended-json.js";
+import { limitsOf } from "./limits.js";
+
+const BATCH_SIZE = 1000;
+
+/**
+ * Updates the matching documents a batch at a time. The server rewrites each document from its present value, so a
+ * write that comes in between is never lost. Each batch waits for a majority, which keeps the replicas from lagging.
+ */
+export async function updateInBatches(
+  connection: Connection,
+  command: Extract<Command, { type: "updateMany" }>,
+): Promise<void> {
+  const collection = connection.db.collection(command.collection);
+  const [filter, pipeline] = [toBson(command.filter), toBson(command.pipeline)];
+  const { maxTimeMS, signal } = limitsOf(connection);
+  const total = await collection.estimatedDocumentCount();
+  let done = 0;
+  async function update(ids: Document["_id"][]): Promise<void> {
+    await confirmMayWrite(connection);
+    await retrying(connection, () =>
+      collection.updateMany({ $and: [{ _id: { $in: ids } }, filter] }, pipeline, { ...UPDATE_OPTIONS, maxTimeMS }),
+    );
+    done += ids.length;
+    connection.report({ type: "progress", label: `Updating ${command.collection}`, done, total, unit: "rows" });
+  }
+  const batch: unknown[] = [];
+  for await (const { _id } of collection.find(filter, { projection: { _id: 1 }, batchSize: BATCH_SIZE, signal })) {
+    if (batch.push(_id) === BATCH_SIZE) await update(batch.splice(0));
+  }
+  if (batch.length > 0) await update(batch);
+}

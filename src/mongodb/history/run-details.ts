@@ -1,0 +1,45 @@
+// What the history keeps of an `auto` run, so that another can finish it or undo it.
+
+import type { Run } from "../../core/backend/history.js";
+import type { Connection } from "../connection/connection.js";
+import type { MongoObject } from "../schema/objects.js";
+import { listRuns, readDetails } from "./runs.js";
+import type { Entry } from "./snapshot.js";
+
+/** One collection that a run changes or adopts. */
+export interface CollectionRecord {
+  name: string;
+  /** Its name before the run. */
+  formerName: string;
+  /** It and its parts as the database had them, under its former name. Empty if the run creates it. */
+  before: MongoObject[];
+  /** Empty if the run drops it. Only a field whose values move has a `renamedFrom`. */
+  after: MongoObject[];
+  /** What the snapshot had of it before. */
+  recorded: Entry[];
+  /** The ids of the indexes that the run creates, changes or drops, temporary ones too. */
+  indexes: string[];
+  /** The names of the fields whose values the run renames or converts. */
+  rewrites: string[];
+  /** The names of the fields that it adds to the validator, of which documents had values already. */
+  keepsValues: string[];
+}
+
+export interface AutoDetails {
+  collections: CollectionRecord[];
+}
+
+export interface RecordedRun {
+  run: Run;
+  records: CollectionRecord[];
+}
+
+export async function recordsOf(connection: Connection, run: Run): Promise<CollectionRecord[]> {
+  return (await readDetails<AutoDetails>(connection, run.id)).collections ?? [];
+}
+
+/** The `auto` runs that began and did not end, oldest first. */
+export async function unfinishedRuns(connection: Connection): Promise<RecordedRun[]> {
+  const runs = await listRuns(connection, { kind: "auto", state: "running" });
+  return Promise.all(runs.map(async (run) => ({ run, records: await recordsOf(connection, run) })));
+}

@@ -1,0 +1,35 @@
+import type { Document } from "mongodb";
+import type { MongoObject, Schema } from "../schema/objects.js";
+
+export interface Sides {
+  before: readonly MongoObject[];
+  after: readonly MongoObject[];
+}
+
+interface Base {
+  /** As messages name it, such as `dropTable("posts")`. */
+  call: string;
+  /** The action that undoes it, or else what its author can do about that. */
+  reverse: (() => Action) | string;
+}
+
+/** A change of the schema. A validator is set as a whole, so its steps depend on what the database has by then. */
+export interface SchemaAction extends Base {
+  collections: readonly string[];
+  /** It throws if the database is not as the call expects. */
+  sides(live: Schema): Sides;
+  /** Its collections that must exist. A dry run takes them to. */
+  needs: readonly string[];
+}
+
+export interface CommandAction extends Base {
+  /** `null` does nothing. */
+  command: Document | null;
+}
+
+/** One call of the builder. */
+export type Action = SchemaAction | CommandAction;
+
+export function callOf(method: string, ...names: string[]): string {
+  return `${method}(${names.map((name) => JSON.stringify(name)).join(", ")})`;
+}

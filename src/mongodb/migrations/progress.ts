@@ -1,0 +1,33 @@
+import { RefusedError } from "../../core/errors.js";
+import type { MongoObject } from "../schema/objects.js";
+
+/** How far one direction of a migration has come. It is stored in the details of its run. */
+export interface Progress {
+  /** Of the migration's code. */
+  hash: string;
+  /** The calls of the builder that are done, in order. */
+  done: string[];
+  /** The call that has begun, and its collections as they were then. */
+  begun?: { call: string; live: MongoObject[] };
+  /** Documents have changed since the code last used `m.db`, so that code would now work on other data. */
+  cannotRepeat?: true;
+}
+
+/** What the history keeps of a migration beside its steps. */
+export interface MigrationDetails {
+  /** The database already had the change. */
+  recordedOnly?: true;
+  /** `baseline` marked it as run. */
+  baseline?: true;
+  /** Of its `up` while the run is `running`, and of its `down` once it is `done`. */
+  progress?: Progress;
+}
+
+/** Code that copied a field which a later command has dropped would, run again, overwrite the copy with nothing. */
+export function requireRepeatable(label: string, saved: Progress | undefined, hash: string): void {
+  if (!saved?.cannotRepeat || saved.hash !== hash) return;
+  const message = `${label} stopped part way. Commands after its use of m.db have changed documents, so it cannot safely run again.`;
+  throw new RefusedError("unfinished_migration", message, {
+    hint: "Take what it has done with m.db out of the file, and run it again.",
+  });
+}

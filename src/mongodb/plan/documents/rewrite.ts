@@ -1,0 +1,119 @@
+// What a value becomes when its field's definition changes: it is converted and filled, and so are the values inside it.
+
+import type { FieldHints, Json, JsonObject, ValueSchema } from "../../schema/objects.js";
+import { propertyOf } from "../../schema/value-schema.js";
+import { converted } from "./conversions.js";
+import { hasType, isMissing, isNullish, REMOVE, when } from "./expressions.js";
+
+/** What a rewrite may give up. Comparing its result with that of an exact one finds the documents at stake. */
+export interface Mode {
+  rounds: boolean;
+  /** Removes a former name even if the new name holds another value. It is for checks, and never runs on documents. */
+  discardsConflicts?: boolean;
+}
+
+export interface Definition {
+  schema: ValueSchema;
+  required?: boolean;
+}
+
+export interface Redefinition {
+  /** Left out for a field that was not declared. */
+  from: Definition | undefined;
+  to: Definition & { hints?: FieldHints };
+  /** Whether a document that lacks a new field gets its default even if the field is optional. */
+  fillsOptional?: boolean;
+}
+
+/** The values of a field's new and former name after a rename. Two values that differ both stay. */
+export function renamed(present: string, former: string, { discardsConflicts }: Mode): { present: Json; former: Json } {
+  const isConflict = { $not: [{ $or: [isNullish(former), isNullish(present), { $eq: [former, present] }] }] };
+  return {
+    present: when({ $and: [isNullish(present), { $not: [isMissing(former)] }] }, former, present),
+    former: discardsConflicts ? REMOVE : when(isConflict, former, REMOVE),
+  };
+}
+
+function relabelled(value: string, from: ValueSchema, { renamedLabels = {} }: FieldHints): Json | undefined {
+  const pending = Object.entries(renamedLabels).filter(([former]) => from.enum?.includes(former));
+  if (pending.length === 0) return undefined;
+  const relabel = (otherwise: Json, [former, present]: [string, string]): Json =>
+    when({ $eq: [value, { $literal: former }] }, { $literal: present }, otherwise);
+  return pending.reduce(relabel, value);
+}
+
+function withFields(object: string, values: readonly [name: string, value: Json][]): Json {
+  return values.reduce<Json>((input, [field, value]) => ({ $setField: { field, input, value } }), object);
+}
+
+function definitionIn(schema: ValueSchema, name: string): Definition | undefined {
+  const property = propertyOf(schema, name);
+  return property && { schema: property, required: schema.required?.includes(name) };
+}
+
+/** The former name of an embed's field, while its values still have to move. */
+export function pendingRename(from: ValueSchema, name: string, hints: FieldHints | undefined): string | undefined {
+  const former = hints?.renamedFrom;
+  return former !== undefined && (propertyOf(from, former) || !propertyOf(from, name)) ? former : undefined;
+}
+
+class Rewriter {
+  readonly #mode: Mode;
+  #variables = 0;
+
+  constructor(mode: Mode) {
+    this.#mode = mode;
+  }
+
+  field(value: string, { from, to, fillsOptional }: Redefinition): Json | undefined {
+    const { hints = {}, required } = to;
+    const changed = this.#value(value, from?.schema ?? {}, to.schema, hints);
+    if (hints.backfill !== undefined && (!from || (required && !from.required))) {
+      return when(isNullish(value), hints.backfill, changed ?? value);
+    }
+    if (hints.default === undefined || from || !(required || fillsOptional)) return changed;
+    return when(isMissing(value), hints.default, changed ?? value);
+  }
+
+  #value(value: string, from: ValueSchema, to: ValueSchema, hints: FieldHints): Json | undefined {
+    if (to.items) return this.#array(value, from.items ?? {}, to.items, hints);
+    if (to.properties || hints.fields) return this.#embed(value, from, to, hints);
+    return relabelled(value, from, hints) ?? converted(value, from, to, this.#mode);
+  }
+
+  #array(value: string, from: ValueSchema, to: ValueSchema, hints: FieldHints): Json | undefined {
+    const item = this.#variable("item");
+    const changed = this.#value(`$$${item}`, from, to, hints);
+    return changed && when(hasType(value, "array"), { $map: { input: value, as: item, in: changed } }, value);
+  }
+
+  #embed(value: string, from: ValueSchema, to: ValueSchema, { fields = {} }: FieldHints): Json | undefined {
+    const embed = this.#variable("embed");
+    const moves: [string, Json][] = [];
+    const changes: [string, Json][] = [];
+    for (const name of new Set([...Object.keys(to.properties ?? {}), ...Object.keys(fields)])) {
+      const hints = Object.hasOwn(fields, name) ? fields[name] : undefined;
+      const former = pendingRename(from, name, hints);
+      if (former !== undefined) {
+        const values = renamed(`${value}.${name}`, `${value}.${former}`, this.#mode);
+        moves.push([name, values.present], [former, values.former]);
+      }
+      const present = { schema: {}, ...definitionIn(to, name), hints };
+      const changed = this.field(`$$${embed}.${name}`, { from: definitionIn(from, former ?? name), to: present });
+      if (changed !== undefined) changes.push([name, changed]);
+    }
+    if (moves.length + changes.length === 0) return undefined;
+    const result = { $let: { vars: { [embed]: withFields(value, moves) }, in: withFields(`$$${embed}`, changes) } };
+    return when(hasType(value, "object"), result, value);
+  }
+
+  #variable(name: string): string {
+    this.#variables += 1;
+    return `${name}${this.#variables}`;
+  }
+}
+
+/** The new value of a document's field, as an expression. Gives nothing if no value changes. */
+export function rewritten(name: string, change: Redefinition, mode: Mode): JsonObject | undefined {
+  return new Rewriter(mode).field(`$${name}`, change) as JsonObject | undefined;
+}

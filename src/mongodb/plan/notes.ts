@@ -1,0 +1,65 @@
+import { isEqual } from "../../core/compare.js";
+import { collectionId, idOf, nameInId } from "../schema/ids.js";
+import type { Collection } from "../schema/objects.js";
+import { typesOf } from "../schema/value-schema.js";
+import type { CollectionChange } from "./changes.js";
+import type { Draft } from "./draft.js";
+import { droppedFirst } from "./steps/indexes.js";
+
+function foreignKeyNotes({ state }: Draft): string[] {
+  const keysOf = (object: unknown) => (object as Collection | undefined)?.hints?.foreignKeys ?? [];
+  return [...state.desired].flatMap(([id, object]) =>
+    keysOf(object)
+      .filter((key) => !keysOf(state.recorded.get(id)?.declared).some((known) => isEqual(known, key)))
+      .map(
+        ({ fields, collection }) =>
+          `MongoDB does not enforce the foreign key from ${object.name} (${fields.join(", ")}) to ${collection}.`,
+      ),
+  );
+}
+
+function likelyRenames({ collections }: Draft): string[] {
+  const advice = (former: string, present: string, name: string): string =>
+    `If ${present} is ${former} under a new name, give it renamedFrom: ${JSON.stringify(name)} to keep the data.`;
+  const ofFields = collections.flatMap(({ fields, droppedFields }) =>
+    droppedFields.flatMap((dropped) => {
+      const added = fields.find(({ from, to }) => !from && isEqual(typesOf(to.schema), typesOf(dropped.schema)));
+      return added ? [advice(nameInId(idOf(dropped)), nameInId(idOf(added.to)), dropped.name)] : [];
+    }),
+  );
+  const fieldNames = ({ from, to }: CollectionChange): unknown => (from ?? to)?.fields.map(({ name }) => name).sort();
+  const created = collections.filter(({ from }) => !from);
+  const ofCollections = collections
+    .filter(({ to }) => !to)
+    .flatMap((dropped) => {
+      const added = created.find((each) => isEqual(fieldNames(each), fieldNames(dropped)));
+      return added ? [advice(dropped.name, added.name, dropped.name)] : [];
+    });
+  return [...ofCollections, ...ofFields];
+}
+
+function undoNotes({ name, from, to, fields }: CollectionChange): string[] {
+  if (!from) return [`The collection ${name} comes back empty: its documents are gone.`];
+  const lost = to ? fields.filter((field) => !field.from) : [];
+  return lost.map((field) => `The field ${nameInId(idOf(field.to))} comes back without the values that were removed.`);
+}
+
+export function notesOn(draft: Draft): string[] {
+  const { collections, facts, unsharded, state } = draft;
+  const isNew = (name: string): boolean => !state.recorded.has(collectionId(name));
+  return [
+    ...(facts.undo ? collections.flatMap(undoNotes) : [...likelyRenames(draft), ...foreignKeyNotes(draft)]),
+    ...unsharded
+      .filter(isNew)
+      .map((name) => `This is no sharded cluster, so the shard key of ${name} is only an index.`),
+    ...collections
+      .flatMap(droppedFirst)
+      .map(
+        (index) =>
+          `The unique index ${nameInId(idOf(index))} is dropped first, so nothing refuses duplicates while the documents change.`,
+      ),
+    ...collections
+      .filter(({ isResumed }) => isResumed)
+      .map(({ name }) => `This finishes an interrupted run on ${name}.`),
+  ];
+}

@@ -1,0 +1,72 @@
+import type { Db } from "mongodb";
+import { MoultError } from "../../../core/errors.js";
+import type { AdapterOptions } from "../../../repo/adapter.js";
+import type { QueryLogger } from "../../../repo/logging.js";
+import type { OpenClient, Topology } from "../../connection/client.js";
+import type { MongoDatabase } from "../../connection/database.js";
+
+/** A repo's client. It connects when it is first needed, and again after a failure to. */
+export class Pool {
+  readonly log: QueryLogger | undefined;
+  readonly #given: MongoDatabase;
+  readonly #poolSize: number | undefined;
+  readonly #running = new Set<Promise<unknown>>();
+  #opening: Promise<OpenClient> | undefined;
+  #topology: Topology | undefined;
+  #isClosed = false;
+
+  constructor(given: MongoDatabase, { log, poolSize }: AdapterOptions) {
+    this.#given = given;
+    this.#poolSize = poolSize;
+    this.log = log;
+  }
+
+  open(): Promise<OpenClient> {
+    if (this.#isClosed)
+      return Promise.reject(
+        new MoultError("repo_closed", "This repo is closed.", { hint: "Make another with createRepo." }),
+      );
+    this.#opening ??= this.#connect();
+    return this.#opening;
+  }
+
+  /** A tenant's database, or else the client's own. */
+  async database(prefix: string | undefined): Promise<Db> {
+    const { client, db } = await this.open();
+    return prefix === undefined ? db : (await import("../../connection/client.js")).databaseNamed(client, prefix);
+  }
+
+  async topology(): Promise<Topology> {
+    this.#topology ??= await (await import("../../connection/client.js")).topologyOf((await this.open()).db);
+    return this.#topology;
+  }
+
+  /** Makes `close` wait for `work`, which may take several calls. */
+  keepingOpen<T>(work: () => Promise<T>): Promise<T> {
+    const running = work();
+    const forget = (): boolean => this.#running.delete(running);
+    this.#running.add(running);
+    running.then(forget, forget);
+    return running;
+  }
+
+  async close(): Promise<void> {
+    while (this.#running.size > 0) await Promise.allSettled(this.#running);
+    this.#isClosed = true;
+    const open = await this.#opening?.catch(() => undefined);
+    await open?.close();
+  }
+
+  async #connect(): Promise<OpenClient> {
+    const { connect, openClient } = await import("../../connection/client.js");
+    const open = openClient(this.#given, this.#poolSize === undefined ? {} : { maxPoolSize: this.#poolSize });
+    try {
+      await connect(open);
+      return open;
+    } catch (error) {
+      this.#opening = undefined;
+      await open.close();
+      throw error;
+    }
+  }
+}
