@@ -3,7 +3,7 @@ import { auto, field, schema, timestamps } from "moult";
 import { createRepo } from "moult/repo";
 import pg from "pg";
 import { startPostgres } from "../scripts/postgres.js";
-import { median } from "./support/harness.js";
+import { liveMegabytes, median } from "./support/harness.js";
 
 const ROWS = 100_000;
 const STREAMED = 1_000_000;
@@ -32,12 +32,6 @@ async function milliseconds(work) {
   const start = performance.now();
   expectCount(await work(), ROWS);
   return performance.now() - start;
-}
-
-function liveMegabytes() {
-  globalThis.gc();
-  const { heapUsed, external } = process.memoryUsage();
-  return (heapUsed + external) / 2 ** 20;
 }
 
 async function measureInsert(repo, model) {

@@ -1,11 +1,8 @@
 // Times whole processes of moult and its peers, side by side, on a PostgreSQL of its own.
-import { execSync } from "node:child_process";
-import { existsSync } from "node:fs";
-import { dirname } from "node:path";
 import { parseArgs } from "node:util";
 import { RELEASES } from "../scripts/postgres-builds.js";
 import { SCENARIOS } from "./speed/scenarios.js";
-import { MIGRATION_TOOLS, PEER_PACKAGES, SCHEMA_TOOLS } from "./speed/tools.js";
+import { installPeers, MIGRATION_TOOLS, SCHEMA_TOOLS } from "./speed/tools.js";
 import { withBench } from "./support/harness.js";
 
 const TOOLS = { ...SCHEMA_TOOLS, ...MIGRATION_TOOLS };
@@ -34,9 +31,7 @@ if (values.help || !isKnown) {
   process.exit(values.help ? 0 : 1);
 }
 
-if (tools.some((name) => name !== "moult") && !existsSync(PEER_PACKAGES)) {
-  execSync("npm ci", { cwd: dirname(PEER_PACKAGES), stdio: "inherit" });
-}
+if (tools.some((name) => name !== "moult")) installPeers();
 
 async function runScenarios(createProject) {
   const options = {

@@ -35,3 +35,7 @@ export function installFromCondaForge(name, release) {
   });
   return join(prefix, "bin");
 }
+
+export function dockerAnswers() {
+  return spawnSync("docker", ["version"], { stdio: "ignore", timeout: 10_000 }).status === 0;
+}

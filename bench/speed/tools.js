@@ -1,11 +1,17 @@
 // One schema in each tool's words: tables of ten columns, with a unique index and a foreign key to the table before.
 // `added` lists more integer columns for the first table. TypeORM, MikroORM and knex run as plain JavaScript,
 // which spares them a TypeScript loader.
-import { join } from "node:path";
+import { execSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { MIGRATE, ROOT } from "../support/harness.js";
 
 export const PEER_PACKAGES = join(ROOT, "bench/peers/node_modules");
 export const COLUMNS_PER_TABLE = 10;
+
+export function installPeers() {
+  if (!existsSync(PEER_PACKAGES)) execSync("npm ci", { cwd: dirname(PEER_PACKAGES), stdio: "inherit" });
+}
 
 const TEXTS = ["name", "note", "city"];
 const NUMBERS = ["a", "b", "c", "d", "e"];
@@ -104,7 +110,7 @@ export const BARE_CONNECTION = {
   }),
 };
 
-function migrationFiles(count, folder, extension, write) {
+export function migrationFiles(count, folder, extension, write) {
   const file = (at) => [`${folder}/${20260101000000 + at}_create_t${at}.${extension}`, write(`t${at}`)];
   return Object.fromEntries(Array.from({ length: count }, (_, at) => file(at)));
 }

@@ -60,9 +60,8 @@ export async function timeNode(project, args, timeout) {
   return run.seconds === Infinity ? run : { ...run, megabytes: Number(readFileSync(report, "utf8")) / 1024 };
 }
 
-/** Runs `work` with a new PostgreSQL on loopback, with default settings, and a way to make projects on it. */
-export async function withBench(work, { major } = {}) {
-  const server = await startPostgres({ major });
+/** Runs `work` with a way to make projects. `databaseOf` gives the `url` and `emptyDatabase` of the database with a name. */
+export async function withProjects(databaseOf, work) {
   const scratch = mkdtempSync(join(tmpdir(), "moult-bench-"));
   let count = 0;
 
@@ -74,25 +73,45 @@ export async function withBench(work, { major } = {}) {
     writeFiles(folder, { "package.json": "{}", ...files });
     if (!packages) mkdirSync(join(folder, "node_modules"));
     symlinkSync(packages ?? ROOT, join(folder, packages ? "node_modules" : "node_modules/moult"), "junction");
-    async function emptyDatabase() {
+    const database = databaseOf(name);
+    await database.emptyDatabase();
+    return { folder, ...database };
+  }
+
+  try {
+    await work(createProject);
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}
+
+/** Runs `work` with a new PostgreSQL on loopback, with default settings, and a way to make projects on it. */
+export async function withBench(work, { major } = {}) {
+  const server = await startPostgres({ major });
+  const databaseOf = (name) => ({
+    url: server.url.replace(/postgres$/, name),
+    async emptyDatabase() {
       for (const sql of [`DROP DATABASE IF EXISTS ${name} WITH (FORCE)`, `CREATE DATABASE ${name}`, "CHECKPOINT"]) {
         await query(server.url, sql);
       }
-    }
-    await emptyDatabase();
-    return { folder, url: server.url.replace(/postgres$/, name), emptyDatabase };
-  }
-
+    },
+  });
   try {
     const [{ server_version }] = await query(server.url, "SHOW server_version");
     console.log(
       `PostgreSQL ${server_version}, Node ${process.version}, ${availableParallelism()} × ${cpus()[0].model}`,
     );
-    await work(createProject);
+    await withProjects(databaseOf, work);
   } finally {
     await server.stop();
-    rmSync(scratch, { recursive: true, force: true });
   }
+}
+
+/** It needs `node --expose-gc`. */
+export function liveMegabytes() {
+  globalThis.gc();
+  const { heapUsed, external } = process.memoryUsage();
+  return (heapUsed + external) / 2 ** 20;
 }
 
 /** Prints a figure beside its limit, and makes the benchmark fail if it is past it. */

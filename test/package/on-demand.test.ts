@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { freshDatabase } from "../support/database.js";
 import { type Project, scratchProject } from "../support/project.js";
 
-const HEAVY = ["@electric-sql/pglite", "esbuild", "kysely", "libpg-query", "pg"];
+const HEAVY = ["@electric-sql/pglite", "esbuild", "kysely", "libpg-query", "mongodb", "pg"];
 
 const FILES = {
   "hooks.mjs": `import { appendFileSync } from "node:fs";
@@ -31,6 +31,11 @@ async function heavyImports(project: Project, args: string[]): Promise<string[]>
 
 test("importing moult loads no driver, parser or compiler", async () => {
   expect(await heavyImports(await scratchProject(FILES), ["--input-type=module", "-e", 'import "moult"'])).toEqual([]);
+});
+
+test("importing the Repo loads no driver for MongoDB", async () => {
+  const imported = await heavyImports(await scratchProject(FILES), ["--input-type=module", "-e", 'import "moult/repo"']);
+  expect(imported).not.toContain("mongodb");
 });
 
 test("a run with nothing to do loads only pg", async () => {

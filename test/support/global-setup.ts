@@ -1,11 +1,14 @@
-import { spawnSync } from "node:child_process";
 import type { TestProject } from "vitest/node";
+import { canFindMongo, findMongo, startMongo } from "../../scripts/mongodb.js";
 import { startPostgres } from "../../scripts/postgres.js";
 import { findPostgres } from "../../scripts/postgres-builds.js";
+import { dockerAnswers } from "../../scripts/programs.js";
 
 declare module "vitest" {
   interface ProvidedContext {
     serverUrl: string;
+    /** Left out where MongoDB's tests do not run. */
+    mongoUrl: string | undefined;
   }
 }
 
@@ -15,10 +18,6 @@ interface TestServer {
 }
 
 const FAST_SETTINGS = { fsync: "off", synchronous_commit: "off", full_page_writes: "off" };
-
-function dockerAnswers(): boolean {
-  return spawnSync("docker", ["version"], { stdio: "ignore", timeout: 10_000 }).status === 0;
-}
 
 async function startContainer(): Promise<TestServer> {
   const { PostgreSqlContainer } = await import("@testcontainers/postgresql");
@@ -39,10 +38,25 @@ async function findServer(): Promise<TestServer> {
   return startPostgres({ settings: FAST_SETTINGS });
 }
 
+async function startMongoContainer(): Promise<TestServer> {
+  const { MongoDBContainer } = await import("@testcontainers/mongodb");
+  const container = await new MongoDBContainer("mongo:8.0").start();
+  return { url: `mongodb://${container.getHost()}:${container.getMappedPort(27017)}/?directConnection=true`, stop: () => container.stop() };
+}
+
+/** A replica set of one. vitest.config.ts has left MongoDB's own tests out where this gives nothing. */
+async function findMongoServer(project: TestProject): Promise<TestServer | undefined> {
+  if (project.config.mode === "versions" || project.config.mode === "pgbouncer") return undefined;
+  if (canFindMongo()) findMongo();
+  if (dockerAnswers()) return startMongoContainer();
+  return canFindMongo() ? startMongo({ topology: "replica set" }) : undefined;
+}
+
 export default async function setup(project: TestProject): Promise<() => Promise<unknown>> {
   // Some tests start servers of their own, and must not race to install the programs.
   findPostgres();
-  const server = await findServer();
+  const [server, mongo] = await Promise.all([findServer(), findMongoServer(project)]);
   project.provide("serverUrl", server.url);
-  return () => server.stop();
+  project.provide("mongoUrl", mongo?.url);
+  return () => Promise.all([server.stop(), mongo?.stop()]);
 }
