@@ -28,7 +28,8 @@ export default defineConfig(({ mode }) => ({
   },
   test: {
     include: mode === "pgbouncer" ? [PGBOUNCER] : ["test/**/*.test.ts"],
-    exclude: mode === "pgbouncer" ? [] : [PGBOUNCER, ...(mode === "versions" ? [...SERVERLESS, MONGODB] : withoutServer())],
+    exclude:
+      mode === "pgbouncer" ? [] : [PGBOUNCER, ...(mode === "versions" ? [...SERVERLESS, MONGODB] : withoutServer())],
     globalSetup: ["test/support/global-setup.ts"],
     setupFiles: ["test/support/environment.ts"],
     maxWorkers: 2,

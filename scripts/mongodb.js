@@ -77,7 +77,9 @@ class Servers {
     await withAdmin(addresses[0], async (admin) => {
       const members = addresses.map((host, _id) => ({ _id, host }));
       const settings = { heartbeatIntervalMillis: 500, electionTimeoutMillis: 3000 };
-      await admin.command({ replSetInitiate: { _id: name, members, settings, configsvr: args.includes("--configsvr") } });
+      await admin.command({
+        replSetInitiate: { _id: name, members, settings, configsvr: args.includes("--configsvr") },
+      });
       while (!(await admin.command({ hello: 1 })).primary) await setTimeout(50);
     });
     return addresses;

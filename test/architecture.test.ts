@@ -83,9 +83,12 @@ test("the registry loads no planner, compiler or migrator until a command asks f
   expect([...loaded].filter((file) => heavy.test(file))).toEqual([]);
 });
 
-test.each(["index.ts", "cli/main.ts", "commands/backends.ts", "repo/index.ts"])("%s loads no driver for MongoDB", (entry) => {
-  const loaded = new Set([entry]);
-  for (const file of loaded) for (const imported of importsOf(file, { loadedAtOnce: true })) loaded.add(imported);
-  const importsDriver = /^import (?!type )[^;]*?from "mongodb"/m;
-  expect([...loaded].filter((file) => importsDriver.test(readFileSync(new URL(file, SOURCE), "utf8")))).toEqual([]);
-});
+test.each(["index.ts", "cli/main.ts", "commands/backends.ts", "repo/index.ts"])(
+  "%s loads no driver for MongoDB",
+  (entry) => {
+    const loaded = new Set([entry]);
+    for (const file of loaded) for (const imported of importsOf(file, { loadedAtOnce: true })) loaded.add(imported);
+    const importsDriver = /^import (?!type )[^;]*?from "mongodb"/m;
+    expect([...loaded].filter((file) => importsDriver.test(readFileSync(new URL(file, SOURCE), "utf8")))).toEqual([]);
+  },
+);

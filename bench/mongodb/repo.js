@@ -12,10 +12,23 @@ const TARGET = 1.3;
 /** Keeping the documents would take hundreds of megabytes. */
 const GROWTH_TARGET_MB = 5;
 
-const fields = { temp_lo: field.integer(), temp_hi: field.integer(), prcp: field.float(), price: field.decimal(), sunny: field.boolean() };
+const fields = {
+  temp_lo: field.integer(),
+  temp_hi: field.integer(),
+  prcp: field.float(),
+  price: field.decimal(),
+  sunny: field.boolean(),
+};
 const Weather = schema("weather", { city: field.string(), ...fields });
 
-const rowOf = (n) => ({ city: `City ${n}`, temp_lo: n % 30, temp_hi: n % 40, prcp: n / 7, price: `${n}.25`, sunny: n % 2 === 0 });
+const rowOf = (n) => ({
+  city: `City ${n}`,
+  temp_lo: n % 30,
+  temp_hi: n % 40,
+  prcp: n / 7,
+  price: `${n}.25`,
+  sunny: n % 2 === 0,
+});
 /** What a program on the bare driver has to do to store the same types. */
 const documentOf = (row) => ({ ...row, prcp: new Double(row.prcp), price: Decimal128.fromString(row.price) });
 
@@ -60,11 +73,25 @@ export function measureRepo(options) {
       await weather.drop();
       await auto(url, [Weather], { allow: ["drift"] });
     };
-    await compare(`Insert ${SINGLE_CALLS} one by one`, [oneByOne(few, (row) => weather.insertOne(documentOf(row))), oneByOne(few, (row) => repo.insert(Weather, row))], empty);
-    await compare(`Insert ${ROWS} at once`, [() => weather.insertMany(rows.map(documentOf)), () => repo.insertAll(Weather, rows)], empty);
-    await compare(`Read ${ROWS} at once`, [async () => expectCount((await weather.find().toArray()).length, ROWS), async () => expectCount((await repo.all(Weather)).length, ROWS)]);
+    await compare(
+      `Insert ${SINGLE_CALLS} one by one`,
+      [oneByOne(few, (row) => weather.insertOne(documentOf(row))), oneByOne(few, (row) => repo.insert(Weather, row))],
+      empty,
+    );
+    await compare(
+      `Insert ${ROWS} at once`,
+      [() => weather.insertMany(rows.map(documentOf)), () => repo.insertAll(Weather, rows)],
+      empty,
+    );
+    await compare(`Read ${ROWS} at once`, [
+      async () => expectCount((await weather.find().toArray()).length, ROWS),
+      async () => expectCount((await repo.all(Weather)).length, ROWS),
+    ]);
     const ids = (await repo.all(repo.from(Weather).limit(SINGLE_CALLS))).map(({ id }) => id);
-    await compare(`Read ${SINGLE_CALLS} by id`, [oneByOne(ids, (id) => weather.findOne({ _id: new ObjectId(id) })), oneByOne(ids, (id) => repo.get(Weather, id))]);
+    await compare(`Read ${SINGLE_CALLS} by id`, [
+      oneByOne(ids, (id) => weather.findOne({ _id: new ObjectId(id) })),
+      oneByOne(ids, (id) => repo.get(Weather, id)),
+    ]);
   });
 }
 
@@ -80,12 +107,18 @@ async function judgeGrowth(title, work) {
 
 export function measureMemory(options) {
   return withRepo(options, async ({ url, repo }) => {
-    for (let start = 0; start < LARGE; start += ROWS) await repo.insertAll(Weather, Array.from({ length: ROWS }, (_, n) => rowOf(start + n)));
+    for (let start = 0; start < LARGE; start += ROWS)
+      await repo.insertAll(
+        Weather,
+        Array.from({ length: ROWS }, (_, n) => rowOf(start + n)),
+      );
     await judgeGrowth("Stream", async (sample) => {
       let count = 0;
       for await (const _row of repo.stream(Weather)) sample(++count);
     });
     const Renamed = schema("weather", { town: field.string({ renamedFrom: "city" }), ...fields });
-    await judgeGrowth("Rename a field in", (sample) => auto(url, [Renamed], { onProgress: (event) => event.type === "progress" && sample(event.done) }));
+    await judgeGrowth("Rename a field in", (sample) =>
+      auto(url, [Renamed], { onProgress: (event) => event.type === "progress" && sample(event.done) }),
+    );
   });
 }

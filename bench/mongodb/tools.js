@@ -7,9 +7,13 @@ import { judge, MIGRATE } from "../support/harness.js";
 const SIZES = [10, 100, 1000];
 const MIGRATIONS = 500;
 
-const eachName = (count, write) => Array.from({ length: count }, (_, at) => write(`t${at}`, `t${Math.max(at - 1, 0)}`)).join("\n");
+const eachName = (count, write) =>
+  Array.from({ length: count }, (_, at) => write(`t${at}`, `t${Math.max(at - 1, 0)}`)).join("\n");
 const each = (names, type) => names.map((name) => `${name}: ${type},`).join(" ");
-const [TEXTS, NUMBERS] = [["note", "city"], ["a", "b", "c", "d", "e"]];
+const [TEXTS, NUMBERS] = [
+  ["note", "city"],
+  ["a", "b", "c", "d", "e"],
+];
 
 const SCHEMA_TOOLS = {
   moult: {
@@ -45,7 +49,13 @@ const SCHEMA_TOOLS = {
 const MIGRATION_TOOLS = {
   moult: {
     args: [MIGRATE, "up"],
-    files: (count) => migrationFiles(count, "migrations-state/migrations", "ts", (name) => `export const up = (m) => m.db.createCollection("${name}");`),
+    files: (count) =>
+      migrationFiles(
+        count,
+        "migrations-state/migrations",
+        "ts",
+        (name) => `export const up = (m) => m.db.createCollection("${name}");`,
+      ),
   },
   "migrate-mongo": {
     packages: PEER_PACKAGES,
@@ -53,7 +63,12 @@ const MIGRATION_TOOLS = {
     files: (count) => ({
       "migrate-mongo-config.js": `module.exports = { mongodb: { url: process.env.DATABASE_URL }, migrationsDir: "migrations",
         changelogCollectionName: "changelog", lockCollectionName: "changelog_lock", lockTtl: 60, moduleSystem: "commonjs" };`,
-      ...migrationFiles(count, "migrations", "js", (name) => `exports.up = async (db) => db.createCollection("${name}");`),
+      ...migrationFiles(
+        count,
+        "migrations",
+        "js",
+        (name) => `exports.up = async (db) => db.createCollection("${name}");`,
+      ),
     }),
   },
 };
@@ -63,7 +78,8 @@ async function runAndCheck({ name, project, run }, collections, indexes) {
   const result = await run();
   const made = await project.db.listCollections({ name: /^t\d+$/ }, { nameOnly: true }).toArray();
   const found = await project.db.collection(made.at(-1).name).indexes();
-  if (made.length !== collections || found.length !== indexes) throw new Error(`${name} left ${made.length} collections, with ${found.length} indexes.`);
+  if (made.length !== collections || found.length !== indexes)
+    throw new Error(`${name} left ${made.length} collections, with ${found.length} indexes.`);
   return result;
 }
 
@@ -83,7 +99,10 @@ export async function migrations(options) {
     await entrant.project.emptyDatabase();
     return runAndCheck(entrant, MIGRATIONS, 1);
   }
-  for (const [title, measure] of [["Apply", fromEmpty], ["Nothing to do,", ({ run }) => run()]]) {
+  for (const [title, measure] of [
+    ["Apply", fromEmpty],
+    ["Nothing to do,", ({ run }) => run()],
+  ]) {
     const results = await race(`${title} ${MIGRATIONS} migrations`, entrants, options, measure);
     judge("migrate-mongo / moult", results["migrate-mongo"].seconds / results.moult.seconds, { atLeast: 1 });
   }

@@ -9,29 +9,48 @@ const models = (fields: string) => ({
 
 async function open(files = {}) {
   const mongo = await freshMongo();
-  const project = await scratchProject({ "migrate.config.ts": `export default { url: "${mongo.url}", schema: "models.ts" };`, ...files });
+  const project = await scratchProject({
+    "migrate.config.ts": `export default { url: "${mongo.url}", schema: "models.ts" };`,
+    ...files,
+  });
   return { ...mongo, project, codeOf: async (...args: string[]) => (await project.run(args)).code };
 }
 
 test("the commands have their exit codes and formats", async () => {
   const { project, db, codeOf, collections, name } = await open(models("city: field.string(), wind: field.float()"));
-  expect([await codeOf("create"), await codeOf("check"), await codeOf("auto"), await codeOf("check")]).toEqual([0, 2, 0, 0]);
+  expect([await codeOf("create"), await codeOf("check"), await codeOf("auto"), await codeOf("check")]).toEqual([
+    0, 2, 0, 0,
+  ]);
   await db.collection("weather").insertOne({ wind: 1 });
   project.write(models("city: field.string()"));
-  expect(JSON.parse((await project.run(["plan", "--format", "json"])).stdout).hazards).toMatchObject([{ allow: `data-loss:${name}.weather.wind`, rows: 1 }]);
+  expect(JSON.parse((await project.run(["plan", "--format", "json"])).stdout).hazards).toMatchObject([
+    { allow: `data-loss:${name}.weather.wind`, rows: 1 },
+  ]);
   expect((await project.run(["plan", "--format", "markdown"])).stdout).toContain("```js\n");
   expect([await codeOf("auto"), await codeOf("auto", "--allow", "data-loss:weather.wind")]).toEqual([3, 0]);
   project.write(models("city: field.string({ null: false })"));
   expect(await codeOf("auto", "--allow", "all")).toBe(3);
-  expect([await codeOf("status"), await codeOf("diagram"), await codeOf("rollback"), await codeOf("gen.migration", "x", "--sql")]).toEqual([0, 0, 0, 1]);
-  expect([await codeOf("gen.migration", "blank"), await codeOf("up"), await codeOf("drop", "--yes")]).toEqual([0, 0, 0]);
+  expect([
+    await codeOf("status"),
+    await codeOf("diagram"),
+    await codeOf("rollback"),
+    await codeOf("gen.migration", "x", "--sql"),
+  ]).toEqual([0, 0, 0, 1]);
+  expect([await codeOf("gen.migration", "blank"), await codeOf("up"), await codeOf("drop", "--yes")]).toEqual([
+    0, 0, 0,
+  ]);
   expect(await collections()).toEqual([]);
 });
 
 test("a password stays out of every message", async () => {
   const { project, url } = await open(models(""));
   for (const credentials of ["nobody:hunter2@", "nobody:hun@ter2/@"]) {
-    const { code, stdout, stderr } = await project.run(["auto", "--verbose", "--url", url.replace("://", `://${credentials}`)]);
+    const { code, stdout, stderr } = await project.run([
+      "auto",
+      "--verbose",
+      "--url",
+      url.replace("://", `://${credentials}`),
+    ]);
     expect(code).toBe(1);
     expect(stdout + stderr).not.toMatch(/hun|ter2/);
   }
@@ -39,15 +58,37 @@ test("a password stays out of every message", async () => {
 
 test("pull writes models that change no document, and says which fields it inferred", async () => {
   const { project, db, codeOf, documents, indexes } = await open();
-  const validator = { $jsonSchema: { required: ["name"], properties: { name: { bsonType: "string", pattern: "^A" }, score: { bsonType: "number" } } } };
+  const validator = {
+    $jsonSchema: {
+      required: ["name"],
+      properties: { name: { bsonType: "string", pattern: "^A" }, score: { bsonType: "number" } },
+    },
+  };
   await db.createCollection("people", { validator });
   await db.createCollection("names", { viewOn: "people", pipeline: [] });
   await db.collection("people").insertMany([
-    { name: "Ada", score: 1, id: 5, n: 1, big: Long.fromString("9007199254740993"), cost: Decimal128.fromString("1.0"), uuid: new UUID(), tags: ["a"], "a.b": 1 },
+    {
+      name: "Ada",
+      score: 1,
+      id: 5,
+      n: 1,
+      big: Long.fromString("9007199254740993"),
+      cost: Decimal128.fromString("1.0"),
+      uuid: new UUID(),
+      tags: ["a"],
+      "a.b": 1,
+    },
     { name: "Al", score: 1.5, n: 1.5, place: { city: "Oslo" }, mixed: 1 },
     { name: "Ann", mixed: "x", id: 6 },
   ]);
-  await db.collection("people").createIndexes([{ key: { id: 1 }, unique: true }, { key: { "place.city": 1, n: -1 } }, { key: { name: "text" } }, { key: { unseen: 1 }, expireAfterSeconds: 5 }]);
+  await db
+    .collection("people")
+    .createIndexes([
+      { key: { id: 1 }, unique: true },
+      { key: { "place.city": 1, n: -1 } },
+      { key: { name: "text" } },
+      { key: { unseen: 1 }, expireAfterSeconds: 5 },
+    ]);
   await db.collection<any>("codes").insertOne({ _id: "a" });
   const before = [await documents("people"), await indexes("people")];
 
@@ -55,8 +96,17 @@ test("pull writes models that change no document, and says which fields it infer
   expect(code, stderr).toBe(0);
   expect(stderr).toMatch(/view names.*people\."a\.b"/s);
   const text = project.read("models.ts");
-  expect(text).toContain("// Inferred from a sample of the documents, so check them: id, n, big, cost, uuid, tags, place, mixed, unseen");
-  for (const line of ["name: field.text({ null: false })", "n: field.float()", "big: field.bigint()", "uuid: field.uuid()", "mixed: field.jsonb()"]) expect(text).toContain(line);
+  expect(text).toContain(
+    "// Inferred from a sample of the documents, so check them: id, n, big, cost, uuid, tags, place, mixed, unseen",
+  );
+  for (const line of [
+    "name: field.text({ null: false })",
+    "n: field.float()",
+    "big: field.bigint()",
+    "uuid: field.uuid()",
+    "mixed: field.jsonb()",
+  ])
+    expect(text).toContain(line);
   expect([await codeOf("auto"), await codeOf("check")]).toEqual([0, 0]);
   expect([await documents("people"), await indexes("people")]).toEqual(before);
   await expect(db.collection("people").insertOne({ name: "Bob", id: 7 })).rejects.toMatchObject({ code: 121 });
@@ -74,6 +124,9 @@ test("what moult made is pulled as models that need no step", async () => {
   });
   expect(await codeOf("auto")).toBe(0);
   await db.collection<any>("items").insertOne({ _id: "a", small: 1 }, { bypassDocumentValidation: true });
-  expect(await project.run(["pull", "--out", "models.ts", "--force"])).toMatchObject({ code: 0, stderr: expect.not.stringContaining("warning") });
+  expect(await project.run(["pull", "--out", "models.ts", "--force"])).toMatchObject({
+    code: 0,
+    stderr: expect.not.stringContaining("warning"),
+  });
   expect(await project.run(["check"])).toMatchObject({ code: 0 });
 });

@@ -11,7 +11,10 @@ const HEX = "65a1b2c3d4e5f60718293a4b";
 async function withDocuments(model: unknown, documents: object[]) {
   const mongo = await freshMongo();
   await auto(mongo.url, [model as never]);
-  await mongo.db.collection("items").insertMany(documents.map((document, _id): any => ({ _id, ...document })), { bypassDocumentValidation: true });
+  await mongo.db.collection("items").insertMany(
+    documents.map((document, _id): any => ({ _id, ...document })),
+    { bypassDocumentValidation: true },
+  );
   return mongo;
 }
 
@@ -63,11 +66,24 @@ describe("conversions", () => {
 
   /** A field for each case, in a document with its value, one with null, and one without it. */
   async function prepare(cases: readonly (readonly unknown[])[]) {
-    const column = (at: number) => Object.fromEntries(cases.map((each, index) => [`f${index}`, at < 0 ? null : each[at]]));
+    const column = (at: number) =>
+      Object.fromEntries(cases.map((each, index) => [`f${index}`, at < 0 ? null : each[at]]));
     const mongo = await withDocuments(items(column(0)), [column(2), column(-1), {}]);
-    const stored = () => mongo.db.collection("items").find({}, { sort: "_id", projection: { _id: 0 }, promoteValues: false }).toArray();
-    const plainly = (documents: object[]) => documents.map((document) => Object.entries(document).map(([key, value]) => `${key} ${value?.constructor.name} ${JSON.stringify(value)}`));
-    return { url: mongo.url, After: items(column(1)), read: async () => plainly(await stored()), converted: plainly([column(3), column(-1), {}]) };
+    const stored = () =>
+      mongo.db
+        .collection("items")
+        .find({}, { sort: "_id", projection: { _id: 0 }, promoteValues: false })
+        .toArray();
+    const plainly = (documents: object[]) =>
+      documents.map((document) =>
+        Object.entries(document).map(([key, value]) => `${key} ${value?.constructor.name} ${JSON.stringify(value)}`),
+      );
+    return {
+      url: mongo.url,
+      After: items(column(1)),
+      read: async () => plainly(await stored()),
+      converted: plainly([column(3), column(-1), {}]),
+    };
   }
 
   test("those that lose nothing just run", async () => {
@@ -91,7 +107,9 @@ describe("conversions", () => {
     const { url, After, read } = await prepare(UNFIT);
     const before = await read();
     const { plan } = await failure(auto(url, [After], { allow: ["all"] }));
-    expect(plan.problems.map(({ object }: any) => object.split(".").at(-1))).toEqual(UNFIT.map((_case, at) => `f${at}`));
+    expect(plan.problems.map(({ object }: any) => object.split(".").at(-1))).toEqual(
+      UNFIT.map((_case, at) => `f${at}`),
+    );
     expect(await read()).toEqual(before);
   });
 
@@ -110,8 +128,16 @@ describe("renames", () => {
   const After = items({ b: field.text({ renamedFrom: "a" }) });
 
   test("a value under the new name is never overwritten", async () => {
-    const { url, db, documents } = await withDocuments(Before, [{ a: "1" }, { a: "2", b: "2" }, { a: null, b: "3" }, { a: "4", b: null }, { a: "old", b: "new" }]);
-    expect((await failure(auto(url, [After], { allow: ["all"] }))).message).toContain("different values under a and b: _id 4");
+    const { url, db, documents } = await withDocuments(Before, [
+      { a: "1" },
+      { a: "2", b: "2" },
+      { a: null, b: "3" },
+      { a: "4", b: null },
+      { a: "old", b: "new" },
+    ]);
+    expect((await failure(auto(url, [After], { allow: ["all"] }))).message).toContain(
+      "different values under a and b: _id 4",
+    );
     await db.collection<any>("items").deleteOne({ _id: 4 });
     await auto(url, [After]);
     expect(await documents("items")).toEqual([{ b: "1" }, { b: "2" }, { b: "3" }, { b: "4" }]);
@@ -141,9 +167,15 @@ describe("renames", () => {
     const inner = { n: field.integer() };
     const changed = { count: field.text({ renamedFrom: "n" }), unit: field.text({ null: false, default: "kg" }) };
     const First = items({ one: embedsOne(inner), many: embedsMany(inner) });
-    const { url, documents } = await withDocuments(First, [{ one: { n: 1, x: 0 }, many: [{ n: 2 }, {}] }, { one: null, many: [] }]);
+    const { url, documents } = await withDocuments(First, [
+      { one: { n: 1, x: 0 }, many: [{ n: 2 }, {}] },
+      { one: null, many: [] },
+    ]);
     await auto(url, [items({ one: embedsOne(changed), many: embedsMany(changed) })]);
-    expect(await documents("items")).toEqual([{ one: { count: "1", x: 0, unit: "kg" }, many: [{ count: "2", unit: "kg" }, { unit: "kg" }] }, { one: null, many: [] }]);
+    expect(await documents("items")).toEqual([
+      { one: { count: "1", x: 0, unit: "kg" }, many: [{ count: "2", unit: "kg" }, { unit: "kg" }] },
+      { one: null, many: [] },
+    ]);
     await rollback(url);
     expect((await documents("items"))[0]).toMatchObject({ one: { n: 1, x: 0 }, many: [{ n: 2 }, {}] });
   });
@@ -157,7 +189,10 @@ test("an undo leaves the values that a field had before it was declared", async 
 });
 
 describe("an interrupted run", () => {
-  const Before = items({ a: field.integer({ null: false, unique: true }), gone: field.text() }, { indexes: [index("gone", { name: "same" })] });
+  const Before = items(
+    { a: field.integer({ null: false, unique: true }), gone: field.text() },
+    { indexes: [index("gone", { name: "same" })] },
+  );
   const After = schema(
     "goods",
     { b: field.text({ null: false, unique: true, renamedFrom: "a" }), c: field.integer({ null: false, default: 1 }) },
@@ -170,7 +205,9 @@ describe("an interrupted run", () => {
     const { steps } = await plan((await withDocuments(Before, rows)).url, [After]);
     for (const at of steps.keys()) {
       const mongo = await withDocuments(Before, rows);
-      await expect(auto(mongo.url, [After], { allow, ...stoppingAt(at) })).rejects.toMatchObject({ code: "interrupted" });
+      await expect(auto(mongo.url, [After], { allow, ...stoppingAt(at) })).rejects.toMatchObject({
+        code: "interrupted",
+      });
       expect((await status(mongo.url)).entries.at(-1)?.state).toBe("interrupted");
       await work(mongo);
     }
@@ -179,7 +216,10 @@ describe("an interrupted run", () => {
   test("is finished by the next from any step, and can then be undone", async () => {
     await atEachStep(async ({ url, documents, indexes, options }) => {
       await auto(url, [After], { allow });
-      expect(await documents("goods")).toEqual([{ b: "1", c: 1 }, { b: "2", c: 1 }]);
+      expect(await documents("goods")).toEqual([
+        { b: "1", c: 1 },
+        { b: "2", c: 1 },
+      ]);
       expect(Object.keys(await indexes("goods")).sort()).toEqual(["goods_b_key", "same"]);
       expect(await options("goods")).toMatchObject({ validationLevel: "strict" });
       expect((await auto(url, [After], { prune: true })).status).toBe("unchanged");
@@ -194,7 +234,10 @@ describe("an interrupted run", () => {
     await atEachStep(async ({ url, documents, indexes }) => {
       await rollback(url, { allow });
       expect((await documents("items")).map(({ gone: _gone, ...rest }) => rest)).toEqual([{ a: 1 }, { a: 2 }]);
-      expect(await indexes("items")).toEqual({ items_a_key: { key: { a: 1 }, unique: true }, same: { key: { gone: 1 } } });
+      expect(await indexes("items")).toEqual({
+        items_a_key: { key: { a: 1 }, unique: true },
+        same: { key: { gone: 1 } },
+      });
       expect((await auto(url, [Before], { prune: true })).status).toBe("unchanged");
     });
   });

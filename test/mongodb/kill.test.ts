@@ -43,7 +43,9 @@ class Writer {
   }
 }
 
-test("a kill at any step of a rename over 100,000 documents, with a writer at work, loses nothing", { timeout: 600_000 }, async () => {
+test("a kill at any step of a rename over 100,000 documents, with a writer at work, loses nothing", {
+  timeout: 600_000,
+}, async () => {
   const { url, db } = await freshMongo();
   const items = db.collection<any>("items");
   const project = await scratchProject(models(0));
@@ -59,7 +61,8 @@ test("a kill at any step of a rename over 100,000 documents, with a writer at wo
     writer.round = step;
     const running = project.start(auto);
     await untilPrinted(running, new RegExp(`^${step}/${steps.length} `, "m"));
-    if (steps[step - 1].stage === "backfill") while (!(await items.findOne({ _id: DOCUMENTS / 4, [`v${step}`]: DOCUMENTS / 4 }))) await setTimeout(5);
+    if (steps[step - 1].stage === "backfill")
+      while (!(await items.findOne({ _id: DOCUMENTS / 4, [`v${step}`]: DOCUMENTS / 4 }))) await setTimeout(5);
     running.child.kill("SIGKILL");
     await running.done;
     // Once, the next run waits until the lease has run out by itself.
@@ -69,8 +72,23 @@ test("a kill at any step of a rename over 100,000 documents, with a writer at wo
   }
   await writer.stop();
 
-  const [totals] = await items.aggregate([{ $group: { _id: null, count: { $sum: 1 }, hits: { $sum: "$hits" }, right: { $sum: { $toInt: { $eq: [`$v${steps.length}`, "$_id"] } } } } }]).toArray();
+  const [totals] = await items
+    .aggregate([
+      {
+        $group: {
+          _id: null,
+          count: { $sum: 1 },
+          hits: { $sum: "$hits" },
+          right: { $sum: { $toInt: { $eq: [`$v${steps.length}`, "$_id"] } } },
+        },
+      },
+    ])
+    .toArray();
   expect(totals).toEqual({ _id: null, count: writer.documents, hits: writer.hits, right: writer.documents });
-  expect(await items.countDocuments({ $or: steps.map((_step: unknown, round: number) => ({ [`v${round}`]: { $exists: true } })) })).toBe(0);
+  expect(
+    await items.countDocuments({
+      $or: steps.map((_step: unknown, round: number) => ({ [`v${round}`]: { $exists: true } })),
+    }),
+  ).toBe(0);
   expect((await project.run(["check", ...auto.slice(1)])).code).toBe(0);
 });

@@ -17,7 +17,9 @@ test("capped collections, indexes and commands run and are reversed", async () =
   await up(url, 20260131120000, migration);
   expect(await options("log")).toMatchObject({ capped: true, validator: { $and: [{ text: { $ne: "" } }] } });
   expect(Object.keys(await indexes("log"))).toHaveLength(2);
-  expect(await db.collection("schema_migrations").find().toArray()).toMatchObject([{ version: 20260131120000, inserted_at: expect.any(Date) }]);
+  expect(await db.collection("schema_migrations").find().toArray()).toMatchObject([
+    { version: 20260131120000, inserted_at: expect.any(Date) },
+  ]);
   await down(url, 20260131120000, migration);
   expect(await collections()).toEqual([]);
 });
@@ -28,7 +30,8 @@ test("what goes through m.db runs in order with the builder, on fields that no v
   const migration = change(async (m) => {
     const people = m.db.collection("people");
     m.renameColumn("people", "name", "full");
-    for await (const { _id, full } of people.find()) await people.updateOne({ _id }, { $set: { first: full.split(" ")[0] } });
+    for await (const { _id, full } of people.find())
+      await people.updateOne({ _id }, { $set: { first: full.split(" ")[0] } });
     m.dropColumn("people", "full");
     expect(await people.countDocuments({ full: { $exists: true } })).toBe(0);
   });
@@ -44,7 +47,9 @@ test("after a failure it goes on where it stopped", async () => {
     m.createTable("first", {});
     m.createIndex("people", index("name", { unique: true }));
   });
-  expect((await failure(up(url, 1, migration))).message).toMatch(/2 documents of people would share.*cannot take back/s);
+  expect((await failure(up(url, 1, migration))).message).toMatch(
+    /2 documents of people would share.*cannot take back/s,
+  );
   expect((await status(url)).entries).toMatchObject([{ state: "interrupted" }]);
   await db.collection("people").deleteOne({});
   expect(await up(url, 1, migration)).toBe("ok");
@@ -54,14 +59,26 @@ test("after a failure it goes on where it stopped", async () => {
 
 test("a rename that was interrupted between its batches is finished", async () => {
   const { url, db, options } = await freshMongo();
-  await up(url, 1, change((m) => m.createTable("people", { a: field.integer({ null: false, unique: true }) })));
+  await up(
+    url,
+    1,
+    change((m) => m.createTable("people", { a: field.integer({ null: false, unique: true }) })),
+  );
   await db.collection("people").insertMany(Array.from({ length: 2500 }, (_, a) => ({ a })));
   const migration = change((m) => m.renameColumn("people", "a", "b"));
   const controller = new AbortController();
-  await failure(up(url, 2, migration, { signal: controller.signal, onProgress: (event) => event.type === "progress" && controller.abort() }));
+  await failure(
+    up(url, 2, migration, {
+      signal: controller.signal,
+      onProgress: (event) => event.type === "progress" && controller.abort(),
+    }),
+  );
   await up(url, 2, migration);
   expect(await db.collection("people").countDocuments({ b: { $exists: true } })).toBe(2500);
-  expect(await options("people")).toMatchObject({ validationLevel: "strict", validator: { $jsonSchema: { required: ["b"] } } });
+  expect(await options("people")).toMatchObject({
+    validationLevel: "strict",
+    validator: { $jsonSchema: { required: ["b"] } },
+  });
   await expect(db.collection("people").insertOne({ b: 1 })).rejects.toMatchObject({ code: 11000 });
 });
 
@@ -82,8 +99,16 @@ test.each([
   ["SQL", { up: () => "CREATE TABLE a (b text)" }, /is SQL/],
   ["a method for SQL", { up: (m: any) => m.execute("select 1") }, /execute\(\) has no meaning/],
   ["a transaction", { up() {}, transaction: true }, /transaction/],
-  ["a write that the server refuses", change((m) => m.command({ insert: "people", documents: [{ _id: 1 }] })), /duplicate key/],
-  ["a conversion that rounds", change((m) => m.alterColumn("people", "n", field.integer(), { from: field.float() })), /would round/],
+  [
+    "a write that the server refuses",
+    change((m) => m.command({ insert: "people", documents: [{ _id: 1 }] })),
+    /duplicate key/,
+  ],
+  [
+    "a conversion that rounds",
+    change((m) => m.alterColumn("people", "n", field.integer(), { from: field.float() })),
+    /would round/,
+  ],
 ])("%s fails, and is not recorded as run", async (_name, migration, message) => {
   const { url, db, documents } = await freshMongo();
   await db.collection<any>("people").insertOne({ _id: 1, n: 1.5 });
@@ -103,7 +128,10 @@ test("a dry run changes nothing, and no password is shown or stored", async () =
     }`,
   }).dir;
   const { migrations } = await migrate(url, { stateDir, dryRun: true });
-  expect(migrations[0]).toMatchObject({ incomplete: true, sql: expect.arrayContaining([expect.stringContaining('pwd: "***"')]) });
+  expect(migrations[0]).toMatchObject({
+    incomplete: true,
+    sql: expect.arrayContaining([expect.stringContaining('pwd: "***"')]),
+  });
   expect(await collections()).toEqual([]);
   await migrate(url, { stateDir });
   expect(JSON.stringify(await db.collection("schema_migrations_runs").find().toArray())).not.toContain("hunter2");
@@ -125,6 +153,8 @@ test("generated migrations of two branches merge, unless they change the same fi
   await migrate(url, settings);
   expect(Object.keys((await options("posts"))?.validator.$jsonSchema.properties).sort()).toEqual(["a", "b", "title"]);
   await onBranch("three", { title: field.string({ size: 9 }) });
-  expect((await checkOffline(posts({ title: field.string({ size: 9 }) }), settings)).clashes).toMatchObject([{ name: "three", object: "field:posts.title" }]);
+  expect((await checkOffline(posts({ title: field.string({ size: 9 }) }), settings)).clashes).toMatchObject([
+    { name: "three", object: "field:posts.title" },
+  ]);
   await expect(migrate(url, settings)).rejects.toMatchObject({ code: "migration_clash" });
 });

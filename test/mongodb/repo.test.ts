@@ -1,6 +1,17 @@
 import { ObjectId } from "mongodb";
 import { auto, belongsTo, embedsMany, embedsOne, field, index, schema } from "moult";
-import { changeArray, changeMap, command, createIndexes, dropIndexes, fragment, javascript, listIndexes, regex, truncate } from "moult/mongodb";
+import {
+  changeArray,
+  changeMap,
+  command,
+  createIndexes,
+  dropIndexes,
+  fragment,
+  javascript,
+  listIndexes,
+  regex,
+  truncate,
+} from "moult/mongodb";
 import { cast, createRepo, type QueryEvent, sql } from "moult/repo";
 import { expect, onTestFinished, test } from "vitest";
 import { freshMongo } from "../support/mongodb.js";
@@ -38,31 +49,63 @@ test("the id is an ObjectId in documents, and its digits in rows", async () => {
 
 test("fragments, regular expressions and JavaScript are conditions", async () => {
   const { repo } = await open();
-  await repo.insertAll(Post, [{ title: "Hello", visits: 7, tags: ["a", "b"], meta: { lang: "en" } }, { title: "Bye", tags: ["b"] }]);
-  const titles = async (...condition: any[]) => (await repo.all((repo.from(Post) as any).where(...condition))).map((post: any) => post.title);
+  await repo.insertAll(Post, [
+    { title: "Hello", visits: 7, tags: ["a", "b"], meta: { lang: "en" } },
+    { title: "Bye", tags: ["b"] },
+  ]);
+  const titles = async (...condition: any[]) =>
+    (await repo.all((repo.from(Post) as any).where(...condition))).map((post: any) => post.title);
   expect(await titles(fragment({ "meta.lang": { $eq: "en" } }))).toEqual(["Hello"]);
   expect(await titles((eb: any) => eb.not(fragment({ title: regex("^h", "i") })))).toEqual(["Bye"]);
-  expect(await titles(javascript("this.visits > least && this.title !== other", { least: 5, other: '"); throw 1; ("' }))).toEqual(["Hello"]);
-  expect([await titles("tags", "@>", ["a", "b"]), await titles("tags", "<@", ["b", "c"]), await titles("tags", "&&", ["c"])]).toEqual([["Hello"], ["Bye"], []]);
+  expect(
+    await titles(javascript("this.visits > least && this.title !== other", { least: 5, other: '"); throw 1; ("' })),
+  ).toEqual(["Hello"]);
+  expect([
+    await titles("tags", "@>", ["a", "b"]),
+    await titles("tags", "<@", ["b", "c"]),
+    await titles("tags", "&&", ["c"]),
+  ]).toEqual([["Hello"], ["Bye"], []]);
   expect(() => fragment({ title: undefined })).toThrow(/undefined/);
 });
 
 test("one key or element changes in place, and fields that the model lacks stay", async () => {
   const { repo, db, documents } = await open();
-  const post = await repo.insert(Post, { tags: ["a", "b"], meta: { author: { name: "x" } }, place: { city: "Oslo" }, items: [{ count: 1 }] });
+  const post = await repo.insert(Post, {
+    tags: ["a", "b"],
+    meta: { author: { name: "x" } },
+    place: { city: "Oslo" },
+    items: [{ count: 1 }],
+  });
   await db.collection("posts").updateOne({}, { $set: { "meta.author.age": 5, "place.more": 1, other: 1 } });
-  await repo.update(post, { tags: changeArray(1, "$c"), meta: changeMap("author.name", { $inc: 1 }), place: changeMap("zip", 7), items: changeArray(0, "count", 2) });
+  await repo.update(post, {
+    tags: changeArray(1, "$c"),
+    meta: changeMap("author.name", { $inc: 1 }),
+    place: changeMap("zip", 7),
+    items: changeArray(0, "count", 2),
+  });
   await repo.updateAll(Post, { meta: changeMap(["a.b"], true), place: { city: "Rome", zip: 8 } });
   expect(await documents("posts")).toEqual([
-    { visits: 0, tags: ["a", "$c"], meta: { author: { name: { $inc: 1 }, age: 5 }, "a.b": true }, place: { city: "Rome", zip: 8, more: 1 }, items: [{ count: 2 }], other: 1 },
+    {
+      visits: 0,
+      tags: ["a", "$c"],
+      meta: { author: { name: { $inc: 1 }, age: 5 }, "a.b": true },
+      place: { city: "Rome", zip: 8, more: 1 },
+      items: [{ count: 2 }],
+      other: 1,
+    },
   ]);
   await expect(repo.insert(Post, { meta: changeMap("a", 1) })).rejects.toThrow(/update/);
 });
 
 test("what needs SQL says what to use in its place", async () => {
   const { repo } = await open();
-  await expect(repo.all(repo.from(Post).join("author"))).rejects.toMatchObject({ code: "invalid_query", hint: expect.stringContaining("preload") });
-  await expect(repo.deleteAll(repo.from(Post).where(sql<boolean>`true`))).rejects.toMatchObject({ hint: expect.stringContaining("fragment") });
+  await expect(repo.all(repo.from(Post).join("author"))).rejects.toMatchObject({
+    code: "invalid_query",
+    hint: expect.stringContaining("preload"),
+  });
+  await expect(repo.deleteAll(repo.from(Post).where(sql<boolean>`true`))).rejects.toMatchObject({
+    hint: expect.stringContaining("fragment"),
+  });
   await expect(repo.query("select 1")).rejects.toMatchObject({ hint: expect.stringContaining("command") });
 });
 
@@ -73,7 +116,11 @@ test("commands, indexes and truncate", async () => {
   const names = await createIndexes(repo, Post, [index("title"), { key: { visits: -1 } }]);
   expect(names).toEqual(["posts_title_index", "visits_-1"]);
   await dropIndexes(repo, Post, names.slice(1));
-  expect((await listIndexes(repo, "posts")).map(({ name }) => name)).toEqual(["_id_", "posts_author_id_index", "posts_title_index"]);
+  expect((await listIndexes(repo, "posts")).map(({ name }) => name)).toEqual([
+    "_id_",
+    "posts_author_id_index",
+    "posts_title_index",
+  ]);
   expect(await truncate(repo)).toEqual(["authors", "posts"]);
   expect([await repo.count(Post), await db.collection("schema_migrations_runs").countDocuments()]).toEqual([0, 1]);
 });
@@ -82,7 +129,9 @@ test("reads take a read preference, and writes a write concern", async () => {
   const { repo } = await open();
   await expect(repo.insert(Post, {}, { writeConcern: { w: 5 } })).rejects.toThrow(/Not enough data-bearing nodes/);
   expect(await repo.count(Post, { readPreference: "secondaryPreferred" })).toBe(1);
-  await expect(repo.all(Post, { readPreference: { mode: "secondary", maxStalenessSeconds: 1 } })).rejects.toThrow(/maxStalenessSeconds/);
+  await expect(repo.all(Post, { readPreference: { mode: "secondary", maxStalenessSeconds: 1 } })).rejects.toThrow(
+    /maxStalenessSeconds/,
+  );
 });
 
 test("transactions that conflict run again, and one cannot go on after a failed write", async () => {

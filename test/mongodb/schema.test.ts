@@ -1,5 +1,19 @@
 import { ObjectId } from "mongodb";
-import { auto, belongsTo, check, diagram, embedsOne, field, index, plan, renderPlan, rollback, schema, sql, view } from "moult";
+import {
+  auto,
+  belongsTo,
+  check,
+  diagram,
+  embedsOne,
+  field,
+  index,
+  plan,
+  renderPlan,
+  rollback,
+  schema,
+  sql,
+  view,
+} from "moult";
 import { describe, expect, test } from "vitest";
 import { failure, freshMongo } from "../support/mongodb.js";
 
@@ -9,8 +23,21 @@ const name = field.string({ size: 5, null: false });
 describe("validators", () => {
   test("they refuse what the model does, and leave other fields alone", async () => {
     const { url, db } = await freshMongo();
-    await auto(url, [items({ name, place: embedsOne({ zip: field.integer({ null: false }) }), tags: field.array(field.text()) }, { mongodb: { validator: { name: { $ne: "root" } } } })]);
-    for (const bad of [{}, { name: null }, { name: 1 }, { name: "longer" }, { name: "root" }, { name: "a", place: {} }, { name: "a", tags: [1] }]) {
+    await auto(url, [
+      items(
+        { name, place: embedsOne({ zip: field.integer({ null: false }) }), tags: field.array(field.text()) },
+        { mongodb: { validator: { name: { $ne: "root" } } } },
+      ),
+    ]);
+    for (const bad of [
+      {},
+      { name: null },
+      { name: 1 },
+      { name: "longer" },
+      { name: "root" },
+      { name: "a", place: {} },
+      { name: "a", tags: [1] },
+    ]) {
       await expect(db.collection("items").insertOne(bad), JSON.stringify(bad)).rejects.toMatchObject({ code: 121 });
     }
     await db.collection("items").insertOne({ name: "a", other: 1, place: { zip: 1, more: true } });
@@ -23,7 +50,11 @@ describe("validators", () => {
     const wanted = await options("items");
     await db.command({ collMod: "items", validator: {}, validationLevel: "off" });
     await db.collection("items").dropIndexes();
-    expect((await plan(url, [Item])).drift.map(({ id }) => id)).toEqual(["collection:items", "field:items.name", "index:items.items_name_index"]);
+    expect((await plan(url, [Item])).drift.map(({ id }) => id)).toEqual([
+      "collection:items",
+      "field:items.name",
+      "index:items.items_name_index",
+    ]);
     await expect(auto(url, [Item])).rejects.toMatchObject({ code: "refused" });
     await auto(url, [Item], { allow: ["drift"] });
     expect(await options("items")).toMatchObject({ ...wanted, validationLevel: "strict" });
@@ -33,7 +64,10 @@ describe("validators", () => {
 
   test("adoption keeps what is not ours, and its undo keeps every value", async () => {
     const { url, db, options, indexes, documents, collections } = await freshMongo();
-    const validator = { $jsonSchema: { bsonType: "object", properties: { theirs: { bsonType: "int" } } }, theirs: { $gt: 0 } };
+    const validator = {
+      $jsonSchema: { bsonType: "object", properties: { theirs: { bsonType: "int" } } },
+      theirs: { $gt: 0 },
+    };
     await db.createCollection("items", { validator });
     await db.collection("other").insertOne({ a: 1 });
     await db.collection("items").createIndexes([{ key: { name: 1 } }, { key: { theirs: -1 } }]);
@@ -54,7 +88,9 @@ describe("validators", () => {
     const { url, db, options } = await freshMongo();
     await db.collection<any>("items").insertMany([{ _id: 1, name: "a" }, { _id: 2, name: 5 }, { _id: 3 }]);
     const error = await failure(auto(url, [items({ name })]));
-    expect(error.message).toContain("2 documents of items would not fit the field name (string(5) required): _id 2, 3.");
+    expect(error.message).toContain(
+      "2 documents of items would not fit the field name (string(5) required): _id 2, 3.",
+    );
     expect(await options("items")).toEqual({});
   });
 });
@@ -76,7 +112,10 @@ describe("indexes", () => {
       { keys: { "place.$**": 1 } },
       { partialFilterExpression: { at: { $gt: new Date(0) } }, collation: { locale: "fr", strength: 2 } },
     ];
-    const Item = items({ name, body: field.text(), place: field.jsonb(), at: field.datetime() }, { indexes: mongodb.map((each: any) => index("name", { mongodb: each })) });
+    const Item = items(
+      { name, body: field.text(), place: field.jsonb(), at: field.datetime() },
+      { indexes: mongodb.map((each: any) => index("name", { mongodb: each })) },
+    );
     await auto(url, [Item]);
     expect(Object.keys(await indexes("items"))).toHaveLength(5);
     expect((await auto(url, [Item])).status).toBe("unchanged");
@@ -86,13 +125,19 @@ describe("indexes", () => {
   test("a lifetime and uniqueness change in place, and expiring documents is a hazard", async () => {
     const { url, db, indexes } = await freshMongo();
     const model = (expireAfterSeconds: number, unique: boolean) =>
-      items({ name, at: field.datetime() }, { indexes: [index("at", { mongodb: { expireAfterSeconds } }), index("name", { unique })] });
+      items(
+        { name, at: field.datetime() },
+        { indexes: [index("at", { mongodb: { expireAfterSeconds } }), index("name", { unique })] },
+      );
     await auto(url, [model(9000, false)]);
     await db.collection("items").insertOne({ name: "a", at: new Date(Date.now() - 3_600_000) });
     expect((await failure(auto(url, [model(60, true)]))).hazards).toMatchObject([{ kind: "data-loss", rows: 1 }]);
     const { plan } = await auto(url, [model(8000, true)]);
     expect(plan.steps.map(({ sql }) => sql.includes("collMod"))).toEqual([true, true, true]);
-    expect(await indexes("items")).toMatchObject({ items_at_index: { expireAfterSeconds: 8000 }, items_name_index: { unique: true } });
+    expect(await indexes("items")).toMatchObject({
+      items_at_index: { expireAfterSeconds: 8000 },
+      items_name_index: { unique: true },
+    });
     expect((await auto(url, [model(8000, true)])).status).toBe("unchanged");
   });
 
@@ -110,8 +155,15 @@ describe("indexes", () => {
 
   test("duplicates are found by the index's collation, and inside arrays", async () => {
     const { url, db } = await freshMongo();
-    await db.collection("items").insertMany([{ name: "a", tags: [1, 1, 2] }, { name: "A", tags: [3] }, { name: "b", tags: [2] }]);
-    const indexes = [index("name", { unique: true, mongodb: { collation: { locale: "en", strength: 2 } } }), index("tags", { unique: true })];
+    await db.collection("items").insertMany([
+      { name: "a", tags: [1, 1, 2] },
+      { name: "A", tags: [3] },
+      { name: "b", tags: [2] },
+    ]);
+    const indexes = [
+      index("name", { unique: true, mongodb: { collation: { locale: "en", strength: 2 } } }),
+      index("tags", { unique: true }),
+    ];
     const { problems } = await plan(url, [items({ name, tags: field.array(field.integer()) }, { indexes })]);
     expect(problems.map(({ rows }) => rows)).toEqual([2, 2]);
   });
@@ -119,7 +171,9 @@ describe("indexes", () => {
   test("someone else's index under the same name is never replaced", async () => {
     const { url, db } = await freshMongo();
     await db.collection("items").createIndex({ other: 1 }, { name: "items_name_index" });
-    await expect(auto(url, [items({ name }, { indexes: [index("name")] })])).rejects.toMatchObject({ code: "name_taken" });
+    await expect(auto(url, [items({ name }, { indexes: [index("name")] })])).rejects.toMatchObject({
+      code: "name_taken",
+    });
   });
 });
 
@@ -137,7 +191,11 @@ describe("collections", () => {
 
   test("a time series is created, and its settings change", async () => {
     const { url, options } = await freshMongo();
-    const series = (more: object) => items({ at: field.datetime({ null: false }), name }, { mongodb: { timeseries: { timeField: "at", metaField: "name", ...more } } });
+    const series = (more: object) =>
+      items(
+        { at: field.datetime({ null: false }), name },
+        { mongodb: { timeseries: { timeField: "at", metaField: "name", ...more } } },
+      );
     await auto(url, [series({})]);
     const After = series({ granularity: "hours", expireAfterSeconds: 600 });
     await auto(url, [After]);
@@ -151,14 +209,18 @@ describe("collections", () => {
     const { url, db } = await freshMongo();
     await auto(url, [items({ name })]);
     await db.collection("goods").insertOne({ name: "a" });
-    await expect(auto(url, [schema("goods", { name }, { renamedFrom: "items" })])).rejects.toMatchObject({ code: "name_taken" });
+    await expect(auto(url, [schema("goods", { name }, { renamedFrom: "items" })])).rejects.toMatchObject({
+      code: "name_taken",
+    });
   });
 
   test("another primary key is refused while there are documents", async () => {
     const { url, db } = await freshMongo();
     await auto(url, [items({ code: field.text({ primaryKey: true }) })]);
     await db.collection<any>("items").insertOne({ _id: "a" });
-    expect((await failure(auto(url, [items({ code: field.text() })], { allow: ["all"] }))).message).toContain("another primary key");
+    expect((await failure(auto(url, [items({ code: field.text() })], { allow: ["all"] }))).message).toContain(
+      "another primary key",
+    );
     await auto(url, [items({ key: field.text({ primaryKey: true, renamedFrom: "code" }) })]);
   });
 
@@ -189,7 +251,11 @@ test("a plan prints as mongosh commands, says what is not enforced, and keeps na
   const planned = await plan(url, [Odd]);
   expect(planned.notes[0]).toContain("does not enforce the foreign key");
   const calls: unknown[] = [];
-  const db: any = { getSiblingDB: () => db, createCollection: (given: string) => calls.push(given), getCollection: () => ({ createIndex: (keys: object) => calls.push(keys) }) };
+  const db: any = {
+    getSiblingDB: () => db,
+    createCollection: (given: string) => calls.push(given),
+    getCollection: () => ({ createIndex: (keys: object) => calls.push(keys) }),
+  };
   new Function("db", "ObjectId", renderPlan(planned, { format: "sql" }))(db, ObjectId);
   expect(calls).toEqual([Odd.table, { item_id: 1 }]);
   expect(await diagram({ models: [Odd] }, { url })).toContain("objectId item_id FK");

@@ -6,7 +6,8 @@ import { failure, freshMongo, mongoOnOwnServers, type TestMongo } from "../suppo
 import { scratchProject } from "../support/project.js";
 
 const DOCUMENTS = 5000;
-const items = (fields: object, mongodb: object = {}): any => schema("items", { tenant: field.integer({ null: false }), ...fields }, { mongodb });
+const items = (fields: object, mongodb: object = {}): any =>
+  schema("items", { tenant: field.integer({ null: false }), ...fields }, { mongodb });
 const before = { a: field.integer({ null: false }) };
 const after = { b: field.bigint({ null: false, renamedFrom: "a" }) };
 
@@ -15,7 +16,10 @@ async function fill({ url, db }: TestMongo, mongodb: object = {}): Promise<void>
   await db.collection("items").insertMany(Array.from({ length: DOCUMENTS }, (_, a) => ({ tenant: a, a })));
 }
 
-const countMoved = ({ db }: TestMongo) => db.collection("items").countDocuments({ a: { $exists: false }, b: { $type: "long" }, $expr: { $eq: ["$b", "$tenant"] } });
+const countMoved = ({ db }: TestMongo) =>
+  db
+    .collection("items")
+    .countDocuments({ a: { $exists: false }, b: { $type: "long" }, $expr: { $eq: ["$b", "$tenant"] } });
 
 describe("a single server", () => {
   const fresh = mongoOnOwnServers({ topology: "single" });
@@ -27,7 +31,9 @@ describe("a single server", () => {
       "models.ts": `import { field, schema } from "moult";
         export const Item = schema("items", { tenant: field.integer({ null: false }), b: field.bigint({ null: false, renamedFrom: "a" }) });`,
     });
-    const outcomes = await Promise.all(Array.from({ length: 16 }, () => project.run(["auto", "--schema", "models.ts", "--url", mongo.url])));
+    const outcomes = await Promise.all(
+      Array.from({ length: 16 }, () => project.run(["auto", "--schema", "models.ts", "--url", mongo.url])),
+    );
     expect(outcomes.map(({ code }) => code)).toEqual(Array(16).fill(0));
     expect((await status(mongo.url)).entries).toHaveLength(2);
     expect(await countMoved(mongo)).toBe(DOCUMENTS);
@@ -72,7 +78,12 @@ describe("a sharded cluster", () => {
     const mongo = await fresh();
     const sharded = { shardKey: { tenant: "hashed" } };
     await fill(mongo, sharded);
-    expect(await mongo.db.collection("items").aggregate([{ $collStats: { count: {} } }, { $match: { count: { $gt: 0 } } }]).toArray()).toHaveLength(2);
+    expect(
+      await mongo.db
+        .collection("items")
+        .aggregate([{ $collStats: { count: {} } }, { $match: { count: { $gt: 0 } } }])
+        .toArray(),
+    ).toHaveLength(2);
     await auto(mongo.url, [items(after, sharded)]);
     expect(await countMoved(mongo)).toBe(DOCUMENTS);
     expect((await auto(mongo.url, [items(after, sharded)])).status).toBe("unchanged");
@@ -92,10 +103,21 @@ describe("a sharded cluster", () => {
     await auto(mongo.url, [items(before, { shardKey: { tenant: 1 } })]);
     const Refined = items(before, { shardKey: { tenant: 1, a: 1 } });
     await auto(mongo.url, [Refined]);
-    expect((await mongo.client.db("config").collection<any>("collections").findOne({ _id: `${mongo.name}.items` }))?.key).toEqual({ tenant: 1, a: 1 });
+    expect(
+      (
+        await mongo.client
+          .db("config")
+          .collection<any>("collections")
+          .findOne({ _id: `${mongo.name}.items` })
+      )?.key,
+    ).toEqual({ tenant: 1, a: 1 });
     expect((await check(mongo.url, [Refined])).ok).toBe(true);
-    await expect(plan(mongo.url, [items(before, { shardKey: { a: 1 } })])).rejects.toMatchObject({ code: "unsupported_change" });
-    expect((await plan(mongo.url, [items({ a: field.text({ null: false }) }, Refined.options.mongodb)])).problems).toMatchObject([{ rows: DOCUMENTS }]);
+    await expect(plan(mongo.url, [items(before, { shardKey: { a: 1 } })])).rejects.toMatchObject({
+      code: "unsupported_change",
+    });
+    expect(
+      (await plan(mongo.url, [items({ a: field.text({ null: false }) }, Refined.options.mongodb)])).problems,
+    ).toMatchObject([{ rows: DOCUMENTS }]);
     await rollback(mongo.url, { step: 2 });
     expect(await mongo.db.collection("items").countDocuments()).toBe(DOCUMENTS);
   });
@@ -120,8 +142,12 @@ test("behind an open transaction a run lets writers pass, and gives up at its de
   session.startTransaction();
   await mongo.db.collection("items").insertOne({ tenant: -1, a: -1 }, { session });
   const waits: Promise<unknown>[] = [];
-  const onProgress = ({ type }: { type: string }) => type === "waiting-for-lock" && waits.push(mongo.db.collection("items").updateOne({ a: 1 }, { $set: { seen: true } }));
-  await expect(auto(mongo.url, [items(after)], { lockDeadline: 1000, onProgress })).rejects.toMatchObject({ code: "lock_timeout" });
+  const onProgress = ({ type }: { type: string }) =>
+    type === "waiting-for-lock" &&
+    waits.push(mongo.db.collection("items").updateOne({ a: 1 }, { $set: { seen: true } }));
+  await expect(auto(mongo.url, [items(after)], { lockDeadline: 1000, onProgress })).rejects.toMatchObject({
+    code: "lock_timeout",
+  });
   expect((await Promise.all(waits)).length).toBeGreaterThan(1);
   await session.commitTransaction();
   await session.endSession();

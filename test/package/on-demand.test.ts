@@ -34,7 +34,11 @@ test("importing moult loads no driver, parser or compiler", async () => {
 });
 
 test("importing the Repo loads no driver for MongoDB", async () => {
-  const imported = await heavyImports(await scratchProject(FILES), ["--input-type=module", "-e", 'import "moult/repo"']);
+  const imported = await heavyImports(await scratchProject(FILES), [
+    "--input-type=module",
+    "-e",
+    'import "moult/repo"',
+  ]);
   expect(imported).not.toContain("mongodb");
 });
 

@@ -1,4 +1,17 @@
-import { applyPlan, auto, check, enumType, field, index, PlanRefusedError, plan, rollback, savePlan, schema, status } from "moult";
+import {
+  applyPlan,
+  auto,
+  check,
+  enumType,
+  field,
+  index,
+  PlanRefusedError,
+  plan,
+  rollback,
+  savePlan,
+  schema,
+  status,
+} from "moult";
 import { describe, expect, test } from "vitest";
 import { failure } from "../support/mongodb.js";
 import { BACKENDS } from "./backends.js";
@@ -12,7 +25,8 @@ describe.each(BACKENDS)("$name", ({ open }) => {
     const { url, repo } = await open();
     await auto(url, [model]);
     await repo.insertAll(model, rows);
-    const read = async (from: any) => (await repo.all(repo.from(from).orderBy("id"))).map(({ id: _id, ...values }: any) => values);
+    const read = async (from: any) =>
+      (await repo.all(repo.from(from).orderBy("id"))).map(({ id: _id, ...values }: any) => values);
     return { url, repo, read };
   }
 
@@ -24,12 +38,18 @@ describe.each(BACKENDS)("$name", ({ open }) => {
     );
     expect((await check(url, [After])).ok).toBe(false);
     expect((await auto(url, [After])).status).toBe("applied");
-    expect(await read(After)).toEqual([{ city: "Berlin", wind: 2.5 }, { city: "Oslo", wind: 0 }]);
+    expect(await read(After)).toEqual([
+      { city: "Berlin", wind: 2.5 },
+      { city: "Oslo", wind: 0 },
+    ]);
     expect((await auto(url, [After])).status).toBe("unchanged");
     expect((await check(url, [After])).ok).toBe(true);
 
     await rollback(url);
-    expect(await read(Before)).toEqual([{ city: "Berlin", breeze: 2.5 }, { city: "Oslo", breeze: 0 }]);
+    expect(await read(Before)).toEqual([
+      { city: "Berlin", breeze: 2.5 },
+      { city: "Oslo", breeze: 0 },
+    ]);
     expect((await check(url, [Before])).ok).toBe(true);
     expect((await status(url)).entries.map((entry) => entry.state)).toEqual(["applied", "rolled_back"]);
   });
@@ -63,7 +83,10 @@ describe.each(BACKENDS)("$name", ({ open }) => {
     const error = await failure(auto(url, [After]));
     expect(error).toBeInstanceOf(PlanRefusedError);
     expect(error.hazards).toMatchObject([{ kind: "data-loss", rows: 2 }]);
-    expect(await read(Before)).toEqual([{ city: "Berlin", breeze: 2.5 }, { city: "Oslo", breeze: 0 }]);
+    expect(await read(Before)).toEqual([
+      { city: "Berlin", breeze: 2.5 },
+      { city: "Oslo", breeze: 0 },
+    ]);
     await auto(url, [After], { allow: ["data-loss:weather.breeze"] });
     expect(await read(After)).toEqual([{ city: "Berlin" }, { city: "Oslo" }]);
   });
@@ -94,7 +117,10 @@ describe.each(BACKENDS)("$name", ({ open }) => {
     expect((await failure(auto(url, [After]))).hazards).toMatchObject([{ kind: "data-loss", rows: 1 }]);
     await repo.updateAll(repo.from(Before).where("city", "=", "Berlin"), { breeze: 7 });
     await auto(url, [After]);
-    expect(await read(After)).toEqual([{ city: "Berlin", breeze: 7 }, { city: "Oslo", breeze: 0 }]);
+    expect(await read(After)).toEqual([
+      { city: "Berlin", breeze: 7 },
+      { city: "Oslo", breeze: 0 },
+    ]);
   });
 
   test("numbers keep every digit through a change of type", async () => {
@@ -109,7 +135,9 @@ describe.each(BACKENDS)("$name", ({ open }) => {
   test("a renamed label changes in the rows, there and back", async () => {
     const First = weather({ sky: field.enum(enumType("sky", ["clear", "grey"])) });
     const { url, read } = await withRows(First, [{ sky: "grey" }, { sky: "clear" }]);
-    const After = weather({ sky: field.enum(enumType("sky", ["clear", "cloudy"], { renamedLabels: { grey: "cloudy" } })) });
+    const After = weather({
+      sky: field.enum(enumType("sky", ["clear", "cloudy"], { renamedLabels: { grey: "cloudy" } })),
+    });
     await auto(url, [After]);
     expect(await read(After)).toEqual([{ sky: "cloudy" }, { sky: "clear" }]);
     await rollback(url);
@@ -131,10 +159,16 @@ describe.each(BACKENDS)("$name", ({ open }) => {
 
   test("a required field whose values are gone comes back optional", async () => {
     const First = weather({ city: field.string({ null: false, unique: true }), n: field.integer() });
-    const { url, read } = await withRows(First, [{ city: "a", n: 1 }, { city: "b", n: 2 }]);
+    const { url, read } = await withRows(First, [
+      { city: "a", n: 1 },
+      { city: "b", n: 2 },
+    ]);
     await auto(url, [weather({ n: field.integer() })], { allow: ["data-loss"] });
     await rollback(url);
-    expect(await read(First)).toEqual([{ city: null, n: 1 }, { city: null, n: 2 }]);
+    expect(await read(First)).toEqual([
+      { city: null, n: 1 },
+      { city: null, n: 2 },
+    ]);
     expect((await plan(url, [First])).drift).toEqual([]);
   });
 

@@ -1,4 +1,18 @@
-import { auto, baseline, check, checkOffline, down, field, generateMigration, index, migrate, rollback, schema, status, up } from "moult";
+import {
+  auto,
+  baseline,
+  check,
+  checkOffline,
+  down,
+  field,
+  generateMigration,
+  index,
+  migrate,
+  rollback,
+  schema,
+  status,
+  up,
+} from "moult";
 import { describe, expect, test } from "vitest";
 import { scratchFolder } from "../support/project.js";
 import { BACKENDS } from "./backends.js";

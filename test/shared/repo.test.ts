@@ -1,4 +1,15 @@
-import { auto, belongsTo, embedsMany, embedsOne, enumType, field, hasMany, manyToMany, schema, timestamps } from "moult";
+import {
+  auto,
+  belongsTo,
+  embedsMany,
+  embedsOne,
+  enumType,
+  field,
+  hasMany,
+  manyToMany,
+  schema,
+  timestamps,
+} from "moult";
 import { cast, from, MultipleRowsError, StaleRowError, ValidationError } from "moult/repo";
 import { describe, expect, test } from "vitest";
 import { BACKENDS } from "./backends.js";
@@ -17,7 +28,10 @@ const Post: any = schema("posts", {
   tags: manyToMany(() => Tag),
   ...timestamps(),
 });
-const PostTag: any = schema("posts_tags", { post: belongsTo(() => Post, { primaryKey: true }), tag: belongsTo(() => Tag, { primaryKey: true }) });
+const PostTag: any = schema("posts_tags", {
+  post: belongsTo(() => Post, { primaryKey: true }),
+  tag: belongsTo(() => Tag, { primaryKey: true }),
+});
 const Sample: any = schema("samples", {
   small: field.smallint(),
   big: field.bigint(),
@@ -44,9 +58,18 @@ describe.each(BACKENDS)("$name", ({ open }) => {
 
   async function withPosts() {
     const repo = await withModels();
-    const rows = [["apple", 1, "1.10"], ["Banana", 5, "2.25"], ["cherry 100%", null, null], ["date", 9, "0.05"]];
-    await repo.insertAll(Post, rows.map(([title, views, price]) => ({ title, views, price })));
-    const titles = async (query: any) => (await repo.all(query.orderBy("id"))).map((post: any) => post.title[0]).join("");
+    const rows = [
+      ["apple", 1, "1.10"],
+      ["Banana", 5, "2.25"],
+      ["cherry 100%", null, null],
+      ["date", 9, "0.05"],
+    ];
+    await repo.insertAll(
+      Post,
+      rows.map(([title, views, price]) => ({ title, views, price })),
+    );
+    const titles = async (query: any) =>
+      (await repo.all(query.orderBy("id"))).map((post: any) => post.title[0]).join("");
     return { repo, titles, posts: from(Post) as any };
   }
 
@@ -106,17 +129,32 @@ describe.each(BACKENDS)("$name", ({ open }) => {
       [[(eb: any) => eb(eb.fn("lower", ["title"]), "=", "banana")], "B"],
       [[(eb: any) => eb(eb("views", "/", 2), "=", 2)], "B"],
     ];
-    for (const [condition, expected] of cases) expect(await titles(posts.where(...condition)), String(condition)).toBe(expected);
+    for (const [condition, expected] of cases)
+      expect(await titles(posts.where(...condition)), String(condition)).toBe(expected);
   });
 
   test("order, limit, offset, select, aggregates and stream", async () => {
     const { repo, posts } = await withPosts();
     const counted = posts.where("views", "is not", null).orderBy("views", "desc");
-    expect(await repo.all(counted.offset(1).limit(1).select(["title as name", "price"]))).toEqual([{ name: "Banana", price: "2.25" }]);
+    expect(await repo.all(counted.offset(1).limit(1).select(["title as name", "price"]))).toEqual([
+      { name: "Banana", price: "2.25" },
+    ]);
     expect(await repo.all(posts.limit(0))).toEqual([]);
-    expect([await repo.count(Post), await repo.count(counted.limit(2)), await repo.exists(posts.where("views", ">", 9))]).toEqual([4, 2, false]);
-    expect([await repo.sum(Post, "views"), await repo.sum(counted.limit(2), "price"), await repo.avg(Post, "views")]).toEqual([15, "2.30", 5]);
-    expect([await repo.min(Post, "price"), await repo.max(Post, "views"), await repo.sum(posts.where("views", "=", null), "views")]).toEqual(["0.05", 9, null]);
+    expect([
+      await repo.count(Post),
+      await repo.count(counted.limit(2)),
+      await repo.exists(posts.where("views", ">", 9)),
+    ]).toEqual([4, 2, false]);
+    expect([
+      await repo.sum(Post, "views"),
+      await repo.sum(counted.limit(2), "price"),
+      await repo.avg(Post, "views"),
+    ]).toEqual([15, "2.30", 5]);
+    expect([
+      await repo.min(Post, "price"),
+      await repo.max(Post, "views"),
+      await repo.sum(posts.where("views", "=", null), "views"),
+    ]).toEqual(["0.05", 9, null]);
     const streamed = [];
     for await (const post of repo.stream(counted, { batchSize: 2 })) streamed.push(post.views);
     expect(streamed).toEqual([9, 5, 1]);
@@ -141,8 +179,19 @@ describe.each(BACKENDS)("$name", ({ open }) => {
     const post = await repo.getBy(Post, { title: "apple" });
     const updated = await repo.update(post, { views: 2 });
     expect(updated.updated_at.getTime()).toBeGreaterThan(post.updated_at.getTime());
-    expect(await repo.updateAll(posts.where("views", ">", 2), (eb: any) => ({ views: eb("views", "*", 2), price: eb("price", "+", "0.01") }))).toBe(2);
-    expect(await repo.updateAll(posts.where("views", ">", 2).orderBy("views").limit(1), { title: "first" }, { returning: true })).toMatchObject([{ title: "first", views: 10, price: "2.26" }]);
+    expect(
+      await repo.updateAll(posts.where("views", ">", 2), (eb: any) => ({
+        views: eb("views", "*", 2),
+        price: eb("price", "+", "0.01"),
+      })),
+    ).toBe(2);
+    expect(
+      await repo.updateAll(
+        posts.where("views", ">", 2).orderBy("views").limit(1),
+        { title: "first" },
+        { returning: true },
+      ),
+    ).toMatchObject([{ title: "first", views: 10, price: "2.26" }]);
     expect(await repo.delete(updated)).toMatchObject({ views: 2 });
     await expect(repo.update(updated, { views: 3 })).rejects.toBeInstanceOf(StaleRowError);
     expect(await repo.deleteAll(posts.where("views", "=", null))).toBe(1);
@@ -151,7 +200,13 @@ describe.each(BACKENDS)("$name", ({ open }) => {
 
   test("a unique field allows many nulls, and a duplicate is an error on the field", async () => {
     const repo = await withModels();
-    await repo.insertAll(Author, [{ name: "a" }, { name: "b" }, { name: "c", email: null }, { name: "d", email: null }, { name: "e", email: "e@x" }]);
+    await repo.insertAll(Author, [
+      { name: "a" },
+      { name: "b" },
+      { name: "c", email: null },
+      { name: "d", email: null },
+      { name: "e", email: "e@x" },
+    ]);
     const result = await repo.insert(cast(Author, { name: "f", email: "e@x" }, ["name", "email"]));
     expect(result.errors).toEqual({ email: ["has already been taken"] });
     await expect(repo.insert(Author, { email: "g@x" })).rejects.toBeInstanceOf(ValidationError);
@@ -162,10 +217,15 @@ describe.each(BACKENDS)("$name", ({ open }) => {
   test("upserts", async () => {
     const repo = await withModels();
     const first = await repo.upsert(Author, { name: "a", email: "a@x" }, { target: "email" });
-    expect(await repo.upsert(Author, { name: "b", email: "a@x" }, { target: "email" })).toMatchObject({ id: first.id, name: "b" });
+    expect(await repo.upsert(Author, { name: "b", email: "a@x" }, { target: "email" })).toMatchObject({
+      id: first.id,
+      name: "b",
+    });
     expect(await repo.insert(Author, { name: "c", email: "a@x" }, { onConflict: "nothing" })).toBeNull();
     const set = (eb: any) => ({ name: eb("authors.name", "||", eb.ref("excluded.name")) });
-    await Promise.all(Array.from({ length: 6 }, () => repo.upsert(Author, { name: "x", email: "new@x" }, { target: "email", set })));
+    await Promise.all(
+      Array.from({ length: 6 }, () => repo.upsert(Author, { name: "x", email: "new@x" }, { target: "email", set })),
+    );
     expect(await repo.getBy(Author, { email: "new@x" })).toMatchObject({ name: "xxxxxx" });
     const onConflict = { target: "email", replace: ["name"], where: (eb: any) => eb("authors.name", "=", "other") };
     expect(await repo.insertAll(Author, [{ name: "d", email: "a@x" }, { name: "e" }], { onConflict })).toBe(1);
@@ -178,10 +238,19 @@ describe.each(BACKENDS)("$name", ({ open }) => {
     const rows = [{ title: "one", author_id: ada.id }, { title: "two", author_id: ada.id }, { title: "none" }];
     const [one, two] = await repo.insertAll(Post, rows, { returning: true });
     const [red, blue] = await repo.insertAll(Tag, [{ label: "red" }, { label: "blue" }], { returning: true });
-    await repo.insertAll(PostTag, [[one, blue], [one, red], [two, red]].map(([post, tag]) => ({ post_id: post.id, tag_id: tag.id })));
+    await repo.insertAll(
+      PostTag,
+      [
+        [one, blue],
+        [one, red],
+        [two, red],
+      ].map(([post, tag]) => ({ post_id: post.id, tag_id: tag.id })),
+    );
 
     const authors = await repo.all(repo.from(Author).orderBy("name"), { preload: { posts: { tags: true } } });
-    expect(authors.map((author: any) => author.posts.map((post: any) => post.tags.map((tag: any) => tag.label)))).toEqual([[["red", "blue"], ["red"]], []]);
+    expect(
+      authors.map((author: any) => author.posts.map((post: any) => post.tags.map((tag: any) => tag.label))),
+    ).toEqual([[["red", "blue"], ["red"]], []]);
     const posts = await repo.all(repo.from(Post).orderBy("id"), { preload: { author: true } });
     expect(posts.map((post: any) => post.author?.name)).toEqual(["Ada", "Ada", undefined]);
     const latest = await repo.preload([ada, bob], { posts: (query: any) => query.orderBy("id", "desc").limit(1) });
@@ -206,7 +275,9 @@ describe.each(BACKENDS)("$name", ({ open }) => {
 
   test("a callback that fails undoes its write", async () => {
     const repo = await withModels();
-    const Guarded = schema("tags", Tag.fields, { callbacks: { afterInsert: (_row, { addError }) => addError("label", "is refused") } });
+    const Guarded = schema("tags", Tag.fields, {
+      callbacks: { afterInsert: (_row, { addError }) => addError("label", "is refused") },
+    });
     await expect(repo.insert(Guarded, { label: "a" })).rejects.toBeInstanceOf(ValidationError);
     expect(await repo.count(Tag)).toBe(0);
   });

@@ -41,7 +41,10 @@ async function findServer(): Promise<TestServer> {
 async function startMongoContainer(): Promise<TestServer> {
   const { MongoDBContainer } = await import("@testcontainers/mongodb");
   const container = await new MongoDBContainer("mongo:8.0").start();
-  return { url: `mongodb://${container.getHost()}:${container.getMappedPort(27017)}/?directConnection=true`, stop: () => container.stop() };
+  return {
+    url: `mongodb://${container.getHost()}:${container.getMappedPort(27017)}/?directConnection=true`,
+    stop: () => container.stop(),
+  };
 }
 
 /** A replica set of one. vitest.config.ts has left MongoDB's own tests out where this gives nothing. */

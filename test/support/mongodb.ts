@@ -38,11 +38,18 @@ export async function freshMongo(server?: string): Promise<TestMongo> {
     url,
     client,
     db,
-    documents: (collection) => db.collection(collection).find({}, { sort: "_id", projection: { _id: 0 } }).toArray(),
-    options: async (collection) => (await db.listCollections({ name: collection }, { nameOnly: false }).next())?.options,
+    documents: (collection) =>
+      db
+        .collection(collection)
+        .find({}, { sort: "_id", projection: { _id: 0 } })
+        .toArray(),
+    options: async (collection) =>
+      (await db.listCollections({ name: collection }, { nameOnly: false }).next())?.options,
     async indexes(collection) {
       const listed = await db.collection(collection).indexes();
-      return Object.fromEntries(listed.filter((index) => index.name !== "_id_").map(({ name, v: _version, ...index }) => [name, index]));
+      return Object.fromEntries(
+        listed.filter((index) => index.name !== "_id_").map(({ name, v: _version, ...index }) => [name, index]),
+      );
     },
     async collections() {
       const names = (await db.listCollections().toArray()).map((collection) => collection.name);
