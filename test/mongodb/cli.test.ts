@@ -36,7 +36,7 @@ test("the commands have their exit codes and formats", async () => {
     await codeOf("rollback"),
     await codeOf("gen.migration", "x", "--sql"),
   ]).toEqual([0, 0, 0, 1]);
-  expect([await codeOf("gen.migration", "blank"), await codeOf("up"), await codeOf("drop", "--yes")]).toEqual([
+  expect([await codeOf("gen.migration", "blank"), await codeOf("up"), await codeOf("drop", "--force")]).toEqual([
     0, 0, 0,
   ]);
   expect(await collections()).toEqual([]);
@@ -89,7 +89,7 @@ test("pull writes models that change no document, and says which fields it infer
       { key: { name: "text" } },
       { key: { unseen: 1 }, expireAfterSeconds: 5 },
     ]);
-  await db.collection<any>("codes").insertOne({ _id: "a" });
+  await db.collection("codes").insertOne({ _id: "a" });
   const before = [await documents("people"), await indexes("people")];
 
   const { code, stderr } = await project.run(["pull", "--out", "models.ts"]);
@@ -123,7 +123,7 @@ test("what moult made is pulled as models that need no step", async () => {
       }, { indexes: [index([{ field: "day", order: "desc" }, "code"])], mongodb: { capped: { size: 4096 }, validator: { small: { $gt: 0 } } } });`,
   });
   expect(await codeOf("auto")).toBe(0);
-  await db.collection<any>("items").insertOne({ _id: "a", small: 1 }, { bypassDocumentValidation: true });
+  await db.collection("items").insertOne({ _id: "a", small: 1 }, { bypassDocumentValidation: true });
   expect(await project.run(["pull", "--out", "models.ts", "--force"])).toMatchObject({
     code: 0,
     stderr: expect.not.stringContaining("warning"),

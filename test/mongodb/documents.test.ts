@@ -3,7 +3,7 @@ import { auto, check, embedsMany, embedsOne, field, index, plan, rollback, schem
 import { describe, expect, test } from "vitest";
 import { failure, freshMongo, stoppingAt } from "../support/mongodb.js";
 
-const items = (fields: object, options: object = {}): any => schema("items", fields as never, options as never);
+const items = (fields: object, options: object = {}) => schema("items", fields as never, options as never);
 const decimal = Decimal128.fromString;
 const UUID_TEXT = "0190c1a2-7b3c-7def-8123-456789abcdef";
 const HEX = "65a1b2c3d4e5f60718293a4b";
@@ -12,7 +12,7 @@ async function withDocuments(model: unknown, documents: object[]) {
   const mongo = await freshMongo();
   await auto(mongo.url, [model as never]);
   await mongo.db.collection("items").insertMany(
-    documents.map((document, _id): any => ({ _id, ...document })),
+    documents.map((document, _id) => ({ _id, ...document })),
     { bypassDocumentValidation: true },
   );
   return mongo;
@@ -30,6 +30,7 @@ describe("conversions", () => {
     [field.float(), field.decimal(), 0.1, decimal("0.1")],
     [field.float(), field.text(), 0.30000000000000004, "0.30000000000000004"],
     [field.float(), field.bigint(), new Double(2 ** 60), Long.fromString("1152921504606846976")],
+    [field.bigint(), field.float(), Long.fromString("1152921504606846976"), new Double(2 ** 60)],
     [field.decimal(), cents, decimal("1.5"), decimal("1.50")],
     [field.text(), field.boolean(), "False", false],
     [field.text(), field.datetime(), "2026-01-31T12:00:00.123+01:00", new Date("2026-01-31T11:00:00.123Z")],
@@ -97,7 +98,7 @@ describe("conversions", () => {
     const { url, After, read, converted } = await prepare(ROUNDED);
     const before = await read();
     const error = await failure(auto(url, [After]));
-    expect([error.hazards.map((hazard: any) => hazard.rows), error.plan.problems]).toEqual([ROUNDED.map(() => 1), []]);
+    expect([error.hazards.map((hazard) => hazard.rows), error.plan.problems]).toEqual([ROUNDED.map(() => 1), []]);
     expect(await read()).toEqual(before);
     await auto(url, [After], { allow: ["data-loss"] });
     expect(await read()).toEqual(converted);
@@ -107,9 +108,7 @@ describe("conversions", () => {
     const { url, After, read } = await prepare(UNFIT);
     const before = await read();
     const { plan } = await failure(auto(url, [After], { allow: ["all"] }));
-    expect(plan.problems.map(({ object }: any) => object.split(".").at(-1))).toEqual(
-      UNFIT.map((_case, at) => `f${at}`),
-    );
+    expect(plan.problems.map(({ object }) => object.split(".").at(-1))).toEqual(UNFIT.map((_case, at) => `f${at}`));
     expect(await read()).toEqual(before);
   });
 
@@ -138,7 +137,7 @@ describe("renames", () => {
     expect((await failure(auto(url, [After], { allow: ["all"] }))).message).toContain(
       "different values under a and b: _id 4",
     );
-    await db.collection<any>("items").deleteOne({ _id: 4 });
+    await db.collection("items").deleteOne({ _id: 4 });
     await auto(url, [After]);
     expect(await documents("items")).toEqual([{ b: "1" }, { b: "2" }, { b: "3" }, { b: "4" }]);
   });

@@ -23,11 +23,11 @@ class Writer {
   #isStopped = false;
   readonly #done: Promise<void>;
 
-  constructor(items: Collection<any>) {
+  constructor(items: Collection) {
     this.#done = this.#write(items);
   }
 
-  async #write(items: Collection<any>): Promise<void> {
+  async #write(items: Collection): Promise<void> {
     while (!this.#isStopped) {
       await items.updateOne({ _id: (this.hits * 7919) % DOCUMENTS }, { $inc: { hits: 1 } });
       this.hits += 1;
@@ -47,7 +47,7 @@ test("a kill at any step of a rename over 100,000 documents, with a writer at wo
   timeout: 600_000,
 }, async () => {
   const { url, db } = await freshMongo();
-  const items = db.collection<any>("items");
+  const items = db.collection("items");
   const project = await scratchProject(models(0));
   const auto = ["auto", "--schema", "models.ts", "--url", url];
   await project.run(auto);

@@ -97,7 +97,7 @@ test("code that has used m.db does not run again on data that later commands cha
 
 test.each([
   ["SQL", { up: () => "CREATE TABLE a (b text)" }, /is SQL/],
-  ["a method for SQL", { up: (m: any) => m.execute("select 1") }, /execute\(\) has no meaning/],
+  ["a method for SQL", { up: (m) => m.execute("select 1") }, /execute\(\) has no meaning/],
   ["a transaction", { up() {}, transaction: true }, /transaction/],
   [
     "a write that the server refuses",
@@ -111,7 +111,7 @@ test.each([
   ],
 ])("%s fails, and is not recorded as run", async (_name, migration, message) => {
   const { url, db, documents } = await freshMongo();
-  await db.collection<any>("people").insertOne({ _id: 1, n: 1.5 });
+  await db.collection("people").insertOne({ _id: 1, n: 1.5 });
   await expect(up(url, 1, migration as never)).rejects.toThrow(message);
   expect(await documents("people")).toEqual([{ n: 1.5 }]);
   expect(await db.collection("schema_migrations").countDocuments()).toBe(0);

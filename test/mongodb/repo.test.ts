@@ -53,10 +53,10 @@ test("fragments, regular expressions and JavaScript are conditions", async () =>
     { title: "Hello", visits: 7, tags: ["a", "b"], meta: { lang: "en" } },
     { title: "Bye", tags: ["b"] },
   ]);
-  const titles = async (...condition: any[]) =>
-    (await repo.all((repo.from(Post) as any).where(...condition))).map((post: any) => post.title);
+  const titles = async (...condition) =>
+    (await repo.all(repo.from(Post).where(...condition))).map((post) => post.title);
   expect(await titles(fragment({ "meta.lang": { $eq: "en" } }))).toEqual(["Hello"]);
-  expect(await titles((eb: any) => eb.not(fragment({ title: regex("^h", "i") })))).toEqual(["Bye"]);
+  expect(await titles((eb) => eb.not(fragment({ title: regex("^h", "i") })))).toEqual(["Bye"]);
   expect(
     await titles(javascript("this.visits > least && this.title !== other", { least: 5, other: '"); throw 1; ("' })),
   ).toEqual(["Hello"]);
@@ -94,7 +94,7 @@ test("one key or element changes in place, and fields that the model lacks stay"
       other: 1,
     },
   ]);
-  await expect(repo.insert(Post, { meta: changeMap("a", 1) })).rejects.toThrow(/update/);
+  await expect(repo.insert(Post, { meta: changeMap("a", 1) })).rejects.toThrow(/expression/);
 });
 
 test("what needs SQL says what to use in its place", async () => {
@@ -139,7 +139,7 @@ test("transactions that conflict run again, and one cannot go on after a failed 
   const { id } = await repo.insert(Post, {});
   const visit = () =>
     repo.transaction(async (tx) => {
-      const post = (await tx.get(Post, id)) as any;
+      const post = await tx.get(Post, id);
       await tx.update(post, { visits: post.visits + 1 } as never);
     });
   await Promise.all([visit(), visit(), visit()]);

@@ -17,7 +17,7 @@ import {
 import { describe, expect, test } from "vitest";
 import { failure, freshMongo } from "../support/mongodb.js";
 
-const items = (fields: object, options: object = {}): any => schema("items", fields as never, options as never);
+const items = (fields: object, options: object = {}) => schema("items", fields as never, options as never);
 const name = field.string({ size: 5, null: false });
 
 describe("validators", () => {
@@ -86,7 +86,7 @@ describe("validators", () => {
 
   test("documents in the way are counted and named, and nothing is changed", async () => {
     const { url, db, options } = await freshMongo();
-    await db.collection<any>("items").insertMany([{ _id: 1, name: "a" }, { _id: 2, name: 5 }, { _id: 3 }]);
+    await db.collection("items").insertMany([{ _id: 1, name: "a" }, { _id: 2, name: 5 }, { _id: 3 }]);
     const error = await failure(auto(url, [items({ name })]));
     expect(error.message).toContain(
       "2 documents of items would not fit the field name (string(5) required): _id 2, 3.",
@@ -114,7 +114,7 @@ describe("indexes", () => {
     ];
     const Item = items(
       { name, body: field.text(), place: field.jsonb(), at: field.datetime() },
-      { indexes: mongodb.map((each: any) => index("name", { mongodb: each })) },
+      { indexes: mongodb.map((each) => index("name", { mongodb: each })) },
     );
     await auto(url, [Item]);
     expect(Object.keys(await indexes("items"))).toHaveLength(5);
@@ -217,7 +217,7 @@ describe("collections", () => {
   test("another primary key is refused while there are documents", async () => {
     const { url, db } = await freshMongo();
     await auto(url, [items({ code: field.text({ primaryKey: true }) })]);
-    await db.collection<any>("items").insertOne({ _id: "a" });
+    await db.collection("items").insertOne({ _id: "a" });
     expect((await failure(auto(url, [items({ code: field.text() })], { allow: ["all"] }))).message).toContain(
       "another primary key",
     );
@@ -251,7 +251,7 @@ test("a plan prints as mongosh commands, says what is not enforced, and keeps na
   const planned = await plan(url, [Odd]);
   expect(planned.notes[0]).toContain("does not enforce the foreign key");
   const calls: unknown[] = [];
-  const db: any = {
+  const db = {
     getSiblingDB: () => db,
     createCollection: (given: string) => calls.push(given),
     getCollection: () => ({ createIndex: (keys: object) => calls.push(keys) }),

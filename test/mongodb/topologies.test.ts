@@ -6,7 +6,7 @@ import { failure, freshMongo, mongoOnOwnServers, type TestMongo } from "../suppo
 import { scratchProject } from "../support/project.js";
 
 const DOCUMENTS = 5000;
-const items = (fields: object, mongodb: object = {}): any =>
+const items = (fields: object, mongodb: object = {}) =>
   schema("items", { tenant: field.integer({ null: false }), ...fields }, { mongodb });
 const before = { a: field.integer({ null: false }) };
 const after = { b: field.bigint({ null: false, renamedFrom: "a" }) };
@@ -91,7 +91,7 @@ describe("a sharded cluster", () => {
     const repo = createRepo(mongo.url);
     onTestFinished(() => repo.close());
     const Item = items(after, sharded);
-    const row: any = await repo.transaction((tx) => tx.insert(Item, { tenant: -1, b: 1 }));
+    const row = await repo.transaction((tx) => tx.insert(Item, { tenant: -1, b: 1 }));
     expect(await repo.delete(await repo.update(row, { b: 2 } as never))).toMatchObject({ b: "2" });
     await rollback(mongo.url);
     expect(await mongo.db.collection("items").countDocuments({ a: { $type: "int" } })).toBe(DOCUMENTS);
@@ -107,7 +107,7 @@ describe("a sharded cluster", () => {
       (
         await mongo.client
           .db("config")
-          .collection<any>("collections")
+          .collection("collections")
           .findOne({ _id: `${mongo.name}.items` })
       )?.key,
     ).toEqual({ tenant: 1, a: 1 });

@@ -16,7 +16,7 @@ import { describe, expect, test } from "vitest";
 import { failure } from "../support/mongodb.js";
 import { BACKENDS } from "./backends.js";
 
-const weather = (fields: object, options: object = {}): any => schema("weather", fields as never, options as never);
+const weather = (fields: object, options: object = {}) => schema("weather", fields as never, options as never);
 const city = field.string({ size: 40, null: false });
 const Before = weather({ city, breeze: field.float({ default: 0 }) });
 
@@ -25,8 +25,8 @@ describe.each(BACKENDS)("$name", ({ open }) => {
     const { url, repo } = await open();
     await auto(url, [model]);
     await repo.insertAll(model, rows);
-    const read = async (from: any) =>
-      (await repo.all(repo.from(from).orderBy("id"))).map(({ id: _id, ...values }: any) => values);
+    const read = async (from) =>
+      (await repo.all(repo.from(from).orderBy("id"))).map(({ id: _id, ...values }) => values);
     return { url, repo, read };
   }
 

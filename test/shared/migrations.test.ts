@@ -27,9 +27,9 @@ const Second = schema(
 describe.each(BACKENDS)("$name", ({ open }) => {
   test("the same change runs, keeps the rows, and is reversed", async () => {
     const { url, repo } = await open();
-    const create = { change: (m: any) => m.createTable("posts", First.fields, First.options) };
+    const create = { change: (m) => m.createTable("posts", First.fields, First.options) };
     const alter = {
-      change(m: any) {
+      change(m) {
         m.renameColumn("posts", "title", "heading");
         m.addColumn("posts", "views", field.integer({ null: false, default: 0 }));
         m.alterColumn("posts", "heading", field.text({ null: false }), { from: field.string({ null: false }) });
@@ -50,8 +50,8 @@ describe.each(BACKENDS)("$name", ({ open }) => {
 
   test("a drop without its definition cannot be reversed", async () => {
     const { url } = await open();
-    const drop = { change: (m: any) => m.dropTable("posts") };
-    await up(url, 1, { change: (m: any) => m.createTable("posts", First.fields) });
+    const drop = { change: (m) => m.dropTable("posts") };
+    await up(url, 1, { change: (m) => m.createTable("posts", First.fields) });
     await up(url, 2, drop);
     await expect(down(url, 2, drop)).rejects.toMatchObject({ code: "irreversible" });
   });

@@ -14,13 +14,13 @@ import { cast, from, MultipleRowsError, StaleRowError, ValidationError } from "m
 import { describe, expect, test } from "vitest";
 import { BACKENDS } from "./backends.js";
 
-const Author: any = schema("authors", {
+const Author = schema("authors", {
   name: field.string({ null: false }),
   email: field.string({ unique: true }),
   posts: hasMany(() => Post),
 });
-const Tag: any = schema("tags", { label: field.string() });
-const Post: any = schema("posts", {
+const Tag = schema("tags", { label: field.string() });
+const Post = schema("posts", {
   title: field.string({ null: false }),
   views: field.integer(),
   price: field.decimal({ precision: 30, scale: 2 }),
@@ -28,11 +28,11 @@ const Post: any = schema("posts", {
   tags: manyToMany(() => Tag),
   ...timestamps(),
 });
-const PostTag: any = schema("posts_tags", {
+const PostTag = schema("posts_tags", {
   post: belongsTo(() => Post, { primaryKey: true }),
   tag: belongsTo(() => Tag, { primaryKey: true }),
 });
-const Sample: any = schema("samples", {
+const Sample = schema("samples", {
   small: field.smallint(),
   big: field.bigint(),
   exact: field.decimal(),
@@ -53,7 +53,7 @@ describe.each(BACKENDS)("$name", ({ open }) => {
   async function withModels() {
     const { url, repo } = await open();
     await auto(url, [Author, Tag, Post, Sample]);
-    return repo as any;
+    return repo;
   }
 
   async function withPosts() {
@@ -68,9 +68,8 @@ describe.each(BACKENDS)("$name", ({ open }) => {
       Post,
       rows.map(([title, views, price]) => ({ title, views, price })),
     );
-    const titles = async (query: any) =>
-      (await repo.all(query.orderBy("id"))).map((post: any) => post.title[0]).join("");
-    return { repo, titles, posts: from(Post) as any };
+    const titles = async (query) => (await repo.all(query.orderBy("id"))).map((post) => post.title[0]).join("");
+    return { repo, titles, posts: from(Post) };
   }
 
   test("every type reads back as it was written", async () => {
@@ -120,14 +119,14 @@ describe.each(BACKENDS)("$name", ({ open }) => {
       [["title", "ilike", "b_n%"], "B"],
       [["title", "not like", "%a%"], "c"],
       [["title", "~", "^(a|d)"], "ad"],
-      [[(eb: any) => eb.not(eb("views", ">", 1))], "a"],
-      [[(eb: any) => eb.not(eb.or([eb("views", "=", 1), eb("title", "=", "date")]))], "B"],
-      [[(eb: any) => eb.between("views", 2, 9)], "Bd"],
-      [[(eb: any) => eb.or([])], ""],
-      [[(eb: any) => eb.and([])], "aBcd"],
-      [[(eb: any) => eb("views", ">", eb.ref("price"))], "Bd"],
-      [[(eb: any) => eb(eb.fn("lower", ["title"]), "=", "banana")], "B"],
-      [[(eb: any) => eb(eb("views", "/", 2), "=", 2)], "B"],
+      [[(eb) => eb.not(eb("views", ">", 1))], "a"],
+      [[(eb) => eb.not(eb.or([eb("views", "=", 1), eb("title", "=", "date")]))], "B"],
+      [[(eb) => eb.between("views", 2, 9)], "Bd"],
+      [[(eb) => eb.or([])], ""],
+      [[(eb) => eb.and([])], "aBcd"],
+      [[(eb) => eb("views", ">", eb.ref("price"))], "Bd"],
+      [[(eb) => eb(eb.fn("lower", ["title"]), "=", "banana")], "B"],
+      [[(eb) => eb(eb("views", "/", 2), "=", 2)], "B"],
     ];
     for (const [condition, expected] of cases)
       expect(await titles(posts.where(...condition)), String(condition)).toBe(expected);
@@ -180,7 +179,7 @@ describe.each(BACKENDS)("$name", ({ open }) => {
     const updated = await repo.update(post, { views: 2 });
     expect(updated.updated_at.getTime()).toBeGreaterThan(post.updated_at.getTime());
     expect(
-      await repo.updateAll(posts.where("views", ">", 2), (eb: any) => ({
+      await repo.updateAll(posts.where("views", ">", 2), (eb) => ({
         views: eb("views", "*", 2),
         price: eb("price", "+", "0.01"),
       })),
@@ -222,12 +221,12 @@ describe.each(BACKENDS)("$name", ({ open }) => {
       name: "b",
     });
     expect(await repo.insert(Author, { name: "c", email: "a@x" }, { onConflict: "nothing" })).toBeNull();
-    const set = (eb: any) => ({ name: eb("authors.name", "||", eb.ref("excluded.name")) });
+    const set = (eb) => ({ name: eb("authors.name", "||", eb.ref("excluded.name")) });
     await Promise.all(
       Array.from({ length: 6 }, () => repo.upsert(Author, { name: "x", email: "new@x" }, { target: "email", set })),
     );
     expect(await repo.getBy(Author, { email: "new@x" })).toMatchObject({ name: "xxxxxx" });
-    const onConflict = { target: "email", replace: ["name"], where: (eb: any) => eb("authors.name", "=", "other") };
+    const onConflict = { target: "email", replace: ["name"], where: (eb) => eb("authors.name", "=", "other") };
     expect(await repo.insertAll(Author, [{ name: "d", email: "a@x" }, { name: "e" }], { onConflict })).toBe(1);
     expect(await repo.get(Author, first.id)).toMatchObject({ name: "b" });
   });
@@ -248,13 +247,14 @@ describe.each(BACKENDS)("$name", ({ open }) => {
     );
 
     const authors = await repo.all(repo.from(Author).orderBy("name"), { preload: { posts: { tags: true } } });
-    expect(
-      authors.map((author: any) => author.posts.map((post: any) => post.tags.map((tag: any) => tag.label))),
-    ).toEqual([[["red", "blue"], ["red"]], []]);
+    expect(authors.map((author) => author.posts.map((post) => post.tags.map((tag) => tag.label)))).toEqual([
+      [["red", "blue"], ["red"]],
+      [],
+    ]);
     const posts = await repo.all(repo.from(Post).orderBy("id"), { preload: { author: true } });
-    expect(posts.map((post: any) => post.author?.name)).toEqual(["Ada", "Ada", undefined]);
-    const latest = await repo.preload([ada, bob], { posts: (query: any) => query.orderBy("id", "desc").limit(1) });
-    expect(latest.map((author: any) => author.posts.map((post: any) => post.title))).toEqual([["two"], []]);
+    expect(posts.map((post) => post.author?.name)).toEqual(["Ada", "Ada", undefined]);
+    const latest = await repo.preload([ada, bob], { posts: (query) => query.orderBy("id", "desc").limit(1) });
+    expect(latest.map((author) => author.posts.map((post) => post.title))).toEqual([["two"], []]);
     expect(await repo.count(repo.assoc(one, "tags"))).toBe(2);
     expect(await repo.get(PostTag, { post_id: two.id, tag_id: red.id })).not.toBeNull();
     await expect(repo.insert(PostTag, { post_id: two.id, tag_id: red.id })).rejects.toBeInstanceOf(ValidationError);
@@ -262,15 +262,15 @@ describe.each(BACKENDS)("$name", ({ open }) => {
 
   test("a transaction commits all or nothing, also through the outer repo", async () => {
     const repo = await withModels();
-    await repo.transaction((tx: any) => Promise.all([tx.insert(Tag, { label: "a" }), tx.insert(Tag, { label: "b" })]));
-    const failing = repo.transaction(async (tx: any) => {
+    await repo.transaction((tx) => Promise.all([tx.insert(Tag, { label: "a" }), tx.insert(Tag, { label: "b" })]));
+    const failing = repo.transaction(async (tx) => {
       await tx.insert(Tag, { label: "c" });
       await repo.deleteAll(repo.from(Tag).where("label", "=", "a"));
       expect(await tx.count(Tag)).toBe(2);
       throw new Error("Stop.");
     });
     await expect(failing).rejects.toThrow("Stop.");
-    expect((await repo.all(Tag)).map((tag: any) => tag.label).sort()).toEqual(["a", "b"]);
+    expect((await repo.all(Tag)).map((tag) => tag.label).sort()).toEqual(["a", "b"]);
   });
 
   test("a callback that fails undoes its write", async () => {

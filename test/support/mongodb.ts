@@ -69,7 +69,7 @@ export function mongoOnOwnServers(options: Parameters<typeof startMongo>[0]): ()
 }
 
 /** What a promise rejects with. */
-export function failure(promise: Promise<unknown>): Promise<any> {
+export function failure(promise: Promise<unknown>) {
   return promise.then(
     () => Promise.reject(new Error("It did not fail.")),
     (error) => error,

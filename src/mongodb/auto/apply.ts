@@ -7,8 +7,7 @@ import { readBack, writeSnapshot } from "../history/snapshot.js";
 import type { Planned } from "../plan/assemble.js";
 import { collectionOf } from "../schema/ids.js";
 import { outdatedEntries, recordsFor } from "./records.js";
-import type { State } from "./state.js";
-import { modelsHash } from "./sync.js";
+import { modelsHash, type State } from "./state.js";
 
 /** Takes these records out of an interrupted run, and deletes the run if it has no others. */
 async function takeOver(connection: Connection, { run, records }: RecordedRun): Promise<void> {

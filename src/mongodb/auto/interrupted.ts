@@ -5,7 +5,7 @@
 
 import { isEqual } from "../../core/compare.js";
 import { RefusedError } from "../../core/errors.js";
-import type { CollectionRecord } from "../history/run-details.js";
+import { type CollectionRecord, indexIdsOf } from "../history/run-details.js";
 import { moved, movedEntries } from "../plan/renames.js";
 import { collectionIn, collectionOf, fieldIn, idOf, schemaOf } from "../schema/ids.js";
 import type { Collection, FieldHints, MongoObject, Schema } from "../schema/objects.js";
@@ -48,7 +48,7 @@ export function rewound(state: State, record: CollectionRecord): State {
     ...state,
     live: isAltered ? withValidator(state.live, collection, record.before) : state.live,
     recorded: new Map([...others, ...former]),
-    unsettled: new Set([...state.unsettled, ...made, ...record.indexes]),
+    unsettled: new Set([...state.unsettled, ...made, ...indexIdsOf(record)]),
     resumed: new Set([...state.resumed, ...(isAltered ? [name] : [])]),
   };
 }

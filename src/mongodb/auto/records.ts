@@ -11,7 +11,8 @@ import { hasValue } from "../plan/documents/expressions.js";
 import { changesValues } from "../plan/documents/update.js";
 import type { Draft } from "../plan/draft.js";
 import { moved } from "../plan/renames.js";
-import { byCollection, collectionNames, collectionOf, idOf, kindInId } from "../schema/ids.js";
+import { indexesAtWork } from "../plan/steps/operation.js";
+import { byCollection, collectionNames, collectionOf, idOf } from "../schema/ids.js";
 import type { MongoObject } from "../schema/objects.js";
 import type { State } from "./state.js";
 
@@ -60,10 +61,7 @@ export async function recordsFor(
   const [from, to] = [byCollection(reconciled.from), byCollection(reconciled.to)];
   const changes = new Map(collections.map((change) => [change.name, change]));
   const recorded = groupBy(draft.state.recorded.values(), ({ declared }) => collectionOf(declared));
-  const indexSteps = groupBy(
-    operations.filter(({ object }) => kindInId(object) === "index"),
-    ({ command }) => command.collection,
-  );
+  const indexes = indexesAtWork(operations);
   const entering = reconciled.adopted.flatMap((id) => draft.state.desired.get(id) ?? []);
   const leaving = reconciled.forgotten.flatMap((id) => draft.state.recorded.get(id)?.declared ?? []);
   const records: CollectionRecord[] = [];
@@ -80,7 +78,7 @@ export async function recordsFor(
         declared: moved(declared, back),
         catalog: catalog && moved(catalog, back),
       })),
-      indexes: [...new Set(indexSteps.get(name)?.map(({ object }) => object))],
+      indexes: [...new Set(indexes.get(name))],
       rewrites: change?.fields.filter(changesValues).map((field) => field.to.name) ?? [],
       keepsValues: change ? await fieldsWithValues(connection, change) : [],
     });

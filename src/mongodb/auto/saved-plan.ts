@@ -4,8 +4,8 @@ import { hashOf, withSortedKeys } from "../../core/hash.js";
 import type { Connection } from "../connection/connection.js";
 import { schemaOf } from "../schema/ids.js";
 import type { MongoObject, Plan } from "../schema/objects.js";
+import { preparePlan } from "./planning.js";
 import { readState, type State } from "./state.js";
-import { preparePlan } from "./sync.js";
 
 /** It has no UUIDs and no name of a database, so a plan made on a copy runs on the original. */
 function fingerprintOf({ live, recorded }: State): string {

@@ -1,4 +1,5 @@
 import { MoultError } from "../../core/errors.js";
+import { hashOf } from "../../core/hash.js";
 import type { ScopeOptions } from "../../core/options.js";
 import { introspect } from "../catalog/introspect.js";
 import type { Connection } from "../connection/connection.js";
@@ -21,6 +22,11 @@ export interface State extends Comparison {
   unfinished: RecordedRun[];
   /** The collections whose validators are taken from those records. */
   resumed: ReadonlySet<string>;
+}
+
+/** Each run stores this, so that `forwardOnly` can recognise the models of an earlier run. */
+export function modelsHash(desired: Schema): string {
+  return hashOf([...desired.values()].map(hashOf).sort());
 }
 
 export function factsOf({ db, topology }: Connection): Facts {

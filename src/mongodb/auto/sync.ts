@@ -1,32 +1,12 @@
-import type { PreparedPlan, SchemaSync } from "../../core/backend/plans.js";
+import type { SchemaSync } from "../../core/backend/plans.js";
 import { isEqual } from "../../core/compare.js";
-import { hashOf } from "../../core/hash.js";
 import type { ScopeOptions } from "../../core/options.js";
-import { checkAndAssemble } from "../apply/check-data.js";
 import type { Connection } from "../connection/connection.js";
-import { type Draft, draftPlan } from "../plan/draft.js";
 import { chosenModels } from "../schema/filter.js";
 import type { MongoObject, Schema } from "../schema/objects.js";
 import type { Source } from "../sources.js";
-import { requireSameRewrites } from "./interrupted.js";
-import { factsOf, readState, type State } from "./state.js";
-
-export function modelsHash(desired: Schema): string {
-  return hashOf([...desired.values()].map(hashOf).sort());
-}
-
-function draftFor(connection: Connection, state: State): Draft {
-  for (const record of state.unfinished.flatMap(({ records }) => records)) requireSameRewrites(record, state.desired);
-  return draftPlan(state, { ...factsOf(connection), resumed: state.resumed });
-}
-
-export async function preparePlan(connection: Connection, state: State): Promise<PreparedPlan<MongoObject>> {
-  const planned = await checkAndAssemble(connection, draftFor(connection, state));
-  return {
-    plan: planned.plan,
-    apply: async () => (await import("./apply.js")).applyPlanned(connection, state, planned),
-  };
-}
+import { draftFor, preparePlan } from "./planning.js";
+import { modelsHash, readState, type State } from "./state.js";
 
 /** MongoDB keeps no version of a collection's definition, so this reads and compares them all. */
 function isUpToDate(connection: Connection, state: State): boolean {

@@ -2,6 +2,7 @@
 
 import type { Run } from "../../core/backend/history.js";
 import type { Connection } from "../connection/connection.js";
+import { indexId } from "../schema/ids.js";
 import type { MongoObject } from "../schema/objects.js";
 import { listRuns, readDetails } from "./runs.js";
 import type { Entry } from "./snapshot.js";
@@ -17,12 +18,17 @@ export interface CollectionRecord {
   after: MongoObject[];
   /** What the snapshot had of it before. */
   recorded: Entry[];
-  /** The ids of the indexes that the run creates, changes or drops, temporary ones too. */
+  /** The names of the indexes that the run creates, changes or drops, temporary ones too. */
   indexes: string[];
   /** The names of the fields whose values the run renames or converts. */
   rewrites: string[];
   /** The names of the fields that it adds to the validator, of which documents had values already. */
   keepsValues: string[];
+}
+
+/** The ids that those indexes have under either name of their collection. */
+export function indexIdsOf({ name, formerName, indexes }: CollectionRecord): string[] {
+  return indexes.flatMap((index) => [indexId(name, index), indexId(formerName, index)]);
 }
 
 export interface AutoDetails {

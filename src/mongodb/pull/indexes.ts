@@ -46,7 +46,7 @@ function indexCode(index: Index, names: ModelNames, allowsNulls: boolean): Code 
   );
   const mongodb = unlessBlank({
     keys: isPlain ? undefined : keysCode(keys),
-    ...Object.fromEntries(Object.entries(settings).map(([key, value]) => [key, jsonCode(value ?? null)])),
+    ...Object.fromEntries(Object.entries(settings).map(([key, value]) => [key, value && jsonCode(value)])),
   });
   return call("index", [oneOrList(isPlain ? ordered : fields)], {
     name: name === defaultIndexName(collection, keys, "index") ? undefined : index.name,

@@ -9,11 +9,12 @@ export function quoted(name: string): string {
 
 export const collectionId = (name: string): string => `collection:${quoted(name)}`;
 export const fieldId = (collection: string, name: string): string => `field:${quoted(collection)}.${quoted(name)}`;
+export const indexId = (collection: string, name: string): string => `index:${quoted(collection)}.${quoted(name)}`;
 
 /** An id names no database, so a copy of a database has the same ids. */
 export function idOf(object: MongoObject): string {
   if (object.kind === "collection") return collectionId(object.name);
-  return `${object.kind}:${quoted(object.collection)}.${quoted(object.name)}`;
+  return (object.kind === "field" ? fieldId : indexId)(object.collection, object.name);
 }
 
 export function nameInId(id: string): string {

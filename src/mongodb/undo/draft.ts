@@ -1,5 +1,5 @@
 import { isEqual } from "../../core/compare.js";
-import type { CollectionRecord } from "../history/run-details.js";
+import { type CollectionRecord, indexIdsOf } from "../history/run-details.js";
 import { type Draft, draftBetween, type Facts } from "../plan/draft.js";
 import { movedSchema } from "../plan/renames.js";
 import { wayBack } from "../plan/way-back.js";
@@ -47,7 +47,7 @@ export function draftUndo(
   const keepsValues = new Set(
     records.flatMap(({ formerName, keepsValues }) => keepsValues.map((name) => fieldId(formerName, name))),
   );
-  const unsettled = new Set(resumed ? records.flatMap(({ indexes }) => indexes) : []);
+  const unsettled = new Set(resumed ? records.flatMap(indexIdsOf) : []);
   return draftBetween(
     { live, before: movedSchema(before, renames), after },
     { ...facts, resumed, undo: { keepsValues } },

@@ -11,7 +11,8 @@ import { updateRun } from "../history/runs.js";
 import { readBack, writeSnapshot } from "../history/snapshot.js";
 import type { Planned } from "../plan/assemble.js";
 import type { Draft } from "../plan/draft.js";
-import { fullName, idOf, kindInId, nameInId, schemaOf } from "../schema/ids.js";
+import { indexesAtWork } from "../plan/steps/operation.js";
+import { fullName, idOf, nameInId, schemaOf } from "../schema/ids.js";
 import { notNullFilter, pathsOf } from "../schema/indexes.js";
 import { allOf } from "../schema/json.js";
 import type { Field, MongoObject, Schema } from "../schema/objects.js";
@@ -78,14 +79,11 @@ async function restoreSnapshot(
 
 /** The records, with the indexes that the undo is at work on. */
 function detailsWhileUndoing(records: readonly CollectionRecord[], { operations }: Planned): AutoDetails {
-  const indexesOn = (name: string): string[] =>
-    operations
-      .filter(({ object, command }) => kindInId(object) === "index" && command.collection === name)
-      .map(({ object }) => object);
+  const indexes = indexesAtWork(operations);
   return {
     collections: records.map((record) => ({
       ...record,
-      indexes: [...new Set([...record.indexes, ...indexesOn(record.formerName)])],
+      indexes: [...new Set([...record.indexes, ...(indexes.get(record.formerName) ?? [])])],
     })),
   };
 }

@@ -35,30 +35,41 @@ const matches = (input: Json, regex: string): Json => ({ $regexMatch: { input, r
 const asDecimal = (value: Json): Json => convertOrKeep({ $toString: value }, "decimal", { kept: null });
 
 /** Numbers, and text that holds one. `change` gets the number as a decimal. */
-function fromNumber(value: string, change: (decimal: Json) => Json): Conversion[] {
+function fromDigits(value: string, change: (decimal: Json) => Json): Record<"number" | "text", Conversion> {
   const result = change(asDecimal(value));
   const isExact = { $eq: [asDecimal(result), asDecimal(value)] };
   const isNumber = { $and: [matches(value, NUMBER_TEXT), { $ne: [asDecimal(value), null] }] };
   const fitsDecimal = { $not: [matches(value, MORE_DIGITS_THAN_DECIMAL)] };
-  return [
-    { reads: NUMBERS, result, isExact },
-    { reads: ["string"], result: when(isNumber, result, value), isExact: { $and: [fitsDecimal, isExact] } },
-  ];
+  return {
+    number: { reads: NUMBERS, result, isExact },
+    text: { reads: ["string"], result: when(isNumber, result, value), isExact: { $and: [fitsDecimal, isExact] } },
+  };
+}
+
+/** A large whole double has other digits than its shortest text, so these go directly, and MongoDB compares them exactly. */
+function directly(value: string, reads: string[], result: Json): Conversion {
+  return { reads, result, isExact: { $eq: [result, value] } };
 }
 
 function toWhole(type: string): Converter {
-  return (value) => [
-    ...fromNumber(value, (decimal) => convertOrKeep({ $round: [decimal] }, type, { kept: value })),
-    { reads: ["bool"], result: convertOrKeep(value, type) },
-  ];
+  return (value) => {
+    const rounded = (number: Json): Json => convertOrKeep({ $round: [number] }, type, { kept: value });
+    return [
+      directly(value, NUMBERS, rounded(value)),
+      fromDigits(value, rounded).text,
+      { reads: ["bool"], result: convertOrKeep(value, type) },
+    ];
+  };
 }
 
-const toDouble: Converter = (value) =>
-  fromNumber(value, (decimal) => convertOrKeep(decimal, "double", { kept: value }));
+const toDouble: Converter = (value) => {
+  const { number, text } = fromDigits(value, (decimal) => convertOrKeep(decimal, "double", { kept: value }));
+  return [directly(value, ["int", "long"], { $toDouble: value }), { ...number, reads: ["decimal"] }, text];
+};
 
 const toDecimal: Converter = (value, to) => {
   const scale = scaleOf(to);
-  return fromNumber(value, (decimal) => (scale === undefined ? decimal : { $round: [decimal, scale] }));
+  return Object.values(fromDigits(value, (decimal) => (scale === undefined ? decimal : { $round: [decimal, scale] })));
 };
 
 const toText: Converter = (value, _to, from) => [
@@ -134,10 +145,9 @@ export function converted(
   const branches = conversions.flatMap(({ reads, result, isExact }) => {
     const read = reads.filter((type) => types.includes(type));
     if (read.length === 0) return [];
+    const outcome = rounds || isExact === undefined ? result : when(isExact, result, value);
     // biome-ignore lint/suspicious/noThenProperty: it is the name that `$switch` takes.
-    return [
-      { case: hasType(value, ...read), then: rounds || isExact === undefined ? result : when(isExact, result, value) },
-    ];
+    return [{ case: hasType(value, ...read), then: outcome }];
   });
   return branches.length > 0 ? { $switch: { branches, default: value } } : undefined;
 }

@@ -1,3 +1,4 @@
+import { addTo } from "../../../core/lists.js";
 import type { Stage, StepAction } from "../../../core/plan/step.js";
 import type { JsonObject, Keys } from "../../schema/objects.js";
 
@@ -20,4 +21,20 @@ export interface Operation {
   object: string;
   action: StepAction;
   stage?: Stage;
+}
+
+function indexNameIn(command: Command): unknown {
+  if (command.type === "dropIndex") return command.name;
+  if (command.type === "createIndex") return command.options.name;
+  return command.type === "collMod" ? (command.options.index as JsonObject | undefined)?.name : undefined;
+}
+
+/** The names of the indexes that these operations create, change or drop, by their collection. */
+export function indexesAtWork(operations: readonly Operation[]): Map<string, string[]> {
+  const names = new Map<string, string[]>();
+  for (const { command } of operations) {
+    const name = indexNameIn(command);
+    if (typeof name === "string") addTo(names, command.collection, name);
+  }
+  return names;
 }

@@ -1,10 +1,10 @@
 import { isExpression, type RawBuilder, sql } from "kysely";
 import { invalidValue } from "../../../repo/errors.js";
 import type { Field } from "../../../repo/field.js";
+import { conflictAssignments, conflictCondition, targetFields } from "../../../repo/query/on-conflict.js";
 import type { Conflict } from "../../../repo/query/write-options.js";
 import { isRecord } from "../../../repo/records.js";
 import type { Table } from "../../../repo/shape.js";
-import { conflictAssignments, conflictCondition, targetFields } from "../../../repo/write/conflict.js";
 import { column } from "../query/nodes.js";
 import { setList } from "./clauses.js";
 

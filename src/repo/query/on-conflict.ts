@@ -3,11 +3,11 @@
 import { type Expression, type SqlBool, WhereNode } from "kysely";
 import { invalidValue, refuseUnknownOptions } from "../errors.js";
 import type { Field } from "../field.js";
-import { refuseEmptyFilters } from "../query/empty-filters.js";
-import { type AssignmentMap, assignmentsOf, conditionFrom } from "../query/expressions.js";
-import type { Conflict } from "../query/write-options.js";
 import { isRecord } from "../records.js";
 import type { Table } from "../shape.js";
+import { refuseEmptyFilters } from "./empty-filters.js";
+import { type AssignmentMap, assignmentsOf, conditionFrom } from "./expressions.js";
+import type { Conflict } from "./write-options.js";
 
 const OPTIONS = ["target", "targetWhere", "replace", "set", "where"];
 
