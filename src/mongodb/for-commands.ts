@@ -1,6 +1,6 @@
 import type { Connection as AnyConnection } from "../core/backend/connection.js";
 import type { ConnectionOptions } from "../core/options.js";
-import { introspect, listDatabases } from "./catalog/introspect.js";
+import { listDatabases } from "./catalog/listing.js";
 import { type Connection, withConnection } from "./connection/connection.js";
 import type { MongoDatabase } from "./connection/database.js";
 import { isLeased, withLease } from "./connection/lease.js";
@@ -26,7 +26,8 @@ function forCommands(connection: Connection): AnyConnection<MongoObject> {
     undoLosses: async (runs) => (await import("./undo/losses.js")).undoLosses(connection, runs),
     migrationRunner: async () => (await import("./migrations/runner.js")).migrationRunner(connection),
 
-    introspect: (filter) => introspect(connection, collectionFilter(filter, database)),
+    introspect: async (filter) =>
+      (await import("./catalog/introspect.js")).introspect(connection, collectionFilter(filter, database)),
     pullModels: async (filter, layout) => (await import("./pull/pull.js")).pullModels(connection, filter, layout),
     listSchemas: () => listDatabases(connection),
   };

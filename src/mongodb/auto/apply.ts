@@ -2,7 +2,7 @@ import { runPlan } from "../apply/run-plan.js";
 import type { Connection } from "../connection/connection.js";
 import { MongoDatabaseError } from "../connection/errors.js";
 import { type AutoDetails, type RecordedRun, recordsOf } from "../history/run-details.js";
-import { deleteRun, insertRun, nextRunId, noteStepsDone, updateRun } from "../history/runs.js";
+import { deleteRun, insertRun, nextRunId, UNCONFIRMED, updateRun } from "../history/runs.js";
 import { readBack, writeSnapshot } from "../history/snapshot.js";
 import type { Planned } from "../plan/assemble.js";
 import { collectionOf } from "../schema/ids.js";
@@ -34,7 +34,8 @@ async function runRecorded(
     await runPlan(connection, planned, {
       onStepDone(count) {
         stepsDone = count;
-        return noteStepsDone(connection, id, count);
+        // Nothing depends on this count, since every step can run twice.
+        return updateRun(connection, id, { stepsDone }, UNCONFIRMED);
       },
     });
   } catch (error) {

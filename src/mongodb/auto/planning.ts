@@ -1,4 +1,5 @@
 import type { PreparedPlan } from "../../core/backend/plans.js";
+import { isEqual } from "../../core/compare.js";
 import { checkAndAssemble } from "../apply/check-data.js";
 import type { Connection } from "../connection/connection.js";
 import { type Draft, draftPlan } from "../plan/draft.js";
@@ -18,4 +19,20 @@ export async function preparePlan(connection: Connection, state: State): Promise
     plan: planned.plan,
     apply: () => applyPlanned(connection, state, planned),
   };
+}
+
+/** Whether a run would change neither the database nor the snapshot. It asks nothing of the data. */
+export function isInStep(connection: Connection, state: State): boolean {
+  const { unfinished, stored, desired } = state;
+  if (unfinished.length > 0 || stored.size !== desired.size) return false;
+  try {
+    const draft = draftFor(connection, state);
+    return (
+      draft.collections.length === 0 &&
+      [...draft.state.desired].every(([id, object]) => isEqual(stored.get(id)?.declared, object))
+    );
+  } catch {
+    // Without the lock, this may have seen another run half way. A real refusal comes again under the lock.
+    return false;
+  }
 }

@@ -1,6 +1,6 @@
 import { RefusedError } from "../../core/errors.js";
 import type { DatabaseOptions } from "../../core/options.js";
-import { SERVER_DATABASES } from "../catalog/introspect.js";
+import { SERVER_DATABASES } from "../catalog/listing.js";
 import { type Connection, withConnection } from "./connection.js";
 
 async function exists({ db }: Connection): Promise<boolean> {

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { Collection } from "mongodb";
+import type { Collection, UpdateOptions } from "mongodb";
 import type { Run } from "../../core/backend/history.js";
 import { MoultError } from "../../core/errors.js";
 import { requireKnownFormat } from "../../core/formats.js";
@@ -82,26 +82,32 @@ export async function nextRunId(connection: Connection): Promise<number> {
 
 export type NewRun = Pick<Run, "id" | "kind" | "version" | "name"> & RunUpdate;
 
+/** For a write whose loss in a crash would do no harm. It waits neither for the disk nor for the replicas. */
+export const UNCONFIRMED: UpdateOptions = { writeConcern: { w: 1 } };
+
 /** It is `running` unless it says otherwise. The caller holds the migration lock. */
-export async function insertRun(connection: Connection, { id, kind, version, name, ...rest }: NewRun): Promise<void> {
+export async function insertRun(
+  connection: Connection,
+  { id, kind, version, name, ...rest }: NewRun,
+  options?: UpdateOptions,
+): Promise<void> {
   const appliedBy = connection.client.options.credentials?.username ?? "";
   const facts = defined({ format: RUNS_FORMAT, kind, version, name, startedAt: new Date(), appliedBy });
   const insert = { $setOnInsert: { state: "running" as const, ...facts, ...stored(rest) } };
   const identity = { _id: id, token: randomUUID() };
   await confirmMayWrite(connection);
-  await retrying(connection, () => runs(connection).updateOne(identity, insert, { upsert: true }));
+  await retrying(connection, () => runs(connection).updateOne(identity, insert, { ...options, upsert: true }));
 }
 
-export async function updateRun(connection: Connection, id: number, update: RunUpdate): Promise<void> {
+export async function updateRun(
+  connection: Connection,
+  id: number,
+  update: RunUpdate,
+  options?: UpdateOptions,
+): Promise<void> {
   const $set = stored(update);
   await confirmMayWrite(connection);
-  await retrying(connection, () => runs(connection).updateOne({ _id: id }, { $set }));
-}
-
-/** Nothing depends on this count, since every step can run twice. So it does not wait for the disk. */
-export async function noteStepsDone(connection: Connection, id: number, stepsDone: number): Promise<void> {
-  const options = { writeConcern: { w: 1 } };
-  await retrying(connection, () => runs(connection).updateOne({ _id: id }, { $set: { stepsDone } }, options));
+  await retrying(connection, () => runs(connection).updateOne({ _id: id }, { $set }, options));
 }
 
 export async function deleteRun(connection: Connection, id: number): Promise<void> {

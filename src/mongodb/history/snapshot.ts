@@ -3,6 +3,7 @@
 import type { AnyBulkWriteOperation, Collection } from "mongodb";
 import { withoutObserved } from "../../core/compare.js";
 import { requireKnownFormat } from "../../core/formats.js";
+import { hashOfText } from "../../core/hash.js";
 import { groupBy } from "../../core/lists.js";
 import type { RecordedObject } from "../../core/plan/reconcile.js";
 import { introspect } from "../catalog/introspect.js";
@@ -11,15 +12,14 @@ import { retrying } from "../connection/retry.js";
 import { collectionOf, idOf } from "../schema/ids.js";
 import type { MongoObject } from "../schema/objects.js";
 import { historyNames } from "./names.js";
+import type { Header } from "./snapshot-headers.js";
 
 const SNAPSHOT_FORMAT = 1;
 
 export type Entry = RecordedObject<MongoObject>;
 export type Recorded = ReadonlyMap<string, Entry>;
 
-interface SnapshotDocument {
-  /** The collection's name. */
-  _id: string;
+interface SnapshotDocument extends Header {
   format: number;
   /** JSON, since its keys may start with `$`. */
   entries: string;
@@ -46,7 +46,8 @@ export async function writeSnapshot(
   const groups = groupBy(entries, ({ declared }) => collectionOf(declared));
   const writes = [...names].map((_id): AnyBulkWriteOperation<SnapshotDocument> => {
     if (!groups.has(_id)) return { deleteOne: { filter: { _id } } };
-    const replacement = { format: SNAPSHOT_FORMAT, entries: JSON.stringify(groups.get(_id)) };
+    const text = JSON.stringify(groups.get(_id));
+    const replacement = { format: SNAPSHOT_FORMAT, entries: text, hash: hashOfText(text) };
     return { replaceOne: { filter: { _id }, replacement, upsert: true } };
   });
   if (writes.length === 0) return;

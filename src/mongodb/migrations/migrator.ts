@@ -1,3 +1,4 @@
+import type { UpdateOptions } from "mongodb";
 import type { AppliedMigration, History, Run } from "../../core/backend/history.js";
 import type {
   Direction,
@@ -11,12 +12,12 @@ import { appliedKeys, runsByVersion } from "../../migrations/history.js";
 import { versionKey } from "../../migrations/versions.js";
 import type { Connection } from "../connection/connection.js";
 import { unfinishedRuns } from "../history/run-details.js";
-import { deleteRun, insertRun, type RunUpdate, readDetails, updateRun } from "../history/runs.js";
+import { deleteRun, insertRun, type RunUpdate, readDetails, UNCONFIRMED, updateRun } from "../history/runs.js";
 import { addVersion, removeVersion } from "../history/versions.js";
 import { type Bookkeeping, Execution } from "./execution.js";
 import { recordTransition } from "./generated.js";
 import { outcomeOf } from "./preview.js";
-import { type MigrationDetails, requireRepeatable } from "./progress.js";
+import { guidesNextAttempt, type MigrationDetails, type Progress, requireRepeatable } from "./progress.js";
 import type { Script } from "./reader.js";
 
 export interface Task extends MigrationTask {
@@ -53,17 +54,20 @@ export class HistoryMigrator implements Migrator {
     const earlier = this.#interrupted.get(versionKey(migration.version));
     const details = earlier && (await readDetails<MigrationDetails>(this.#connection, earlier.id));
     let id: number | undefined;
-    const write = async (update: RunUpdate): Promise<void> => {
-      if (id === undefined) id = await this.#begin(migration, update);
-      else await updateRun(this.#connection, id, update);
+    const write = async (update: RunUpdate, options?: UpdateOptions): Promise<void> => {
+      if (id === undefined) id = await this.#begin(migration, update, options);
+      else await updateRun(this.#connection, id, update, options);
     };
-    const outcome = await this.#perform(task, "up", {
-      saved: details?.progress,
-      save: (progress) => write({ details: { progress } }),
-    });
+    const save = (progress: Progress): Promise<void> =>
+      write({ details: { progress } }, guidesNextAttempt(progress) ? undefined : UNCONFIRMED);
+    const outcome = await this.#perform(task, "up", { saved: details?.progress, save });
     if (id === undefined) await write({ details: { ...details, recordedOnly } });
+    // The version decides whether it has run. The next command brings a run that says otherwise in step.
     await addVersion(this.#connection, migration.version);
-    await write({ state: "done", durationMs: outcome.durationMs, steps: outcome.sql, details: { recordedOnly } });
+    await write(
+      { state: "done", durationMs: outcome.durationMs, steps: outcome.sql, details: { recordedOnly } },
+      UNCONFIRMED,
+    );
     return outcome;
   }
 
@@ -88,10 +92,11 @@ export class HistoryMigrator implements Migrator {
   async #begin(
     { version, name, checksum }: Pick<LoadedMigration, "version" | "name" | "checksum">,
     update: RunUpdate,
+    options?: UpdateOptions,
   ): Promise<number> {
     this.#lastId += 1;
     const id = this.#lastId;
-    await insertRun(this.#connection, { id, kind: "migration", version, name, checksum, ...update });
+    await insertRun(this.#connection, { id, kind: "migration", version, name, checksum, ...update }, options);
     const earlier = this.#interrupted.get(versionKey(version));
     if (earlier) await deleteRun(this.#connection, earlier.id);
     return id;

@@ -31,3 +31,8 @@ export function requireRepeatable(label: string, saved: Progress | undefined, ha
     hint: "Take what it has done with m.db out of the file, and run it again.",
   });
 }
+
+/** Whether another attempt would act on it. If not, it only tells `status` that the migration has begun. */
+export function guidesNextAttempt({ done, begun, cannotRepeat }: Progress): boolean {
+  return done.length > 0 || begun !== undefined || cannotRepeat === true;
+}

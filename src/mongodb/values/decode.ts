@@ -8,6 +8,7 @@ import { type AnyRow, type RowConstructor, rowConstructor } from "../../repo/row
 import type { Shape, Table } from "../../repo/shape.js";
 import { exactNumber } from "../../repo/values/numbers.js";
 import { isPlainObject } from "../schema/json.js";
+import { decimalText } from "./decimals.js";
 import { storedName } from "./stored-names.js";
 
 export type Decoder = (value: unknown) => unknown;
@@ -17,20 +18,10 @@ const bsonType = (value: unknown): unknown => (value as { _bsontype?: string }).
 
 const asIs: Decoder = (value) => value;
 
-/** A Decimal128 prints a very large or very small number with an exponent. */
-function withoutExponent(text: string): string {
-  const [, sign = "", whole, fraction = "", power] = /^(-?)(\d+)(?:\.(\d+))?E([+-]\d+)$/.exec(text) ?? [];
-  if (whole === undefined) return text;
-  const point = whole.length + Number(power);
-  const digits = `${"0".repeat(Math.max(1 - point, 0))}${whole}${fraction}`.padEnd(point, "0");
-  const cut = Math.max(point, 1);
-  return `${sign}${digits.slice(0, cut)}${digits.length > cut ? "." : ""}${digits.slice(cut)}`;
-}
-
 /** The digits of a number of any BSON type. */
 export function digitsOf(value: unknown): string | undefined {
   if (typeof value === "number" || typeof value === "bigint" || bsonType(value) === "Long") return String(value);
-  return bsonType(value) === "Decimal128" ? withoutExponent(String(value)) : undefined;
+  return bsonType(value) === "Decimal128" ? decimalText(value as { bytes: Uint8Array }) : undefined;
 }
 
 function exactDecoder(field: Field): Decoder {

@@ -1,7 +1,6 @@
 // From the values of rows to those of documents. Every value is checked against its field, so no object can reach a
 // filter in the place of a string, where MongoDB would run it as an operator.
 
-import { isExpression } from "kysely";
 import { Decimal128, Double, Long, ObjectId, UUID } from "mongodb";
 import { isSql } from "../../model/sql.js";
 import { convert, toDatetime } from "../../repo/changeset/convert.js";
@@ -123,10 +122,15 @@ function embeddedValue(shape: Shape, value: unknown, label: string): object {
   return Object.fromEntries(given.map((field) => [field.column, encodeField(field, value[field.name])]));
 }
 
+/** Kysely's are known by their method, so that compiling models does not load Kysely. */
+function isExpression(value: object): boolean {
+  return typeof Reflect.get(value, "toOperationNode") === "function" || isSql(value) || value instanceof InPlaceChange;
+}
+
 /** One value of a field, or one element if the field is an array. */
 export function encodeElement(field: Field, value: unknown): unknown {
   if (value === null) return null;
-  if (typeof value === "object" && (isExpression(value) || isSql(value) || value instanceof InPlaceChange)) {
+  if (typeof value === "object" && isExpression(value)) {
     throw invalidValue(field.label, "was given an expression in place of a value", "Only an update takes one.");
   }
   if (field.kind === "json") return jsonValue(value, field.label);

@@ -8,7 +8,6 @@ import {
 } from "mongodb";
 import { report } from "../../../repo/logging.js";
 import type { Table } from "../../../repo/shape.js";
-import { FIXED_BSON } from "../../connection/client.js";
 import { toDatabaseError } from "../../connection/errors.js";
 import { collectionCall } from "../../plan/steps/mongosh.js";
 import { toJson } from "../../schema/extended-json.js";
@@ -139,23 +138,23 @@ export class Calls {
     const { pool } = this.#executor;
     const started = performance.now();
     try {
-      const result = await this.#executor.run(async (options) => {
-        const db = await pool.database(this.#table.prefix);
-        return send(db.collection(this.#table.source, FIXED_BSON), driverOptions(options, writes));
-      }, call);
-      if (pool.log) this.#log(call, started, { count: countIn(result) });
+      const collection = await pool.collection(this.#table);
+      const result = await this.#executor.run((options) => send(collection, driverOptions(options, writes)), call);
+      this.#log(call, started, { count: countIn(result) });
       return result;
     } catch (cause) {
       const error = toDatabaseError(cause);
-      if (pool.log) this.#log(call, started, { error });
+      this.#log(call, started, { error });
       throw error;
     }
   }
 
   #log({ method, inputs }: Call<unknown>, started: number, outcome: { count?: number; error?: unknown }): void {
+    const { log } = this.#executor.pool;
+    if (!log) return;
     const durationMs = performance.now() - started;
     const sql = collectionCall(this.#table.source, method, ...inputs.map(toJson));
-    if (this.#executor.pool.log) report(this.#executor.pool.log, { sql, parameters: [], durationMs, ...outcome });
+    report(log, { sql, parameters: [], durationMs, ...outcome });
   }
 }
 

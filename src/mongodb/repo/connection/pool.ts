@@ -1,7 +1,8 @@
-import type { Db } from "mongodb";
+import type { Collection, Db } from "mongodb";
 import { MoultError } from "../../../core/errors.js";
 import type { AdapterOptions } from "../../../repo/adapter.js";
 import type { QueryLogger } from "../../../repo/logging.js";
+import type { Table } from "../../../repo/shape.js";
 import type { OpenClient, Topology } from "../../connection/client.js";
 import type { MongoDatabase } from "../../connection/database.js";
 
@@ -11,6 +12,7 @@ export class Pool {
   readonly #given: MongoDatabase;
   readonly #poolSize: number | undefined;
   readonly #running = new Set<Promise<unknown>>();
+  readonly #collections = new Map<string, Collection>();
   #opening: Promise<OpenClient> | undefined;
   #topology: Topology | undefined;
   #isClosed = false;
@@ -36,6 +38,17 @@ export class Pool {
     return prefix === undefined ? db : (await import("../../connection/client.js")).databaseNamed(client, prefix);
   }
 
+  /** They are kept, since the driver works out all the options of each anew. */
+  async collection({ source, prefix }: Pick<Table, "source" | "prefix">): Promise<Collection> {
+    const key = `${prefix ?? ""}.${source}`;
+    const known = this.#collections.get(key);
+    if (known) return known;
+    const { FIXED_BSON } = await import("../../connection/client.js");
+    const collection = (await this.database(prefix)).collection(source, FIXED_BSON);
+    this.#collections.set(key, collection);
+    return collection;
+  }
+
   async topology(): Promise<Topology> {
     this.#topology ??= await (await import("../../connection/client.js")).topologyOf((await this.open()).db);
     return this.#topology;
@@ -53,6 +66,7 @@ export class Pool {
   async close(): Promise<void> {
     while (this.#running.size > 0) await Promise.allSettled(this.#running);
     this.#isClosed = true;
+    this.#collections.clear();
     const open = await this.#opening?.catch(() => undefined);
     await open?.close();
   }
