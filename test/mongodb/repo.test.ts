@@ -1,3 +1,4 @@
+import { setTimeout } from "node:timers/promises";
 import { ObjectId } from "mongodb";
 import { auto, belongsTo, embedsMany, embedsOne, field, index, schema } from "moult";
 import {
@@ -121,6 +122,10 @@ test("commands, indexes and truncate", async () => {
     "posts_author_id_index",
     "posts_title_index",
   ]);
+  await auto(db, [Author], { historyTable: "deploys" });
+  await expect(
+    repo.transaction((tx) => command(tx, { delete: "posts", deletes: [] }), { readOnly: true }),
+  ).rejects.toThrow(/read-only/);
   expect(await truncate(repo)).toEqual(["authors", "posts"]);
   expect([await repo.count(Post), await db.collection("schema_migrations_runs").countDocuments()]).toEqual([0, 1]);
 });
@@ -132,6 +137,67 @@ test("reads take a read preference, and writes a write concern", async () => {
   await expect(repo.all(Post, { readPreference: { mode: "secondary", maxStalenessSeconds: 1 } })).rejects.toThrow(
     /maxStalenessSeconds/,
   );
+});
+
+test("callbacks get the caller's values again when their transaction starts over", async () => {
+  const { repo } = await open();
+  const beforeUpdate = (changes) => {
+    changes.title = `<${changes.title}>`;
+  };
+  const Marked = schema("posts", Post.fields, { callbacks: { beforeUpdate, afterUpdate: () => setTimeout(20) } });
+  const post = await repo.insert(Marked, {});
+  const updated = await Promise.all(["a", "b", "c"].map((title) => repo.update(post, { title })));
+  expect(updated.map(({ title }) => title)).toEqual(["<a>", "<b>", "<c>"]);
+});
+
+test("a row that a partial or sparse index leaves out is in no conflict", async () => {
+  const { repo, url } = await open();
+  const indexes = [
+    index("email", { unique: true, mongodb: { partialFilterExpression: { active: true } } }),
+    index("code", { unique: true, mongodb: { sparse: true } }),
+  ];
+  const User = schema(
+    "users",
+    { email: field.text({ null: false }), active: field.boolean(), code: field.text() },
+    { indexes },
+  );
+  await auto(url, [User]);
+  await repo.insert(User, { email: "a", active: true });
+  await repo.upsert(User, { email: "a", active: false }, { target: "email" });
+  await repo.upsert(User, { email: "b" }, { target: "code" });
+  await repo.insert(User, { email: "a" }, { onConflict: "nothing" });
+  await repo.upsert(User, { email: "a", active: true, code: "x" }, { target: "email" });
+  const rows = await repo.all(repo.from(User).orderBy("id"));
+  expect(rows.map(({ email, active, code }) => [email, active, code])).toEqual([
+    ["a", true, "x"],
+    ["a", false, null],
+    ["b", null, null],
+    ["a", null, null],
+  ]);
+});
+
+test("close waits for a stream", async () => {
+  const { repo } = await open();
+  await repo.insertAll(Post, [{}, {}, {}]);
+  let [count, closing] = [0, undefined];
+  for await (const _post of repo.stream(Post, { batchSize: 1 })) {
+    closing ??= repo.close();
+    await setTimeout(20);
+    count += 1;
+  }
+  await closing;
+  expect(count).toBe(3);
+  await expect(repo.all(Post)).rejects.toMatchObject({ code: "repo_closed" });
+});
+
+test("what the driver would store as something else is refused", async () => {
+  const { repo } = await open();
+  for (const meta of [{ a: 2n ** 70n }, { $ref: "a.json", $id: "x" }, { _bsontype: "x" }]) {
+    await expect(repo.insert(Post, { meta } as never)).rejects.toMatchObject({ code: "invalid_value" });
+  }
+  await expect(repo.updateAll(Post, { visits: 1 }, { writeConcern: { w: 0 } })).rejects.toMatchObject({
+    code: "invalid_option",
+  });
 });
 
 test("transactions that conflict run again, and one cannot go on after a failed write", async () => {

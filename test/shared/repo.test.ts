@@ -197,6 +197,32 @@ describe.each(BACKENDS)("$name", ({ open }) => {
     expect(await titles(posts)).toBe("fd");
   });
 
+  test("arithmetic takes the wider type, and rounds as SQL does", async () => {
+    const repo = await withModels();
+    await repo.insert(Sample, { small: 7, ratio: 2, exact: "2.5", big: "9223372036854775807" });
+    await repo.insert(Post, { title: "abc", price: "0.25" });
+    const samples = await repo.updateAll(
+      Sample,
+      (eb) => ({
+        ratio: eb("small", "/", eb.ref("ratio")),
+        small: eb.ref("exact"),
+        list: eb("list", "||", eb.val([1])),
+      }),
+      { returning: true },
+    );
+    expect(samples).toMatchObject([{ ratio: 3.5, small: 3, list: [1] }]);
+    const posts = await repo.updateAll(
+      Post,
+      (eb) => ({ price: eb("price", "/", 2), views: eb(eb.fn("length", ["title"]), "/", 2) }),
+      { returning: true },
+    );
+    expect(posts).toMatchObject([{ price: "0.13", views: 1 }]);
+    await expect(repo.all(repo.from(Sample).select((eb) => eb("big", "*", 2).as("twice")))).rejects.toThrow(
+      /out of range|overflow/,
+    );
+    expect(await repo.deleteAll(repo.from(Sample).where("list", "@>", [null]))).toBe(0);
+  });
+
   test("a unique field allows many nulls, and a duplicate is an error on the field", async () => {
     const repo = await withModels();
     await repo.insertAll(Author, [

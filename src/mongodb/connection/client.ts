@@ -1,4 +1,11 @@
-import { type BSONSerializeOptions, type Db, MongoClient, type MongoClientOptions, ObjectId } from "mongodb";
+import {
+  type BSONSerializeOptions,
+  type Db,
+  type DbOptions,
+  MongoClient,
+  type MongoClientOptions,
+  ObjectId,
+} from "mongodb";
 import { MoultError, messageOf } from "../../core/errors.js";
 import { isDb, type MongoDatabase } from "./database.js";
 import { CODES, hasCode } from "./errors.js";
@@ -81,8 +88,8 @@ export async function connect({ client, label }: OpenClient): Promise<void> {
 }
 
 /** A tenant's database on the same servers. */
-export function databaseNamed(client: MongoClient, name: string): Db {
-  if (!/[/\\. "$\0]/.test(name)) return client.db(name);
+export function databaseNamed(client: MongoClient, name: string, options?: DbOptions): Db {
+  if (!/[/\\. "$\0]/.test(name)) return client.db(name, options);
   throw new MoultError("invalid_option", `${JSON.stringify(name)} cannot be the name of a MongoDB database.`, {
     hint: 'Give a name with no space, and none of / \\ . " $',
   });

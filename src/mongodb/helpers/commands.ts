@@ -14,7 +14,7 @@ import { compileIndex } from "../compile/one-index.js";
 import { collectionScope, modelScope } from "../compile/scope.js";
 import { toDatabaseError } from "../connection/errors.js";
 import { sendCommand } from "../connection/send-command.js";
-import { isReserved } from "../history/names.js";
+import { historyBasesIn, isReserved } from "../history/names.js";
 import { MongoAdapter } from "../repo/adapter.js";
 import { Calls, driverOptions } from "../repo/connection/calls.js";
 import type { CallOptions, Executor } from "../repo/connection/executor.js";
@@ -32,9 +32,29 @@ function executorOf(repo: Repo, { readPreference, writeConcern }: CallOptions = 
 const nameOf = (collection: Model | string): string =>
   typeof collection === "string" ? collection : tableFor(collection).source;
 
-function callsOn(repo: Repo, collection: Model | string, options?: CallOptions): Calls {
-  return new Calls(executorOf(repo, options), { source: nameOf(collection), prefix: repo.prefix });
+/** Runs `work` so that the repo's `close` waits for it. */
+async function using<T>(repo: Repo, options: CallOptions, work: (executor: Executor) => Promise<T>): Promise<T> {
+  const executor = executorOf(repo, options);
+  try {
+    return await executor.pool.keepingOpen(() => work(executor));
+  } catch (error) {
+    throw toDatabaseError(error);
+  }
 }
+
+function onCollection<T>(
+  repo: Repo,
+  collection: Model | string,
+  options: CallOptions,
+  work: (calls: Calls) => Promise<T>,
+): Promise<T> {
+  return using(repo, options, (executor) =>
+    work(new Calls(executor, { source: nameOf(collection), prefix: repo.prefix })),
+  );
+}
+
+/** A transaction counts any other command as a write. */
+const READS = ["find", "aggregate", "count", "distinct", "getMore"];
 
 /**
  * Runs any command in the repo's database, and in its transaction. It gives the server's reply.
@@ -44,10 +64,11 @@ function callsOn(repo: Repo, collection: Model | string, options?: CallOptions):
  */
 export async function command(repo: Repo, document: Document, options: ReadPreferenceOption = {}): Promise<Document> {
   requireComplete(document, "command");
-  const executor = executorOf(repo, options);
-  const db = await executor.pool.database(repo.prefix);
-  const send = executor.run((given) => sendCommand(db, document, driverOptions(given, false)), { writes: false });
-  return send.catch((error) => Promise.reject(toDatabaseError(error)));
+  const writes = !READS.includes(Object.keys(document)[0] ?? "");
+  return using(repo, options, async (executor) => {
+    const db = await executor.pool.database(repo.prefix);
+    return executor.run((given) => sendCommand(db, document, driverOptions(given, false)), { writes });
+  });
 }
 
 /**
@@ -57,19 +78,18 @@ export async function command(repo: Repo, document: Document, options: ReadPrefe
  * @example
  * beforeEach(() => truncate(repo));
  */
-export async function truncate(
-  repo: Repo,
-  options: WriteConcernOption & { historyTable?: string } = {},
-): Promise<string[]> {
-  const db = await executorOf(repo).pool.database(repo.prefix);
-  const listed = await db
-    .listCollections({ type: { $ne: "view" } }, { nameOnly: true, readPreference: "primary" })
-    .toArray();
-  const names = listed
-    .map(({ name }) => name)
-    .filter((name) => !isReserved(name, options.historyTable ?? "schema_migrations"));
-  for (const name of names.sort()) await callsOn(repo, name, options).deleteMany({});
-  return names;
+export function truncate(repo: Repo, options: WriteConcernOption = {}): Promise<string[]> {
+  return using(repo, options, async (executor) => {
+    const db = await executor.pool.database(repo.prefix);
+    const listed = await db
+      .listCollections({ type: { $ne: "view" } }, { nameOnly: true, readPreference: "primary" })
+      .toArray();
+    const all = listed.map(({ name }) => name).sort();
+    const bases = historyBasesIn(all);
+    const names = all.filter((name) => !bases.some((base) => isReserved(name, base)));
+    for (const source of names) await new Calls(executor, { source, prefix: repo.prefix }).deleteMany({});
+    return names;
+  });
 }
 
 /**
@@ -83,12 +103,14 @@ export async function listIndexes(
   collection: Model | string,
   options: ReadPreferenceOption = {},
 ): Promise<IndexDescriptionInfo[]> {
-  return callsOn(repo, collection, options).call({
-    method: "getIndexes",
-    inputs: [],
-    writes: false,
-    send: (target, given) => target.indexes(given),
-  });
+  return onCollection(repo, collection, options, (calls) =>
+    calls.call({
+      method: "getIndexes",
+      inputs: [],
+      writes: false,
+      send: (target, given) => target.indexes(given),
+    }),
+  );
 }
 
 function descriptionsOf(collection: Model | string, index: Index | IndexDescription): IndexDescription[] {
@@ -112,12 +134,14 @@ export async function createIndexes(
   options: WriteConcernOption = {},
 ): Promise<string[]> {
   const descriptions = indexes.flatMap((index) => descriptionsOf(collection, index));
-  return callsOn(repo, collection, options).call({
-    method: "createIndexes",
-    inputs: [descriptions],
-    writes: true,
-    send: (target, given) => target.createIndexes(descriptions, given),
-  });
+  return onCollection(repo, collection, options, (calls) =>
+    calls.call({
+      method: "createIndexes",
+      inputs: [descriptions],
+      writes: true,
+      send: (target, given) => target.createIndexes(descriptions, given),
+    }),
+  );
 }
 
 /**
@@ -132,12 +156,14 @@ export async function dropIndexes(
   names: string | readonly string[],
   options: WriteConcernOption = {},
 ): Promise<void> {
-  const calls = callsOn(repo, collection, options);
-  for (const name of [names].flat())
-    await calls.call({
-      method: "dropIndex",
-      inputs: [name],
-      writes: true,
-      send: (target, given) => target.dropIndex(name, given),
-    });
+  await onCollection(repo, collection, options, async (calls) => {
+    for (const name of [names].flat()) {
+      await calls.call({
+        method: "dropIndex",
+        inputs: [name],
+        writes: true,
+        send: (target, given) => target.dropIndex(name, given),
+      });
+    }
+  });
 }

@@ -55,8 +55,13 @@ export class MongoAdapter implements RepoAdapter {
   }
 
   async *stream(query: QueryState, batchSize: number): AsyncGenerator<RowBatch> {
-    for await (const rows of (await operations()).readBatches(this.executor, query, batchSize))
-      yield { rows, reader: this };
+    const release = this.executor.pool.keepOpen();
+    try {
+      for await (const rows of (await operations()).readBatches(this.executor, query, batchSize))
+        yield { rows, reader: this };
+    } finally {
+      release();
+    }
   }
 
   readRelated(association: Association, query: QueryState, keys: readonly unknown[][]): Promise<AnyRow[][]> {
@@ -100,10 +105,13 @@ export class MongoAdapter implements RepoAdapter {
   }
 
   /** No transaction can write to a capped collection or a time series. */
-  async withCallbacks<T>(table: Table, work: (adapter: RepoAdapter) => Promise<T>): Promise<T> {
+  withCallbacks<T>(table: Table, work: (adapter: RepoAdapter) => Promise<T>): Promise<T> {
     const { capped, timeseries } = table.shape.model.options.mongodb ?? {};
-    if (capped || timeseries || (await this.executor.pool.topology()) === "single") return work(this);
-    return this.transaction(work, { writeConcern: this.executor.options.writeConcern });
+    const { pool, options } = this.executor;
+    return pool.keepingOpen(async () => {
+      if (capped || timeseries || (await pool.topology()) === "single") return work(this);
+      return this.transaction(work, { writeConcern: options.writeConcern });
+    });
   }
 
   transaction<T>(work: (adapter: RepoAdapter) => Promise<T>, options?: TransactionOptions): Promise<T> {

@@ -1,6 +1,6 @@
 import { isEqual, tidy } from "../../core/compare.js";
 import { withSortedKeys } from "../../core/hash.js";
-import { unlessBlank } from "./json.js";
+import { allOf, anyOf, unlessBlank } from "./json.js";
 import type { Index, JsonObject, Keys } from "./objects.js";
 
 /** A partial index cannot say `$ne: null`, but it can list the other types. */
@@ -94,4 +94,14 @@ export function startsWithKeys(keys: Keys, prefix: Keys): boolean {
 /** The filter of a partial index that leaves out the documents in which one of these is missing or null. */
 export function notNullFilter(paths: readonly string[]): JsonObject {
   return Object.fromEntries(paths.map((path) => [path, NOT_NULL]));
+}
+
+/** Matches the documents that an index holds. */
+export function indexedDocuments({
+  keys,
+  sparse,
+  partialFilterExpression,
+}: Pick<Index, "keys" | "sparse" | "partialFilterExpression">): JsonObject {
+  const hasAnyKey = sparse ? anyOf(...pathsOf(keys).map((path) => ({ [path]: { $exists: true } }))) : undefined;
+  return allOf(partialFilterExpression, hasAnyKey) ?? {};
 }

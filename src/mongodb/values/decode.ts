@@ -51,7 +51,7 @@ function uuidText(value: unknown): unknown {
 
 const DECODERS: Partial<Record<ValueKind, Decoder>> = {
   binary: (value) => bytesOf(value) ?? value,
-  float: (value) => (bsonType(value) === "Double" ? Number(value) : value),
+  float: (value) => (bsonType(value) === "Double" || bsonType(value) === "Long" ? Number(value) : value),
   uuid: uuidText,
   date: (value) => (value instanceof Date ? value.toISOString().split("T")[0] : value),
 };

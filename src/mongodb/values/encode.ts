@@ -12,6 +12,7 @@ import { InPlaceChange } from "../../repo/values/in-place.js";
 import { parseDecimal } from "../../repo/values/numbers.js";
 import { isObjectIdFor } from "../../repo/values/object-id.js";
 import { isPlainObject } from "../schema/json.js";
+import { decimalText } from "./decimals.js";
 
 /** Gives nothing for a value that its field cannot hold. */
 type Encoder = (value: unknown, field: Field) => unknown;
@@ -33,9 +34,9 @@ function toLong(value: unknown, field: Field): unknown {
 }
 
 /** A field with a scale keeps that many digits after the point, as on PostgreSQL. */
-function withScale(text: string, { scale }: Field): string {
+function withScale(text: string, scale: number): string {
   const [, whole, fraction = ""] = /^([+-]?\d+)(?:\.(\d*))?$/.exec(text) ?? [];
-  if (whole === undefined || scale === undefined || whole.length + scale > MAX_DECIMAL_DIGITS) return text;
+  if (whole === undefined || whole.length + scale > MAX_DECIMAL_DIGITS) return text;
   const digits = fraction.replace(/0+$/, "").padEnd(scale, "0");
   return digits === "" ? whole : `${whole}.${digits}`;
 }
@@ -51,7 +52,8 @@ function toDecimal(value: unknown, field: Field): unknown {
     );
   }
   try {
-    return Decimal128.fromString(withScale(text, field));
+    const given = Decimal128.fromString(text);
+    return field.scale === undefined ? given : Decimal128.fromString(withScale(decimalText(given), field.scale));
   } catch {
     return undefined;
   }
@@ -60,6 +62,14 @@ function toDecimal(value: unknown, field: Field): unknown {
 function toDay(value: unknown, field: Field): unknown {
   const day = castOne(value, field);
   return day === undefined ? undefined : new Date(`${day}T00:00:00Z`);
+}
+
+/** Times are compared as text, so equal ones must be written alike. */
+function toTime(value: unknown, field: Field): unknown {
+  return (castOne(value, field) as string | undefined)?.replace(
+    /\.(\d*?)0*(?!\d)/,
+    (_, digits) => digits && `.${digits}`,
+  );
 }
 
 function toDouble(value: unknown, field: Field): unknown {
@@ -72,17 +82,29 @@ function toUuid(value: unknown, field: Field): unknown {
   return typeof text === "string" ? new UUID(text) : undefined;
 }
 
+/** The driver cannot store such an object, or would read it back as another. */
+function refuseDriverKeys(object: object, label: string): void {
+  const isReference = "$ref" in object && "$id" in object;
+  if (!isReference && !("_bsontype" in object) && !Object.keys(object).some((key) => key.includes("\0"))) return;
+  throw invalidValue(
+    label,
+    "has the keys $ref and $id together, _bsontype, or a key with a zero byte",
+    "MongoDB reserves these. Store the value as text.",
+  );
+}
+
 /** As in JSON, a key that is `undefined` is left out. Dates and the driver's own values are stored as they are. */
 export function jsonValue(value: unknown, label: string, ancestors: readonly unknown[] = []): unknown {
   if (ancestors.includes(value)) throw invalidValue(label, "holds itself", "Give a value with no cycle.");
   const inner = (item: unknown): unknown => jsonValue(item ?? null, label, [...ancestors, value]);
   if (Array.isArray(value)) return Array.from(value, inner);
-  if (typeof value === "function" || typeof value === "symbol" || value instanceof Promise) {
+  if (["function", "symbol", "bigint"].includes(typeof value) || value instanceof Promise) {
     throw invalidValue(label, "was given something that is not JSON", "Give a value, and await a promise first.");
   }
   if (typeof value !== "object" || value === null || value instanceof Date || value instanceof Uint8Array) return value;
   if (!isPlainObject(value) && "_bsontype" in value) return value;
   if ("toJSON" in value && typeof value.toJSON === "function") return inner(value.toJSON());
+  refuseDriverKeys(value, label);
   const given = Object.entries(value).filter(([, item]) => item !== undefined);
   return Object.fromEntries(given.map(([key, item]) => [key, inner(item)]));
 }
@@ -103,7 +125,7 @@ const ENCODERS: Record<Exclude<ValueKind, "json" | "embed">, Encoder> = {
   binary: (value) => (value instanceof Uint8Array ? value : undefined),
   uuid: toUuid,
   date: toDay,
-  time: castOne,
+  time: toTime,
   datetime: toDatetime,
 };
 

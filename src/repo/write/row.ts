@@ -37,7 +37,7 @@ class RowWriter {
   readonly #request: WriteRequest;
   readonly #callbacks: Callbacks;
   readonly #row: AnyRow;
-  readonly #changes: AnyRow;
+  #changes: AnyRow = {};
   #issues: Issue[] = [];
   #sent: readonly Field[] = [];
   /**
@@ -49,7 +49,6 @@ class RowWriter {
     this.#request = request;
     this.#callbacks = request.table.shape.model.options.callbacks ?? {};
     this.#row = request.changeset.state.row ?? {};
-    this.#changes = { ...request.changeset.changes };
   }
 
   async run(adapter: RepoAdapter): Promise<Outcome> {
@@ -70,7 +69,10 @@ class RowWriter {
   }
 
   async #perform(adapter: RepoAdapter): Promise<AnyRow | null> {
-    const { action, table, onConflict } = this.#request;
+    const { action, table, onConflict, changeset } = this.#request;
+    // A transaction may run this again, and a callback must not get the values that it has changed already.
+    this.#changes = { ...changeset.changes };
+    this.#issues = [];
     await this.#call(adapter, (context) => this.#before(context));
     this.#sent = action === "delete" ? [] : givenFields(table.shape, [this.#changes]);
     const key = action === "insert" ? {} : keyValues(table, this.#row);

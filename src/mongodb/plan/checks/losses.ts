@@ -2,7 +2,7 @@
 
 import { isEqual } from "../../../core/compare.js";
 import { collectionId, idOf } from "../../schema/ids.js";
-import { usesField } from "../../schema/indexes.js";
+import { indexedDocuments, usesField } from "../../schema/indexes.js";
 import type { Collection, JsonObject } from "../../schema/objects.js";
 import type { CollectionChange } from "../changes.js";
 import { hasValue } from "../documents/expressions.js";
@@ -10,7 +10,7 @@ import { rewritten } from "../documents/rewrite.js";
 import { EXACT, ROUNDING, renameStages } from "../documents/update.js";
 import type { Facts } from "../draft.js";
 import { removedFields } from "../steps/documents.js";
-import { afterPlan, indexedDocuments, writtenFields } from "./obstacles.js";
+import { afterPlan, writtenFields } from "./obstacles.js";
 import type { Loss } from "./search.js";
 
 const FOREVER = Number.POSITIVE_INFINITY;

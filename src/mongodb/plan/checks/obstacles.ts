@@ -3,8 +3,8 @@
 import { isEqual } from "../../../core/compare.js";
 import { fieldLabel } from "../../describe/definitions.js";
 import { collectionId, idOf } from "../../schema/ids.js";
-import { pathsOf, topField, usesField } from "../../schema/indexes.js";
-import { allOf, anyOf } from "../../schema/json.js";
+import { indexedDocuments, pathsOf, topField, usesField } from "../../schema/indexes.js";
+import { anyOf } from "../../schema/json.js";
 import type { Index, JsonObject } from "../../schema/objects.js";
 import { validatorOf } from "../../schema/validator.js";
 import { ID } from "../../values/stored-names.js";
@@ -112,12 +112,6 @@ function fixedFields(change: CollectionChange): Obstacle[] {
       problem: `would need another ${field.to.name === ID ? ID : "shard key"}, which MongoDB cannot change`,
       hint,
     }));
-}
-
-/** Matches the documents that an index holds. */
-export function indexedDocuments({ keys, sparse, partialFilterExpression }: Index): JsonObject {
-  const hasAnyKey = sparse ? anyOf(...pathsOf(keys).map((path) => ({ [path]: { $exists: true } }))) : undefined;
-  return allOf(partialFilterExpression, hasAnyKey) ?? {};
 }
 
 function duplicateStages(index: Index): JsonObject[] {

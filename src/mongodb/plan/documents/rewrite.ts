@@ -27,10 +27,11 @@ export interface Redefinition {
 
 /** The values of a field's new and former name after a rename. Two values that differ both stay. */
 export function renamed(present: string, former: string, { discardsConflicts }: Mode): { present: Json; former: Json } {
-  const isConflict = { $not: [{ $or: [isNullish(former), isNullish(present), { $eq: [former, present] }] }] };
+  const moved = { $ifNull: [present, former] };
+  const isRedundant = { $in: [{ $ifNull: [former, null] }, [null, moved]] };
   return {
-    present: when({ $and: [isNullish(present), { $not: [isMissing(former)] }] }, former, present),
-    former: discardsConflicts ? REMOVE : when(isConflict, former, REMOVE),
+    present: when(isMissing(former), present, moved),
+    former: discardsConflicts ? REMOVE : when(isRedundant, REMOVE, former),
   };
 }
 

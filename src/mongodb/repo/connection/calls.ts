@@ -6,6 +6,7 @@ import {
   type FindOptions,
   ReadPreference,
 } from "mongodb";
+import { MoultError } from "../../../core/errors.js";
 import { report } from "../../../repo/logging.js";
 import type { Table } from "../../../repo/shape.js";
 import { toDatabaseError } from "../../connection/errors.js";
@@ -38,6 +39,15 @@ interface Call<T> {
 
 export type Finding = Pick<FindOptions, "projection" | "sort" | "skip" | "limit" | "collation">;
 export type Matching = Pick<FindOptions, "collation">;
+
+function requireAcknowledged(writeConcern: { w?: unknown } | undefined): void {
+  if (writeConcern?.w !== 0) return;
+  throw new MoultError(
+    "invalid_option",
+    "With the write concern w: 0 the server does not answer, and the Repo needs its answer.",
+    { hint: "Use w: 1 or more." },
+  );
+}
 
 function countIn(result: unknown): number {
   if (typeof result === "number") return result;
@@ -139,6 +149,7 @@ export class Calls {
     const started = performance.now();
     try {
       const collection = await pool.collection(this.#table);
+      if (writes) requireAcknowledged(this.#executor.options.writeConcern ?? collection.writeConcern);
       const result = await this.#executor.run((options) => send(collection, driverOptions(options, writes)), call);
       this.#log(call, started, { count: countIn(result) });
       return result;

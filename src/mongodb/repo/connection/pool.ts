@@ -11,10 +11,11 @@ export class Pool {
   readonly log: QueryLogger | undefined;
   readonly #given: MongoDatabase;
   readonly #poolSize: number | undefined;
-  readonly #running = new Set<Promise<unknown>>();
+  readonly #waitingToClose: (() => void)[] = [];
   readonly #collections = new Map<string, Collection>();
   #opening: Promise<OpenClient> | undefined;
   #topology: Topology | undefined;
+  #users = 0;
   #isClosed = false;
 
   constructor(given: MongoDatabase, { log, poolSize }: AdapterOptions) {
@@ -35,7 +36,13 @@ export class Pool {
   /** A tenant's database, or else the client's own. */
   async database(prefix: string | undefined): Promise<Db> {
     const { client, db } = await this.open();
-    return prefix === undefined ? db : (await import("../../connection/client.js")).databaseNamed(client, prefix);
+    if (prefix === undefined) return db;
+    const { readConcern, readPreference, writeConcern } = db;
+    return (await import("../../connection/client.js")).databaseNamed(client, prefix, {
+      readConcern,
+      readPreference,
+      writeConcern,
+    });
   }
 
   /** They are kept, since the driver works out all the options of each anew. */
@@ -54,17 +61,26 @@ export class Pool {
     return this.#topology;
   }
 
-  /** Makes `close` wait for `work`, which may take several calls. */
-  keepingOpen<T>(work: () => Promise<T>): Promise<T> {
-    const running = work();
-    const forget = (): boolean => this.#running.delete(running);
-    this.#running.add(running);
-    running.then(forget, forget);
-    return running;
+  /** Makes `close` wait until the function that this gives is called. */
+  keepOpen(): () => void {
+    this.#users += 1;
+    return () => {
+      this.#users -= 1;
+      if (this.#users === 0) for (const resume of this.#waitingToClose.splice(0)) resume();
+    };
+  }
+
+  async keepingOpen<T>(work: () => Promise<T>): Promise<T> {
+    const release = this.keepOpen();
+    try {
+      return await work();
+    } finally {
+      release();
+    }
   }
 
   async close(): Promise<void> {
-    while (this.#running.size > 0) await Promise.allSettled(this.#running);
+    while (this.#users > 0) await new Promise<void>((resume) => this.#waitingToClose.push(resume));
     this.#isClosed = true;
     this.#collections.clear();
     const open = await this.#opening?.catch(() => undefined);

@@ -47,8 +47,9 @@ export class Transaction {
   /** After a write conflict or an election the driver runs `work` again, for up to two minutes. */
   static async begin<T>(pool: Pool, options: TransactionOptions, work: (own: Transaction) => Promise<T>): Promise<T> {
     await requireTransactions(pool, options);
-    const session = (await pool.open()).client.startSession();
-    const { writeConcern, readOnly = false } = options;
+    const { client, db } = await pool.open();
+    const session = client.startSession();
+    const { writeConcern = db.writeConcern, readOnly = false } = options;
     let attempt: Transaction | undefined;
     try {
       const perform = (): Promise<T> => {
@@ -85,11 +86,13 @@ export class Transaction {
       throw new MoultError("invalid_query", "This transaction is read-only.", {
         hint: "Leave `readOnly` out, or write after it.",
       });
-    if (writes) this.#writes += 1;
     return this.#queue.run(async () => {
       if (this.#failure !== undefined) throw transactionAborted(this.#failure);
       try {
-        return await send(this.#session);
+        const result = await send(this.#session);
+        // A write that matched nothing gives null or 0.
+        if (writes && result) this.#writes += 1;
+        return result;
       } catch (error) {
         if (isDriverError(error)) this.#failure = error;
         throw error;

@@ -47,6 +47,11 @@ export function normalOperator(given: string, isNegated: boolean): string {
   return isNegated ? opposite : operator;
 }
 
+/** `= null` means `is null`. */
+export function operatorFor(operator: string, value: unknown): string {
+  return value === null ? ({ "=": "is", "!=": "is not" }[operator] ?? operator) : operator;
+}
+
 /** Two expressions. No index serves this. */
 export function compareExpressions(left: unknown, operator: string, right: unknown): Document {
   if (operator === "is" || operator === "is not") {
@@ -85,9 +90,12 @@ export function patternFor(
 
 function arrayComparison(name: string, field: Field, operator: string, value: unknown): Document {
   if (!field.array || field.embed) throw unsupported(`The operator ${operator} on ${field.label}`, USE_FRAGMENT);
-  const items = (encodedValue(value, field) as unknown[]).filter((item) => item !== null);
+  const given = encodedValue(value, field) as unknown[];
+  // As in SQL, a null is in no array.
+  const items = given.filter((item) => item !== null);
+  const hasAll = items.length === given.length ? { $all: items } : { $in: [] };
   const conditions: Record<string, Document> = {
-    "@>": items.length > 0 ? { $all: items } : { $type: "array" },
+    "@>": given.length > 0 ? hasAll : { $type: "array" },
     "&&": { $in: items },
     "<@": { $type: "array", $not: { $elemMatch: { $nin: items } } },
   };
@@ -110,7 +118,7 @@ export function membership(name: string, field: Field, operator: string, list: r
 
 /** A field, by the name that documents store, and a value. */
 export function compareField(name: string, field: Field, given: string, value: unknown): Document {
-  const operator = value === null ? ({ "=": "is", "!=": "is not" }[given] ?? given) : given;
+  const operator = operatorFor(given, value);
   if (value === null && !operator.startsWith("is")) return NOTHING;
   const pattern = patternFor(operator, value, field.label);
   if (pattern) {

@@ -7,6 +7,7 @@ import {
   type OperationNode,
   OperatorNode,
   ParensNode,
+  PrimitiveValueListNode,
   RawNode,
   ReferenceNode,
   SelectQueryNode,
@@ -33,6 +34,8 @@ export interface Operand {
   field?: Field;
 }
 
+/** The narrowest first. */
+export const NUMBER_KINDS: readonly string[] = ["integer", "bigint", "decimal", "float"];
 const ARITHMETIC: Record<string, string> = {
   "+": "$add",
   "-": "$subtract",
@@ -80,18 +83,33 @@ export function encodedValue(value: unknown, field: Field | undefined): unknown 
   return field ? encodeField(field, value) : jsonValue(value, "An expression");
 }
 
+/** As in SQL, a result has the wider of its operands' types. */
+function widerOf(left: Field | undefined, right: Field | undefined): Field | undefined {
+  const width = (field: Field | undefined): number => NUMBER_KINDS.indexOf(field?.kind ?? "");
+  return width(right) > width(left) ? right : left;
+}
+
+function arithmetic(operator: string, [left, right]: unknown[], field: Field | undefined): unknown {
+  const isWhole = field?.kind === "integer" || field?.kind === "bigint";
+  // Whole numbers divide to a whole number.
+  if (isWhole && operator === "$divide") return { $toLong: { $trunc: [{ $divide: [{ $toDecimal: left }, right] }] } };
+  const result = { [operator]: [left, right] };
+  // A result that is too large for a Long goes on as a double. The conversion makes that an error.
+  if (isWhole) return { $toLong: result };
+  return field?.kind === "float" ? { $toDouble: result } : result;
+}
+
 function operation(node: BinaryOperationNode, scope: Scope, beside: Field | undefined): Operand {
   const operator = operatorOf(node);
   const left = operand(node.leftOperand, scope, beside);
-  const { field } = left;
-  const operands = [left.expression, operand(node.rightOperand, scope, field).expression];
-  if (operator === "||") return { expression: { [field?.array ? "$concatArrays" : "$concat"]: operands }, field };
-  if (!Object.hasOwn(ARITHMETIC, operator)) throw unsupported(`${operator} as a value`, USE_FRAGMENT);
-  // As in SQL, whole numbers divide to a whole number.
-  const isWhole = operator === "/" && (field?.kind === "integer" || field?.kind === "bigint");
-  if (isWhole)
-    return { expression: { $toLong: { $trunc: [{ $divide: [{ $toDecimal: operands[0] }, operands[1]] }] } }, field };
-  return { expression: { [ARITHMETIC[operator] as string]: operands }, field };
+  const right = operand(node.rightOperand, scope, left.field);
+  const operands = [left.expression, right.expression];
+  const field = widerOf(left.field, right.field);
+  if (operator === "||" && field?.array)
+    return { expression: { $concatArrays: operands.map((each) => ({ $ifNull: [each, []] })) }, field };
+  if (operator === "||" && field?.kind !== "json") return { expression: { $concat: operands }, field };
+  if (!Object.hasOwn(ARITHMETIC, operator)) throw unsupported(`${operator} on these values`, USE_FRAGMENT);
+  return { expression: arithmetic(ARITHMETIC[operator] as string, operands, field), field };
 }
 
 function functionCall(
@@ -110,7 +128,7 @@ function functionCall(
     };
   return {
     expression: { $cond: [isNull(expression), null, { [TEXT_FUNCTIONS[func] as string]: expression }] },
-    field: func === "length" ? undefined : field,
+    field: func === "length" ? field && { ...field, kind: "integer", objectId: false } : field,
   };
 }
 
@@ -128,6 +146,7 @@ export function operand(given: OperationNode, scope: Scope, beside?: Field): Ope
   const node = withoutParentheses(given);
   if (ReferenceNode.is(node)) return reference(node, scope);
   if (ValueNode.is(node)) return { expression: literal(encodedValue(node.value, beside)), field: beside };
+  if (PrimitiveValueListNode.is(node)) return { expression: literal(encodedValue(node.values, beside)), field: beside };
   if (BinaryOperationNode.is(node)) return operation(node, scope, beside);
   if (FunctionNode.is(node)) return functionCall(node, scope, beside);
   throw refusal(node);

@@ -11,9 +11,18 @@ import {
 } from "kysely";
 import type { Document } from "mongodb";
 import { storedName } from "../../values/stored-names.js";
-import { compareExpressions, compareField, membership, NOTHING, normalOperator, patternFor } from "./comparisons.js";
+import {
+  compareExpressions,
+  compareField,
+  membership,
+  NOTHING,
+  normalOperator,
+  operatorFor,
+  patternFor,
+} from "./comparisons.js";
 import { operand, operatorOf, ownField, refusal, type Scope, withoutParentheses } from "./expressions.js";
 import { filterInFragment } from "./fragment.js";
+import { USE_FRAGMENT, unsupported } from "./unsupported.js";
 
 export function allOfFilters(filters: readonly Document[]): Document {
   const given = filters.filter((filter) => Object.keys(filter).length > 0);
@@ -33,7 +42,12 @@ function compareComputed(left: OperationNode, operator: string, right: Operation
   const beside = ValueNode.is(left) ? ownField(right, scope) : undefined;
   const { expression, field } = operand(left, scope, beside);
   const pattern = patternFor(operator, valueIn(right)?.value, field?.label ?? "An expression");
-  if (!pattern) return compareExpressions(expression, operator, operand(right, scope, field).expression);
+  if (!pattern)
+    return compareExpressions(
+      expression,
+      operatorFor(operator, valueIn(right)?.value),
+      operand(right, scope, field).expression,
+    );
   const matches = { $regexMatch: { input: expression, regex: { $literal: pattern.regex }, options: pattern.options } };
   return { $expr: { $cond: [{ $eq: [{ $type: expression }, "string"] }, { $eq: [matches, pattern.matches] }, false] } };
 }
@@ -45,6 +59,8 @@ function comparison(node: BinaryOperationNode, scope: Scope, isNegated: boolean)
   }
   const operator = normalOperator(operatorOf(node), isNegated);
   const [field, given] = [ownField(left, scope), valueIn(right)];
+  if (!field && PrimitiveValueListNode.is(right) && operator.endsWith("in"))
+    throw unsupported(`${operator} after anything but a field`, USE_FRAGMENT);
   if (!field || !given) return compareComputed(left, operator, right, scope);
   const name = storedName(scope.table.shape, field);
   const isList = PrimitiveValueListNode.is(right) && (operator === "in" || operator === "not in");

@@ -8,11 +8,9 @@ import { digitsOf, fieldDecoder } from "../../values/decode.js";
 import { storedName } from "../../values/stored-names.js";
 import { Calls } from "../connection/calls.js";
 import type { Executor } from "../connection/executor.js";
-import { isNull } from "../query/expressions.js";
+import { isNull, NUMBER_KINDS } from "../query/expressions.js";
 import type { Find } from "../query/select.js";
 import { findFor } from "./rows.js";
-
-const NUMBERS = ["integer", "bigint", "float", "decimal"];
 
 /** The order counts only where it decides which rows there are. */
 function stagesOf({ filter, sort, skip, limit }: Find): Document[] {
@@ -28,7 +26,7 @@ function stagesOf({ filter, sort, skip, limit }: Find): Document[] {
 /** A sum of Longs that overflows would go on as a double, and lose digits. */
 function accumulator({ name, field }: FieldAggregate, path: string): Document {
   if (name === "min" || name === "max") return { [`$${name}`]: path };
-  if (!NUMBERS.includes(field.kind) || field.array || field.objectId)
+  if (!NUMBER_KINDS.includes(field.kind) || field.array || field.objectId)
     throw invalidQuery(`${field.label} is no number, so it has no ${name}.`, "Name a field of numbers.");
   return { [`$${name}`]: field.kind === "bigint" ? { $toDecimal: path } : path };
 }

@@ -55,5 +55,10 @@ export function violationIssues(error: unknown, write: FailedWrite): Issue[] | u
   if (error.serverCode === CODES.duplicateKey) return duplicateIssues(write, cause);
   if (error.serverCode !== CODES.documentValidationFailure) return undefined;
   const issues = validationIssues(write.table.shape, (cause.errInfo as { details?: Reason } | undefined)?.details);
-  return issues.length > 0 ? issues : [{ field: BASE, code: "check", message: "is invalid" }];
+  // A key that was left out gets an ObjectId, which is what the server then finds wrong.
+  const isLeftOut = (name: string): boolean =>
+    write.action === "insert" && !write.fields.some((field) => field.name === name);
+  const keys = write.table.shape.key.map(({ name }) => name).filter(isLeftOut);
+  if (issues.length > 0) return issues.map((issue) => (keys.includes(issue.field) ? { ...issue, ...REQUIRED } : issue));
+  return [{ field: BASE, code: "check", message: "is invalid" }];
 }
