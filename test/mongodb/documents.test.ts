@@ -1,5 +1,5 @@
 import { Binary, Decimal128, Double, Long, ObjectId, UUID } from "mongodb";
-import { auto, check, embedsMany, embedsOne, field, index, plan, rollback, schema, status } from "moult";
+import { auto, check, embedsMany, embedsOne, enumType, field, index, plan, rollback, schema, status } from "moult";
 import { describe, expect, test } from "vitest";
 import { failure, freshMongo, stoppingAt } from "../support/mongodb.js";
 
@@ -50,6 +50,8 @@ describe("conversions", () => {
     [field.datetime(), field.date(), new Date("2026-01-31T12:00Z"), new Date("2026-01-31")],
     [field.text(), field.datetime(), "2026-01-31T12:00:00.1234Z", new Date("2026-01-31T12:00:00.123Z")],
     [field.integer(), field.boolean(), 2, true],
+    [field.text(), field.bigint(), "01234", Long.fromInt(1234)],
+    [field.enum(enumType("e", ["a", "b"])), field.enum(enumType("e", ["b"], { renamedLabels: { a: "b" } })), "a", "b"],
   ] as const;
   const UNFIT = [
     [field.text(), field.integer(), "abc"],
@@ -160,6 +162,38 @@ describe("renames", () => {
     expect(await documents("items")).toEqual([{ b: "1" }]);
     await rollback(url);
     expect(await documents("items")).toEqual([{ a: "1" }]);
+  });
+
+  test.each([
+    ["a renamedFrom that is left over moves nothing", [{ b: "1" }], [{ b: "1" }]],
+    [
+      "values that were under the new name stay there",
+      [{ a: "1" }, { b: "2" }],
+      [
+        { a: "1", b: "1" },
+        { a: "2", b: "2" },
+      ],
+    ],
+  ])("in an undo, %s", async (_name, before, after) => {
+    const { url, db, documents } = await freshMongo();
+    await db.collection("items").insertMany(structuredClone(before));
+    await auto(url, [After]);
+    await rollback(url);
+    expect(await documents("items")).toEqual(after);
+  });
+
+  test("a document moves whatever the order of the keys in its _id", async () => {
+    const { url, documents } = await withDocuments(Before, [
+      {
+        _id: new Map([
+          ["shop", 1],
+          ["2026", 1],
+        ]),
+        a: "1",
+      },
+    ]);
+    await auto(url, [After]);
+    expect(await documents("items")).toEqual([{ b: "1" }]);
   });
 
   test("fields inside embeds are renamed, converted and filled, and back", async () => {

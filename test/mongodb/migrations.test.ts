@@ -1,4 +1,4 @@
-import { checkOffline, down, field, generateMigration, index, migrate, schema, status, up } from "moult";
+import { checkOffline, down, field, generateMigration, index, migrate, rollback, schema, status, up } from "moult";
 import type { MigrationBuilder } from "moult/mongodb";
 import { expect, test } from "vitest";
 import { failure, freshMongo } from "../support/mongodb.js";
@@ -55,6 +55,38 @@ test("after a failure it goes on where it stopped", async () => {
   expect(await up(url, 1, migration)).toBe("ok");
   expect(await indexes("people")).toHaveProperty("people_name_index");
   expect((await status(url)).entries).toMatchObject([{ state: "applied" }]);
+});
+
+test("a call is skipped only if that very call is done, and nothing was rolled back since", async () => {
+  const { url, db, indexes } = await freshMongo();
+  const first = change((m) => m.createTable("people", {}));
+  const calls = [
+    (m) => m.createIndex("people", index("a")),
+    (m) => m.createIndex("people", index("b", { unique: true })),
+  ];
+  const withCalls = (chosen) => change((m) => chosen.map((call) => call(m)));
+  await up(url, 1, first);
+  await db.collection("people").insertMany([{ b: 1 }, { b: 1 }]);
+  await failure(up(url, 2, withCalls(calls)));
+  await failure(up(url, 2, withCalls(calls.slice(1))));
+  await down(url, 1, first);
+  await up(url, 1, first);
+  await up(url, 2, withCalls(calls));
+  expect(Object.keys(await indexes("people"))).toEqual(["people_a_index", "people_b_index", "people_b_index_lookup"]);
+});
+
+test("the reverse of a change leaves the collections and values that were there before it", async () => {
+  const { url, db, documents, options } = await freshMongo();
+  await db.collection("people").insertOne({ name: "Ada", age: 36 });
+  const settings = { url, stateDir: scratchFolder().dir };
+  await generateMigration("adopt", { ...settings, models: [schema("people", { name: field.text() })] });
+  await migrate(url, settings);
+  const declare = change((m) => m.addColumn("people", "age", field.integer()));
+  await up(url, 1, declare);
+  await down(url, 1, declare);
+  await rollback(url, settings);
+  expect(await documents("people")).toEqual([{ name: "Ada", age: 36 }]);
+  expect((await options("people"))?.validator).toBeUndefined();
 });
 
 test("a rename that was interrupted between its batches is finished", async () => {

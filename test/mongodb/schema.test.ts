@@ -84,6 +84,26 @@ describe("validators", () => {
     expect(await collections()).toEqual(["items", "other"]);
   });
 
+  test("adoption keeps an empty rule that additionalProperties needs, and an index's lifetime", async () => {
+    const { url, db, indexes } = await freshMongo();
+    const properties = { _id: {}, at: { bsonType: "date" } };
+    await db.createCollection("items", { validator: { $jsonSchema: { additionalProperties: false, properties } } });
+    await db.collection("items").createIndex({ at: 1 }, { expireAfterSeconds: 60 });
+    const Item = items({ name, at: field.datetime() }, { indexes: [index("at")] });
+    await auto(url, [Item]);
+    await db.collection("items").insertOne({ name: "a" });
+    expect((await auto(url, [Item])).status).toBe("unchanged");
+    expect(await indexes("items")).toEqual({ at_1: { key: { at: 1 }, expireAfterSeconds: 60 } });
+  });
+
+  test("the adoption of a collection with its own key is undone", async () => {
+    const { url, db, options } = await freshMongo();
+    await db.collection("items").insertOne({ _id: "a" });
+    await auto(url, [items({ code: field.text({ primaryKey: true }) })]);
+    await rollback(url);
+    expect((await options("items"))?.validator).toBeUndefined();
+  });
+
   test("documents in the way are counted and named, and nothing is changed", async () => {
     const { url, db, options } = await freshMongo();
     await db.collection("items").insertMany([{ _id: 1, name: "a" }, { _id: 2, name: 5 }, { _id: 3 }]);

@@ -154,3 +154,14 @@ test("behind an open transaction a run lets writers pass, and gives up at its de
   await auto(mongo.url, [items(after)]);
   expect(await countMoved(mongo)).toBe(DOCUMENTS + 1);
 });
+
+test("an index build does not queue behind an open transaction either", async () => {
+  const { url, client, db } = await freshMongo();
+  await auto(url, [items(before)]);
+  const session = client.startSession();
+  session.startTransaction();
+  await db.collection("items").insertOne({ tenant: 1, a: 1 }, { session });
+  const Indexed = items({ a: field.integer({ null: false, unique: true }) });
+  await expect(auto(url, [Indexed], { lockDeadline: 300 })).rejects.toMatchObject({ code: "lock_timeout" });
+  await session.endSession();
+});

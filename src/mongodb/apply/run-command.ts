@@ -91,5 +91,9 @@ async function requireNone(
 export async function runCommand(connection: Connection, command: Command): Promise<void> {
   if (command.type === "requireNone") return requireNone(connection, command);
   if (command.type === "updateMany") return retrying(connection, () => updateInBatches(connection, command));
+  // A build takes the collection's lock at its start, and cannot be given a short limit. So an empty change waits first.
+  if (command.type === "createIndex" && connection.topology === "replica set") {
+    await changeSchema(connection, { type: "collMod", collection: command.collection, options: {} });
+  }
   return changeSchema(connection, command);
 }

@@ -2,18 +2,18 @@
 
 import { isEqual } from "../../core/compare.js";
 import { groupBy } from "../../core/lists.js";
+import { fieldsWithValues, renamedFields } from "../apply/prior-values.js";
 import type { Connection } from "../connection/connection.js";
-import { retrying } from "../connection/retry.js";
 import type { CollectionRecord } from "../history/run-details.js";
 import type { Planned } from "../plan/assemble.js";
-import { type CollectionChange, partsOf } from "../plan/changes.js";
-import { hasValue } from "../plan/documents/expressions.js";
+import { partsOf } from "../plan/changes.js";
 import { changesValues } from "../plan/documents/update.js";
 import type { Draft } from "../plan/draft.js";
 import { moved } from "../plan/renames.js";
 import { indexesAtWork } from "../plan/steps/operation.js";
-import { byCollection, collectionNames, collectionOf, idOf } from "../schema/ids.js";
+import { byCollection, collectionNames, collectionOf } from "../schema/ids.js";
 import type { MongoObject } from "../schema/objects.js";
+import { ID } from "../values/stored-names.js";
 import type { State } from "./state.js";
 
 /** The collections whose entries in the snapshot are no longer what the models say. */
@@ -25,30 +25,12 @@ export function outdatedEntries({ state }: Draft, stored: State["stored"]): Set<
   return collectionNames([...changed, ...gone]);
 }
 
-/** An undo must not remove what documents held before the field was declared. In an adopted collection that may be any. */
-async function fieldsWithValues(connection: Connection, { liveName, fields }: CollectionChange): Promise<string[]> {
-  const names: string[] = [];
-  for (const { to, fillsOptional: isOurs, live, renamedFrom } of fields) {
-    if (live || renamedFrom !== undefined) continue;
-    const find = () =>
-      connection.db
-        .collection(liveName)
-        .findOne(hasValue(to.name), { projection: { _id: 1 }, signal: connection.signal });
-    if (!isOurs || (await retrying(connection, find))) names.push(to.name);
-  }
-  return names;
-}
-
-/** An undo reverses every `renamedFrom`, so one that is left over from an earlier run is taken off. */
-function withPendingRenames(objects: MongoObject[], change: CollectionChange | undefined): MongoObject[] {
-  const pending = new Set(
-    change?.fields.filter(({ renamedFrom }) => renamedFrom !== undefined).map(({ to }) => idOf(to)),
-  );
-  return objects.map((object) =>
-    object.kind === "field" && object.name !== "_id" && !pending.has(idOf(object))
-      ? { ...object, hints: { ...object.hints, renamedFrom: undefined } }
-      : object,
-  );
+/** An undo reverses every `renamedFrom`, so it is taken off all fields but these. */
+function withRenamesOf(objects: MongoObject[], isRenamed: (name: string) => boolean): MongoObject[] {
+  return objects.map((object) => {
+    if (object.kind !== "field" || object.name === ID || isRenamed(object.name)) return object;
+    return { ...object, hints: { ...object.hints, renamedFrom: undefined } };
+  });
 }
 
 /** A record for each collection that the run changes, adopts or forgets. */
@@ -69,11 +51,12 @@ export async function recordsFor(
     const change = changes.get(name);
     const formerName = change?.liveName ?? name;
     const back = new Map(renames.has(formerName) ? [[name, formerName]] : []);
+    const renamed = change ? await renamedFields(connection, change) : [];
     records.push({
       name,
       formerName,
       before: partsOf(from.get(name)).map((object) => moved(object, back)),
-      after: withPendingRenames(partsOf(to.get(name)), change),
+      after: withRenamesOf(partsOf(to.get(name)), (field) => renamed.includes(field)),
       recorded: (recorded.get(name) ?? []).map(({ declared, catalog }) => ({
         declared: moved(declared, back),
         catalog: catalog && moved(catalog, back),
@@ -103,11 +86,13 @@ function withInherited(
       byName.set(earlier.name, earlier);
       continue;
     }
-    const known = new Set(earlier.after.map(({ name }) => name));
+    const known = new Map(earlier.after.filter(({ kind }) => kind === "field").map((field) => [field.name, field]));
+    const isRenamed = (name: string): boolean => !known.has(name) || known.get(name)?.hints?.renamedFrom !== undefined;
     byName.set(later.name, {
       ...later,
       formerName: earlier.formerName,
       before: earlier.before,
+      after: withRenamesOf(later.after, isRenamed),
       recorded: earlier.recorded,
       indexes: [...new Set([...earlier.indexes, ...later.indexes])],
       // What the earlier run has filled in since does not count.

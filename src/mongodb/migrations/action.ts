@@ -1,4 +1,5 @@
 import type { Document } from "mongodb";
+import { hashOf } from "../../core/hash.js";
 import type { MongoObject, Schema } from "../schema/objects.js";
 
 export interface Sides {
@@ -9,6 +10,8 @@ export interface Sides {
 interface Base {
   /** As messages name it, such as `dropTable("posts")`. */
   call: string;
+  /** JSON of its other arguments, which tells it from another call on the same names. */
+  inputs?: unknown;
   /** The action that undoes it, or else what its author can do about that. */
   reverse: (() => Action) | string;
 }
@@ -29,6 +32,10 @@ export interface CommandAction extends Base {
 
 /** One call of the builder. */
 export type Action = SchemaAction | CommandAction;
+
+export function identityOf({ call, inputs = null }: Action): string {
+  return `${call} ${hashOf(inputs)}`;
+}
 
 export function callOf(method: string, ...names: string[]): string {
   return `${method}(${names.map((name) => JSON.stringify(name)).join(", ")})`;

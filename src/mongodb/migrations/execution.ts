@@ -2,14 +2,15 @@ import { setImmediate } from "node:timers/promises";
 import type { Db, Document } from "mongodb";
 import { MoultError } from "../../core/errors.js";
 import { checkAndAssemble } from "../apply/check-data.js";
+import { fieldsWithValues } from "../apply/prior-values.js";
 import { runPlan } from "../apply/run-plan.js";
 import { introspect } from "../catalog/introspect.js";
 import { type Connection, confirmMayWrite } from "../connection/connection.js";
 import { toDatabaseError } from "../connection/errors.js";
 import { sendCommand } from "../connection/send-command.js";
 import type { Planned } from "../plan/assemble.js";
-import { fullName, schemaOf } from "../schema/ids.js";
-import type { Action, SchemaAction } from "./action.js";
+import { fieldId, fullName, schemaOf } from "../schema/ids.js";
+import { type Action, identityOf, type SchemaAction } from "./action.js";
 import { gatedDatabase } from "./gated-db.js";
 import { commandText, draftAction } from "./plan-action.js";
 import type { Progress } from "./progress.js";
@@ -19,6 +20,8 @@ export interface Bookkeeping {
   /** From an earlier attempt that stopped part way. */
   saved: Progress | undefined;
   save(progress: Progress): Promise<void>;
+  /** For the reverse of a `change`: the ids of what was there before it. */
+  kept?: readonly string[];
   /** The collections that an interrupted `auto` run has left between two forms. */
   unfinished: ReadonlySet<string>;
 }
@@ -37,8 +40,16 @@ function refuseUnfitData({ plan, losses }: Planned): void {
   if (reasons.length === 0) return;
   const hints = plan.problems.map(({ hint, query }) => `${hint} This finds them: ${query}`);
   throw new MoultError("migration_failed", reasons.map(({ message }) => message).join("\n"), {
-    hint: hints.join("\n") || "Round the values first, with m.db.",
+    hint: hints.join("\n") || "Change those values first, with m.db.",
   });
+}
+
+/** The ids of what a plan declares, and the database has already: as an object, or as values in documents. */
+async function thereAlready(connection: Connection, { draft }: Planned): Promise<string[]> {
+  const ids = [...draft.reconciled.adopted];
+  for (const change of draft.collections)
+    ids.push(...(await fieldsWithValues(connection, change)).map((name) => fieldId(change.name, name)));
+  return ids;
 }
 
 /** One direction of a migration as it runs. MongoDB cannot take it back, so each call is recorded before it begins. */
@@ -55,8 +66,8 @@ export class Execution {
   #queue: Promise<void> = Promise.resolve();
   readonly #sent = new Set<Promise<unknown>>();
   #hasUsedDatabase = false;
-  /** Every call so far was done by an earlier attempt. */
-  #isAsBefore = true;
+  /** The calls that an earlier attempt has done, and that this one has not come to. */
+  readonly #toSkip: string[];
   #isSaved = false;
   #isStopped = false;
   /** Whether it may have changed the database. */
@@ -66,7 +77,9 @@ export class Execution {
     this.#connection = connection;
     this.#script = script;
     this.#books = books;
-    this.#progress = { hash: script.hash, done: [] };
+    const { done = [], kept = [], begun } = books.saved ?? {};
+    this.#progress = { hash: script.hash, done: [...done], kept, begun };
+    this.#toSkip = [...done];
     this.#db = connection.client.db(connection.db.databaseName, { readPreference: "primary" });
   }
 
@@ -111,22 +124,16 @@ export class Execution {
   }
 
   async #perform(action: Action): Promise<void> {
-    const { done } = this.#progress;
-    const { saved } = this.#books;
-    const wasDone = this.#isAsBefore && saved?.done[done.length] === action.call;
-    const begun =
-      this.#isAsBefore && saved?.done.length === done.length && saved.begun?.call === action.call
-        ? saved.begun
-        : undefined;
-    this.#isAsBefore = wasDone;
-    if (wasDone) {
-      done.push(action.call);
+    const call = identityOf(action);
+    if (this.#toSkip.includes(call)) {
+      this.#toSkip.splice(this.#toSkip.indexOf(call), 1);
       return;
     }
-    if ("sides" in action) await this.#changeSchema(action, begun);
+    const { begun } = this.#progress;
+    if ("sides" in action) await this.#changeSchema(action, begun?.call === call ? begun : undefined);
     else if (action.command) await this.#command(action.command);
-    done.push(action.call);
-    this.#progress.begun = undefined;
+    this.#progress.done.push(call);
+    if (this.#progress.begun?.call === call) this.#progress.begun = undefined;
     this.#isSaved = false;
   }
 
@@ -140,10 +147,11 @@ export class Execution {
     const live = await introspect(this.#connection, new Set(action.collections));
     const planned = await checkAndAssemble(
       this.#connection,
-      draftAction(this.#connection, action, live, begun && schemaOf(begun.live)),
+      draftAction(this.#connection, action, live, { former: begun && schemaOf(begun.live), kept: this.#books.kept }),
     );
     refuseUnfitData(planned);
-    this.#progress.begun = begun ?? { call: action.call, live: [...live.values()] };
+    if (!begun) this.#progress.kept.push(...(await thereAlready(this.#connection, planned)));
+    this.#progress.begun = begun ?? { call: identityOf(action), live: [...live.values()] };
     await this.#save({
       changesDocuments: planned.operations.some(({ command }) => CHANGES_DOCUMENTS.includes(command.type)),
     });
@@ -163,11 +171,10 @@ export class Execution {
     this.steps.push(step);
   }
 
-  /** While this attempt only repeats an earlier one, that one's record says more, and stays. */
   async #save({ changesDocuments = false } = {}): Promise<void> {
     if (changesDocuments && this.#hasUsedDatabase) this.#progress.cannotRepeat = true;
     this.#isSaved = true;
     this.hasBegun = true;
-    if (!this.#isAsBefore || !this.#books.saved) await this.#books.save(this.#progress);
+    await this.#books.save(this.#progress);
   }
 }

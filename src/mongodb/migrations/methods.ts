@@ -2,6 +2,7 @@ import type { Db, Document } from "mongodb";
 import { MoultError } from "../../core/errors.js";
 import { isValidName, MAX_NAME_BYTES } from "../../core/names.js";
 import type { Index, Unique } from "../../model/indexes.js";
+import { toJson, withoutPasswords } from "../schema/extended-json.js";
 import { collectionNames } from "../schema/ids.js";
 import { isPlainObject } from "../schema/json.js";
 import type { MongoObject } from "../schema/objects.js";
@@ -44,6 +45,7 @@ function createTable(name: string, objects: MongoObject[]): SchemaAction {
   const collections = [...collectionNames(objects)];
   return {
     call: callOf("createTable", name),
+    inputs: objects,
     collections,
     needs: [],
     sides: changes.creating(objects),
@@ -71,18 +73,20 @@ function renameTable(name: string, to: string): SchemaAction {
 }
 
 function alterTable(...[name, to, { from } = {}]: Parameters<MigrationBuilder["alterTable"]>): SchemaAction {
-  return on(
+  const action = on(
     name,
     callOf("alterTable", name),
     changes.alteringTable(name, to, from),
     from ? () => alterTable(name, from, { from: to }) : GIVE_FROM,
   );
+  return { ...action, inputs: toJson(to) };
 }
 
 function addColumn(collection: string, name: string, objects: MongoObject[]): SchemaAction {
-  return on(collection, callOf("addColumn", collection, name), changes.creating(objects), () =>
+  const action = on(collection, callOf("addColumn", collection, name), changes.creating(objects), () =>
     dropColumn(collection, name, objects),
   );
+  return { ...action, inputs: objects };
 }
 
 function dropColumn(collection: string, name: string, objects: MongoObject[] | undefined): SchemaAction {
@@ -106,7 +110,8 @@ function alterColumn(
   from: MongoObject[] | undefined,
 ): SchemaAction {
   const reverse = from ? () => alterColumn(collection, name, from, to) : GIVE_FROM;
-  return on(collection, callOf("alterColumn", collection, name), changes.alteringColumn(to, from), reverse);
+  const action = on(collection, callOf("alterColumn", collection, name), changes.alteringColumn(to, from), reverse);
+  return { ...action, inputs: to };
 }
 
 function renameColumn(collection: string, name: string, to: string): SchemaAction {
@@ -122,12 +127,21 @@ function changeIndex(
 ): SchemaAction {
   const reverse = typeof from === "string" ? GIVE_DEFINITION : () => changeIndex(method, collection, to, from);
   const action = on(collection, callOf(method, collection), changes.changingIndex(collection, from, to), reverse);
-  return from === undefined ? { ...action, needs: [] } : action;
+  // Compiling them here also shows a fault in a definition at its call, and so with its line.
+  const inputs = [from, to].map((index) =>
+    typeof index === "object" ? changes.compiledIndexes(new Map(), collection, index) : index,
+  );
+  return { ...action, inputs, needs: from === undefined ? [] : action.needs };
 }
 
 function command(up: Document | null, down: Document | null | undefined): CommandAction {
   const reverse = down === undefined ? "Give it a second command that undoes the first" : () => command(down, up);
-  return { call: callOf("command", ...Object.keys(up ?? {}).slice(0, 1)), command: up, reverse };
+  return {
+    call: callOf("command", ...Object.keys(up ?? {}).slice(0, 1)),
+    inputs: withoutPasswords(toJson(up)),
+    command: up,
+    reverse,
+  };
 }
 
 function checkedCommand(given: Document): Document {

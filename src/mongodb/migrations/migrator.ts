@@ -17,7 +17,13 @@ import { addVersion, removeVersion } from "../history/versions.js";
 import { type Bookkeeping, Execution } from "./execution.js";
 import { recordTransition } from "./generated.js";
 import { outcomeOf } from "./preview.js";
-import { guidesNextAttempt, type MigrationDetails, type Progress, requireRepeatable } from "./progress.js";
+import {
+  forgetDoneCalls,
+  guidesNextAttempt,
+  type MigrationDetails,
+  type Progress,
+  requireRepeatable,
+} from "./progress.js";
 import type { Script } from "./reader.js";
 
 export interface Task extends MigrationTask {
@@ -58,14 +64,17 @@ export class HistoryMigrator implements Migrator {
       if (id === undefined) id = await this.#begin(migration, update, options);
       else await updateRun(this.#connection, id, update, options);
     };
-    const save = (progress: Progress): Promise<void> =>
-      write({ details: { progress } }, guidesNextAttempt(progress) ? undefined : UNCONFIRMED);
+    let kept = details?.progress?.kept;
+    function save(progress: Progress): Promise<void> {
+      kept = progress.kept;
+      return write({ details: { progress } }, guidesNextAttempt(progress) ? undefined : UNCONFIRMED);
+    }
     const outcome = await this.#perform(task, "up", { saved: details?.progress, save });
     if (id === undefined) await write({ details: { ...details, recordedOnly } });
     // The version decides whether it has run. The next command brings a run that says otherwise in step.
     await addVersion(this.#connection, migration.version);
     await write(
-      { state: "done", durationMs: outcome.durationMs, steps: outcome.sql, details: { recordedOnly } },
+      { state: "done", durationMs: outcome.durationMs, steps: outcome.sql, details: { recordedOnly, kept } },
       UNCONFIRMED,
     );
     return outcome;
@@ -75,7 +84,9 @@ export class HistoryMigrator implements Migrator {
     const details = run && (await readDetails<MigrationDetails>(this.#connection, run.id));
     const save: Bookkeeping["save"] = async (progress) =>
       run && updateRun(this.#connection, run.id, { details: { ...details, progress } });
-    const outcome = await this.#perform(task, "down", { saved: details?.progress, save });
+    if (this.#interrupted.size > 0) await forgetDoneCalls(this.#connection);
+    const kept = task.script?.isReverse ? details?.kept : undefined;
+    const outcome = await this.#perform(task, "down", { saved: details?.progress, save, kept });
     await removeVersion(this.#connection, row.version);
     if (run) await updateRun(this.#connection, run.id, { state: "rolled_back" });
     return outcome;

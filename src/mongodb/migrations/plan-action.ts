@@ -9,7 +9,7 @@ import { TEMPORARY_PREFIX } from "../plan/steps/indexes.js";
 import { mongoshCall } from "../plan/steps/mongosh.js";
 import { toJson, withoutPasswords } from "../schema/extended-json.js";
 import { byCollection, collectionIn, idOf, schemaOf } from "../schema/ids.js";
-import type { Collection, Schema } from "../schema/objects.js";
+import type { Collection, MongoObject, Schema } from "../schema/objects.js";
 import type { SchemaAction } from "./action.js";
 
 export const commandText = (command: Document): string =>
@@ -31,8 +31,19 @@ function rewound(live: Schema, former: Schema): { live: Schema; resumed: Set<str
   return result;
 }
 
-/** `former` is the database as it was when an interrupted migration began on this action. */
-export function draftAction(connection: Connection, action: SchemaAction, live: Schema, former?: Schema): Draft {
+interface Circumstances {
+  /** The database as it was when an interrupted migration began on this action. */
+  former?: Schema;
+  /** For the reverse of a `change`: the ids of what was there before it. */
+  kept?: readonly string[];
+}
+
+export function draftAction(
+  connection: Connection,
+  action: SchemaAction,
+  live: Schema,
+  { former, kept = [] }: Circumstances = {},
+): Draft {
   refuseReserved(connection, action.collections);
   const missing = action.needs.find((name) => !collectionIn(former ?? live, name));
   if (missing !== undefined) {
@@ -41,8 +52,12 @@ export function draftAction(connection: Connection, action: SchemaAction, live: 
     });
   }
   const sides = action.sides(former ?? live);
-  const [before, after] = [schemaOf(sides.before), schemaOf(sides.after)];
-  if (!former) return draftBetween({ live, before, after }, factsOf(connection));
+  const after = schemaOf(sides.after);
+  const stays = (object: MongoObject): boolean =>
+    object.kind !== "field" && kept.includes(idOf(object)) && !after.has(idOf(object));
+  const before = schemaOf(sides.before.filter((object) => !stays(object)));
+  const facts = { ...factsOf(connection), ...(kept.length > 0 && { undo: { keepsValues: new Set(kept) } }) };
+  if (!former) return draftBetween({ live, before, after }, facts);
   const { live: rewoundLive, resumed } = rewound(live, former);
   const unsettled = new Set(
     sides.after.filter((object) => object.kind === "index" && !former.has(idOf(object))).map(idOf),
@@ -52,7 +67,7 @@ export function draftAction(connection: Connection, action: SchemaAction, live: 
   );
   return draftBetween(
     { live: rewoundLive, before: new Map([...before, ...temporary]), after },
-    { ...factsOf(connection), resumed },
+    { ...facts, resumed },
     unsettled,
   );
 }

@@ -1,14 +1,18 @@
 import { RefusedError } from "../../core/errors.js";
+import type { Connection } from "../connection/connection.js";
+import { listRuns, readDetails, updateRun } from "../history/runs.js";
 import type { MongoObject } from "../schema/objects.js";
 
 /** How far one direction of a migration has come. It is stored in the details of its run. */
 export interface Progress {
   /** Of the migration's code. */
   hash: string;
-  /** The calls of the builder that are done, in order. */
+  /** The calls of the builder that are done. */
   done: string[];
   /** The call that has begun, and its collections as they were then. */
   begun?: { call: string; live: MongoObject[] };
+  /** The ids of what was there before the migration declared it. Its reverse leaves these, or their values. */
+  kept: string[];
   /** Documents have changed since the code last used `m.db`, so that code would now work on other data. */
   cannotRepeat?: true;
 }
@@ -19,6 +23,8 @@ export interface MigrationDetails {
   recordedOnly?: true;
   /** `baseline` marked it as run. */
   baseline?: true;
+  /** From the progress of its `up`. */
+  kept?: string[];
   /** Of its `up` while the run is `running`, and of its `down` once it is `done`. */
   progress?: Progress;
 }
@@ -35,4 +41,12 @@ export function requireRepeatable(label: string, saved: Progress | undefined, ha
 /** Whether another attempt would act on it. If not, it only tells `status` that the migration has begun. */
 export function guidesNextAttempt({ done, begun, cannotRepeat }: Progress): boolean {
   return done.length > 0 || begun !== undefined || cannotRepeat === true;
+}
+
+/** A rollback may take away what an interrupted migration has done, so none of its calls can be skipped after one. */
+export async function forgetDoneCalls(connection: Connection): Promise<void> {
+  for (const { id } of await listRuns(connection, { kind: "migration", state: "running" })) {
+    const { progress } = await readDetails<MigrationDetails>(connection, id);
+    if (progress) await updateRun(connection, id, { details: { progress: { ...progress, done: [] } } });
+  }
 }

@@ -19,6 +19,8 @@ export interface Receiver {
 export interface Script {
   /** Changes when its code does. */
   hash: string;
+  /** moult has made it from a `change`, so nobody has asked for its drops. */
+  isReverse?: true;
   start(receiver: Receiver): Promise<void>;
 }
 
@@ -75,7 +77,7 @@ async function reversed(change: Script, label: string): Promise<Script> {
     if (typeof reverse === "string") throw irreversible(label, call, reverse);
     return reverse();
   });
-  return { hash: change.hash, start: async ({ add }) => opposites.forEach(add) };
+  return { hash: change.hash, isReverse: true, start: async ({ add }) => opposites.forEach(add) };
 }
 
 export const migrationReader: MigrationReader<Script> = {

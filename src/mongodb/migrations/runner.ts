@@ -20,8 +20,8 @@ async function settledHistory(connection: Connection): Promise<History> {
     const isApplied = applied.has(versionKey(run.version ?? ""));
     if (isApplied === (run.state === "done")) continue;
     run.state = isApplied ? "done" : "rolled_back";
-    const { progress: _progress, ...details } = await readDetails<MigrationDetails>(connection, run.id);
-    await updateRun(connection, run.id, { state: run.state, details });
+    const { progress, ...details } = await readDetails<MigrationDetails>(connection, run.id);
+    await updateRun(connection, run.id, { state: run.state, details: { kept: progress?.kept, ...details } });
   }
   return history;
 }

@@ -17,6 +17,7 @@ import { byCollection, collectionIn, fieldIn, idOf, kindInId, nameInId } from ".
 import { signatureOf, topField, usesField } from "../schema/indexes.js";
 import { defined } from "../schema/json.js";
 import type { Collection, Field, Index, JsonObject, MongoObject, Schema } from "../schema/objects.js";
+import { undeclaredField } from "../schema/validator.js";
 import { ID, isUsableName } from "../values/stored-names.js";
 import type { Sides } from "./action.js";
 import type { CollectionSettings } from "./builder.js";
@@ -39,7 +40,7 @@ const liveIndexes = (live: Schema, name: string): Index[] => byCollection(live).
 function liveField(live: Schema, collection: string, name: string): Field {
   if (name === ID || !isUsableName(name))
     throw unexpected(`${JSON.stringify(name)} is no field that the builder can change.`);
-  return fieldIn(live, collection, name) ?? { kind: "field", collection, name, schema: {} };
+  return fieldIn(live, collection, name) ?? undeclaredField(collection, name);
 }
 
 export function compileTable(name: string, fields: Fields, options: ModelOptions = {}): MongoObject[] {
@@ -135,7 +136,7 @@ export function renamingColumn(collection: string, name: string, to: string): Re
 }
 
 /** Whether a unique index has to allow nulls depends on the validator. */
-function compiledIndexes(live: Schema, collection: string, index: DeclaredIndex | Unique): Index[] {
+export function compiledIndexes(live: Schema, collection: string, index: DeclaredIndex | Unique): Index[] {
   const scope = collectionScope(collection, (name) => fieldIn(live, collection, name)?.required === true);
   if (kindOf(index) === "unique") return compileUnique(index as Unique, scope);
   if (kindOf(index) === "index") return compileIndex(index as DeclaredIndex, scope);
@@ -161,8 +162,6 @@ export function changingIndex(
   from: DeclaredIndex | Unique | string | undefined,
   to: DeclaredIndex | Unique | undefined,
 ): Resolver {
-  // A fault in the definition shows at the call, and so with its line.
-  for (const index of [from, to]) if (typeof index === "object") compiledIndexes(new Map(), collection, index);
   return (live) => {
     const before = from === undefined ? [] : indexesToDrop(live, collection, from);
     const after = to === undefined ? [] : compiledIndexes(live, collection, to);

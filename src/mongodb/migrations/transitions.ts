@@ -80,6 +80,7 @@ export function transitionAction(transition: unknown, direction: Direction): Sch
   const formerly = schemaOf(sides.before);
   return {
     call: "applyTransition()",
+    inputs: sides,
     collections,
     needs: collections.filter((name) => !created.includes(name) || formerly.has(collectionId(name))),
     sides(live) {

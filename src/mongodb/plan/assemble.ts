@@ -63,7 +63,8 @@ export function lossHazard({ object, how, consequence, search }: Loss, findings:
 
 function driftHazard({ id, recorded, live }: Drift<MongoObject>, database: string): Hazard {
   const object = fullName(id, database);
-  const how = live ? (recorded ? "was changed" : "was added") : "was dropped";
+  const gone = recorded?.kind === "field" ? "was taken out of the validator" : "was dropped";
+  const how = live ? "was changed" : gone;
   return { kind: "drift", object, message: `The ${kindInId(id)} ${object} ${how} outside moult.` };
 }
 

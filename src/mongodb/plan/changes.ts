@@ -12,6 +12,8 @@ export interface FieldChange extends Redefinition {
   live: Field | undefined;
   /** The name that its values move from. */
   renamedFrom?: string;
+  /** They are copied, and stay under that name too. An undo does so if the name had values before its run. */
+  keepsFormer?: boolean;
 }
 
 export interface IndexChanges {

@@ -13,6 +13,7 @@ import {
   schemaOf,
 } from "../schema/ids.js";
 import type { Collection, Field, Index, MongoObject, Schema } from "../schema/objects.js";
+import { undeclaredField } from "../schema/validator.js";
 import { ID } from "../values/stored-names.js";
 import { type CollectionChange, type FieldChange, hasWork, indexChanges } from "./changes.js";
 import { withLiveIndexNames } from "./index-names.js";
@@ -45,13 +46,21 @@ type Context = Pick<Draft, "facts" | "state" | "renames" | "reconciled">;
 
 const isField = (object: MongoObject | undefined): object is Field => object?.kind === "field";
 
-function fieldChange(to: Field, { state, reconciled }: Context): FieldChange {
+function fieldChange(to: Field, { state, reconciled, facts }: Context): FieldChange {
   const renamedFrom = formerName(to, state);
   const ids = [renamedFrom ?? to.name, to.name].map((name) => fieldId(to.collection, name));
   const live = ids.map((id) => reconciled.from.get(id)).find(isField);
   // After drift, documents still hold what the snapshot says, whatever the validator does.
   const recorded = ids.map((id) => state.recorded.get(id)?.declared).find(isField);
-  return { to, live, from: recorded ?? live, renamedFrom, fillsOptional: isOurs(collectionId(to.collection), state) };
+  const keepsFormer = renamedFrom !== undefined && facts.undo?.keepsValues.has(fieldId(to.collection, renamedFrom));
+  return {
+    to,
+    live,
+    from: recorded ?? live,
+    renamedFrom,
+    keepsFormer,
+    fillsOptional: isOurs(collectionId(to.collection), state),
+  };
 }
 
 function changesKey(name: string, { recorded, desired }: Comparison): boolean {
@@ -88,7 +97,8 @@ function collectionChanges(context: Context): CollectionChange[] {
       from,
       to,
       isResumed: Boolean(facts.resumed?.has(liveName)),
-      changesKey: Boolean(from && to) && state.desired.has(collectionId(name)) && changesKey(name, state),
+      changesKey:
+        Boolean(from && to && !facts.undo) && state.desired.has(collectionId(name)) && changesKey(name, state),
       ...(from && to ? fieldChanges(from, to, context) : { fields: [], droppedFields: [] }),
       indexes: indexChanges(to ? (from?.indexes ?? []) : [], to?.indexes ?? [], isUnsettled),
     };
@@ -140,7 +150,7 @@ function withUndeclaredFields(live: Schema, before: Schema): Schema {
   const undeclared = [...before.values()]
     .filter(isField)
     .filter(({ collection, name }) => live.has(collectionId(collection)) && !fieldIn(live, collection, name))
-    .map(({ collection, name }): Field => ({ kind: "field", collection, name, schema: {} }));
+    .map(({ collection, name }): Field => undeclaredField(collection, name));
   return new Map([...live, ...schemaOf(undeclared)]);
 }
 

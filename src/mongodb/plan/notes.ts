@@ -1,8 +1,9 @@
 import { isEqual } from "../../core/compare.js";
 import { collectionId, idOf, nameInId } from "../schema/ids.js";
+import { usesField } from "../schema/indexes.js";
 import type { Collection } from "../schema/objects.js";
 import { typesOf } from "../schema/value-schema.js";
-import type { CollectionChange } from "./changes.js";
+import type { CollectionChange, FieldChange } from "./changes.js";
 import type { Draft } from "./draft.js";
 import { droppedFirst } from "./steps/indexes.js";
 
@@ -44,11 +45,39 @@ function undoNotes({ name, from, to, fields }: CollectionChange): string[] {
   return lost.map((field) => `The field ${nameInId(idOf(field.to))} comes back without the values that were removed.`);
 }
 
+/** What a change does to rules and indexes that someone else made. */
+function notesOnOthers({ name, fields, droppedFields }: CollectionChange, { reconciled }: Draft): string[] {
+  const isLoosened = ({ live, to }: FieldChange): boolean =>
+    live !== undefined &&
+    reconciled.adopted.includes(idOf(to)) &&
+    (Boolean(live.required && !to.required) || Object.keys(live.schema).some((keyword) => !(keyword in to.schema)));
+  const going = [
+    ...droppedFields.map((field) => field.name),
+    ...fields.flatMap(({ renamedFrom }) => renamedFrom ?? []),
+  ];
+  const stranded = reconciled.unmanaged.filter(
+    (object) =>
+      object.kind === "index" && object.collection === name && usesField(object, (field) => going.includes(field)),
+  );
+  return [
+    ...fields
+      .filter(isLoosened)
+      .map(
+        ({ to }) =>
+          `The model replaces stricter rules for ${nameInId(idOf(to))}. To keep them, put them in mongodb.validator.`,
+      ),
+    ...stranded.map(
+      (index) => `The index ${nameInId(idOf(index))} is not in the models, and stays on a field that goes.`,
+    ),
+  ];
+}
+
 export function notesOn(draft: Draft): string[] {
   const { collections, facts, unsharded, state } = draft;
   const isNew = (name: string): boolean => !state.recorded.has(collectionId(name));
   return [
     ...(facts.undo ? collections.flatMap(undoNotes) : [...likelyRenames(draft), ...foreignKeyNotes(draft)]),
+    ...collections.flatMap((change) => notesOnOthers(change, draft)),
     ...unsharded
       .filter(isNew)
       .map((name) => `This is no sharded cluster, so the shard key of ${name} is only an index.`),

@@ -1,9 +1,10 @@
+import { isEqual } from "../../core/compare.js";
 import { RefusedError } from "../../core/errors.js";
 import { type Reconciliation, reconcileObjects } from "../../core/plan/reconcile.js";
 import { collectionId, idOf, nameInId } from "../schema/ids.js";
 import { signatureOf } from "../schema/indexes.js";
 import { defined } from "../schema/json.js";
-import type { Collection, MongoObject } from "../schema/objects.js";
+import type { Collection, Index, MongoObject } from "../schema/objects.js";
 import type { Comparison } from "./renames.js";
 
 /** Where a model does not say, these stay as they are. Sharding a collection by hand is no drift. */
@@ -30,6 +31,14 @@ function completed(desired: Collection, live: Collection, { recorded }: Comparis
   return { ...desired, ...defined(Object.fromEntries(kept)) };
 }
 
+/** An index that is adopted keeps a lifetime that the model does not mention. */
+function completedIndex(desired: Index, live: Index, { recorded }: Comparison): Index {
+  const entry = recorded.get(idOf(desired)) as { declared: Index; catalog?: Index } | undefined;
+  const { expireAfterSeconds } = entry?.catalog ?? live;
+  const isUnsaid = desired.expireAfterSeconds === undefined && entry?.declared.expireAfterSeconds === undefined;
+  return isUnsaid && isEqual(desired.keys, live.keys) ? defined({ ...desired, expireAfterSeconds }) : desired;
+}
+
 export function nameTaken(what: string): RefusedError {
   return new RefusedError("name_taken", what, {
     hint: "moult never replaces what it does not manage. Drop that, or choose another name.",
@@ -48,7 +57,9 @@ export function reconcile(state: Comparison): Reconciliation<MongoObject> {
     parentOf: (object) => (object.kind === "collection" ? undefined : collectionId(object.collection)),
     sameMeaning: () => false,
     requireAdoptable,
-    complete: (desired, live) =>
-      desired.kind === "collection" ? completed(desired, live as Collection, state) : desired,
+    complete(desired, live) {
+      if (desired.kind === "index") return completedIndex(desired, live as Index, state);
+      return desired.kind === "collection" ? completed(desired, live as Collection, state) : desired;
+    },
   });
 }

@@ -1,8 +1,9 @@
 import { collectionId, fieldId, fieldIn, schemaOf } from "../schema/ids.js";
 import { unlessBlank } from "../schema/json.js";
 import type { Field, FieldHints, MongoObject, Schema, ValueSchema } from "../schema/objects.js";
+import { undeclaredField } from "../schema/validator.js";
 import { embeddedSchema, propertyOf } from "../schema/value-schema.js";
-import { pendingRename } from "./documents/rewrite.js";
+import { labelRenames, pendingRename } from "./documents/rewrite.js";
 import { movedSchema, type Renames } from "./renames.js";
 
 interface Side {
@@ -10,10 +11,8 @@ interface Side {
   hints?: FieldHints;
 }
 
-function labelsBack(before: ValueSchema, { renamedLabels = {} }: FieldHints): Record<string, string> | undefined {
-  const renamed = Object.entries(renamedLabels).filter(
-    ([former, present]) => before.enum?.includes(former) && !before.enum.includes(present),
-  );
+function labelsBack(before: ValueSchema, hints: FieldHints): Record<string, string> | undefined {
+  const renamed = labelRenames(before, hints, { merges: false });
   return unlessBlank(Object.fromEntries(renamed.map(([former, present]) => [present, former])));
 }
 
@@ -61,7 +60,7 @@ function fieldsRenamedBack(before: Schema, after: Schema): Field[] {
     if (field.kind !== "field" || name === undefined || before.has(id)) return [];
     const { collection } = field;
     if (after.has(collectionId(collection)) && !before.has(collectionId(collection))) return [];
-    const former = fieldIn(before, collection, name) ?? { kind: "field", collection, name, schema: {} };
+    const former = fieldIn(before, collection, name) ?? undeclaredField(collection, name);
     return [{ ...former, hints: { ...hintsBack(former, field), renamedFrom: field.name } }];
   });
 }

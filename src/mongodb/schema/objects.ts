@@ -81,6 +81,8 @@ export interface Field {
   name: string;
   schema: ValueSchema;
   required?: boolean;
+  /** Documents may hold it, but the validator does not name it. */
+  undeclared?: true;
   comment?: string;
   hints?: FieldHints;
   observed?: undefined;

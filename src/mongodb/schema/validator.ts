@@ -6,10 +6,8 @@ import type { Collection, Field, JsonObject, ValueSchema } from "./objects.js";
 type Rules = Pick<Collection, "comment" | "validator" | "keywords">;
 
 export function validatorOf({ comment, validator, keywords }: Rules, fields: readonly Field[]): JsonObject {
-  const properties = fields.map(({ name, schema, comment }) => [
-    name,
-    unlessBlank({ ...schema, description: comment }),
-  ]);
+  const declared = fields.filter((field) => !field.undeclared);
+  const properties = declared.map(({ name, schema, comment }) => [name, defined({ ...schema, description: comment })]);
   const required = fields.filter((field) => field.required).map((field) => field.name);
   const rules = unlessBlank({
     description: comment,
@@ -18,6 +16,10 @@ export function validatorOf({ comment, validator, keywords }: Rules, fields: rea
     ...keywords,
   });
   return defined({ $jsonSchema: rules && { bsonType: "object", ...rules }, $and: validator && [validator] });
+}
+
+export function undeclaredField(collection: string, name: string): Field {
+  return { kind: "field", collection, name, schema: {}, undeclared: true };
 }
 
 /** The reverse of `validatorOf`, for any validator. */

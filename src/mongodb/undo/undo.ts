@@ -9,6 +9,7 @@ import type { Connection } from "../connection/connection.js";
 import { type AutoDetails, type CollectionRecord, recordsOf } from "../history/run-details.js";
 import { updateRun } from "../history/runs.js";
 import { readBack, writeSnapshot } from "../history/snapshot.js";
+import { forgetDoneCalls } from "../migrations/progress.js";
 import type { Planned } from "../plan/assemble.js";
 import type { Draft } from "../plan/draft.js";
 import { indexesAtWork } from "../plan/steps/operation.js";
@@ -125,6 +126,7 @@ export async function planUndo(connection: Connection, run: Run): Promise<Prepar
     async apply() {
       // While the run counts as running, `auto` or `rollback` can finish an undo that stops part way.
       await updateRun(connection, run.id, { state: "running", details: detailsWhileUndoing(records, planned) });
+      await forgetDoneCalls(connection);
       await runPlan(connection, planned);
       await restoreSnapshot(connection, records, optional);
       await updateRun(connection, run.id, { state: "rolled_back" });

@@ -32,10 +32,17 @@ function fieldLosses(change: CollectionChange, facts: Facts): Loss[] {
     }),
   );
   const roundings = change.fields.flatMap((field): Loss[] => {
-    const results = [EXACT, ROUNDING].map((mode) => rewritten(field.to.name, field, mode) ?? null);
+    const results = [EXACT, ROUNDING].map((mode) => rewritten(field.to.name, field, mode) ?? `$${field.to.name}`);
     if (isEqual(results[0], results[1])) return [];
     const search = { collection, pipeline: [...renameStages(field), { $match: { $expr: { $ne: results } } }] };
-    return [{ object: idOf(field.to), how: "rounds", consequence: "has values that its new type would round", search }];
+    return [
+      {
+        object: idOf(field.to),
+        how: "rounds",
+        consequence: "has values that its new type would round, cut or merge",
+        search,
+      },
+    ];
   });
   return [...drops, ...roundings];
 }

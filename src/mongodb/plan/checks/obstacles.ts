@@ -26,7 +26,7 @@ export function afterPlan(change: CollectionChange, facts: Facts): JsonObject[] 
 
 /** The names of the fields that the plan writes to or removes. */
 export function writtenFields(change: CollectionChange, facts: Facts): Set<string> {
-  const updated = change.fields.filter((field) => updatePipeline(field, EXACT).length > 0);
+  const updated = change.fields.filter((field) => updatePipeline(field, ROUNDING).length > 0);
   const names = updated.flatMap(({ to, renamedFrom }) => [to.name, renamedFrom ?? to.name]);
   return new Set([...names, ...removedFields(change, facts).map(({ name }) => name)]);
 }
@@ -63,7 +63,7 @@ export function conflictSearch(field: FieldChange, collection: string): Search |
     (mode) => rewritten(field.to.name, field, mode) ?? null,
   );
   const conflicts = anyOf(
-    field.renamedFrom === undefined ? undefined : { [field.renamedFrom]: { $exists: true } },
+    field.renamedFrom === undefined || field.keepsFormer ? undefined : { [field.renamedFrom]: { $exists: true } },
     isEqual(keeping, discarding) ? undefined : { $expr: { $ne: [keeping ?? null, discarding ?? null] } },
   );
   return (
@@ -105,7 +105,7 @@ function fixedFields(change: CollectionChange): Obstacle[] {
     ];
   const fixed = [ID, ...pathsOf(from?.collection.shardKey ?? []).map(topField)];
   return fields
-    .filter((field) => fixed.includes(field.renamedFrom ?? field.to.name) && updatePipeline(field, EXACT).length > 0)
+    .filter((field) => fixed.includes(field.renamedFrom ?? field.to.name) && updatePipeline(field, ROUNDING).length > 0)
     .map((field) => ({
       object: idOf(field.to),
       search: { collection, pipeline: [{ $match: updateFilter(field) }] },
@@ -143,7 +143,9 @@ function duplicates(change: CollectionChange, facts: Facts): Obstacle[] {
         isGrouped: true,
       },
       problem: `would share a value of the unique index ${index.name}`,
-      hint: MEND,
+      hint: built.includes(index)
+        ? MEND
+        : `${MEND} If the index is on a field that is renamed or removed, drop the index.`,
     }));
 }
 

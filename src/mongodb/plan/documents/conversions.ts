@@ -15,6 +15,8 @@ const FALSE_WORDS = ["false", "f", "no", "n", "off", "0"];
 const ISO_TIME = "^\\d{4}-\\d\\d-\\d\\d([T ]\\d\\d:\\d\\d(:\\d\\d(\\.\\d+)?)?(Z|[+-]\\d\\d(:?\\d\\d)?)?)?$";
 const BELOW_MILLISECONDS = "\\.\\d{3}0*[1-9]";
 const NUMBER_TEXT = "^[+-]?(\\d+\\.?\\d*|\\.\\d+)([eE][+-]?\\d+)?$";
+/** As in a postcode or a phone number. */
+const LEADING_ZERO_OR_PLUS = "^(\\+|-?0\\d)";
 const MAX_DECIMAL_DIGITS = 34;
 const MORE_DIGITS_THAN_DECIMAL = `^[+-]?[0.]*[1-9](\\.?\\d){${MAX_DECIMAL_DIGITS - 1}}[0.]*[1-9]`;
 
@@ -39,10 +41,10 @@ function fromDigits(value: string, change: (decimal: Json) => Json): Record<"num
   const result = change(asDecimal(value));
   const isExact = { $eq: [asDecimal(result), asDecimal(value)] };
   const isNumber = { $and: [matches(value, NUMBER_TEXT), { $ne: [asDecimal(value), null] }] };
-  const fitsDecimal = { $not: [matches(value, MORE_DIGITS_THAN_DECIMAL)] };
+  const keepsDigits = { $not: [matches(value, `${LEADING_ZERO_OR_PLUS}|${MORE_DIGITS_THAN_DECIMAL}`)] };
   return {
     number: { reads: NUMBERS, result, isExact },
-    text: { reads: ["string"], result: when(isNumber, result, value), isExact: { $and: [fitsDecimal, isExact] } },
+    text: { reads: ["string"], result: when(isNumber, result, value), isExact: { $and: [keepsDigits, isExact] } },
   };
 }
 

@@ -7,6 +7,7 @@ import { hasType, isMissing, isNullish, REMOVE, when } from "./expressions.js";
 
 /** What a rewrite may give up. Comparing its result with that of an exact one finds the documents at stake. */
 export interface Mode {
+  /** Rounds values, and merges labels. */
   rounds: boolean;
   /** Removes a former name even if the new name holds another value. It is for checks, and never runs on documents. */
   discardsConflicts?: boolean;
@@ -35,8 +36,20 @@ export function renamed(present: string, former: string, { discardsConflicts }: 
   };
 }
 
-function relabelled(value: string, from: ValueSchema, { renamedLabels = {} }: FieldHints): Json | undefined {
+/** The renames that apply to these labels. One that makes two labels into one cannot be undone. */
+export function labelRenames(
+  from: ValueSchema,
+  { renamedLabels = {} }: FieldHints,
+  { merges }: { merges: boolean },
+): [former: string, present: string][] {
   const pending = Object.entries(renamedLabels).filter(([former]) => from.enum?.includes(former));
+  const isMerged = (label: string): boolean =>
+    Boolean(from.enum?.includes(label)) || pending.filter(([, present]) => present === label).length > 1;
+  return pending.filter(([, present]) => merges || !isMerged(present));
+}
+
+function relabelled(value: string, from: ValueSchema, hints: FieldHints, { rounds }: Mode): Json | undefined {
+  const pending = labelRenames(from, hints, { merges: rounds });
   if (pending.length === 0) return undefined;
   const relabel = (otherwise: Json, [former, present]: [string, string]): Json =>
     when({ $eq: [value, { $literal: former }] }, { $literal: present }, otherwise);
@@ -79,7 +92,7 @@ class Rewriter {
   #value(value: string, from: ValueSchema, to: ValueSchema, hints: FieldHints): Json | undefined {
     if (to.items) return this.#array(value, from.items ?? {}, to.items, hints);
     if (to.properties || hints.fields) return this.#embed(value, from, to, hints);
-    return relabelled(value, from, hints) ?? converted(value, from, to, this.#mode);
+    return relabelled(value, from, hints, this.#mode) ?? converted(value, from, to, this.#mode);
   }
 
   #array(value: string, from: ValueSchema, to: ValueSchema, hints: FieldHints): Json | undefined {

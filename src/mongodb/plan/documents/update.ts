@@ -10,10 +10,10 @@ import { type Mode, renamed, rewritten } from "./rewrite.js";
 export const EXACT: Mode = { rounds: false };
 export const ROUNDING: Mode = { rounds: true };
 
-export function renameStages({ to, renamedFrom }: FieldChange): JsonObject[] {
+export function renameStages({ to, renamedFrom, keepsFormer }: FieldChange): JsonObject[] {
   if (renamedFrom === undefined) return [];
   const { present, former } = renamed(`$${to.name}`, `$${renamedFrom}`, EXACT);
-  return [{ $set: { [to.name]: present, [renamedFrom]: former } }];
+  return [{ $set: { [to.name]: present, ...(!keepsFormer && { [renamedFrom]: former }) } }];
 }
 
 /** It is empty if no document changes. Running it twice gives the same as running it once. */
@@ -29,12 +29,12 @@ export function withoutFill(change: FieldChange): FieldChange {
 
 /** Whether it changes values that are there, rather than only filling those that are not. */
 export function changesValues(change: FieldChange): boolean {
-  return updatePipeline(withoutFill(change), EXACT).length > 0;
+  return updatePipeline(withoutFill(change), ROUNDING).length > 0;
 }
 
 function valuesToChange(change: FieldChange): JsonObject | undefined {
   const { from, to } = change;
-  if (!rewritten(to.name, withoutFill(change), EXACT)) return undefined;
+  if (!rewritten(to.name, withoutFill(change), ROUNDING)) return undefined;
   const isScalar = !["array", "object", undefined].includes(typesOf(to.schema)[0]);
   const types = from && isScalar ? convertedTypes(from.schema, to.schema) : [];
   return { [to.name]: types.length > 0 && !to.hints?.renamedLabels ? { $type: types } : { $exists: true } };
@@ -44,7 +44,7 @@ function valuesToChange(change: FieldChange): JsonObject | undefined {
 export function updateFilter(change: FieldChange): JsonObject {
   const { to, renamedFrom } = change;
   const fills =
-    JSON.stringify(updatePipeline(change, EXACT)) !== JSON.stringify(updatePipeline(withoutFill(change), EXACT));
+    JSON.stringify(updatePipeline(change, ROUNDING)) !== JSON.stringify(updatePipeline(withoutFill(change), ROUNDING));
   const filters = [
     renamedFrom === undefined ? undefined : { [renamedFrom]: { $exists: true } },
     valuesToChange(change),
