@@ -5,6 +5,7 @@ import { RollbackRefusedError } from "../../src/commands/migrations/rollback-err
 import { status } from "../../src/commands/migrations/status.js";
 import { migrate } from "../../src/commands/migrations/up.js";
 import { field, index, RefusedError, schema } from "../../src/index.js";
+import { describer } from "../../src/postgres/describe/describer.js";
 import { renderDryRun } from "../../src/render/runs.js";
 import { scratchProject } from "../support/project.js";
 import { catalogOf, creating, failureOf, setUp, tablesOf, versionsOf } from "./support.js";
@@ -113,7 +114,7 @@ test("a dry run says where the SQL of an auto run cannot be known yet", async ()
   await auto(db.url, [Weather]);
   await migrate(db.url, options);
   const { undone } = await rollback(db.url, { ...options, all: true, dryRun: true });
-  expect(renderDryRun(undone, "")).toContain(
+  expect(renderDryRun(undone, describer.language, "")).toContain(
     "DROP TABLE a;\n\n-- auto #1\n-- Its SQL is known only once the steps above have run.",
   );
 });
