@@ -34,9 +34,10 @@ export const COMMANDS: CommandSpec[] = [
     options: () => [
       flag.dryRun(),
       flag.allow(),
+      flag.trash(),
       new Option("--plan <file>", "run exactly the plan that `plan --out` saved")
         .argParser(parse.nonEmpty)
-        .conflicts(["schema", "include", "exclude", "online", "onlineThreshold", "forwardOnly"]),
+        .conflicts(["schema", "include", "exclude", "online", "onlineThreshold", "forwardOnly", "trash"]),
       new Option("--forward-only", "change nothing if the models equal an earlier state"),
       ...flag.manyTargets(),
       flag.schema(),
@@ -60,6 +61,7 @@ export const COMMANDS: CommandSpec[] = [
     options: () => [
       new Option("--format <format>", "how to print it (default: text)").choices(["text", "sql", "json", "markdown"]),
       flag.out("also save the plan, for `auto --plan`").conflicts("offline"),
+      flag.trash(),
       flag.offline(),
       ...flag.manyTargets(),
       flag.schema(),
@@ -158,6 +160,7 @@ export const COMMANDS: CommandSpec[] = [
       flag.step("run only the next n"),
       flag.to("stop after this version"),
       flag.dryRun(),
+      flag.trash(),
       new Option("--strict-order", "refuse a migration that is older than the last one applied"),
       ...flag.manyTargets(),
       flag.stateDir(),
@@ -180,6 +183,7 @@ export const COMMANDS: CommandSpec[] = [
       new Option("--all", "undo everything"),
       flag.dryRun(),
       flag.allow(),
+      flag.trash(),
       ...flag.manyTargets(),
       flag.stateDir(),
       flag.config(),
@@ -200,6 +204,26 @@ export const COMMANDS: CommandSpec[] = [
     options: () => [new Option("--json", "print JSON"), ...flag.manyTargets(), flag.stateDir(), flag.config()],
     examples: [["status --json", "for scripts"]],
     load: () => import("./commands/status.js"),
+  },
+  {
+    name: "trash",
+    group: MIGRATIONS,
+    summary: "list or erase what runs have dropped or overwritten",
+    argument: () => new Argument("[names...]", "only these entries, such as items.secret"),
+    options: () => [
+      new Option("--json", "print JSON"),
+      new Option("--empty", "remove the entries for good"),
+      new Option("--older-than <time>", "only entries that were kept longer ago, such as 2d").argParser(parse.age),
+      flag.force("with --empty: do not ask"),
+      ...flag.manyTargets(),
+      flag.config(),
+      ...flag.locking(),
+    ],
+    examples: [
+      ["trash", "what a rollback can bring back"],
+      ["trash --empty --older-than 2d --force", "erase what is older than two days"],
+    ],
+    load: () => import("./commands/trash.js"),
   },
   {
     name: "baseline",

@@ -19,6 +19,9 @@ export interface Flags {
   statementTimeout?: number;
   online?: "auto" | "always" | "never";
   onlineThreshold?: number;
+  trash?: string;
+  empty?: boolean;
+  olderThan?: string;
   allow?: string[];
   dryRun?: boolean;
   forwardOnly?: boolean;
@@ -118,6 +121,11 @@ export const allow = (): Option =>
     "--allow <hazards>",
     "data-loss, rewrite, drift, access or all; data-loss:table.column for one object",
   ).argParser(parse.hazards);
+
+export const trash = (): Option =>
+  new Option("--trash <time>", "how long to keep what is dropped or overwritten, or off (default: 7d)").argParser(
+    parse.ageOrOff,
+  );
 
 export const dryRun = (): Option => new Option("--dry-run", "show what would run, and change nothing");
 

@@ -27,6 +27,7 @@ export function commandOptions({ settings, signal }: Context): CommandOptions {
     lockTimeout: settings.lockTimeout,
     lockDeadline: settings.lockDeadline,
     statementTimeout: settings.statementTimeout,
+    trash: settings.trash,
     stateDir: settings.stateDir,
     strictOrder: settings.strictOrder,
     include: settings.include,

@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from "commander";
+import { AGE_EXAMPLES, parseAge } from "../core/age.js";
 import { HAZARD_KINDS } from "../core/plan/step.js";
 
 const MILLISECONDS = new Map([
@@ -31,6 +32,17 @@ export function duration(text: string): number {
   if (value === undefined) throw new InvalidArgumentError("Give a time such as 200ms, 30s or 5min.");
   if (value > MAX_MILLISECONDS) throw new InvalidArgumentError("Give a time of at most 596h.");
   return value;
+}
+
+export function age(text: string): string {
+  if (parseAge(text) === undefined) throw new InvalidArgumentError(`Give a length of time ${AGE_EXAMPLES}.`);
+  return text;
+}
+
+export function ageOrOff(text: string): string {
+  if (["off", "false"].includes(text.trim().toLowerCase())) return "off";
+  if (parseAge(text) === undefined) throw new InvalidArgumentError(`Give off, or a length of time ${AGE_EXAMPLES}.`);
+  return text;
 }
 
 export function size(text: string): number {

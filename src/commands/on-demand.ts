@@ -12,6 +12,7 @@ import type * as Status from "./migrations/status.js";
 import type * as Up from "./migrations/up.js";
 import type * as UpOne from "./migrations/up-one.js";
 import type * as Pull from "./pull.js";
+import type * as Trash from "./trash.js";
 
 export const baseline: typeof Baseline.baseline = async (...given) =>
   (await import("./migrations/baseline.js")).baseline(...given);
@@ -41,3 +42,6 @@ export const status: typeof Status.status = async (...given) =>
 export const migrate: typeof Up.migrate = async (...given) => (await import("./migrations/up.js")).migrate(...given);
 export const up: typeof UpOne.up = async (...given) => (await import("./migrations/up-one.js")).up(...given);
 export const down: typeof UpOne.down = async (...given) => (await import("./migrations/up-one.js")).down(...given);
+export const listTrash: typeof Trash.listTrash = async (...given) => (await import("./trash.js")).listTrash(...given);
+export const emptyTrash: typeof Trash.emptyTrash = async (...given) =>
+  (await import("./trash.js")).emptyTrash(...given);

@@ -1,3 +1,4 @@
+import { requireAge } from "./age.js";
 import { MoultError } from "./errors.js";
 import type { Reporter } from "./events.js";
 import { isValidName, MAX_NAME_BYTES } from "./names.js";
@@ -7,6 +8,8 @@ import type { ConnectionOptions, Timeouts } from "./options.js";
 export interface ConnectionSettings {
   historyTable: string;
   timeouts: Timeouts;
+  /** How long the trash keeps an entry, in milliseconds. Left out if the trash is off. */
+  keepFor?: number;
   report: Reporter;
   signal?: AbortSignal;
 }
@@ -28,6 +31,11 @@ function readTimeouts(options: ConnectionOptions): Timeouts {
   return timeouts;
 }
 
+/** A time of zero would copy values only to let them expire, so it turns the trash off too. */
+function readKeepFor({ trash = "7d" }: ConnectionOptions): number | undefined {
+  return trash === false || trash === "off" ? undefined : requireAge("trash", trash) || undefined;
+}
+
 function checkName(option: string, name: string | undefined): void {
   if (name === undefined || isValidName(name)) return;
   throw new MoultError("invalid_option", `${option} is ${JSON.stringify(name)}, which is not a valid name.`, {
@@ -40,5 +48,5 @@ export function settingsFrom(options: ConnectionOptions): ConnectionSettings {
   const { prefix, historyTable = "schema_migrations", onProgress: report = () => {}, signal } = options;
   checkName("prefix", prefix);
   checkName("historyTable", historyTable);
-  return { historyTable, timeouts: readTimeouts(options), report, signal };
+  return { historyTable, timeouts: readTimeouts(options), keepFor: readKeepFor(options), report, signal };
 }

@@ -20,6 +20,8 @@ export interface ConnectionOptions extends Partial<Timeouts> {
   historyTable?: string;
   /** Goes straight to the same database. It is used when the one given is behind a pooler such as PgBouncer. */
   directUrl?: string;
+  /** How long to keep what a run drops or overwrites, such as `"30d"`. The default is `"7d"`, and `false` keeps nothing. */
+  trash?: string | false;
   onProgress?: Reporter;
   /** Aborting cancels the running statement on the server, and fails the command with the code `interrupted`. */
   signal?: AbortSignal;

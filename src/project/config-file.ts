@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { AGE_EXAMPLES, parseAge } from "../core/age.js";
 import { MoultError } from "../core/errors.js";
 import { displayPath } from "../core/text-file.js";
 import type { Rule } from "../model/options/rules.js";
@@ -45,6 +46,11 @@ const RULES: Record<keyof Config, Rule> = {
   lockTimeout: wholeNumber("milliseconds", 0),
   lockDeadline: wholeNumber("milliseconds", 0),
   statementTimeout: wholeNumber("milliseconds", 0),
+  trash: {
+    expected: `false, or a length of time ${AGE_EXAMPLES}`,
+    accepts: (value) =>
+      value === false || value === "off" || (typeof value === "string" && parseAge(value) !== undefined),
+  },
   concurrency: wholeNumber("targets", 1),
   forwardOnly: SWITCH,
   strictOrder: SWITCH,

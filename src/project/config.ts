@@ -26,6 +26,8 @@ export interface Config {
   lockDeadline?: number;
   /** How long a statement may run. The default, 0, is no limit. */
   statementTimeout?: number;
+  /** How long to keep what a run drops or overwrites, such as `"30d"`. The default is `"7d"`, and `false` keeps nothing. */
+  trash?: string | false;
   /** How many schemas or shards to migrate at once. */
   concurrency?: number;
   /** Models that equal an earlier recorded state change nothing. */

@@ -2,6 +2,7 @@ import type { PreparedPlan } from "../../core/backend/plans.js";
 import type { PlanOptions } from "../../core/options.js";
 import { emptyPlan } from "../../core/plan/empty.js";
 import type { Connection, Database, Plan, SchemaObject } from "../backends.js";
+import { removeExpiredTrash } from "../expired-trash.js";
 import { type GateOptions, gateAndApply } from "./gate.js";
 import { type ModelSource, type Sync, withModels } from "./models.js";
 
@@ -25,13 +26,18 @@ export interface AutoOptions extends PlanOptions, RunOptions {
 }
 
 /** Shows a plan, and unless this is a dry run, gates and applies it under the migration lock that the caller holds. */
-export async function runPlan(prepared: PreparedPlan<SchemaObject>, options: RunOptions): Promise<AutoResult> {
+export async function runPlan(
+  connection: Connection,
+  prepared: PreparedPlan<SchemaObject>,
+  options: RunOptions,
+): Promise<AutoResult> {
   const { plan } = prepared;
   if (options.dryRun) {
     await options.onPlan?.(plan);
     return { status: "dry-run", plan };
   }
   const { isRecorded } = await gateAndApply(prepared, options);
+  if (isRecorded) await removeExpiredTrash(connection);
   if (plan.steps.length > 0) return { status: "applied", plan };
   return { status: isRecorded ? "recorded" : "unchanged", plan };
 }
@@ -51,11 +57,11 @@ async function planAndRun(connection: Connection, sync: Sync, options: AutoOptio
   const modelsHash = await sync.modelsHash();
   const isOutdated = async (): Promise<boolean> => Boolean(options.forwardOnly) && hasMovedOn(connection, modelsHash);
   if (await isOutdated()) return withNoPlan(connection, "outdated");
-  if (options.dryRun) return runPlan(await sync.plan(), options);
+  if (options.dryRun) return runPlan(connection, await sync.plan(), options);
   return connection.withLock(async () => {
     // A newer release may have run while this one waited for the lock.
     if (await isOutdated()) return withNoPlan(connection, "outdated");
-    return runPlan(await sync.plan(), options);
+    return runPlan(connection, await sync.plan(), options);
   });
 }
 

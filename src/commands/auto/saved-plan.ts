@@ -92,7 +92,7 @@ export async function applyPlan(
     async function run(): Promise<AutoResult> {
       const prepared = await connection.reopenPlan(saved, options);
       if (!prepared) throw stalePlan();
-      return runPlan(prepared, options);
+      return runPlan(connection, prepared, options);
     }
     return options.dryRun ? run() : connection.withLock(run);
   });

@@ -9,6 +9,7 @@ import { listFiles } from "../../migrations/files.js";
 import { runsByVersion } from "../../migrations/history.js";
 import { gateAndApply } from "../auto/gate.js";
 import { type Connection, type Database, type Plan, withConnection } from "../backends.js";
+import { removeExpiredTrash } from "../expired-trash.js";
 import { afterMigration, afterUndo, allowanceFor, allowItems } from "./rollback-allowance.js";
 import { RollbackRefusedError } from "./rollback-error.js";
 import { checkExtent, type Extent, type RollbackStep, rollbackSteps } from "./rollback-steps.js";
@@ -160,6 +161,7 @@ export async function rollback(db: Database, options: RollbackOptions = {}): Pro
       if (steps.length === 0) return { status: "unchanged", database, undone: [], hazards };
       await gateLosses(hazards, options);
       const undone = await undoSteps(connection, await locked.openMigrator(), work, options);
+      await removeExpiredTrash(connection);
       return { status: "rolled-back", database, undone, hazards };
     });
   });

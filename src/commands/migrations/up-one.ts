@@ -5,7 +5,8 @@ import { parseVersion, type Version } from "../../migrations/files.js";
 import { appliedInOrder } from "../../migrations/history.js";
 import { countMade, downTask, upTask } from "../../migrations/tasks.js";
 import { versionKey } from "../../migrations/versions.js";
-import { type Database, type Migration, type MigrationBuilder, withConnection } from "../backends.js";
+import { type Connection, type Database, type Migration, type MigrationBuilder, withConnection } from "../backends.js";
+import { removeExpiredTrash } from "../expired-trash.js";
 
 export interface UpOptions extends ConnectionOptions {
   /** What `status` calls the migration. */
@@ -13,6 +14,7 @@ export interface UpOptions extends ConnectionOptions {
 }
 
 interface Found {
+  connection: Connection;
   runner: MigrationRunner;
   locked: LockedHistory;
   migration: LoadedMigration;
@@ -35,7 +37,7 @@ function withMigration<T>(
       const applied = appliedInOrder(locked.history)
         .filter((entry) => entry.kind === "migration")
         .find(({ row }) => versionKey(row.version) === versionKey(version));
-      return work({ runner, locked, migration, applied });
+      return work({ connection, runner, locked, migration, applied });
     });
   });
 }
@@ -52,15 +54,20 @@ export async function up<Builder = MigrationBuilder>(
   migration: Migration<Builder>,
   options: UpOptions = {},
 ): Promise<"ok" | "already_up"> {
-  return withMigration(db, { version, migration, options }, async ({ runner, locked, migration, applied }) => {
-    if (applied) return "already_up";
-    const isMade = migration.transition !== undefined && (await countMade(runner, locked.history, [migration])) > 0;
-    const task = await upTask(runner, migration, isMade);
-    const migrator = await locked.openMigrator();
-    if (await migrator.isApplied(task)) return "already_up";
-    await migrator.runUp(task);
-    return "ok";
-  });
+  return withMigration(
+    db,
+    { version, migration, options },
+    async ({ connection, runner, locked, migration, applied }) => {
+      if (applied) return "already_up";
+      const isMade = migration.transition !== undefined && (await countMade(runner, locked.history, [migration])) > 0;
+      const task = await upTask(runner, migration, isMade);
+      const migrator = await locked.openMigrator();
+      if (await migrator.isApplied(task)) return "already_up";
+      await migrator.runUp(task);
+      await removeExpiredTrash(connection);
+      return "ok";
+    },
+  );
 }
 
 /**
@@ -75,11 +82,16 @@ export async function down<Builder = MigrationBuilder>(
   migration: Migration<Builder>,
   options: ConnectionOptions = {},
 ): Promise<"ok" | "missing_up"> {
-  return withMigration(db, { version, migration, options }, async ({ runner, locked, migration, applied }) => {
-    if (!applied) return "missing_up";
-    const task = await downTask(runner, migration, applied.run);
-    const migrator = await locked.openMigrator();
-    await migrator.runDown(task, applied);
-    return "ok";
-  });
+  return withMigration(
+    db,
+    { version, migration, options },
+    async ({ connection, runner, locked, migration, applied }) => {
+      if (!applied) return "missing_up";
+      const task = await downTask(runner, migration, applied.run);
+      const migrator = await locked.openMigrator();
+      await migrator.runDown(task, applied);
+      await removeExpiredTrash(connection);
+      return "ok";
+    },
+  );
 }

@@ -16,6 +16,7 @@ import { loadGenerated, loadMigrations } from "../../migrations/load.js";
 import { isOutOfOrder, latestOf, pendingOf, pendingUpTo } from "../../migrations/pending.js";
 import { countMade, upTask, withHintIfPartlyMade } from "../../migrations/tasks.js";
 import { type Database, withConnection } from "../backends.js";
+import { removeExpiredTrash } from "../expired-trash.js";
 
 export interface MigrationOptions extends ConnectionOptions, StateOptions {}
 
@@ -147,9 +148,11 @@ export async function migrate(db: Database, options: MigrateOptions = {}): Promi
       const migrations = await previewBatch(runner, await batchFor(await connection.history.read()));
       return { status: "dry-run", database, migrations };
     }
-    const migrations = await runner.withLock({}, async (locked) =>
-      runBatch(runner, locked, await batchFor(locked.history)),
-    );
+    const migrations = await runner.withLock({}, async (locked) => {
+      const outcomes = await runBatch(runner, locked, await batchFor(locked.history));
+      if (outcomes.length > 0) await removeExpiredTrash(connection);
+      return outcomes;
+    });
     return { status: migrations.length > 0 ? "applied" : "unchanged", database, migrations };
   });
 }

@@ -8,6 +8,7 @@ import type { HistoryStore, Run } from "./history.js";
 import type { MigrationRunner } from "./migrations.js";
 import type { PreparedPlan, PreparedUndo, SavedContent, SchemaSync } from "./plans.js";
 import type { SchemaSource } from "./source.js";
+import type { TrashStore } from "./trash.js";
 
 /** The source text of models for what a database holds. */
 export interface PulledModels {
@@ -29,6 +30,7 @@ export interface Connection<T extends BaseObject = BaseObject> {
   readonly defaultSchema: string;
   readonly report: Reporter;
   readonly history: HistoryStore;
+  readonly trash?: TrashStore;
 
   /** Runs `work` under the migration lock, after any other run on this schema has ended. */
   withLock<R>(work: () => Promise<R>): Promise<R>;

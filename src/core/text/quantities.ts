@@ -12,7 +12,7 @@ export function countOf(count: number, noun: string, plural = `${noun}s`): strin
 }
 
 /** In steps of 1024, as PostgreSQL counts. */
-function formatBytes(bytes: number): string {
+export function formatBytes(bytes: number): string {
   const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), BYTE_UNITS.length - 1);
   const value = bytes / 1024 ** power;
   return `${Number(value.toFixed(value < 10 ? 1 : 0))} ${BYTE_UNITS[power]}`;

@@ -5,7 +5,7 @@ import type { FieldOptions } from "./field-types.js";
 /** What a `belongsTo` passes on to the key columns that it adds. */
 export type KeyColumnOptions = Pick<
   FieldOptions,
-  "null" | "default" | "column" | "primaryKey" | "unique" | "comment" | "renamedFrom" | "using" | "backfill"
+  "null" | "default" | "column" | "primaryKey" | "unique" | "comment" | "renamedFrom" | "using" | "reverse" | "backfill"
 >;
 
 export interface BelongsToOptions extends KeyColumnOptions, ForeignKeyBehaviour {

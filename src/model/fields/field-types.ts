@@ -72,6 +72,8 @@ export interface FieldOptions<Value = unknown> extends ColumnOverrides<Value> {
   renamedFrom?: string;
   /** Converts the old values when the type changes. */
   using?: SqlFragment;
+  /** The opposite of `using`. A rollback converts with it the rows that were written after the change. */
+  reverse?: SqlFragment;
   /** Fills the rows that have no value. */
   backfill?: Value | SqlFragment;
 }

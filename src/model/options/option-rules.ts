@@ -55,6 +55,7 @@ export const KEY_COLUMN: Rules<KeyColumnOptions> = {
   comment: text,
   renamedFrom: identifier,
   using: fragment,
+  reverse: fragment,
   backfill: anything,
 };
 

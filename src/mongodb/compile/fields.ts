@@ -28,6 +28,7 @@ const REMEDIES = {
   identity: USE_OBJECT_ID,
   serial: USE_OBJECT_ID,
   using: "Remove it. Convert the values that moult cannot with `m.db` in a migration file.",
+  reverse: "Remove it, together with `using`.",
   collation: "Give the field's index `mongodb: { collation }`.",
 };
 

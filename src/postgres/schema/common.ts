@@ -17,6 +17,8 @@ export interface Hints {
   renamedLabels?: [from: string, to: string][];
   /** Columns: converts the old value when the type changes. */
   using?: Sql;
+  /** Columns: converts a value back, for the rollback of a `using`. */
+  reverse?: Sql;
   /** Columns: fills the rows that have no value. */
   backfill?: Sql;
   /** Materialized views: created empty. */

@@ -92,6 +92,7 @@ export function compileField(field: ResolvedField, relation: Relation, owner: { 
       hints: hintsOf({
         renamedFrom: options.renamedFrom,
         using: optionalSql(options.using, scope),
+        reverse: optionalSql(options.reverse, scope),
         backfill: optionSql("backfill"),
       }),
     }),
