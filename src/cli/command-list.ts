@@ -184,6 +184,10 @@ export const COMMANDS: CommandSpec[] = [
       flag.dryRun(),
       flag.allow(),
       flag.trash(),
+      new Option(
+        "--reverse <column=sql>",
+        "converts back the rows written since a `using` that had no `reverse`",
+      ).argParser(parse.namedSql),
       ...flag.manyTargets(),
       flag.stateDir(),
       flag.config(),

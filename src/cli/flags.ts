@@ -20,6 +20,7 @@ export interface Flags {
   online?: "auto" | "always" | "never";
   onlineThreshold?: number;
   trash?: string;
+  reverse?: Record<string, string>;
   empty?: boolean;
   olderThan?: string;
   allow?: string[];

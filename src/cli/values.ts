@@ -86,6 +86,15 @@ export function list(value: string, earlier: string[] = []): string[] {
   return [...earlier, ...items.map((item) => nonEmpty(item.trim()))];
 }
 
+/** For a flag that may be repeated, and takes `name=SQL`. An equals sign inside double quotes belongs to the name. */
+export function namedSql(value: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name = "", sql = ""] = /^((?:"[^"]*"|[^="])+)=(.*)$/s.exec(value) ?? [];
+  if (name.trim() === "" || sql.trim() === "") {
+    throw new InvalidArgumentError("Give a column and an expression, such as 'items.price=price / 100.0'.");
+  }
+  return { ...earlier, [name.trim()]: sql.trim() };
+}
+
 function isAllowItem(item: string): boolean {
   const namesObject = (kind: string): boolean => item.startsWith(`${kind}:`) && item !== `${kind}:`;
   return item === "all" || HAZARD_KINDS.some((kind) => item === kind || namesObject(kind));

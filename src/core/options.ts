@@ -38,6 +38,8 @@ export interface PlanningOptions {
   online?: OnlineMode;
   /** The size in bytes from which a table is large. Default 8 MiB. */
   onlineThreshold?: number;
+  /** For a rollback: by a column's name, such as `items.price`, the SQL that stands in for its field's `reverse`. */
+  reverse?: Record<string, string>;
 }
 
 export interface ScopeOptions extends Filter {
@@ -45,7 +47,7 @@ export interface ScopeOptions extends Filter {
   prune?: boolean;
 }
 
-export interface PlanOptions extends ConnectionOptions, ScopeOptions, PlanningOptions {}
+export interface PlanOptions extends ConnectionOptions, ScopeOptions, Omit<PlanningOptions, "reverse"> {}
 
 export function validateOptions({ allow, online, onlineThreshold }: PlanningOptions): void {
   validateAllow(allow);

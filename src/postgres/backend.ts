@@ -3,6 +3,7 @@
 import type { Backend } from "../core/backend/backend.js";
 import type { Connection as AnyConnection } from "../core/backend/connection.js";
 import type { HistoryStore } from "../core/backend/history.js";
+import type { TrashStore } from "../core/backend/trash.js";
 import type { Models } from "../model/collect.js";
 import { type Connection, type Database, withConnection } from "./connection/connection.js";
 import { isClient, isPGlite, isPool } from "./connection/database.js";
@@ -24,6 +25,15 @@ function historyStore(connection: Connection): HistoryStore {
   };
 }
 
+function trashStore(connection: Connection): TrashStore {
+  const load = async () => (await import("./trash/store.js")).trashStore(connection);
+  return {
+    list: async () => (await load()).list(),
+    remove: async (entries) => (await load()).remove(entries),
+    removeExpired: async () => (await load()).removeExpired(),
+  };
+}
+
 function forCommands(connection: Connection): AnyConnection<SchemaObject> {
   const loadLock = () => import("./connection/locks/migration-lock.js");
   return {
@@ -31,6 +41,7 @@ function forCommands(connection: Connection): AnyConnection<SchemaObject> {
     defaultSchema: connection.server.defaultSchema,
     report: connection.report,
     history: historyStore(connection),
+    trash: trashStore(connection),
 
     withLock: async (work) => (await loadLock()).withMigrationLock(connection, work),
     isLocked: async () => (await (await loadLock()).lockHolder(connection)) !== undefined,
@@ -38,7 +49,7 @@ function forCommands(connection: Connection): AnyConnection<SchemaObject> {
     syncWith: async (source, options) => (await import("./auto/sync.js")).syncWith(connection, source, options),
     reopenPlan: async (saved, options) => (await import("./auto/saved-plan.js")).reopenPlan(connection, saved, options),
     planUndo: async (run, options) => (await import("./undo/undo-auto.js")).planUndo(connection, run, options),
-    undoLosses: async (runs) => (await import("./undo/undo-losses.js")).undoLosses(connection, runs),
+    undoLosses: async (...given) => (await import("./undo/undo-losses.js")).undoLosses(connection, ...given),
     migrationRunner: async () => (await import("./migrations/runner.js")).migrationRunner(connection),
 
     introspect: async (filter) => (await import("./catalog/introspect.js")).introspect(connection, { filter }),

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { backendFor, defaultBackend } from "../../src/commands/backends.js";
+import { backendFor } from "../../src/commands/backends.js";
 import { plan } from "../../src/index.js";
 import { postgres } from "../../src/postgres/backend.js";
 
@@ -14,7 +14,7 @@ test.each(["postgres:///shop", "postgresql:///shop", "ecto:///shop", "pglite:db"
 test("a URL that no back end handles gets the default one's error, without its password", async () => {
   const url = "other://app:secret@localhost/shop";
   expect(postgres.handles(url)).toBe(false);
-  expect(backendFor(url)).toBe(defaultBackend);
+  expect(backendFor(url)).toBe(postgres);
   const error = await plan(url, []).catch((thrown) => thrown);
   expect(error).toMatchObject({ code: "invalid_url", hint: expect.stringContaining("postgres://") });
   expect(error.message).not.toContain("secret");

@@ -12,10 +12,10 @@ import { confirmHazards } from "../terminal/confirm-hazards.js";
 
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const { flags, terminal } = invocation;
-  const { step, to, all, allow, dryRun } = flags;
+  const { step, to, all, allow, reverse, dryRun } = flags;
   return runJobs(await openProject(invocation), async ({ url, options, mayAsk }) => {
     const confirm = mayAsk ? (hazards: Hazard[]) => confirmHazards(invocation, hazards) : undefined;
-    const { undone, hazards } = await rollback(url, { ...options, step, to, all, allow, dryRun, confirm });
+    const { undone, hazards } = await rollback(url, { ...options, step, to, all, allow, reverse, dryRun, confirm });
     if (undone.length === 0) return { summary: "Nothing to roll back." };
 
     const count = countOf(undone.length, "run");

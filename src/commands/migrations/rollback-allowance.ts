@@ -5,7 +5,7 @@ import type { Hazard } from "../../core/plan/step.js";
 export interface Allowance {
   /** What the user allowed or confirmed before the first step. */
   accepted: string[];
-  /** What an earlier step brought back empty, so that it has nothing to lose. */
+  /** What an earlier step brought back. It was not there before the rollback, so it is no loss. */
   restored: string[];
 }
 
@@ -24,7 +24,7 @@ export function afterUndo({ accepted, restored }: Allowance, undo: PreparedUndo)
   return { accepted: accepted.map(follow), restored: [...restored.map(follow), ...undo.emptyColumns] };
 }
 
-/** A migration's `down` may have moved data into what came back empty. */
+/** A migration's `down` may have moved data into what came back. */
 export function afterMigration(allowance: Allowance): Allowance {
   return { ...allowance, restored: [] };
 }

@@ -15,7 +15,10 @@ import { RollbackRefusedError } from "./rollback-error.js";
 import { checkExtent, type Extent, type RollbackStep, rollbackSteps } from "./rollback-steps.js";
 import type { MigrationOptions } from "./up.js";
 
-export interface RollbackOptions extends MigrationOptions, Extent, Pick<PlanningOptions, "online" | "onlineThreshold"> {
+export interface RollbackOptions
+  extends MigrationOptions,
+    Extent,
+    Pick<PlanningOptions, "online" | "onlineThreshold" | "reverse"> {
   /** The hazards that undoing an `auto` run may have, as `--allow` takes them. */
   allow?: string[];
   /** Asked about the losses that are not allowed, before the first step. Without it they are refused. */
@@ -148,7 +151,7 @@ export async function rollback(db: Database, options: RollbackOptions = {}): Pro
       warnOfUnfinished(connection, history);
       const steps = await rollbackSteps({ runner, reader }, history, files, options);
       const runs = steps.flatMap((step) => (step.kind === "auto" ? step.run : []));
-      return { steps, hazards: runs.length > 0 ? await connection.undoLosses(runs) : [] };
+      return { steps, hazards: runs.length > 0 ? await connection.undoLosses(runs, options) : [] };
     }
 
     if (options.dryRun) {

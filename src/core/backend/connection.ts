@@ -43,8 +43,11 @@ export interface Connection<T extends BaseObject = BaseObject> {
   reopenPlan(saved: SavedContent<T>, options: Pick<PlanningOptions, "allow">): Promise<PreparedPlan<T> | undefined>;
   /** Plans the undo of an `auto` run, from the database as it is now. */
   planUndo(run: Run, options: PlanningOptions): Promise<PreparedUndo<T>>;
-  /** What undoing these `auto` runs, newest first, would lose of the data that is there now. */
-  undoLosses(runs: readonly Run[]): Promise<Hazard[]>;
+  /**
+   * What undoing these `auto` runs, newest first, would lose of the data that is there now. It also warns of what the
+   * trash cannot give back.
+   */
+  undoLosses(runs: readonly Run[], options: PlanningOptions): Promise<Hazard[]>;
   /** Loads what runs migration files. */
   migrationRunner(): Promise<MigrationRunner>;
 

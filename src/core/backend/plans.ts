@@ -28,7 +28,7 @@ export interface PreparedPlan<T extends BaseObject = BaseObject> {
 }
 
 export interface PreparedUndo<T extends BaseObject = BaseObject> extends PreparedPlan<T> {
-  /** The full names of the columns that come back without their values. */
+  /** The full names of the tables and columns that come back. To drop them again loses nothing that is there now. */
   readonly emptyColumns: string[];
   /** The full name that a table or column has after this undo's renames. */
   nameAfter(name: string): string;
@@ -57,6 +57,10 @@ export interface StepMark {
   recordsAtOnce?: true;
   /** It is one of the renames that open a plan. */
   renames?: true;
+  /** The entries that it makes in the trash, each with the id of the object that it is for. */
+  keeps?: { entry: string; object: string }[];
+  /** It removes this entry of the trash, which earlier steps have brought back. */
+  restores?: string;
 }
 
 /** The part of a saved plan that says what to run, and on which database. */

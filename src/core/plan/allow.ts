@@ -22,7 +22,7 @@ export function validateAllow(allow: readonly string[] = []): void {
 }
 
 /** Whether what the user wrote names this object. It may leave out the schema. */
-function isNamedBy(written: string, object: string): boolean {
+export function isNamedBy(written: string, object: string): boolean {
   const [parts, full] = [parseName(written), parseName(object)];
   if (!parts || !full) return object === written || object.slice(object.indexOf(".") + 1) === written;
   return [full, full.slice(1)].some(

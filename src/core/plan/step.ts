@@ -61,8 +61,8 @@ export interface Step {
   otherLocks?: Lock[];
   hazards: Hazard[];
   /**
-   * Marks an `UPDATE` that ends in a `WHERE` clause. moult runs it for one range of this table's pages at a time,
-   * each in its own transaction; run as it stands, it does the same at once.
+   * moult runs the step for one range of this table's pages at a time, each in its own transaction. Run as it stands,
+   * it does the same at once.
    */
   batchedOver?: string;
   /** Clears away what the step leaves behind when it fails outside a transaction. */

@@ -9,6 +9,7 @@ import type { Plan } from "../plan/plan.js";
 import { replicationFindings } from "../plan/replication/hazards.js";
 import { schemaOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
+import { qualifiedName } from "../schema/quote.js";
 import { applyPlanned } from "./applying/apply.js";
 import { desiredFrom } from "./models.js";
 import { type Planned, planState } from "./planning/planning.js";
@@ -38,8 +39,18 @@ function lossesSince(saved: Plan, fresh: Plan): Hazard[] {
   return lossesOf(fresh).filter(({ object }) => !known.has(object));
 }
 
-function markOf({ object, helpers, fills, recordsAtOnce, renames }: StepMark): StepMark {
-  return { object, helpers, fills, recordsAtOnce, renames };
+function markOf({ object, helpers, fills, recordsAtOnce, renames, keeps, restores }: StepMark): StepMark {
+  return { object, helpers, fills, recordsAtOnce, renames, keeps, restores };
+}
+
+/** Whether the trash has the entries that the steps bring back, and none with the name of one that they make. */
+function fitsTrash(marks: readonly StepMark[], { draft }: Planned): boolean {
+  const entries = draft.context.facts.trash?.state.entries.filter(({ unfinished }) => !unfinished) ?? [];
+  const names = new Set(entries.map(({ relation }) => qualifiedName(relation)));
+  return marks.every(
+    ({ keeps = [], restores }) =>
+      !keeps.some(({ entry }) => names.has(entry)) && (restores === undefined || names.has(restores)),
+  );
 }
 
 export function contentToSave(
@@ -60,6 +71,7 @@ export async function reopenPlan(
   if (stateFingerprint(connection, state) !== saved.fingerprint) return undefined;
   const fresh = await planState(connection, state, { ...saved.scope, allow });
   if (publicationsFingerprint(fresh.plan) !== publicationsFingerprint(saved.plan)) return undefined;
+  if (!fitsTrash(saved.marks, fresh)) return undefined;
   const since = [...lossesSince(saved.plan, fresh.plan), ...replicationFindings(fresh.draft).hazards];
   const hazards = distinctHazards([...saved.plan.hazards, ...since]);
   const plan = { ...saved.plan, database: connection.session.label, hazards, problems: fresh.plan.problems };

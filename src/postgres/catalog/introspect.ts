@@ -6,6 +6,7 @@ import { READERS, readerOf } from "../kinds/catalog.js";
 import { filterSchema } from "../schema/filter.js";
 import { idOf } from "../schema/ids.js";
 import type { Kind, Observed, Schema, SchemaObject } from "../schema/objects.js";
+import { belongsToTrash, trashPrefix } from "../trash/names.js";
 import { addDependencies, type DependencyRow, dependencyQuery } from "./dependencies.js";
 import type { Reader } from "./reader.js";
 import { type Extent, readCatalog, type Scope, scopeOf } from "./scope.js";
@@ -41,12 +42,13 @@ export async function readSchema(
     scope,
   );
 
+  const trash = trashPrefix(connection);
   const objects = new Map<string, SchemaObject>();
   const idsByAddress = new Map<string, string>();
   for (const [at, [kind, reader]] of readers.entries()) {
     for (const row of results[at] as CatalogRow[]) {
       const object = toObject(kind, reader, row, scope);
-      if (!object) continue;
+      if (!object || belongsToTrash(object, trash)) continue;
       const id = idOf(object);
       objects.set(id, object);
       if (extent.dependencies) for (const address of row.addresses?.split(" ") ?? []) idsByAddress.set(address, id);
@@ -56,7 +58,7 @@ export async function readSchema(
   return objects;
 }
 
-/** Reads all user-defined objects, except the members of extensions and moult's own tables. */
+/** Reads all user-defined objects, except the members of extensions and moult's own tables and trash. */
 export async function introspect(connection: Connection, options: { filter?: Filter } = {}): Promise<Schema> {
   const schema = await transaction(connection, () => readSchema(connection, { dependencies: true }), {
     readOnly: true,

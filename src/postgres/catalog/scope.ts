@@ -1,6 +1,7 @@
 import type { Connection } from "../connection/connection.js";
 import type { QualifiedName } from "../schema/objects.js";
 import { quoteName, quoteText } from "../schema/quote.js";
+import { trashPrefix } from "../trash/names.js";
 
 /** How much of a database to read. A list that is left out means all schemas, or all tables. */
 export interface Extent {
@@ -49,15 +50,17 @@ export function scopeOf(connection: Connection, extent: Extent = {}): Scope {
   const { version, defaultSchema } = connection.server;
   const chosen = extent.schemas ? `AND n.nspname = ANY (${textArray(extent.schemas)})` : "";
   const history = ["", "_snapshot", "_runs"].map((suffix) => `${connection.historyTable}${suffix}`);
+  const trash = quoteText(trashPrefix(connection));
   const [schemas, relations] = [savedList("schemas"), savedList("relations")];
   const relationsWith = (tables: string): string => `SELECT c.oid FROM pg_class c
-    WHERE c.relnamespace = ANY (${schemas}) AND c.relname <> ALL (${textArray(history)})
+    WHERE c.relnamespace = ANY (${schemas}) AND c.relname <> ALL (${textArray(history)}) AND NOT starts_with(c.relname, ${trash})
       AND (c.relkind IN ('v', 'm') OR c.relkind IN ('r', 'p') AND ${tables})
       AND c.oid NOT IN (SELECT objid FROM pg_depend WHERE refclassid = 'pg_extension'::regclass AND classid = 'pg_class'::regclass AND deptype = 'e')`;
   const setup = [
     saveList(
       "schemas",
-      `SELECT n.oid FROM pg_namespace n WHERE NOT starts_with(n.nspname, 'pg_') AND n.nspname <> 'information_schema' ${chosen}`,
+      `SELECT n.oid FROM pg_namespace n WHERE NOT starts_with(n.nspname, 'pg_') AND n.nspname <> 'information_schema'
+        AND NOT starts_with(n.nspname, ${trash}) ${chosen}`,
     ),
     saveList("relations", relationsWith(extent.tables ? chosenTables(extent.tables) : "true")),
   ];

@@ -2,7 +2,7 @@ import type { Run } from "../../core/backend/history.js";
 import type { Connection } from "../connection/connection.js";
 import type { Entry } from "../plan/record.js";
 import { idOf } from "../schema/ids.js";
-import type { Hints, Schema, SchemaObject } from "../schema/objects.js";
+import type { Hints, Schema, SchemaObject, Sql } from "../schema/objects.js";
 import { runDetails } from "./runs.js";
 
 /** How one object was before a run. With neither `entry` nor `live`, it did not exist. */
@@ -19,11 +19,20 @@ export interface Before {
 /** The hints that take a run's renames back, by the id that each object had before. */
 export type Undoing = [id: string, hints: Hints][];
 
+/** Each `reverse` is as its model had it. */
+export type Reversals = { id: string; reverse?: Sql }[];
+
 /** What the runs table keeps of an `auto` run: enough to undo it, and to finish it. */
 export interface AutoDetails {
   before: Before[];
   /** Empty until the renames are committed. */
   undoing: Undoing;
+  /** What its entries in the trash know it by. A run that finishes an interrupted one has the tokens of both. */
+  tokens?: string[];
+  /** The ids of the objects that it has kept in the trash. */
+  kept?: string[];
+  /** The columns that it converted with a `using`, by the ids that they had before. */
+  reversals?: Reversals;
   /** Removed when the run ends. */
   pending?: {
     /** The ids of the objects that it is changing, and of its temporary ones. */
@@ -71,6 +80,9 @@ export function mergeDetails(earlier: AutoDetails, later: AutoDetails): AutoDeta
   return {
     before: [...before, ...later.before.filter(({ id }) => !known.has(id) && !helpers.has(id))],
     undoing: [...earlier.undoing, ...later.undoing],
+    tokens: [...(earlier.tokens ?? []), ...(later.tokens ?? [])],
+    kept: [...(earlier.kept ?? []), ...(later.kept ?? [])],
+    reversals: [...(earlier.reversals ?? []), ...(later.reversals ?? [])],
     pending: later.pending && {
       ids: [...new Set([...(earlier.pending?.ids ?? []), ...later.pending.ids])],
       unfilled: [...new Set([...(earlier.pending?.unfilled ?? []), ...later.pending.unfilled])],

@@ -48,6 +48,7 @@ export function updateNulls(column: Column, value: Sql, context: Context): State
     sql: `UPDATE ${tableName(column)} SET ${name} = ${value} WHERE ${name} IS NULL`,
     lock: { table: tableOf(column), mode: "ROW EXCLUSIVE" },
     writesRows: true,
+    fillsNullsOf: column.name,
     weaklyDependsOn: [...context.dependencies.reachedFrom(dependsOn), partId("default", column, column.name)],
     releases: droppedColumns(column, context),
   };

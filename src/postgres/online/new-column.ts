@@ -2,6 +2,7 @@
  * A new column of a large table is filled in batches under a temporary name, and is renamed once it is full. No writer
  * knows the temporary name, so the batches cannot overwrite a writer's value, not even an explicit NULL.
  */
+
 import { createHash } from "node:crypto";
 import { generatedName } from "../../core/names.js";
 import { namedDefinition, settingStatements } from "../kinds/columns/definition.js";
@@ -16,6 +17,7 @@ import { link, milestone, type Operation, type Statement } from "../plan/stateme
 import { idOf, nameInId, partId } from "../schema/ids.js";
 import type { Column, QualifiedName, Rule, Sql, Trigger } from "../schema/objects.js";
 import { qualifiedName, quoteBody, quoteName, quoteText } from "../schema/quote.js";
+import { sourceOf } from "../trash/restore/values.js";
 import { batchedPasses, requireFilled, updateNulls } from "./filling.js";
 import { backfill, expand, swap } from "./stages.js";
 
@@ -27,6 +29,8 @@ const TEMPORARY_NAME = /^moult_new_[0-9a-f]{8}_/;
  */
 function temporaryName(column: Column, context: Context): string {
   const source = [column.type, column.collation, column.hints?.backfill, context.to.defaultOf(column)?.expression];
+  const entry = sourceOf(column, "column", context)?.entry;
+  if (entry) source.push(entry.keptAt);
   const hash = createHash("sha256").update(JSON.stringify(source)).digest("hex");
   return generatedName("moult_new", hash.slice(0, 8), column.name);
 }
@@ -93,7 +97,9 @@ END`;
 /** Completes "... is filled in one transaction, since". Gives nothing where batches are safe. */
 export function obstacleToBatches(column: Column, context: Context): string | undefined {
   const tables = context.from.treeOf(tableOf(column));
-  if (tables.some((table) => hidesRows(table, context))) return "its table has row security forced";
+  // Values from the trash are written with no trigger firing, and with no policy in the way.
+  const isRestored = sourceOf(column, "column", context) !== undefined;
+  if (!isRestored && tables.some((table) => hidesRows(table, context))) return "its table has row security forced";
   if (tables.some((table) => isReplicatedWhole(table, context))) {
     return "its table's subscribers would stop at the temporary name that batches need";
   }
@@ -102,7 +108,7 @@ export function obstacleToBatches(column: Column, context: Context): string | un
     return "a table that inherits it also declares it";
   }
   if (column.inherited) return "its table also inherits it";
-  if (!column.hints?.backfill && firedByUpdate(column, context).length > 0) {
+  if (!isRestored && !column.hints?.backfill && firedByUpdate(column, context).length > 0) {
     return "batches would fire its table's update triggers or rules. With a `backfill` they run, and do fire them";
   }
   return context.fillsAtOnce.has(idOf(column)) ? "something that uses it has to be dropped and recreated" : undefined;

@@ -9,6 +9,7 @@ import { starNotes } from "../kinds/views/outdated.js";
 import { delayRoutines, isEarlyBatch } from "../online/new-column.js";
 import { idOf, nameInId, topLevelIdOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
+import { inPlaceOperations } from "../trash/restore/in-place.js";
 import { Context, type Sides } from "./context.js";
 import { planRowMoves, type RowMove, rowMoveOperations } from "./data/table-rebuild.js";
 import { named } from "./describe.js";
@@ -94,6 +95,7 @@ function sortedOperations(
     ...rowMoveOperations(moves, context),
     ...counterOperations(context),
     ...domainCheckOperations(context),
+    ...inPlaceOperations(context),
   ];
   delayRoutines(operations, context);
   const sorted = order(withRenamesFirst(renames, operations, context.facts.defaultSchema), {

@@ -1,5 +1,7 @@
 import type { OnlineMode } from "../../core/options.js";
 import type { TableSize } from "../../core/plan/step.js";
+import type { Sql } from "../schema/objects.js";
+import type { TrashFacts } from "../trash/facts.js";
 import type { Parser } from "./dependencies/parser.js";
 
 /** A table of this size is rewritten or indexed in about a tenth of a second. */
@@ -59,6 +61,14 @@ export interface Facts {
   mayBeMissing?: ReadonlySet<string>;
   /** A hand-written migration has asked for `CONCURRENTLY` on its indexes. */
   concurrently?: boolean;
+  trash?: TrashFacts;
+  /** In an undo, by id: the columns that the run converted with a `using`. */
+  reversals?: ReadonlyMap<string, Reversal>;
+}
+
+export interface Reversal {
+  /** It reads the columns under the names that they had before the run. */
+  reverse?: Sql;
 }
 
 export type Server = Pick<Facts, "version" | "currentUser">;

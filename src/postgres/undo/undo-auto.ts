@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import type { Run } from "../../core/backend/history.js";
 import type { PreparedUndo } from "../../core/backend/plans.js";
 import { sameForm } from "../../core/compare.js";
@@ -5,82 +6,19 @@ import type { PlanningOptions } from "../../core/options.js";
 import type { Hooks } from "../apply/run-steps.js";
 import { affectedIds } from "../auto/applying/affected.js";
 import { runGuarded } from "../auto/applying/apply.js";
-import { refuseConcurrentChanges } from "../auto/applying/concurrent-changes.js";
 import { requireGrantResults } from "../auto/applying/grant-results.js";
 import { entriesSoFar, entryOf, otherEntries, readAffected } from "../auto/applying/recording.js";
 import { requireRights } from "../auto/applying/rights.js";
 import { pendingOf } from "../auto/applying/run-recorder.js";
-import { desiredFrom } from "../auto/models.js";
-import { type Compared, compare } from "../auto/planning/comparing.js";
-import { type Planned, planCompared } from "../auto/planning/planning.js";
-import { readState } from "../auto/planning/state.js";
 import type { Connection } from "../connection/connection.js";
-import { type AutoDetails, autoDetails, changedIds, schemaBefore } from "../history/run-details.js";
+import { type AutoDetails, autoDetails, changedIds } from "../history/run-details.js";
 import { updateRun } from "../history/runs.js";
 import { writeSnapshot } from "../history/snapshot.js";
 import { ensureHistory } from "../history/tables.js";
 import type { Change } from "../plan/plan.js";
-import { idOf, nameInId, schemaOf } from "../schema/ids.js";
-import type { Column, Schema, SchemaObject } from "../schema/objects.js";
-import { unfillableColumns } from "./unfillable.js";
-
-interface PlannedUndo extends Planned {
-  /** The columns that come back without their `NOT NULL`. */
-  nullable: Schema;
-}
-
-/** Compares the objects that the run changed, as they are now, with how they were before it. */
-async function compareWithBefore(connection: Connection, details: AutoDetails): Promise<Compared> {
-  const desired = schemaBefore(details);
-  const state = await readState(connection, desiredFrom(desired));
-  const ids = new Set(changedIds(details));
-  const recorded = new Map([...state.entries].filter(([id]) => ids.has(id)));
-  // A temporary index that was attached to a partitioned index is now a part of it, and is not a leftover.
-  const isAttached = (id: string): boolean => !ids.has(id) && "partOf" in (state.live.get(id) ?? {});
-  const unsettled = new Set(details.pending?.ids.filter((id) => !isAttached(id)));
-  return compare(connection, { ...state, unfinished: [] }, { desired, recorded, unsettled, restores: true });
-}
-
-/** Notes on the tables, columns and sequences that an undo recreates without their data. */
-function lostDataNotes({ plan }: Planned, nullable: readonly Column[]): string[] {
-  const created = plan.changes.filter((change) => change.action === "create");
-  const tables = new Set(created.filter((change) => change.kind === "table").map((change) => change.id));
-  const columns = created.filter((change) => change.kind === "column" && !tables.has(change.unit));
-  return [
-    ...[...tables].map((id) => `The table ${nameInId(id)} comes back empty: its rows are gone.`),
-    ...columns.map(({ id }) => `The column ${nameInId(id)} comes back without its values: they are gone.`),
-    ...created.flatMap(({ to }) =>
-      to?.kind === "sequence" && !to.ownedBy
-        ? `The sequence ${nameInId(idOf(to))} starts again: its position is gone.`
-        : [],
-    ),
-    ...nullable.map(
-      (column) =>
-        `${nameInId(idOf(column))} comes back nullable, since its table has rows. Fill it, and auto makes it NOT NULL.`,
-    ),
-  ];
-}
-
-async function prepareUndo(
-  connection: Connection,
-  details: AutoDetails,
-  options: PlanningOptions,
-): Promise<PlannedUndo> {
-  const compared = await compareWithBefore(connection, details);
-  const columns = await unfillableColumns(connection, compared.reconciled.sides);
-  const nullable = schemaOf(columns.map((column) => ({ ...column, notNull: undefined })));
-  const { reconciled } = compared;
-  const sides = { ...reconciled.sides, to: new Map([...reconciled.sides.to, ...nullable]) };
-  const relaxed = { ...compared, reconciled: { ...reconciled, sides } };
-  const planned = await planCompared(connection, relaxed, options);
-  const notes = [
-    // Leave out the notes that suggest `renamedFrom`: an undo has no model to add it to.
-    ...planned.plan.notes.filter((note) => !note.includes("renamedFrom")),
-    ...lostDataNotes(planned, columns),
-  ];
-  const forgotten = details.before.filter((each) => each.recordedOnly && !each.entry).map((each) => each.id);
-  return { ...planned, nullable, plan: { ...planned.plan, notes, adopted: [], forgotten } };
-}
+import { idOf, nameInId } from "../schema/ids.js";
+import type { SchemaObject } from "../schema/objects.js";
+import { enterUndo, type PlannedUndo, prepareUndo } from "./planning.js";
 
 /** Puts back the snapshot entries from before the run. An object that had drifted then shows as drifted again. */
 async function restoreSnapshot(connection: Connection, planned: PlannedUndo, details: AutoDetails): Promise<void> {
@@ -104,7 +42,7 @@ async function restoreSnapshot(connection: Connection, planned: PlannedUndo, det
 function undoHooks(connection: Connection, run: Run, planned: PlannedUndo, details: AutoDetails): Hooks {
   const pending = pendingOf(planned.sources, [...changedIds(details), ...(details.pending?.ids ?? [])]);
   return {
-    enter: (first, last) => refuseConcurrentChanges(connection, planned, first, last),
+    enter: (first, last) => enterUndo(connection, { planned, details }, first, last),
     prepare: () => ensureHistory(connection),
     // Mark the run as running, so that `auto` or `rollback` can finish an undo that stops part way.
     begin: () => updateRun(connection, run.id, { state: "running", details: { ...details, pending } }),
@@ -121,7 +59,7 @@ function undoHooks(connection: Connection, run: Run, planned: PlannedUndo, detai
     async finish() {
       await requireGrantResults(connection, planned);
       await restoreSnapshot(connection, planned, details);
-      await updateRun(connection, run.id, { state: "rolled_back" });
+      await updateRun(connection, run.id, { state: "rolled_back", details });
     },
     originOf: () => undefined,
   };
@@ -142,18 +80,22 @@ export async function planUndo(
   run: Run,
   options: PlanningOptions,
 ): Promise<PreparedUndo<SchemaObject>> {
-  const details = await autoDetails(connection, run);
+  const stored = await autoDetails(connection, run);
+  // What the undo drops is kept under the run's token, which a run of moult 0.1.0 does not have yet.
+  const details = { ...stored, tokens: stored.tokens?.length ? stored.tokens : [randomUUID()] };
   const planned = await prepareUndo(connection, details, options);
   const { plan } = planned;
-  const createdColumns = plan.changes.filter(({ action, kind }) => action === "create" && kind === "column");
+  const created = plan.changes.filter(
+    ({ action, kind }) => action === "create" && (kind === "column" || kind === "table"),
+  );
   return {
     plan,
-    emptyColumns: createdColumns.map(({ id }) => nameInId(id)),
+    emptyColumns: created.map(({ id }) => nameInId(id)),
     // A column's rename is given under its table's new name.
     nameAfter: (name) => renamedBy(plan.changes, "column", renamedBy(plan.changes, "table", name)),
     async apply() {
       await requireRights(connection, planned);
-      await runGuarded(connection, plan, undoHooks(connection, run, planned, details));
+      await runGuarded(connection, planned, undoHooks(connection, run, planned, details));
       return { isRecorded: true };
     },
   };

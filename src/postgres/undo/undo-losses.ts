@@ -1,5 +1,6 @@
 import type { Run } from "../../core/backend/history.js";
 import { MoultError } from "../../core/errors.js";
+import type { PlanningOptions } from "../../core/options.js";
 import type { Hazard } from "../../core/plan/step.js";
 import { checkData } from "../apply/data-checks.js";
 import { desiredFrom } from "../auto/models.js";
@@ -9,13 +10,16 @@ import { type AutoDetails, autoDetails, changedIds, schemaBefore } from "../hist
 import type { Sides } from "../plan/context.js";
 import { needsParser } from "../plan/dependencies/dependencies.js";
 import { loadParser } from "../plan/dependencies/parser.js";
-import { draftPlan } from "../plan/draft.js";
+import { type Draft, draftPlan } from "../plan/draft.js";
 import { type Facts, offlineFacts } from "../plan/facts.js";
 import { findRenames } from "../plan/renames/find-renames.js";
 import type { Loss } from "../plan/statements/statement.js";
 import { lossHazard } from "../plan/statements/steps.js";
 import { idOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
+import { currentTrash } from "../trash/removal.js";
+import { undoFacts } from "./facts.js";
+import { lostDataNotes } from "./lost-data.js";
 
 /** The database as it will be once the newer runs are undone. */
 interface Simulated {
@@ -42,38 +46,48 @@ function simulateUndo({ live, today }: Simulated, details: AutoDetails, defaultS
   };
 }
 
-/** An object that an earlier undo brings back is empty, so only those that exist today have data to lose. */
-function lossesOf(sides: Sides, facts: Facts): Loss[] {
+function draftOf(sides: Sides, facts: Facts): Draft | undefined {
   try {
-    const operations = draftPlan(sides, [], facts).ordered.map(({ operation }) => operation);
-    return operations.flatMap(({ loss, object = "" }) =>
-      loss && !loss.isGuardOnly && sides.formerly.has(object) ? [loss] : [],
-    );
+    return draftPlan(sides, [], facts);
   } catch (error) {
     // A migration's `down` that runs first may remove the cause. The real undo is planned and gated again.
-    if (error instanceof MoultError) return [];
+    if (error instanceof MoultError) return undefined;
     throw error;
   }
 }
 
+/** Only the objects that exist today have data to lose. */
+function lossesOf({ ordered, context }: Draft): Loss[] {
+  return ordered.flatMap(({ operation: { loss, object = "" } }) =>
+    loss && !loss.isGuardOnly && context.sides.formerly.has(object) ? [loss] : [],
+  );
+}
+
 /** The data-loss hazards of undoing these runs, newest first, for the data that the database has now. */
-export async function undoLosses(connection: Connection, runs: readonly Run[]): Promise<Hazard[]> {
+export async function undoLosses(
+  connection: Connection,
+  runs: readonly Run[],
+  options: PlanningOptions,
+): Promise<Hazard[]> {
   const { defaultSchema, version } = connection.server;
   const { live } = await readState(connection, desiredFrom(new Map()));
+  const trash = await currentTrash(connection);
   let simulated: Simulated = { live, today: live };
   const losses: Loss[] = [];
   for (const run of runs) {
-    const sides = simulateUndo(simulated, await autoDetails(connection, run), defaultSchema);
-    const parser = needsParser(sides.to) ? await loadParser() : undefined;
-    losses.push(
-      ...lossesOf(sides, {
-        ...offlineFacts(defaultSchema, "never"),
-        version,
-        parser,
-        offline: false,
-        sizes: new Map(),
-      }),
-    );
+    const details = await autoDetails(connection, run);
+    const sides = simulateUndo(simulated, details, defaultSchema);
+    const draft = draftOf(sides, {
+      ...offlineFacts(defaultSchema, "never"),
+      ...(await undoFacts(connection, { details, sides, trash }, options)),
+      version,
+      parser: needsParser(sides.to) ? await loadParser() : undefined,
+      offline: false,
+      sizes: new Map(),
+    });
+    losses.push(...(draft ? lossesOf(draft) : []));
+    for (const message of draft ? lostDataNotes(draft.context, details) : [])
+      connection.report({ type: "warning", message });
     simulated = { live: sides.to, today: new Map([...sides.formerly].filter(([id]) => sides.to.has(id))) };
   }
   const operations = losses.map((loss) => ({ sql: "", loss }));

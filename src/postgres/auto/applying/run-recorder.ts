@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import type { StepMark } from "../../../core/backend/plans.js";
 import type { Step } from "../../../core/plan/step.js";
 import type { Hooks } from "../../apply/run-steps.js";
@@ -8,6 +9,8 @@ import { writeSnapshot } from "../../history/snapshot.js";
 import { ensureHistory } from "../../history/tables.js";
 import type { Recorded } from "../../plan/record.js";
 import { topLevelIdOf } from "../../schema/ids.js";
+import { setToken } from "../../trash/tokens.js";
+import { reversalsOf } from "../../undo/reversals.js";
 import { modelsHash } from "../models.js";
 import type { Planned } from "../planning/planning.js";
 import type { Unfinished } from "../planning/state.js";
@@ -31,6 +34,7 @@ export class RunRecorder implements Hooks {
   private readonly marks: readonly StepMark[];
   private readonly affected: Set<string>;
   private readonly own: AutoDetails;
+  private readonly token = randomUUID();
   private readonly started = performance.now();
   private run: { id: number; earlier?: AutoDetails } | undefined;
   /** The snapshot as this run last wrote it. */
@@ -50,6 +54,9 @@ export class RunRecorder implements Hooks {
     this.own = {
       before,
       undoing: undoingOf(planned.renamed, planned.draft),
+      tokens: [this.token],
+      kept: marks.flatMap((mark) => mark.keeps ?? []).map(({ object }) => object),
+      reversals: reversalsOf(planned.draft),
       pending: pendingOf(
         marks,
         changed.map(({ id }) => id),
@@ -67,8 +74,9 @@ export class RunRecorder implements Hooks {
     return object && this.planned.state.desired.origins.get(topLevelIdOf(object));
   }
 
-  enter(first: number, last: number): Promise<void> {
-    return refuseConcurrentChanges(this.connection, this.planned, first, last);
+  async enter(first: number, last: number): Promise<void> {
+    if (this.own.kept?.length) await setToken(this.connection, this.token);
+    await refuseConcurrentChanges(this.connection, this.planned, first, last);
   }
 
   /** `ensureHistory` also creates the default schema, which the steps may need. */

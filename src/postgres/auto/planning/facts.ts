@@ -11,6 +11,7 @@ import { DEFAULT_ONLINE_THRESHOLD, type Facts } from "../../plan/facts.js";
 import { tableId } from "../../plan/lookup.js";
 import { idOf } from "../../schema/ids.js";
 import { qualifiedName } from "../../schema/quote.js";
+import { trashForRun } from "../../trash/redo.js";
 import { type Compared, scratch } from "./comparing.js";
 
 function differs({ from, to }: Sides): boolean {
@@ -27,11 +28,15 @@ function unfilledColumns({ state, reconciled }: Compared): Set<string> {
   return new Set(ids.filter(mayHaveNulls));
 }
 
+/** What an undo knows before it plans. */
+export type UndoFacts = Pick<Facts, "trash" | "reversals">;
+
 /** Reads the facts that the planner needs. It queries the server only if there is something to plan. */
 export async function gatherFacts(
   connection: Connection,
   compared: Compared,
   options: PlanningOptions,
+  undo?: UndoFacts,
 ): Promise<Facts> {
   const { sides } = compared.reconciled;
   const { version, defaultSchema, currentUser, lockCapacity } = connection.server;
@@ -47,6 +52,7 @@ export async function gatherFacts(
     unfilled,
     offline: false,
     sizes: new Map(),
+    ...undo,
   };
   if (!differs(sides) && unfilled.size + compared.renamed.renames.length === 0) return facts;
   const added = [...sides.to.values()].filter((object) => !sides.from.has(idOf(object)));
@@ -54,16 +60,21 @@ export async function gatherFacts(
     .filter((object) => object.kind === "foreignKey")
     .filter(({ references }) => !sides.from.has(tableId(references)) && !sides.to.has(tableId(references)))
     .map(({ references }) => qualifiedName(references));
-  const found = await transaction(connection, () => readFacts(connection, compared.state.extent, referenced), {
-    readOnly: true,
+  const read = async () => ({
+    ...(await readFacts(connection, compared.state.extent, referenced)),
+    trash: undo?.trash ?? (await trashForRun(connection, compared)),
   });
+  const found = await transaction(connection, read, { readOnly: true });
   const bytes = [...found.sizes.values()].reduce((sum, size) => sum + size.bytes, 0);
   const mayGoOnline = online === "always" || (bytes > 0 && bytes >= onlineThreshold);
   const addsDefault = added.some((object) => object.kind === "default");
+  const hasNewUsing = [...sides.to].some(
+    ([id, { hints }]) => hints?.using && hints.using !== sides.from.get(id)?.hints?.using,
+  );
   return {
     ...facts,
     ...found,
-    parser: needsParser(sides.to) || (mayGoOnline && addsDefault) ? await loadParser() : undefined,
+    parser: needsParser(sides.to) || (mayGoOnline && addsDefault) || hasNewUsing ? await loadParser() : undefined,
     replaceableViews: await findReplaceableViews(connection, sides, scratch(connection)),
   };
 }

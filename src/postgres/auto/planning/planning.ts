@@ -8,9 +8,12 @@ import type { Plan } from "../../plan/plan.js";
 import type { Renamed } from "../../plan/renames/find-renames.js";
 import type { Operation } from "../../plan/statements/statement.js";
 import { buildSteps, type LossPolicy, lossHazard } from "../../plan/statements/steps.js";
+import { keepingNotes } from "../../trash/keep/notes.js";
+import { planTrash } from "../../trash/keep/planning.js";
+import { restoringNotes, withWayAroundTrash } from "../../trash/restore/notes.js";
 import type { Desired } from "../models.js";
 import type { Compared } from "./comparing.js";
-import { gatherFacts } from "./facts.js";
+import { gatherFacts, type UndoFacts } from "./facts.js";
 import { compareState } from "./scope.js";
 import { readState, type State } from "./state.js";
 import { doubtfulSwaps } from "./swaps.js";
@@ -42,18 +45,22 @@ export async function planCompared(
   connection: Connection,
   compared: Compared,
   options: PlanningOptions,
+  undo?: UndoFacts,
 ): Promise<Planned> {
-  const facts = await gatherFacts(connection, compared, options);
+  const facts = await gatherFacts(connection, compared, options, undo);
   const draft = draftPlan(compared.reconciled.sides, compared.renamed.renames, facts);
   const findings = await checkData(
     connection,
     draft.ordered.map(({ operation }) => operation),
   );
-  const built = buildSteps(draft, withCounts(findings, compared.renamed, options.allow));
+  const policy = withCounts(findings, compared.renamed, options.allow);
+  const trash = planTrash(draft, (loss) => policy(loss).guard === true);
+  const built = buildSteps({ ...draft, ordered: trash.ordered }, policy);
+  const notes = [...restoringNotes(draft), ...(await keepingNotes(connection, trash, draft.context)), ...built.notes];
   const plan = {
     database: connection.session.label,
-    ...assemblePlan(compared.reconciled, draft, built),
-    problems: findings.problems,
+    ...assemblePlan(compared.reconciled, draft, { ...built, notes }),
+    problems: findings.problems.map((problem) => withWayAroundTrash(problem, draft)),
   };
   return { ...compared, draft, plan, sources: built.sources };
 }

@@ -6,6 +6,7 @@ import { alterColumn, alterTable, when, withNote, words } from "../../plan/state
 import { link, milestone, type Statement } from "../../plan/statements/statement.js";
 import { idOf, nameInId } from "../../schema/ids.js";
 import type { Column, Default, Sql } from "../../schema/objects.js";
+import { restoreColumn } from "../../trash/restore/columns.js";
 import { defaultClause } from "../defaults/rules.js";
 import { hasDomainDefault } from "../domains/defaults.js";
 import { nullChecks } from "./data-checks.js";
@@ -65,6 +66,8 @@ function addWithDefault(column: Column, context: Context): Statement[] {
 }
 
 export function addColumn(column: Column, context: Context): Statement[] {
+  const restoring = restoreColumn(column, context);
+  if (restoring) return restoring;
   const value = slowValue(column, context);
   if (value === undefined) return addWithDefault(column, context);
   if (fillsInBatches(column, context))

@@ -9,6 +9,7 @@ import { idOf, nameInId } from "../../schema/ids.js";
 import type { Column, Enum, Sql } from "../../schema/objects.js";
 import { quoteText, tableName } from "../../schema/quote.js";
 import { typeText } from "../../schema/types.js";
+import { rowsToConvert } from "../../trash/restore/conversions.js";
 
 export function nullChecks(column: Column, context: Context): DataCheck[] {
   const table = tableOf(column);
@@ -43,7 +44,7 @@ const isPlainText = ({ base, array }: TypeParts): boolean => !array && (base ===
 
 /** Finds the values that cannot be converted to a column's new type. */
 export function conversionChecks(from: Column, to: Column, conversion: Conversion, context: Context): DataCheck[] {
-  const rows = presentRows(tableOf(from), context);
+  const rows = rowsToConvert(presentRows(tableOf(from), context), from, context, "before the plan");
   const value = quoteName(from.name);
   const object = nameInId(idOf(to));
   const { definition } = conversion.to;

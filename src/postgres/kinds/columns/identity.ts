@@ -5,12 +5,17 @@ import { swapName } from "../../plan/statements/temporary-names.js";
 import { partId, relationId } from "../../schema/ids.js";
 import type { Column } from "../../schema/objects.js";
 import { qualify, quoteName } from "../../schema/quote.js";
+import type { Overwrite } from "../../trash/keep/keeping.js";
+import { restoreCounter } from "../../trash/restore/counters.js";
+import { identitySequence } from "../../trash/restore/dropped-values.js";
 import { advanceIntoBounds, changedOptionClauses } from "../sequences/rules.js";
 import { identityClause } from "./definition.js";
 
-export function dropIdentity(from: Column, to: Column): Statement[] {
+export function dropIdentity(from: Column, to: Column, context: Context): Statement[] {
   if (!from.identity || to.identity) return [];
-  return [{ ...alterColumn(to, "DROP IDENTITY"), destroys: [relationId(from.schema, from.identity.sequence)] }];
+  const sequence = { schema: from.schema, name: from.identity.sequence };
+  const overwrites: Overwrite[] = context.to.sequenceOf(to) ? [] : [{ how: "drop counter", sequence }];
+  return [{ ...alterColumn(to, "DROP IDENTITY"), destroys: [relationId(sequence.schema, sequence.name)], overwrites }];
 }
 
 /** Two sequences may be swapping names. So if the new name is taken, the sequence gets a temporary name first. */
@@ -39,7 +44,10 @@ export function setIdentity(from: Column, to: Column, context: Context): Stateme
   if (!before) {
     // The identity replaces the column's default, so `ADD GENERATED` waits for `DROP DEFAULT`.
     const creates = [relationId(to.schema, after.sequence), partId("default", to, to.name)];
-    return [{ ...alterColumn(to, `ADD ${identityClause(to, after)}`), creates }];
+    return when(
+      { ...alterColumn(to, `ADD ${identityClause(to, after)}`), creates },
+      restoreCounter(identitySequence(to), to, context),
+    );
   }
   const clauses = changedOptionClauses(before.options, after.options, { retyped: from.type !== to.type });
   if (before.always !== after.always) clauses.unshift(`GENERATED ${after.always ? "ALWAYS" : "BY DEFAULT"}`);

@@ -7,10 +7,14 @@ import { presentRows, usingOf } from "../../plan/data/future-rows.js";
 import { tableOf } from "../../plan/lookup.js";
 import { alterColumn, words } from "../../plan/statements/sql.js";
 import { type Loss, milestone, type Statement } from "../../plan/statements/statement.js";
+import { doBlock } from "../../schema/blocks.js";
 import { idOf, nameInId, typeId } from "../../schema/ids.js";
 import type { Column, Sql } from "../../schema/objects.js";
 import { quoteBody, quoteName, tableName } from "../../schema/quote.js";
 import { typeParts, userTypeName } from "../../schema/types.js";
+import { formerOr, lookupFunction, rowsToConvert } from "../../trash/restore/conversions.js";
+import { lacksReverse, withReverseCheck } from "../../trash/restore/reverse.js";
+import { formerValue, reading, sourceOf } from "../../trash/restore/values.js";
 import { columnsOf } from "../indexes/columns.js";
 import { conversionChecks } from "./data-checks.js";
 import { typeClause } from "./definition.js";
@@ -33,9 +37,9 @@ export function keepsBaseType(from: Column, to: Column, context: Context): boole
 
 /** The values that converting a column to its new type would truncate, round, pad or shift. */
 export function conversionLoss(from: Column, to: Column, context: Context): Loss | undefined {
-  const using = usingOf(from, to);
+  const using = usingOf(from, to, context);
   const losses = using ? resultLosses(from.type, to.type, context) : new Conversion(from.type, to.type, context).losses;
-  if (losses.length === 0) return undefined;
+  if (losses.length === 0 || lacksReverse(from, context)) return undefined;
   const value = using ? `(${using})` : quoteName(to.name);
   const losingRows = (rows: Sql): Sql => {
     const conditions = losses.map(({ condition, onlyWith }) =>
@@ -48,15 +52,24 @@ export function conversionLoss(from: Column, to: Column, context: Context): Loss
   return {
     object,
     message: `Changing ${object} from ${from.type} to ${to.type} ${harms}`,
-    query: `SELECT * FROM ${losingRows(presentRows(tableOf(from), context))}`,
-    guard: { table: tableOf(to), query: `SELECT FROM ${losingRows(tableName(to))}` },
+    query: `SELECT * FROM ${losingRows(rowsToConvert(presentRows(tableOf(from), context), from, context, "before the plan"))}`,
+    guard: {
+      table: tableOf(to),
+      query: `SELECT FROM ${losingRows(rowsToConvert(tableName(to), from, context, "in the plan"))}`,
+    },
   };
 }
 
-export function convertedValue(from: Column, to: Column, context: Context): Sql {
-  const using = usingOf(from, to);
+function byUsingOrRule(from: Column, to: Column, context: Context): Sql {
+  const using = usingOf(from, to, context);
   if (using) return convertedResult(using, from.type, to.type, context);
   return new Conversion(from.type, to.type, context).of(quoteName(to.name));
+}
+
+/** A column's value in its new type. Where the plan takes a conversion back, that may come from the trash. */
+export function convertedValue(from: Column, to: Column, context: Context): Sql {
+  const [former, converted] = [formerValue(from, context, "in the plan"), byUsingOrRule(from, to, context)];
+  return former ? formerOr(former, converted, from, to.type, context) : converted;
 }
 
 function isIndexed(column: Column, context: Context): boolean {
@@ -69,50 +82,67 @@ const isNoColumn = (id: string): boolean => !id.startsWith("column:");
 
 /** The ids of the types and routines that a column's conversion uses. */
 export function usedByConversion(from: Column, to: Column, context: Context): string[] {
-  const using = usingOf(from, to);
+  const using = usingOf(from, to, context);
   const called = using ? context.dependencies.reachedFrom(context.dependencies.ofExpression(using, tableOf(to))) : [];
   return [milestone.extensions, ...context.dependencies.namedTypes(to), ...called.filter(isNoColumn)];
 }
 
 const CONVERT_FUNCTION = "pg_temp.moult_convert";
 
-/** `USING` allows no subquery, so a conversion that has one is wrapped in a temporary function. */
-function throughFunction(to: Column, conversion: Conversion): Sql {
-  const body = quoteBody(`SELECT ${conversion.of("$1")}`);
-  const retype = alterColumn(to, `TYPE ${typeClause(to)} USING ${CONVERT_FUNCTION}(${quoteName(to.name)})`);
-  // The old type may have been renamed by now, so the function does not name it.
-  return `DO ${quoteBody(`BEGIN
-  CREATE FUNCTION ${CONVERT_FUNCTION}(anyelement) RETURNS ${to.type} LANGUAGE sql AS ${body};
-  ${retype.sql};
-  DROP FUNCTION ${CONVERT_FUNCTION};
-END`)}`;
+/** `USING` allows no subquery, so whatever has one is wrapped in a temporary function. */
+function convertingSql(from: Column, to: Column, conversion: Conversion, context: Context): Sql {
+  const functions: { name: Sql; definition: Sql }[] = [];
+  let value = byUsingOrRule(from, to, context);
+  if (conversion.hasSubquery && !usingOf(from, to, context)) {
+    // The old type may have been renamed by now, so the function does not name it.
+    const definition = `(anyelement) RETURNS ${to.type} LANGUAGE sql AS ${quoteBody(`SELECT ${conversion.of("$1")}`)}`;
+    functions.push({ name: CONVERT_FUNCTION, definition });
+    value = `${CONVERT_FUNCTION}(${quoteName(to.name)})`;
+  }
+  const source = sourceOf(from, "values", context);
+  if (source) {
+    const lookup = lookupFunction(source, from, context);
+    functions.push(lookup);
+    value = formerOr(lookup.call, value, from, to.type, context);
+  }
+  const { sql } = alterColumn(to, `TYPE ${typeClause(to)} USING ${value}`);
+  if (functions.length === 0) return sql;
+  const creations = functions.map(({ name, definition }) => `CREATE FUNCTION ${name}${definition}`);
+  return doBlock([...creations, sql, `DROP FUNCTION ${functions.map(({ name }) => name).join(", ")}`]);
 }
 
-export function retypeStatement(from: Column, to: Column, context: Context): Statement {
+function convertStatement(from: Column, to: Column, context: Context): Statement {
   const object = nameInId(idOf(to));
-  const using = usingOf(from, to);
-  const action = `TYPE ${typeClause(to)}`;
-  if (!using && changesCatalogOnly(from.type, to.type) && !losesType(from, context)) {
-    const reindexes = from.collation !== to.collation && isIndexed(from, context);
-    return { ...alterColumn(to, action), slow: reindexes ? { object, work: "reindexes" } : undefined };
-  }
-  const slow = { object, work: "rewrites" };
-  // The server recomputes a generated column's values, and allows no `USING` for it.
-  if (from.generated && to.generated) return { ...alterColumn(to, action), slow };
+  const using = usingOf(from, to, context);
   const conversion = new Conversion(from.type, to.type, context);
   const stale = !using && to.hints?.using;
-  const retype = alterColumn(to, words(action, "USING", convertedValue(from, to, context)));
   return {
-    ...retype,
-    sql: !using && conversion.hasSubquery ? throughFunction(to, conversion) : retype.sql,
-    slow,
+    sql: convertingSql(from, to, conversion, context),
+    lock: { table: tableOf(to), mode: "ACCESS EXCLUSIVE" },
+    slow: { object, work: "rewrites" },
     writesRows: conversion.to.definition ? true : undefined,
     checks: using ? [] : conversionChecks(from, to, conversion, context),
     loss: conversionLoss(from, to, context),
+    overwrites: [{ how: "convert", from, to, value: convertedValue(from, to, context) }],
     releases: using ? droppedColumns(to, context) : [],
     weaklyDependsOn: using ? usedByConversion(from, to, context) : [],
     note: stale
       ? `The \`using\` of ${object} was recorded with its present type, so it is not applied again.`
       : undefined,
   };
+}
+
+export function retypeStatement(from: Column, to: Column, context: Context): Statement {
+  const object = nameInId(idOf(to));
+  const action = `TYPE ${typeClause(to)}`;
+  const source = sourceOf(from, "values", context);
+  const keepsValues = !source && !usingOf(from, to, context);
+  if (keepsValues && changesCatalogOnly(from.type, to.type) && !losesType(from, context)) {
+    const reindexes = from.collation !== to.collation && isIndexed(from, context);
+    return { ...alterColumn(to, action), slow: reindexes ? { object, work: "reindexes" } : undefined };
+  }
+  // The server recomputes a generated column's values, and allows no `USING` for it.
+  if (from.generated && to.generated) return { ...alterColumn(to, action), slow: { object, work: "rewrites" } };
+  const statement = convertStatement(from, to, context);
+  return source ? reading(withReverseCheck(statement, from, context), [source], to, context) : statement;
 }

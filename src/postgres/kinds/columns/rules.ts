@@ -1,4 +1,4 @@
-import { fillStatements } from "../../online/filling.js";
+import { fillStatements, updateNulls } from "../../online/filling.js";
 import { isResumed, isTemporaryColumn, triggerNote } from "../../online/new-column.js";
 import { privilegeUnlessChanged } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
@@ -92,6 +92,7 @@ function drop(column: Column, context: Context): Statement[] {
       sql: words("ALTER TABLE", only, tableName(column), "DROP COLUMN", quoteName(column.name)),
       lock: { table, mode: "ACCESS EXCLUSIVE" },
       loss: dropLoss(column, context),
+      overwrites: column.generated || isTemporaryColumn(column) ? undefined : [{ how: "drop column", column }],
       priority: isRecreated ? undefined : "last",
       dependsOn: [milestone.detached(tableId(table)), ...parents.map(milestone.dropped)],
       creates: [milestone.dropped(idOf(column))],
@@ -135,6 +136,10 @@ function changeNullability(from: Column, to: Column, context: Context): Statemen
   const fills = (setNotNull || resumes) && context.keepsRows(tableOf(to));
   const statements = fillStatements(to, { value: fills ? value : undefined, setNotNull }, context);
   link(statements[0], { dependsOn: parentColumn ? [parentColumn] : [] });
+  for (const statement of statements) {
+    if (statement.fillsNullsOf === undefined || value === undefined || resumes) continue;
+    statement.overwrites = [{ how: "fill", column: to, update: updateNulls(to, value, context).sql }];
+  }
   return fills && value !== undefined ? withNote(statements, triggerNote(to, context)) : statements;
 }
 
@@ -147,7 +152,7 @@ function alter(from: Column, to: Column, context: Context): Statement[] {
   const nullability = changeNullability(from, to, context);
   const loosens = from.notNull && !to.notNull;
   const statements = [
-    ...dropIdentity(from, to),
+    ...dropIdentity(from, to, context),
     ...(loosens ? nullability : []),
     ...(to.generated ? [...retype, ...generation] : [...generation, ...retype]),
     ...settingStatements(settings, to, context),

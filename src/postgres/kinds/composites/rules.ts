@@ -10,6 +10,7 @@ import { idOf } from "../../schema/ids.js";
 import type { Column, Composite, CompositeAttribute } from "../../schema/objects.js";
 import { qualifiedName, quoteName, tableName } from "../../schema/quote.js";
 import { typeParts } from "../../schema/types.js";
+import type { Overwrite } from "../../trash/keep/keeping.js";
 import type { Rule } from "../rule.js";
 
 const attributeText = ({ name, type, collation }: CompositeAttribute): string =>
@@ -54,6 +55,18 @@ function attributeLosses(type: Composite, attribute: string, context: Context): 
   return [loss, ...guards.map((guard): Loss => ({ ...loss, guard, isGuardOnly: true }))];
 }
 
+/** A column that is dropped later in the plan is kept whole, while its values still have the attribute. */
+function attributeOverwrites(type: Composite, attribute: string, context: Context): Overwrite[] {
+  const columns = columnsHolding(idOf(type), context).filter(
+    (column) => !column.generated && !context.from.partition(tableOf(column)) && context.to.table(tableOf(column)),
+  );
+  return columns.map((column) =>
+    context.to.objects.has(idOf(column))
+      ? { how: "drop attribute", column, attribute }
+      : { how: "drop column", column },
+  );
+}
+
 export const composite: Rule<Composite> = {
   label: () => "composite type",
   describe: ({ attributes }) => `(${attributes.map(attributeText).join(", ")})`,
@@ -76,7 +89,12 @@ export const composite: Rule<Composite> = {
       const [loss, ...guards] = attributeLosses(from, name, context);
       return [
         ...guards.map((guard) => ({ sql: "", loss: guard, destroys: [idOf(from)] })),
-        { sql: alter(`DROP ATTRIBUTE ${quoteName(name)}`), loss, destroys: [idOf(from)] },
+        {
+          sql: alter(`DROP ATTRIBUTE ${quoteName(name)}`),
+          loss,
+          overwrites: attributeOverwrites(from, name, context),
+          destroys: [idOf(from)],
+        },
       ];
     });
     const added = attributesOnlyIn(to, from).map((attribute) => ({

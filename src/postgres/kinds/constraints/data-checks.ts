@@ -31,7 +31,7 @@ export function orphanChecks(key: ForeignKey, context: Context): DataCheck[] {
   const { references } = key;
   const rows = futureRows(tableOf(key), context, key.columns);
   const targets = futureRows(references, context, references.columns);
-  const targetIsNew = context.actions.get(tableId(references)) === "create";
+  const targetIsNew = context.actions.get(tableId(references)) === "create" && targets === undefined;
   if (!rows || hasInheritanceChildren(tableOf(key), context.from) || takesInRows(references, context)) return [];
   const own = key.columns.map((column) => `child.${quoteName(column)}`);
   const theirs = references.columns.map((column) => `parent.${quoteName(column)}`);

@@ -9,6 +9,7 @@ import { type DataCheck, link, milestone, type Statement } from "../../plan/stat
 import { columnId, idOf, nameInId } from "../../schema/ids.js";
 import type { Check, ForeignKey, QualifiedName } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames, tableName } from "../../schema/quote.js";
+import { comesBackLarge } from "../../trash/restore/kept-tables.js";
 import { columnsOf } from "../indexes/columns.js";
 import { hasSameDefinition, isDroppedWithColumn, withParentUnlessRowsMove } from "../parts.js";
 import { only, type Rule } from "../rule.js";
@@ -56,6 +57,13 @@ function filledColumns(object: Validated, context: Context): string[] {
   return [...context.dependencies.ofNew(object), ...context.dependencies.namedInSql(object)].map(milestone.filled);
 }
 
+/** A foreign key of a table that comes back from the trash would block the writers of the table that it references. */
+function validatesOnline(object: Validated, context: Context): boolean {
+  return (
+    context.isOnline(tableOf(object)) || (object.kind === "foreignKey" && comesBackLarge(tableOf(object), context))
+  );
+}
+
 function validate(object: Validated, context: Context): Statement {
   const statement: Statement = {
     ...alterTable(tableOf(object), `VALIDATE CONSTRAINT ${quoteName(object.name)}`, "SHARE UPDATE EXCLUSIVE"),
@@ -63,7 +71,7 @@ function validate(object: Validated, context: Context): Statement {
     dependsOn: filledColumns(object, context),
     checks: dataChecks(object, context),
   };
-  return context.isOnline(tableOf(object)) ? backfill({ ...statement, transaction: "own" }) : statement;
+  return validatesOnline(object, context) ? backfill({ ...statement, transaction: "own" }) : statement;
 }
 
 /**
@@ -95,7 +103,7 @@ function create(object: Validated, context: Context): Statement[] {
   const table = tableOf(object);
   if (object.notValid) return [add(object)];
   const byPartition = object.kind === "foreignKey" && isPartitioned(table, context.to);
-  if (context.isOnline(table) && !byPartition) {
+  if (validatesOnline(object, context) && !byPartition) {
     // Even a `NOT VALID` constraint checks updated rows. So add it after its columns are filled, or it could reject
     // updates of rows that are not filled yet.
     return [

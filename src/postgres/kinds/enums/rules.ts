@@ -5,6 +5,7 @@ import { dropOrRenameFirst } from "../../plan/statements/temporary-names.js";
 import { idOf } from "../../schema/ids.js";
 import type { Enum } from "../../schema/objects.js";
 import { qualifiedName, quoteText } from "../../schema/quote.js";
+import { withKeptEnum } from "../../trash/restore/moving.js";
 import type { Rule } from "../rule.js";
 
 interface LabelChanges {
@@ -64,10 +65,9 @@ export const enumType: Rule<Enum> = {
   label: () => "enum",
   describe: ({ labels }) => `(${labels.map(quoteText).join(", ")})`,
   address: (object) => `TYPE ${qualifiedName(object)}`,
-  create(object) {
-    return [
-      { sql: `CREATE TYPE ${qualifiedName(object)} AS ENUM ${this.describe(object)}`, creates: [milestone.types] },
-    ];
+  create(object, context) {
+    const sql = `CREATE TYPE ${qualifiedName(object)} AS ENUM ${this.describe(object)}`;
+    return withKeptEnum(object, { sql, creates: [milestone.types] }, context);
   },
   drop: dropEnum,
   /** PostgreSQL can add and rename labels, but neither remove nor move one. */

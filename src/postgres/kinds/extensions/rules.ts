@@ -34,8 +34,13 @@ export const extension: Rule<Extension> = {
     const sql = words("CREATE EXTENSION IF NOT EXISTS", quoteName(object.name), this.describe(placed));
     return [{ sql, creates: [milestone.extensions] }];
   },
-  drop: ({ name }) => [
-    { sql: `DROP EXTENSION ${quoteName(name)}`, priority: "last", destroys: [milestone.oldExtensions] },
+  drop: (object) => [
+    {
+      sql: `DROP EXTENSION ${quoteName(object.name)}`,
+      overwrites: [{ how: "drop type", object, name: object.name }],
+      priority: "last",
+      destroys: [milestone.oldExtensions],
+    },
   ],
   canAlter: () => true,
   /** If the plan drops the extension's schema, `ALTER EXTENSION ... SET SCHEMA` moves the extension out first. */

@@ -7,6 +7,7 @@ import { columnId, idOf } from "../../schema/ids.js";
 import type { Sequence, SequenceOptions } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName, quoteText } from "../../schema/quote.js";
 import { chosenSequenceOptions } from "../../schema/sequences.js";
+import { restoreCounter } from "../../trash/restore/counters.js";
 import { isDroppedWithColumn } from "../parts.js";
 import type { Rule } from "../rule.js";
 
@@ -94,12 +95,22 @@ export const sequence: Rule<Sequence> = {
       ownedBy && `OWNED BY ${quoteName(ownedBy.table)}.${quoteName(ownedBy.column)}`,
     ),
   address: (object) => `SEQUENCE ${qualifiedName(object)}`,
-  create(object) {
+  create(object, context) {
     const options = this.describe({ ...object, unlogged: undefined, ownedBy: undefined });
     const sql = words("CREATE", object.unlogged && "UNLOGGED", "SEQUENCE", qualifiedName(object), options);
-    return when({ sql, creates: [milestone.types] }, own(object));
+    return when(
+      { sql, creates: [milestone.types] },
+      restoreCounter(quoteText(qualifiedName(object)), object, context),
+      own(object),
+    );
   },
-  drop: (object) => [{ sql: `DROP SEQUENCE ${qualifiedName(object)}` }],
+  drop(object, context) {
+    // A column's next sequence goes on from this one.
+    const column = context.to.get("column", owningColumn(object) ?? "");
+    const hasSuccessor = column && (column.identity ?? context.to.sequenceOf(column));
+    const sql = `DROP SEQUENCE ${qualifiedName(object)}`;
+    return [{ sql, overwrites: hasSuccessor ? undefined : [{ how: "drop counter", sequence: object }] }];
+  },
   canAlter: () => true,
   alter,
   survivesRecreationOf: () => true,

@@ -10,6 +10,8 @@ import { type Loss, milestone, type Statement } from "../../plan/statements/stat
 import { idOf, nameInId } from "../../schema/ids.js";
 import type { Check, Column, Key, Table } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
+import type { Overwrite } from "../../trash/keep/keeping.js";
+import { withKeptRows } from "../../trash/restore/tables.js";
 import { namedDefinition, settingStatements } from "../columns/definition.js";
 import { identityComment } from "../columns/identity.js";
 import { inheritedExtras } from "../columns/rules.js";
@@ -74,12 +76,9 @@ function create(table: Table, context: Context): Statement[] {
   const inherited = (table.inherits ?? []).flatMap((parent) => context.to.partsOf(parent, "column", "default"));
   const made: Table = { ...table, replicaIdentity: undefined, rowSecurity: undefined, forceRowSecurity: undefined };
   const keys = context.to.partsOf(table, "key").filter((key) => isInline(key, context));
+  const destroys = table.inherits?.map((parent) => milestone.cleared(tableId(parent)));
   return [
-    {
-      sql,
-      dependsOn: inherited.map(idOf),
-      destroys: table.inherits?.map((parent) => milestone.cleared(tableId(parent))),
-    },
+    ...withKeptRows(table, { sql, dependsOn: inherited.map(idOf), destroys }, context),
     ...columnExtras(table, context),
     ...keys.flatMap((key) => indexSettingStatements({}, key, context)),
     ...alterSettings(made, table, context),
@@ -162,7 +161,8 @@ function rebuildHazards(old: Table, context: Context): Hazard[] {
 function drop(table: Table, context: Context): Statement[] {
   const statement: Statement = { sql: `DROP TABLE ${qualifiedName(table)}`, lock: { table, mode: "ACCESS EXCLUSIVE" } };
   const rowsLiveOn = context.copiedOut.has(idOf(table)) || context.to.table(table) !== undefined;
-  if (!rowsLiveOn) return [{ ...statement, loss: tableLoss(table, context), priority: "last" }];
+  const overwrites: Overwrite[] = [{ how: "drop table", table }];
+  if (!rowsLiveOn) return [{ ...statement, loss: tableLoss(table, context), overwrites, priority: "last" }];
   const ancestors = table.inherits ? context.from.ancestorsOf(table) : [];
   const creates = ancestors.map((ancestor) => milestone.detached(tableId(ancestor)));
   return [...guardUnseenParts(table, context), { ...statement, creates, hazards: rebuildHazards(table, context) }];

@@ -2,12 +2,26 @@ import { idOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, Sql } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { typeText } from "../../schema/types.js";
+import { restoredValue } from "../../trash/restore/dropped-values.js";
+import { keptRows } from "../../trash/restore/kept-tables.js";
+import { keptOr } from "../../trash/restore/lookup.js";
+import { formerValue } from "../../trash/restore/values.js";
 import type { Context } from "../context.js";
 import { Conversion, underlying } from "../conversions/conversion.js";
+import type { Reversal } from "../facts.js";
+import { sameColumnIn } from "../family.js";
 import { tableId, tableOf } from "../lookup.js";
 
-/** The column's `using` hint, if it is new. One that is in the snapshot was for an earlier change of type. */
-export function usingOf(from: Column, to: Column): Sql | undefined {
+export function reversalOf(column: Column, context: Context): Reversal | undefined {
+  return context.facts.reversals?.get(sameColumnIn(column, context.from.rootOf(tableOf(column))));
+}
+
+/**
+ * The column's `using` hint, if it is new. One that is in the snapshot was for an earlier change of type. In an undo it
+ * is the run's `reverse`.
+ */
+export function usingOf(from: Column, to: Column, context: Context): Sql | undefined {
+  if (context.sides.restores) return reversalOf(from, context)?.reverse;
   return to.hints?.using === from.hints?.using ? undefined : to.hints?.using;
 }
 
@@ -20,11 +34,19 @@ export function presentRows(table: QualifiedName, context: Context): Sql {
   return `(SELECT ${list.join(", ")} FROM ${name}) AS ${quoteName(table.name)}`;
 }
 
+/** Text stands in for a user's type, which may not exist before the plan. */
+function previewType(column: Column, context: Context): Sql {
+  const type = underlying(column.type, context.to, context);
+  return type.definition ? "text" : typeText(type);
+}
+
 function addedValue(column: Column, context: Context): Sql {
+  const type = previewType(column, context);
+  const restored = restoredValue(column, type, context, "before the plan");
+  if (restored) return restored;
   if (column.identity || context.to.sequenceOf(column)) return "row_number() OVER ()";
   const value = column.generated ?? column.hints?.backfill ?? context.to.defaultOf(column)?.expression ?? "NULL";
-  const type = underlying(column.type, context.to, context);
-  return `(${value})::${type.definition ? "text" : typeText(type)}`;
+  return `(${value})::${type}`;
 }
 
 /** The value that a column will have after the plan, as an expression on `presentRows`. */
@@ -33,8 +55,10 @@ function futureValue(column: Column, context: Context): Sql {
   if (!from || (column.generated && column.generated !== from.generated)) return addedValue(column, context);
   let value = quoteName(column.name);
   if (context.retyped.has(idOf(column))) {
-    const using = usingOf(from, column);
+    const using = usingOf(from, column, context);
     value = using ? `(${using})` : new Conversion(from.type, column.type, context).preview(value);
+    const former = formerValue(from, context, "before the plan");
+    if (former) value = keptOr(former, previewType(column, context), value);
   }
   const backfill = column.notNull && !from.notNull && column.hints?.backfill;
   return backfill ? `coalesce(${value}, ${backfill})` : value;
@@ -42,10 +66,11 @@ function futureValue(column: Column, context: Context): Sql {
 
 /**
  * A `FROM` item for the rows that a table will hold, to be read before the plan runs. With `names`, only those
- * columns are worked out. Gives nothing for a table that is not there yet.
+ * columns are worked out. Gives nothing for a new table, unless the trash has its rows.
  */
 export function futureRows(table: QualifiedName, context: Context, names?: readonly string[]): Sql | undefined {
-  if (!context.from.table(table) || !context.facts.sizes?.has(tableId(context.currentName(table)))) return undefined;
+  if (!context.from.table(table)) return keptRows(table, names, context);
+  if (!context.facts.sizes?.has(tableId(context.currentName(table)))) return undefined;
   const columns = context.to.partsOf(table, "column").filter((column) => !names || names.includes(column.name));
   const values = columns.map((column) => [futureValue(column, context), quoteName(column.name)]);
   if (values.every(([value, name]) => value === name)) return presentRows(table, context);

@@ -4,7 +4,7 @@ import type { Loss, Statement } from "../statements/statement.js";
 import { hidesRows, unforcedBlock } from "./row-security.js";
 
 /** Locks the table and counts the rows at stake again, since rows may be written between planning and running. */
-export function guardStatements({ guard, message, object }: Loss, context: Context): Statement[] {
+export function guardStatements({ guard, message, object, remedy }: Loss, context: Context): Statement[] {
   if (!guard) return [];
   const { table, query } = guard;
   // A plan made with no database goes into a migration file, which takes no flags.
@@ -20,7 +20,7 @@ BEGIN
   ${hidesRows(table, context) ? unforcedBlock(table, counting) : counting};
   IF moult_rows > 0 THEN
     RAISE USING MESSAGE = ${quoteText(`${message}.`)},
-      DETAIL = moult_rows || ' of its rows would be affected.', HINT = ${quoteText(hint)};
+      DETAIL = moult_rows || ' of its rows would be affected.', HINT = ${quoteText(remedy ?? hint)};
   END IF;
   SET LOCAL row_security = on;
 END`;

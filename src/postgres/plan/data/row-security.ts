@@ -25,11 +25,14 @@ export function unforcedBlock(table: QualifiedName, statement: Sql): Sql {
   END`;
 }
 
+export function seeingAllRows(table: QualifiedName, sql: Sql): Sql {
+  return `DO ${quoteBody(unforcedBlock(table, `EXECUTE ${quoteBody(sql)}`))}`;
+}
+
 /** The same statement, made to read and write all rows of a table that has row security forced. */
 export function onAllRows(table: QualifiedName, statement: Statement, context: Context): Statement {
   if (!hidesRows(table, context)) return statement;
-  const block = unforcedBlock(table, `EXECUTE ${quoteBody(statement.sql)}`);
-  return { ...statement, sql: `DO ${quoteBody(block)}`, lock: { table, mode: "ACCESS EXCLUSIVE" } };
+  return { ...statement, sql: seeingAllRows(table, statement.sql), lock: { table, mode: "ACCESS EXCLUSIVE" } };
 }
 
 /** Turns `row_security` off around statements. If a policy on any table would filter rows, they fail instead. */

@@ -6,6 +6,11 @@ import { guardPartitionTriggers, guardRowMove } from "../../kinds/tables/rebuild
 import { idOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, Table } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames } from "../../schema/quote.js";
+import type { Entry } from "../../trash/entry.js";
+import type { Overwrite } from "../../trash/keep/keeping.js";
+import { restoredValue } from "../../trash/restore/dropped-values.js";
+import { withReverseCheck } from "../../trash/restore/reverse.js";
+import { sourceOf } from "../../trash/restore/values.js";
 import type { Context } from "../context.js";
 import { Conversion } from "../conversions/conversion.js";
 import { attachmentId } from "../family.js";
@@ -110,7 +115,11 @@ function returningValue(column: Column, source: Table, context: Context): string
   const old = found && withRootHints(found, context);
   const backfill = column.hints?.backfill;
   if (column.generated) return undefined;
-  if (!old) return backfill;
+  if (!old)
+    return (
+      restoredValue({ ...column, schema: source.schema, table: source.name }, column.type, context, "in the plan") ??
+      backfill
+    );
   const value = converts(old, column, context) ? convertedValue(old, column, context) : quoteName(column.name);
   return backfill && column.notNull && !old.notNull ? `coalesce(${value}, ${backfill})` : value;
 }
@@ -127,9 +136,9 @@ function checksOfRemoved(old: Column, destination: QualifiedName, context: Conte
   const here = { ...column, schema: old.schema, table: old.table };
   const checks = column.notNull && !old.notNull ? nullChecks(here, context) : [];
   if (!converts(old, column, context)) return { sql: "", checks };
-  if (!usingOf(old, column))
+  if (!usingOf(old, column, context))
     checks.push(...conversionChecks(old, here, new Conversion(old.type, here.type, context), context));
-  return { sql: "", checks, loss: conversionLoss(old, here, context) };
+  return withReverseCheck({ sql: "", checks, loss: conversionLoss(old, here, context) }, old, context);
 }
 
 /** The column in the topmost parent table whose `ALTER TABLE` also changes this column. */
@@ -169,6 +178,26 @@ function columnChecks({ source, destination }: RowMove, context: Context): State
   });
 }
 
+/** What the columns lose on the way back. The trash keeps it for the whole tree, before its first rows are copied out. */
+function overwritesOf({ source, destination }: RowMove, context: Context): Overwrite[] {
+  return context.from.partsOf(context.from.rootOf(source), "column").flatMap((from): Overwrite[] => {
+    const to = context.to.column(destination, from.name);
+    if (from.generated) return [];
+    const value = to && returningValue(to, source, context);
+    return to && value !== undefined ? [{ how: "convert", from, to, value }] : [{ how: "drop column", column: from }];
+  });
+}
+
+/** The entries of the trash that `returningValue` reads. */
+function entriesRead({ source, destination }: RowMove, context: Context): Entry[] {
+  return context.to.partsOf(destination, "column").flatMap((column) => {
+    const old = context.from.column(source, column.name);
+    if (column.generated || (old && !converts(old, column, context))) return [];
+    const here = { ...column, schema: source.schema, table: source.name };
+    return sourceOf(here, old ? "values" : "column", context)?.entry ?? [];
+  });
+}
+
 function copyOut(move: RowMove, temporaryTable: string, context: Context): Statement[] {
   const { source } = move;
   const name = qualifiedName(source);
@@ -178,10 +207,17 @@ function copyOut(move: RowMove, temporaryTable: string, context: Context): State
     ...withAncestors(source, context.from).flatMap((table) => [tableId(table), attachmentId(table)]),
     ...context.from.partsOf(source, "column").map(idOf),
   ];
+  const overwrites = overwritesOf(move, context);
   const copy: Statement = {
     sql: `CREATE TEMPORARY TABLE ${temporaryTable} AS TABLE ONLY ${name}`,
     lock,
     slow: { object: name, work: "copies" },
+    overwrites,
+    weaklyDependsOn: overwrites.flatMap((each) =>
+      each.how === "convert" && converts(each.from, each.to, context)
+        ? usedByConversion(each.from, each.to, context)
+        : [],
+    ),
   };
   const moves = when(copy, !context.isRemoved(idOf(source)) && { sql: `DELETE FROM ONLY ${name}`, lock });
   const statements: Statement[] = [
@@ -215,6 +251,7 @@ function refill(move: RowMove, temporaryTable: string, context: Context): Statem
   const insert: Statement = {
     sql: `INSERT INTO ${into} OVERRIDING SYSTEM VALUE SELECT ${filled.map(({ value }) => value).join(", ")} FROM ${temporaryTable}`,
     writesRows: true,
+    readsEntries: entriesRead(move, context),
     dependsOn: [
       ...tables.map(tableId),
       ...parts,

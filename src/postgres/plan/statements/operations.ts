@@ -6,6 +6,7 @@ import { settledRowTypes } from "../../kinds/views/row-types.js";
 import { settledColumns } from "../../kinds/views/stars.js";
 import { idOf, parentOf, topLevelIdOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
+import { comesBackWithTable } from "../../trash/restore/kept-tables.js";
 import { ownerStatements, undoDefaultGrants } from "../access/kept-access.js";
 import { commentStatements } from "../attributes.js";
 import type { Context } from "../context.js";
@@ -71,9 +72,17 @@ function releasedIds(ids: readonly string[], user: SchemaObject, context: Contex
   return ruleFor(user).outlivesExtensions ? released : [...released, milestone.oldExtensions];
 }
 
+/** An index or a constraint that comes back with its table keeps all its statements but the first, which builds it. */
+function createStatements(object: SchemaObject, context: Context): Statement[] {
+  const statements = ruleFor(object).create(object, context);
+  return comesBackWithTable(object, context)
+    ? statements.with(0, { ...statements[0], sql: "", checks: [] })
+    : statements;
+}
+
 function creation(group: Group, context: Context): Statement[] {
   const [object] = group;
-  const { all, main } = withMain(ruleFor(object).create(object, context), [
+  const { all, main } = withMain(createStatements(object, context), [
     ...gather(group, (each) => commentStatements(undefined, each)),
     ...ownerStatements(object, context),
     ...gather(group, (each) => undoDefaultGrants(each, context)),

@@ -1,6 +1,9 @@
+import type { StepMark } from "../../../core/backend/plans.js";
 import type { Links, Sortable } from "../../../core/plan/operation.js";
 import type { Hazard, LockMode, Stage, StepAction } from "../../../core/plan/step.js";
 import type { QualifiedName } from "../../schema/objects.js";
+import type { Entry } from "../../trash/entry.js";
+import type { Overwrite } from "../../trash/keep/keeping.js";
 
 /** Finds, before any change, the rows that a statement would fail on. */
 export interface DataCheck {
@@ -27,6 +30,8 @@ export interface Loss {
   isDrop?: true;
   /** Another statement reports the hazard. This loss only guards rows that are copied out when that statement runs. */
   isGuardOnly?: true;
+  /** No `--allow` lets this loss happen, so it always has its guard. This says what to do instead. */
+  remedy?: string;
 }
 
 export interface TableLock {
@@ -76,6 +81,14 @@ export interface Statement extends Omit<Sortable, "object" | "follows"> {
   routineBody?: string;
   /** It inserts or updates rows with values that are not visible in its SQL. */
   writesRows?: true;
+  /** It is an `UPDATE` of the nulls in the column with this name. */
+  fillsNullsOf?: string;
+  /** What it destroys, for the trash to keep. */
+  overwrites?: Overwrite[];
+  /** The entries of the trash that it brings back. They are removed after the last statement that reads them. */
+  readsEntries?: Entry[];
+  keeps?: StepMark["keeps"];
+  restores?: StepMark["restores"];
 }
 
 /** A statement with its object, and with all its links. */

@@ -37,6 +37,11 @@ function rewriteHazards({ slow, lock }: Operation, context: Context): Hazard[] {
   return [{ kind: "rewrite", object: slow.object, message }];
 }
 
+function handlingOf(loss: Loss | undefined, policy: LossPolicy): LossHandling {
+  if (!loss) return {};
+  return loss.remedy === undefined ? policy(loss) : { guard: true };
+}
+
 function stepOf(source: Operation, context: Context): Omit<Step, "transaction" | "hazards"> {
   const { sql, object, action, stage, batchedOver, cleanup } = source;
   const [first, second] = action === "drop" ? [context.from, context.to] : [context.to, context.from];
@@ -68,7 +73,7 @@ export function buildSteps(draft: Draft, policy: LossPolicy): { steps: Step[]; s
       sources.push(source);
     };
     const { loss, object, action } = operation;
-    const { hazard, guard } = loss ? policy(loss) : {};
+    const { hazard, guard } = handlingOf(loss, policy);
     if (operation.setting && !settings.has(`${transaction} ${operation.setting}`)) {
       settings.add(`${transaction} ${operation.setting}`);
       add({ sql: `SET LOCAL ${operation.setting}` });

@@ -2,6 +2,7 @@ import { generatedName } from "../../../core/names.js";
 import { idOf } from "../../schema/ids.js";
 import type { QualifiedName, SchemaObject } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
+import type { Overwrite } from "../../trash/keep/keeping.js";
 import type { Context } from "../context.js";
 import { milestone, type Statement } from "./statement.js";
 
@@ -16,7 +17,11 @@ export const swapName = (name: string): string => generatedName(name, "moult_swa
  */
 export function dropOrRenameFirst(noun: string, object: SchemaObject & QualifiedName, context: Context): Statement[] {
   const id = idOf(object);
-  if (!context.renamedUntilDropped.has(id)) return [{ sql: `DROP ${noun} ${qualifiedName(object)}` }];
+  // A table lets go of any other type, and of a collation, as it enters the trash.
+  const overwritesAs = (name: string): Overwrite[] | undefined =>
+    object.kind === "enum" || object.kind === "range" ? [{ how: "drop type", object, name }] : undefined;
+  if (!context.renamedUntilDropped.has(id))
+    return [{ sql: `DROP ${noun} ${qualifiedName(object)}`, overwrites: overwritesAs(object.name) }];
   const temporaryName = oldFormName(object.name);
   // This id keeps the rename and the drop in one transaction, so an interrupted run never leaves the temporary name.
   const open = [`${milestone.oldForm(id)} open`];
@@ -24,6 +29,7 @@ export function dropOrRenameFirst(noun: string, object: SchemaObject & Qualified
     { sql: `ALTER ${noun} ${qualifiedName(object)} RENAME TO ${quoteName(temporaryName)}`, destroys: open },
     {
       sql: `DROP ${noun} ${qualify(object.schema, temporaryName)}`,
+      overwrites: overwritesAs(temporaryName),
       position: "after",
       destroys: [milestone.oldForm(id)],
       creates: open,
