@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import pg from "pg";
 import { judge, MIGRATE, query, timeNode, withBench, writeFiles } from "./support/harness.js";
+import { show, underWriter } from "./support/writer.js";
 
 const { values } = parseArgs({
   options: {
@@ -14,7 +15,6 @@ const { values } = parseArgs({
 });
 const rows = Number(values.rows);
 const readerSeconds = Number(values.reader);
-const WRITER_PAUSE = 2;
 const OWNERS = 1000;
 
 const CHANGES = {
@@ -35,35 +35,10 @@ function models(made) {
     }, { indexes: [${made.has("index") ? 'index("label")' : ""}] });`;
 }
 
-/** Inserts and updates single rows, one after another, for as long as `work` runs. */
-async function underWriter(url, work) {
-  const writer = new pg.Client(url);
-  await writer.connect();
-  const result = { longest: 0, writes: 0 };
-  let working = true;
-  async function write() {
-    while (working) {
-      const started = performance.now();
-      await (result.writes % 2 === 0
-        ? writer.query("INSERT INTO events (label, amount, owner_id) VALUES ('new', 1, 1)")
-        : writer.query("UPDATE events SET amount = amount + 1 WHERE id = $1", [Math.ceil(Math.random() * rows)]));
-      result.longest = Math.max(result.longest, performance.now() - started);
-      result.writes += 1;
-      await sleep(WRITER_PAUSE);
-    }
-  }
-  const started = performance.now();
-  const finished = work().finally(() => {
-    working = false;
-  });
-  await Promise.all([finished, write()]).finally(() => writer.end());
-  return { ...result, seconds: (performance.now() - started) / 1000 };
-}
-
-function show(label, { longest, writes, seconds }) {
-  const stall = `longest stall ${longest.toFixed(0).padStart(5)} ms`;
-  console.log(`${label.padEnd(30)}${stall} in ${seconds.toFixed(1)} s and ${writes} writes`);
-}
+const writes = [
+  (writer) => writer.query("INSERT INTO events (label, amount, owner_id) VALUES ('new', 1, 1)"),
+  (writer) => writer.query("UPDATE events SET amount = amount + 1 WHERE id = $1", [Math.ceil(Math.random() * rows)]),
+];
 
 /** Gives a way to wait for the end of a transaction that has read the table and stays open. */
 async function startReader(url) {
@@ -83,7 +58,7 @@ await withBench(async (createProject) => {
   async function measure(change) {
     made.add(change);
     const flags = values.online === "never" ? ["--allow", "rewrite"] : [];
-    const result = await underWriter(project.url, () => migrate(...flags));
+    const result = await underWriter(project.url, writes, () => migrate(...flags));
     if ((await query(project.url, CHANGES[change])).length !== 1) throw new Error(`The ${change} was not added.`);
     return result;
   }
@@ -97,7 +72,7 @@ await withBench(async (createProject) => {
   for (const sql of ["VACUUM ANALYZE", "CHECKPOINT"]) await query(project.url, sql);
   console.log(`${rows} rows.\n`);
 
-  const baseline = await underWriter(project.url, () => sleep(readerSeconds * 1000));
+  const baseline = await underWriter(project.url, writes, () => sleep(readerSeconds * 1000));
   show("no migration", baseline);
   for (const change of ["index", "NOT NULL", "foreign key"]) {
     const result = await measure(change);

@@ -104,7 +104,7 @@ async function undoSteps(
   async function undo(step: RollbackStep): Promise<Outcome> {
     if (step.kind === "migration") {
       if (!step.task.recordedOnly) allowance = afterMigration(allowance);
-      return migrator.runDown(step.task, step);
+      return migrator.runDown(step.task, step, options);
     }
     const started = performance.now();
     const allow = [...(options.allow ?? []), ...allowItems(allowance)];

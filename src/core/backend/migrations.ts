@@ -1,3 +1,4 @@
+import type { PlanningOptions } from "../options.js";
 import type { AppliedMigration, History, HistoryOptions, Run } from "./history.js";
 
 export type Direction = "up" | "down";
@@ -90,5 +91,5 @@ export interface Migrator {
   /** Runs the task, and adds its version and its run. Ask `isApplied` first. */
   runUp(task: MigrationTask): Promise<MigrationOutcome>;
   /** Runs the task, removes its version, and marks its run as rolled back. */
-  runDown(task: MigrationTask, applied: AppliedMigration): Promise<MigrationOutcome>;
+  runDown(task: MigrationTask, applied: AppliedMigration, options?: PlanningOptions): Promise<MigrationOutcome>;
 }

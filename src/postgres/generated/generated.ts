@@ -9,8 +9,10 @@ import { SNAPSHOT_FORMAT } from "../history/snapshot.js";
 import { writeSnapshotFiles } from "../history/snapshot-files.js";
 import { idOf, schemaOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
+import { reversalsOf } from "../undo/reversals.js";
 import { expectationsOf } from "./expectations.js";
 import { afterHandWritten } from "./hand-written.js";
+import { hashOfSteps, type KeptData, keepsOf, undoOf, unkeepableNotes } from "./kept-data.js";
 import type { Transition } from "./transitions.js";
 import { planWayBack } from "./way-back.js";
 
@@ -31,8 +33,9 @@ export async function planGenerated(
   const changed = schemaOf([...transition.before, ...transition.after]);
   const start = await afterHandWritten({ before, after, changed }, options);
   const up = start.schema === before ? whole : await planBetween(start.schema, after, options);
-  const former = withUndoHints(start.schema.values(), undoingOf(up.renamed, up.draft));
-  const down = await planWayBack(after, former, options.online);
+  const [undoing, reversals] = [undoingOf(up.renamed, up.draft), reversalsOf(up.draft)];
+  const former = withUndoHints(start.schema.values(), undoing);
+  const down = await planWayBack(after, former, { online: options.online, reversals });
   // A key that `down` could not restore may be missing when `up` runs again.
   const mayBeMissing = new Set(down.uncertain.keys());
   const { plan } = mayBeMissing.size === 0 ? up : await planBetween(start.schema, after, { ...options, mayBeMissing });
@@ -40,13 +43,21 @@ export async function planGenerated(
     down.uncertain.has(idOf(expectation.object)) ? { ...expectation, use: "keeps" as const } : expectation,
   );
   const downExpects = expectationsOf(down.draft, after);
+  const trash: KeptData = {
+    keeps: { up: keepsOf(up.draft), down: keepsOf(down.draft) },
+    // The transition does not say which of its changes a hand-written migration has made, and `down` leaves those.
+    hashes: start.schema === before ? { up: hashOfSteps(plan.steps), down: hashOfSteps(down.plan.steps) } : {},
+    undo: undoOf(transition.before, undoing, reversals),
+  };
+  const keepsAny = Object.values(trash.keeps).some((keeps) => Object.keys(keeps).length > 0);
   return {
-    up: { ...plan, notes: [...start.notes, ...plan.notes] },
+    up: { ...plan, notes: [...start.notes, ...plan.notes, ...unkeepableNotes(up.draft)] },
     down: down.plan,
     transition: {
       ...transition,
       ...(upExpects.length > 0 && { upExpects }),
       ...(downExpects.length > 0 && { downExpects }),
+      ...(keepsAny && { trash }),
     } satisfies Transition,
     saveSnapshot: async () => writeSnapshotFiles(options.stateDir, { before, after }),
   };

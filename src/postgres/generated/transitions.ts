@@ -21,6 +21,7 @@ import type { QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 import { UNKNOWN_SCHEMA } from "../schema/quote.js";
 import { normalizeType } from "../schema/types.js";
 import type { Expectation } from "./expectations.js";
+import type { KeptData } from "./kept-data.js";
 
 /** The declared objects that a generated migration changes, in their forms before and after it. */
 export interface Transition {
@@ -32,6 +33,8 @@ export interface Transition {
   /** If a direction has no expectations, as in files from earlier versions of moult, it runs unchecked. */
   upExpects?: Expectation[];
   downExpects?: Expectation[];
+  /** Left out if neither direction drops or overwrites anything, and in files of moult 0.1.0. */
+  trash?: KeptData;
 }
 
 /** A transition's objects in the connection's default schema. */

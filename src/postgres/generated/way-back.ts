@@ -3,6 +3,7 @@ import { groupBy } from "../../core/lists.js";
 import type { OnlineMode } from "../../core/options.js";
 import type { Step } from "../../core/plan/step.js";
 import { planBetween } from "../auto/planning/offline-plan.js";
+import type { Reversals } from "../history/run-details.js";
 import { referencedKeys } from "../kinds/constraints/referenced-keys.js";
 import { columnsOf } from "../kinds/indexes/columns.js";
 import { named } from "../plan/describe.js";
@@ -63,20 +64,22 @@ async function tighteningSteps(from: Schema, aim: Schema, transaction: number): 
 }
 
 /**
- * Plans the `down` of a generated migration. Dropped values are not restored, so a constraint on them is restored only
- * if the rows allow it. `draft` is for the plan that restores everything. `uncertain` has the constraints and indexes
+ * Plans the `down` of a generated migration, for when the trash does not have the dropped values. A constraint on them
+ * is then restored only if the rows allow it.
+ *
+ * `draft` is for the plan that restores everything. `uncertain` has the constraints and indexes
  * that may not be restored.
  */
 export async function planWayBack(
   from: Schema,
   aim: Schema,
-  online: OnlineMode | undefined,
+  options: { online?: OnlineMode; reversals: Reversals },
 ): Promise<{ plan: Plan; draft: Draft; uncertain: Schema }> {
-  const full = await planBetween(from, aim, { online, restores: true });
+  const full = await planBetween(from, aim, { ...options, restores: true });
   const reachable = schemaOf([...aim.values()].flatMap((object) => relaxed(object, full.draft) ?? []));
   const uncertain = new Map([...aim].filter(([id]) => !reachable.has(id)));
   if ([...aim].every(([id, object]) => sameForm(object, reachable.get(id)))) return { ...full, uncertain };
-  const { plan } = await planBetween(from, reachable, { online, restores: true });
+  const { plan } = await planBetween(from, reachable, { ...options, restores: true });
   const last = plan.steps.at(-1)?.transaction ?? plan.steps.length + 1;
   const steps = [...plan.steps, ...(await tighteningSteps(reachable, aim, last))];
   return { plan: { ...plan, steps }, draft: full.draft, uncertain };

@@ -1,10 +1,11 @@
 import type { Direction } from "../../core/backend/migrations.js";
 import { MoultError } from "../../core/errors.js";
 import { checkShape, noDown } from "../../migrations/code-errors.js";
+import { dropSql } from "../trash/migrations/statements.js";
 import type { MigrationBuilder } from "./builder/builder.js";
 import { type CodeContext, collect, type MigrationBody, reversed } from "./builder/collect.js";
 import { untypedColumn, withPresentType } from "./builder/column-types.js";
-import type { Command } from "./builder/command.js";
+import { type Command, dropsOf, reverse } from "./builder/command.js";
 import { commandSql } from "./builder/command-sql.js";
 import type { LoadedMigration, Script, Sink } from "./migration.js";
 import { refuseForeignDown } from "./sql/foreign-markers.js";
@@ -50,10 +51,16 @@ async function toStatements(texts: string[], use: Use, context: CodeContext): Pr
   return statements.flat();
 }
 
+function withOrigin(statement: Statement, command: Command): Statement {
+  if (command.kind === "execute") return statement;
+  const drops = dropsOf(command).find((drop) => dropSql(drop) === statement.sql);
+  return { ...statement, isFromBuilder: true, drops };
+}
+
 async function commandStatements(commands: Command[], use: Use, context: CodeContext): Promise<Statement[]> {
   const all: Statement[][] = [];
   for (const command of commands) {
-    const statements = await toStatements(commandSql(command), use, context);
+    const statements = (await toStatements(commandSql(command), use, context)).map((each) => withOrigin(each, command));
     const altersColumn = command.kind === "change" && command.types !== undefined;
     all.push(statements.map((each, index) => (altersColumn && index > 0 ? { ...each, joinsPrevious: true } : each)));
   }
@@ -122,12 +129,11 @@ export function readCodeMigration(
       const body = direction === "up" ? (migration.up ?? change) : down;
       if (body !== undefined) return scriptOf(starter(bound(body), { transaction, direction }, context));
       if (change === undefined) throw noDown(context.label);
-      const statements = await commandStatements(
-        await reversed(bound(change), context),
-        { transaction, direction },
-        context,
-      );
-      return scriptOf(async () => statements);
+      const commands = await reversed(bound(change), context);
+      const statements = await commandStatements(commands, { transaction, direction }, context);
+      const undone = commands.flatMap((command) => (command.kind === "change" ? (reverse(command) ?? []) : []));
+      const recreates = undone.flatMap(dropsOf).flatMap(({ kind, subject }) => (kind === "enum" ? [] : [subject]));
+      return { ...scriptOf(async () => statements), recreates };
     },
   };
 }

@@ -1,6 +1,7 @@
 import type { LoadedMigration as AnyMigration, MigrationOutcome } from "../../core/backend/migrations.js";
 import { hidePasswords } from "../../core/passwords.js";
 import type { Row } from "../connection/session.js";
+import type { Subject } from "../trash/entry.js";
 import type { Statement } from "./sql/statement.js";
 
 export type LoadedMigration = AnyMigration<Script>;
@@ -18,6 +19,8 @@ export interface Script {
   transaction: boolean;
   /** May start over after a lock timeout. */
   retry: boolean;
+  /** In the reverse of a `change`: the tables and columns that it had dropped. */
+  recreates?: Subject[];
   /** Runs the migration's code, if it has any, and gives the statements that are still to run. */
   start(sink: Sink): Promise<Statement[]>;
 }

@@ -1,10 +1,12 @@
 import type { AppliedMigration, Run } from "../../core/backend/history.js";
 import type { Direction, MigrationOutcome } from "../../core/backend/migrations.js";
 import { MoultError } from "../../core/errors.js";
+import type { PlanningOptions } from "../../core/options.js";
 import { appliedKeys, runsByVersion } from "../../migrations/history.js";
 import { versionKey } from "../../migrations/versions.js";
 import type { Connection } from "../connection/connection.js";
 import { readHistory, type StoredHistory } from "../history/reading.js";
+import type { AutoDetails } from "../history/run-details.js";
 import {
   deleteRunSql,
   type NewRun,
@@ -24,6 +26,7 @@ import { runInTransaction } from "./run/in-transaction.js";
 import type { Job } from "./run/job.js";
 import { runPiecewise } from "./run/piecewise.js";
 import { guardSettings, type SettingsGuard } from "./run/settings-guard.js";
+import { TrashOnDemand } from "./run/trash.js";
 
 /** What the runs table keeps of a migration beside its SQL. */
 export interface MigrationDetails {
@@ -33,6 +36,10 @@ export interface MigrationDetails {
   baseline?: true;
   /** Of its `up` while the run is `running`, and of its `down` once it is `done`. */
   progress?: Progress;
+  /** The names of what it has kept in the trash. */
+  kept?: string[];
+  /** Of a rollback that was planned with the trash's entries, and has stopped part way. */
+  undo?: Pick<AutoDetails, "pending"> & { hasRenamed?: true };
 }
 
 /** What all migrations of one command share. */
@@ -56,6 +63,8 @@ export interface Task {
   verify?(): Promise<void>;
   /** More history to write in the migration's last transaction. */
   alsoRecord?(): Promise<void>;
+  /** Going down: the trash has entries of the migration's `up`. */
+  hasEntries?: boolean;
 }
 
 /** The caller is inside `withHistoryLock`, and has read the history there. */
@@ -90,7 +99,8 @@ export async function detailsOf(connection: Connection, run: Run | undefined): P
 }
 
 async function hasBegunDown(connection: Connection, run: Run | undefined): Promise<boolean> {
-  const { progress } = await detailsOf(connection, run);
+  const { progress, undo } = await detailsOf(connection, run);
+  if (undo) return true;
   return progress !== undefined && (progress.pieces > 0 || progress.sent === true);
 }
 
@@ -112,26 +122,33 @@ interface Bookkeeping {
   direction: Direction;
   /** The run that keeps the progress of a migration without a transaction. */
   runId: number | undefined;
-  historySql(sql: string[], durationMs: number): string[];
+  historySql(sql: string[], durationMs: number, kept: string[]): string[];
   /** Called when a migration without a transaction fails before it has changed anything. */
   onNothingRan?(): Promise<void>;
 }
 
-async function perform({ connection, newGuard }: Migrator, task: Task, books: Bookkeeping): Promise<MigrationOutcome> {
-  const { migration, script } = task;
-  connection.report({
-    type: "migration",
-    direction: books.direction,
-    version: migration.version,
-    name: migration.name,
-  });
+function wasRolledBack({ history }: Migrator, { version, checksum }: LoadedMigration): boolean {
+  const last = history.runs.findLast(
+    (run) => run.state === "rolled_back" && versionKey(run.version ?? "") === versionKey(version),
+  );
+  return checksum !== undefined && last?.checksum === checksum;
+}
+
+async function perform(migrator: Migrator, task: Task, books: Bookkeeping): Promise<MigrationOutcome> {
+  const { connection, newGuard } = migrator;
+  const { migration, script, hasEntries = false } = task;
+  const { direction } = books;
+  const isRedo = direction === "up" && !task.recordedOnly && wasRolledBack(migrator, migration);
+  const trash = new TrashOnDemand(connection, migration, { direction, isRedo, hasEntries });
+  connection.report({ type: "migration", direction, version: migration.version, name: migration.name });
   const started = performance.now();
   const elapsed = () => Math.round(performance.now() - started);
   const job: Job = {
     connection,
     script,
     guard: newGuard(),
-    historySql: (sql) => books.historySql(sql, elapsed()).join(";\n"),
+    trash,
+    historySql: (sql) => books.historySql(sql, elapsed(), [...(trash.loaded?.kept ?? [])]).join(";\n"),
     alsoRecord: task.alsoRecord,
   };
   let ran: string[] = [];
@@ -139,6 +156,8 @@ async function perform({ connection, newGuard }: Migrator, task: Task, books: Bo
     if (script.transaction) ran = await runInTransaction(job);
     else await runPiecewise({ ...job, ran, progress: await progressStore(connection, task, books.runId) });
   } catch (error) {
+    const refusal = await trash.loaded?.failed(error, { isUndone: script.transaction });
+    if (refusal) throw refusal;
     const failure = await migrationFailure(migration.label, error);
     if (script.transaction) throw failure;
     const mayHaveRun = ran.length > 0 || ["interrupted", "connection_lost"].includes(failure.code);
@@ -171,10 +190,16 @@ export async function runUp(migrator: Migrator, task: Task): Promise<MigrationOu
   return perform(migrator, task, {
     direction: "up",
     runId,
-    historySql: (sql, durationMs) => [
+    historySql: (sql, durationMs, kept) => [
       insertVersionSql(connection, migrator.history, version),
       ...(runId === undefined ? [] : [deleteRunSql(connection, runId)]),
-      recordRunSql(connection, { ...run, state: "done", sql: joined(sql), durationMs }),
+      recordRunSql(connection, {
+        ...run,
+        state: "done",
+        sql: joined(sql),
+        durationMs,
+        ...(kept.length > 0 && { details: { kept } }),
+      }),
     ],
     async onNothingRan() {
       // The row of an earlier attempt stays, since that one did change something.
@@ -183,11 +208,19 @@ export async function runUp(migrator: Migrator, task: Task): Promise<MigrationOu
   });
 }
 
+/** A generated migration with entries in the trash is undone as an `auto` run is, unless its `down` was edited. */
+async function isUndoneByPlan(connection: Connection, task: Task, run: Run): Promise<boolean> {
+  if (task.migration.transition === undefined || task.recordedOnly) return false;
+  if ((await detailsOf(connection, run)).undo) return true;
+  return task.hasEntries === true && (await import("../generated/undo.js")).hasGeneratedDown(task);
+}
+
 /** Runs the way back of a migration, removes its version, and marks its run. */
 export async function runDown(
   migrator: Migrator,
   task: Task,
   { row, run }: AppliedMigration,
+  options: PlanningOptions = {},
 ): Promise<MigrationOutcome> {
   const { connection } = migrator;
   if (!(await isApplied(migrator, task))) {
@@ -196,12 +229,13 @@ export async function runDown(
     });
   }
   if (task.verify && !(await hasBegunDown(connection, run))) await task.verify();
-  return perform(migrator, task, {
-    direction: "down",
-    runId: run?.id,
-    historySql: () => [
-      deleteVersionSql(connection, row),
-      ...(run ? [updateRunSql(connection, run.id, { state: "rolled_back" })] : []),
-    ],
-  });
+  const historySql = (): string[] => [
+    deleteVersionSql(connection, row),
+    ...(run ? [updateRunSql(connection, run.id, { state: "rolled_back" })] : []),
+  ];
+  if (run && (await isUndoneByPlan(connection, task, run))) {
+    const { undoGenerated } = await import("../generated/undo.js");
+    return undoGenerated(connection, task, { run, historySql, options });
+  }
+  return perform(migrator, task, { direction: "down", runId: run?.id, historySql });
 }

@@ -39,7 +39,7 @@ function lockedHistory(connection: Connection, history: StoredHistory, lock: Ver
       return {
         isApplied: (task: Task) => isApplied(migrator, task),
         runUp: (task: Task) => runUp(migrator, task),
-        runDown: (task: Task, applied) => runDown(migrator, task, applied),
+        runDown: (task: Task, applied, options) => runDown(migrator, task, applied, options),
       };
     },
     markAsRun: (migrations, generated: readonly LoadedMigration[]) =>
@@ -59,7 +59,7 @@ export function migrationRunner(connection: Connection): MigrationRunner {
     wasOnlyRecorded: async (run) => (await detailsOf(connection, run)).recordedOnly === true,
     countAlreadyMade: (generated: readonly LoadedMigration[]) => countAlreadyMade(connection, generated),
     isDuplicateError: (error) => error instanceof DatabaseError && DUPLICATES.includes(error.sqlState),
-    preview: previewTask,
+    preview: (task: Task) => previewTask(connection, task),
     withLock: (options, work) =>
       withHistoryLock(connection, async (lock) =>
         work(lockedHistory(connection, await readHistory(connection, options), lock)),

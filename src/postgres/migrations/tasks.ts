@@ -52,10 +52,14 @@ export async function runningTask(
   direction: Direction,
 ): Promise<Task> {
   const script = await migration.script(direction);
-  if (migration.transition === undefined) return { migration, script };
+  const hasEntries =
+    direction === "down" &&
+    (await (await import("../trash/migrations/way-back.js")).checkEntries(connection, migration, script));
+  if (migration.transition === undefined) return { migration, script, hasEntries };
   let start: Script["start"] = (sink) => script.start(sink);
   return {
     migration,
+    hasEntries,
     script: { ...script, start: (sink) => start(sink) },
     async verify() {
       const { verifyExpectations } = await import("../generated/verify.js");
@@ -75,6 +79,10 @@ export async function countAlreadyMade(connection: Connection, generated: readon
   return (await loadTransitions()).countAlreadyMade(connection, generated.map(transitionOf));
 }
 
-export async function previewTask({ migration, script, recordedOnly }: Task): Promise<MigrationOutcome> {
-  return recordedOnly ? { ...outcomeOf(migration, []), recordedOnly } : preview(migration, script);
+export async function previewTask(connection: Connection, task: Task): Promise<MigrationOutcome> {
+  const { migration, script, recordedOnly, hasEntries } = task;
+  if (recordedOnly) return { ...outcomeOf(migration, []), recordedOnly };
+  const mayBePlanned = hasEntries && migration.transition !== undefined;
+  const planned = mayBePlanned ? await (await import("../generated/undo.js")).previewUndo(connection, task) : undefined;
+  return planned ?? preview(migration, script);
 }

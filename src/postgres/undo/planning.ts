@@ -7,7 +7,7 @@ import { readState } from "../auto/planning/state.js";
 import type { Connection } from "../connection/connection.js";
 import { type AutoDetails, changedIds, schemaBefore } from "../history/run-details.js";
 import { idOf, nameInId, schemaOf } from "../schema/ids.js";
-import type { Column, Schema } from "../schema/objects.js";
+import type { Schema, SchemaObject } from "../schema/objects.js";
 import { currentTrash } from "../trash/removal.js";
 import { setToken } from "../trash/tokens.js";
 import { undoFacts } from "./facts.js";
@@ -31,7 +31,7 @@ async function compareWithBefore(connection: Connection, details: AutoDetails): 
   return compare(connection, { ...state, unfinished: [] }, { desired, recorded, unsettled, restores: true });
 }
 
-function nullableNote(column: Column): string {
+export function nullableNote(column: SchemaObject): string {
   return `${nameInId(idOf(column))} comes back nullable, since some rows have no value for it. Fill it, and auto makes it NOT NULL.`;
 }
 

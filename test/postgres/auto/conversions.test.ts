@@ -85,6 +85,30 @@ describe("a change of type keeps what a value means, or is refused", () => {
   });
 });
 
+test.each(TYPES)(
+  "a rollback gives %s its exact values back from every type, also those that were cut",
+  async (from) => {
+    const cases = TYPES.flatMap((to) => (EDGE_VALUES[from] ?? []).map((edge) => ({ to, edge })));
+    await wipe(db);
+    await sync(db, tableOf(cases.map(() => from)));
+    const [names, places] = [cases.map((_case, at) => `c${at}`), cases.map((_case, at) => `$${at + 1}`)];
+    await db.query(
+      `INSERT INTO t (${names}) VALUES (${places})`,
+      cases.map(({ edge }) => edge[0]),
+    );
+    const exact = `SELECT ARRAY[${names.map((name) => `concat(${name})`)}] FROM t`;
+    const old = await db.value(exact);
+    const { problems } = await plan(await connectionTo(db), tableOf(cases.map(({ to }) => to)));
+    const failing = new Set(problems.map(({ object }) => object));
+    await sync(db, tableOf(cases.map(({ to }, at) => (failing.has(`public.t.c${at}`) ? from : to))), {
+      allow: ["data-loss"],
+    });
+    await undo(db);
+    expect(await db.value(exact)).toEqual(old);
+  },
+  300_000,
+);
+
 async function holding(type: Parameters<typeof field.custom>[0], value: string) {
   await wipe(db);
   await sync(db, [schema("t", { v: field.custom(type) })]);

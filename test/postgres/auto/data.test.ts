@@ -53,12 +53,12 @@ describe("a drop", () => {
     await expect(sync(db, [], { allow: ["data-loss:logs"] })).rejects.toMatchObject({ code: "ambiguous_allow" });
   });
 
-  test("comes back nullable from a rollback where the table has rows, and says that the values are gone", async () => {
+  test("comes back nullable from a rollback with the trash off, and says that the values are gone", async () => {
     const db = await freshDatabase();
     const required = one(field.text({ null: false }));
     await sync(db, required);
     await db.query("INSERT INTO t (value) VALUES ('x')");
-    await sync(db, [schema("t", {})], { allow: ["data-loss"] });
+    await sync(db, [schema("t", {})], { allow: ["data-loss"], trash: false });
     const { undone } = await rollback(db.url);
     expect(JSON.stringify(undone)).toMatch(/without its values.*comes back nullable/);
     expect(sqlOf(await plan(db.url, required))).toEqual(["ALTER TABLE public.t ALTER COLUMN value SET NOT NULL"]);

@@ -88,6 +88,20 @@ describe("a subscriber", () => {
     expect(await publisher.query("SELECT FROM pg_class WHERE relpersistence = 'u'")).toEqual([]);
   });
 
+  test.each(["auto", "always"] as const)("gets nothing of the trash (online: %s)", async (online) => {
+    const withNote = (options = {}) => [schema("items", { ...fields, note: field.text(options) }), schema("logs", {})];
+    const { publisher, expectToArrive } = await subscribed((db) => sync(db, withNote()), "FOR ALL TABLES");
+    await publisher.query("INSERT INTO logs VALUES (1)");
+    await expectToArrive([1]);
+    await sync(publisher, withNote({ null: false, backfill: "none", default: "" }), { online });
+    await sync(publisher, first, { online, allow: ["data-loss"] });
+    await expectToArrive([1, 2]);
+    expect(await publisher.query("SELECT FROM pg_class WHERE relpersistence = 'u'")).toEqual([]);
+    await undo(publisher, { online, step: 2, allow: ["rewrite"] });
+    await expectToArrive([1, 2, 3]);
+    expect(await publisher.value("SELECT array_agg(note ORDER BY id) FROM items")).toEqual([null, "", null]);
+  });
+
   test("with a history of its own keeps it", async () => {
     const { publisher, subscriber, expectToArrive } = await subscribed((db) => sync(db, first), "FOR ALL TABLES");
     for (const db of [subscriber, publisher]) await sync(db, second, { online: "always" });

@@ -124,7 +124,7 @@ test("a field that is renamed onto a dropped one's name is gated for the dropped
   await sync(db, after, { allow: ["data-loss:t.a"] });
   await expectSettled(db, after);
   await rollback(db.url);
-  expect(await db.query("SELECT a, b FROM t")).toEqual([{ a: null, b: "kept" }]);
+  expect(await db.query("SELECT a, b FROM t")).toEqual([{ a: "lost", b: "kept" }]);
 });
 
 test("taking a renamedFrom out of a model is no run", async () => {

@@ -14,7 +14,7 @@ import type { TestDatabase } from "../../support/database.js";
 import { scratchFolder } from "../../support/project.js";
 import { AWKWARD_SETTINGS, setStatements } from "../../support/settings.js";
 
-const OWN = `(SELECT oid FROM pg_namespace WHERE nspname !~ '^(pg_|information_schema)')`;
+const OWN = `(SELECT oid FROM pg_namespace WHERE nspname !~ '^(pg_|information_schema|schema_migrations_trash)')`;
 const NO_MEMBER = (oid: string) => `NOT EXISTS (SELECT FROM pg_depend WHERE objid = ${oid} AND deptype = 'e')`;
 const RELATIONS = `(SELECT oid FROM pg_class c
   WHERE relnamespace IN ${OWN} AND relname !~ '^schema_migrations' AND ${NO_MEMBER("c.oid")})`;
@@ -111,6 +111,7 @@ export async function makeAwkward(db: TestDatabase): Promise<TestDatabase> {
 export async function wipe(db: TestDatabase): Promise<void> {
   const isOld = (await versionOf(db)) < 15;
   // In one cascade, PostgreSQL 16 may drop an operator class's functions before an index that has options for it.
+  await db.query("DROP SCHEMA IF EXISTS schema_migrations_trash CASCADE");
   const tables = await db.query<{ name: string }>(TABLES);
   if (tables.length > 0) await db.query(`DROP TABLE ${tables.map((table) => table.name)} CASCADE`);
   const schemas = await db.query<{ name: string }>(`SELECT oid::regnamespace::text AS name FROM ${OWN} own`);

@@ -82,15 +82,17 @@ describe.each(readdirSync(new URL("cases", import.meta.url)))("%s", (file) => {
       await wipe(db);
       await db.query(before + rows);
       const values = await valuesOf(db, kept);
+      const allValues = await valuesOf(db, old.columns);
       expect(sqlOf((await sync(db, old.models)).plan)).toEqual([]);
 
-      await sync(db, wanted.models, { allow: ["all"], online });
+      const { plan } = await sync(db, wanted.models, { allow: ["all"], online });
       expect(await definitionsOf(db)).toEqual(wanted.definitions);
       for (const query of holds) expect(await db.value(query), query).toBe(true);
       await expectSettled(db, wanted.models);
 
       await undo(db, { allow: ["all"], online });
       expect(await valuesOf(db, kept)).toEqual(values);
+      if (!plan.notes.join().includes("cannot keep")) expect(await valuesOf(db, old.columns)).toEqual(allValues);
       expect(await definitionsOf(db)).toEqual(old.definitions);
       await expectSettled(db, old.models);
     }

@@ -3,7 +3,7 @@ import type { SchemaObject } from "../../schema/objects.js";
 import type { Methods, ObjectName } from "./builder.js";
 import { UNKNOWN_TYPE } from "./command.js";
 import type { ColumnDefinition } from "./declarations.js";
-import { callOf, quoted, type Recorder } from "./recorder.js";
+import { callOf, checked, type Recorder } from "./recorder.js";
 
 /**
  * Stands in for the column before an `alterColumn` with no `from`. It differs from the new column in the type and in
@@ -48,7 +48,7 @@ export function columnMethods(recorder: Recorder): Methods<"Column"> {
     dropColumn(table, name, definition) {
       const call = callOf("dropColumn", table, name);
       if (definition) recorder.change(call, objectsOf(table, name, definition), []);
-      else recorder.dropByName(call, `ALTER TABLE ${recorder.qualified(table)} DROP COLUMN ${quoted(name)}`);
+      else recorder.dropByName(call, { kind: "column", subject: { ...recorder.named(table), column: checked(name) } });
     },
   };
 }

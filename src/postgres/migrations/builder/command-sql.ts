@@ -11,10 +11,11 @@ import { words } from "../../plan/statements/sql.js";
 import { idOf, schemaOf } from "../../schema/ids.js";
 import type { Column, SchemaObject } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
+import { dropSql } from "../../trash/migrations/statements.js";
 import { type ChangeCommand, type Command, UNKNOWN_TYPE } from "./command.js";
 
 /** A table takes all its parts with it, and a column those that are only its own. */
-function dropSql(objects: SchemaObject[], options: StandaloneOptions): string[] {
+function dropObjectsSql(objects: SchemaObject[], options: StandaloneOptions): string[] {
   const outermost = (["table", "column"] as const).find((kind) => objects.some((object) => object.kind === kind));
   return objects
     .filter(({ kind }) => outermost === undefined || kind === outermost)
@@ -41,7 +42,7 @@ function alterSql(from: SchemaObject, to: SchemaObject, options: StandaloneOptio
   return differences(from, to).length === 0 ? [] : alterStatements(from, to, { concurrently: options.concurrently });
 }
 
-/** A dropped column comes back without its values, so it can be required only in a table with no rows. */
+/** A dropped column can be required again only if every row gets a value, as from the trash. */
 function restoreSql(objects: SchemaObject[], options: StandaloneOptions): string[] {
   const column = objects.find((object) => object.kind === "column");
   const getsValue = objects.some(({ kind }) => kind === "table" || kind === "default");
@@ -61,7 +62,7 @@ function changeSql({ from, to, types, concurrently, isReversed }: ChangeCommand)
   const kept = new Map([...before].filter(([id, object]) => after.has(id) && object.kind !== "default"));
   const added = to.filter((object) => !kept.has(idOf(object)));
   return [
-    ...dropSql(
+    ...dropObjectsSql(
       from.filter((object) => !kept.has(idOf(object))),
       { concurrently },
     ),
@@ -76,6 +77,7 @@ function changeSql({ from, to, types, concurrently, isReversed }: ChangeCommand)
 
 export function commandSql(command: Command): string[] {
   if (command.kind === "execute") return command.up;
+  if (command.kind === "drop") return [dropSql(command.drop)];
   if (command.kind === "rename") return [`${command.from.source} TO ${command.to.target}`];
   return changeSql(command);
 }

@@ -37,7 +37,7 @@ export function enumMethods(recorder: Recorder): Methods<"Enum"> {
     },
     dropEnum(type: EnumType | ObjectName, labels?: readonly string[]) {
       if (labels || isEnumType(type)) recorder.change("dropEnum()", objectsOf(type, labels), []);
-      else recorder.dropByName(callOf("dropEnum", type), `DROP TYPE ${recorder.qualified(type)}`);
+      else recorder.dropByName(callOf("dropEnum", type), { kind: "enum", subject: recorder.named(type) });
     },
   };
 }

@@ -2,12 +2,13 @@ import { MoultError } from "../../../core/errors.js";
 import { isValidName, MAX_NAME_BYTES } from "../../../core/names.js";
 import type { QualifiedName, SchemaObject } from "../../schema/objects.js";
 import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
+import type { Drop } from "../../trash/migrations/statements.js";
 import type { Concurrently, ObjectName } from "./builder.js";
 import { type Command, oneWay, type Renamed } from "./command.js";
 import { Declarations } from "./declarations.js";
 
 /** PostgreSQL would cut a longer name short without a word. */
-function checked(name: string): string {
+export function checked(name: string): string {
   if (isValidName(name)) return name;
   throw new MoultError("invalid_migration", `${JSON.stringify(name)} is not a name.`, {
     hint: `Give a string of 1 to ${MAX_NAME_BYTES} bytes.`,
@@ -51,8 +52,9 @@ export class Recorder {
   }
 
   /** A drop that was given only a name, and so cannot be reversed. */
-  dropByName(call: string, sql: string): void {
-    this.add(oneWay(call, [sql], "Give it the definition of what it drops"));
+  dropByName(call: string, drop: string | Drop): void {
+    const remedy = "Give it the definition of what it drops";
+    this.add(typeof drop === "string" ? oneWay(call, [drop], remedy) : { kind: "drop", call, drop, remedy });
   }
 
   rename(call: string, [from, to]: [string, string], side: (name: string) => Renamed): void {

@@ -25,7 +25,7 @@ export function tableMethods(recorder: Recorder): Methods<"Table"> {
     dropTable(table, fields, options) {
       const call = callOf("dropTable", table);
       if (fields) recorder.change(call, objectsOf(table, fields, options), []);
-      else recorder.dropByName(call, `DROP TABLE ${recorder.qualified(table)}`);
+      else recorder.dropByName(call, { kind: "table", subject: recorder.named(table) });
     },
   };
 }

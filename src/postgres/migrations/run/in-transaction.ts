@@ -4,7 +4,7 @@ import type { Settings } from "../../connection/transaction.js";
 import { locatingErrors } from "../errors.js";
 import type { Statement } from "../sql/statement.js";
 import { unwrapTransaction } from "../sql/transactions.js";
-import { ask, conclude, type Job } from "./job.js";
+import { ask, beginTrash, conclude, type Job, sendBy } from "./job.js";
 import { maySet } from "./settings-guard.js";
 
 /** One try at a migration's transaction. */
@@ -13,6 +13,7 @@ class Attempt {
   readonly ran: string[] = [];
   private readonly job: Job;
   private readonly transaction: LeanTransaction;
+  private hasBegun = false;
 
   constructor(job: Job, transaction: LeanTransaction) {
     this.job = job;
@@ -22,13 +23,18 @@ class Attempt {
   /** Runs the migration's code, and gives the statements that are still to run. */
   start(): Promise<Statement[]> {
     return this.job.script.start({
-      execute: (statements) => this.runEach(unwrapTransaction(statements)),
+      execute: async (statements) => {
+        await this.begin(unwrapTransaction(statements), { isAll: false });
+        await this.runEach(unwrapTransaction(statements));
+      },
       query: async (statement, parameters) => {
+        await this.begin([], { isAll: false });
         this.ran.push(statement.sql);
         await this.transaction.open();
         return ask(this.job, statement, parameters);
       },
       lookUp: async (sql, parameters) => {
+        await this.begin([], { isAll: false });
         await this.transaction.open();
         return (await this.job.connection.session.query(sql, parameters)).rows;
       },
@@ -41,8 +47,9 @@ class Attempt {
    */
   async finish(statements: Statement[]): Promise<void> {
     const { job, transaction, ran } = this;
+    await this.begin(statements, { isAll: true });
     const lone = ran.length === 0 && statements.length === 1 ? statements[0] : undefined;
-    if (lone && isClosed(lone.sql) && !maySet(lone.sql) && !job.alsoRecord) {
+    if (lone && isClosed(lone.sql) && !maySet(lone.sql) && !job.alsoRecord && !job.trash.concerns(lone)) {
       ran.push(lone.sql);
       return locatingErrors(lone, () => transaction.commitAfter(lone.sql, job.historySql(ran)));
     }
@@ -51,10 +58,21 @@ class Attempt {
     await transaction.commit(await conclude(job, ran));
   }
 
+  /** The transaction opens only when it is first used. Until then, a large column can be copied without its locks. */
+  private async begin(statements: Statement[], { isAll }: { isAll: boolean }): Promise<void> {
+    if (this.hasBegun) return;
+    this.hasBegun = true;
+    await beginTrash(this.job, isAll ? statements : undefined);
+    const { trash } = this.job;
+    if (statements.some((statement) => trash.concerns(statement)))
+      await (await trash.load()).copyLargeColumns(statements);
+  }
+
   private async runEach(statements: Statement[]): Promise<void> {
+    const { job, transaction } = this;
     for (const statement of statements) {
-      await this.job.guard.notice(statement.sql);
-      await locatingErrors(statement, () => this.transaction.run(statement.sql));
+      if (job.trash.concerns(statement)) await transaction.open();
+      await sendBy(job, statement, { run: (sql) => transaction.run(sql), isInTransaction: true });
       this.ran.push(statement.sql);
     }
   }

@@ -1,8 +1,7 @@
 import { runInBatches } from "../../apply/batches.js";
 import { watchIndexBuild } from "../../connection/locks/index-progress.js";
-import { locatingErrors } from "../errors.js";
 import type { Statement } from "../sql/statement.js";
-import { type Job, send } from "./job.js";
+import { type Job, send, sendBy } from "./job.js";
 
 /** A concurrent build that fails leaves an invalid index, which `IF NOT EXISTS` would take for the real one. */
 async function dropLeftover({ connection }: Job, { table, index }: NonNullable<Statement["builds"]>): Promise<void> {
@@ -25,9 +24,12 @@ async function dropLeftover({ connection }: Job, { table, index }: NonNullable<S
 export async function runOutsideTransaction(job: Job, statement: Statement): Promise<void> {
   const { builds, batchedOver } = statement;
   if (batchedOver !== undefined) {
-    return locatingErrors(statement, () => runInBatches(job.connection, statement.sql, batchedOver));
+    return sendBy(job, statement, {
+      run: (sql) => runInBatches(job.connection, sql, batchedOver),
+      isInTransaction: false,
+    });
   }
-  if (builds === undefined) return send(job, statement);
+  if (builds === undefined) return send(job, statement, { isInTransaction: false });
   await dropLeftover(job, builds);
-  await watchIndexBuild(job.connection, builds.index, () => send(job, statement));
+  await watchIndexBuild(job.connection, builds.index, () => send(job, statement, { isInTransaction: false }));
 }

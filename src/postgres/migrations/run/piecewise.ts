@@ -5,7 +5,7 @@ import { type Settings, transaction, withSettings } from "../../connection/trans
 import { type ProgressStore, progressAfter, stillValid } from "../progress.js";
 import type { Statement } from "../sql/statement.js";
 import { type Piece, piecesOf, statementsOf } from "../sql/transactions.js";
-import { ask, conclude, type Job, send } from "./job.js";
+import { ask, beginTrash, conclude, type Job, send } from "./job.js";
 import { runOutsideTransaction } from "./outside-transaction.js";
 
 /** What a concurrent build or drop of an index says when it has been done before. */
@@ -32,9 +32,10 @@ async function runAsTransaction(job: Job, statements: Statement[], beforeCommit:
     "SELECT pg_catalog.current_setting('search_path') AS path",
   );
   async function work(): Promise<void> {
-    for (const statement of statements) await send(job, statement);
+    for (const statement of statements) await send(job, statement, { isInTransaction: true });
     await beforeCommit();
   }
+  await job.trash.loaded?.copyLargeColumns(statements);
   const attempt = (settings: Settings) =>
     transaction(connection, work, { settings: { ...settings, search_path: rows[0]?.path ?? "" } });
   await (script.retry ? retryOnLocks(connection, attempt) : attempt({}));
@@ -87,8 +88,17 @@ export async function runPiecewise(job: PiecewiseJob): Promise<void> {
   const settings = { lock_timeout: "0", statement_timeout: String(connection.timeouts.statementTimeout) };
   const restore = () => connection.driver.session.script(job.guard.restore().join(";\n") || "SELECT");
   async function work(): Promise<void> {
+    let hasBegun = false;
+    async function begin(statements: Statement[], { isAll }: { isAll: boolean }): Promise<void> {
+      if (!hasBegun) await beginTrash(job, isAll ? statements : undefined);
+      if (statements.some((statement) => job.trash.concerns(statement))) await job.trash.load();
+      hasBegun = true;
+    }
     const rest = await job.script.start({
-      execute: (statements) => runPieces(job, piecesOf(statements)),
+      async execute(statements) {
+        await begin(statements, { isAll: false });
+        await runPieces(job, piecesOf(statements));
+      },
       async query(statement, parameters) {
         const rows = await ask(job, statement, parameters);
         job.ran.push(statement.sql);
@@ -96,6 +106,7 @@ export async function runPiecewise(job: PiecewiseJob): Promise<void> {
       },
       lookUp: async (sql, parameters) => (await connection.session.query(sql, parameters)).rows,
     });
+    await begin(rest, { isAll: true });
     await runPieces(job, piecesOf(rest), async (sql) => {
       await job.connection.session.script(await conclude(job, sql));
     });

@@ -1,5 +1,6 @@
 import type { Node, RangeVar, TransactionStmt } from "libpg-query";
 import { qualify, UNKNOWN_SCHEMA } from "../../schema/quote.js";
+import type { Drop } from "../../trash/migrations/statements.js";
 import type { Source } from "./source.js";
 
 /**
@@ -24,6 +25,10 @@ export interface Statement {
   batchedOver?: string;
   /** It shares a transaction with the statement before it, also in a migration that has none. */
   joinsPrevious?: true;
+  /** The builder wrote it, and not the user. */
+  isFromBuilder?: true;
+  /** What it drops, if the builder wrote it. */
+  drops?: Drop;
 }
 
 /**

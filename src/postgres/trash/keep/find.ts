@@ -10,7 +10,7 @@ import { tableOf } from "../../plan/lookup.js";
 import type { Column, QualifiedName, Table } from "../../schema/objects.js";
 import { quoteName } from "../../schema/quote.js";
 import { typeParts } from "../../schema/types.js";
-import { type Subject, subjectId } from "../entry.js";
+import { type Subject, subjectId, subjectName } from "../entry.js";
 import { textToKeep } from "../printing.js";
 import { writtenSince } from "../restore/values.js";
 import { isExact } from "./exact.js";
@@ -26,9 +26,13 @@ export interface Unkeepable {
 
 export type Finding = Keeping | Unkeepable;
 
+export function unkeepableNote({ subject, reason }: Unkeepable, defaultSchema: string): string {
+  return `The trash cannot keep the values of ${subjectName(subject, defaultSchema)}: ${reason}.`;
+}
+
 type Change<How> = Extract<Overwrite, { how: How }>;
 
-const NO_KEY = "its table has no primary key, and no unique key on required columns, that lasts through the run";
+export const NO_KEY = "its table has no primary key, and no unique key on required columns, that lasts through the run";
 
 const nameOf = ({ schema, name }: QualifiedName): QualifiedName => ({ schema, name });
 

@@ -6,7 +6,7 @@ import { transaction } from "../../connection/transaction.js";
 import type { Context } from "../../plan/context.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { subjectName } from "../entry.js";
-import type { Finding } from "./find.js";
+import { type Finding, unkeepableNote } from "./find.js";
 import type { KeptValues } from "./keeping.js";
 import type { TrashPlan } from "./planning.js";
 
@@ -74,6 +74,6 @@ export async function keepingNotes(connection: Connection, plan: TrashPlan, cont
     ...plan.blocking.map(
       (values) => `${nameOf(values)} is copied to the trash under its table's lock, which blocks writers meanwhile.`,
     ),
-    ...unkeepable.map((finding) => `The trash cannot keep the values of ${nameOf(finding)}: ${finding.reason}.`),
+    ...unkeepable.map((finding) => unkeepableNote(finding, state.defaultSchema)),
   ];
 }

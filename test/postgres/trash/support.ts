@@ -1,0 +1,51 @@
+import {
+  generateMigration,
+  listTrash,
+  type Models,
+  migrate,
+  type RollbackOptions,
+  rollback,
+} from "../../../src/index.js";
+import type { TestDatabase } from "../../support/database.js";
+import { scratchFolder } from "../../support/project.js";
+import { columnsOf, connectionTo, sync, undo, valuesOf } from "../auto/support.js";
+
+export const allValuesOf = async (db: TestDatabase) => valuesOf(db, await columnsOf(db));
+
+export const trashOf = async (db: TestDatabase): Promise<string[]> =>
+  (await listTrash(await connectionTo(db))).entries.map(({ name, byRollback }) =>
+    byRollback ? `${name} (rollback)` : name,
+  );
+
+export const rowsOf = (db: TestDatabase, query: string): Promise<string[]> =>
+  db.value(`SELECT ARRAY(SELECT found::text FROM (${query}) AS found)`);
+
+/** A way to change a database, and to take the last change back. */
+export interface Route {
+  up(models: Models): Promise<unknown>;
+  down(options?: RollbackOptions): Promise<unknown>;
+  /** Makes the change that was taken back again. */
+  redo(models: Models): Promise<unknown>;
+}
+
+function byAuto(db: TestDatabase, online: "auto" | "always"): Route {
+  const up = (models: Models) => sync(db, models, { allow: ["all"], online });
+  return { up, redo: up, down: (options) => undo(db, { allow: ["all"], online, ...options }) };
+}
+
+function byMigration(db: TestDatabase, options: { online?: "always"; sql?: boolean }): Route {
+  const stateDir = scratchFolder({}).dir;
+  const run = async () => migrate(await connectionTo(db), { stateDir });
+  return {
+    up: (models) => generateMigration("change", { stateDir, models, ...options }).then(run),
+    redo: run,
+    down: async (given) => rollback(await connectionTo(db), { stateDir, ...given }),
+  };
+}
+
+export const ROUTES: [string, (db: TestDatabase) => Route][] = [
+  ["auto", (db) => byAuto(db, "auto")],
+  ["auto, online", (db) => byAuto(db, "always")],
+  ["a generated migration", (db) => byMigration(db, {})],
+  ["a generated SQL migration, online", (db) => byMigration(db, { online: "always", sql: true })],
+];
