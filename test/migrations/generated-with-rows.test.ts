@@ -3,7 +3,7 @@ import { check, checkOffline } from "../../src/commands/auto/check.js";
 import { generateMigration } from "../../src/commands/migrations/gen-migration.js";
 import { rollback } from "../../src/commands/migrations/rollback.js";
 import { migrate } from "../../src/commands/migrations/up.js";
-import { belongsTo, field, index, type Models, partition, schema, sql } from "../../src/index.js";
+import { belongsTo, emptyTrash, field, index, type Models, partition, schema, sql } from "../../src/index.js";
 import { catalogOf, type Setup, setUp } from "./support.js";
 
 async function generateAndRun({ db, options }: Setup, name: string, models: Models, online?: "always") {
@@ -98,6 +98,7 @@ test("a down runs where a key that it cannot restore is referenced", async () =>
   await generateAndRun(setup, "first", [Shop, schema("items", { shop: belongsTo(() => Shop) })]);
   await db.query("INSERT INTO shops VALUES ('a'), ('b'); INSERT INTO items (shop_id) VALUES ('a')");
   await generateAndRun(setup, "second", [schema("shops", {}), schema("items", {})]);
+  await emptyTrash(db.url);
   await rollback(db.url, options);
   expect(await db.query("TABLE shops")).toEqual([{ code: null }, { code: null }]);
   await migrate(db.url, options);

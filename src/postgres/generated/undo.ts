@@ -2,6 +2,7 @@
  * The `down` in a generated file brings back only the shape, since it was written with no database. Where the trash has
  * the data, the way back is planned from the transition instead, as for an `auto` run.
  */
+
 import type { Run } from "../../core/backend/history.js";
 import type { MigrationOutcome } from "../../core/backend/migrations.js";
 import { LateHazard } from "../../core/backend/plans.js";
@@ -19,7 +20,10 @@ import { outcomeOf } from "../migrations/migration.js";
 import type { MigrationDetails, Task } from "../migrations/migrator.js";
 import { preview } from "../migrations/run/preview.js";
 import { idOf } from "../schema/ids.js";
+import { qualifiedName } from "../schema/quote.js";
+import type { Entry } from "../trash/entry.js";
 import { statementsHash } from "../trash/migrations/statements.js";
+import { restoredEntries } from "../trash/restore/notes.js";
 import { migrationToken } from "../trash/tokens.js";
 import { enterUndo, nullableNote, type PlannedUndo, prepareUndo } from "../undo/planning.js";
 import { inDefaultSchema, placed, type Transition } from "./transitions.js";
@@ -95,12 +99,29 @@ function hooksFor(
   };
 }
 
-export async function undoGenerated(connection: Connection, task: Task, undo: Undo): Promise<MigrationOutcome> {
+/**
+ * Whether only columns that come back without their values stand in the way. The file's own `down` then gets further,
+ * since it leaves out the constraints that the rows break, and it can restore all but a conversion.
+ */
+function isBetterAsWritten({ plan, draft }: PlannedUndo): boolean {
+  const entries = restoredEntries(draft);
+  const isInvolved = ({ kind, relation }: Entry): boolean =>
+    kind === "values" || plan.problems.some(({ query }) => query.includes(qualifiedName(relation)));
+  return plan.problems.length > 0 && !entries.some(isInvolved);
+}
+
+/** Gives nothing, and changes nothing, where the file's own `down` should run instead. */
+export async function undoGenerated(
+  connection: Connection,
+  task: Task,
+  undo: Undo,
+): Promise<MigrationOutcome | undefined> {
   const { migration } = task;
   const started = performance.now();
   const stored = ((await runDetails(connection, undo.run.id)) ?? {}) as MigrationDetails;
   const details = detailsOf(connection, task, stored.undo);
   const planned = await prepareUndo(connection, details, undo.options);
+  if (!stored.undo && isBetterAsWritten(planned)) return undefined;
   requireRunnable(planned, migration.label, undo.options);
   connection.report({ type: "migration", direction: "down", version: migration.version, name: migration.name });
   try {
@@ -130,7 +151,9 @@ export async function undoGenerated(connection: Connection, task: Task, undo: Un
 export async function previewUndo(connection: Connection, task: Task): Promise<MigrationOutcome | undefined> {
   if (!(await hasGeneratedDown(task))) return undefined;
   try {
-    const { plan } = await prepareUndo(connection, detailsOf(connection, task, undefined), {});
+    const planned = await prepareUndo(connection, detailsOf(connection, task, undefined), {});
+    const { plan } = planned;
+    if (isBetterAsWritten(planned)) return undefined;
     return outcomeOf(
       task.migration,
       plan.steps.map(({ sql }) => sql),

@@ -235,7 +235,8 @@ export async function runDown(
   ];
   if (run && (await isUndoneByPlan(connection, task, run))) {
     const { undoGenerated } = await import("../generated/undo.js");
-    return undoGenerated(connection, task, { run, historySql, options });
+    const outcome = await undoGenerated(connection, task, { run, historySql, options });
+    if (outcome) return outcome;
   }
   return perform(migrator, task, { direction: "down", runId: run?.id, historySql });
 }

@@ -5,7 +5,7 @@ import { runSelected } from "../schema/blocks.js";
 import type { QualifiedName, Sql } from "../schema/objects.js";
 import { qualifiedName, quoteBody, quoteName, quoteText } from "../schema/quote.js";
 import type { Entry } from "./entry.js";
-import { laterValuesOf, trashSchema } from "./names.js";
+import { laterValuesOf } from "./names.js";
 import { readTrash, type TrashState } from "./state.js";
 
 /** Drops the trigger that copies a table's writes into an entry, and its function. */
@@ -33,24 +33,31 @@ function run(connection: Connection, statements: Sql[]): Promise<unknown> {
   );
 }
 
-/** Removes the chosen entries, each in a transaction of its own, and then the enums and the schema if they are unused. */
-export async function removeEntries(connection: Connection, isChosen: (entry: Entry) => boolean): Promise<void> {
-  const state = await currentTrash(connection);
-  const chosen = state.entries.filter(isChosen);
-  for (const entry of chosen) {
+async function dropEach(connection: Connection, entries: readonly Entry[]): Promise<void> {
+  for (const entry of entries) {
     await run(connection, [...(entry.unfinished ? [dropTriggerSql(entry.relation)] : []), dropEntrySql(entry)]);
   }
-  const hasEmptySchema = state.place?.exists && !state.place.isShared && chosen.length === state.entries.length;
+}
+
+/** Removes the chosen entries, each in a transaction of its own, and then the enums and the schema if they are unused. */
+export async function removeEntries(connection: Connection, isChosen: (entry: Entry) => boolean): Promise<void> {
+  const { entries, enums, place } = await currentTrash(connection);
+  await dropEach(connection, entries.filter(isChosen));
+  const hasEmptySchema = place?.exists && !place.isShared && entries.every(isChosen);
   const unused = [
-    ...state.enums.map((type) => `DROP TYPE ${qualifiedName(type)}`),
-    ...(hasEmptySchema ? [`DROP SCHEMA ${quoteName(trashSchema(connection))}`] : []),
+    ...enums.map((type) => `DROP TYPE ${qualifiedName(type)}`),
+    ...(hasEmptySchema ? [`DROP SCHEMA ${quoteName(place.schema)}`] : []),
   ];
   if (unused.length > 0) await run(connection, unused.map(ifUnused));
 }
 
 /** Removes what a run that stopped had half copied, with the trigger on the live table. The caller holds the lock. */
-export function removeUnfinished(connection: Connection): Promise<void> {
-  return removeEntries(connection, (entry) => entry.unfinished === true && entry.isOwned);
+export async function removeUnfinished(connection: Connection): Promise<void> {
+  const { entries } = await currentTrash(connection);
+  await dropEach(
+    connection,
+    entries.filter(({ unfinished, isOwned }) => unfinished && isOwned),
+  );
 }
 
 export function currentTrash(connection: Connection): Promise<TrashState> {

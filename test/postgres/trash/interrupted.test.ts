@@ -89,17 +89,18 @@ test("every write that commits while a column is copied comes back, from a write
     `INSERT INTO t (n, at) SELECT 0, '2024-01-02' FROM generate_series(1, ${ROWS}); GRANT ALL ON t TO ${role.name}`,
   );
   const writer = await db.connect();
-  await writer.query(`SET ROLE ${role.name}`);
+  await writer.query(`SET ROLE ${role.name}; SET default_transaction_isolation = 'read committed'`);
   const days = new Map<number, number>();
   let isDone = false;
   async function write(): Promise<void> {
     const ids = fc.sample(fc.integer({ min: 1, max: ROWS }), { seed: 1, numRuns: 1000 });
     for (let count = 0; !isDone; count += 1) {
       const id = ids[count % ids.length] as number;
-      const change = count % 2 === 0 ? `at = make_date(2024, 1, ${1 + (count % 12)})` : "n = n + 1";
+      const change =
+        count % 2 === 0 ? `at = make_timestamptz(2024, 1, ${1 + (count % 12)}, 0, 0, 0, 'UTC')` : "n = n + 1";
       const result = await writer
         .query(`UPDATE t SET ${change} WHERE id = ${id}`)
-        .catch(({ code }) => expect(code).toBe("42703"));
+        .catch(({ code }) => void expect(code).toBe("42703"));
       if (result && count % 2 === 0) days.set(id, 1 + (count % 12));
     }
   }

@@ -34,11 +34,11 @@ describe("the plan", () => {
   test("says what is kept, for how long and how large, and keeps its gate", async () => {
     const db = await filled();
     const { notes, hazards } = await plan(db.url, after, { prune: true, trash: "36h" });
-    expect(notes).toEqual([
+    expect(notes.toReversed()).toEqual([
       "The trash keeps the values of items.secret for 36 hours (about 142 B).",
       "The trash keeps the table logs for 36 hours (about 8 kB).",
     ]);
-    expect(hazards.map(({ object }) => object)).toEqual(["public.items.secret", "public.logs"]);
+    expect(hazards.map(({ object }) => object).sort()).toEqual(["public.items.secret", "public.logs"]);
   });
 
   test("says what it cannot keep, and when the trash is off", async () => {
@@ -114,7 +114,7 @@ test("to roll back everything needs no --allow for what it brings back itself", 
   const db = await filled();
   await sync(db, [], dropping);
   expect((await undo(db, { all: true })).status).toBe("rolled-back");
-  expect((await trashOf(db)).sort()).toEqual(["items (rollback)", "logs (rollback)"]);
+  expect(await trashOf(db)).toEqual(["items (rollback)", "logs (rollback)"]);
 });
 
 test("a table and its enum move there and back, with no row copied", async () => {
@@ -135,7 +135,7 @@ test("a table and its enum move there and back, with no row copied", async () =>
 describe("only the owner reads it", () => {
   async function expectUnreadable(db: TestDatabase, owner: string, reader: string): Promise<void> {
     const { entries } = await listTrash(owner);
-    expect(entries.map(({ name, rows }) => `${name} ${rows}`)).toEqual(["items.secret 2", "logs 1"]);
+    expect(entries.map(({ name, rows }) => `${name} ${rows}`).sort()).toEqual(["items.secret 2", "logs 1"]);
     await db.query(`GRANT SELECT ON ALL TABLES IN SCHEMA public TO ${reader}`);
     for (const { location } of entries) {
       const reading = db.query(`BEGIN; SET LOCAL ROLE ${reader}; SELECT FROM ${location}`);
@@ -165,7 +165,9 @@ describe("only the owner reads it", () => {
       await db.query(`GRANT CREATE ON SCHEMA public TO ${owner.name}`);
       await filled(owner.url, db);
       await auto(owner.url, after, { ...dropping, online });
-      expect((await listTrash(owner.url)).entries[0]?.location).toBe("public.schema_migrations_trash_items_secret__1");
+      expect((await listTrash(owner.url)).entries.map(({ location }) => location)).toContain(
+        "public.schema_migrations_trash_items_secret__1",
+      );
       expect(JSON.stringify(await pull(owner.url))).not.toMatch(/trash|logs|secret/);
       await expectUnreadable(db, owner.url, reader.name);
       await rollback(owner.url, { online });

@@ -26,7 +26,7 @@ describe.each(CASES)("$name", ({ before, rows, after, kept, holds = [] }) => {
     const [values, definitions] = [await allValuesOf(db), await definitionsOf(db)];
 
     await route.up(wanted);
-    expect((await trashOf(db)).sort()).toEqual(kept.toSorted());
+    expect(await trashOf(db)).toEqual(kept.toSorted());
     await expectSettled(db, wanted);
 
     await route.down();

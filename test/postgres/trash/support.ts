@@ -6,16 +6,20 @@ import {
   type RollbackOptions,
   rollback,
 } from "../../../src/index.js";
-import type { TestDatabase } from "../../support/database.js";
+import { type TestDatabase, uniqueName } from "../../support/database.js";
 import { scratchFolder } from "../../support/project.js";
 import { columnsOf, connectionTo, sync, undo, valuesOf } from "../auto/support.js";
 
-export const allValuesOf = async (db: TestDatabase) => valuesOf(db, await columnsOf(db));
+export const allValuesOf = async (db: TestDatabase) =>
+  valuesOf(
+    db,
+    (await columnsOf(db)).sort((a, b) => a.name.localeCompare(b.name)),
+  );
 
 export const trashOf = async (db: TestDatabase): Promise<string[]> =>
-  (await listTrash(await connectionTo(db))).entries.map(({ name, byRollback }) =>
-    byRollback ? `${name} (rollback)` : name,
-  );
+  (await listTrash(await connectionTo(db))).entries
+    .map(({ name, byRollback }) => (byRollback ? `${name} (rollback)` : name))
+    .sort();
 
 export const rowsOf = (db: TestDatabase, query: string): Promise<string[]> =>
   db.value(`SELECT ARRAY(SELECT found::text FROM (${query}) AS found)`);
@@ -37,7 +41,7 @@ function byMigration(db: TestDatabase, options: { online?: "always"; sql?: boole
   const stateDir = scratchFolder({}).dir;
   const run = async () => migrate(await connectionTo(db), { stateDir });
   return {
-    up: (models) => generateMigration("change", { stateDir, models, ...options }).then(run),
+    up: (models) => generateMigration(uniqueName("change"), { stateDir, models, ...options }).then(run),
     redo: run,
     down: async (given) => rollback(await connectionTo(db), { stateDir, ...given }),
   };

@@ -128,17 +128,20 @@ describe.each(ROUTES)("by %s", (name, routeOn) => {
   });
 
   // A generated migration stops at rows that a merge would change.
-  test.runIf(name.startsWith("auto"))("so do rows whose label was merged into one that was renamed", async () => {
-    const after = withMood(["blue", "ok"], { renamedLabels: { sad: "blue", meh: "blue" } });
-    const { db, route } = await changed(
-      withMood(["sad", "meh", "ok"]),
-      MOODS,
-      after,
-      "UPDATE items SET mood = 'ok' WHERE id = 3",
-    );
-    await route.down();
-    expect(await rowsOf(db, ALL_MOODS)).toEqual(["(sad)", "(meh)", "(ok)", "(ok)"]);
-  });
+  test.runIf(name.startsWith("auto"))(
+    "so do rows whose label was merged, beside a label that was renamed",
+    async () => {
+      const after = withMood(["blue", "ok"], { renamedLabels: { sad: "blue", meh: "ok" } });
+      const { db, route } = await changed(
+        withMood(["sad", "meh", "ok"]),
+        MOODS,
+        after,
+        "UPDATE items SET mood = 'blue' WHERE id = 3",
+      );
+      await route.down();
+      expect(await rowsOf(db, ALL_MOODS)).toEqual(["(sad)", "(meh)", "(sad)", "(ok)"]);
+    },
+  );
 
   const Shop = schema("shops", {});
   const inShops = [Shop, ...items({ shop: belongsTo(() => Shop) })];
@@ -161,7 +164,7 @@ describe.each(ROUTES)("by %s", (name, routeOn) => {
     const { db, route } = await changed(items(), "INSERT INTO items VALUES (1), (2)", after, since);
     const values = await allValuesOf(db);
     await route.down();
-    expect((await trashOf(db)).sort()).toEqual(["items.note (rollback)", "shops (rollback)"]);
+    expect(await trashOf(db)).toEqual(["items.note (rollback)", "shops (rollback)"]);
     await route.redo(after);
     expect(await allValuesOf(db)).toEqual(values);
     expect(await db.value("INSERT INTO shops DEFAULT VALUES RETURNING id::integer")).toBe(2);

@@ -137,7 +137,7 @@ function changeNullability(from: Column, to: Column, context: Context): Statemen
   const statements = fillStatements(to, { value: fills ? value : undefined, setNotNull }, context);
   link(statements[0], { dependsOn: parentColumn ? [parentColumn] : [] });
   for (const statement of statements) {
-    if (statement.fillsNullsOf === undefined || value === undefined || resumes) continue;
+    if (statement.fillsNullsOf === undefined || value === undefined || !to.hints?.backfill) continue;
     statement.overwrites = [{ how: "fill", column: to, update: updateNulls(to, value, context).sql }];
   }
   return fills && value !== undefined ? withNote(statements, triggerNote(to, context)) : statements;

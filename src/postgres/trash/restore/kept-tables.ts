@@ -4,8 +4,8 @@ import { underlying } from "../../plan/conversions/value-type.js";
 import { tableId, tableOf } from "../../plan/lookup.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, Enum, QualifiedName, SchemaObject, Sql } from "../../schema/objects.js";
-import { qualifiedName, quoteName } from "../../schema/quote.js";
-import { typeText } from "../../schema/types.js";
+import { qualifiedName, quoteName, UNKNOWN_SCHEMA } from "../../schema/quote.js";
+import { typeText, userTypeName } from "../../schema/types.js";
 import { type Entry, type KeptColumn, type KeptEnum, keptEnumId } from "../entry.js";
 
 export function keptTable(table: QualifiedName, context: Context): Entry | undefined {
@@ -62,7 +62,10 @@ export function comesBackWithTable(part: SchemaObject, context: Context): boolea
 export function keptColumnAs(entry: Entry, name: string, type: Sql): Sql | undefined {
   const kept = entry.columns.find((column) => column.name === name);
   if (!kept) return undefined;
-  return kept.type === type ? quoteName(name) : `${quoteName(name)}::text::${type}`;
+  // A user's type may be another by the time that the rows are copied.
+  return kept.type === type && userTypeName(type, UNKNOWN_SCHEMA) === undefined
+    ? quoteName(name)
+    : `${quoteName(name)}::text::${type}`;
 }
 
 /** A `FROM` item for the rows that a new table gets from the trash, to be read before the plan runs. */

@@ -13,8 +13,10 @@ export function keptValue(entry: QualifiedName, key: readonly Sql[], present?: S
   return `(SELECT CASE WHEN moult_converted IS NOT DISTINCT FROM ${present}::text COLLATE "C" THEN ARRAY[moult_value] END ${latest})`;
 }
 
-/** A kept value in its type, or else `otherwise`. */
+/** A kept value in its type, or else `otherwise`. The server fails on `IS NULL` in the `USING` of a partitioned table. */
 export function keptOr(kept: Sql, type: Sql, otherwise?: Sql): Sql {
   const value = `${kept}[1]::${type}`;
-  return otherwise === undefined ? value : `CASE WHEN ${kept} IS NULL THEN (${otherwise})::${type} ELSE ${value} END`;
+  return otherwise === undefined
+    ? value
+    : `CASE WHEN num_nulls(${kept}) = 1 THEN (${otherwise})::${type} ELSE ${value} END`;
 }
