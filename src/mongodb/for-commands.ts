@@ -1,4 +1,5 @@
 import type { Connection as AnyConnection } from "../core/backend/connection.js";
+import type { TrashStore } from "../core/backend/trash.js";
 import type { ConnectionOptions } from "../core/options.js";
 import { listDatabases } from "./catalog/listing.js";
 import { type Connection, withConnection } from "./connection/connection.js";
@@ -8,6 +9,14 @@ import { historyStore } from "./history/store.js";
 import { collectionFilter } from "./schema/filter.js";
 import type { MongoObject } from "./schema/objects.js";
 
+function trashStore(connection: Connection): TrashStore {
+  return {
+    list: async () => (await import("./trash/store.js")).listEntries(connection),
+    remove: async (entries) => (await import("./trash/store.js")).eraseEntries(connection, entries),
+    removeExpired: async () => (await import("./trash/store.js")).eraseExpired(connection),
+  };
+}
+
 function forCommands(connection: Connection): AnyConnection<MongoObject> {
   const database = connection.db.databaseName;
   return {
@@ -16,6 +25,7 @@ function forCommands(connection: Connection): AnyConnection<MongoObject> {
     defaultSchema: database,
     report: connection.report,
     history: historyStore(connection),
+    trash: trashStore(connection),
 
     withLock: (work) => withLease(connection, work),
     isLocked: () => isLeased(connection),

@@ -37,7 +37,8 @@ export async function updateInBatches(
   }
   let batch: unknown[] = [];
   let hasReorderedId = false;
-  for await (const { _id } of collection.find(filter, { projection: { _id: 1 }, batchSize: BATCH_SIZE, signal })) {
+  const options = { projection: { _id: 1 }, batchSize: BATCH_SIZE, collation: { locale: "simple" }, signal };
+  for await (const { _id } of collection.find(filter, options)) {
     hasReorderedId ||= hasIntegerKey(_id);
     if (batch.push(_id) < BATCH_SIZE) continue;
     await update({ $in: batch }, batch.length);

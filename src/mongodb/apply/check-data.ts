@@ -9,10 +9,12 @@ import { limitsOf } from "./limits.js";
 
 const NOTHING: Found = { count: 0, ids: [] };
 
-export async function runSearch(
-  connection: Connection,
-  { collection, pipeline, collation, isGrouped }: Search,
-): Promise<Found> {
+/** Of a larger collection the server's own count is taken, so that dropping it takes no longer than any other. */
+const MAX_COUNTED = 10_000;
+
+export async function runSearch(connection: Connection, search: Search): Promise<Found> {
+  const { collection, pipeline, collation, isGrouped } = search;
+  if (pipeline.length === 0) return countDocuments(connection, search);
   const ids = { $firstN: { input: isGrouped ? "$ids" : "$_id", n: SHOWN_IDS } };
   const stages = toBson([...pipeline, { $group: { _id: null, count: { $sum: isGrouped ? "$count" : 1 }, ids } }]);
   const options = {
@@ -26,6 +28,13 @@ export async function runSearch(
   if (!found) return NOTHING;
   const shown: unknown[] = (isGrouped ? found.ids.flat() : found.ids).slice(0, SHOWN_IDS);
   return { count: found.count, ids: shown.map((id) => mongoshValue(toJson(id))) };
+}
+
+async function countDocuments(connection: Connection, search: Search): Promise<Found> {
+  const found = await runSearch(connection, { ...search, pipeline: [{ $limit: MAX_COUNTED }] });
+  if (found.count < MAX_COUNTED) return found;
+  const count = await retrying(connection, () => connection.db.collection(search.collection).estimatedDocumentCount());
+  return { ...found, count: Math.max(count, found.count) };
 }
 
 async function runSearches(connection: Connection, searches: readonly Search[]): Promise<Findings> {

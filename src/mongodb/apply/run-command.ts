@@ -5,10 +5,13 @@ import { CODES, hasCode } from "../connection/errors.js";
 import { mayPass, retrying } from "../connection/retry.js";
 import type { Command } from "../plan/steps/operation.js";
 import { toBson } from "../schema/extended-json.js";
+import { addEntry, removeEntry } from "../trash/entries.js";
+import { keepValues } from "../trash/keep-values.js";
+import { restoreValues } from "../trash/restore-values.js";
 import { updateInBatches } from "./batches.js";
 import { limitsOf } from "./limits.js";
 
-type SchemaCommand = Exclude<Command, { type: "updateMany" | "requireNone" }>;
+type SchemaCommand = Exclude<Command, { type: "updateMany" | "requireNone" } | { location: string }>;
 
 const ON_ADMIN = ["rename", "shardCollection", "refineCollectionShardKey"];
 
@@ -87,8 +90,15 @@ async function requireNone(
   });
 }
 
-/** Runs one step. It carries on through an election, and stops if another run has taken the migration lock. */
-export async function runCommand(connection: Connection, command: Command): Promise<void> {
+/**
+ * Runs one step. It carries on through an election, and stops if another run has taken the migration lock. An entry of
+ * the trash gets the id of its `run`.
+ */
+export async function runCommand(connection: Connection, command: Command, run?: number): Promise<void> {
+  if (command.type === "addEntry") return addEntry(connection, command.location, { ...command.description, run });
+  if (command.type === "removeEntry") return removeEntry(connection, command.location);
+  if (command.type === "keepValues") return retrying(connection, () => keepValues(connection, command));
+  if (command.type === "restoreValues") return retrying(connection, () => restoreValues(connection, command));
   if (command.type === "requireNone") return requireNone(connection, command);
   if (command.type === "updateMany") return retrying(connection, () => updateInBatches(connection, command));
   // A build takes the collection's lock at its start, and cannot be given a short limit. So an empty change waits first.

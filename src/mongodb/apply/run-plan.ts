@@ -23,6 +23,8 @@ async function warnOfConflicts(connection: Connection, { draft }: Planned): Prom
 }
 
 interface RunOptions {
+  /** The id of the run, or of the run that is undone. A migration that another tool has recorded has none. */
+  run: number | undefined;
   onStepDone?(count: number): Promise<void>;
   /** Reports no steps, as for a migration file, which is reported as a whole. */
   isQuiet?: boolean;
@@ -32,13 +34,13 @@ interface RunOptions {
 export async function runPlan(
   connection: Connection,
   planned: Planned,
-  { onStepDone, isQuiet }: RunOptions = {},
+  { run, onStepDone, isQuiet }: RunOptions,
 ): Promise<void> {
   const { steps } = planned.plan;
   for (const [index, step] of steps.entries()) {
     if (!isQuiet) connection.report({ type: "step", step, index, total: steps.length });
     try {
-      await runCommand(connection, (planned.operations[index] as Planned["operations"][number]).command);
+      await runCommand(connection, (planned.operations[index] as Planned["operations"][number]).command, run);
     } catch (error) {
       const hint = "The steps before this one are done. Mend the cause, and run the command again to finish.";
       throw toDatabaseError(error, { code: "step_failed", step: step.sql, hint });

@@ -6,11 +6,14 @@ import { deleteRun, insertRun, nextRunId, UNCONFIRMED, updateRun } from "../hist
 import { readBack, writeSnapshot } from "../history/snapshot.js";
 import type { Planned } from "../plan/assemble.js";
 import { collectionOf } from "../schema/ids.js";
+import { handOverEntries } from "../trash/entries.js";
 import { outdatedEntries, recordsFor } from "./records.js";
 import { modelsHash, type State } from "./state.js";
 
-/** Takes these records out of an interrupted run, and deletes the run if it has no others. */
-async function takeOver(connection: Connection, { run, records }: RecordedRun): Promise<void> {
+/** Takes these records and their entries of the trash out of an interrupted run, and deletes the run if it has no others. */
+async function takeOver(connection: Connection, { run, records }: RecordedRun, id: number): Promise<void> {
+  const collections = records.flatMap(({ name, formerName }) => [name, formerName]);
+  await handOverEntries(connection, { from: run.id, to: id }, collections);
   const taken = new Set(records.map(({ name }) => name));
   const details: AutoDetails = {
     collections: (await recordsOf(connection, run)).filter(({ name }) => !taken.has(name)),
@@ -32,6 +35,7 @@ async function runRecorded(
   let stepsDone = 0;
   try {
     await runPlan(connection, planned, {
+      run: id,
       onStepDone(count) {
         stepsDone = count;
         // Nothing depends on this count, since every step can run twice.
@@ -68,7 +72,7 @@ export async function applyPlanned(
     steps,
     details: { collections },
   });
-  for (const run of state.unfinished) await takeOver(connection, run);
+  for (const run of state.unfinished) await takeOver(connection, run, id);
   await runRecorded(connection, planned, { id, isFresh: state.unfinished.length === 0 });
   await connection.confirmLease?.({ asksServer: true });
   await recordModels(connection, planned, names);

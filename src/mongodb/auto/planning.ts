@@ -4,6 +4,8 @@ import { checkAndAssemble } from "../apply/check-data.js";
 import type { Connection } from "../connection/connection.js";
 import { type Draft, draftPlan } from "../plan/draft.js";
 import type { MongoObject } from "../schema/objects.js";
+import { withTrash } from "../trash/planning.js";
+import { autoScope } from "../trash/scopes.js";
 import { applyPlanned } from "./apply.js";
 import { requireSameRewrites } from "./interrupted.js";
 import { factsOf, type State } from "./state.js";
@@ -13,8 +15,15 @@ export function draftFor(connection: Connection, state: State): Draft {
   return draftPlan(state, { ...factsOf(connection), resumed: state.resumed });
 }
 
-export async function preparePlan(connection: Connection, state: State): Promise<PreparedPlan<MongoObject>> {
-  const planned = await checkAndAssemble(connection, draftFor(connection, state));
+/** A saved plan gives the `keepFor` that it was made with. */
+export async function preparePlan(
+  connection: Connection,
+  state: State,
+  { keepFor }: Pick<Connection, "keepFor"> = connection,
+): Promise<PreparedPlan<MongoObject>> {
+  const draft = draftFor(connection, state);
+  const scope = await autoScope({ ...connection, keepFor }, state.unfinished);
+  const planned = await checkAndAssemble(connection, await withTrash(connection, draft, scope));
   return {
     plan: planned.plan,
     apply: () => applyPlanned(connection, state, planned),

@@ -6,7 +6,7 @@ import { fieldsWithValues, renamedFields } from "../apply/prior-values.js";
 import type { Connection } from "../connection/connection.js";
 import type { CollectionRecord } from "../history/run-details.js";
 import type { Planned } from "../plan/assemble.js";
-import { partsOf } from "../plan/changes.js";
+import { type CollectionChange, partsOf } from "../plan/changes.js";
 import { changesValues } from "../plan/documents/update.js";
 import type { Draft } from "../plan/draft.js";
 import { moved } from "../plan/renames.js";
@@ -31,6 +31,15 @@ function withRenamesOf(objects: MongoObject[], isRenamed: (name: string) => bool
     if (object.kind !== "field" || object.name === ID || isRenamed(object.name)) return object;
     return { ...object, hints: { ...object.hints, renamedFrom: undefined } };
   });
+}
+
+function trashUseOf(change: CollectionChange | undefined): Pick<CollectionRecord, "kept" | "overwrites" | "restores"> {
+  const { keeps = [], overwrites = [], restores = [] } = change?.trash ?? {};
+  return {
+    kept: keeps.flatMap(({ description }) => description.field ?? []),
+    overwrites: overwrites.flatMap(({ field }) => field ?? []),
+    restores: restores.map(({ entry }) => entry.location),
+  };
 }
 
 /** A record for each collection that the run changes, adopts or forgets. */
@@ -64,6 +73,7 @@ export async function recordsFor(
       indexes: [...new Set(indexes.get(name))],
       rewrites: change?.fields.filter(changesValues).map((field) => field.to.name) ?? [],
       keepsValues: change ? await fieldsWithValues(connection, change) : [],
+      ...trashUseOf(change),
     });
   }
   return withInherited(
@@ -95,6 +105,9 @@ function withInherited(
       after: withRenamesOf(later.after, isRenamed),
       recorded: earlier.recorded,
       indexes: [...new Set([...earlier.indexes, ...later.indexes])],
+      kept: [...new Set([...earlier.kept, ...later.kept])],
+      overwrites: [...new Set([...earlier.overwrites, ...later.overwrites])],
+      restores: [...new Set([...earlier.restores, ...later.restores])],
       // What the earlier run has filled in since does not count.
       keepsValues: [...earlier.keepsValues, ...later.keepsValues.filter((name) => !known.has(name))],
     });

@@ -1,4 +1,4 @@
-import type { PreparedPlan, SavedContent } from "../../core/backend/plans.js";
+import type { PreparedPlan, SavedContent, StepMark } from "../../core/backend/plans.js";
 import { isEqual, withoutObserved } from "../../core/compare.js";
 import { hashOf, withSortedKeys } from "../../core/hash.js";
 import type { Connection } from "../connection/connection.js";
@@ -6,6 +6,11 @@ import { schemaOf } from "../schema/ids.js";
 import type { MongoObject, Plan } from "../schema/objects.js";
 import { preparePlan } from "./planning.js";
 import { readState, type State } from "./state.js";
+
+interface Mark extends StepMark {
+  /** The setting of the trash that the step was planned with. Left out if that was off. */
+  keepFor?: number;
+}
 
 /** It has no UUIDs and no name of a database, so a plan made on a copy runs on the original. */
 function fingerprintOf({ live, recorded }: State): string {
@@ -19,7 +24,7 @@ export async function contentToSave(
   state: State,
 ): Promise<Omit<SavedContent<MongoObject>, "scope">> {
   const { plan } = await preparePlan(connection, state);
-  const marks = plan.steps.map(({ object }) => ({ object }));
+  const marks = plan.steps.map(({ object }): Mark => ({ object, keepFor: connection.keepFor }));
   return { fingerprint: fingerprintOf(state), plan, models: [...state.desired.values()], marks };
 }
 
@@ -30,7 +35,8 @@ export async function reopenPlan(
 ): Promise<PreparedPlan<MongoObject> | undefined> {
   const state = await readState(connection, schemaOf(saved.models), saved.scope);
   if (fingerprintOf(state) !== saved.fingerprint) return undefined;
-  const fresh = await preparePlan(connection, state);
+  const [mark]: Mark[] = saved.marks;
+  const fresh = await preparePlan(connection, state, mark);
   const scriptOf = ({ steps }: Plan): string[] => steps.map(({ sql }) => sql);
   return isEqual(scriptOf(fresh.plan), scriptOf(saved.plan)) ? fresh : undefined;
 }

@@ -10,6 +10,7 @@ export const CODES = {
   namespaceExists: 48,
   maxTimeExpired: 50,
   documentValidationFailure: 121,
+  notSupportedInTransaction: 263,
   duplicateKey: 11000,
 } as const;
 

@@ -1,10 +1,22 @@
-export function historyNames(base: string): Record<"versions" | "runs" | "snapshot" | "lock", string> {
-  return { versions: base, runs: `${base}_runs`, snapshot: `${base}_snapshot`, lock: `${base}_lock` };
+export function historyNames(base: string): Record<"versions" | "runs" | "snapshot" | "lock" | "trash", string> {
+  return {
+    versions: base,
+    runs: `${base}_runs`,
+    snapshot: `${base}_snapshot`,
+    lock: `${base}_lock`,
+    trash: `${base}_trash`,
+  };
 }
 
-/** Whether a collection is MongoDB's own, or part of the history. */
+/** Whether a collection holds an entry of the trash. */
+export function isInTrash(name: string, historyTable: string): boolean {
+  return name.startsWith(`${historyNames(historyTable).trash}_`) && /_\d+$/.test(name);
+}
+
+/** Whether a collection is MongoDB's own, or part of the history or its trash. */
 export function isReserved(name: string, historyTable: string): boolean {
-  return name.startsWith("system.") || Object.values(historyNames(historyTable)).includes(name);
+  const isHistory = Object.values(historyNames(historyTable)).includes(name);
+  return name.startsWith("system.") || isHistory || isInTrash(name, historyTable);
 }
 
 /** The usual base name, and any other whose runs and lock are among these collections. */

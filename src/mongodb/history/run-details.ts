@@ -24,6 +24,12 @@ export interface CollectionRecord {
   rewrites: string[];
   /** The names of the fields that it adds to the validator, of which documents had values already. */
   keepsValues: string[];
+  /** The names of the fields whose values it puts into the trash. During its undo, those that the trash had. */
+  kept: string[];
+  /** The names of the fields in which it overwrites values that no conversion gives back. */
+  overwrites: string[];
+  /** The locations of the entries that it takes out of the trash. */
+  restores: string[];
 }
 
 /** The ids that those indexes have under either name of their collection. */

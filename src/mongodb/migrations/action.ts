@@ -37,6 +37,12 @@ export function identityOf({ call, inputs = null }: Action): string {
   return `${call} ${hashOf(inputs)}`;
 }
 
+/** Tells a call from the same one earlier in its migration. `done` has the identities of the calls before it. */
+export function numberedIdentity(action: Action, done: readonly string[]): string {
+  const identity = identityOf(action);
+  return `${identity} ${done.filter((each) => each === identity).length + 1}`;
+}
+
 export function callOf(method: string, ...names: string[]): string {
   return `${method}(${names.map((name) => JSON.stringify(name)).join(", ")})`;
 }

@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import type { Db, Document } from "mongodb";
+import type { Direction } from "../../core/backend/migrations.js";
 import { MoultError } from "../../core/errors.js";
 import { checkAndAssemble } from "../apply/check-data.js";
 import { fieldsWithValues } from "../apply/prior-values.js";
@@ -9,39 +10,38 @@ import { type Connection, confirmMayWrite } from "../connection/connection.js";
 import { toDatabaseError } from "../connection/errors.js";
 import { sendCommand } from "../connection/send-command.js";
 import type { Planned } from "../plan/assemble.js";
-import { fieldId, fullName, schemaOf } from "../schema/ids.js";
-import { type Action, identityOf, type SchemaAction } from "./action.js";
+import { isBatched, type Operation } from "../plan/steps/operation.js";
+import type { Overwrite } from "../plan/trash/entry.js";
+import { fieldId, schemaOf } from "../schema/ids.js";
+import type { Schema } from "../schema/objects.js";
+import { warnOfMissingEntries, withTrash } from "../trash/planning.js";
+import { migrationScope } from "../trash/scopes.js";
+import { type Action, identityOf, numberedIdentity, type SchemaAction } from "./action.js";
 import { gatedDatabase } from "./gated-db.js";
 import { commandText, draftAction } from "./plan-action.js";
 import type { Progress } from "./progress.js";
 import type { Script } from "./reader.js";
+import { comesBackDifferent, restoredFields, stillUndeclared } from "./restored.js";
+import { refuseUnfitData } from "./unfit-data.js";
 
 export interface Bookkeeping {
+  version: string;
+  direction: Direction;
+  /** The id of its run. An `up` has one once it has saved its progress. */
+  run(): number | undefined;
   /** From an earlier attempt that stopped part way. */
   saved: Progress | undefined;
   save(progress: Progress): Promise<void>;
   /** For the reverse of a `change`: the ids of what was there before it. */
   kept?: readonly string[];
+  /** For a `down`: the fields in which its `up` has overwritten values. */
+  overwritten?: readonly Overwrite[];
   /** The collections that an interrupted `auto` run has left between two forms. */
   unfinished: ReadonlySet<string>;
 }
 
-const CHANGES_DOCUMENTS = ["updateMany", "drop", "rename"];
-
-/** A migration that drops something means to. That a conversion would round values is found only in the data. */
-function refuseUnfitData({ plan, losses }: Planned): void {
-  const rounded = losses
-    .filter(({ how }) => how === "rounds")
-    .map(({ object }) => fullName(object, plan.defaultSchema));
-  const reasons = [
-    ...plan.problems,
-    ...plan.hazards.filter(({ kind, object }) => kind === "data-loss" && rounded.includes(object)),
-  ];
-  if (reasons.length === 0) return;
-  const hints = plan.problems.map(({ hint, query }) => `${hint} This finds them: ${query}`);
-  throw new MoultError("migration_failed", reasons.map(({ message }) => message).join("\n"), {
-    hint: hints.join("\n") || "Change those values first, with m.db.",
-  });
+function changesDocuments({ command }: Operation): boolean {
+  return isBatched(command) || command.type === "drop" || command.type === "rename";
 }
 
 /** The ids of what a plan declares, and the database has already: as an object, or as values in documents. */
@@ -77,8 +77,8 @@ export class Execution {
     this.#connection = connection;
     this.#script = script;
     this.#books = books;
-    const { done = [], kept = [], begun } = books.saved ?? {};
-    this.#progress = { hash: script.hash, done: [...done], kept, begun };
+    const { done = [], kept = [], overwritten = [], undeclared = [], begun } = books.saved ?? {};
+    this.#progress = { hash: script.hash, done: [...done], kept, overwritten, undeclared, begun };
     this.#toSkip = [...done];
     this.#db = connection.client.db(connection.db.databaseName, { readPreference: "primary" });
   }
@@ -145,18 +145,43 @@ export class Execution {
       });
     }
     const live = await introspect(this.#connection, new Set(action.collections));
-    const planned = await checkAndAssemble(
-      this.#connection,
-      draftAction(this.#connection, action, live, { former: begun && schemaOf(begun.live), kept: this.#books.kept }),
-    );
-    refuseUnfitData(planned);
-    if (!begun) this.#progress.kept.push(...(await thereAlready(this.#connection, planned)));
-    this.#progress.begun = begun ?? { call: identityOf(action), live: [...live.values()] };
-    await this.#save({
-      changesDocuments: planned.operations.some(({ command }) => CHANGES_DOCUMENTS.includes(command.type)),
+    const planned = await this.#plan(action, live, begun);
+    const progress = this.#progress;
+    if (!begun) progress.kept.push(...(await thereAlready(this.#connection, planned)));
+    progress.overwritten.push(...planned.draft.collections.flatMap(({ trash }) => trash?.overwrites ?? []));
+    const restored = restoredFields(planned.draft);
+    progress.begun = { call: identityOf(action), live: begun?.live ?? [...live.values()], restored };
+    await this.#save({ changesDocuments: planned.operations.some(changesDocuments) });
+    await this.#runSteps(planned);
+    // The call is planned again, to give the collection that has come back what its definition lacked.
+    if (comesBackDifferent(planned.draft)) return this.#changeSchema(action, progress.begun);
+    if (this.#books.direction === "down") {
+      const former = schemaOf(progress.begun.live);
+      progress.undeclared = await stillUndeclared(this.#connection, action, former, progress.undeclared);
+    }
+  }
+
+  async #plan(action: SchemaAction, live: Schema, begun: Progress["begun"]): Promise<Planned> {
+    const { version: migration, direction, kept, overwritten } = this.#books;
+    const { done, undeclared } = this.#progress;
+    const draft = draftAction(this.#connection, action, live, {
+      former: begun && schemaOf(begun.live),
+      kept,
+      undeclared,
     });
+    const call = numberedIdentity(action, done);
+    const accountedFor = begun?.restored;
+    const scope = await migrationScope(this.#connection, { migration, direction, call, overwritten, accountedFor });
+    const planned = await checkAndAssemble(this.#connection, await withTrash(this.#connection, draft, scope));
+    refuseUnfitData(planned);
+    warnOfMissingEntries(this.#connection, planned.draft);
+    return planned;
+  }
+
+  #runSteps(planned: Planned): Promise<void> {
     const { steps } = planned.plan;
-    await runPlan(this.#connection, planned, {
+    return runPlan(this.#connection, planned, {
+      run: this.#books.run(),
       onStepDone: async (count) => void this.steps.push(steps[count - 1]?.sql ?? ""),
       isQuiet: true,
     });

@@ -7,6 +7,7 @@ import type {
   MigrationTask,
   Migrator,
 } from "../../core/backend/migrations.js";
+import { RefusedError } from "../../core/errors.js";
 import { codeFailure } from "../../migrations/code-errors.js";
 import { appliedKeys, runsByVersion } from "../../migrations/history.js";
 import { versionKey } from "../../migrations/versions.js";
@@ -14,6 +15,7 @@ import type { Connection } from "../connection/connection.js";
 import { unfinishedRuns } from "../history/run-details.js";
 import { deleteRun, insertRun, type RunUpdate, readDetails, UNCONFIRMED, updateRun } from "../history/runs.js";
 import { addVersion, removeVersion } from "../history/versions.js";
+import { handOverEntries } from "../trash/entries.js";
 import { type Bookkeeping, Execution } from "./execution.js";
 import { recordTransition } from "./generated.js";
 import { outcomeOf } from "./preview.js";
@@ -25,8 +27,10 @@ import {
   requireRepeatable,
 } from "./progress.js";
 import type { Script } from "./reader.js";
+import { RESTORE_REFUSED } from "./unfit-data.js";
 
 export interface Task extends MigrationTask {
+  direction: Direction;
   /** Left out if only the history is written. */
   script?: Script;
 }
@@ -64,19 +68,17 @@ export class HistoryMigrator implements Migrator {
       if (id === undefined) id = await this.#begin(migration, update, options);
       else await updateRun(this.#connection, id, update, options);
     };
-    let kept = details?.progress?.kept;
+    let latest = details?.progress;
     function save(progress: Progress): Promise<void> {
-      kept = progress.kept;
+      latest = progress;
       return write({ details: { progress } }, guidesNextAttempt(progress) ? undefined : UNCONFIRMED);
     }
-    const outcome = await this.#perform(task, "up", { saved: details?.progress, save });
+    const outcome = await this.#perform(task, { saved: details?.progress, save, run: () => id });
     if (id === undefined) await write({ details: { ...details, recordedOnly } });
     // The version decides whether it has run. The next command brings a run that says otherwise in step.
     await addVersion(this.#connection, migration.version);
-    await write(
-      { state: "done", durationMs: outcome.durationMs, steps: outcome.sql, details: { recordedOnly, kept } },
-      UNCONFIRMED,
-    );
+    const forDown: MigrationDetails = { recordedOnly, kept: latest?.kept, overwritten: latest?.overwritten };
+    await write({ state: "done", durationMs: outcome.durationMs, steps: outcome.sql, details: forDown }, UNCONFIRMED);
     return outcome;
   }
 
@@ -86,7 +88,8 @@ export class HistoryMigrator implements Migrator {
       run && updateRun(this.#connection, run.id, { details: { ...details, progress } });
     if (this.#interrupted.size > 0) await forgetDoneCalls(this.#connection);
     const kept = task.script?.isReverse ? details?.kept : undefined;
-    const outcome = await this.#perform(task, "down", { saved: details?.progress, save, kept });
+    const books = { saved: details?.progress, save, run: () => run?.id, kept, overwritten: details?.overwritten };
+    const outcome = await this.#perform(task, books);
     await removeVersion(this.#connection, row.version);
     if (run) await updateRun(this.#connection, run.id, { state: "rolled_back" });
     return outcome;
@@ -109,19 +112,20 @@ export class HistoryMigrator implements Migrator {
     const id = this.#lastId;
     await insertRun(this.#connection, { id, kind: "migration", version, name, checksum, ...update }, options);
     const earlier = this.#interrupted.get(versionKey(version));
-    if (earlier) await deleteRun(this.#connection, earlier.id);
+    if (!earlier) return id;
+    await handOverEntries(this.#connection, { from: earlier.id, to: id });
+    await deleteRun(this.#connection, earlier.id);
     return id;
   }
 
   async #perform(
-    { migration, script, recordedOnly }: Task,
-    direction: Direction,
-    books: Omit<Bookkeeping, "unfinished">,
+    { migration, direction, script, recordedOnly }: Task,
+    books: Omit<Bookkeeping, "unfinished" | "version" | "direction">,
   ): Promise<MigrationOutcome> {
     const { version, name, label, transition } = migration;
     this.#connection.report({ type: "migration", direction, version, name });
     const started = performance.now();
-    const steps = script ? await this.#execute(label, script, books) : [];
+    const steps = script ? await this.#execute(label, script, { ...books, version, direction }) : [];
     // A migration that was only recorded leaves the snapshot to the `auto` run that made its change.
     if (transition !== undefined && (script || direction === "up"))
       await recordTransition(this.#connection, transition, direction);
@@ -143,6 +147,7 @@ export class HistoryMigrator implements Migrator {
       await execution.run();
       return execution.steps;
     } catch (error) {
+      if (error instanceof RefusedError && error.code === RESTORE_REFUSED && !execution.hasBegun) throw error;
       const failure = await codeFailure(label, error);
       if (execution.hasBegun) failure.message += `\n\n${NOT_UNDONE}`;
       throw failure;

@@ -10,7 +10,7 @@ import { mongoshCall } from "../plan/steps/mongosh.js";
 import { toJson, withoutPasswords } from "../schema/extended-json.js";
 import { byCollection, collectionIn, idOf, schemaOf } from "../schema/ids.js";
 import type { Collection, MongoObject, Schema } from "../schema/objects.js";
-import type { SchemaAction } from "./action.js";
+import type { SchemaAction, Sides } from "./action.js";
 
 export const commandText = (command: Document): string =>
   mongoshCall("db.runCommand", withoutPasswords(toJson(command)));
@@ -36,13 +36,19 @@ interface Circumstances {
   former?: Schema;
   /** For the reverse of a `change`: the ids of what was there before it. */
   kept?: readonly string[];
+  /** The ids of what came back from the trash with its collection. The call is written for a database without it. */
+  undeclared?: readonly string[];
+}
+
+export function sidesWithout(action: SchemaAction, live: Schema, undeclared: readonly string[]): Sides {
+  return action.sides(new Map([...live].filter(([id]) => !undeclared.includes(id))));
 }
 
 export function draftAction(
   connection: Connection,
   action: SchemaAction,
   live: Schema,
-  { former, kept = [] }: Circumstances = {},
+  { former, kept = [], undeclared = [] }: Circumstances = {},
 ): Draft {
   refuseReserved(connection, action.collections);
   const missing = action.needs.find((name) => !collectionIn(former ?? live, name));
@@ -51,7 +57,7 @@ export function draftAction(
       hint: "Mend the migration or the database, and run it again.",
     });
   }
-  const sides = action.sides(former ?? live);
+  const sides = sidesWithout(action, former ?? live, undeclared);
   const after = schemaOf(sides.after);
   const stays = (object: MongoObject): boolean =>
     object.kind !== "field" && kept.includes(idOf(object)) && !after.has(idOf(object));

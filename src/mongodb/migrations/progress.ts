@@ -1,6 +1,7 @@
 import { RefusedError } from "../../core/errors.js";
 import type { Connection } from "../connection/connection.js";
 import { listRuns, readDetails, updateRun } from "../history/runs.js";
+import type { Overwrite, Subject } from "../plan/trash/entry.js";
 import type { MongoObject } from "../schema/objects.js";
 
 /** How far one direction of a migration has come. It is stored in the details of its run. */
@@ -9,8 +10,12 @@ export interface Progress {
   hash: string;
   /** The calls of the builder that are done. */
   done: string[];
-  /** The call that has begun, and its collections as they were then. */
-  begun?: { call: string; live: MongoObject[] };
+  /** The call that has begun, its collections as they were then, and the fields that it restores from the trash. */
+  begun?: { call: string; live: MongoObject[]; restored: Subject[] };
+  /** The fields in which it has overwritten values that no conversion gives back. */
+  overwritten: Overwrite[];
+  /** The ids of the fields and indexes that came back from the trash with their collection, and that no call has declared. */
+  undeclared: string[];
   /** The ids of what was there before the migration declared it. Its reverse leaves these, or their values. */
   kept: string[];
   /** Documents have changed since the code last used `m.db`, so that code would now work on other data. */
@@ -25,6 +30,7 @@ export interface MigrationDetails {
   baseline?: true;
   /** From the progress of its `up`. */
   kept?: string[];
+  overwritten?: Overwrite[];
   /** Of its `up` while the run is `running`, and of its `down` once it is `done`. */
   progress?: Progress;
 }

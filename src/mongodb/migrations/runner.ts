@@ -21,7 +21,10 @@ async function settledHistory(connection: Connection): Promise<History> {
     if (isApplied === (run.state === "done")) continue;
     run.state = isApplied ? "done" : "rolled_back";
     const { progress, ...details } = await readDetails<MigrationDetails>(connection, run.id);
-    await updateRun(connection, run.id, { state: run.state, details: { kept: progress?.kept, ...details } });
+    await updateRun(connection, run.id, {
+      state: run.state,
+      details: { kept: progress?.kept, overwritten: progress?.overwritten, ...details },
+    });
   }
   return history;
 }
@@ -44,9 +47,10 @@ export function migrationRunner(connection: Connection): MigrationRunner {
   return {
     runningTask: async (migration: LoadedMigration<Script>, direction): Promise<Task> => ({
       migration,
+      direction,
       script: await migration.script(direction),
     }),
-    recordingTask: (migration) => ({ migration, recordedOnly: true }),
+    recordingTask: (migration, direction): Task => ({ migration, direction, recordedOnly: true }),
     wasOnlyRecorded: async (run) => (await readDetails<MigrationDetails>(connection, run.id)).recordedOnly === true,
     countAlreadyMade: (generated) =>
       countAlreadyMade(
@@ -55,8 +59,8 @@ export function migrationRunner(connection: Connection): MigrationRunner {
       ),
     // A generated migration is planned against the database, so it passes over what is there already.
     isDuplicateError: () => false,
-    preview: async ({ migration, script }: Task) =>
-      script ? preview.of(migration, script) : { ...outcomeOf(migration, []), recordedOnly: true },
+    preview: async ({ migration, script, direction }: Task) =>
+      script ? preview.of(migration, script, direction) : { ...outcomeOf(migration, []), recordedOnly: true },
     withLock: (_options, work) =>
       withLease(connection, async () => work(lockedHistory(connection, await settledHistory(connection)))),
   };

@@ -10,19 +10,17 @@ import type { MongoObject, Plan } from "../schema/objects.js";
 import { type CollectionChange, listChanges } from "./changes.js";
 import { lossesOf } from "./checks/losses.js";
 import { obstaclesOf } from "./checks/obstacles.js";
-import type { Findings, Found, Loss, Obstacle } from "./checks/search.js";
+import type { Checks, Findings, Found, Loss, Obstacle } from "./checks/search.js";
 import type { Draft, Facts } from "./draft.js";
 import { notesOn } from "./notes.js";
 import { creation, dropping, renaming, settings, sharding } from "./steps/collections.js";
 import { documentSteps } from "./steps/documents.js";
 import { earlyIndexSteps, indexSteps } from "./steps/indexes.js";
 import { collectionCall, mongosh } from "./steps/mongosh.js";
-import type { Operation } from "./steps/operation.js";
-
-export interface Checks {
-  obstacles: Obstacle[];
-  losses: Loss[];
-}
+import { isBatched, type Operation } from "./steps/operation.js";
+import { removingEntries, restoringCollection } from "./steps/trash.js";
+import { withRestoredValues } from "./trash/checks.js";
+import { collectionRestore } from "./trash/use.js";
 
 export interface Planned {
   draft: Draft;
@@ -34,10 +32,10 @@ export interface Planned {
 }
 
 export function checksOf({ collections, facts }: Draft): Checks {
-  return {
-    obstacles: collections.flatMap((change) => obstaclesOf(change, facts)),
-    losses: collections.flatMap((change) => lossesOf(change, facts)),
-  };
+  const checks = collections.map((change) =>
+    withRestoredValues({ obstacles: obstaclesOf(change, facts), losses: lossesOf(change, facts) }, change),
+  );
+  return { obstacles: checks.flatMap(({ obstacles }) => obstacles), losses: checks.flatMap(({ losses }) => losses) };
 }
 
 export const examples = ({ count, ids }: Found): string =>
@@ -94,10 +92,12 @@ function operationsOf(
     const { from, to } = change;
     if (!to) return [];
     const indexes = indexSteps(change);
+    if (!from && collectionRestore(change)) return restoringCollection(change);
     if (!from) return [creation(to), ...indexes.building, ...sharding(change)];
     const documents = documentSteps({ ...change, from, to }, hazards, facts);
     last.push(...documents.last, ...settings(change));
     return [
+      ...restoringCollection(change),
       ...renaming(change),
       ...earlyIndexSteps(change),
       ...documents.first,
@@ -106,7 +106,8 @@ function operationsOf(
       ...indexes.dropping,
     ];
   });
-  return [...first, ...last, ...collections.filter(({ to }) => !to).flatMap((change) => dropping(change, hazards))];
+  const drops = collections.filter(({ to }) => !to).flatMap((change) => dropping(change, hazards));
+  return [...first, ...last, ...drops, ...collections.flatMap(removingEntries)];
 }
 
 function stepsOf(operations: readonly Operation[], hazards: ReadonlyMap<string, Hazard>): Step[] {
@@ -122,7 +123,7 @@ function stepsOf(operations: readonly Operation[], hazards: ReadonlyMap<string, 
       ...(stage && { stage }),
       transaction: null,
       hazards: hazard ? [hazard] : [],
-      ...(command.type === "updateMany" && { batchedOver: command.collection }),
+      ...(isBatched(command) && { batchedOver: command.collection }),
     };
   });
 }
@@ -148,7 +149,7 @@ export function assemble(draft: Draft, checks: Checks = checksOf(draft), finding
     adopted: reconciled.adopted,
     forgotten: reconciled.forgotten,
     unmanaged: reconciled.unmanaged,
-    notes: notesOn(draft),
+    notes: notesOn(draft, losses),
   };
   return { draft, plan, operations, losses };
 }

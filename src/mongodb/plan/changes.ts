@@ -5,6 +5,7 @@ import { type Action, diffObjects } from "../../core/plan/diff.js";
 import { type CollectionWithParts, collectionId, fieldId, idOf, schemaOf } from "../schema/ids.js";
 import type { Change, Field, Index, MongoObject } from "../schema/objects.js";
 import type { Redefinition } from "./documents/rewrite.js";
+import type { TrashUse } from "./trash/use.js";
 
 export interface FieldChange extends Redefinition {
   to: Field;
@@ -37,6 +38,8 @@ export interface CollectionChange {
   fields: FieldChange[];
   droppedFields: Field[];
   indexes: IndexChanges;
+  /** Left out of a plan that is made with no database. */
+  trash?: TrashUse;
 }
 
 /** Whether `collMod` can make the one index into the other. */

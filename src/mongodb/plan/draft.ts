@@ -40,6 +40,8 @@ export interface Draft {
   collections: CollectionChange[];
   /** Those whose shard key has no effect here. */
   unsharded: string[];
+  /** Whether the trash is on. */
+  keepsDropped?: boolean;
 }
 
 type Context = Pick<Draft, "facts" | "state" | "renames" | "reconciled">;

@@ -1,9 +1,10 @@
 import { isEqual } from "../../core/compare.js";
-import { collectionId, idOf, nameInId } from "../schema/ids.js";
+import { collectionId, idOf, kindInId, nameInId } from "../schema/ids.js";
 import { usesField } from "../schema/indexes.js";
 import type { Collection } from "../schema/objects.js";
 import { typesOf } from "../schema/value-schema.js";
 import type { CollectionChange, FieldChange } from "./changes.js";
+import type { Loss } from "./checks/search.js";
 import type { Draft } from "./draft.js";
 import { droppedFirst } from "./steps/indexes.js";
 
@@ -39,10 +40,15 @@ function likelyRenames({ collections }: Draft): string[] {
   return [...ofCollections, ...ofFields];
 }
 
-function undoNotes({ name, from, to, fields }: CollectionChange): string[] {
-  if (!from) return [`The collection ${name} comes back empty: its documents are gone.`];
-  const lost = to ? fields.filter((field) => !field.from) : [];
-  return lost.map((field) => `The field ${nameInId(idOf(field.to))} comes back without the values that were removed.`);
+function trashNotes({ collections, keepsDropped }: Draft, losses: readonly Loss[]): string[] {
+  const expiring = keepsDropped ? losses.filter(({ how }) => how === "expires") : [];
+  return [
+    ...collections.flatMap(({ trash }) => trash?.notes ?? []),
+    ...expiring.map(
+      ({ object }) =>
+        `The trash cannot keep the documents that go because of the ${kindInId(object)} ${nameInId(object)}: the server deletes them by itself.`,
+    ),
+  ];
 }
 
 /** What a change does to rules and indexes that someone else made. */
@@ -72,11 +78,12 @@ function notesOnOthers({ name, fields, droppedFields }: CollectionChange, { reco
   ];
 }
 
-export function notesOn(draft: Draft): string[] {
+export function notesOn(draft: Draft, losses: readonly Loss[]): string[] {
   const { collections, facts, unsharded, state } = draft;
   const isNew = (name: string): boolean => !state.recorded.has(collectionId(name));
   return [
-    ...(facts.undo ? collections.flatMap(undoNotes) : [...likelyRenames(draft), ...foreignKeyNotes(draft)]),
+    ...(facts.undo ? [] : [...likelyRenames(draft), ...foreignKeyNotes(draft)]),
+    ...trashNotes(draft, losses),
     ...collections.flatMap((change) => notesOnOthers(change, draft)),
     ...unsharded
       .filter(isNew)

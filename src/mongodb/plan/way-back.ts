@@ -31,7 +31,7 @@ function embeddedHintsBack(before: Side, after: Side): Record<string, FieldHints
 }
 
 /** The hints that lead from `after` to `before`. Those that once led to `before` are left out. */
-function hintsBack(before: Side, after: Side): FieldHints | undefined {
+export function hintsBack(before: Side, after: Side): FieldHints | undefined {
   return unlessBlank({
     default: before.hints?.default,
     key: before.hints?.key,

@@ -1,6 +1,6 @@
 import type { Run } from "../../core/backend/history.js";
 import type { PreparedUndo } from "../../core/backend/plans.js";
-import { checkAndAssemble } from "../apply/check-data.js";
+import { checkAndAssemble, runSearch } from "../apply/check-data.js";
 import { runPlan } from "../apply/run-plan.js";
 import { liveCollection, withValidator } from "../auto/interrupted.js";
 import { factsOf } from "../auto/state.js";
@@ -11,13 +11,19 @@ import { updateRun } from "../history/runs.js";
 import { readBack, writeSnapshot } from "../history/snapshot.js";
 import { forgetDoneCalls } from "../migrations/progress.js";
 import type { Planned } from "../plan/assemble.js";
+import { isNullish } from "../plan/documents/expressions.js";
 import type { Draft } from "../plan/draft.js";
 import { indexesAtWork } from "../plan/steps/operation.js";
+import { afterRestores } from "../plan/trash/checks.js";
+import { withRestores } from "../plan/trash/restores.js";
+import { fieldRestores } from "../plan/trash/use.js";
 import { fullName, idOf, nameInId, schemaOf } from "../schema/ids.js";
 import { notNullFilter, pathsOf } from "../schema/indexes.js";
 import { allOf } from "../schema/json.js";
 import type { Field, MongoObject, Schema } from "../schema/objects.js";
 import { withNull } from "../schema/value-schema.js";
+import { warnOfMissingEntries, withTrash } from "../trash/planning.js";
+import { undoScope } from "../trash/scopes.js";
 import { draftUndo, nameAfter, renamedNames, type UndoInput, undoSides } from "./draft.js";
 
 const namesOf = (records: readonly CollectionRecord[]): Set<string> =>
@@ -38,12 +44,14 @@ async function readInput(connection: Connection, run: Run, records: readonly Col
 }
 
 /** The required fields that come back to documents which have no value for them. */
-async function unfillable({ db }: Connection, { collections }: Draft): Promise<Field[]> {
+async function unfillable(connection: Connection, { collections }: Draft): Promise<Field[]> {
   const found: Field[] = [];
-  for (const { liveName, fields } of collections) {
-    for (const { from, to } of fields) {
+  for (const change of collections) {
+    for (const { from, to } of change.fields) {
       if (from || !to.required || to.hints?.default !== undefined) continue;
-      if (await db.collection(liveName).findOne({ [to.name]: null }, { projection: { _id: 1 } })) found.push(to);
+      const pipeline = [{ $match: { $expr: isNullish(`$${to.name}`) } }, { $limit: 1 }];
+      const { count } = await runSearch(connection, afterRestores({ collection: change.liveName, pipeline }, change));
+      if (count > 0) found.push(to);
     }
   }
   return found;
@@ -78,15 +86,28 @@ async function restoreSnapshot(
   await writeSnapshot(connection, namesOf(records), [...kept, ...(await readBack(connection, changed))]);
 }
 
-/** The records, with the indexes that the undo is at work on. */
-function detailsWhileUndoing(records: readonly CollectionRecord[], { operations }: Planned): AutoDetails {
+/** The records, with the indexes that the undo is at work on, and the fields that it restores. */
+function detailsWhileUndoing(records: readonly CollectionRecord[], { draft, operations }: Planned): AutoDetails {
   const indexes = indexesAtWork(operations);
+  const restored = new Map(draft.collections.map(({ name, trash }) => [name, trash?.restoredFields]));
   return {
     collections: records.map((record) => ({
       ...record,
       indexes: [...new Set([...record.indexes, ...(indexes.get(record.formerName) ?? [])])],
+      kept: restored.get(record.formerName) ?? [],
     })),
   };
+}
+
+/** The full names of the collections and fields that come back, or whose old values do. */
+function broughtBack({ plan, draft }: Planned): string[] {
+  const created = plan.changes.filter(({ action, kind }) => action === "create" && kind !== "index");
+  const refilled = draft.collections.flatMap((change) => {
+    const restored = fieldRestores(change).filter(({ hasDocuments }) => hasDocuments);
+    return change.fields.filter(({ to, renamedFrom = to.name }) => restored.some(({ field }) => field === renamedFrom));
+  });
+  const ids = new Set([...created.map(({ id }) => id), ...refilled.map(({ to }) => idOf(to))]);
+  return [...ids].map((id) => fullName(id, draft.facts.database));
 }
 
 /** Plans the undo of a run from what the history remembers of it, and the database as it is now. */
@@ -94,13 +115,13 @@ export async function planUndo(connection: Connection, run: Run): Promise<Prepar
   const records = await recordsOf(connection, run);
   const input = await readInput(connection, run, records);
   const facts = factsOf(connection);
-  const lacking = await unfillable(connection, draftUndo(records, input, facts));
+  const scope = await undoScope(connection, run, records);
+  const lacking = await unfillable(connection, withRestores(draftUndo(records, input, facts), scope));
   const optional = madeOptional(lacking, input.after);
-  const planned = await checkAndAssemble(
-    connection,
-    draftUndo(records, { ...input, after: new Map([...input.after, ...optional]) }, facts),
-  );
-  const { plan, draft } = planned;
+  const draft = draftUndo(records, { ...input, after: new Map([...input.after, ...optional]) }, facts);
+  const planned = await checkAndAssemble(connection, await withTrash(connection, draft, scope));
+  warnOfMissingEntries(connection, planned.draft);
+  const { plan } = planned;
   const notes = lacking.map(
     (field) =>
       `${nameInId(idOf(field))} comes back optional, since documents lack it. Fill it, and auto makes it required.`,
@@ -119,15 +140,13 @@ export async function planUndo(connection: Connection, run: Run): Promise<Prepar
       forgotten: adopted.map(idOf),
       notes: [...plan.notes, ...notes],
     },
-    emptyColumns: plan.changes
-      .filter(({ action, kind }) => action === "create" && kind === "field")
-      .map(({ id }) => fullName(id, facts.database)),
+    emptyColumns: broughtBack(planned),
     nameAfter: (name) => nameAfter(name, renamedNames(draft)),
     async apply() {
       // While the run counts as running, `auto` or `rollback` can finish an undo that stops part way.
       await updateRun(connection, run.id, { state: "running", details: detailsWhileUndoing(records, planned) });
       await forgetDoneCalls(connection);
-      await runPlan(connection, planned);
+      await runPlan(connection, planned, { run: run.id });
       await restoreSnapshot(connection, records, optional);
       await updateRun(connection, run.id, { state: "rolled_back" });
       return { isRecorded: true };

@@ -13,6 +13,7 @@ import { rewritten } from "../documents/rewrite.js";
 import { EXACT, ROUNDING, renameStages, updateFilter, updatePipeline } from "../documents/update.js";
 import type { Facts } from "../draft.js";
 import { removedFields } from "../steps/documents.js";
+import { fieldRestores } from "../trash/use.js";
 import { type Obstacle, type Search, SHOWN_IDS } from "./search.js";
 import { stricterRules } from "./stricter-rules.js";
 
@@ -28,7 +29,8 @@ export function afterPlan(change: CollectionChange, facts: Facts): JsonObject[] 
 export function writtenFields(change: CollectionChange, facts: Facts): Set<string> {
   const updated = change.fields.filter((field) => updatePipeline(field, ROUNDING).length > 0);
   const names = updated.flatMap(({ to, renamedFrom }) => [to.name, renamedFrom ?? to.name]);
-  return new Set([...names, ...removedFields(change, facts).map(({ name }) => name)]);
+  const restored = fieldRestores(change).map(({ field }) => field);
+  return new Set([...names, ...restored, ...removedFields(change, facts).map(({ name }) => name)]);
 }
 
 function invalidDocuments(change: CollectionChange, facts: Facts): Obstacle[] {

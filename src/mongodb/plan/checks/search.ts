@@ -42,4 +42,9 @@ export interface Loss {
   search?: Search;
 }
 
+export interface Checks {
+  obstacles: Obstacle[];
+  losses: Loss[];
+}
+
 export type Findings = ReadonlyMap<Search, Found>;

@@ -127,12 +127,13 @@ function narrows(from: ValueSchema, to: ValueSchema): boolean {
 }
 
 /** The BSON types that are converted. A field that had no declared type has none: its values are checked, not changed. */
-export function convertedTypes(from: ValueSchema, to: ValueSchema): string[] {
+export function convertedTypes(from: ValueSchema, to: ValueSchema, { leavesFitting = false } = {}): string[] {
   const [target] = typesOf(to);
   const former = from.title === "json" ? JSON_SCALARS : typesOf(from);
   if (target === undefined) return [];
   if (narrows(from, to)) return former;
-  return former.filter((type) => (former.includes(target) ? !typesOf(to).includes(type) : type !== target));
+  const staying = leavesFitting || former.includes(target) ? typesOf(to) : [target];
+  return former.filter((type) => !staying.includes(type));
 }
 
 /** Gives nothing if no value changes. */
@@ -140,9 +141,9 @@ export function converted(
   value: string,
   from: ValueSchema,
   to: ValueSchema,
-  { rounds }: { rounds: boolean },
+  { rounds, leavesFitting }: { rounds: boolean; leavesFitting?: boolean },
 ): Json | undefined {
-  const types = convertedTypes(from, to);
+  const types = convertedTypes(from, to, { leavesFitting });
   const conversions = CONVERTERS[typesOf(to)[0] ?? ""]?.(value, to, from) ?? [];
   const branches = conversions.flatMap(({ reads, result, isExact }) => {
     const read = reads.filter((type) => types.includes(type));

@@ -11,6 +11,8 @@ export interface Mode {
   rounds: boolean;
   /** Removes a former name even if the new name holds another value. It is for checks, and never runs on documents. */
   discardsConflicts?: boolean;
+  /** Converts no value of a type that the new definition allows, such as an `int` in a `bigint`. */
+  leavesFitting?: boolean;
 }
 
 export interface Definition {
@@ -24,6 +26,10 @@ export interface Redefinition {
   to: Definition & { hints?: FieldHints };
   /** Whether a document that lacks a new field gets its default even if the field is optional. */
   fillsOptional?: boolean;
+  /** A new field whose values come back from the trash. A null among them stays, unless the field is required. */
+  isRestored?: boolean;
+  /** Its old values come back from the trash, and a conversion must leave them as they are. */
+  leavesFitting?: boolean;
 }
 
 /** The values of a field's new and former name after a rename. Two values that differ both stay. */
@@ -79,9 +85,13 @@ class Rewriter {
     this.#mode = mode;
   }
 
-  field(value: string, { from, to, fillsOptional }: Redefinition): Json | undefined {
+  field(value: string, { from, to, fillsOptional, isRestored }: Redefinition): Json | undefined {
     const { hints = {}, required } = to;
-    const changed = this.#value(value, from?.schema ?? {}, to.schema, hints);
+    if (isRestored && !required) {
+      const fill = fillsOptional ? (hints.backfill ?? hints.default) : undefined;
+      return fill === undefined ? undefined : when(isMissing(value), fill, value);
+    }
+    const changed = isRestored ? undefined : this.#value(value, from?.schema ?? {}, to.schema, hints);
     if (hints.backfill !== undefined && (!from || (required && !from.required))) {
       return when(isNullish(value), hints.backfill, changed ?? value);
     }
@@ -129,5 +139,6 @@ class Rewriter {
 
 /** The new value of a document's field, as an expression. Gives nothing if no value changes. */
 export function rewritten(name: string, change: Redefinition, mode: Mode): JsonObject | undefined {
-  return new Rewriter(mode).field(`$${name}`, change) as JsonObject | undefined;
+  const rewriter = new Rewriter({ ...mode, leavesFitting: change.leavesFitting });
+  return rewriter.field(`$${name}`, change) as JsonObject | undefined;
 }

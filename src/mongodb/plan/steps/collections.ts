@@ -6,7 +6,9 @@ import { defined, unlessBlank } from "../../schema/json.js";
 import type { JsonObject } from "../../schema/objects.js";
 import { validatorOf } from "../../schema/validator.js";
 import { type CollectionChange, changedAttributes } from "../changes.js";
+import { keepOf } from "../trash/use.js";
 import type { Command, Operation } from "./operation.js";
+import { moveToTrash } from "./trash.js";
 
 export function creation({ collection, fields }: CollectionWithParts): Operation {
   const { name, capped, timeseries, expireAfterSeconds, validationLevel, validationAction } = collection;
@@ -29,8 +31,9 @@ export function renaming({ name, liveName }: CollectionChange): Operation[] {
   ];
 }
 
-/** A drop with no hazard was planned for an empty collection, so it looks again first. */
-export function dropping({ name: collection }: CollectionChange, hazards: ReadonlyMap<string, Hazard>): Operation[] {
+/** A drop with no documents at stake was planned for an empty collection, so it looks again first. */
+export function dropping(change: CollectionChange, hazards: ReadonlyMap<string, Hazard>): Operation[] {
+  const collection = change.name;
   const object = collectionId(collection);
   const guard: Command = {
     type: "requireNone",
@@ -38,7 +41,12 @@ export function dropping({ name: collection }: CollectionChange, hazards: Readon
     filter: {},
     problem: `${collection} has got documents since the plan was made.`,
   };
-  const commands: Command[] = [...(hazards.has(object) ? [] : [guard]), { type: "drop", collection }];
+  const hazard = hazards.get(object);
+  const isEmpty = !hazard || (change.trash?.byRollback && hazard.rows === 0);
+  const keep = keepOf(change, "table");
+  const commands: Command[] = keep
+    ? moveToTrash(change, keep)
+    : [...(isEmpty ? [guard] : []), { type: "drop", collection }];
   return commands.map((command) => ({ command, object, action: "drop" }));
 }
 

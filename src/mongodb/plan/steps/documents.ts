@@ -2,7 +2,7 @@
  * The steps that change a validator, and the documents with it. Writers go on meanwhile, in the old form or the new:
  *
  *   expand    The validator accepts both forms.
- *   backfill  The documents are updated in batches.
+ *   backfill  The documents get their values from the trash, and are updated, in batches.
  *   swap      The validator accepts only the new form. What was written in the old one meanwhile is updated too.
  *   contract  Dropped fields are removed, and the validator covers every document again.
  *
@@ -16,11 +16,14 @@ import { unlessBlank } from "../../schema/json.js";
 import type { Field, JsonObject } from "../../schema/objects.js";
 import { validatorOf } from "../../schema/validator.js";
 import { ID } from "../../values/stored-names.js";
-import { type CollectionChange, changedAttributes } from "../changes.js";
+import { type CollectionChange, changedAttributes, type FieldChange } from "../changes.js";
 import { stricterRules } from "../checks/stricter-rules.js";
 import { changesValues, updateFilter, updatePipeline } from "../documents/update.js";
 import type { Facts } from "../draft.js";
-import type { Operation } from "./operation.js";
+import { overwrittenValues, removedValues } from "../trash/kept-values.js";
+import { keepOf } from "../trash/use.js";
+import type { Command, Operation } from "./operation.js";
+import { newEntry, restoringValues } from "./trash.js";
 
 export interface Altered extends CollectionChange {
   from: CollectionWithParts;
@@ -40,14 +43,27 @@ function collMod({ name }: Altered, options: JsonObject, stage?: Stage): Operati
   };
 }
 
-function updates({ name: collection, fields }: Altered, hazards: Hazards, stage: Stage): Operation[] {
-  return fields.flatMap((change): Operation[] => {
-    const object = idOf(change.to);
-    const pipeline = updatePipeline(change, { rounds: Boolean(hazards.get(object)?.rows) });
-    if (pipeline.length === 0) return [];
-    const action = change.renamedFrom === undefined ? "alter" : "rename";
+/** The documents that lose nothing are updated by the server alone. The values of the others go to the trash first. */
+function updateCommands(change: Altered, field: FieldChange, hazards: Hazards): Command[] {
+  const collection = change.name;
+  const mode = { rounds: Boolean(hazards.get(idOf(field.to))?.rows) };
+  const pipeline = updatePipeline(field, mode);
+  if (pipeline.length === 0) return [];
+  const keep = keepOf(change, "values", field.to.name);
+  if (!keep) return [{ type: "updateMany", collection, filter: updateFilter(field), pipeline }];
+  const { values, others } = overwrittenValues(field, mode, keep.description);
+  const keeping: Command = { type: "keepValues", collection, location: keep.location, values };
+  return changesValues(field) ? [{ type: "updateMany", collection, filter: others, pipeline }, keeping] : [keeping];
+}
+
+function updates(change: Altered, hazards: Hazards, stage: Stage): Operation[] {
+  return change.fields.flatMap((field): Operation[] => {
+    const object = idOf(field.to);
+    const action = field.renamedFrom === undefined ? "alter" : "rename";
+    const keep = keepOf(change, "values", field.to.name);
     return [
-      { command: { type: "updateMany", collection, filter: updateFilter(change), pipeline }, object, action, stage },
+      ...(keep && stage === "backfill" ? newEntry(change, keep, action, stage) : []),
+      ...updateCommands(change, field, hazards).map((command): Operation => ({ command, object, action, stage })),
     ];
   });
 }
@@ -57,16 +73,23 @@ export function removedFields({ droppedFields }: CollectionChange, { undo }: Fac
   return droppedFields.filter((field) => field.name !== ID && !undo?.keepsValues.has(idOf(field)));
 }
 
-/** With no hazard the field had no values, so one that has come since the plan was made stays. */
-function removal(field: Field, hazards: Hazards): Operation {
+/** A field that goes with nothing at stake had no values, so one that has come since the plan was made stays. */
+function removalCommand(change: Altered, field: Field, hazards: Hazards): Command {
   const { collection, name } = field;
-  const filter = hazards.has(idOf(field)) ? { [name]: { $exists: true } } : { $expr: { $eq: [`$${name}`, null] } };
-  return {
-    command: { type: "updateMany", collection, filter, pipeline: [{ $unset: name }] },
-    object: idOf(field),
-    action: "drop",
-    stage: "contract",
-  };
+  const keep = keepOf(change, "column", name);
+  if (keep) return { type: "keepValues", collection, location: keep.location, values: removedValues(name) };
+  const hazard = hazards.get(idOf(field));
+  const isEmpty = !hazard || (change.trash?.byRollback && hazard.rows === 0);
+  const filter = isEmpty ? { $expr: { $eq: [`$${name}`, null] } } : { [name]: { $exists: true } };
+  return { type: "updateMany", collection, filter, pipeline: [{ $unset: name }] };
+}
+
+function removal(change: Altered, field: Field, hazards: Hazards): Operation[] {
+  const keep = keepOf(change, "column", field.name);
+  return [
+    ...(keep ? newEntry(change, keep, "drop", "contract") : []),
+    { command: removalCommand(change, field, hazards), object: idOf(field), action: "drop", stage: "contract" },
+  ];
 }
 
 /** Finds what was written against the old validator after the data was checked. An added optional field needs none. */
@@ -90,7 +113,8 @@ function guard(change: Altered): Operation[] {
 function acceptingBoth(change: Altered): Operation[] {
   const [before, after] = [unlessBlank(validatorIn(change.from)), validatorIn(change.to)];
   const { validationLevel = "moderate", keywords } = change.from.collection;
-  if (!before || (!change.fields.some(changesValues) && !keywords)) return [];
+  const leavesOldForm = change.fields.some(changesValues) || restoringValues(change).length > 0;
+  if (!before || (!leavesOldForm && !keywords)) return [];
   return [collMod(change, { validator: { $or: [before, after] }, validationLevel }, "expand")];
 }
 
@@ -104,8 +128,8 @@ export function documentSteps(
   const { validationLevel: level = "strict", validationAction = "error" } = to.collection;
   const changed = changedAttributes(change);
   const options = { validator: validatorIn(to), ...(changed.includes("validationAction") && { validationAction }) };
-  const backfill = updates(change, hazards, "backfill");
-  const removals = removedFields(change, facts).map((field) => removal(field, hazards));
+  const backfill = [...restoringValues(change), ...updates(change, hazards, "backfill")];
+  const removals = removedFields(change, facts).flatMap((field) => removal(change, field, hazards));
   // `additionalProperties` would refuse every write to a document that still has a dropped field.
   if (backfill.length > 0 || (removals.length > 0 && to.collection.keywords)) {
     const swap = collMod(change, { ...options, validationLevel: level === "strict" ? "moderate" : level }, "swap");

@@ -4,6 +4,7 @@ import { cannotCoexist, indexOptions, signatureOf, usesField } from "../../schem
 import type { Index, JsonObject, Keys } from "../../schema/objects.js";
 import type { CollectionChange } from "../changes.js";
 import { changesValues } from "../documents/update.js";
+import { fieldRestores } from "../trash/use.js";
 import type { Operation } from "./operation.js";
 
 export const TEMPORARY_PREFIX = "moult_tmp";
@@ -49,9 +50,12 @@ export function temporaryIndex({ expireAfterSeconds: _seconds, hints: _hints, ..
 }
 
 /** A unique index would refuse the second document whose value has moved away, so it goes before the documents change. */
-export function droppedFirst({ indexes, fields }: CollectionChange): Index[] {
-  const rewritten = new Set(fields.filter(changesValues).map(({ to, renamedFrom }) => renamedFrom ?? to.name));
-  return indexes.dropped.filter((index) => index.unique && usesField(index, (name) => rewritten.has(name)));
+export function droppedFirst(change: CollectionChange): Index[] {
+  const rewritten = new Set([
+    ...change.fields.filter(changesValues).map(({ to, renamedFrom }) => renamedFrom ?? to.name),
+    ...fieldRestores(change).map(({ field }) => field),
+  ]);
+  return change.indexes.dropped.filter((index) => index.unique && usesField(index, (name) => rewritten.has(name)));
 }
 
 export function earlyIndexSteps(change: CollectionChange): Operation[] {

@@ -3,6 +3,8 @@
 import { Call, type Code, Entries } from "../../../model/source/code.js";
 import { print } from "../../../model/source/print.js";
 import type { Json, JsonObject } from "../../schema/objects.js";
+import { copyStages, overwriteStages } from "../trash/kept-values.js";
+import { lookupIn, restoredValue } from "../trash/restored-values.js";
 import type { Command } from "./operation.js";
 
 /** The constructors for values in Extended JSON, with their inputs. */
@@ -46,6 +48,22 @@ export function collectionCall(collection: string, method: string, ...inputs: Js
 /** A rewrite passes through forms that no validator allows. With a collation, two texts that differ could count as equal. */
 export const UPDATE_OPTIONS: JsonObject = { bypassDocumentValidation: true, collation: { locale: "simple" } };
 
+/** Run as it stands, it copies all values and then updates all documents, which is safe only with no other writer. */
+function keepingValues({ collection, location, values }: Extract<Command, { type: "keepValues" }>): string {
+  const copy = [...copyStages(values), { $merge: { into: location, whenMatched: "replace" } }];
+  return [
+    `${collectionCall(collection, "aggregate", copy, { collation: UPDATE_OPTIONS.collation })}.toArray()`,
+    collectionCall(collection, "updateMany", values.filter, overwriteStages(values, values.new), UPDATE_OPTIONS),
+  ].join(";\n");
+}
+
+function restoringValues({ collection, location, field }: Extract<Command, { type: "restoreValues" }>): string {
+  const { stage, variables } = lookupIn(location);
+  const whenMatched = [{ $set: { [field]: restoredValue(field) } }];
+  const merge = { $merge: { into: collection, let: variables, whenMatched, whenNotMatched: "discard" } };
+  return `${collectionCall(collection, "aggregate", [stage, merge], { bypassDocumentValidation: true })}.toArray()`;
+}
+
 export function mongosh(command: Command): string {
   const { collection } = command;
   const call = (method: string, ...inputs: Json[]): string => collectionCall(collection, method, ...inputs);
@@ -67,6 +85,16 @@ export function mongosh(command: Command): string {
       return `db.adminCommand({ ${command.type}: ${call("getFullName")}, key: ${mongoshValue(Object.fromEntries(command.keys))} })`;
     case "updateMany":
       return call("updateMany", command.filter, command.pipeline, UPDATE_OPTIONS);
+    case "addEntry": {
+      const update = { $set: command.description, $currentDate: { keptAt: true } };
+      return call("updateOne", { _id: command.location }, update, { upsert: true });
+    }
+    case "removeEntry":
+      return call("deleteOne", { _id: command.location });
+    case "keepValues":
+      return keepingValues(command);
+    case "restoreValues":
+      return restoringValues(command);
     case "requireNone":
       return `if (${call("findOne", command.filter)}) throw ${mongoshCall("new Error", command.problem)}`;
   }

@@ -1,6 +1,8 @@
 import { addTo } from "../../../core/lists.js";
 import type { Stage, StepAction } from "../../../core/plan/step.js";
 import type { JsonObject, Keys } from "../../schema/objects.js";
+import type { Description } from "../trash/entry.js";
+import type { KeptValues } from "../trash/kept-values.js";
 
 /** Something to do to a collection. Each can run twice. */
 export type Command = { collection: string } & (
@@ -12,7 +14,16 @@ export type Command = { collection: string } & (
   | { type: "shardCollection" | "refineCollectionShardKey"; keys: Keys }
   | { type: "updateMany"; filter: JsonObject; pipeline: JsonObject[] }
   | { type: "requireNone"; filter: JsonObject; problem: string }
+  | { type: "addEntry"; location: string; description: Description }
+  | { type: "removeEntry"; location: string }
+  | { type: "keepValues"; location: string; values: KeptValues }
+  | { type: "restoreValues"; location: string; field: string }
 );
+
+/** Whether it updates documents, which it does a batch at a time. */
+export function isBatched({ type }: Command): boolean {
+  return type === "updateMany" || type === "keepValues" || type === "restoreValues";
+}
 
 /** One step of a plan. */
 export interface Operation {
