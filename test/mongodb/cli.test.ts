@@ -42,6 +42,21 @@ test("the commands have their exit codes and formats", async () => {
   expect(await collections()).toEqual([]);
 });
 
+test("the rollback of a generated migration brings back what the trash lists", async () => {
+  const { project, db, codeOf, documents } = await open(models("city: field.string(), wind: field.float()"));
+  await codeOf("gen.migration", "first", "--auto");
+  await codeOf("up");
+  await db.collection("weather").insertOne({ city: "Oslo", wind: 1.5 });
+  project.write(models("city: field.string()"));
+  expect(await codeOf("gen.migration", "second", "--auto")).toBe(0);
+  expect((await project.run(["up", "--dry-run"])).stdout).toContain("schema_migrations_trash_weather_wind_1");
+  await codeOf("up");
+  const { entries } = JSON.parse((await project.run(["trash", "--json"])).stdout);
+  expect(entries).toMatchObject([{ name: "weather.wind", rows: 1, migration: expect.any(String) }]);
+  expect([await documents("weather"), await codeOf("rollback")]).toEqual([[{ city: "Oslo" }], 0]);
+  expect(await documents("weather")).toEqual([{ city: "Oslo", wind: 1.5 }]);
+});
+
 test("a password stays out of every message", async () => {
   const { project, url } = await open(models(""));
   for (const credentials of ["nobody:hunter2@", "nobody:hun@ter2/@"]) {

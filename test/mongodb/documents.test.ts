@@ -258,7 +258,7 @@ describe("an interrupted run", () => {
       expect((await auto(url, [After], { prune: true })).status).toBe("unchanged");
       expect((await status(url)).entries.map(({ state }) => state)).toEqual(["applied", "applied"]);
       await rollback(url, { allow });
-      expect(await documents("items")).toEqual([{ a: 1 }, { a: 2 }]);
+      expect(await documents("items")).toEqual(rows);
       expect((await check(url, [Before], { prune: true })).ok).toBe(true);
     });
   });
@@ -266,7 +266,7 @@ describe("an interrupted run", () => {
   test("is undone from any step", async () => {
     await atEachStep(async ({ url, documents, indexes }) => {
       await rollback(url, { allow });
-      expect((await documents("items")).map(({ gone: _gone, ...rest }) => rest)).toEqual([{ a: 1 }, { a: 2 }]);
+      expect(await documents("items")).toEqual(rows);
       expect(await indexes("items")).toEqual({
         items_a_key: { key: { a: 1 }, unique: true },
         same: { key: { gone: 1 } },

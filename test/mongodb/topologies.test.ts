@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { auto, check, field, plan, rollback, schema, status } from "moult";
+import { auto, check, field, listTrash, plan, rollback, schema, status } from "moult";
 import { createRepo } from "moult/repo";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { failure, freshMongo, mongoOnOwnServers, type TestMongo } from "../support/mongodb.js";
@@ -95,6 +95,39 @@ describe("a sharded cluster", () => {
     expect(await repo.delete(await repo.update(row, { b: 2 } as never))).toMatchObject({ b: "2" });
     await rollback(mongo.url);
     expect(await mongo.db.collection("items").countDocuments({ a: { $type: "int" } })).toBe(DOCUMENTS);
+  });
+
+  test("a sharded collection and the values of its fields come back from the trash", async () => {
+    const mongo = await fresh();
+    const { url, db, client, exactly } = mongo;
+    const sharded = { shardKey: { region: "hashed" } };
+    const region = field.integer();
+    const Before = items({ region, a: field.float(), secret: field.text() }, sharded);
+    await auto(url, [Before]);
+    const rows = Array.from({ length: 1500 }, (_, at) => ({ tenant: at, region: at, a: at + 0.25, secret: `s${at}` }));
+    await db.collection("items").insertMany([...rows, { tenant: -1, secret: "it has no shard key" }]);
+    const before = await exactly("items");
+    const options = { allow: ["data-loss"], prune: true };
+    await auto(url, [items({ region, a: field.integer() }, sharded)], options);
+    await auto(url, [schema("others", {})], options);
+    expect((await listTrash(url)).entries.map(({ name, rows }) => [name, rows])).toEqual([
+      ["items.a", 1500],
+      ["items.secret", 1501],
+      ["items", 1501],
+    ]);
+    await rollback(url, { step: 2 });
+    expect(await exactly("items")).toEqual(before);
+    const shardedCollections = client.db("config").collection("collections");
+    expect(await shardedCollections.findOne({ _id: `${mongo.name}.items` })).toMatchObject({ key: sharded.shardKey });
+    expect((await check(url, [Before])).ok).toBe(true);
+
+    const twins = rows.slice(0, 20).map((row) => ({ ...row, _id: "twin" }));
+    await expect(db.collection("items").insertMany(twins, { ordered: false })).rejects.toMatchObject({
+      insertedCount: 2,
+    });
+    expect((await plan(url, [items({ region, a: field.float() }, sharded)])).notes).toEqual([
+      "The trash cannot keep the values of items.secret: documents on different shards have the same _id.",
+    ]);
   });
 
   test("a collection with documents is sharded, and its key grows but does not change", async () => {

@@ -1,4 +1,5 @@
-import { type Db, type Document, MongoClient } from "mongodb";
+import { BSON, type Db, type Document, MongoClient } from "mongodb";
+import { auto } from "moult";
 import { afterAll, beforeAll, inject, onTestFinished } from "vitest";
 import { startMongo } from "../../scripts/mongodb.js";
 import { uniqueName } from "./database.js";
@@ -10,6 +11,8 @@ export interface TestMongo {
   db: Db;
   /** In the order of their ids, which are left out. */
   documents(collection: string): Promise<Document[]>;
+  /** In the order of their ids, as canonical Extended JSON, which tells every BSON type from the others. */
+  exactly(collection: string): Promise<Document[]>;
   /** The collection's options, such as its validator. */
   options(collection: string): Promise<Document | undefined>;
   /** By name, without the one on `_id`. */
@@ -43,6 +46,13 @@ export async function freshMongo(server?: string): Promise<TestMongo> {
         .collection(collection)
         .find({}, { sort: "_id", projection: { _id: 0 } })
         .toArray(),
+    async exactly(collection) {
+      const found = await db
+        .collection(collection)
+        .find({}, { sort: "_id", promoteValues: false, bsonRegExp: true })
+        .toArray();
+      return found.map((document) => BSON.EJSON.serialize(document, { relaxed: false }));
+    },
     options: async (collection) =>
       (await db.listCollections({ name: collection }, { nameOnly: false }).next())?.options,
     async indexes(collection) {
@@ -83,4 +93,21 @@ export function stoppingAt(index: number) {
     if (event.type === "step" && event.index === index) controller.abort();
   };
   return { signal: controller.signal, onProgress };
+}
+
+/** Options that collect the warnings of a run. */
+export function collectingWarnings() {
+  const warnings: string[] = [];
+  const onProgress = (event: { type: string; message?: string }) => {
+    if (event.type === "warning") warnings.push(event.message ?? "");
+  };
+  return { warnings, onProgress };
+}
+
+/** A database with this model of `items`, and these documents with the ids 0, 1 and so on. */
+export async function mongoWithItems(model: unknown, documents: object[], fresh = freshMongo): Promise<TestMongo> {
+  const mongo = await fresh();
+  await auto(mongo.url, [model as never]);
+  await mongo.db.collection("items").insertMany(documents.map((document, _id) => ({ _id, ...document })));
+  return mongo;
 }

@@ -128,7 +128,7 @@ class Keeper {
 
   #keepsChanging(): MoultError {
     const { collection, values } = this.#command;
-    const message = `Values of ${collection}.${values.field} change faster than they can be copied to the trash.`;
+    const message = `Values of ${collection}.${values.field} could not be copied to the trash: they change too often, or the driver cannot write them back exactly.`;
     return new MoultError("data_changed", message, {
       hint: "Nothing is lost. Stop what writes to that field and run this again, or run it with --trash off.",
     });

@@ -9,7 +9,7 @@ import type { Connection } from "../connection/connection.js";
 import type { CollectionChange, FieldChange } from "../plan/changes.js";
 import type { Draft } from "../plan/draft.js";
 import { afterRestores } from "../plan/trash/checks.js";
-import { contentOf } from "../plan/trash/entry.js";
+import { contentOf, type Entry } from "../plan/trash/entry.js";
 import { begunEntry, type Candidate, candidatesOf, fieldsAtRisk, keepFrom, Locations } from "../plan/trash/keeps.js";
 import { copyStages } from "../plan/trash/kept-values.js";
 import { withRestores } from "../plan/trash/restores.js";
@@ -80,6 +80,17 @@ async function lifetimesOf(
   return lifetimes.length > 0 ? lifetimes : undefined;
 }
 
+/** An interrupted attempt may have changed the lifetimes already. Its entry has them as they were. */
+async function withLifetimes(
+  connection: Connection,
+  candidate: Candidate,
+  change: CollectionChange,
+  begun: Entry | undefined,
+): Promise<Candidate> {
+  if (begun?.lifetimes) return { ...candidate, lifetimes: begun.lifetimes, definition: begun.definition };
+  return { ...candidate, lifetimes: await lifetimesOf(connection, change) };
+}
+
 async function decide(
   candidate: Candidate,
   size: Size | undefined,
@@ -93,11 +104,8 @@ async function decide(
   const reason = await hindrance(candidate, change, context);
   if (reason) return isEmpty ? {} : { note: `The trash cannot keep ${content}: ${reason}.` };
   const begun = begunEntry(candidate, change, scope);
-  // An interrupted attempt may have changed the lifetimes already.
-  const lifetimes =
-    candidate.kind === "table" ? (begun?.lifetimes ?? (await lifetimesOf(connection, change))) : undefined;
-  const location = begun?.location ?? locations.next(candidate);
-  const keep = keepFrom({ ...candidate, lifetimes }, location, scope, scope.keepFor);
+  const kept = candidate.kind === "table" ? await withLifetimes(connection, candidate, change, begun) : candidate;
+  const keep = keepFrom(kept, begun?.location ?? locations.next(candidate), scope, scope.keepFor);
   if (!size || isEmpty) return { keep };
   return {
     keep,

@@ -6,15 +6,18 @@ import { versionKey } from "../../migrations/versions.js";
 import type { Connection } from "../connection/connection.js";
 import { historyNames } from "../history/names.js";
 import type { CollectionRecord, RecordedRun } from "../history/run-details.js";
-import type { Entry, Subject } from "../plan/trash/entry.js";
+import type { Description, Entry, Subject } from "../plan/trash/entry.js";
 import type { TrashScope } from "../plan/trash/scope.js";
 import { readTrash } from "./entries.js";
 
 type Common = Pick<TrashScope, "catalog" | "taken" | "keepFor">;
 
-async function readCommon(connection: Connection): Promise<[Common, Entry[]]> {
-  const { entries, locations } = await readTrash(connection);
-  const taken = new Set([...locations, ...entries.map(({ location }) => location)]);
+async function readCommon(
+  connection: Connection,
+  isWanted?: (entry: Description) => boolean,
+): Promise<[Common, Entry[]]> {
+  const { entries, locations } = await readTrash(connection, isWanted);
+  const taken = new Set(locations);
   return [{ catalog: historyNames(connection.historyTable).trash, taken, keepFor: connection.keepFor }, entries];
 }
 
@@ -71,12 +74,11 @@ export async function migrationScope(
   connection: Connection,
   { direction, ...given }: MigrationCall,
 ): Promise<TrashScope> {
-  const [common, entries] = await readCommon(connection);
+  const isOwn = ({ migration }: Description): boolean =>
+    migration !== undefined && versionKey(migration) === versionKey(given.migration);
+  const [common, entries] = await readCommon(connection, isOwn);
+  const own = entries.filter(({ isOfUndoneRun }) => !isOfUndoneRun);
   const byRollback = direction === "down";
-  const own = entries.filter(
-    ({ migration, isOfUndoneRun }) =>
-      migration !== undefined && versionKey(migration) === versionKey(given.migration) && !isOfUndoneRun,
-  );
   return {
     ...common,
     ...given,

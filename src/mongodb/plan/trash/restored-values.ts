@@ -20,7 +20,7 @@ export function restoredValue(field: string): Json {
 export function lookupIn(location: string): { stage: JsonObject; variables: JsonObject } {
   return {
     stage: { $lookup: { from: location, localField: "_id", foreignField: "_id", as: KEPT } },
-    variables: { kept: { $first: `$${KEPT}` } },
+    variables: { kept: { $ifNull: [{ $first: `$${KEPT}` }, null] } },
   };
 }
 

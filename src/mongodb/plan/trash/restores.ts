@@ -125,6 +125,22 @@ function restoreNote({ entry }: Restore, { byRollback }: TrashScope): string {
   return `This brings back ${contentOf(entry.kind, entry)} from the trash${origin}.`;
 }
 
+/** Says why something that a rollback dropped is made anew without its data. */
+function passedOverNotes(
+  change: CollectionChange,
+  restored: readonly (string | undefined)[],
+  scope: TrashScope,
+): string[] {
+  const made = change.from ? change.fields.filter(isNew).map(({ to }) => to.name) : [undefined];
+  return made
+    .filter((field) => !restored.includes(field))
+    .flatMap((field) => undoneEntry(change, scope, field) ?? [])
+    .map(
+      (entry) =>
+        `A rollback put ${contentOf(entry.kind, entry)} into the trash. They stay there, since the definition is not the same.`,
+    );
+}
+
 function restoring(given: CollectionChange, scope: TrashScope): CollectionChange {
   const whole = collectionEntry(given, scope);
   const change = whole?.isPresent ? asCreated(given) : given;
@@ -139,6 +155,7 @@ function restoring(given: CollectionChange, scope: TrashScope): CollectionChange
   const restored = [...restores.map(({ entry }) => entry), ...inPlace].map(({ field }) => field);
   const warnings = warningsOn(change, restored, scope);
   const notes = restores.filter(({ entry }) => entry.hasDocuments).map((restore) => restoreNote(restore, scope));
+  notes.push(...passedOverNotes(change, restored, scope), ...warnings);
   const restoredFields = restored.filter((field) => field !== undefined);
   const { catalog, byRollback } = scope;
   return {
@@ -151,7 +168,7 @@ function restoring(given: CollectionChange, scope: TrashScope): CollectionChange
       restores,
       restoredFields,
       overwrites: [],
-      notes: [...notes, ...warnings],
+      notes,
       warnings,
     },
   };
