@@ -37,12 +37,13 @@ export async function* exactBatches(cursor: AbstractCursor): AsyncGenerator<Exac
   let batch: ExactDocument[] = [];
   let bytes = 0;
   for await (const raw of cursor as AsyncIterable<Uint8Array>) {
+    if (batch.length === BATCH_SIZE || (batch.length > 0 && bytes + raw.length > BATCH_BYTES)) {
+      yield batch;
+      batch = [];
+      bytes = 0;
+    }
     batch.push(exactDocument(Buffer.from(raw)));
     bytes += raw.length;
-    if (batch.length < BATCH_SIZE && bytes < BATCH_BYTES) continue;
-    yield batch;
-    batch = [];
-    bytes = 0;
   }
   if (batch.length > 0) yield batch;
 }

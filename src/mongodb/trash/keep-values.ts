@@ -5,14 +5,13 @@
 
 import type { ClientSession, Document } from "mongodb";
 import { MoultError } from "../../core/errors.js";
-import { limitsOf } from "../apply/limits.js";
 import { type Connection, confirmMayWrite, DURABLE } from "../connection/connection.js";
 import { CODES, hasCode } from "../connection/errors.js";
 import type { Command } from "../plan/steps/operation.js";
-import { copyStages } from "../plan/trash/kept-values.js";
+import { copyStages, overwriteStages } from "../plan/trash/kept-values.js";
 import { toBson } from "../schema/extended-json.js";
+import { type Batch, copyTo, idsOf, keptValue, updateIfUnchanged } from "./batch-writes.js";
 import { type ExactDocument, exactBatches, RAW } from "./exact-documents.js";
-import { sameId, updateIfUnchanged, valueIn } from "./replacement.js";
 
 type KeepCommand = Extract<Command, { type: "keepValues" }>;
 
@@ -52,7 +51,7 @@ class Keeper {
   /** Those of these documents that still have a value to keep. */
   async #readAgain(batch: readonly ExactDocument[], session?: ClientSession): Promise<ExactDocument[]> {
     const found: ExactDocument[] = [];
-    const filter = { _id: { $in: batch.map((kept) => kept.get("_id")) } };
+    const filter = { _id: { $in: idsOf(batch) } };
     for await (const part of this.#read(filter, session)) found.push(...part);
     return found;
   }
@@ -62,8 +61,8 @@ class Keeper {
     let left = batch;
     for (let round = 1; left.length > 0; round += 1) {
       await confirmMayWrite(this.#connection);
-      await this.#copy(left);
-      if (await this.#overwrite(left)) return;
+      await copyTo(this.#connection, this.#command.location, { documents: left });
+      if (await this.#overwrite({ documents: left })) return;
       if (round >= ROUNDS_WITHOUT_TRANSACTION) {
         if (await this.#moveInTransactions(left)) return;
         deadline ??= performance.now() + this.#connection.timeouts.lockDeadline;
@@ -73,29 +72,15 @@ class Keeper {
     }
   }
 
-  async #copy(batch: readonly ExactDocument[], session?: ClientSession): Promise<void> {
-    const writes = batch.map((kept) => ({
-      updateOne: { filter: sameId(kept), update: [{ $replaceWith: { $literal: kept } }], upsert: true },
-    }));
-    await this.#connection.db.collection(this.#command.location).bulkWrite(writes, this.#writeOptions(session));
-  }
-
   /** Gives whether every document still had the value that was read. */
-  async #overwrite(batch: readonly ExactDocument[], session?: ClientSession): Promise<boolean> {
+  async #overwrite(batch: Batch): Promise<boolean> {
     const { collection, values } = this.#command;
-    const writes = batch.map((kept) =>
-      updateIfUnchanged(kept, { present: values.old, expected: valueIn(kept, "old") }, [
-        ...values.renames,
-        { $set: { [values.field]: valueIn(kept, "new") } },
-      ]),
-    );
-    const options = { ...this.#writeOptions(session), bypassDocumentValidation: true };
-    const { matchedCount } = await this.#connection.db.collection(collection).bulkWrite(writes, options);
-    return matchedCount === batch.length;
-  }
-
-  #writeOptions(session: ClientSession | undefined): Document {
-    return { ordered: false, maxTimeMS: limitsOf(this.#connection).maxTimeMS, session };
+    const change = {
+      present: values.old,
+      expected: keptValue("old"),
+      update: overwriteStages(values, keptValue("new")),
+    };
+    return (await updateIfUnchanged(this.#connection, collection, batch, change)) === batch.documents.length;
   }
 
   /** In a transaction the update can come first, and other writers then wait for the copy. */
@@ -103,10 +88,10 @@ class Keeper {
     if (!this.#hasTransactions) return false;
     const move = async (kept: ExactDocument, session: ClientSession): Promise<boolean> => {
       await confirmMayWrite(this.#connection);
-      const found = await this.#readAgain([kept], session);
-      if (found.length === 0) return true;
-      if (!(await this.#overwrite(found, session))) return false;
-      await this.#copy(found, session);
+      const documents = await this.#readAgain([kept], session);
+      if (documents.length === 0) return true;
+      if (!(await this.#overwrite({ documents, session }))) return false;
+      await copyTo(this.#connection, this.#command.location, { documents, session });
       return true;
     };
     const options = { writeConcern: DURABLE, readPreference: "primary" } as const;

@@ -52,6 +52,18 @@ describe("a dropped field", () => {
     expect(await db.listCollections({ name: /_trash_/ }).toArray()).toEqual([]);
   });
 
+  test("comes back to a collection with a collation, also if its values are large", async () => {
+    const { url, db, documents } = await freshMongo();
+    await db.createCollection("items", { collation: { locale: "en", strength: 1 } });
+    const rows = ["a", "B", "c"].map((letter) => ({ secret: letter.repeat(9_000_000) }));
+    await db.collection("items").insertMany(rows.map((row) => ({ _id: row.secret[0], ...row })));
+    await auto(url, [WithSecret]);
+    await auto(url, [Bare], { allow });
+    expect(await documents("items")).toEqual([{}, {}, {}]);
+    await rollback(url);
+    expect((await documents("items")).map(({ secret }, at) => secret === rows[at].secret)).toEqual([true, true, true]);
+  });
+
   test("comes back beside what was written since", async () => {
     const { url, db, documents } = await mongoWithItems(WithSecret, [
       { secret: "a" },
