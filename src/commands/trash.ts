@@ -33,7 +33,7 @@ function isNamed(entry: TrashEntry, name: string, { defaultSchema }: Connection)
 
 async function chosenEntries(connection: Connection, { names, olderThan }: TrashOptions): Promise<TrashEntry[]> {
   const latest = olderThan === undefined ? Number.POSITIVE_INFINITY : Date.now() - requireAge("olderThan", olderThan);
-  const entries = (await connection.trash?.list()) ?? [];
+  const entries = await connection.trash.list();
   const unknown = names?.find((name) => !entries.some((entry) => isNamed(entry, name, connection)));
   if (unknown !== undefined) {
     throw new MoultError("unknown_entry", `The trash has no entry ${unknown}.`, {
@@ -71,7 +71,7 @@ export async function emptyTrash(db: Database, options: EmptyTrashOptions = {}):
       if (entries.length > 0 && options.confirm && !(await options.confirm(entries))) {
         throw new RefusedError("not_confirmed", "Nothing was removed.");
       }
-      await connection.trash?.remove(entries);
+      await connection.trash.remove(entries);
       return { database: connection.label, entries };
     }),
   );

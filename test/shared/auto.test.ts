@@ -157,13 +157,16 @@ describe.each(BACKENDS)("$name", ({ open }) => {
     expect((await check(url, [Before])).ok).toBe(true);
   });
 
-  test("a required field whose values are gone comes back optional", async () => {
+  test("a required field comes back with its values, or optional if the trash was off", async () => {
     const First = weather({ city: field.string({ null: false, unique: true }), n: field.integer() });
     const { url, read } = await withRows(First, [
       { city: "a", n: 1 },
       { city: "b", n: 2 },
     ]);
     await auto(url, [weather({ n: field.integer() })], { allow: ["data-loss"] });
+    await rollback(url);
+    expect((await read(First)).map(({ city }) => city)).toEqual(["a", "b"]);
+    await auto(url, [weather({ n: field.integer() })], { allow: ["data-loss"], trash: false });
     await rollback(url);
     expect(await read(First)).toEqual([
       { city: null, n: 1 },

@@ -30,7 +30,7 @@ export interface Connection<T extends BaseObject = BaseObject> {
   readonly defaultSchema: string;
   readonly report: Reporter;
   readonly history: HistoryStore;
-  readonly trash?: TrashStore;
+  readonly trash: TrashStore;
 
   /** Runs `work` under the migration lock, after any other run on this schema has ended. */
   withLock<R>(work: () => Promise<R>): Promise<R>;

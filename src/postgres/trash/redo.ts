@@ -42,7 +42,9 @@ export async function trashForRun(connection: Connection, { state, reconciled }:
   const mayRedo = keepFor !== undefined && state.hasHistory && trash.entries.some(({ byRollback }) => byRollback);
   const undone = mayRedo ? await undoneTokens(connection, modelsHash(state.desired)) : [];
   const tokens = state.unfinished.flatMap(({ details }) => details.tokens ?? []);
-  const isRedone = (entry: Entry): boolean =>
-    entry.byRollback === true && undone.includes(entry.run ?? "") && fits(entry, reconciled.sides);
-  return trashFacts(trash, { keepFor, byRollback: false, tokens }, isRedone);
+  const isRedone = ({ byRollback, run = "" }: Entry): boolean => byRollback === true && undone.includes(run);
+  // Models that declare again what an interrupted run has dropped take that drop back.
+  const isTakenBack = ({ kind, run = "" }: Entry): boolean => kind !== "values" && tokens.includes(run);
+  const isChosen = (entry: Entry): boolean => (isRedone(entry) || isTakenBack(entry)) && fits(entry, reconciled.sides);
+  return trashFacts(trash, { keepFor, byRollback: false, tokens }, isChosen);
 }

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { freshDatabase, type TestDatabase } from "../../support/database.js";
+import { allValuesOf } from "../trash/support.js";
 import { modelsOf, randomSchema, rowsOf, type Spec, survivalQueries } from "./random-schema.js";
 import { columnsOf, definitionsOf, expectSettled, lasting, sync, undo, valuesOf, wipe } from "./support.js";
 
@@ -33,7 +34,9 @@ test.each([
       const kept = lasting(await columnsOf(db), wantedColumns);
       const values = await valuesOf(db, kept);
 
-      const { status } = await sync(db, modelsOf(b), { allow: ["all"], online });
+      const all = await allValuesOf(db);
+
+      const { status, plan } = await sync(db, modelsOf(b), { allow: ["all"], online });
       expect(settledSpelling(await definitionsOf(db))).toEqual(wanted);
       for (const query of survivalQueries(a, b)) expect(await db.value(query), query).toBe(2);
       await expectSettled(db, modelsOf(b));
@@ -41,7 +44,8 @@ test.each([
 
       const { undone } = await undo(db, { allow: ["all"], online });
       expect(await valuesOf(db, kept)).toEqual(values);
-      // A required column that was dropped comes back empty and nullable, and is required again once it can be.
+      if (!plan.notes.join().includes("cannot keep")) expect(await allValuesOf(db)).toEqual(all);
+      // A required column that the trash could not keep comes back empty and nullable, and is required again once it can be.
       if (JSON.stringify(undone).includes("comes back nullable")) {
         await db.query(`TRUNCATE ${[...new Set((await columnsOf(db)).map((column) => column.table))]}`);
         await sync(db, modelsOf(a));

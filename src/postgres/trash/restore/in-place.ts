@@ -12,7 +12,7 @@ import type { Column, Sql } from "../../schema/objects.js";
 import { quoteName, tableName } from "../../schema/quote.js";
 import { keptOr } from "./lookup.js";
 import { withReverseCheck } from "./reverse.js";
-import { lookUp, reading, type Source, sourcesIn } from "./values.js";
+import { isRebuilt, lookUp, reading, type Source, sourcesIn } from "./values.js";
 
 /** What to set, and in which rows. `once` if running it twice, or on what a writer has written since, would do harm. */
 interface Update {
@@ -51,10 +51,12 @@ function statementOf({ assignment, rows, once }: Update, column: Column, context
   const only = hasInheritanceChildren(table, context.from) && "ONLY";
   const update = words("UPDATE", only, tableName(column), "SET", assignment, "WHERE", rows);
   const dependsOn = [idOf(column), ...context.dependencies.namedTypes(column), milestone.rows(tableId(table))];
+  // The rows of a rebuilt table come back only after what waits for its columns to be filled.
+  const creates = isRebuilt(column, context) ? [] : [milestone.filled(idOf(column))];
   const common = {
     writesRows: true,
     dependsOn,
-    creates: [milestone.filled(idOf(column))],
+    creates,
   } satisfies Partial<Statement>;
   if (once || !context.isOnline(table)) {
     const slow = { object: nameInId(idOf(column)), work: "updates" };

@@ -70,9 +70,15 @@ export function writtenSince(column: Column, context: Context, timing: Timing): 
   return former && `${former} IS NULL`;
 }
 
+/** Whether rows of the column's table, or of its partitions, leave it for a table rebuild. */
+export function isRebuilt(column: Column, context: Context): boolean {
+  return context.from.treeOf(tableOf(column)).some((table) => !context.keepsRows(table));
+}
+
 /** The statement with its entries noted. It runs while the rows still have the key that their values were kept by. */
 export function reading(statement: Statement, sources: readonly Source[], column: Column, context: Context): Statement {
-  const key = context.keepsRows(tableOf(column)) ? sources.flatMap((source) => source.key) : [];
+  // A table rebuild converts the key before its rows come back.
+  const key = isRebuilt(column, context) ? [] : sources.flatMap((source) => source.key);
   const ids = key.filter(({ name }) => name !== column.name).map((each) => sameColumnIn(each, tableOf(column)));
   return {
     ...statement,
