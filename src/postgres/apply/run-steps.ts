@@ -37,6 +37,7 @@ const STATEMENT_SETTINGS: Settings = { standard_conforming_strings: "on" };
 const BUNDLE_SIZE = 100;
 
 const DUPLICATE_RELATION = "42P07";
+const QUERY_CANCELED = "57014";
 
 /** Whether an index build failed because its name is taken. The existing index is someone else's, and must stay. */
 function isNameTaken(error: unknown): boolean {
@@ -67,9 +68,24 @@ class Runner {
   async run(groups: readonly Group[]): Promise<void> {
     for (const [at, group] of groups.entries()) {
       if (standsAlone(group)) await this.runAlone(group.steps[0] as Step, group.first);
-      else await this.runTogether(group, { isFirst: at === 0, isLast: at === groups.length - 1 });
+      else {
+        const place = { isFirst: at === 0, isLast: at === groups.length - 1 };
+        await this.runTogether(group, place).catch((error) => this.cleanUpAndThrow(group, error));
+      }
       this.isPartWay = true;
     }
+  }
+
+  /** Cleans up after a transaction that the data made fail. If that fails too, the next run or a rollback does it. */
+  private async cleanUpAndThrow({ steps }: Group, error: unknown): Promise<never> {
+    const { connection } = this;
+    const cleanup = steps.find((step) => step.cleanup)?.cleanup;
+    const isFromData = error instanceof StepError && (error.step.cleanup ?? error.step.guards) !== undefined;
+    if (cleanup && isFromData && error.cause.sqlState !== QUERY_CANCELED) {
+      const send = (): Promise<unknown> => connection.session.script(cleanup);
+      await retryOnLocks(connection, (settings) => transaction(connection, send, { settings })).catch(() => {});
+    }
+    throw error;
   }
 
   private report({ steps, first }: Group): void {

@@ -60,3 +60,13 @@ export function scriptSettings(): string[] {
   const settings = { ...VALUE_SETTINGS, default_transaction_isolation: "read committed" };
   return Object.entries(settings).map(([name, value]) => `SET ${name} TO ${quoteText(value)};`);
 }
+
+/** A trigger of moult's runs in a writer's session, and takes these from moult's own to read and print values alike. */
+export const FOLLOWED_SETTINGS = [
+  "DateStyle",
+  "IntervalStyle",
+  "TimeZone",
+  "extra_float_digits",
+  "bytea_output",
+  "lc_monetary",
+];

@@ -15,6 +15,9 @@ const bound = (setting: string, otherwise: string): Sql =>
 /** A condition for the rows of the present batch. With no batch, as in a script that is run by hand, it takes all. */
 export const IN_BATCH: Sql = `ctid >= ${bound(BATCH_START, "(0,0)")} AND ctid < ${bound(BATCH_END, LAST_ROW)}`;
 
+/** Triggers fire in the order of their names, and a shadow column's has to see what all others have written. */
+export const SHADOW_TRIGGER_PREFIX = "~~moult_shadow_";
+
 const MODE = "CASE mode WHEN 'A' THEN 'ALWAYS' WHEN 'R' THEN 'REPLICA' ELSE '' END";
 
 /** Selects, as `off` and `back`, the statements that turn off what an `UPDATE` would fire, and on again. */
@@ -25,13 +28,13 @@ function firedByUpdate(table: QualifiedName): Sql {
       format('ALTER TABLE ONLY %s ENABLE %s %s %I', relation, ${MODE}, kind, name) AS back
     FROM (SELECT tgrelid::regclass, 'TRIGGER', tgname, tgenabled FROM pg_trigger WHERE NOT tgisinternal AND tgtype & 16 <> 0
       UNION ALL SELECT ev_class, 'RULE', rulename, ev_enabled FROM pg_rewrite WHERE ev_type = '2') fired(relation, kind, name, mode)
-    WHERE relation IN (TABLE tree) AND mode <> 'D'
+    WHERE relation IN (TABLE tree) AND mode <> 'D' AND NOT starts_with(name, '${SHADOW_TRIGGER_PREFIX}')
     UNION ALL SELECT format('ALTER TABLE %s NO FORCE ROW LEVEL SECURITY', ${name}),
       format('ALTER TABLE %s FORCE ROW LEVEL SECURITY', ${name}) WHERE row_security_active(${name})`;
 }
 
 /**
- * Runs an `UPDATE` that only moves values: it fires no trigger and no rule, and no policy hides a row from it. Those
+ * Runs an `UPDATE` that only moves values: it fires no user's trigger or rule, and no policy hides a row from it. Those
  * are turned off and on in one transaction, so no other session ever sees them off. That blocks the writers of such a
  * table until the commit. With `onlyIf`, nothing happens unless that query finds a row.
  */

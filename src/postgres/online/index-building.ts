@@ -14,7 +14,7 @@ import { isPartitioned } from "../plan/family.js";
 import { tableId, tableOf } from "../plan/lookup.js";
 import { milestone, type Statement } from "../plan/statements/statement.js";
 import { columnId, idOf, nameInId, relationId } from "../schema/ids.js";
-import type { Index, QualifiedName } from "../schema/objects.js";
+import type { Index, Key, QualifiedName } from "../schema/objects.js";
 import { qualify } from "../schema/quote.js";
 import { expand } from "./stages.js";
 
@@ -81,6 +81,11 @@ export function concurrentBuild(index: Index, links: Links): Statement {
     ...links,
     creates: [milestone.built(tableId(tableOf(index))), relationId(index.schema, index.name)],
   });
+}
+
+/** The index that a key would build for itself. */
+export function indexOfKey(key: Key): Index {
+  return { ...key, kind: "index", unique: true, keys: key.columns.map((column) => ({ column })) };
 }
 
 /** Builds an index concurrently under a temporary name, since another index may still have the final name. */

@@ -11,14 +11,14 @@ import type { Context } from "../plan/context.js";
 import { hidesRows } from "../plan/data/row-security.js";
 import { sameColumnIn } from "../plan/family.js";
 import { tableOf } from "../plan/lookup.js";
-import { publishedBy } from "../plan/replication/published.js";
 import { alterColumn, alterTable, when } from "../plan/statements/sql.js";
 import { link, milestone, type Operation, type Statement } from "../plan/statements/statement.js";
 import { idOf, nameInId, partId } from "../schema/ids.js";
-import type { Column, QualifiedName, Rule, Sql, Trigger } from "../schema/objects.js";
-import { qualifiedName, quoteBody, quoteName, quoteText } from "../schema/quote.js";
+import type { Column, Rule, Sql, Trigger } from "../schema/objects.js";
+import { quoteName } from "../schema/quote.js";
 import { sourceOf } from "../trash/restore/values.js";
 import { batchedPasses, requireFilled, updateNulls } from "./filling.js";
+import { guardReplication, isReplicatedWhole } from "./replication.js";
 import { backfill, expand, swap } from "./stages.js";
 
 const TEMPORARY_NAME = /^moult_new_[0-9a-f]{8}_/;
@@ -64,34 +64,6 @@ export function triggerNote(column: Column, context: Context): string | undefine
   const fired = firedByUpdate(column, context).map(({ kind, name }) => `the ${kind} ${quoteName(name)}`);
   if (fired.length === 0) return undefined;
   return `The backfill of ${nameInId(idOf(column))} is an UPDATE, and fires ${fired.join(" and ")}.`;
-}
-
-/** Whether the table is published with no column list. Replication then fails on a column that the subscriber lacks. */
-function isReplicatedWhole(table: QualifiedName, context: Context): boolean {
-  const { replication } = context.facts;
-  if (!replication?.hasSlots) return false;
-  return replication.publications.some((publication) => {
-    const published = publishedBy(publication, table, context.from);
-    return published !== undefined && !published.entry?.columns;
-  });
-}
-
-/**
- * A statement that fails if the table is published and the database has a logical replication slot. A generated
- * migration is planned with no database, so it makes this check when it runs, in place of `isReplicatedWhole`.
- */
-function guardReplication(table: QualifiedName): Statement {
-  const name = qualifiedName(table);
-  const message = `${name} is in a publication, whose subscribers would stop at a column with a temporary name.`;
-  const hint = "Generate the migration again without --online always.";
-  const body = `BEGIN
-  IF EXISTS (SELECT FROM pg_replication_slots WHERE slot_type = 'logical' AND database = current_database())
-    AND EXISTS (SELECT FROM pg_publication_tables, to_regclass(format('%I.%I', schemaname, tablename)) AS published
-      WHERE ${quoteText(name)}::regclass IN (published, pg_partition_root(published))) THEN
-    RAISE USING MESSAGE = ${quoteText(message)}, HINT = ${quoteText(hint)};
-  END IF;
-END`;
-  return { sql: `DO ${quoteBody(body)}` };
 }
 
 /** Completes "... is filled in one transaction, since". Gives nothing where batches are safe. */

@@ -1,5 +1,7 @@
 import type { Action } from "../../core/plan/diff.js";
 import { rowCount, type TableSize } from "../../core/plan/step.js";
+import type { ShadowRoute } from "../online/shadow/route.js";
+import type { Shadow } from "../online/shadow/shadow.js";
 import { idOf } from "../schema/ids.js";
 import type { Column, DefaultPrivileges, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 import { qualifiedName } from "../schema/quote.js";
@@ -43,7 +45,11 @@ export class Context {
   /** The default privileges of `to`. The plan changes them first, so they apply to all objects that it creates. */
   readonly defaultPrivileges: DefaultPrivileges[];
 
-  constructor(sides: Sides, facts: Facts) {
+  /** Set if any column changes type through a shadow column. */
+  readonly shadowRoute: ShadowRoute | undefined;
+
+  constructor(sides: Sides, facts: Facts, shadowRoute?: ShadowRoute) {
+    this.shadowRoute = shadowRoute;
     this.from = new Lookup(sides.from);
     this.to = new Lookup(sides.to);
     this.sides = sides;
@@ -126,6 +132,11 @@ export class Context {
     if (!this.keepsRows(table) || !this.from.treeOf(root).every((each) => !this.copiedOut.has(tableId(each))))
       return false;
     return this.facts.online === "always" || this.isLarge(root);
+  }
+
+  /** The shadow column through which this column changes type. For a partition, that is its topmost table's. */
+  shadowOf(column: Column): Shadow | undefined {
+    return this.shadowRoute?.shadows.get(sameColumnIn(column, this.from.rootOf(tableOf(column))));
   }
 
   /** The parents that a table has both before and after, and is never detached from. */

@@ -1,5 +1,5 @@
 import { withoutObserved } from "../../core/compare.js";
-import { RefusedError } from "../../core/errors.js";
+import { MoultError, RefusedError } from "../../core/errors.js";
 import { type Ordered, order } from "../../core/plan/order.js";
 import { zoneNotes } from "../kinds/defaults/zone-notes.js";
 import { domainCheckOperations } from "../kinds/domains/data-checks.js";
@@ -7,6 +7,9 @@ import { counterOperations } from "../kinds/sequences/counters.js";
 import { renameHints } from "../kinds/tables/rename-hints.js";
 import { starNotes } from "../kinds/views/outdated.js";
 import { delayRoutines, isEarlyBatch } from "../online/new-column.js";
+import { preparingOperations } from "../online/shadow/preparing.js";
+import { chooseShadows, rewriteNote, withoutResumed } from "../online/shadow/route.js";
+import { lockingOperations } from "../online/shadow/swapping.js";
 import { idOf, nameInId, topLevelIdOf } from "../schema/ids.js";
 import type { SchemaObject } from "../schema/objects.js";
 import { inPlaceOperations } from "../trash/restore/in-place.js";
@@ -90,7 +93,9 @@ function sortedOperations(
   renames: readonly Rename[],
   context: Context,
 ): Ordered<Operation>[] {
+  const { shadowRoute } = context;
   const operations = [
+    ...(shadowRoute ? [...preparingOperations(shadowRoute, context), ...lockingOperations(shadowRoute, context)] : []),
     ...objectOperations(context),
     ...rowMoveOperations(moves, context),
     ...counterOperations(context),
@@ -110,14 +115,20 @@ function sortedOperations(
   return misplaced.length > 0 ? sortedOperations(moves, renames, context) : sorted;
 }
 
-/** Diffs two schemas and puts the statements in order. It does no I/O. */
-export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts): Draft {
-  const { sides, notes } = resolveUnmanagedDependents(given, facts);
-  const context = new Context(sides, facts);
+interface Diffed {
+  context: Context;
+  moves: RowMove[];
+}
+
+function diffed(context: Context): Diffed {
   const dependents = diff(context);
   const moves = planRowMoves(context, (id) => dependents.dropAndRecreate(id));
   validate(context);
   requireRestorable(context);
+  return { context, moves };
+}
+
+function draftOf({ context, moves }: Diffed, renames: readonly Rename[], notes: readonly string[]): Draft {
   const ordered = sortedOperations(moves, renames, context);
   const remarks = ordered.flatMap(({ operation }) => operation.note ?? []);
   const changes = listChanges(context, renames, ordered);
@@ -134,4 +145,30 @@ export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts
       ...renameHints(context),
     ],
   };
+}
+
+/** Gives nothing if a step would have to commit while something is dropped and not yet recreated. */
+function withShadows(context: Context, renames: readonly Rename[], notes: readonly string[]): Draft | undefined {
+  const commitsTooEarly = ({ operation, joinsPrevious }: Ordered<Operation>): boolean =>
+    joinsPrevious && operation.transaction !== undefined;
+  try {
+    const draft = draftOf(diffed(context), renames, notes);
+    return draft.ordered.some(commitsTooEarly) ? undefined : draft;
+  } catch (error) {
+    if (error instanceof MoultError && error.code === "dependency_cycle") return undefined;
+    throw error;
+  }
+}
+
+/** Diffs two schemas and puts the statements in order. It does no I/O. */
+export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts): Draft {
+  const { sides, notes } = resolveUnmanagedDependents(given, facts);
+  const plain = diffed(new Context(sides, facts));
+  const { route, notes: obstacles } = chooseShadows(plain.context);
+  notes.push(...obstacles);
+  if (!route) return draftOf(plain, renames, notes);
+  const online = withShadows(new Context(withoutResumed(sides, route), facts, route), renames, notes);
+  if (online) return online;
+  const obstacle = "other changes of this run have to share its transaction. Make those in a run of their own";
+  return draftOf(plain, renames, [...notes, ...[...route.shadows.values()].map(({ to }) => rewriteNote(to, obstacle))]);
 }

@@ -31,7 +31,10 @@ export function hazardRemarks({ hazards }: Step): string[] {
 
 function partOf(step: Step): Part {
   const remarks = hazardRemarks(step);
-  return { remarks, sql: step.batchedOver === undefined ? step.sql : `-- migrate:batch\n${step.sql}` };
+  if (step.batchedOver === undefined) return { remarks, sql: step.sql };
+  // An `UPDATE` names its table itself.
+  const over = step.sql.startsWith("UPDATE") ? "" : ` ${oneLine(JSON.stringify(step.batchedOver))}`;
+  return { remarks, sql: `-- migrate:batch${over}\n${step.sql}` };
 }
 
 export function plainParts({ steps }: Plan): Part[] {

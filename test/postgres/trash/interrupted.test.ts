@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { auto, belongsTo, field, type ProgressEvent, plan, rollback, schema, sql } from "../../../src/index.js";
+import { auto, belongsTo, field, plan, rollback, schema, sql } from "../../../src/index.js";
 import { createDatabase, type TestDatabase } from "../../support/database.js";
 import { definitionsOf, expectSettled, makeAwkward, sync, undo, wipe } from "../auto/support.js";
-import { allValuesOf, rowsOf } from "./support.js";
+import { allValuesOf, cutAt, rowsOf, startsOfTransactions } from "./support.js";
 
 const Shop = schema("shops", {});
 const before = [
@@ -34,20 +34,6 @@ async function fill() {
   return [await allValuesOf(db), await definitionsOf(db)];
 }
 
-/** Cuts the connection as a step starts, as a crash of either side would. */
-async function cutAt(at: number, run: (client: never, options: object) => Promise<unknown>): Promise<void> {
-  const client = await db.connect();
-  const onProgress = (event: ProgressEvent) =>
-    event.type === "step" && event.index === at && client.connection.stream.destroy();
-  await expect(run(client as never, { ...options, onProgress })).rejects.toThrow();
-}
-
-/** A cut anywhere else in a transaction leaves what a cut at its start does. */
-const startsOfTransactions = (steps: { transaction: number | null }[]): number[] =>
-  [...steps.keys()].filter(
-    (at) => at > 0 && (steps[at]?.transaction === null || steps[at]?.transaction !== steps[at - 1]?.transaction),
-  );
-
 test("a drop that is cut off at any step loses nothing, whether it is finished or rolled back", async () => {
   await fill();
   const cuts = startsOfTransactions((await plan(db.url, after, options)).steps);
@@ -55,7 +41,7 @@ test("a drop that is cut off at any step loses nothing, whether it is finished o
   for (const at of cuts) {
     for (const finishes of [true, false]) {
       const original = await fill();
-      await cutAt(at, (client, given) => auto(client, after, given));
+      await cutAt(db, at, (client, given) => auto(client, after, { ...options, ...given }));
       if (finishes) await sync(db, after, options);
       await undo(db, options);
       expect([await allValuesOf(db), await definitionsOf(db)], `step ${at}`).toEqual(original);
@@ -72,7 +58,7 @@ test("a restore that is cut off at any step is finished by the next rollback", a
   for (const at of cuts) {
     const original = await fill();
     await sync(db, after, options);
-    await cutAt(at, rollback);
+    await cutAt(db, at, (client, given) => rollback(client, { ...options, ...given }));
     await undo(db, options);
     expect([await allValuesOf(db), await definitionsOf(db)], `step ${at}`).toEqual(original);
     await expectSettled(db, before);

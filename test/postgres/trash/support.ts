@@ -1,8 +1,10 @@
+import { expect } from "vitest";
 import {
   generateMigration,
   listTrash,
   type Models,
   migrate,
+  type ProgressEvent,
   type RollbackOptions,
   rollback,
 } from "../../../src/index.js";
@@ -53,3 +55,21 @@ export const ROUTES: [string, (db: TestDatabase) => Route][] = [
   ["a generated migration", (db) => byMigration(db, {})],
   ["a generated SQL migration, online", (db) => byMigration(db, { online: "always", sql: true })],
 ];
+
+/** Cuts the connection as a step starts, as a crash of either side would. */
+export async function cutAt(
+  db: TestDatabase,
+  at: number,
+  run: (client: never, options: object) => Promise<unknown>,
+): Promise<void> {
+  const client = await db.connect();
+  const onProgress = (event: ProgressEvent) =>
+    event.type === "step" && event.index === at && client.connection.stream.destroy();
+  await expect(run(client as never, { onProgress })).rejects.toThrow();
+}
+
+/** A cut anywhere else in a transaction leaves what a cut at its start does. */
+export const startsOfTransactions = (steps: { transaction: number | null }[]): number[] =>
+  [...steps.keys()].filter(
+    (at) => at > 0 && (steps[at]?.transaction === null || steps[at]?.transaction !== steps[at - 1]?.transaction),
+  );

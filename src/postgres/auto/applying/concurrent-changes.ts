@@ -35,9 +35,13 @@ function withPartitions(object: SchemaObject, context: Context): SchemaObject[] 
   return context.from.treeOf(object).flatMap((table) => context.from.objects.get(tableId(table)) ?? []);
 }
 
-function firstDifference(before: Schema, now: Schema, topLevelIds: ReadonlySet<string>): SchemaObject | undefined {
+function firstDifference(
+  before: Schema,
+  now: Schema,
+  isWatched: (object: SchemaObject) => boolean,
+): SchemaObject | undefined {
   return [...before.values(), ...now.values()].find((object) => {
-    if (object.kind === "raw" || !topLevelIds.has(topLevelIdOf(object))) return false;
+    if (object.kind === "raw" || !isWatched(object)) return false;
     const [old, present] = [before.get(idOf(object)), now.get(idOf(object))];
     return !sameForm(old, present) || old?.observed?.owner !== present?.observed?.owner;
   });
@@ -45,8 +49,8 @@ function firstDifference(before: Schema, now: Schema, topLevelIds: ReadonlySet<s
 
 /**
  * Throws if an object that the steps from `first` to `last` recreate has changed since the plan was made. It runs at
- * the start of their transaction, takes their locks and reads the objects again. Objects that earlier steps have
- * changed cannot be compared, and are skipped.
+ * the start of their transaction, takes their locks and reads the objects again. Of a table that earlier steps have
+ * changed, only the parts that are recreated can be compared.
  */
 export async function refuseConcurrentChanges(
   connection: Connection,
@@ -57,22 +61,29 @@ export async function refuseConcurrentChanges(
   const [earlier, steps] = [plan.steps.slice(0, first), plan.steps.slice(first, last + 1)];
   const recreating = steps.filter((step) => recreates(step, context));
   if (recreating.length === 0 || (earlier.length > 0 && renamed.renames.length > 0)) return;
-  const altered = new Set(earlier.flatMap((step) => topLevelOf(step, context)));
-  const unalteredOf = (chosen: readonly Step[]): SchemaObject[] =>
-    [...new Set(chosen.flatMap((step) => topLevelOf(step, context)))].filter((object) => !altered.has(object));
-  const watched = unalteredOf(recreating).flatMap((object) => withPartitions(object, context));
-  if (watched.length === 0) return;
+  const topLevelsOf = (chosen: readonly Step[]): SchemaObject[] => [
+    ...new Set(chosen.flatMap((step) => topLevelOf(step, context))),
+  ];
+  const presentOf = (objects: readonly SchemaObject[]): SchemaObject[] =>
+    objects.flatMap((object) => withPartitions(object, context)).map((object) => context.current(object));
+  const watched = presentOf(topLevelsOf(recreating));
+  const altered = new Set(presentOf(topLevelsOf(earlier)).map(idOf));
+  const whole = new Set(watched.map(idOf).filter((id) => !altered.has(id)));
+  const parts = new Set(recreating.map((step) => step.object));
+  for (const step of earlier) parts.delete(step.object);
+  if (watched.length === 0 || whole.size + parts.size === 0) return;
 
   const blocking = steps.filter((step) => step.lock?.mode === "ACCESS EXCLUSIVE");
   const retyping = blocking.filter((step) => recreating.includes(step) || context.retyped.has(step.object ?? ""));
-  const locked = unalteredOf(retyping).filter((object) => object.kind === "table");
+  const locked = topLevelsOf(retyping).filter((object) => object.kind === "table");
   const names = locked.map((table) => qualifiedName(context.current(table)));
   if (names.length > 0) await connection.session.script(`LOCK TABLE ${names.join(", ")}`);
 
-  const present = watched.map((object) => context.current(object));
-  const tables = present.filter((object) => object.kind === "table");
+  const tables = watched.filter((object) => object.kind === "table");
   const now = await readSchema(connection, { schemas: state.extent.schemas, tables });
-  const changed = firstDifference(state.live, now, new Set(present.map(idOf)));
+  const isWatched = (object: SchemaObject): boolean =>
+    !context.shadowRoute?.resumed.has(idOf(object)) && (whole.has(topLevelIdOf(object)) || parts.has(idOf(object)));
+  const changed = firstDifference(state.live, now, isWatched);
   if (!changed) return;
   const message = `Someone changed ${named(changed)} after the plan was made, and the plan would undo that.`;
   const hint = `${earlier.length > 0 ? "What was committed stays." : "Nothing was changed."} Run it again for a new plan.`;

@@ -10,12 +10,17 @@ import { loadParser } from "../../plan/dependencies/parser.js";
 import { DEFAULT_ONLINE_THRESHOLD, type Facts } from "../../plan/facts.js";
 import { tableId } from "../../plan/lookup.js";
 import { idOf } from "../../schema/ids.js";
+import type { Column, SchemaObject } from "../../schema/objects.js";
 import { qualifiedName } from "../../schema/quote.js";
 import { trashForRun } from "../../trash/redo.js";
 import { type Compared, scratch } from "./comparing.js";
 
 function differs({ from, to }: Sides): boolean {
   return from.size !== to.size || [...to].some(([id, object]) => !sameForm(from.get(id), object));
+}
+
+function changesType(old: SchemaObject | undefined, { type, collation }: Column): boolean {
+  return old?.kind === "column" && (old.type !== type || old.collation !== collation);
 }
 
 /** The columns that an interrupted run added and may not have filled. */
@@ -68,13 +73,19 @@ export async function gatherFacts(
   const bytes = [...found.sizes.values()].reduce((sum, size) => sum + size.bytes, 0);
   const mayGoOnline = online === "always" || (bytes > 0 && bytes >= onlineThreshold);
   const addsDefault = added.some((object) => object.kind === "default");
+  const retypes = [...sides.to].some(
+    ([id, object]) => object.kind === "column" && changesType(sides.from.get(id), object),
+  );
   const hasNewUsing = [...sides.to].some(
     ([id, { hints }]) => hints?.using && hints.using !== sides.from.get(id)?.hints?.using,
   );
   return {
     ...facts,
     ...found,
-    parser: needsParser(sides.to) || (mayGoOnline && addsDefault) || hasNewUsing ? await loadParser() : undefined,
+    parser:
+      needsParser(sides.to) || (mayGoOnline && (addsDefault || retypes)) || hasNewUsing
+        ? await loadParser()
+        : undefined,
     replaceableViews: await findReplaceableViews(connection, sides, scratch(connection)),
   };
 }

@@ -1,9 +1,10 @@
 import type { ScopeOptions } from "../../../core/options.js";
 import type { Connection } from "../../connection/connection.js";
+import { SHADOW_TRIGGER_PREFIX } from "../../online/batching.js";
 import type { Recorded } from "../../plan/record.js";
 import { isTableOrType } from "../../plan/renames/renames.js";
 import { filterSchema } from "../../schema/filter.js";
-import { idOf, schemaOf, topLevelIdOf } from "../../schema/ids.js";
+import { idOf, routineId, schemaOf, topLevelIdOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { type Compared, compare } from "./comparing.js";
 import type { State } from "./state.js";
@@ -48,7 +49,11 @@ function unsettledInScope(state: State, options: ScopeOptions): Set<string> {
     const object = state.live.get(id) ?? state.desired.objects.get(id);
     return object && !isAttached(id, object) ? [object] : [];
   });
-  return inScope(objects, state, options);
+  const chosen = inScope(objects, state, options);
+  // The function of a shadow column's trigger belongs to no table, but goes with that trigger.
+  const triggers = objects.filter((object) => object.kind === "trigger").filter((each) => chosen.has(idOf(each)));
+  const routines = triggers.filter(({ name }) => name.startsWith(SHADOW_TRIGGER_PREFIX));
+  return new Set([...chosen, ...routines.map((trigger) => routineId(trigger.function, []))]);
 }
 
 /** Compares the models, the snapshot and the catalog, for the objects that the run may change. */

@@ -24,12 +24,26 @@ function recreateKeysOnIndexes(column: Column, dependents: Dependents): void {
   }
 }
 
+/** The swap carries these over, or they are the table's own. */
+const OUTLASTS_SWAP = ["grant", "sequence", "partition"];
+
+/**
+ * Whatever uses the old column goes with it. Row triggers are recreated too: a session that is open has their
+ * functions compiled for the old type, until the trigger is another.
+ */
+function recreateForSwap(column: Column, dependents: Dependents): void {
+  const triggers = dependents.context.from.partsOf(tableOf(column), "trigger").filter((each) => each.forEachRow);
+  const users = dependents.of(idOf(column)).filter(({ kind }) => !OUTLASTS_SWAP.includes(kind));
+  for (const user of [...users, ...triggers]) dependents.dropAndRecreate(idOf(user));
+}
+
 function retype(column: Column, change: { keepsBaseType: boolean }, dependents: Dependents): void {
   const { context } = dependents;
   const id = idOf(column);
   context.retyped.add(id);
   if (context.isRemoved(id)) return;
   context.actions.set(id, "alter");
+  if (context.shadowOf(column)) recreateForSwap(column, dependents);
   for (const user of dependents.of(id)) {
     const stopsBeingGenerated = user.kind === "column" && !staysGenerated(user, context);
     if (!stopsBeingGenerated) dependents.columnRetyped(user, change);

@@ -2,6 +2,7 @@ import { droppedColumns } from "../../online/filling.js";
 import type { Context } from "../../plan/context.js";
 import { changesCatalogOnly } from "../../plan/conversions/casts.js";
 import { Conversion } from "../../plan/conversions/conversion.js";
+import type { ValueLoss } from "../../plan/conversions/transform.js";
 import { convertedResult, resultLosses } from "../../plan/conversions/using.js";
 import { presentRows, usingOf } from "../../plan/data/future-rows.js";
 import { tableOf } from "../../plan/lookup.js";
@@ -14,7 +15,7 @@ import { quoteBody, quoteName, tableName } from "../../schema/quote.js";
 import { typeParts, userTypeName } from "../../schema/types.js";
 import { formerOr, lookupFunction, rowsToConvert } from "../../trash/restore/conversions.js";
 import { lacksReverse, withReverseCheck } from "../../trash/restore/reverse.js";
-import { formerValue, reading, sourceOf } from "../../trash/restore/values.js";
+import { formerValue, reading, sourceOf, writtenSince } from "../../trash/restore/values.js";
 import { columnsOf } from "../indexes/columns.js";
 import { conversionChecks } from "./data-checks.js";
 import { typeClause } from "./definition.js";
@@ -35,12 +36,27 @@ export function keepsBaseType(from: Column, to: Column, context: Context): boole
   return before.base === after.base && before.array === after.array && !losesType(from, context);
 }
 
+/** The harms that the conversion can do, and the value that they are tested on. */
+function possibleLosses(from: Column, to: Column, context: Context): { losses: ValueLoss[]; value: Sql } {
+  const using = usingOf(from, to, context);
+  if (using) return { losses: resultLosses(from.type, to.type, context), value: `(${using})` };
+  return { losses: new Conversion(from.type, to.type, context).losses, value: quoteName(to.name) };
+}
+
+/** The guard of `retypeStatement`, as a condition on one row. */
+export function lossCondition(from: Column, to: Column, context: Context): Sql | undefined {
+  const isNew = writtenSince(from, context, "in the plan");
+  if (lacksReverse(from, context)) return `num_nonnulls(${quoteName(from.name)}) = 1 AND ${isNew}`;
+  const { losses, value } = possibleLosses(from, to, context);
+  if (losses.length === 0) return undefined;
+  const condition = losses.map((loss) => `(${loss.condition(value)})`).join(" OR ");
+  return isNew ? `CASE WHEN ${isNew} THEN ${condition} END` : condition;
+}
+
 /** The values that converting a column to its new type would truncate, round, pad or shift. */
 export function conversionLoss(from: Column, to: Column, context: Context): Loss | undefined {
-  const using = usingOf(from, to, context);
-  const losses = using ? resultLosses(from.type, to.type, context) : new Conversion(from.type, to.type, context).losses;
+  const { losses, value } = possibleLosses(from, to, context);
   if (losses.length === 0 || lacksReverse(from, context)) return undefined;
-  const value = using ? `(${using})` : quoteName(to.name);
   const losingRows = (rows: Sql): Sql => {
     const conditions = losses.map(({ condition, onlyWith }) =>
       words(`(${condition(value)})`, onlyWith && `AND EXISTS (SELECT FROM ${rows} WHERE ${onlyWith(value)})`),

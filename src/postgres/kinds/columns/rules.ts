@@ -1,5 +1,6 @@
 import { fillStatements, updateNulls } from "../../online/filling.js";
 import { isResumed, isTemporaryColumn, triggerNote } from "../../online/new-column.js";
+import { swapStatements } from "../../online/shadow/swapping.js";
 import { privilegeUnlessChanged } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
 import { presentRows } from "../../plan/data/future-rows.js";
@@ -106,7 +107,10 @@ function changeType(from: Column, to: Column, context: Context): Statement[] {
   const parentColumn = context.parentColumnOf(from, context.from);
   if (parentColumn) return [{ sql: "", dependsOn: [parentColumn] }];
   const family = context.from.treeOf(tableOf(from)).map((table) => sameColumnIn(from, table));
-  return [{ ...retypeStatement(from, to, context), destroys: family.filter((each) => context.retyped.has(each)) }];
+  const shadow = context.shadowOf(from);
+  const statements = shadow ? swapStatements(shadow) : [retypeStatement(from, to, context)];
+  link(statements[0], { destroys: family.filter((each) => context.retyped.has(each)) });
+  return statements;
 }
 
 function changeGeneration(from: Column, to: Column, context: Context): Statement[] {
@@ -161,6 +165,7 @@ function alter(from: Column, to: Column, context: Context): Statement[] {
     ...identityComment(from, to),
   ];
   link(statements[0], { dependsOn: [milestone.detached(tableId(tableOf(to))), milestone.counted(idOf(to))] });
+  if (context.shadowOf(from)) link(statements[0], { dependsOn: [milestone.shadowsFinal] });
   return statements;
 }
 

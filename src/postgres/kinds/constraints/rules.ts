@@ -88,6 +88,8 @@ function addByPartition(key: ForeignKey, context: Context): Statement[] {
     ),
     ...keys.map((each) => ({ ...validate(each, context), checks: [] })),
   ];
+  // Once each partition has its key, the plan may commit though the parent's own is dropped and not yet back.
+  if (context.isRemoved(idOf(key))) link(preparation[keys.length - 1], { creates: [idOf(key)] });
   return [
     ...preparation.map((statement): Statement => ({ ...statement, position: "before" })),
     swap({
@@ -111,7 +113,9 @@ function create(object: Validated, context: Context): Statement[] {
       validate(object, context),
     ];
   }
-  if (context.isOnline(table) && object.kind === "foreignKey" && !context.from.objects.has(idOf(object))) {
+  // A plan that rewrites a table stays in one transaction, so it recreates the key in one step.
+  const mayCommit = !context.from.objects.has(idOf(object)) || context.shadowRoute !== undefined;
+  if (context.isOnline(table) && object.kind === "foreignKey" && mayCommit) {
     return addByPartition(object, context);
   }
   const slow = { object: nameInId(idOf(object)), work: "scans" };

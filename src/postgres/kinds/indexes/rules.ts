@@ -51,7 +51,12 @@ function statisticsTargets(from: Index["statistics"], to: Index): Statement[] {
   }));
 }
 
+const renameTo = (index: Index, temporaryName: string): Statement =>
+  swap({ sql: `ALTER INDEX ${qualify(index.schema, temporaryName)} RENAME TO ${quoteName(index.name)}` });
+
 function build(index: Index, context: Context): Statement[] {
+  const early = context.shadowRoute?.indexes.get(idOf(index));
+  if (early) return [renameTo(index, early.name)];
   const { concurrently } = context.facts;
   const blocking: Statement = {
     sql: createIndexSql(index, { concurrently }),
@@ -71,7 +76,7 @@ function build(index: Index, context: Context): Statement[] {
   }
   if (!context.from.provides(idOf(index))) return [concurrentBuild(index, links)];
   const { name, build } = buildUnderTemporaryName(index, links);
-  return [build, swap({ sql: `ALTER INDEX ${qualify(index.schema, name)} RENAME TO ${quoteName(index.name)}` })];
+  return [build, renameTo(index, name)];
 }
 
 function create(index: Index, context: Context): Statement[] {

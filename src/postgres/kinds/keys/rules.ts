@@ -5,6 +5,7 @@ import {
   buildUnderTemporaryName,
   dropLinks,
   giveUpReplicaIdentity,
+  indexOfKey,
   partFor,
   partitionsWithoutIndex,
   survivesRetype,
@@ -18,7 +19,7 @@ import { renameConstraint } from "../../plan/renames/statements.js";
 import { alterTable, deferralClause, withParameters, words } from "../../plan/statements/sql.js";
 import { link, type Statement } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
-import type { Exclusion, Index, Key } from "../../schema/objects.js";
+import type { Exclusion, Key } from "../../schema/objects.js";
 import { quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import { constraintAddress } from "../constraints/rules.js";
 import { columnsOf } from "../indexes/columns.js";
@@ -67,13 +68,18 @@ function addByAttaching(object: Key | Exclusion, definition: string, context: Co
   return buildByAttaching(object, { ...add(object, definition), sql }, context);
 }
 
+function addUsingIndex(key: Key, name: string): Statement {
+  return swap(add(key, words(keyword(key), "USING INDEX", quoteName(name), deferralClause(key.deferrable))));
+}
+
 function attachToBuiltIndex(key: Key, context: Context): Statement[] {
-  const index: Index = { ...key, kind: "index", unique: true, keys: key.columns.map((column) => ({ column })) };
-  const { name, build } = buildUnderTemporaryName(index, buildLinks(key, context));
-  return [build, swap(add(key, words(keyword(key), "USING INDEX", quoteName(name), deferralClause(key.deferrable))))];
+  const { name, build } = buildUnderTemporaryName(indexOfKey(key), buildLinks(key, context));
+  return [build, addUsingIndex(key, name)];
 }
 
 function buildKey(key: Key, context: Context): Statement[] {
+  const early = context.shadowRoute?.indexes.get(idOf(key));
+  if (early) return [addUsingIndex(key, early.name)];
   if (attachesByName(key, context)) return addByAttaching(key, keyDefinition(key), context);
   if (!buildsOnline(key, context)) return [blockingBuild(key, add(key, keyDefinition(key)), context)];
   if (!isPartitioned(tableOf(key), context.to)) return attachToBuiltIndex(key, context);

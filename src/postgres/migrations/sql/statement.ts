@@ -21,7 +21,7 @@ export interface Statement {
   modes?: string;
   /** The index and the table of a `CREATE INDEX CONCURRENTLY` that names its index. The table name is quoted. */
   builds?: { table: string; index: string };
-  /** The quoted table of an `UPDATE` under a `-- migrate:batch` comment. */
+  /** The quoted table of a statement under a `-- migrate:batch` comment. */
   batchedOver?: string;
   /** It shares a transaction with the statement before it, also in a migration that has none. */
   joinsPrevious?: true;
@@ -75,6 +75,9 @@ function relationName({ schemaname = UNKNOWN_SCHEMA, relname = "" }: RangeVar = 
   return qualify(schemaname, relname);
 }
 
+/** Marks a generated `DO` block that takes its range of pages from the runner. The table's name is a JSON string. */
+const BATCH_OVER = /^-- migrate:batch ("(?:[^"\\\p{Cc}]|\\["\\bfnrt]|\\u[0-9a-f]{4})+")\s*$/mu;
+
 /** Finds a statement's role and other properties, from its parse tree and the comments above it. */
 export function inspect(node: Node, comments: string): Omit<Statement, "sql" | "source" | "start"> {
   if ("TransactionStmt" in node) {
@@ -86,6 +89,8 @@ export function inspect(node: Node, comments: string): Omit<Statement, "sql" | "
   if ("UpdateStmt" in node && node.UpdateStmt.whereClause && /^\s*--\s*migrate\s*:\s*batch\s*$/im.test(comments)) {
     return { role: "atomic", batchedOver: relationName(node.UpdateStmt.relation) };
   }
+  const over = "DoStmt" in node && BATCH_OVER.exec(comments)?.[1];
+  if (over) return { role: "atomic", batchedOver: JSON.parse(over) as string };
   const atomic = Object.keys(node).some((type) => ATOMIC.has(type)) && !isConcurrent(node);
   return { role: atomic ? "atomic" : "other" };
 }

@@ -60,7 +60,7 @@ export interface Statement extends Omit<Sortable, "object" | "follows"> {
   setting?: string;
   /** Ids of the temporary helper objects that it creates, which must not remain after an interrupted run. */
   helpers?: string[];
-  /** SQL to run if the statement fails outside a transaction, such as dropping an invalid index. */
+  /** SQL to run if the statement fails, or its transaction does, such as dropping an invalid index. */
   cleanup?: string;
   batchedOver?: string;
   /** The id of a column whose rows are not all filled until this has run. */
@@ -126,6 +126,12 @@ export const milestone = {
   /** This table's new indexes are built. */
   built: (id: string): string => `built ${id}`,
   dropped: (id: string): string => `dropped ${id}`,
+  /** All shadow columns are filled, and have their indexes. */
+  shadowsReady: "shadows ready",
+  /** Their tables are locked, and their triggers are gone. */
+  shadowsFinal: "shadows final",
+  /** This column's shadow has taken its place. */
+  swapped: (id: string): string => `swapped ${id}`,
   /** A table rebuild has copied its rows to a temporary table. */
   copiedOut: "rows copied out",
   /** The rows of this table, which were copied to a temporary table, are back. */

@@ -139,7 +139,7 @@ class Finder {
     ];
   }
 
-  private converted({ from, to, value }: Change<"convert">): Finding[] {
+  private converted({ from, to, value, isShadowed }: Change<"convert">): Finding[] {
     const { context } = this;
     const using = usingOf(from, to, context);
     const changesType = from.type !== to.type || losesType(from, context);
@@ -149,19 +149,26 @@ class Finder {
     const values = this.valuesOf(from, tableOf(from), "values");
     if (values.kind === "unkeepable") return [values];
     const asStored = (converted: string): string => textToKeep(converted, to.type, context.to, context);
-    const isReadAfter = using !== undefined && isVolatile(using, context) && context.keepsRows(tableOf(from));
+    const isReadAfter =
+      !isShadowed && using !== undefined && isVolatile(using, context) && context.keepsRows(tableOf(from));
     return [
       {
         ...values,
         // A `using` is kept for every row, so that a rollback can tell the rows that were written since.
         ...(!using && { onlyIfChanged: true }),
-        converted: isReadAfter ? undefined : asStored(`(${value})::${to.type}`),
+        converted: isReadAfter ? undefined : asStored(isShadowed ? value : `(${value})::${to.type}`),
         convertedType: to.type,
+        ...(isShadowed && { shadows: this.shadowsOf([to.name, ...values.key.map(({ name }) => name)], tableOf(to)) }),
         ...(isReadAfter && { stored: asStored(`moult_row.${quoteName(to.name)}`) }),
         // To run the same models again converts the rows that a rollback restores, so only the others need keeping.
         ...(context.sides.restores && { where: writtenSince(from, context, "in the plan") }),
       },
     ];
+  }
+
+  private shadowsOf(names: readonly string[], table: QualifiedName): string[] {
+    const columns = names.flatMap((name) => this.context.from.column(table, name) ?? []);
+    return columns.flatMap((column) => this.context.shadowOf(column)?.name ?? []);
   }
 
   private filled({ column, update }: Change<"fill">): Finding[] {

@@ -85,10 +85,9 @@ export class Keeper {
     if (keeping.update !== undefined) return this.aroundBackfill(keeping, isBatched);
     const id = idOfValues(keeping.subject);
     const copy = this.copying.get(id);
-    if (copy) return finishCopy(keeping, this.targetAt(copy));
-    const target = this.newTarget(keeping);
-    this.overwritten.set(id, { relation: target.relation, hasLaterValues: false });
-    return copyAtOnce(keeping, target);
+    const target = copy ? this.targetAt(copy) : this.newTarget(keeping);
+    this.overwritten.set(id, { relation: target.relation, hasLaterValues: copy !== undefined });
+    return copy ? finishCopy(keeping, target) : copyAtOnce(keeping, target);
   }
 
   private aroundBackfill(values: KeptValues, isBatched: boolean): Around<Statement> {

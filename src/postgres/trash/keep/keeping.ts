@@ -9,7 +9,8 @@ export type Overwrite =
   | { how: "drop counter"; sequence: QualifiedName }
   /** `name` is what the type is called by then. A table in the trash may use it. */
   | { how: "drop type"; object: Enum | Range | Extension; name: string }
-  | { how: "convert"; from: Column; to: Column; value: Sql }
+  /** With `isShadowed`, `value` is a shadow column, and the old column stays until later in the transaction. */
+  | { how: "convert"; from: Column; to: Column; value: Sql; isShadowed?: true }
   | { how: "fill"; column: Column; update: Sql };
 
 interface Named {
@@ -29,6 +30,8 @@ export interface KeptValues extends Named {
   type?: Sql;
   converted?: Sql;
   convertedType?: Sql;
+  /** The shadow columns that `converted` and the key read. With these, the values can be copied while writers go on. */
+  shadows?: string[];
   /** Chooses the rows to keep. */
   where?: Sql;
   /** A value that prints as it did before needs no keeping. */

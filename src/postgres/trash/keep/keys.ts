@@ -11,6 +11,7 @@ import { usingOf } from "../../plan/data/future-rows.js";
 import type { Draft } from "../../plan/draft.js";
 import { sameColumnIn } from "../../plan/family.js";
 import type { Lookup } from "../../plan/lookup.js";
+import { milestone } from "../../plan/statements/statement.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, QualifiedName } from "../../schema/objects.js";
 import { quoteName } from "../../schema/quote.js";
@@ -35,14 +36,17 @@ export class KeyFinder {
   /** By id: the position of an object's last operation, and of a column's `ALTER COLUMN ... TYPE`. */
   private readonly endsAt = new Map<string, number>();
   private readonly convertedAt = new Map<string, number>();
+  /** The position from which the shadow columns are full. */
+  readonly shadowsReadyAt: number;
 
   constructor({ context, ordered }: Draft) {
     this.context = context;
+    this.shadowsReadyAt = ordered.findIndex(({ operation }) => operation.creates?.includes(milestone.shadowsReady));
     for (const [at, { operation }] of ordered.entries()) {
-      const { object = "", overwrites = [] } = operation;
+      const { object = "", overwrites = [], creates = [] } = operation;
       this.endsAt.set(object, at);
-      if (object.startsWith("column:") && overwrites.some(({ how }) => how === "convert"))
-        this.convertedAt.set(object, at);
+      const converts = overwrites.some(({ how }) => how === "convert") || creates.includes(milestone.swapped(object));
+      if (object.startsWith("column:") && converts) this.convertedAt.set(object, at);
     }
   }
 
@@ -87,6 +91,8 @@ export class KeyFinder {
     if (!this.changesType(from, to) || (this.convertedAt.get(rootId) ?? at) < at) return asItIs;
     const using = usingOf(from, to, context);
     if (!using && isInteger(from.type) && isInteger(to.type)) return asItIs;
+    const shadow = at > this.shadowsReadyAt && context.shadowOf(from);
+    if (shadow) return { name, value: textToKeep(quoteName(shadow.name), to.type, context.to, context) };
     if (rootId !== idOf(to) || context.from.table(table)?.inherits || (using && isVolatile(using, context)))
       return undefined;
     return {

@@ -28,7 +28,12 @@ function startOfCopy(values: KeptValues, dropAt: number, draft: Draft, keys: Key
   const earlier = draft.ordered.slice(0, dropAt + 1);
   const movesRows = ({ operation }: Placed): boolean =>
     Boolean(operation.renames || operation.recordsAtOnce || operation.object?.startsWith("partition:"));
-  const after = Math.max(earlier.findLastIndex(movesRows), keys.settledAt(values.source, values.key));
+  // Beside a shadow column, the key is read from columns that stay as they are until the swap.
+  const isNew = ({ name }: { name: string }): boolean => !draft.context.from.column(values.source, name)?.notNull;
+  const keySettledAt = values.shadows
+    ? Math.max(keys.shadowsReadyAt, keys.settledAt(values.source, values.key.filter(isNew)))
+    : keys.settledAt(values.source, values.key);
+  const after = Math.max(earlier.findLastIndex(movesRows), keySettledAt);
   const start = earlier.findIndex(
     ({ joinsPrevious, operation }, at) => at > after && !joinsPrevious && !operation.follows,
   );
@@ -36,6 +41,7 @@ function startOfCopy(values: KeptValues, dropAt: number, draft: Draft, keys: Key
 }
 
 function isLargeColumn(finding: Finding, { context }: Draft): finding is KeptValues {
+  if (finding.kind === "values") return finding.shadows !== undefined;
   return finding.kind === "column" && (context.isOnline(finding.source) || context.isLarge(finding.source));
 }
 

@@ -3,6 +3,7 @@
  * Nothing that is written to an unlogged table is published. So there an entry is filled unlogged, and then set logged.
  */
 import { generatedName } from "../../../core/names.js";
+import { FOLLOWED_SETTINGS } from "../../connection/fixed-settings.js";
 import { IN_BATCH } from "../../online/batching.js";
 import { backfill, contract, expand } from "../../online/stages.js";
 import { seeingAllRows } from "../../plan/data/row-security.js";
@@ -17,9 +18,6 @@ import { dropEntrySql, dropTriggerSql } from "../removal.js";
 import { keptValue } from "../restore/lookup.js";
 import type { Around, KeptValues } from "./keeping.js";
 import { declareLabel, labelCounters, protectSql, type Target, writeLabel } from "./label.js";
-
-/** The trigger runs in the writer's session, and must print values as moult's own session does. */
-const PRINTING = ["DateStyle", "IntervalStyle", "TimeZone", "extra_float_digits", "bytea_output", "lc_monetary"];
 
 const statementsOf = (list: readonly Sql[]): Statement[] => list.map((sql) => ({ sql }));
 
@@ -120,15 +118,22 @@ export function copyAtOnce(values: KeptValues, target: Target): Around<Statement
 /** It only ever appends, so that writers neither wait for the batches nor conflict with them. */
 function createTrigger(values: KeptValues, { relation, prefix }: Target): Statement[] {
   const [name, table] = [quoteName(triggerOf(relation, prefix)), qualifiedName(values.source)];
-  const read = new Set([...values.key.map((column) => column.name), values.source.column ?? ""]);
+  const read = new Set([
+    ...values.key.map((column) => column.name),
+    values.source.column ?? "",
+    ...(values.shadows ?? []),
+  ]);
   const row = `(SELECT ${[...read].map((column) => `NEW.${quoteName(column)}`).join(", ")}) AS moult_row`;
   const body = `#variable_conflict use_column
 BEGIN
   INSERT INTO ${qualifiedName(laterValuesOf(relation))} (${valueColumns(values)})
-  SELECT ${[...keyValues(values), values.value].join(", ")}, NULL FROM ${row};
+  SELECT ${[...keyValues(values), values.value, values.converted ?? "NULL"].join(", ")} FROM ${row};
   RETURN NULL;
 END`;
-  const settings = ["SET search_path = pg_catalog, pg_temp", ...PRINTING.map((each) => `SET ${each} FROM CURRENT`)];
+  const settings = [
+    "SET search_path = pg_catalog, pg_temp",
+    ...FOLLOWED_SETTINGS.map((each) => `SET ${each} FROM CURRENT`),
+  ];
   const routine = `${qualifiedName(relation)}()`;
   const lock = { table: tableOf(values), mode: "SHARE ROW EXCLUSIVE" } as const;
   return [

@@ -29,8 +29,8 @@ export interface EarlyCopy {
 
 const isValues = (finding: Finding): finding is KeptValues => finding.kind === "column" || finding.kind === "values";
 
-function signatureOf(table: LiveTable | undefined, { source, key }: KeptValues): string | undefined {
-  const columns = [source.column, ...key.map(({ name }) => name)].map((name) =>
+function signatureOf(table: LiveTable | undefined, { source, key, shadows = [] }: KeptValues): string | undefined {
+  const columns = [source.column, ...key.map(({ name }) => name), ...shadows].map((name) =>
     table?.columns.find((each) => each.name === name),
   );
   return columns.includes(undefined) ? undefined : JSON.stringify([table?.oid, table?.children, columns]);
@@ -61,7 +61,8 @@ async function runAll(
 /** Copies a large column in batches, outside any transaction. Gives nothing if it is small, or not there yet. */
 export async function copyEarly(run: MigrationRun, finding: Finding): Promise<EarlyCopy | undefined> {
   const { connection } = run;
-  if (finding.kind !== "column" || finding.source.attribute !== undefined) return undefined;
+  if (!isValues(finding) || finding.source.attribute !== undefined) return undefined;
+  if (finding.kind === "values" && !finding.shadows) return undefined;
   const table = await transaction(connection, () => liveTable(connection, finding.source), { readOnly: true });
   const signature = signatureOf(table, finding);
   if (!table || signature === undefined || table.bytes < DEFAULT_ONLINE_THRESHOLD) return undefined;

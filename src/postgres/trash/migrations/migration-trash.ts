@@ -6,6 +6,7 @@ import { transaction } from "../../connection/transaction.js";
 import type { Transition } from "../../generated/transitions.js";
 import type { LoadedMigration } from "../../migrations/migration.js";
 import type { Statement } from "../../migrations/sql/statement.js";
+import { SHADOW_TRIGGER_PREFIX } from "../../online/batching.js";
 import { qualifiedName } from "../../schema/quote.js";
 import { type Entry, isRestorable, subjectName } from "../entry.js";
 import type { Finding } from "../keep/find.js";
@@ -58,7 +59,8 @@ export class MigrationTrash {
   /** Call it outside any transaction. It copies the large columns that these statements drop, while writers go on. */
   async copyLargeColumns(statements: readonly Statement[]): Promise<void> {
     const { connection } = this.run;
-    for (const statement of statements.filter(({ sql }) => !this.copies.has(sql) && sql.includes("DROP COLUMN"))) {
+    const dropsValues = (sql: string): boolean => sql.includes("DROP COLUMN") || sql.includes(SHADOW_TRIGGER_PREFIX);
+    for (const statement of statements.filter(({ sql }) => !this.copies.has(sql) && dropsValues(sql))) {
       const findings = await transaction(connection, () => this.findingsOf(statement), { readOnly: true });
       const copies: EarlyCopy[] = [];
       this.copies.set(statement.sql, copies);
