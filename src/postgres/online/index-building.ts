@@ -14,8 +14,8 @@ import { isPartitioned } from "../plan/family.js";
 import { tableId, tableOf } from "../plan/lookup.js";
 import { milestone, type Statement } from "../plan/statements/statement.js";
 import { columnId, idOf, nameInId, relationId } from "../schema/ids.js";
-import type { Index, Key, QualifiedName } from "../schema/objects.js";
-import { qualify } from "../schema/quote.js";
+import type { Index, Key, QualifiedName, Schema } from "../schema/objects.js";
+import { qualifiedName, qualify } from "../schema/quote.js";
 import { expand } from "./stages.js";
 
 /**
@@ -81,6 +81,15 @@ export function concurrentBuild(index: Index, links: Links): Statement {
     ...links,
     creates: [milestone.built(tableId(tableOf(index))), relationId(index.schema, index.name)],
   });
+}
+
+/** Builds an index that has a temporary name, unless an interrupted run has left it whole among these objects. */
+export function buildUnlessLeft(index: Index, existing: Schema): Statement[] {
+  const left = existing.get(idOf(index));
+  const statement = { ...concurrentBuild(index, {}), helpers: [idOf(index)] };
+  if (left?.kind !== "index") return [statement];
+  const drop = expand({ sql: `DROP INDEX CONCURRENTLY ${qualifiedName(index)}`, transaction: "none" });
+  return left.invalid ? [{ ...drop, lock: statement.lock }, statement] : [];
 }
 
 /** The index that a key would build for itself. */

@@ -3,7 +3,6 @@
  * knows the temporary name, so the batches cannot overwrite a writer's value, not even an explicit NULL.
  */
 
-import { createHash } from "node:crypto";
 import { generatedName } from "../../core/names.js";
 import { namedDefinition, settingStatements } from "../kinds/columns/definition.js";
 import { defaultClause } from "../kinds/defaults/rules.js";
@@ -13,6 +12,7 @@ import { sameColumnIn } from "../plan/family.js";
 import { tableOf } from "../plan/lookup.js";
 import { alterColumn, alterTable, when } from "../plan/statements/sql.js";
 import { link, milestone, type Operation, type Statement } from "../plan/statements/statement.js";
+import { shortHash } from "../plan/statements/temporary-names.js";
 import { idOf, nameInId, partId } from "../schema/ids.js";
 import type { Column, Rule, Sql, Trigger } from "../schema/objects.js";
 import { quoteName } from "../schema/quote.js";
@@ -31,8 +31,7 @@ function temporaryName(column: Column, context: Context): string {
   const source = [column.type, column.collation, column.hints?.backfill, context.to.defaultOf(column)?.expression];
   const entry = sourceOf(column, "column", context)?.entry;
   if (entry) source.push(entry.keptAt);
-  const hash = createHash("sha256").update(JSON.stringify(source)).digest("hex");
-  return generatedName("moult_new", hash.slice(0, 8), column.name);
+  return generatedName("moult_new", shortHash(...source), column.name);
 }
 
 /** Whether an interrupted run left this column. It holds only values that the run computed. */

@@ -1,9 +1,10 @@
 import type { Action } from "../../core/plan/diff.js";
 import { rowCount, type TableSize } from "../../core/plan/step.js";
+import type { Attachment } from "../online/partitioning/route.js";
 import type { ShadowRoute } from "../online/shadow/route.js";
 import type { Shadow } from "../online/shadow/shadow.js";
 import { idOf } from "../schema/ids.js";
-import type { Column, DefaultPrivileges, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
+import type { Column, DefaultPrivileges, Index, QualifiedName, Schema, SchemaObject } from "../schema/objects.js";
 import { qualifiedName } from "../schema/quote.js";
 import { Dependencies } from "./dependencies/dependencies.js";
 import { named } from "./describe.js";
@@ -45,6 +46,8 @@ export class Context {
   /** The default privileges of `to`. The plan changes them first, so they apply to all objects that it creates. */
   readonly defaultPrivileges: DefaultPrivileges[];
 
+  /** By id: the tables that become a partition of their partitioned form, where a table rebuild would copy them. */
+  readonly attachments = new Map<string, Attachment>();
   /** Set if any column changes type through a shadow column. */
   readonly shadowRoute: ShadowRoute | undefined;
 
@@ -137,6 +140,12 @@ export class Context {
   /** The shadow column through which this column changes type. For a partition, that is its topmost table's. */
   shadowOf(column: Column): Shadow | undefined {
     return this.shadowRoute?.shadows.get(sameColumnIn(column, this.from.rootOf(tableOf(column))));
+  }
+
+  /** The index that is built ahead under a temporary name, for the index or key with this id. */
+  earlyIndex(id: string): Index | undefined {
+    const routes = [this.shadowRoute, ...this.attachments.values()];
+    return routes.map((route) => route?.indexes.get(id)).find(Boolean);
   }
 
   /** The parents that a table has both before and after, and is never detached from. */

@@ -7,6 +7,7 @@ import { counterOperations } from "../kinds/sequences/counters.js";
 import { renameHints } from "../kinds/tables/rename-hints.js";
 import { starNotes } from "../kinds/views/outdated.js";
 import { delayRoutines, isEarlyBatch } from "../online/new-column.js";
+import { planAttachments } from "../online/partitioning/route.js";
 import { preparingOperations } from "../online/shadow/preparing.js";
 import { chooseShadows, rewriteNote, withoutResumed } from "../online/shadow/route.js";
 import { lockingOperations } from "../online/shadow/swapping.js";
@@ -118,6 +119,7 @@ function sortedOperations(
 interface Diffed {
   context: Context;
   moves: RowMove[];
+  notes: string[];
 }
 
 function diffed(context: Context): Diffed {
@@ -125,10 +127,10 @@ function diffed(context: Context): Diffed {
   const moves = planRowMoves(context, (id) => dependents.dropAndRecreate(id));
   validate(context);
   requireRestorable(context);
-  return { context, moves };
+  return { context, moves, notes: planAttachments(moves, context) };
 }
 
-function draftOf({ context, moves }: Diffed, renames: readonly Rename[], notes: readonly string[]): Draft {
+function draftOf({ context, moves, notes: own }: Diffed, renames: readonly Rename[], notes: readonly string[]): Draft {
   const ordered = sortedOperations(moves, renames, context);
   const remarks = ordered.flatMap(({ operation }) => operation.note ?? []);
   const changes = listChanges(context, renames, ordered);
@@ -138,6 +140,7 @@ function draftOf({ context, moves }: Diffed, renames: readonly Rename[], notes: 
     ordered,
     notes: [
       ...notes,
+      ...own,
       ...droppedUnmanagedNotes(context),
       ...remarks,
       ...zoneNotes(context),

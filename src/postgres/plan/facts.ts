@@ -1,6 +1,6 @@
 import type { OnlineMode } from "../../core/options.js";
 import type { TableSize } from "../../core/plan/step.js";
-import type { Sql } from "../schema/objects.js";
+import type { QualifiedName, Sql } from "../schema/objects.js";
 import type { TrashFacts } from "../trash/facts.js";
 import type { Parser } from "./dependencies/parser.js";
 
@@ -55,6 +55,8 @@ export interface Facts {
    * left out if the server could not tell.
    */
   replaceableViews?: ReadonlyMap<string, boolean>;
+  /** By the id of a large table that becomes partitioned: the one partition that all of its rows belong in. */
+  holdingPartitions?: ReadonlyMap<string, HoldingPartition>;
   /** Ids of columns that an interrupted run had not yet filled. */
   unfilled?: ReadonlySet<string>;
   /** Ids of the keys and indexes that may not be there, and so are dropped with `IF EXISTS`. */
@@ -64,6 +66,12 @@ export interface Facts {
   trash?: TrashFacts;
   /** In an undo, by id: the columns that the run converted with a `using`. */
   reversals?: ReadonlyMap<string, Reversal>;
+}
+
+export interface HoldingPartition {
+  partition: QualifiedName;
+  /** The condition that its rows meet, as the server prints it. */
+  constraint: Sql;
 }
 
 export interface Reversal {

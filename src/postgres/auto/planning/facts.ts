@@ -4,6 +4,7 @@ import { readFacts } from "../../catalog/facts.js";
 import type { Connection } from "../../connection/connection.js";
 import { transaction } from "../../connection/transaction.js";
 import { findReplaceableViews } from "../../kinds/views/replaceable.js";
+import { findHoldingPartitions } from "../../online/partitioning/bounds.js";
 import type { Sides } from "../../plan/context.js";
 import { needsParser } from "../../plan/dependencies/dependencies.js";
 import { loadParser } from "../../plan/dependencies/parser.js";
@@ -71,6 +72,8 @@ export async function gatherFacts(
   });
   const found = await transaction(connection, read, { readOnly: true });
   const bytes = [...found.sizes.values()].reduce((sum, size) => sum + size.bytes, 0);
+  const isOnline = (size: number): boolean =>
+    size > 0 && (online === "always" || (online === "auto" && size >= onlineThreshold));
   const mayGoOnline = online === "always" || (bytes > 0 && bytes >= onlineThreshold);
   const addsDefault = added.some((object) => object.kind === "default");
   const retypes = [...sides.to].some(
@@ -87,5 +90,6 @@ export async function gatherFacts(
         ? await loadParser()
         : undefined,
     replaceableViews: await findReplaceableViews(connection, sides, scratch(connection)),
+    holdingPartitions: await findHoldingPartitions(connection, sides, isOnline, found.sizes),
   };
 }

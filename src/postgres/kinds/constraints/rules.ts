@@ -80,16 +80,17 @@ function validate(object: Validated, context: Context): Statement {
  * `NOT VALID` foreign key itself. This route is used on every version.
  */
 function addByPartition(key: ForeignKey, context: Context): Statement[] {
-  const parts = context.to.leavesOf(tableOf(key)).filter((leaf) => context.keepsRows(leaf));
+  const isAttached = context.attachments.has(tableId(tableOf(key)));
+  const parts = context.to.leavesOf(tableOf(key)).filter((leaf) => isAttached || context.keepsRows(leaf));
   const keys = parts.map((leaf): ForeignKey => ({ ...key, schema: leaf.schema, table: leaf.name }));
   const preparation = [
     ...keys.map((each) =>
       expand({ ...add({ ...each, notValid: true }), helpers: [idOf(each)], creates: [idOf(each)] }),
     ),
-    ...keys.map((each) => ({ ...validate(each, context), checks: [] })),
+    ...keys.map((each) => backfill({ ...validate(each, context), checks: [], transaction: "own" })),
   ];
   // Once each partition has its key, the plan may commit though the parent's own is dropped and not yet back.
-  if (context.isRemoved(idOf(key))) link(preparation[keys.length - 1], { creates: [idOf(key)] });
+  if (context.isRemoved(idOf(key))) link(preparation[0], { creates: [idOf(key)] });
   return [
     ...preparation.map((statement): Statement => ({ ...statement, position: "before" })),
     swap({
@@ -115,7 +116,8 @@ function create(object: Validated, context: Context): Statement[] {
   }
   // A plan that rewrites a table stays in one transaction, so it recreates the key in one step.
   const mayCommit = !context.from.objects.has(idOf(object)) || context.shadowRoute !== undefined;
-  if (context.isOnline(table) && object.kind === "foreignKey" && mayCommit) {
+  const isOnline = (context.isOnline(table) && mayCommit) || context.attachments.has(tableId(table));
+  if (isOnline && object.kind === "foreignKey") {
     return addByPartition(object, context);
   }
   const slow = { object: nameInId(idOf(object)), work: "scans" };

@@ -55,7 +55,7 @@ const renameTo = (index: Index, temporaryName: string): Statement =>
   swap({ sql: `ALTER INDEX ${qualify(index.schema, temporaryName)} RENAME TO ${quoteName(index.name)}` });
 
 function build(index: Index, context: Context): Statement[] {
-  const early = context.shadowRoute?.indexes.get(idOf(index));
+  const early = context.earlyIndex(idOf(index));
   if (early) return [renameTo(index, early.name)];
   const { concurrently } = context.facts;
   const blocking: Statement = {

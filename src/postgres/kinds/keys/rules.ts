@@ -78,7 +78,7 @@ function attachToBuiltIndex(key: Key, context: Context): Statement[] {
 }
 
 function buildKey(key: Key, context: Context): Statement[] {
-  const early = context.shadowRoute?.indexes.get(idOf(key));
+  const early = context.earlyIndex(idOf(key));
   if (early) return [addUsingIndex(key, early.name)];
   if (attachesByName(key, context)) return addByAttaching(key, keyDefinition(key), context);
   if (!buildsOnline(key, context)) return [blockingBuild(key, add(key, keyDefinition(key)), context)];

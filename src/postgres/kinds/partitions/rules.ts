@@ -1,4 +1,5 @@
 import { RefusedError } from "../../../core/errors.js";
+import { attachmentTo } from "../../online/partitioning/route.js";
 import { ownershipUnlessCreated, parentOwnership } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
 import { tableId } from "../../plan/lookup.js";
@@ -17,7 +18,8 @@ function attach(partition: Partition, context: Context): Statement[] {
   const { parent } = partition;
   const action = `ATTACH PARTITION ${qualifiedName(partition)} ${partition.bound}`;
   const statements: Statement[] = [
-    ...addParentChecks(partition, parent, context),
+    // A table that becomes a partition has its parent's checks from before.
+    ...(attachmentTo(tableId(partition), context) ? [] : addParentChecks(partition, parent, context)),
     {
       ...alterTable(parent, action),
       lock: { table: partition, mode: "ACCESS EXCLUSIVE" },

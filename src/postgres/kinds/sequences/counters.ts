@@ -54,7 +54,10 @@ function advanceSequence(
   const [furthest, extreme, isPast] = counter.options.increment.startsWith("-")
     ? ["least", "min", "<="]
     : ["greatest", "max", ">="];
-  const marks = [`(SELECT ${extreme}(${quoteName(column.name)}) FROM ${tableName(column)})`, position(counter)];
+  const marks = [position(counter)];
+  // A table that only becomes a partition goes on with its counter, and is not scanned under the lock.
+  const isContinued = old !== undefined && context.attachments.has(tableId(table));
+  if (!isContinued) marks.unshift(`(SELECT ${extreme}(${quoteName(column.name)}) FROM ${tableName(column)})`);
   if (old) marks.push(`current_setting('${setting}')::numeric`);
   const reached = `(SELECT ${furthest}(${marks.join(", ")}) AS reached) AS counter`;
   const lock = { table, mode: "ACCESS EXCLUSIVE" } as const;

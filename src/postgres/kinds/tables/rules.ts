@@ -1,5 +1,7 @@
 import { gather } from "../../../core/lists.js";
 import type { Hazard } from "../../../core/plan/step.js";
+import { type Attachment, attachmentTo } from "../../online/partitioning/route.js";
+import { awaitRename, renameToPartition } from "../../online/partitioning/statements.js";
 import { accessHazard } from "../../plan/access/access.js";
 import { ownershipUnlessCreated } from "../../plan/access/right.js";
 import type { Context } from "../../plan/context.js";
@@ -77,8 +79,10 @@ function create(table: Table, context: Context): Statement[] {
   const made: Table = { ...table, replicaIdentity: undefined, rowSecurity: undefined, forceRowSecurity: undefined };
   const keys = context.to.partsOf(table, "key").filter((key) => isInline(key, context));
   const destroys = table.inherits?.map((parent) => milestone.cleared(tableId(parent)));
+  const attachment = attachmentTo(idOf(table), context);
+  const creation = { sql, dependsOn: inherited.map(idOf), destroys };
   return [
-    ...withKeptRows(table, { sql, dependsOn: inherited.map(idOf), destroys }, context),
+    ...(attachment ? awaitRename(attachment, context) : withKeptRows(table, creation, context)),
     ...columnExtras(table, context),
     ...keys.flatMap((key) => indexSettingStatements({}, key, context)),
     ...alterSettings(made, table, context),
@@ -158,7 +162,23 @@ function rebuildHazards(old: Table, context: Context): Hazard[] {
   return dropped.flatMap((statement) => statement.hazards ?? []);
 }
 
+/** The table's row security and settings go to its new parent, so their reset here is no hazard. */
+function handOver(attachment: Attachment, context: Context): Statement[] {
+  const { table } = attachment;
+  const bare: Table = { kind: "table", schema: table.schema, name: table.name };
+  const resets = alterSettings(table, bare, context).map(({ sql, lock }) => ({ sql, lock }));
+  const [lock, guard] = guardUnseenParts(table, context) as [Statement, Statement];
+  return [
+    lock,
+    { ...guard, hazards: rebuildHazards(table, context) },
+    ...resets,
+    ...renameToPartition(attachment, context),
+  ];
+}
+
 function drop(table: Table, context: Context): Statement[] {
+  const attachment = context.attachments.get(idOf(table));
+  if (attachment) return handOver(attachment, context);
   const statement: Statement = { sql: `DROP TABLE ${qualifiedName(table)}`, lock: { table, mode: "ACCESS EXCLUSIVE" } };
   const rowsLiveOn = context.copiedOut.has(idOf(table)) || context.to.table(table) !== undefined;
   const overwrites: Overwrite[] = [{ how: "drop table", table }];

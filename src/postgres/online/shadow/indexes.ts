@@ -7,10 +7,11 @@ import type { Context } from "../../plan/context.js";
 import { sameColumnIn } from "../../plan/family.js";
 import { tableOf } from "../../plan/lookup.js";
 import { withColumnsRenamed } from "../../plan/renames/column-names.js";
+import { shortHash } from "../../plan/statements/temporary-names.js";
 import { idOf } from "../../schema/ids.js";
 import type { Index, Key, QualifiedName, Sql } from "../../schema/objects.js";
 import { indexOfKey } from "../index-building.js";
-import { isNotExact, type Shadow, shortHash } from "./shadow.js";
+import { isNotExact, type Shadow } from "./shadow.js";
 
 function onShadows(original: Index, names: ReadonlyMap<string, string>, context: Context): Index {
   const { parser } = context.facts;

@@ -7,10 +7,9 @@ import { tableOf } from "../../plan/lookup.js";
 import { alterTable, when } from "../../plan/statements/sql.js";
 import { chain, link, milestone, type Operation, type Statement } from "../../plan/statements/statement.js";
 import { idOf, nameInId, partId } from "../../schema/ids.js";
-import type { Index } from "../../schema/objects.js";
-import { qualifiedName, quoteName, quoteNames, tableName } from "../../schema/quote.js";
+import { quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import { IN_BATCH, withoutTriggers } from "../batching.js";
-import { concurrentBuild } from "../index-building.js";
+import { buildUnlessLeft } from "../index-building.js";
 import { guardReplication } from "../replication.js";
 import { backfill, expand } from "../stages.js";
 import { markerIndexes } from "./indexes.js";
@@ -49,14 +48,6 @@ function fill(shadow: Shadow, context: Context): Statement {
   });
 }
 
-function build(index: Index, { resumed }: ShadowRoute): Statement[] {
-  const left = resumed.get(idOf(index));
-  const statement = { ...concurrentBuild(index, {}), helpers: [idOf(index)] };
-  if (left?.kind !== "index") return [statement];
-  const drop = expand({ sql: `DROP INDEX CONCURRENTLY ${qualifiedName(index)}`, transaction: "none" });
-  return left.invalid ? [{ ...drop, lock: statement.lock }, statement] : [];
-}
-
 /** The statistics have the server choose the marker's index, and stay with the column after the swap. */
 function analyze({ to, name, marker }: Shadow): Statement {
   const lock = { table: tableOf(to), mode: "SHARE UPDATE EXCLUSIVE" } as const;
@@ -78,7 +69,7 @@ function proveNotNull({ to, name, notNullCheck }: Shadow, { resumed }: ShadowRou
 function prepare(shadow: Shadow, route: ShadowRoute, context: Context): Statement[] {
   return [
     fill(shadow, context),
-    ...markerIndexes(shadow, context).flatMap((index) => build(index, route)),
+    ...markerIndexes(shadow, context).flatMap((index) => buildUnlessLeft(index, route.resumed)),
     analyze(shadow),
     ...requireConverted(shadow, route, context).map((each) => backfill({ ...each, transaction: "own" })),
     ...proveNotNull(shadow, route),
@@ -91,7 +82,7 @@ function buildIndexes(route: ShadowRoute, context: Context): [Shadow, Statement[
   return indexes.map((index) => {
     const isAbove = ({ to }: Shadow): boolean =>
       context.from.leavesOf(tableOf(to)).some(({ schema, name }) => schema === index.schema && name === index.table);
-    return [[...route.shadows.values()].find(isAbove) as Shadow, build(index, route)];
+    return [[...route.shadows.values()].find(isAbove) as Shadow, buildUnlessLeft(index, route.resumed)];
   });
 }
 

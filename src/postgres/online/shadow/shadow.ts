@@ -2,13 +2,13 @@
  * A large column changes type through a shadow column: a second column of the new type, which a trigger keeps in step
  * while batches fill it. Once it is full and has its indexes, it takes the old column's place under one short lock.
  */
-import { createHash } from "node:crypto";
 import { generatedName } from "../../../core/names.js";
 import { convertedValue, lossCondition } from "../../kinds/columns/retyping.js";
 import type { Context } from "../../plan/context.js";
 import { usingOf } from "../../plan/data/future-rows.js";
 import { noReferences, readReferences } from "../../plan/dependencies/references.js";
 import { tableOf } from "../../plan/lookup.js";
+import { shortHash } from "../../plan/statements/temporary-names.js";
 import { columnId, idOf, partId, routineId } from "../../schema/ids.js";
 import type { Column, QualifiedName, Sql } from "../../schema/objects.js";
 import { quoteName } from "../../schema/quote.js";
@@ -32,10 +32,6 @@ export interface Shadow {
   routine: QualifiedName;
   /** The name of the check that stands in for `NOT NULL`, if the column has that before and after. */
   notNullCheck?: string;
-}
-
-export function shortHash(...parts: unknown[]): string {
-  return createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 8);
 }
 
 /** Every word of the column references in the column's `using`. */

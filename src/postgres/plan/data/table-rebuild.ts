@@ -3,6 +3,7 @@ import { conversionLoss, convertedValue, losesType, usedByConversion } from "../
 import { dropLoss } from "../../kinds/columns/rules.js";
 import { overlaps } from "../../kinds/partitions/bounds.js";
 import { guardPartitionTriggers, guardRowMove } from "../../kinds/tables/rebuild-guard.js";
+import { attachingOperations } from "../../online/partitioning/statements.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, Table } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteNames } from "../../schema/quote.js";
@@ -275,6 +276,8 @@ export function rowMoveOperations(moves: readonly RowMove[], context: Context): 
   const roots = new Map(moves.map(({ source }) => context.from.rootOf(source)).map((root) => [tableId(root), root]));
   const guards = [...roots].flatMap(([id, root]) => chain(guardPartitionTriggers(root, context), id));
   const moving = moves.flatMap((move, at) => {
+    const attachment = context.attachments.get(idOf(move.source));
+    if (attachment) return attachingOperations(attachment, context);
     const temporaryTable = `pg_temp.moult_rows_${at + 1}`;
     return chain(
       [...copyOut(move, temporaryTable, context), ...refill(move, temporaryTable, context)],

@@ -4,6 +4,7 @@ import { withParent } from "../../kinds/parts.js";
 import { ruleFor } from "../../kinds/rules.js";
 import { settledRowTypes } from "../../kinds/views/row-types.js";
 import { settledColumns } from "../../kinds/views/stars.js";
+import { isDroppedApart } from "../../online/partitioning/route.js";
 import { idOf, parentOf, topLevelIdOf } from "../../schema/ids.js";
 import type { SchemaObject } from "../../schema/objects.js";
 import { comesBackWithTable } from "../../trash/restore/kept-tables.js";
@@ -128,6 +129,7 @@ function alteration(from: SchemaObject, to: SchemaObject, context: Context): Sta
 
 /** The id of the object whose own statement drops this one too. */
 function droppedWith(object: SchemaObject, context: Context): string | undefined {
+  if (isDroppedApart(object, context)) return undefined;
   const { droppedWith: candidates = withParent } = ruleFor(object);
   const id = candidates(object, context).find((each) => each !== undefined && context.isRemoved(each));
   const holder = id === undefined ? undefined : context.from.objects.get(id);

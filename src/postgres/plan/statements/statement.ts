@@ -130,7 +130,7 @@ export const milestone = {
   shadowsReady: "shadows ready",
   /** Their tables are locked, and their triggers are gone. */
   shadowsFinal: "shadows final",
-  /** This column's shadow has taken its place. */
+  /** This column's shadow has taken its place, or this table has the name of its partition. */
   swapped: (id: string): string => `swapped ${id}`,
   /** A table rebuild has copied its rows to a temporary table. */
   copiedOut: "rows copied out",

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { generatedName } from "../../../core/names.js";
 import { idOf } from "../../schema/ids.js";
 import type { QualifiedName, SchemaObject } from "../../schema/objects.js";
@@ -5,6 +6,11 @@ import { qualifiedName, qualify, quoteName } from "../../schema/quote.js";
 import type { Overwrite } from "../../trash/keep/keeping.js";
 import type { Context } from "../context.js";
 import { milestone, type Statement } from "./statement.js";
+
+/** For a temporary name that tells what the object is for, so that a later run knows whether it may go on with it. */
+export function shortHash(...parts: unknown[]): string {
+  return createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 8);
+}
 
 export const oldFormName = (name: string): string => generatedName(name, "moult_old");
 
