@@ -73,7 +73,7 @@ describe("the route", () => {
     await sync(db, models(field.string({ size: 9 })));
     await db.query("INSERT INTO t (a) VALUES ('1')");
     expect((await plan(db.url, models(field.string({ size: 90 })), { onlineThreshold: 1 })).hazards).toEqual([]);
-    const { hazards } = await refusalOf(sync(db, models(field.integer()), { onlineThreshold: 1 }));
+    const { hazards } = await refusalOf(sync(db, models(field.integer()), { onlineThreshold: 1, online: "never" }));
     expect(hazards).toMatchObject([{ kind: "rewrite", object: "public.t.a", message: expect.stringContaining("MB") }]);
   });
 

@@ -67,7 +67,10 @@ const DEFINITIONS = `
 /** One line for each object. Column order is left out. */
 export async function definitionsOf(db: TestDatabase): Promise<string[]> {
   const rows = await db.query<{ line: string }>(`SELECT line FROM (${DEFINITIONS}) AS all_objects(line)`);
-  return rows.map((row) => row.line).sort();
+  // The server prints the columns of extended statistics in the table's order.
+  const sortColumns = (line: string) =>
+    line.replace(/(?<=^CREATE STATISTICS .* ON )[^()]*(?= FROM )/, (list) => list.split(", ").sort().join(", "));
+  return rows.map((row) => sortColumns(row.line)).sort();
 }
 
 const TABLES = `SELECT oid::regclass::text AS name FROM pg_class WHERE oid IN ${RELATIONS} AND relkind IN ('r', 'p')`;

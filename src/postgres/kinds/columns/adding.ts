@@ -49,6 +49,12 @@ function addAndUpdate(column: Column, value: Sql, context: Context): Statement[]
   return statements;
 }
 
+function generationNote(column: Column, context: Context): string | undefined {
+  if (!column.generated || column.virtual || !context.isOnline(tableOf(column))) return undefined;
+  const virtual = context.facts.version >= 180000 ? " A virtual one needs none." : "";
+  return `PostgreSQL cannot add the stored generated column ${nameInId(idOf(column))} without a rewrite.${virtual}`;
+}
+
 function addWithDefault(column: Column, context: Context): Statement[] {
   const table = tableOf(column);
   const preset = context.to.defaultOf(column);
@@ -59,6 +65,7 @@ function addWithDefault(column: Column, context: Context): Statement[] {
       ...alterTable(table, `ADD COLUMN ${namedDefinition(column, preset)}`),
       slow: rewrites ? { object: nameInId(idOf(column)), work: "rewrites" } : undefined,
       checks: lacksValue ? nullChecks(column, context) : [],
+      note: generationNote(column, context),
     },
     ...identityComment({}, column),
     ...settingStatements({}, column, context),

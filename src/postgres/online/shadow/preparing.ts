@@ -1,12 +1,15 @@
 /* All that comes before the swap. None of it blocks a writer for long. */
 import { groupBy } from "../../../core/lists.js";
+import type { LockMode } from "../../../core/plan/step.js";
 import { typeClause } from "../../kinds/columns/definition.js";
 import { retypeStatement, usedByConversion } from "../../kinds/columns/retyping.js";
 import type { Context } from "../../plan/context.js";
+import { hidesRows } from "../../plan/data/row-security.js";
 import { tableOf } from "../../plan/lookup.js";
 import { alterTable, when } from "../../plan/statements/sql.js";
 import { chain, link, milestone, type Operation, type Statement } from "../../plan/statements/statement.js";
 import { idOf, nameInId, partId } from "../../schema/ids.js";
+import type { QualifiedName } from "../../schema/objects.js";
 import { quoteName, quoteNames, tableName } from "../../schema/quote.js";
 import { IN_BATCH, withoutTriggers } from "../batching.js";
 import { buildUnlessLeft } from "../index-building.js";
@@ -35,12 +38,22 @@ function addShadow(shadow: Shadow, route: ShadowRoute, context: Context): Statem
   return [opening, ...adding.map(expand)];
 }
 
+/** A batch turns off what it would otherwise fire or obey, which takes a stronger lock for as long as it runs. */
+function lockOfBatch(table: QualifiedName, context: Context): LockMode {
+  const parts = context.from.treeOf(table).flatMap((each) => context.from.partsOf(each, "trigger", "rule"));
+  if (hidesRows(table, context) || parts.some((part) => part.kind === "rule" && part.event === "update")) {
+    return "ACCESS EXCLUSIVE";
+  }
+  const fires = parts.some((part) => part.kind === "trigger" && part.events.includes("update"));
+  return fires ? "SHARE ROW EXCLUSIVE" : "ROW EXCLUSIVE";
+}
+
 /** One pass is enough: a row that a writer moves to another page is converted by that write. */
 function fill(shadow: Shadow, context: Context): Statement {
   const table = tableOf(shadow.to);
   return backfill({
     sql: withoutTriggers(table, convertSql(shadow, `${quoteName(shadow.marker)} IS NULL AND ${IN_BATCH}`)),
-    lock: { table, mode: "ROW EXCLUSIVE" },
+    lock: { table, mode: lockOfBatch(table, context) },
     transaction: "own",
     batchedOver: tableName(shadow.to),
     writesRows: true,
