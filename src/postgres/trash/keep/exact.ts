@@ -1,7 +1,7 @@
 import type { Context } from "../../plan/context.js";
 import { changesCatalogOnly, isInteger } from "../../plan/conversions/casts.js";
 import { Conversion } from "../../plan/conversions/conversion.js";
-import { isString } from "../../plan/conversions/value-type.js";
+import { isEnum, isNumber, isString, type ValueType } from "../../plan/conversions/value-type.js";
 import type { Sql } from "../../schema/objects.js";
 
 const isMoment = (base: string): boolean => base === "timestamp" || base === "timestamptz";
@@ -14,4 +14,12 @@ export function isExact(fromType: Sql, toType: Sql, context: Context): boolean {
   if (from.definition || to.definition) return to.definition?.kind === "enum" && from.base === "text";
   if (isInteger(from.base)) return isInteger(to.base) || to.base === "numeric" || isString(to);
   return changesCatalogOnly(fromType, toType) || (isMoment(from.base) && isMoment(to.base));
+}
+
+const isItsText = (type: ValueType): boolean => isString(type) || isNumber(type) || isEnum(type);
+
+/** Whether a value that prints the same in both types converts back to itself. JSON's `1` returns from text as `"1"`. */
+export function returnsAsPrinted(fromType: Sql, toType: Sql, context: Context): boolean {
+  const { from, to } = new Conversion(fromType, toType, context);
+  return from.array === to.array && ((from.base === to.base && !from.definition) || (isItsText(from) && isItsText(to)));
 }

@@ -13,7 +13,7 @@ import { typeParts } from "../../schema/types.js";
 import { type Subject, subjectId, subjectName } from "../entry.js";
 import { textToKeep } from "../printing.js";
 import { writtenSince } from "../restore/values.js";
-import { isExact } from "./exact.js";
+import { isExact, returnsAsPrinted } from "./exact.js";
 import type { Keeping, KeptValues, Overwrite } from "./keeping.js";
 import { KeyFinder } from "./keys.js";
 
@@ -154,7 +154,7 @@ class Finder {
       {
         ...values,
         // A `using` is kept for every row, so that a rollback can tell the rows that were written since.
-        ...(!using && { onlyIfChanged: true }),
+        ...(!using && returnsAsPrinted(from.type, to.type, context) && { onlyIfChanged: true }),
         converted: isReadAfter ? undefined : asStored(`(${value})::${to.type}`),
         convertedType: to.type,
         ...(isReadAfter && { stored: asStored(`moult_row.${quoteName(to.name)}`) }),
