@@ -11,6 +11,8 @@ export interface Case {
 }
 
 const MOOD = "CREATE TYPE mood AS ENUM ('sad', 'ok');";
+const REQUIRED = `CREATE DOMAIN required AS text NOT NULL; CREATE DOMAIN nested AS required;
+  CREATE DOMAIN checked AS int CHECK (VALUE IS NOT NULL);`;
 const TOUCH = `CREATE FUNCTION touch() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN NEW.touched := NEW.touched + 1; RETURN NEW; END $$;`;
 const TRIGGER = "CREATE TRIGGER touch BEFORE UPDATE ON t FOR EACH ROW EXECUTE FUNCTION touch();";
 
@@ -50,6 +52,13 @@ export const CASES: Case[] = [
     rows: "INSERT INTO t VALUES (1, 'sad', '{ok,sad}')",
     after: "CREATE TABLE t (id int PRIMARY KEY)",
     kept: ["t.m", "t.ms"],
+  },
+  {
+    name: "columns whose domains take no null",
+    before: `${REQUIRED} CREATE TABLE t (id int PRIMARY KEY, a required COLLATE "C", b checked, c nested); CREATE INDEX ON t (a)`,
+    rows: "INSERT INTO t VALUES (1, 'a', 1, 'c')",
+    after: `${REQUIRED} CREATE TABLE t (id int PRIMARY KEY)`,
+    kept: ["t.a", "t.b", "t.c"],
   },
   {
     name: "counting columns",

@@ -1,5 +1,5 @@
 /* A dropped column comes back as a new one would with a backfill, but no trigger or rule sees that update. */
-import { namedDefinition, settingStatements } from "../../kinds/columns/definition.js";
+import { namedDefinition, settingStatements, typeClause } from "../../kinds/columns/definition.js";
 import { identityComment } from "../../kinds/columns/identity.js";
 import { defaultClause } from "../../kinds/defaults/rules.js";
 import { IN_BATCH, withoutTriggers } from "../../online/batching.js";
@@ -14,6 +14,7 @@ import { idOf, nameInId } from "../../schema/ids.js";
 import type { Column, QualifiedName, Sql } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
 import { restoreCounter } from "./counters.js";
+import { typeThatTakesNull } from "./domains.js";
 import { identitySequence, valueForNewRows } from "./dropped-values.js";
 import { keptOr } from "./lookup.js";
 import { lookUp, reading, type Source, sourcesIn } from "./values.js";
@@ -64,11 +65,16 @@ function restoreAtOnce(column: Column, holders: readonly Holder[], context: Cont
   // `GENERATED ALWAYS` would refuse the update.
   const identity = column.identity && { ...column.identity, always: undefined };
   const required = fillStatements(column, { setNotNull: column.notNull && !identity }, context);
+  // A table that inherits the column may declare it too, and the types must then be the same.
+  const type = hasInheritanceChildren(tableOf(column), context.from)
+    ? column.type
+    : typeThatTakesNull(column.type, context);
   const filling = when(
-    alterTable(tableOf(column), `ADD COLUMN ${namedDefinition({ ...column, identity, notNull: undefined })}`),
+    alterTable(tableOf(column), `ADD COLUMN ${namedDefinition({ ...column, type, identity, notNull: undefined })}`),
     preset && alterColumn(column, `SET ${defaultClause(preset.expression)}`),
     identity && restoreCounter(identitySequence(column), column, context),
     ...holders.map((holder) => updateAtOnce(holder, column, context)),
+    type !== column.type && alterColumn(column, `TYPE ${typeClause(column)}`),
     column.identity?.always && alterColumn(column, "SET GENERATED ALWAYS"),
   );
   // Keep `ADD COLUMN` and the updates in one transaction, so that no writer sees the column before it is filled.
