@@ -54,7 +54,8 @@ function scriptOf(run: Run, language: ScriptLanguage): string[] {
   const comment = commentIn(language);
   if (run.kind === "auto") {
     if (!run.plan) return [comment(`Its ${language.title} is known only once the steps above have run.`)];
-    return [...run.plan.notes.map(comment), ...exactScript(run.plan.steps, language)];
+    const refusals = run.plan.problems.map(({ message, hint }) => `It would be refused: ${message} ${hint}`);
+    return [...[...refusals, ...run.plan.notes].map(comment), ...exactScript(run.plan.steps, language)];
   }
   if (run.recordedOnly) return [comment("Only recorded: auto made this change.")];
   const rest = comment(

@@ -59,6 +59,11 @@ function autoOutcome({ id, startedAt }: Run): AutoOutcome {
   return { kind: "auto", id, startedAt };
 }
 
+/** `reverse` is for the first step alone. An older run may have converted the same column in another way. */
+function optionsAt(at: number, options: RollbackOptions): RollbackOptions {
+  return at === 0 ? options : { ...options, reverse: undefined };
+}
+
 async function gateLosses(hazards: Hazard[], { allow, confirm }: RollbackOptions): Promise<void> {
   const refused = refusedHazards(hazards, allow);
   if (refused.length > 0 && !(await confirm?.(refused))) throw new RollbackRefusedError(refused);
@@ -72,11 +77,11 @@ async function previewSteps(
   options: RollbackOptions,
 ): Promise<Outcome[]> {
   const undone: Outcome[] = [];
-  for (const step of steps) {
+  for (const [at, step] of steps.entries()) {
     const isUntouched = undone.every((before) => before.kind === "migration" && before.sql.length === 0);
     if (step.kind === "migration") undone.push(await runner.preview(step.task));
     else if (isUntouched) {
-      const { plan } = await connection.planUndo(step.run, options);
+      const { plan } = await connection.planUndo(step.run, optionsAt(at, options));
       undone.push({ ...autoOutcome(step.run), plan });
     } else undone.push(autoOutcome(step.run));
   }
@@ -98,10 +103,10 @@ async function undoSteps(
   connection: Connection,
   migrator: Migrator,
   { steps, hazards }: RollbackWork,
-  options: RollbackOptions,
+  given: RollbackOptions,
 ): Promise<Outcome[]> {
   let allowance = allowanceFor(hazards);
-  async function undo(step: RollbackStep): Promise<Outcome> {
+  async function undo(step: RollbackStep, options: RollbackOptions): Promise<Outcome> {
     if (step.kind === "migration") {
       if (!step.task.recordedOnly) allowance = afterMigration(allowance);
       return migrator.runDown(step.task, step, options);
@@ -116,7 +121,7 @@ async function undoSteps(
   }
   const undone: Outcome[] = [];
   try {
-    for (const step of steps) undone.push(await undo(step));
+    for (const [at, step] of steps.entries()) undone.push(await undo(step, optionsAt(at, given)));
   } catch (error) {
     throw afterSteps(error, undone.length);
   }
@@ -151,7 +156,8 @@ export async function rollback(db: Database, options: RollbackOptions = {}): Pro
       warnOfUnfinished(connection, history);
       const steps = await rollbackSteps({ runner, reader }, history, files, options);
       const runs = steps.flatMap((step) => (step.kind === "auto" ? step.run : []));
-      return { steps, hazards: runs.length > 0 ? await connection.undoLosses(runs, options) : [] };
+      const firstRun = steps.findIndex(({ kind }) => kind === "auto");
+      return { steps, hazards: runs.length > 0 ? await connection.undoLosses(runs, optionsAt(firstRun, options)) : [] };
     }
 
     if (options.dryRun) {

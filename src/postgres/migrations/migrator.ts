@@ -208,11 +208,11 @@ export async function runUp(migrator: Migrator, task: Task): Promise<MigrationOu
   });
 }
 
-/** A generated migration with entries in the trash is undone as an `auto` run is, unless its `down` was edited. */
-async function isUndoneByPlan(connection: Connection, task: Task, run: Run): Promise<boolean> {
+/** With entries in the trash or a `reverse`, a generated migration is undone as an `auto` run is, unless its `down` was edited. */
+async function isUndoneByPlan(connection: Connection, task: Task, run: Run, hasReverse: boolean): Promise<boolean> {
   if (task.migration.transition === undefined || task.recordedOnly) return false;
   if ((await detailsOf(connection, run)).undo) return true;
-  return task.hasEntries === true && (await import("../generated/undo.js")).hasGeneratedDown(task);
+  return (task.hasEntries === true || hasReverse) && (await import("../generated/undo.js")).hasGeneratedDown(task);
 }
 
 /** Runs the way back of a migration, removes its version, and marks its run. */
@@ -233,10 +233,20 @@ export async function runDown(
     deleteVersionSql(connection, row),
     ...(run ? [updateRunSql(connection, run.id, { state: "rolled_back" })] : []),
   ];
-  if (run && (await isUndoneByPlan(connection, task, run))) {
+  const hasReverse = Object.keys(options.reverse ?? {}).length > 0;
+  if (run && (await isUndoneByPlan(connection, task, run, hasReverse))) {
     const { undoGenerated } = await import("../generated/undo.js");
     const outcome = await undoGenerated(connection, task, { run, historySql, options });
     if (outcome) return outcome;
+  }
+  if (hasReverse) {
+    throw new MoultError(
+      "invalid_option",
+      `${task.migration.label} is undone by its own \`down\`, which --reverse cannot change.`,
+      {
+        hint: "Put the expression in the file, and leave the flag out.",
+      },
+    );
   }
   return perform(migrator, task, { direction: "down", runId: run?.id, historySql });
 }

@@ -5,7 +5,7 @@ import type { AutoDetails } from "../history/run-details.js";
 import type { Sides } from "../plan/context.js";
 import { trashFacts } from "../trash/facts.js";
 import type { TrashState } from "../trash/state.js";
-import { reversalsFor } from "./reversals.js";
+import { namedConversions, reversalsFor } from "./reversals.js";
 
 /** The entries that a run made, and how to convert back what is not in them. */
 export async function undoFacts(
@@ -13,7 +13,7 @@ export async function undoFacts(
   { details, sides, trash }: { details: AutoDetails; sides: Sides; trash: TrashState },
   { reverse }: Pick<PlanningOptions, "reverse">,
 ): Promise<UndoFacts> {
-  const { tokens = [], reversals = [] } = details;
+  const { tokens = [], reversals = namedConversions(sides, reverse) } = details;
   return {
     trash: trashFacts(
       trash,

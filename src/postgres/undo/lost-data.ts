@@ -42,6 +42,13 @@ function isInTrash(object: SchemaObject, context: Context): boolean {
   return ids.some((id) => context.facts.trash?.restorable.has(id));
 }
 
+/** With no entry, nothing tells the rows that a `using` converted from the others, and all of them are cast. */
+function castWarning(id: string, context: Context): string[] {
+  const reversal = context.facts.reversals?.get(id);
+  if (!reversal || reversal.reverse !== undefined) return [];
+  return ["Its `using` has no `reverse`, so the present values are only cast. --reverse can convert them instead."];
+}
+
 /** A sentence for each table, column and sequence that an undo brings back without its data. */
 export function lostDataNotes(context: Context, { kept = [] }: Pick<AutoDetails, "kept">): string[] {
   return [...context.actions.keys()].flatMap((id) => {
@@ -50,6 +57,6 @@ export function lostDataNotes(context: Context, { kept = [] }: Pick<AutoDetails,
     const reason = kept.includes(id)
       ? "its entry in the trash has expired, or was removed"
       : "the run kept nothing of it in the trash";
-    return consequence ? [`${consequence}: ${reason}.`] : [];
+    return consequence ? [[`${consequence}: ${reason}.`, ...castWarning(id, context)].join(" ")] : [];
   });
 }

@@ -12,6 +12,7 @@ import { currentTrash } from "../trash/removal.js";
 import { setToken } from "../trash/tokens.js";
 import { undoFacts } from "./facts.js";
 import { lostDataNotes } from "./lost-data.js";
+import { refuseStranded } from "./stranded.js";
 import { unfillableColumns } from "./unfillable.js";
 
 export interface PlannedUndo extends Planned {
@@ -52,6 +53,7 @@ export async function prepareUndo(
   const nullable = schemaOf(columns.map((column) => ({ ...column, notNull: undefined })));
   const sides = { ...reconciled.sides, to: new Map([...reconciled.sides.to, ...nullable]) };
   const planned = await planCompared(connection, { ...compared, reconciled: { ...reconciled, sides } }, options, facts);
+  refuseStranded(planned.draft.context, details);
   const notes = [
     // Leave out the notes that suggest `renamedFrom`: an undo has no model to add it to.
     ...planned.plan.notes.filter((note) => !note.includes("renamedFrom")),

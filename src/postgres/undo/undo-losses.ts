@@ -79,7 +79,7 @@ export async function undoLosses(
     const sides = simulateUndo(simulated, details, defaultSchema);
     const draft = draftOf(sides, {
       ...offlineFacts(defaultSchema, "never"),
-      ...(await undoFacts(connection, { details, sides, trash }, options)),
+      ...(await undoFacts(connection, { details, sides, trash }, run === runs[0] ? options : {})),
       version,
       parser: needsParser(sides.to) ? await loadParser() : undefined,
       offline: false,

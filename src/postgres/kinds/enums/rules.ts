@@ -3,8 +3,9 @@ import { renameAs } from "../../plan/renames/statements.js";
 import { milestone, type Statement } from "../../plan/statements/statement.js";
 import { dropOrRenameFirst } from "../../plan/statements/temporary-names.js";
 import { idOf } from "../../schema/ids.js";
-import type { Enum } from "../../schema/objects.js";
+import type { Enum, Sql } from "../../schema/objects.js";
 import { qualifiedName, quoteText } from "../../schema/quote.js";
+import { keptVersionsOf } from "../../trash/restore/labels.js";
 import { withKeptEnum } from "../../trash/restore/moving.js";
 import type { Rule } from "../rule.js";
 
@@ -34,9 +35,17 @@ export function labelRenames(from: Enum, to: Enum): LabelChanges {
   return { renames, labels, merges };
 }
 
-function renameLabels(from: Enum, to: Enum): Statement[] {
-  return labelRenames(from, to).renames.map(([old, label]) => ({
-    sql: `ALTER TYPE ${qualifiedName(to)} RENAME VALUE ${quoteText(old)} TO ${quoteText(label)}`,
+function renameSql(type: Enum, renames: readonly [string, string][]): Sql[] {
+  return renames.map((pair) => `ALTER TYPE ${qualifiedName(type)} RENAME VALUE ${pair.map(quoteText).join(" TO ")}`);
+}
+
+function renameLabels(from: Enum, to: Enum, context: Context): Statement[] {
+  const { renames } = labelRenames(from, to);
+  const inTrash = keptVersionsOf(to, context).flatMap((kept) =>
+    renameSql(kept, labelRenames(kept, { ...to, hints: { renamedLabels: renames } }).renames),
+  );
+  return [...inTrash, ...renameSql(to, renames)].map((sql) => ({
+    sql,
     priority: "first",
     recordsAtOnce: true,
     literalsAreText: true,
@@ -56,7 +65,7 @@ function addLabels(from: Enum, to: Enum): Statement[] {
 
 function dropEnum(object: Enum, context: Context): Statement[] {
   const successor = context.to.get("enum", idOf(object));
-  const renames = successor ? renameLabels(object, successor) : [];
+  const renames = successor ? renameLabels(object, successor, context) : [];
   const before = renames.map((rename): Statement => ({ ...rename, position: "before" }));
   return [...before, ...dropOrRenameFirst("TYPE", object, context)];
 }
@@ -76,7 +85,7 @@ export const enumType: Rule<Enum> = {
     const kept = to.labels.filter((label) => labels.includes(label));
     return kept.length === labels.length && kept.every((label, at) => label === labels[at]);
   },
-  alter: (from, to) => [...renameLabels(from, to), ...addLabels(from, to)],
+  alter: (from, to, context) => [...renameLabels(from, to, context), ...addLabels(from, to)],
   precedesExtensions: true,
   holdsData: "type",
   followRenames: (object, names) => names.userType(object),

@@ -19,7 +19,8 @@ export interface Source {
   key: Column[];
 }
 
-function keyOf({ key = [] }: Entry, table: QualifiedName, context: Context): Column[] | undefined {
+/** Gives nothing if the table has lost a column of the key. */
+export function keyOf({ key = [] }: Entry, table: QualifiedName, context: Context): Column[] | undefined {
   const columns = context.from.partsOf(table, "column");
   const found = key.flatMap(
     (name) => columns.find((column) => context.current(column).name === name) ?? context.from.column(table, name) ?? [],
