@@ -69,4 +69,9 @@ export const FOLLOWED_SETTINGS = [
   "extra_float_digits",
   "bytea_output",
   "lc_monetary",
+  "standard_conforming_strings",
+  "array_nulls",
+  "transform_null_equals",
+  "xmlbinary",
+  "xmloption",
 ];

@@ -12,6 +12,7 @@ import { refusedHazards } from "../../core/plan/allow.js";
 import { allowFlag } from "../../core/text/allow-flag.js";
 import type { Hooks } from "../apply/run-steps.js";
 import { runGuarded } from "../auto/applying/apply.js";
+import { readAfterRenames } from "../auto/applying/concurrent-changes.js";
 import { pendingOf } from "../auto/applying/run-recorder.js";
 import type { Connection } from "../connection/connection.js";
 import { type AutoDetails, changedIds } from "../history/run-details.js";
@@ -89,6 +90,7 @@ function hooksFor(
     prepare: async () => {},
     begin: () => save({}),
     async pass(first, last) {
+      await readAfterRenames(connection, planned, first, last);
       if (planned.sources.slice(first, last + 1).some(({ renames }) => renames)) await save({ hasRenamed: true });
     },
     async finish() {

@@ -6,6 +6,7 @@ import type { PlanningOptions } from "../../core/options.js";
 import type { Hooks } from "../apply/run-steps.js";
 import { affectedIds } from "../auto/applying/affected.js";
 import { runGuarded } from "../auto/applying/apply.js";
+import { readAfterRenames } from "../auto/applying/concurrent-changes.js";
 import { requireGrantResults } from "../auto/applying/grant-results.js";
 import { entriesSoFar, entryOf, otherEntries, readAffected } from "../auto/applying/recording.js";
 import { requireRights } from "../auto/applying/rights.js";
@@ -47,6 +48,7 @@ function undoHooks(connection: Connection, run: Run, planned: PlannedUndo, detai
     // Mark the run as running, so that `auto` or `rollback` can finish an undo that stops part way.
     begin: () => updateRun(connection, run.id, { state: "running", details: { ...details, pending } }),
     async pass(first, last) {
+      await readAfterRenames(connection, planned, first, last);
       if (!planned.sources.slice(first, last + 1).some((source) => source.renames)) return;
       await writeSnapshot(connection, {
         before: planned.state.entries,

@@ -85,6 +85,18 @@ test("a row for another partition that comes meanwhile stops the run, and the ta
   expect([await rows(), await definitionsOf(db)]).toEqual([values, wanted.definitions]);
 });
 
+test.each([
+  "CREATE POLICY later ON events AS RESTRICTIVE USING (id > 5)",
+  "GRANT UPDATE (note) ON events TO pg_monitor",
+])("what comes meanwhile is not left on the partition alone: %s", async (statement) => {
+  const wanted = await prepare(db, schemas(IDENTITY, UNTIL_2030), ROWS);
+  const pause: Parameters<typeof autoWithPause>[3] = [(sql) => sql.includes("CONCURRENTLY"), () => db.query(statement)];
+  await expect(autoWithPause(db, wanted.models, {}, pause)).rejects.toThrow("has got a policy or a grant");
+  expect(await db.value("INSERT INTO events (day) VALUES ('2030-06-01') RETURNING tableoid::regclass::text")).toBe(
+    "events",
+  );
+});
+
 test("a run that is cut off at any step is finished by the next, or rolled back", async () => {
   const fill = () => prepare(db, schemas(IDENTITY, UNTIL_2030), ROWS);
   const { steps } = await plan(db.url, (await fill()).models, ONLINE);

@@ -78,7 +78,12 @@ test.each([
   ["CREATE TABLE child () INHERITS (t)", "takes part in inheritance"],
   ["ALTER TABLE t ADD CHECK (id > 0) NOT VALID", "is NOT VALID"],
   [TRIGGER("été", "NULL"), "would fire after"],
-  [TRIGGER("audit", "PERFORM NEW.*"), "uses NEW.*"],
+  [TRIGGER("audit", "PERFORM NEW.*"), "reads all columns with *"],
+  [
+    `CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM (SELECT 1 FROM (SELECT * FROM added) a); RETURN NULL; END $$;
+      CREATE TRIGGER audit AFTER INSERT ON t REFERENCING NEW TABLE AS added EXECUTE FUNCTION f()`,
+    "reads all columns with *",
+  ],
 ])("the rewrite hazard stays, and the plan says why: %s", async (extra, reason) => {
   const variant = (type: string) => `CREATE TABLE t (id integer PRIMARY KEY, n ${type}); ${extra}`;
   const wanted = await prepare(db, ["integer", "bigint"].map(variant), "INSERT INTO t (id, n) VALUES (1, 1)");

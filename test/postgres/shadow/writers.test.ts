@@ -71,14 +71,44 @@ test("a writer's own settings do not change how its value is converted", async (
   expect(await prices()).toEqual(["(1,2020-01-02)", "(2,2020-03-04)"]);
 });
 
-test("a row that was loaded with the triggers disabled is converted too", async () => {
+test("an update with the triggers disabled stops the run, and is not lost", async () => {
   await fill(field.integer(), "(1)");
   const write = () =>
     db.query(
-      "ALTER TABLE items DISABLE TRIGGER USER; INSERT INTO items (price) VALUES (2); ALTER TABLE items ENABLE TRIGGER USER",
+      "ALTER TABLE items DISABLE TRIGGER USER; UPDATE items SET price = 2; ALTER TABLE items ENABLE TRIGGER USER",
     );
-  await autoWithPause(db, items(field.bigint()), {}, [AT_SWAP, write]);
-  expect(await prices()).toEqual(["(1,1)", "(2,2)"]);
+  await expect(autoWithPause(db, items(field.bigint()), {}, [AT_SWAP, write])).rejects.toThrow("were disabled");
+  await sync(db, items(field.bigint()), ONLINE);
+  expect(await prices()).toEqual(["(1,2)"]);
+});
+
+test("a writer's own names for time zones do not change how its value is converted", async () => {
+  await fill(field.text(), "('2020-01-01 12:00 IST')");
+  const write = () =>
+    db.query(
+      "BEGIN; SET LOCAL timezone_abbreviations = 'India'; INSERT INTO items (price) SELECT price FROM items; COMMIT",
+    );
+  await autoWithPause(db, items(field.custom("timestamptz")), {}, [AT_SWAP, write]);
+  expect(await db.value("SELECT count(DISTINCT price) || ' of ' || count(price) FROM items")).toBe("1 of 2");
+});
+
+test.each(["before", "meanwhile"])("whole rows that were stored %s keep their field", async (when) => {
+  await fill(field.integer(), "(1)");
+  const store = () => db.query("CREATE TABLE history AS SELECT ARRAY[items] AS copies FROM items");
+  if (when === "before") await store();
+  const pause: Parameters<typeof autoWithPause>[3] = [(sql) => when === "meanwhile" && AFTER_BATCHES(sql), store];
+  await expect(autoWithPause(db, items(field.bigint()), { allow: ["rewrite"] }, pause)).rejects.toThrow("history");
+  expect(await db.value("SELECT (copies[1]).price FROM history")).toBe(1);
+});
+
+test("a policy that is changed meanwhile is not put back, though the run has renamed a column", async () => {
+  await fill(field.integer(), "(1)");
+  await db.query("CREATE POLICY own ON items USING (id > 0)");
+  const id = field.integer({ primaryKey: true, identity: true });
+  const after = [schema("items", { id, cost: field.integer({ renamedFrom: "price" }) })];
+  const change = () => db.query("ALTER POLICY own ON items USING (id > 5)");
+  await expect(autoWithPause(db, after, {}, [AFTER_BATCHES, change])).rejects.toThrow("Someone changed");
+  expect(await db.value("SELECT qual FROM pg_policies")).toBe("(id > 5)");
 });
 
 test("an index that is made meanwhile is not lost with the old column", async () => {

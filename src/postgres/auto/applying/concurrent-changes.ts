@@ -12,7 +12,7 @@ import type { Context } from "../../plan/context.js";
 import { named } from "../../plan/describe.js";
 import { tableId } from "../../plan/lookup.js";
 import { idOf, topLevelIdOf } from "../../schema/ids.js";
-import type { Schema, SchemaObject } from "../../schema/objects.js";
+import type { Schema, SchemaObject, Table } from "../../schema/objects.js";
 import { qualifiedName } from "../../schema/quote.js";
 import type { Planned } from "../planning/planning.js";
 
@@ -47,6 +47,43 @@ function firstDifference(
   });
 }
 
+const topLevelsOf = (steps: readonly Step[], context: Context): SchemaObject[] => [
+  ...new Set(steps.flatMap((step) => topLevelOf(step, context))),
+];
+
+const treesOf = (steps: readonly Step[], context: Context): SchemaObject[] =>
+  topLevelsOf(steps, context).flatMap((object) => withPartitions(object, context));
+
+function readAgain(connection: Connection, { state }: Planned, objects: readonly SchemaObject[]): Promise<Schema> {
+  const tables = objects.filter((object) => object.kind === "table");
+  return readSchema(connection, { schemas: state.extent.schemas, tables });
+}
+
+/** Renames change how the catalog prints an object, so later transactions compare with this in place of the plan's. */
+const afterRenames = new WeakMap<Planned, Schema>();
+
+/** Call it at the end of each transaction but the last. */
+export async function readAfterRenames(
+  connection: Connection,
+  planned: Planned,
+  first: number,
+  last: number,
+): Promise<void> {
+  const { plan, draft } = planned;
+  const lastRename = plan.steps.findLastIndex(({ action }) => action === "rename");
+  if (lastRename < first || lastRename > last) return;
+  const recreating = plan.steps.slice(last + 1).filter((step) => recreates(step, draft.context));
+  if (recreating.length > 0)
+    afterRenames.set(planned, await readAgain(connection, planned, treesOf(recreating, draft.context)));
+}
+
+/** The tables that these steps lock to recreate or retype something. */
+function tablesToLock(steps: readonly Step[], context: Context): Table[] {
+  const blocking = steps.filter((step) => step.lock?.mode === "ACCESS EXCLUSIVE");
+  const retyping = blocking.filter((step) => recreates(step, context) || context.retyped.has(step.object ?? ""));
+  return topLevelsOf(retyping, context).filter((object) => object.kind === "table");
+}
+
 /**
  * Throws if an object that the steps from `first` to `last` recreate has changed since the plan was made. It runs at
  * the start of their transaction, takes their locks and reads the objects again. Of a table that earlier steps have
@@ -54,36 +91,34 @@ function firstDifference(
  */
 export async function refuseConcurrentChanges(
   connection: Connection,
-  { draft: { context }, plan, state, renamed }: Planned,
+  planned: Planned,
   first: number,
   last: number,
 ): Promise<void> {
+  const {
+    draft: { context },
+    plan,
+    state,
+    renamed,
+  } = planned;
   const [earlier, steps] = [plan.steps.slice(0, first), plan.steps.slice(first, last + 1)];
   const recreating = steps.filter((step) => recreates(step, context));
-  if (recreating.length === 0 || (earlier.length > 0 && renamed.renames.length > 0)) return;
-  const topLevelsOf = (chosen: readonly Step[]): SchemaObject[] => [
-    ...new Set(chosen.flatMap((step) => topLevelOf(step, context))),
-  ];
-  const presentOf = (objects: readonly SchemaObject[]): SchemaObject[] =>
-    objects.flatMap((object) => withPartitions(object, context)).map((object) => context.current(object));
-  const watched = presentOf(topLevelsOf(recreating));
-  const altered = new Set(presentOf(topLevelsOf(earlier)).map(idOf));
+  const isRenamed = earlier.length > 0 && renamed.renames.length > 0;
+  const before = isRenamed ? afterRenames.get(planned) : state.live;
+  const asNamedNow = <T extends SchemaObject>(object: T): T => (isRenamed ? object : context.current(object));
+  const watched = treesOf(recreating, context).map(asNamedNow);
+  if (watched.length === 0 || !before) return;
+  const altered = new Set(treesOf(earlier, context).map(idOf));
   const whole = new Set(watched.map(idOf).filter((id) => !altered.has(id)));
   const parts = new Set(recreating.map((step) => step.object));
-  for (const step of earlier) parts.delete(step.object);
-  if (watched.length === 0 || whole.size + parts.size === 0) return;
+  for (const step of earlier) if (step.action !== "rename") parts.delete(step.object);
+  if (whole.size + parts.size === 0) return;
 
-  const blocking = steps.filter((step) => step.lock?.mode === "ACCESS EXCLUSIVE");
-  const retyping = blocking.filter((step) => recreating.includes(step) || context.retyped.has(step.object ?? ""));
-  const locked = topLevelsOf(retyping).filter((object) => object.kind === "table");
-  const names = locked.map((table) => qualifiedName(context.current(table)));
+  const names = tablesToLock(steps, context).map(asNamedNow).map(qualifiedName);
   if (names.length > 0) await connection.session.script(`LOCK TABLE ${names.join(", ")}`);
-
-  const tables = watched.filter((object) => object.kind === "table");
-  const now = await readSchema(connection, { schemas: state.extent.schemas, tables });
   const isWatched = (object: SchemaObject): boolean =>
     !context.shadowRoute?.resumed.has(idOf(object)) && (whole.has(topLevelIdOf(object)) || parts.has(idOf(object)));
-  const changed = firstDifference(state.live, now, isWatched);
+  const changed = firstDifference(before, await readAgain(connection, planned, watched), isWatched);
   if (!changed) return;
   const message = `Someone changed ${named(changed)} after the plan was made, and the plan would undo that.`;
   const hint = `${earlier.length > 0 ? "What was committed stays." : "Nothing was changed."} Run it again for a new plan.`;

@@ -15,7 +15,7 @@ import { modelsHash } from "../models.js";
 import type { Planned } from "../planning/planning.js";
 import type { Unfinished } from "../planning/state.js";
 import { affectedIds, beforeOf, undoingOf } from "./affected.js";
-import { refuseConcurrentChanges } from "./concurrent-changes.js";
+import { readAfterRenames, refuseConcurrentChanges } from "./concurrent-changes.js";
 import { requireGrantResults } from "./grant-results.js";
 import { entriesSoFar, recordModels } from "./recording.js";
 
@@ -90,6 +90,7 @@ export class RunRecorder implements Hooks {
   }
 
   async pass(first: number, last: number): Promise<void> {
+    await readAfterRenames(this.connection, this.planned, first, last);
     if (!this.run || !this.marks.slice(first, last + 1).some((mark) => mark.recordsAtOnce)) return;
     const [done, ahead] = [this.marks.slice(0, last + 1), this.marks.slice(last + 1)];
     const isDone = (id: string): boolean => !ahead.some((mark) => mark.recordsAtOnce && mark.object === id);

@@ -14,7 +14,7 @@ const regclass = (table: QualifiedName): Sql => `${quoteText(qualifiedName(table
 const treeOf = (root: QualifiedName): Sql =>
   `(SELECT ${regclass(root)} UNION SELECT relid FROM pg_partition_tree(${regclass(root)}))`;
 
-function stopIf(queries: Sql[], message: string, hint: string): Statement {
+export function stopIf(queries: Sql[], message: string, hint: string): Statement {
   const body = `BEGIN
   IF ${queries.map((query) => `EXISTS (${query})`).join("\n    OR ")} THEN
     RAISE USING MESSAGE = ${quoteText(message)}, HINT = ${quoteText(hint)};

@@ -1,17 +1,33 @@
 /* The statements that stand for a table rebuild's copying, `DROP TABLE` and `CREATE TABLE`. */
 import { identityClause, settingStatements } from "../../kinds/columns/definition.js";
-import { guardRowMove } from "../../kinds/tables/rebuild-guard.js";
+import { guardRowMove, stopIf } from "../../kinds/tables/rebuild-guard.js";
 import type { Context } from "../../plan/context.js";
 import { tableId } from "../../plan/lookup.js";
 import { alterColumn, alterTable, commentOn, when } from "../../plan/statements/sql.js";
 import { chain, link, milestone, type Operation, type Statement } from "../../plan/statements/statement.js";
 import { doBlock, runSelected } from "../../schema/blocks.js";
 import { idOf, topLevelIdOf } from "../../schema/ids.js";
-import type { Table } from "../../schema/objects.js";
+import type { Sql, Table } from "../../schema/objects.js";
 import { qualifiedName, quoteName, quoteText } from "../../schema/quote.js";
 import { buildUnlessLeft } from "../index-building.js";
 import { backfill, contract, expand, swap } from "../stages.js";
 import { type Attachment, checkIdOf } from "./route.js";
+
+const dropCheckSql = ({ table, check }: Attachment): Sql =>
+  `ALTER TABLE ${qualifiedName(table)} DROP CONSTRAINT IF EXISTS ${quoteName(check)}`;
+
+/** The plan has dropped those that it knows by now. Any other would stay on the partition, and the parent would lack it. */
+function requireNoOwnAccess(attachment: Attachment): Statement {
+  const name = qualifiedName(attachment.table);
+  const table = `${quoteText(name)}::regclass`;
+  const queries = [
+    `SELECT FROM pg_policy WHERE polrelid = ${table}`,
+    `SELECT FROM pg_class, aclexplode(relacl) WHERE oid = ${table} AND grantee <> relowner`,
+    `SELECT FROM pg_attribute, aclexplode(attacl) WHERE attrelid = ${table} AND NOT attisdropped`,
+  ];
+  const message = `${name} has got a policy or a grant since the plan was made, which its partitioned form would lack.`;
+  return { ...stopIf(queries, message, "Run it again for a new plan."), cleanup: dropCheckSql(attachment) };
+}
 
 /** The check comes last, so that it limits the table's writers for as short a time as it can. */
 function prepare(attachment: Attachment, context: Context): Statement[] {
@@ -19,7 +35,7 @@ function prepare(attachment: Attachment, context: Context): Statement[] {
   const id = checkIdOf(attachment);
   const add = alterTable(table, `ADD CONSTRAINT ${quoteName(check)} CHECK (${constraint}) NOT VALID`);
   const validate = alterTable(table, `VALIDATE CONSTRAINT ${quoteName(check)}`, "SHARE UPDATE EXCLUSIVE");
-  const cleanup = `ALTER TABLE ${qualifiedName(table)} DROP CONSTRAINT IF EXISTS ${quoteName(check)}`;
+  const cleanup = dropCheckSql(attachment);
   return when(
     ...[...indexes.values()].flatMap((index) => buildUnlessLeft(index, context.from.objects)),
     !context.from.objects.has(id) && expand(add),
@@ -39,7 +55,7 @@ export function attachingOperations(attachment: Attachment, context: Context): O
   const statements = [
     ...preparing,
     swap({ sql: `LOCK TABLE ${qualifiedName(table)}`, lock: { table, mode: "ACCESS EXCLUSIVE" }, destroys: rows }),
-    swap({ ...guardRowMove(table, context), releases: [idOf(table)] }),
+    swap({ ...guardRowMove(table, context), releases: [idOf(table)], cleanup: dropCheckSql(attachment) }),
     contract({
       ...alterTable(partition, `DROP CONSTRAINT ${quoteName(check)}`),
       dependsOn: [...tables.map(tableId), ...parts],
@@ -76,6 +92,7 @@ export function renameToPartition(attachment: Attachment, context: Context): Sta
     );
   });
   return when(
+    requireNoOwnAccess(attachment),
     ...clearing,
     table.comment && commentOn(`TABLE ${qualifiedName(table)}`, undefined),
     alterTable(table, `RENAME TO ${quoteName(partition.name)}`),
@@ -84,7 +101,7 @@ export function renameToPartition(attachment: Attachment, context: Context): Sta
   ).map(swap);
 }
 
-/** Stands for the partition's `CREATE TABLE`. */
+/** In place of the partition's `CREATE TABLE`: waits for the rename, and then adds the partition's identities. */
 export function awaitRename({ table, partition }: Attachment, context: Context): Statement[] {
   const identities = context.to
     .partsOf(partition, "column")

@@ -50,7 +50,10 @@ export function carryOverSequenceSql(old: Sql, name: Sql): Sql {
   ]);
 }
 
-/** `DROP COLUMN` silently takes along an index or a constraint that the plan does not know, such as a brand new one. */
+/**
+ * `DROP COLUMN` silently takes along an index or a constraint that the plan does not know, such as a brand new
+ * one. It also takes the field out of every stored value of the table's row type.
+ */
 export function requireUnusedSql(shadow: Shadow): Sql {
   const message = quoteText(
     `%s uses ${nameInId(idOf(shadow.from)).replaceAll("%", "%%")}, and would be lost with its old form.`,
@@ -63,6 +66,12 @@ export function requireUnusedSql(shadow: Shadow): Sql {
     FROM old JOIN pg_depend ON (refclassid, refobjid, refobjsubid) = ('pg_class'::regclass, attrelid, attnum)
     WHERE deptype <> 'i'
       AND NOT (classid = 'pg_constraint'::regclass AND objid IN (SELECT oid FROM pg_constraint WHERE contype = 'n'))`,
+      `${oldColumns(shadow)}
+  SELECT coalesce(moult_user, min(pg_describe_object(classid, objid, objsubid))) INTO moult_user
+    FROM old JOIN pg_type row_type ON typrelid = attrelid
+      JOIN pg_depend ON refclassid = 'pg_type'::regclass AND refobjid IN (row_type.oid, typarray)
+    WHERE deptype = 'n' AND (classid = 'pg_type'::regclass
+      OR classid = 'pg_class'::regclass AND objid NOT IN (SELECT oid FROM pg_class WHERE relkind = 'v'))`,
       `IF moult_user IS NOT NULL THEN RAISE USING MESSAGE = format(${message}, moult_user), HINT = ${hint}; END IF`,
     ],
     ["moult_user text"],

@@ -56,7 +56,7 @@ export function earlyIndexes(table: QualifiedName, shadows: readonly Shadow[], c
   });
 }
 
-/** For each table that holds rows, the index of those that are not converted exactly. It is empty as a rule. */
+/** One partial index for each table that holds rows, over those that are unconverted or lost something. Usually empty. */
 export function markerIndexes(shadow: Shadow, context: Context): Index[] {
   return context.from.leavesOf(tableOf(shadow.from)).map((leaf) => ({
     kind: "index",

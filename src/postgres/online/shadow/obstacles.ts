@@ -4,13 +4,15 @@ import { losesType } from "../../kinds/columns/retyping.js";
 import type { Context } from "../../plan/context.js";
 import { attachmentId, hasInheritanceChildren, sameColumnIn } from "../../plan/family.js";
 import { tableOf } from "../../plan/lookup.js";
-import { idOf, relationId, routineId } from "../../schema/ids.js";
-import type { Check, SchemaObject, Trigger } from "../../schema/objects.js";
+import { idOf, relationId, routineId, typeId } from "../../schema/ids.js";
+import type { Check, QualifiedName, SchemaObject, Trigger } from "../../schema/objects.js";
 import { SHADOW_TRIGGER_PREFIX } from "../batching.js";
 import { isReplicatedWhole, refusesUpdates } from "../replication.js";
 import { namesInUsing, type Shadow } from "./shadow.js";
 
 type Obstacle = string | undefined;
+
+const HOLDS_VALUES = ["column", "composite", "domain", "range"];
 
 function inColumn({ from, to }: Shadow, context: Context): Obstacle {
   if (from.generated || to.generated) return "it is a generated column";
@@ -34,7 +36,7 @@ function inUsing({ from, to, reads }: Shadow, context: Context): Obstacle {
   return reads.some((column) => column.generated) ? "its `using` reads a generated column" : undefined;
 }
 
-/** The check of an interrupted run is true of every row that its trigger converts. */
+/** Passes over moult's own check for `NOT NULL`, which an interrupted run has left. Converted rows satisfy it. */
 const isUnproven = (check: Check): boolean => check.notValid === true && !check.name.startsWith("moult_new_");
 
 function inTable({ from }: Shadow, context: Context): Obstacle {
@@ -52,17 +54,26 @@ function inTable({ from }: Shadow, context: Context): Obstacle {
   return unproven && `${context.named(unproven)} is NOT VALID, and could refuse the updates that fill a shadow column`;
 }
 
-const EXPANDS_ROW = /\b(new|old)\s*\)?\s*\.\s*\*/i;
+/** As in `NEW.*`, or `($1).*` in dynamic SQL. */
+const EXPANDS_ROW = /(\b(new|old)|\$\d+)\s*\)?\s*\.\s*\*/i;
+const EXPANDS_TRANSITION_TABLE = /(select|[.,])\s*\*|\btable\s/i;
 
 function inTrigger(trigger: Trigger, context: Context): Obstacle {
-  if (!trigger.forEachRow || trigger.name.startsWith(SHADOW_TRIGGER_PREFIX)) return undefined;
-  if (trigger.timing === "before" && trigger.name > SHADOW_TRIGGER_PREFIX) {
+  if (trigger.name.startsWith(SHADOW_TRIGGER_PREFIX)) return undefined;
+  if (trigger.forEachRow && trigger.timing === "before" && trigger.name > SHADOW_TRIGGER_PREFIX) {
     return `${context.named(trigger)} would fire after the trigger that fills a shadow column`;
   }
   const { body = "" } = context.from.get("routine", routineId(trigger.function, [])) ?? {};
-  return EXPANDS_ROW.test(body)
-    ? `${context.named(trigger)} uses NEW.* or OLD.*, and would get a shadow column too`
-    : undefined;
+  const hasTransitionTable = (trigger.newTable ?? trigger.oldTable) !== undefined;
+  const expands = EXPANDS_ROW.test(body) || (hasTransitionTable && EXPANDS_TRANSITION_TABLE.test(body));
+  return expands ? `${context.named(trigger)} reads all columns with *, and would get a shadow column too` : undefined;
+}
+
+/** A stored row would lose the old column's field, and have a null for the new one. */
+function inRowTypeUsers(table: QualifiedName, context: Context): Obstacle {
+  const ids = context.dependencies.usersOf(typeId(table.schema, table.name));
+  const user = ids.flatMap((id) => context.from.objects.get(id) ?? []).find(({ kind }) => HOLDS_VALUES.includes(kind));
+  return user && `${context.named(user)} stores whole rows of the table`;
 }
 
 function inDependent(user: SchemaObject, context: Context): Obstacle {
@@ -92,6 +103,7 @@ export function obstacleTo(shadow: Shadow, context: Context): Obstacle {
     inUsing(shadow, context),
     inTable(shadow, context),
     inIdentityUsers(shadow, context),
+    ...tables.map((table) => inRowTypeUsers(table, context)),
     ...triggers.map((trigger) => inTrigger(trigger, context)),
     ...users.map((user) => inDependent(user, context)),
   ].find(Boolean);

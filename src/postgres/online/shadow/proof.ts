@@ -26,6 +26,18 @@ function removeAllSql({ shadows }: ShadowRoute): Sql {
   return doBlock(statements);
 }
 
+/** An update made while the trigger was off has left a stale value, which nothing can find. Plain `ENABLE` shows that it was. */
+function failIfDisabled({ to, trigger }: Shadow): Sql {
+  const message = quoteText(
+    `The triggers of ${tableName(to)} were disabled while its column ${quoteName(to.name)} was converted.`,
+  );
+  const hint = quoteText("Run again, and leave them enabled meanwhile.");
+  return `IF (SELECT bool_and(tgenabled = 'A') FROM pg_trigger WHERE tgname = ${quoteText(trigger)}
+      AND ${quoteText(tableName(to))}::regclass IN (tgrelid, pg_partition_root(tgrelid))) IS NOT TRUE THEN
+    RAISE USING MESSAGE = ${message}, HINT = ${hint};
+  END IF`;
+}
+
 /** It converts such a row once more, to tell the server's own reason. */
 function failIfUnconverted(shadow: Shadow): Sql {
   const { to, value } = shadow;
@@ -34,6 +46,7 @@ function failIfUnconverted(shadow: Shadow): Sql {
   const hint = quoteText("Correct that row, or give the field a `using` that converts it.");
   return doBlock(
     [
+      failIfDisabled(shadow),
       "SET LOCAL row_security = off",
       `IF EXISTS (SELECT ${rows}) THEN
     BEGIN PERFORM ${value} ${rows}; EXCEPTION WHEN OTHERS THEN moult_reason := ': ' || SQLERRM; END;
@@ -45,7 +58,7 @@ function failIfUnconverted(shadow: Shadow): Sql {
   );
 }
 
-/** Converts the rows that got past the trigger, as while it was disabled. If one cannot be, the shadow columns go. */
+/** Tries the unconverted rows once more, since a failure may have passed. If one fails again, the shadow columns go. */
 export function requireConverted(shadow: Shadow, route: ShadowRoute, context: Context): Statement[] {
   const table = tableOf(shadow.to);
   const onlyIf = `SELECT FROM ${tableName(shadow.to)} WHERE ${isUnconverted(shadow)}`;

@@ -27,16 +27,23 @@ EXCEPTION WHEN OTHERS THEN
 END`;
 }
 
-/** The function runs in a writer's session, but with moult's rights and settings, so no temporary object may come first. */
+/** Setting this reads a file on each call, so it is left out where the conversion cannot read a time. */
+const ABBREVIATIONS = "timezone_abbreviations";
+
+function settingsOf({ from, to, value }: Shadow): string[] {
+  const mayReadTime = /time|date|\w\(/i.test([from.type, to.type, value].join(" "));
+  return [...FOLLOWED_SETTINGS, ...(mayReadTime ? [ABBREVIATIONS] : [])].map((each) => `SET ${each} FROM CURRENT`);
+}
+
+/** The function is `SECURITY DEFINER`, so `pg_temp` goes last in its path: a writer's temporary type must hide no real one. */
 export function createTrigger(shadow: Shadow): Statement[] {
   const [routine, trigger] = [`${qualifiedName(shadow.routine)}()`, quoteName(shadow.trigger)];
-  const settings = [...FOLLOWED_SETTINGS, "standard_conforming_strings"].map((each) => `SET ${each} FROM CURRENT`);
   const setPath = quoteText(`ALTER FUNCTION ${routine} SET search_path = `);
   const path = "(SELECT string_agg(quote_ident(name) || ', ', '') FROM unnest(current_schemas(false)) AS name)";
   const table = tableOf(shadow.to);
   return [
     {
-      sql: `CREATE FUNCTION ${routine} RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER\n${settings.join(" ")}\nAS ${quoteBody(body(shadow))}`,
+      sql: `CREATE FUNCTION ${routine} RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER\n${settingsOf(shadow).join(" ")}\nAS ${quoteBody(body(shadow))}`,
     },
     { sql: doBlock([`EXECUTE concat(${setPath}, ${path}, 'pg_temp')`]) },
     { sql: `REVOKE ALL ON FUNCTION ${routine} FROM PUBLIC` },
