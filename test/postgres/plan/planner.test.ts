@@ -90,7 +90,8 @@ describe("hazards", () => {
   test("a rewrite is one only on a large table", () => {
     const [before, after] = [items({ price: field.integer() }), items({ price: field.bigint() })];
     expect(planOf(before, after).hazards).toEqual([]);
-    expect(planOf(before, after, LARGE).hazards).toMatchObject([{ kind: "rewrite", object: "public.items.price" }]);
+    const { hazards } = planOf(before, after, { ...LARGE, online: "never" });
+    expect(hazards).toMatchObject([{ kind: "rewrite", object: "public.items.price" }]);
   });
 
   test("a change by hand is drift, and a column added by hand is left alone", () => {
