@@ -17,6 +17,7 @@ export * from "./commands/on-demand.js";
 export type { PulledFile, PullOptions, PullResult } from "./commands/pull.js";
 export { forEachTenant, type Tenant, type TenantOptions, type TenantOutcome } from "./commands/tenants.js";
 export type { EmptyTrashOptions, TrashOptions, TrashResult } from "./commands/trash.js";
+export type { Expansion } from "./core/backend/connection.js";
 export type { StatusEntry } from "./core/backend/history.js";
 export type { MigrationOutcome } from "./core/backend/migrations.js";
 export type { TrashEntry } from "./core/backend/trash.js";

@@ -34,10 +34,11 @@ export const COMMANDS: CommandSpec[] = [
     options: () => [
       flag.dryRun(),
       flag.allow(),
+      flag.expand(),
       flag.trash(),
       new Option("--plan <file>", "run exactly the plan that `plan --out` saved")
         .argParser(parse.nonEmpty)
-        .conflicts(["schema", "include", "exclude", "online", "onlineThreshold", "forwardOnly", "trash"]),
+        .conflicts(["schema", "include", "exclude", "online", "onlineThreshold", "forwardOnly", "trash", "expand"]),
       new Option("--forward-only", "change nothing if the models equal an earlier state"),
       ...flag.manyTargets(),
       flag.schema(),
@@ -50,6 +51,7 @@ export const COMMANDS: CommandSpec[] = [
     examples: [
       ["auto", "show the plan and run it"],
       ["auto --allow data-loss:weather.wind", "let it drop that one column"],
+      ["auto --expand", "before a rolling deploy; plain auto after it"],
       ["auto --prefix 'tenant_*'", "migrate every tenant's schema"],
     ],
     load: () => import("./commands/auto.js"),
@@ -61,6 +63,7 @@ export const COMMANDS: CommandSpec[] = [
     options: () => [
       new Option("--format <format>", "how to print it (default: text)").choices(["text", "sql", "json", "markdown"]),
       flag.out("also save the plan, for `auto --plan`").conflicts("offline"),
+      flag.expand(),
       flag.trash(),
       flag.offline(),
       ...flag.manyTargets(),
@@ -82,6 +85,7 @@ export const COMMANDS: CommandSpec[] = [
     group: MODELS,
     summary: "exit with 2 on pending changes, pending migrations or drift",
     options: () => [
+      flag.expand("accept a database that `auto --expand` has brought to the models"),
       flag.offline(),
       ...flag.manyTargets(),
       flag.schema(),
@@ -140,6 +144,7 @@ export const COMMANDS: CommandSpec[] = [
     options: () => [
       new Option("--auto", "fill it with what has changed in the models"),
       new Option("--sql", "write SQL instead of TypeScript"),
+      flag.expand("with --auto: keep the old form beside the new"),
       flag.onlineChoice("with --auto: always writes the form that does not block writers"),
       flag.schema(),
       ...flag.filters(),

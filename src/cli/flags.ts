@@ -25,6 +25,7 @@ export interface Flags {
   olderThan?: string;
   allow?: string[];
   dryRun?: boolean;
+  expand?: boolean;
   forwardOnly?: boolean;
   plan?: string;
   format?: PlanFormat;
@@ -127,6 +128,9 @@ export const trash = (): Option =>
   new Option("--trash <time>", "how long to keep what is dropped or overwritten, or off (default: 7d)").argParser(
     parse.ageOrOff,
   );
+
+export const expand = (description = "keep the old form beside the new, so that old and new code both work"): Option =>
+  new Option("--expand", description);
 
 export const dryRun = (): Option => new Option("--dry-run", "show what would run, and change nothing");
 

@@ -1,5 +1,5 @@
 import { urlRules } from "../commands/backends.js";
-import type { ConnectionOptions } from "../core/options.js";
+import type { ConnectionOptions, PlanningOptions } from "../core/options.js";
 import type { Models } from "../model/collect.js";
 import { loadConfig, type ProjectSettings } from "../project/settings.js";
 import type { Invocation } from "./invocation.js";
@@ -11,6 +11,7 @@ export interface Context extends Invocation {
 
 /** What any command function may take from the settings; each reads its own share. */
 export type CommandOptions = ConnectionOptions &
+  Pick<PlanningOptions, "expand"> &
   Pick<
     ProjectSettings,
     "include" | "exclude" | "stateDir" | "online" | "onlineThreshold" | "forwardOnly" | "strictOrder"
@@ -21,7 +22,7 @@ export async function openProject(invocation: Invocation): Promise<Context> {
   return { ...invocation, settings: await loadConfig(urlRules, invocation.flags) };
 }
 
-export function commandOptions({ settings, signal }: Context): CommandOptions {
+export function commandOptions({ settings, flags, signal }: Context): CommandOptions {
   return {
     historyTable: settings.historyTable,
     lockTimeout: settings.lockTimeout,
@@ -35,6 +36,7 @@ export function commandOptions({ settings, signal }: Context): CommandOptions {
     online: settings.online,
     onlineThreshold: settings.onlineThreshold,
     forwardOnly: settings.forwardOnly,
+    expand: flags.expand,
     signal,
   };
 }

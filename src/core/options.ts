@@ -38,6 +38,8 @@ export interface PlanningOptions {
   online?: OnlineMode;
   /** The size in bytes from which a table is large. Default 8 MiB. */
   onlineThreshold?: number;
+  /** Stops at a schema that code for the old models and code for the new can both use. A run without it finishes. */
+  expand?: boolean;
   /** For a rollback: by a column's name, such as `items.price`, the SQL that stands in for its field's `reverse`. */
   reverse?: Record<string, string>;
 }

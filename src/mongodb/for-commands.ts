@@ -34,6 +34,7 @@ function forCommands(connection: Connection): AnyConnection<MongoObject> {
     reopenPlan: async (saved) => (await import("./auto/saved-plan.js")).reopenPlan(connection, saved),
     planUndo: async (run) => (await import("./undo/undo.js")).planUndo(connection, run),
     undoLosses: async (runs) => (await import("./undo/losses.js")).undoLosses(connection, runs),
+    listExpansions: async () => [],
     migrationRunner: async () => (await import("./migrations/runner.js")).migrationRunner(connection),
 
     introspect: async (filter) =>

@@ -1,6 +1,7 @@
+import type { Expansion } from "../core/backend/connection.js";
 import type { StatusEntry } from "../core/backend/history.js";
 import { groupBy } from "../core/lists.js";
-import { paragraphs } from "../core/text/printable.js";
+import { oneLine, paragraphs } from "../core/text/printable.js";
 import { formatDuration, formatNumber } from "../core/text/quantities.js";
 import { JSON_VERSION } from "./json-version.js";
 import type { Paint, Style } from "./style.js";
@@ -28,6 +29,13 @@ export function renderStatus(entries: readonly StatusEntry[], style: Style): str
   return paragraphs([table, statusSummary(entries) + (advice ?? "")]);
 }
 
+export function renderExpansions(expanded: readonly Expansion[], style: Style): string {
+  if (expanded.length === 0) return "";
+  const lines = expanded.map(({ name, description }) => `  ${oneLine(`${name} ${description}`)}`);
+  const advice = "Once no old code runs, migrate again without --expand.";
+  return [style.bold("Expanded"), ...lines, advice].join("\n");
+}
+
 function rowOf(entry: StatusEntry, style: Style): Cell[] {
   const paints: Record<StatusEntry["state"], Paint> = {
     applied: style.added,
@@ -46,8 +54,8 @@ function rowOf(entry: StatusEntry, style: Style): Cell[] {
   ];
 }
 
-/** What `status --json` prints. Every field is always there; one that does not apply is `null`. */
-export function statusJson(database: string, entries: readonly StatusEntry[]): object {
+/** What `status --json` prints. An entry has every field; one that does not apply is `null`. */
+export function statusJson(database: string, entries: readonly StatusEntry[], expanded: readonly Expansion[]): object {
   return {
     version: JSON_VERSION,
     database,
@@ -63,5 +71,6 @@ export function statusJson(database: string, entries: readonly StatusEntry[]): o
       appliedBy: entry.appliedBy ?? null,
       flags: entry.flags,
     })),
+    ...(expanded.length > 0 && { expanded }),
   };
 }

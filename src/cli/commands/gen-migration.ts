@@ -12,9 +12,10 @@ import { loadProjectModels, offlineOptions, openProject } from "../project.js";
 export async function run(invocation: Invocation): Promise<ExitCode> {
   const context = await openProject(invocation);
   const { flags, operands, terminal } = context;
-  if (flags.online && !flags.auto) {
-    throw new MoultError("invalid_option", "--online has no effect without --auto.", {
-      hint: "Add --auto to fill the migration from the models, or leave --online out.",
+  const needsAuto = (flags.online && "--online") || (flags.expand && "--expand");
+  if (needsAuto && !flags.auto) {
+    throw new MoultError("invalid_option", `${needsAuto} has no effect without --auto.`, {
+      hint: `Add --auto to fill the migration from the models, or leave ${needsAuto} out.`,
     });
   }
   // The grammar requires the name.

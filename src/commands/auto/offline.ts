@@ -19,6 +19,8 @@ export interface OfflineOptions extends Filter, BackendChoice {
   stateDir?: string;
   /** With no table sizes to go by, only `always` takes the online route. */
   online?: OnlineMode;
+  /** Stops at a schema that old and new code can both use. */
+  expand?: boolean;
 }
 
 export function backendOf({ url, stateDir = DEFAULT_STATE_DIR }: OfflineOptions): Promise<Backend<SchemaObject>> {

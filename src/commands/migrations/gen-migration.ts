@@ -18,6 +18,8 @@ export interface GenerateOptions extends StateOptions, BackendChoice {
   models?: Models;
   /** With `always`, the steps take the form that keeps a large table writable. */
   online?: "auto" | "always" | "never";
+  /** Keeps the old form beside the new. The next migration that is generated without it removes the old. */
+  expand?: boolean;
 }
 
 export type GenerateResult = (MigrationFile & { status: "written"; plan?: Plan }) | { status: "unchanged" };
@@ -48,12 +50,12 @@ export async function generateMigration(given: string, options: GenerateOptions 
     return { status: "written", ...(await writeMigration({ name, extension, text }, options)) };
   }
 
-  const { online } = options;
+  const { online, expand } = options;
   validateOptions({ online });
   const stateDir = stateFolder(options);
   const { snapshot, wanted } = await offlineSources(backend, await options.models, stateDir);
   const planner = await backend.offlinePlanner();
-  const generated = await planner.planMigration(snapshot, wanted, { stateDir, online });
+  const generated = await planner.planMigration(snapshot, wanted, { stateDir, online, expand });
   if (generated === undefined) return { status: "unchanged" };
   const text = await generatedText(generated, { backend, planner, sql: options.sql });
   const written = await writeMigration({ name, extension, text }, options);

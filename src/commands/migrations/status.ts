@@ -1,3 +1,4 @@
+import type { Expansion } from "../../core/backend/connection.js";
 import type { StatusEntry } from "../../core/backend/history.js";
 import { listFiles, warnIfNoFolder } from "../../migrations/files.js";
 import { statusEntries } from "../../migrations/status.js";
@@ -10,6 +11,8 @@ export interface StatusResult {
   database: string;
   /** What has run, oldest first, and then what has not. */
   entries: StatusEntry[];
+  /** What `expand` has left for old code. Left out if there is nothing. */
+  expanded?: Expansion[];
 }
 
 /**
@@ -27,6 +30,7 @@ export async function status(db: Database, options: MigrationOptions = {}): Prom
     const newest = history.runs.findLast(({ state }) => state === "running");
     const isActive = newest !== undefined && (await connection.isLocked());
     const entries = statusEntries(history, files, isActive ? newest : undefined);
-    return { format: 1, database: connection.label, entries };
+    const expanded = await connection.listExpansions();
+    return { format: 1, database: connection.label, entries, ...(expanded.length > 0 && { expanded }) };
   });
 }

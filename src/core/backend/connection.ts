@@ -20,6 +20,14 @@ export interface PulledModels {
   unsupported: string[];
 }
 
+/** Something that an `expand` run has left for old code, and that the next plain run removes or tightens. */
+export interface Expansion {
+  /** The name of the table, column, collection or field, such as `users.name`. */
+  name: string;
+  /** What stands there for now, such as `is also called full_name`. */
+  description: string;
+}
+
 /** One schema of one database, connected. */
 export interface Connection<T extends BaseObject = BaseObject> {
   /** What its plans have as their `backend`. */
@@ -48,6 +56,8 @@ export interface Connection<T extends BaseObject = BaseObject> {
    * trash cannot give back.
    */
   undoLosses(runs: readonly Run[], options: PlanningOptions): Promise<Hazard[]>;
+  /** What the snapshot has as expanded, by name. */
+  listExpansions(): Promise<Expansion[]>;
   /** Loads what runs migration files. */
   migrationRunner(): Promise<MigrationRunner>;
 

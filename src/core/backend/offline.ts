@@ -1,19 +1,21 @@
 import type { Filter } from "../filter.js";
 import type { BaseObject } from "../objects.js";
-import type { OnlineMode, StateOptions } from "../options.js";
+import type { PlanningOptions, StateOptions } from "../options.js";
 import type { Plan } from "../plan/plan.js";
 import type { Direction } from "./migrations.js";
 import type { SchemaSource } from "./source.js";
 
+export type RouteOptions = Pick<PlanningOptions, "online" | "expand">;
+
 /** Plans from one declared schema to another, with no database. */
 export interface OfflinePlanner<T extends BaseObject = BaseObject> {
   /** Plans as if a database had `from` just as it is declared. */
-  plan(from: SchemaSource<T>, to: SchemaSource<T>, options: Filter & { online?: OnlineMode }): Promise<Plan<T>>;
+  plan(from: SchemaSource<T>, to: SchemaSource<T>, options: Filter & RouteOptions): Promise<Plan<T>>;
   /** Plans both ways, for a migration file. Gives nothing if the two schemas agree. */
   planMigration(
     from: SchemaSource<T>,
     to: SchemaSource<T>,
-    options: { stateDir: string; online?: OnlineMode },
+    options: { stateDir: string } & RouteOptions,
   ): Promise<GeneratedMigration<T> | undefined>;
   /** The generated migrations at which `up` or `rollback` would stop, after two branches were merged. */
   findClashes(options: StateOptions): Promise<MigrationClash[]>;
