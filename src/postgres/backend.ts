@@ -50,7 +50,7 @@ function forCommands(connection: Connection): AnyConnection<SchemaObject> {
     reopenPlan: async (saved, options) => (await import("./auto/saved-plan.js")).reopenPlan(connection, saved, options),
     planUndo: async (run, options) => (await import("./undo/undo-auto.js")).planUndo(connection, run, options),
     undoLosses: async (...given) => (await import("./undo/undo-losses.js")).undoLosses(connection, ...given),
-    listExpansions: async () => [],
+    listExpansions: async () => (await import("./expand/list.js")).listExpansions(connection),
     migrationRunner: async () => (await import("./migrations/runner.js")).migrationRunner(connection),
 
     introspect: async (filter) => (await import("./catalog/introspect.js")).introspect(connection, { filter }),

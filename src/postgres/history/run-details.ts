@@ -50,7 +50,8 @@ export function withUndoHints(objects: Iterable<SchemaObject>, undoing: Undoing)
   const schema = new Map<string, SchemaObject>();
   for (const object of objects) {
     const id = idOf(object);
-    schema.set(id, { ...object, hints: { withNoData: object.hints?.withNoData, ...hints.get(id) } });
+    const { withNoData, bridges } = object.hints ?? {};
+    schema.set(id, { ...object, hints: { withNoData, bridges, ...hints.get(id) } });
   }
   return schema;
 }
@@ -65,7 +66,9 @@ export function changedIds({ before }: AutoDetails): string[] {
 
 /** The objects that a run changed as they were before it, with the hints that take its renames back. */
 export function schemaBefore({ before, undoing }: AutoDetails): Schema {
-  const objects = before.flatMap((each) => (!each.recordedOnly && each.live) || []);
+  const objects = before.flatMap(({ recordedOnly, live, entry }) =>
+    live && !recordedOnly ? [{ ...live, hints: { ...live.hints, bridges: entry?.declared.hints?.bridges } }] : [],
+  );
   return withUndoHints(objects, undoing);
 }
 

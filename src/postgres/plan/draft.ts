@@ -1,6 +1,8 @@
 import { withoutObserved } from "../../core/compare.js";
 import { RefusedError } from "../../core/errors.js";
 import { type Ordered, order } from "../../core/plan/order.js";
+import { expansionNotes } from "../expand/plan/notes.js";
+import { requireWholeBridges, withBridges } from "../expand/plan/operations.js";
 import { zoneNotes } from "../kinds/defaults/zone-notes.js";
 import { domainCheckOperations } from "../kinds/domains/data-checks.js";
 import { counterOperations } from "../kinds/sequences/counters.js";
@@ -98,7 +100,8 @@ function sortedOperations(
     ...inPlaceOperations(context),
   ];
   delayRoutines(operations, context);
-  const sorted = order(withRenamesFirst(renames, operations, context.facts.defaultSchema), {
+  const bridged = withBridges(withRenamesFirst(renames, operations, context.facts.defaultSchema), context);
+  const sorted = order(bridged, {
     nameOf: nameInId,
     // A quoted body is not checked when its routine is created, so the routine can come before what the body uses.
     yieldsFirst: (id) => id.startsWith("routine:"),
@@ -119,6 +122,7 @@ export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts
   validate(context);
   requireRestorable(context);
   const ordered = sortedOperations(moves, renames, context);
+  requireWholeBridges(ordered);
   const remarks = ordered.flatMap(({ operation }) => operation.note ?? []);
   const changes = listChanges(context, renames, ordered);
   return {
@@ -132,6 +136,7 @@ export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts
       ...zoneNotes(context),
       ...starNotes(context),
       ...renameHints(context),
+      ...expansionNotes(context),
     ],
   };
 }

@@ -1,3 +1,5 @@
+import type { Expansion } from "../../core/backend/connection.js";
+
 /** SQL text, as declared or as PostgreSQL prints it. */
 export type Sql = string;
 
@@ -23,6 +25,12 @@ export interface Hints {
   backfill?: Sql;
   /** Materialized views: created empty. */
   withNoData?: true;
+  /** Top-level objects: what `--expand` has left in it for old code, and a hash of the models that it was run with. */
+  expansion?: { models: string; items: Expansion[] };
+  /** Functions, views and grants that `--expand` has made: the table that they serve. */
+  bridges?: QualifiedName;
+  /** Columns: `--expand` has filled it from the column with this name, so `renamedFrom` has nothing left to do. */
+  convertedFrom?: string;
 }
 
 /** Facts about an object that only a live database has. They are neither recorded nor compared. */

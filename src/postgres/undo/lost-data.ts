@@ -1,3 +1,4 @@
+import { pairAfter } from "../expand/plan/paired-columns.js";
 import type { AutoDetails } from "../history/run-details.js";
 import type { Context } from "../plan/context.js";
 import { sameColumnIn } from "../plan/family.js";
@@ -28,7 +29,9 @@ function consequenceFor(object: SchemaObject, context: Context): string | undefi
   }
   if (object.kind !== "column" || context.actions.get(tableId(tableOf(object))) === "create") return undefined;
   if (isNew)
-    return object.generated || object.inherited ? undefined : `The column ${name} comes back without its values`;
+    return pairAfter(object, context) || object.generated || object.inherited
+      ? undefined
+      : `The column ${name} comes back without its values`;
   return isConvertedBlindly(object, context)
     ? `The column ${name} is converted back without its former values`
     : undefined;

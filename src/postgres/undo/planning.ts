@@ -5,6 +5,7 @@ import { type Compared, compare } from "../auto/planning/comparing.js";
 import { type Planned, planCompared } from "../auto/planning/planning.js";
 import { readState } from "../auto/planning/state.js";
 import type { Connection } from "../connection/connection.js";
+import { columnsLeftEmpty } from "../expand/undo.js";
 import { type AutoDetails, changedIds, schemaBefore } from "../history/run-details.js";
 import { idOf, nameInId, schemaOf } from "../schema/ids.js";
 import type { Schema, SchemaObject } from "../schema/objects.js";
@@ -48,7 +49,10 @@ export async function prepareUndo(
     { details, sides: reconciled.sides, trash: await currentTrash(connection) },
     options,
   );
-  const columns = await unfillableColumns(connection, reconciled.sides, facts.trash);
+  const columns = [
+    ...(await unfillableColumns(connection, reconciled.sides, facts.trash)),
+    ...(await columnsLeftEmpty(connection, compared)),
+  ];
   const nullable = schemaOf(columns.map((column) => ({ ...column, notNull: undefined })));
   const sides = { ...reconciled.sides, to: new Map([...reconciled.sides.to, ...nullable]) };
   const planned = await planCompared(connection, { ...compared, reconciled: { ...reconciled, sides } }, options, facts);

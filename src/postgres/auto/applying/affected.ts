@@ -1,4 +1,4 @@
-import { sameForm, withoutObserved } from "../../../core/compare.js";
+import { isEqual, sameForm, withoutObserved } from "../../../core/compare.js";
 import type { Before, Undoing } from "../../history/run-details.js";
 import { labelRenames } from "../../kinds/enums/rules.js";
 import { idsToRemember } from "../../kinds/partitions/own-constraints.js";
@@ -104,6 +104,11 @@ function asItWas(object: SchemaObject): SchemaObject {
   };
 }
 
+/** An expansion that only holds changes back has no steps, and is still a run that can be rolled back. */
+function isSameRecord(a: SchemaObject | undefined, b: SchemaObject | undefined): boolean {
+  return sameForm(a, b) && isEqual(a?.hints?.expansion, b?.hints?.expansion);
+}
+
 /** How each object that the run changes or records was before it, for a later undo. */
 export function beforeOf({ state, renamed, draft, reconciled }: Planned, affected: ReadonlySet<string>): Before[] {
   const { context } = draft;
@@ -117,7 +122,7 @@ export function beforeOf({ state, renamed, draft, reconciled }: Planned, affecte
     changed.add(id);
   }
   const isRecorded = (id: string): boolean =>
-    !changed.has(id) && !sameForm(state.entries.get(id)?.declared, renamed.desired.get(id));
+    !changed.has(id) && !isSameRecord(state.entries.get(id)?.declared, renamed.desired.get(id));
   const recorded = [...renamed.recorded.keys(), ...renamed.desired.keys()].filter(isRecorded);
   const wanted = new Set([...changed, ...recorded]);
   // In the catalog's order, so that a table comes back with its columns in theirs.

@@ -82,5 +82,8 @@ export async function planModels(
   desired: Desired,
   options: ScopeOptions & PlanningOptions,
 ): Promise<Planned> {
-  return planState(connection, await readState(connection, desired), options);
+  const state = await readState(connection, desired);
+  if (!options.expand) return planState(connection, state, options);
+  const { expandedState } = await import("../../expand/state.js");
+  return planState(connection, await expandedState(connection, state, options), options);
 }

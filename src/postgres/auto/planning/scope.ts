@@ -1,5 +1,6 @@
 import type { ScopeOptions } from "../../../core/options.js";
 import type { Connection } from "../../connection/connection.js";
+import { bridgesOf } from "../../expand/scope.js";
 import type { Recorded } from "../../plan/record.js";
 import { isTableOrType } from "../../plan/renames/renames.js";
 import { filterSchema } from "../../schema/filter.js";
@@ -22,14 +23,16 @@ function inScope(objects: SchemaObject[], state: State, options: ScopeOptions): 
       topLevelIds.add(idOf({ ...object, name }));
   }
   const chosen = [...filterSchema(schemaOf(objects), options)];
-  return new Set(
+  const ids = new Set(
     chosen
       .filter(([id, object]) => options.prune || state.desired.objects.has(id) || topLevelIds.has(topLevelIdOf(object)))
       .map(([id]) => id),
   );
+  const isRecorded = (object: SchemaObject): boolean => state.entries.has(idOf(object));
+  return new Set([...ids, ...bridgesOf(objects, ids, { models: state.desired.objects, isRecorded })]);
 }
 
-function recordedInScope(state: State, options: ScopeOptions): Recorded {
+export function recordedInScope(state: State, options: ScopeOptions): Recorded {
   const ids = inScope(
     [...state.entries.values()].map((entry) => entry.declared),
     state,

@@ -1,3 +1,4 @@
+import { addSecondColumn, pairedDrop } from "../../expand/plan/paired-columns.js";
 import { fillStatements, updateNulls } from "../../online/filling.js";
 import { isResumed, isTemporaryColumn, triggerNote } from "../../online/new-column.js";
 import { privilegeUnlessChanged } from "../../plan/access/right.js";
@@ -53,7 +54,7 @@ function create(column: Column, context: Context): Statement[] {
   const parent = parentColumn && context.to.get("column", parentColumn);
   // If a child table declares the column too, add it to the child first. The parent's column then merges with it.
   if (!parent || column.inherited === "also") {
-    const statements = addColumn(column, context);
+    const statements = addSecondColumn(column, context) ?? addColumn(column, context);
     link(statements[0], { dependsOn: addColumnPrerequisites(column, context) });
     return statements;
   }
@@ -96,6 +97,7 @@ function drop(column: Column, context: Context): Statement[] {
       priority: isRecreated ? undefined : "last",
       dependsOn: [milestone.detached(tableId(table)), ...parents.map(milestone.dropped)],
       creates: [milestone.dropped(idOf(column))],
+      ...pairedDrop(column, context),
     },
   ];
 }

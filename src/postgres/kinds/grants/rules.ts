@@ -47,7 +47,9 @@ function change(grant: Grant, from: readonly Privilege[], to: readonly Privilege
     const had = counterpart(each, held) ?? counterpart({ name: each.name }, held);
     return !had || (each.grantable && !had.grantable);
   });
-  const opens = gained.length > 0 && grant.on.type !== "type" && reachesExistingData(target, context);
+  // The view under a renamed table's old name gives no role more than the table does.
+  const mayOpen = grant.on.type !== "type" && !grant.hints?.bridges;
+  const opens = gained.length > 0 && mayOpen && reachesExistingData(target, context);
   const message = `${quoteRole(grant.role)} gains ${privilegeList(gained)} on ${nameInId(target)}.`;
   return privilegeChanges(from, to, targetText(grant.on), grant.role).map(({ sql, isGrant }) => ({
     sql,

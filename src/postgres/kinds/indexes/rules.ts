@@ -1,3 +1,4 @@
+import { leavesPair } from "../../expand/plan/paired-columns.js";
 import {
   blockingBuild,
   buildLinks,
@@ -97,7 +98,9 @@ function dropsOnline(index: Index, context: Context): boolean {
   const backsForeignKey = index.unique && context.dependencies.usersOf(id).length > 0;
   const blocksOtherChange = context.dependencies
     .ofOld(index)
-    .some((dependency) => context.retyped.has(dependency) || context.isAdded(dependency));
+    .some(
+      (dependency) => context.retyped.has(dependency) || context.isAdded(dependency) || leavesPair(dependency, context),
+    );
   return !backsForeignKey && !blocksOtherChange;
 }
 

@@ -59,7 +59,7 @@ function unwantedDefaults(object: SchemaObject, on: GrantTarget, context: Contex
       DEFAULT_PRIVILEGE_TARGETS[each.on] === on.type &&
       (each.schema === undefined || ("schema" in on && each.schema === on.schema)),
   );
-  if (context.sides.restores || context.from.provides(grantTargetId(on))) return applying;
+  if (context.sides.restores || object.hints?.bridges || context.from.provides(grantTargetId(on))) return applying;
   const root = formerRoot(object, context);
   return root ? applying.filter((defaults) => opensMoreThan(root, defaults, context)) : [];
 }

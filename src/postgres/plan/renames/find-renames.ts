@@ -46,7 +46,8 @@ function declaredRename(object: Table | Column | UserType, state: Comparison): F
   const name = object.hints?.renamedFrom;
   const id = idOf(object);
   if (name === undefined || (object.kind === "column" && object.inherited)) return undefined;
-  if (!state.restores && state.recorded.get(id)?.declared.hints?.renamedFrom === name) return undefined;
+  const recorded = state.recorded.get(id)?.declared.hints;
+  if (!state.restores && (recorded?.renamedFrom === name || recorded?.convertedFrom === name)) return undefined;
   const from =
     object.kind === "column"
       ? state.live.get(columnId(object.schema, object.table, name))
