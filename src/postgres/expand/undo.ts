@@ -2,9 +2,11 @@ import type { Compared } from "../auto/planning/comparing.js";
 import { forEachInServer } from "../catalog/in-server.js";
 import type { Connection } from "../connection/connection.js";
 import { transaction } from "../connection/transaction.js";
-import { idOf, topLevelIdOf } from "../schema/ids.js";
+import { Lookup } from "../plan/lookup.js";
+import { idOf, schemaOf } from "../schema/ids.js";
 import type { Column } from "../schema/objects.js";
 import { quoteName, tableName } from "../schema/quote.js";
+import { isInExpandedTable } from "./plan/notes.js";
 
 /** A column as the undo wants it, and as the database has it now. */
 interface Lifted {
@@ -13,11 +15,12 @@ interface Lifted {
 }
 
 function liftedColumns({ state, reconciled: { sides } }: Compared): Lifted[] {
+  const recorded = new Lookup(schemaOf([...state.entries.values()].map((entry) => entry.declared)));
   return [...sides.to].flatMap(([id, wanted]) => {
     const from = sides.from.get(id);
     if (wanted.kind !== "column" || !wanted.notNull || from?.kind !== "column" || from.notNull) return [];
     const present = (sides.formerly.get(idOf(from)) as Column | undefined) ?? from;
-    return state.entries.get(topLevelIdOf(present))?.declared.hints?.expansion ? [{ wanted, present }] : [];
+    return isInExpandedTable(present, recorded) ? [{ wanted, present }] : [];
   });
 }
 

@@ -84,7 +84,8 @@ export function expectationsOf(draft: Draft, before: Schema): Expectation[] {
   for (const id of actions.keys()) {
     const [from, to] = [sides.from.get(id), sides.to.get(id)];
     if (from) add(id, useOf(id, from, draft));
-    else if (to?.kind === "default" && sides.from.has(topLevelIdOf(to))) found.set(id, { use: "creates", object: to });
+    else if (to?.kind === "default" && !before.has(id) && sides.from.has(topLevelIdOf(to)))
+      found.set(id, { use: "creates", object: to });
   }
   for (const [table, use] of partitionedTablesOf(draft)) {
     add(tableId(table), { use });

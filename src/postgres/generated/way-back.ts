@@ -3,6 +3,7 @@ import { groupBy } from "../../core/lists.js";
 import type { OnlineMode } from "../../core/options.js";
 import type { Step } from "../../core/plan/step.js";
 import { planBetween } from "../auto/planning/offline-plan.js";
+import { isInExpandedTable } from "../expand/plan/notes.js";
 import type { Reversals } from "../history/run-details.js";
 import { referencedKeys } from "../kinds/constraints/referenced-keys.js";
 import { columnsOf } from "../kinds/indexes/columns.js";
@@ -25,9 +26,16 @@ function getsValue(column: Column, { context }: Draft): boolean {
   return Boolean(column.identity || column.generated || context.to.defaultOf(column));
 }
 
+/** Whether `--expand` has lifted the column's `NOT NULL`, so that new code may have left it empty. */
+function wasLeftToNewCode(column: Column, { context }: Draft): boolean {
+  const present = context.from.get("column", idOf(column));
+  return present !== undefined && !present.notNull && isInExpandedTable(present, context.from);
+}
+
 /** A form of a new object that the rows of its table cannot violate. Gives nothing if it has none. */
 function relaxed(object: SchemaObject, draft: Draft): SchemaObject | undefined {
   const { context } = draft;
+  if (object.kind === "column" && wasLeftToNewCode(object, draft)) return { ...object, notNull: undefined };
   if (!context.isAdded(idOf(object))) return object;
   if (object.kind === "foreignKey" && referencedKeys(object, context.to).some((key) => !relaxed(key, draft))) {
     return undefined;

@@ -29,12 +29,15 @@ export interface Case {
   staysLooser?: true;
 }
 
-const trigger = (name: string, body: string) =>
-  storedFunction(name, { returns: "trigger", language: "plpgsql", body: `BEGIN ${body}; RETURN NEW; END` });
+const trigger = (name: string, body: ReturnType<typeof sql>) =>
+  storedFunction(name, { returns: "trigger", language: "plpgsql", body: sql`BEGIN ${body}; RETURN NEW; END` });
 
 function withTriggers(name: "name" | "full_name") {
-  const Trim = trigger("trim_name", `NEW.${name} := btrim(NEW.${name})`);
-  const Count = trigger("count_edit", "NEW.edits := OLD.edits + 1");
+  const Trim = trigger(
+    "trim_name",
+    name === "name" ? sql`NEW.name := btrim(NEW.name)` : sql`NEW.full_name := btrim(NEW.full_name)`,
+  );
+  const Count = trigger("count_edit", sql`NEW.edits := OLD.edits + 1`);
   const text = field.text(name === "name" ? {} : { renamedFrom: "name" });
   const triggers = {
     trim: { timing: "before", on: ["insert", "update"], execute: Trim },
@@ -65,16 +68,16 @@ function withMoods(labels: string[], check: ReturnType<typeof sql>) {
 
 function withDomain(name: string, renamedFrom?: string) {
   const Code = domain("code", "text", { default: "none", checks: { short: sql`length(value) < 5` } });
-  return [Code, schema("items", { [name]: field.of(Code, { renamedFrom }), data: field.json() })];
+  return [Code, schema("items", { [name]: field.custom(Code, { renamedFrom }), data: field.json() })];
 }
 
 function withPartitions(fields: Parameters<typeof schema>[1]) {
   const Event = schema(
     "events",
     { day: field.integer(), ...fields },
-    { primaryKey: false, partitionBy: { list: "day" } },
+    { primaryKey: "day", partitionBy: { list: "day" } },
   );
-  return [Event, partition("events_rest", Event, { default: true })];
+  return [Event, partition("events_rest", Event, "default")];
 }
 
 export const CASES: Case[] = [

@@ -1,7 +1,7 @@
 import { tidy } from "../../../core/compare.js";
 import { idOf, nameInId } from "../../schema/ids.js";
 import type { Grant, Table, View } from "../../schema/objects.js";
-import { qualifiedName } from "../../schema/quote.js";
+import { qualifiedName, quoteNames } from "../../schema/quote.js";
 import type { Merge } from "../merge/merge.js";
 import type { Renaming } from "../merge/renames.js";
 import { cannotBridge } from "../refusal.js";
@@ -24,12 +24,20 @@ function copiedGrants({ old, wanted }: Renaming<Table>, merge: Merge): Pick<Gran
   return [...owners, ...grants.map(({ role, privileges }) => ({ role, privileges }))];
 }
 
+/**
+ * A `*` takes in the columns that the models do not have. A generated migration cannot use one: it compares the view
+ * with its query afterwards, when the table has more columns.
+ */
+function selectList(table: Table, merge: Merge): string {
+  return merge.inputs.server ? "*" : quoteNames(merge.old.partsOf(table, "column").map(({ name }) => name));
+}
+
 function addView(renaming: Renaming<Table>, merge: Merge): void {
   const { old, wanted } = renaming;
   const { schema, name } = old;
   const hasInvoker = (merge.inputs.server?.version ?? 150000) >= 150000;
   const hints = { bridges: { schema: wanted.schema, name: wanted.name } };
-  const query = `SELECT * FROM ${qualifiedName(wanted)}`;
+  const query = `SELECT ${selectList(wanted, merge)} FROM ${qualifiedName(wanted)}`;
   merge.put(
     tidy<View>({ kind: "view", schema, name, query, parameters: hasInvoker && ["security_invoker=true"], hints }),
   );

@@ -120,12 +120,21 @@ function addedOperations(operations: readonly Operation[], context: Context): Op
     .flatMap((trigger) => syncOperations(trigger, operations, context));
 }
 
+/** Drops the columns that leave their pairs in the transaction of the triggers, and their indexes with them. */
+function dropColumnsWith(trigger: Operation, operations: readonly Operation[], context: Context): void {
+  for (const operation of operations.filter(({ action }) => action === "drop")) {
+    const object = context.from.objects.get(operation.object ?? "");
+    if (object && leavesPair(idOf(object), context)) join(trigger, operation);
+    if (object?.kind !== "index" && object?.kind !== "key") continue;
+    // The other column has its own copy of the index, so this one need not wait for the table's new indexes.
+    if (context.dependencies.ofOld(object).some((id) => leavesPair(id, context))) operation.weaklyDependsOn = undefined;
+  }
+}
+
 /** A renamed column breaks the triggers that name it, and without the triggers a second column goes stale. */
 export function withBridges(operations: readonly Operation[], context: Context): Operation[] {
   const dropped = droppedTriggers(operations, context);
-  for (const operation of dropped.length > 0 ? operations : []) {
-    if (operation.action === "drop" && leavesPair(operation.object ?? "", context)) join(dropped[0], operation);
-  }
+  if (dropped[0]) dropColumnsWith(dropped[0], operations, context);
   const early = [...dropped, ...oldNameOperations(operations, context)];
   return [...withRenames(early, operations), ...addedOperations(operations, context)];
 }

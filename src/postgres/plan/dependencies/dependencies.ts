@@ -8,6 +8,7 @@ import { userTypeName } from "../../schema/types.js";
 import type { Facts } from "../facts.js";
 import { isRelationPart, type Lookup, tableId, tableOf } from "../lookup.js";
 import { milestone } from "../statements/statement.js";
+import { oldFormName } from "../statements/temporary-names.js";
 import { present } from "./parsable.js";
 import { bodyReferences, noReferences, type References, readReferences, type WrittenName } from "./references.js";
 
@@ -61,9 +62,18 @@ export class Dependencies {
     const declared = [...structuralDependencies(object, this.from), ...this.namedTypes(object)];
     const attachedTo = rule.attachedTo?.(object, this.from);
     if (attachedTo) declared.push(attachedTo);
-    const inSql = this.facts.offline ? this.inSql(object, this.from) : (object.observed?.dependsOn ?? []);
+    const inSql = this.facts.offline
+      ? this.withDisplaced(this.inSql(object, this.from))
+      : (object.observed?.dependsOn ?? []);
     const ignored = [idOf(object), rule.independentOf?.(object, this.from, this.to)];
     return [...new Set([...declared, ...inSql])].filter((dependency) => !ignored.includes(dependency));
+  }
+
+  /** Declared SQL does not follow renames, so a name in it may mean the column that had to give that name up. */
+  private withDisplaced(ids: string[]): string[] {
+    const columns = ids.flatMap((id) => this.from.get("column", id) ?? []);
+    const displaced = columns.flatMap((column) => this.from.column(tableOf(column), oldFormName(column.name)) ?? []);
+    return [...ids, ...displaced.map(idOf)];
   }
 
   /** The ids of the objects that use this one now. */
