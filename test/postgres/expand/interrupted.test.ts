@@ -125,7 +125,7 @@ test("the rollback of a contract that is cut off at any step is finished by the 
   for (const at of cuts) {
     await contracted();
     await cutAt(at, (client, given) => rollback(client, { ...options, ...given }));
-    await db.query(OLD_WRITES);
+    await db.query(NEW_WRITES);
     await undo(db, options);
     await expectOldRows(at);
     await expectNewRows(at);

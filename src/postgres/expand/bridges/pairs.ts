@@ -39,8 +39,3 @@ export function newValue(pair: Pair, pairs: readonly Pair[]): Sql {
 export function oldValue(pair: Pair): Sql {
   return pair.reverse ?? `${ROW}.${quoteName(pair.new)}`;
 }
-
-/** Compares as text, since not every type has `=`, and some take different values as equal. */
-export function differ(a: Sql, b: Sql): Sql {
-  return `(${a})::text COLLATE "C" IS DISTINCT FROM (${b})::text COLLATE "C"`;
-}

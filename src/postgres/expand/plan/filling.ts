@@ -27,12 +27,19 @@ function fillOldColumns(trigger: Trigger, pairs: readonly Pair[]): Statement {
   return atOnce(trigger, assignments, "true");
 }
 
+/** The rollback of a contract renames a column back, and gives its mirror the name that running code reads. */
+export function takesNameInUse(trigger: Trigger, context: Context): boolean {
+  const columns = pairsOf(trigger).flatMap((pair) => context.from.column(tableOf(trigger), pair.old) ?? []);
+  return columns.some((column) => context.current(column).name !== column.name);
+}
+
 /** It writes only over a NULL, since new code may have stored a value that the old column holds less exactly. */
 function fillNewColumns(trigger: Trigger, pairs: readonly Pair[], context: Context): Statement {
   const columns = pairs.map((pair) => ({ name: quoteName(pair.new), value: newValue(pair, pairsOf(trigger)) }));
   const assignments = columns.map(({ name, value }) => `${name} = coalesce(${name}, ${value})`);
   const lacking = columns.map(({ name, value }) => `num_nulls(${name}) > num_nulls(${value})`).join(" OR ");
-  if (!context.isOnline(tableOf(trigger)) || context.fillsAtOnce.has(idOf(trigger))) {
+  const needsOneTransaction = context.fillsAtOnce.has(idOf(trigger)) || takesNameInUse(trigger, context);
+  if (needsOneTransaction || !context.isOnline(tableOf(trigger))) {
     return atOnce(trigger, assignments, lacking);
   }
   const batch = update(trigger, assignments, `(${lacking}) AND ${IN_BATCH}`);

@@ -14,7 +14,7 @@ import {
   LAST_SYNC_TRIGGER,
 } from "../bridges/names.js";
 import { pairsOf } from "../bridges/pairs.js";
-import { fillPairs, tryConversions } from "./filling.js";
+import { fillPairs, takesNameInUse, tryConversions } from "./filling.js";
 import { leavesPair } from "./paired-columns.js";
 
 const JOINED = "bridged ";
@@ -65,6 +65,11 @@ function syncOperations(trigger: Trigger, operations: readonly Operation[], cont
   const [first] = added;
   if (first) first.follows = comment.follows;
   if (trial.length > 0) join(comment.follows, first);
+  if (takesNameInUse(trigger, context))
+    join(
+      operations.find(({ renames }) => renames),
+      added.at(-1),
+    );
   comment.follows = added.at(-1);
   link(first, { dependsOn: last ? [idOf(last)] : [] });
   const filled = `filled ${id}`;

@@ -1,14 +1,16 @@
 /* How a column of a pair is added and dropped. While the sync triggers stand, its values are in the other column too. */
+
 import { defaultClause } from "../../kinds/defaults/rules.js";
 import type { Context } from "../../plan/context.js";
 import { tableOf } from "../../plan/lookup.js";
 import { alterColumn, alterTable, when, words } from "../../plan/statements/sql.js";
 import type { Loss, Statement } from "../../plan/statements/statement.js";
 import { idOf, nameInId } from "../../schema/ids.js";
-import type { Column } from "../../schema/objects.js";
+import type { Column, Sql } from "../../schema/objects.js";
 import { qualifiedName, quoteName, tableName } from "../../schema/quote.js";
+import { typeParts } from "../../schema/types.js";
 import { FILLED_COMMENT } from "../bridges/names.js";
-import { differ, newValue, oldValue, type Pair, pairsOf, ROW, syncTriggerOf } from "../bridges/pairs.js";
+import { newValue, oldValue, type Pair, pairsOf, ROW, syncTriggerOf } from "../bridges/pairs.js";
 
 /** The pair that a column is in after the plan. */
 export function pairAfter(column: Column, context: Context): Pair | undefined {
@@ -41,6 +43,12 @@ export function pairLeftBy(column: Column, context: Context): Pair | undefined {
   return other && !context.isRemoved(idOf(other)) ? pair : undefined;
 }
 
+/** Compares as text, since not every type has `=`. Numbers are the exception: 1.5 for 1.50 is no loss. */
+function differ(a: Sql, b: Sql, type: Sql): Sql {
+  const comparable = (value: Sql): Sql => (typeParts(type).base === "numeric" ? value : `(${value})::text COLLATE "C"`);
+  return `${comparable(a)} IS DISTINCT FROM ${comparable(b)}`;
+}
+
 /** A conversion may round, and then the other column does not give a value back. */
 function conversionLoss(column: Column, pair: Pair, context: Context): Loss {
   const table = tableOf(column);
@@ -48,7 +56,7 @@ function conversionLoss(column: Column, pair: Pair, context: Context): Loss {
   const pairs = pairsOf(syncTriggerOf(table, context.from));
   const [other, value] = current.name === pair.old ? [pair.new, oldValue(pair)] : [pair.old, newValue(pair, pairs)];
   const own = `${ROW}.${quoteName(current.name)}`;
-  const lost = `AS ${ROW} WHERE num_nulls(${own}) = 0 AND ${differ(own, `(${value})::${column.type}`)}`;
+  const lost = `AS ${ROW} WHERE num_nulls(${own}) = 0 AND ${differ(own, `(${value})::${column.type}`, column.type)}`;
   const keepsNames = context.from.partsOf(table, "column").every((each) => context.current(each).name === each.name);
   const object = nameInId(idOf(current));
   return {

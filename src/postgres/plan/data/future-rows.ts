@@ -1,3 +1,4 @@
+import { syncTriggerOf } from "../../expand/bridges/pairs.js";
 import { idOf } from "../../schema/ids.js";
 import type { Column, QualifiedName, Sql } from "../../schema/objects.js";
 import { qualifiedName, quoteName } from "../../schema/quote.js";
@@ -70,6 +71,9 @@ function futureValue(column: Column, context: Context): Sql {
  */
 export function futureRows(table: QualifiedName, context: Context, names?: readonly string[]): Sql | undefined {
   if (!context.from.table(table)) return keptRows(table, names, context);
+  // The second column of a pair does not have its values yet, and other values may be computed from it.
+  const sync = syncTriggerOf(table, context.to);
+  if (sync && context.actions.has(idOf(sync))) return undefined;
   if (!context.facts.sizes?.has(tableId(context.currentName(table)))) return undefined;
   const columns = context.to.partsOf(table, "column").filter((column) => !names || names.includes(column.name));
   const values = columns.map((column) => [futureValue(column, context), quoteName(column.name)]);
