@@ -3,6 +3,7 @@ import { RefusedError } from "../../core/errors.js";
 import { type Ordered, order } from "../../core/plan/order.js";
 import { expansionNotes } from "../expand/plan/notes.js";
 import { requireWholeBridges, withBridges } from "../expand/plan/operations.js";
+import { viewsToRebind } from "../expand/plan/paired-columns.js";
 import { zoneNotes } from "../kinds/defaults/zone-notes.js";
 import { domainCheckOperations } from "../kinds/domains/data-checks.js";
 import { counterOperations } from "../kinds/sequences/counters.js";
@@ -118,6 +119,7 @@ export function draftPlan(given: Sides, renames: readonly Rename[], facts: Facts
   const { sides, notes } = resolveUnmanagedDependents(given, facts);
   const context = new Context(sides, facts);
   const dependents = diff(context);
+  for (const id of viewsToRebind(context)) dependents.dropAndRecreate(id);
   const moves = planRowMoves(context, (id) => dependents.dropAndRecreate(id));
   validate(context);
   requireRestorable(context);

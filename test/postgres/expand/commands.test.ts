@@ -150,8 +150,8 @@ const Shop = schema("shops", {});
 function byDay(name: string, renamedFrom?: string): Models {
   const Event = schema(
     "events",
-    { [name]: field.integer({ renamedFrom }) },
-    { primaryKey: false, partitionBy: { list: name } },
+    { day: field.integer(), [name]: text({ renamedFrom }) },
+    { primaryKey: false, partitionBy: { list: "day" } },
   );
   return [Event, partition("events_rest", Event, "default")];
 }
@@ -180,7 +180,7 @@ const REFUSED: [message: string, before: Models, after: Models][] = [
   ["the type public.a", [enumType("a", ["x"])], [enumType("b", ["x"], { renamedFrom: "a" })]],
   ["a label of public.a", [enumType("a", ["x"])], [enumType("a", ["y"], { renamedLabels: { x: "y" } })]],
   ["the view public.v", [view("v", sql`select 1 as a`)], [view("v", sql`select 1 as b`)]],
-  ["public.events.day, whose table is partitioned", byDay("day"), byDay("on_day", "day")],
+  ["public.events.a, whose table is partitioned", byDay("a"), byDay("b", "a")],
 ];
 
 test.each(REFUSED)("refuses %s", async (message, old, wanted) => {

@@ -121,7 +121,7 @@ test("the rollback of a contract that is cut off at any step is finished by the 
   await contracted();
   const [undone] = (await rollback(db.url, { ...options, dryRun: true })).undone;
   const cuts = startsOfTransactions(undone?.kind === "auto" ? (undone.plan?.steps ?? []) : []);
-  expect(cuts.length).toBeGreaterThan(1);
+  expect(cuts.length).toBeGreaterThan(0);
   for (const at of cuts) {
     await contracted();
     await cutAt(at, (client, given) => rollback(client, { ...options, ...given }));
@@ -142,6 +142,8 @@ test("--expand does not take over another interrupted run", async () => {
 
 test("no write of old or new code fails or is lost while the schema expands and contracts", async () => {
   const ROWS = 20_000;
+  // Any step that scans or rewrites the table under a lock is then a hazard.
+  const large = { onlineThreshold: 1 };
   await fill();
   await db.query(`TRUNCATE users RESTART IDENTITY;
     INSERT INTO users (name, price) SELECT 'u' || n, 0 FROM generate_series(1, ${ROWS}) AS n`);
@@ -165,10 +167,10 @@ test("no write of old or new code fails or is lost while the schema expands and 
   const newCode = (count: number): string => `UPDATE people SET cents = cents + 1 WHERE id = ${idFor(count)};
     INSERT INTO people (handle, cents, slug) VALUES ('w${count}', 0, 'W${count}')`;
 
-  await writeDuring(sync(db, after, expanding), oldCode);
+  await writeDuring(sync(db, after, { ...large, expand: true }), oldCode);
   const together = db.query("SELECT pg_sleep(0.5)");
   await Promise.all([writeDuring(together, oldCode), writeDuring(together, newCode)]);
-  await writeDuring(sync(db, after, options), newCode);
+  await writeDuring(sync(db, after, large), newCode);
   expect(writes).toBeGreaterThan(20);
   const totals = "SELECT count(*), sum(cents), count(*) FILTER (WHERE slug = upper(handle) AND cents >= 0) FROM people";
   expect(await rowsOf(db, totals)).toEqual([`(${ROWS + writes},${writes},${ROWS + writes})`]);

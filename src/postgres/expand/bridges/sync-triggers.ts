@@ -9,7 +9,7 @@ import { isRetyped } from "../merge/renamed-columns.js";
 import type { Renaming } from "../merge/renames.js";
 import { defaultOf } from "../merge/values.js";
 import { cannotBridge } from "../refusal.js";
-import { BACKFILL_TRIGGER, FILLED_COMMENT, FIRST_SYNC_TRIGGER, LAST_SYNC_TRIGGER } from "./names.js";
+import { FILLED_COMMENT, FIRST_SYNC_TRIGGER, LAST_SYNC_TRIGGER } from "./names.js";
 import type { Pair } from "./pairs.js";
 import { syncLines } from "./sync-function.js";
 import { beforeRow, triggerFunction } from "./trigger-function.js";
@@ -32,7 +32,7 @@ function pairOf(renaming: Renaming<Column>): Pair {
 function requireRoomAround(table: QualifiedName, merge: Merge): void {
   const outside = [...merge.soFar().partsOf(table, "trigger"), ...merge.liveParts(table)]
     .filter((part) => part.kind === "trigger")
-    .filter((trigger) => trigger.timing === "before" && trigger.forEachRow && trigger.name !== BACKFILL_TRIGGER)
+    .filter((trigger) => trigger.timing === "before" && trigger.forEachRow && !trigger.name.startsWith("moult", 1))
     .find(({ name }) => name < FIRST_SYNC_TRIGGER || name > LAST_SYNC_TRIGGER);
   if (!outside) return;
   const what = `a rename in ${nameInId(topLevelIdOf(outside))}, since the trigger ${nameInId(idOf(outside))} would not fire between moult's two`;

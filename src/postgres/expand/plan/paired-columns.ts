@@ -82,3 +82,20 @@ export function leavesPair(id: string, context: Context): boolean {
   const column = context.from.get("column", id);
   return column !== undefined && pairLeftBy(column, context) !== undefined;
 }
+
+/**
+ * The `down` of a generated contract renames a column back, and the views on it follow. Those whose SQL has the new
+ * name are made again on the mirror, so that they stay as they are declared.
+ */
+export function viewsToRebind(context: Context): string[] {
+  if (!context.facts.offline || !context.sides.restores) return [];
+  const added = [...context.actions.keys()].flatMap(
+    (id) => (context.isAdded(id) && context.to.get("column", id)) || [],
+  );
+  const mirrors = new Set(added.filter((column) => pairAfter(column, context)?.new === column.name).map(idOf));
+  if (mirrors.size === 0) return [];
+  const views = [...context.to.objects.values()].filter(
+    (each) => each.kind === "view" && context.from.get("view", idOf(each)),
+  );
+  return views.filter((view) => context.dependencies.namedInSql(view).some((id) => mirrors.has(id))).map(idOf);
+}
