@@ -1,6 +1,9 @@
 import { withoutObserved } from "../../core/compare.js";
 import { MoultError, RefusedError } from "../../core/errors.js";
 import { type Ordered, order } from "../../core/plan/order.js";
+import { expansionNotes } from "../expand/plan/notes.js";
+import { requireWholeBridges, withBridges } from "../expand/plan/operations.js";
+import { viewsToRebind } from "../expand/plan/paired-columns.js";
 import { zoneNotes } from "../kinds/defaults/zone-notes.js";
 import { domainCheckOperations } from "../kinds/domains/data-checks.js";
 import { counterOperations } from "../kinds/sequences/counters.js";
@@ -104,7 +107,8 @@ function sortedOperations(
     ...inPlaceOperations(context),
   ];
   delayRoutines(operations, context);
-  const sorted = order(withRenamesFirst(renames, operations, context.facts.defaultSchema), {
+  const bridged = withBridges(withRenamesFirst(renames, operations, context.facts.defaultSchema), context);
+  const sorted = order(bridged, {
     nameOf: nameInId,
     // A quoted body is not checked when its routine is created, so the routine can come before what the body uses.
     yieldsFirst: (id) => id.startsWith("routine:"),
@@ -124,6 +128,7 @@ interface Diffed {
 
 function diffed(context: Context): Diffed {
   const dependents = diff(context);
+  for (const id of viewsToRebind(context)) dependents.dropAndRecreate(id);
   const moves = planRowMoves(context, (id) => dependents.dropAndRecreate(id));
   validate(context);
   requireRestorable(context);
@@ -132,6 +137,7 @@ function diffed(context: Context): Diffed {
 
 function draftOf({ context, moves, notes: own }: Diffed, renames: readonly Rename[], notes: readonly string[]): Draft {
   const ordered = sortedOperations(moves, renames, context);
+  requireWholeBridges(ordered);
   const remarks = ordered.flatMap(({ operation }) => operation.note ?? []);
   const changes = listChanges(context, renames, ordered);
   return {
@@ -146,6 +152,7 @@ function draftOf({ context, moves, notes: own }: Diffed, renames: readonly Renam
       ...zoneNotes(context),
       ...starNotes(context),
       ...renameHints(context),
+      ...expansionNotes(context),
     ],
   };
 }
