@@ -54,7 +54,29 @@ test("a log gets the steps outside a transaction, and a line every five seconds"
   expect(lines).toEqual([
     "2/4 CREATE INDEX CONCURRENTLY ON weather (wind)",
     "10% public.weather (10 of 100 rows)",
-    "30% public.weather (30 of 100 rows)",
+    "30% public.weather (30 of 100 rows, 3/s, 21 s left)",
   ]);
   expect(bars).toEqual([]);
+});
+
+test("after a second, work shows its rate and the time left", () => {
+  const { report, bars } = reporter({ animated: true });
+  for (const event of [rows(1000, 1_000_000), rows(3000, 1_000_000), rows(5000, 5000)]) {
+    report(event);
+    vi.advanceTimersByTime(1000);
+  }
+  expect(bars.map((bar) => bar.slice(bar.indexOf("(")))).toEqual([
+    "(1,000 of 1,000,000 rows)",
+    "(3,000 of 1,000,000 rows, 2,000/s, 8 min 19 s left)",
+    "(5,000 rows so far, 2,000/s)",
+  ]);
+});
+
+test("the rate starts afresh with another step, and when the count does", () => {
+  const { report, bars } = reporter({ animated: true });
+  for (const event of [rows(500, 9000), step("UPDATE weather SET wind = 1", 2), rows(600, 9000), rows(100, 9000)]) {
+    report(event);
+    vi.advanceTimersByTime(2000);
+  }
+  expect(bars.filter((bar) => bar.includes("/s"))).toEqual([]);
 });

@@ -2,6 +2,7 @@ import type { Blocker, ProgressEvent, Reporter } from "../../core/events.js";
 import { hidePasswords } from "../../core/passwords.js";
 import { oneLine, printable } from "../../core/text/printable.js";
 import { formatDuration, formatNumber } from "../../core/text/quantities.js";
+import { Pace } from "./pace.js";
 import type { Terminal } from "./terminal.js";
 
 const BAR_WIDTH = 24;
@@ -30,6 +31,7 @@ export function progressReporter(terminal: ProgressTerminal, { verbose, label }:
     lock: throttle(PLAIN_LINE_MS),
     run: throttle(PLAIN_LINE_MS),
   };
+  const pace = new Pace();
   let database: string | undefined;
   let percentOfSteps = 0;
 
@@ -37,6 +39,7 @@ export function progressReporter(terminal: ProgressTerminal, { verbose, label }:
     const position = `${formatNumber(index + 1)}/${formatNumber(total)}`;
     const sql = hidePasswords(step.sql);
     percentOfSteps = percentOf(index, total);
+    pace.reset();
     if (verbose) log(dim(`${position} ${printable(sql)}`));
     else if (terminal.animated) draw(percentOfSteps, `${position} ${preview(sql)}`);
     // A step outside a transaction works on a large table, so nothing else may be printed for a long time.
@@ -44,9 +47,11 @@ export function progressReporter(terminal: ProgressTerminal, { verbose, label }:
   }
 
   function onWork(work: EventOf<"progress">): void {
+    const perSecond = pace.measure(work);
     if (!isDue.work()) return;
-    if (!terminal.animated) log(workText(work));
-    else draw(isBelowTotal(work) ? percentOf(work.done, work.total) : percentOfSteps, workText(work));
+    const text = workText(work, perSecond);
+    if (!terminal.animated) log(text);
+    else draw(isBelowTotal(work) ? percentOf(work.done, work.total) : percentOfSteps, text);
   }
 
   return (event) => {
@@ -92,10 +97,19 @@ function isBelowTotal({ done, total }: EventOf<"progress">): boolean {
   return done < total;
 }
 
-function workText(work: EventOf<"progress">): string {
+function paceText(work: EventOf<"progress">, perSecond: number | undefined): string {
+  if (perSecond === undefined) return "";
+  const rate = `, ${perSecond < 1 ? "under 1" : formatNumber(perSecond)}/s`;
+  if (!isBelowTotal(work)) return rate;
+  const secondsLeft = Math.ceil((work.total - work.done) / perSecond);
+  return `${rate}, ${secondsLeft < 60 ? `${secondsLeft} s` : formatDuration(secondsLeft * 1000)} left`;
+}
+
+function workText(work: EventOf<"progress">, perSecond: number | undefined): string {
   const { label, done, total, unit } = work;
-  if (!isBelowTotal(work)) return `${oneLine(label)} (${formatNumber(done)} ${unit} so far)`;
-  return `${percentOf(done, total)}% ${oneLine(label)} (${formatNumber(done)} of ${formatNumber(total)} ${unit})`;
+  const pace = paceText(work, perSecond);
+  if (!isBelowTotal(work)) return `${oneLine(label)} (${formatNumber(done)} ${unit} so far${pace})`;
+  return `${percentOf(done, total)}% ${oneLine(label)} (${formatNumber(done)} of ${formatNumber(total)} ${unit}${pace})`;
 }
 
 function bar(percent: number): string {

@@ -2,6 +2,7 @@ import type { Connection } from "../connection/connection.js";
 import { retryOnLocks } from "../connection/locks/retry.js";
 import { transaction } from "../connection/transaction.js";
 import { BATCH_END, BATCH_ROWS, BATCH_START, IN_BATCH, LAST_ROW } from "../online/batching.js";
+import { waitForReplicas } from "./replica-lag.js";
 
 /** A writer may have to wait for one batch, so each is sized to take about this long. */
 const BATCH_MILLISECONDS = 50;
@@ -66,6 +67,7 @@ async function runOnce(connection: Connection, sql: string, table: string, pages
     // Estimate the total from the pages done. `reltuples` would not do: a table that was just loaded has no statistics.
     const total = isLast ? done : Math.round((done * pages) / start);
     if (count > 0) connection.report({ type: "progress", label: table, done, total, unit: "rows" });
+    if (count > 0 && !isLast) await waitForReplicas(connection);
   }
 }
 
