@@ -5,6 +5,7 @@ import { listDatabases } from "./catalog/listing.js";
 import { type Connection, withConnection } from "./connection/connection.js";
 import type { MongoDatabase } from "./connection/database.js";
 import { isLeased, withLease } from "./connection/lease.js";
+import { listExpansions } from "./history/snapshot-headers.js";
 import { historyStore } from "./history/store.js";
 import { collectionFilter } from "./schema/filter.js";
 import type { MongoObject } from "./schema/objects.js";
@@ -34,7 +35,7 @@ function forCommands(connection: Connection): AnyConnection<MongoObject> {
     reopenPlan: async (saved) => (await import("./auto/saved-plan.js")).reopenPlan(connection, saved),
     planUndo: async (run) => (await import("./undo/undo.js")).planUndo(connection, run),
     undoLosses: async (runs) => (await import("./undo/losses.js")).undoLosses(connection, runs),
-    listExpansions: async () => [],
+    listExpansions: () => listExpansions(connection),
     migrationRunner: async () => (await import("./migrations/runner.js")).migrationRunner(connection),
 
     introspect: async (filter) =>

@@ -68,7 +68,7 @@ export async function applyPlanned(
   await insertRun(connection, {
     id,
     kind: "auto",
-    modelsHash: modelsHash(state.desired),
+    modelsHash: modelsHash(state.models),
     steps,
     details: { collections },
   });

@@ -2,6 +2,7 @@ import type { PreparedPlan } from "../../core/backend/plans.js";
 import { isEqual } from "../../core/compare.js";
 import { checkAndAssemble } from "../apply/check-data.js";
 import type { Connection } from "../connection/connection.js";
+import { withHeldNotes } from "../expand/held.js";
 import { type Draft, draftPlan } from "../plan/draft.js";
 import type { MongoObject } from "../schema/objects.js";
 import { withTrash } from "../trash/planning.js";
@@ -25,7 +26,7 @@ export async function preparePlan(
   const scope = await autoScope({ ...connection, keepFor }, state.unfinished);
   const planned = await checkAndAssemble(connection, await withTrash(connection, draft, scope));
   return {
-    plan: planned.plan,
+    plan: withHeldNotes(planned.plan, state.desired),
     apply: () => applyPlanned(connection, state, planned),
   };
 }

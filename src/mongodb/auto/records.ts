@@ -4,6 +4,7 @@ import { isEqual } from "../../core/compare.js";
 import { groupBy } from "../../core/lists.js";
 import { fieldsWithValues, renamedFields } from "../apply/prior-values.js";
 import type { Connection } from "../connection/connection.js";
+import { heldOtherwise } from "../expand/held.js";
 import type { CollectionRecord } from "../history/run-details.js";
 import type { Planned } from "../plan/assemble.js";
 import { type CollectionChange, partsOf } from "../plan/changes.js";
@@ -11,7 +12,7 @@ import { changesValues } from "../plan/documents/update.js";
 import type { Draft } from "../plan/draft.js";
 import { moved } from "../plan/renames.js";
 import { indexesAtWork } from "../plan/steps/operation.js";
-import { byCollection, collectionNames, collectionOf } from "../schema/ids.js";
+import { byCollection, collectionNames, collectionOf, schemaOf } from "../schema/ids.js";
 import type { MongoObject } from "../schema/objects.js";
 import { ID } from "../values/stored-names.js";
 import type { State } from "./state.js";
@@ -42,7 +43,7 @@ function trashUseOf(change: CollectionChange | undefined): Pick<CollectionRecord
   };
 }
 
-/** A record for each collection that the run changes, adopts or forgets. */
+/** A record for each collection that the run changes, adopts, forgets or expands. */
 export async function recordsFor(
   connection: Connection,
   state: State,
@@ -55,8 +56,10 @@ export async function recordsFor(
   const indexes = indexesAtWork(operations);
   const entering = reconciled.adopted.flatMap((id) => draft.state.desired.get(id) ?? []);
   const leaving = reconciled.forgotten.flatMap((id) => draft.state.recorded.get(id)?.declared ?? []);
+  const declared = schemaOf([...draft.state.recorded.values()].map((entry) => entry.declared));
+  const holding = heldOtherwise(draft.state.desired, declared);
   const records: CollectionRecord[] = [];
-  for (const name of new Set([...changes.keys(), ...collectionNames([...entering, ...leaving])])) {
+  for (const name of new Set([...changes.keys(), ...collectionNames([...entering, ...leaving, ...holding])])) {
     const change = changes.get(name);
     const formerName = change?.liveName ?? name;
     const back = new Map(renames.has(formerName) ? [[name, formerName]] : []);

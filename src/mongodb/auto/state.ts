@@ -15,6 +15,8 @@ import { rewound } from "./interrupted.js";
 
 /** The models, the snapshot and the database, for the collections that a run may change. */
 export interface State extends Comparison {
+  /** As they are declared, where `desired` may be expanded. */
+  models: Schema;
   unsettled: ReadonlySet<string>;
   /** The snapshot as it is stored, where `recorded` is as it was before any interrupted run. */
   stored: Recorded;
@@ -73,6 +75,7 @@ export async function readState(connection: Connection, desired: Schema, options
   const stored = new Map(entries.map((entry) => [idOf(entry.declared), entry]));
   return records.reduce(rewound, {
     desired,
+    models: desired,
     live,
     recorded: stored,
     stored,

@@ -1,6 +1,7 @@
 import type { SchemaSync } from "../../core/backend/plans.js";
+import { RefusedError } from "../../core/errors.js";
 import { hashOf } from "../../core/hash.js";
-import type { ScopeOptions } from "../../core/options.js";
+import type { PlanningOptions, ScopeOptions } from "../../core/options.js";
 import { BUILD } from "../../core/version.js";
 import type { Connection } from "../connection/connection.js";
 import { writeVerified } from "../history/snapshot-headers.js";
@@ -11,11 +12,22 @@ import type { Source } from "../sources.js";
 import type { State } from "./state.js";
 import { isStillVerified, readToVerify } from "./up-to-date.js";
 
+/** Without the lock, a read may see another run half way. A real refusal comes again when the plan is made. */
+function unlessRefused(error: unknown): undefined {
+  if (error instanceof RefusedError) return undefined;
+  throw error;
+}
+
 /** Most runs have nothing to do, and never load the compiler or the planner. */
-export function syncWith(connection: Connection, source: Source, options: ScopeOptions): SchemaSync<MongoObject> {
+export function syncWith(
+  connection: Connection,
+  source: Source,
+  options: ScopeOptions & PlanningOptions,
+): SchemaSync<MongoObject> {
   const { databaseName } = connection.db;
   const ofModels = source.checksum?.();
-  const checksum = ofModels && hashOf([BUILD, options.include, options.exclude, connection.topology, ofModels]);
+  const { include, exclude, expand = false } = options;
+  const checksum = ofModels && hashOf([BUILD, include, exclude, expand, connection.topology, ofModels]);
   const isPruned = options.prune ? collectionFilter(options, databaseName) : () => false;
   let compiled: Promise<Schema> | undefined;
 
@@ -23,8 +35,16 @@ export function syncWith(connection: Connection, source: Source, options: ScopeO
     compiled ??= source.read().then(({ objects }) => chosenModels(objects, options, databaseName));
     return compiled;
   }
-  const read = async (): Promise<State> => (await import("./state.js")).readState(connection, await desired(), options);
-  const isInStep = async (): Promise<boolean> => (await import("./planning.js")).isInStep(connection, await read());
+
+  async function read(): Promise<State> {
+    const state = await (await import("./state.js")).readState(connection, await desired(), options);
+    return expand ? { ...state, desired: (await import("../expand/expand.js")).expandedSchema(state) } : state;
+  }
+
+  async function isInStep(): Promise<boolean> {
+    const state = await read().catch(unlessRefused);
+    return state !== undefined && (await import("./planning.js")).isInStep(connection, state);
+  }
 
   return {
     isUpToDate: async () =>
@@ -35,7 +55,10 @@ export function syncWith(connection: Connection, source: Source, options: ScopeO
     async rememberSource() {
       // If the models were not compiled, the snapshot has their checksum already.
       if (checksum === undefined || compiled === undefined) return;
-      const verified = await readToVerify(connection, checksum, [...collectionNames((await compiled).values())]);
+      // An expanded schema also has the collections that wait to be dropped.
+      const schema = expand ? (await read().catch(unlessRefused))?.desired : await compiled;
+      if (!schema) return;
+      const verified = await readToVerify(connection, checksum, [...collectionNames(schema.values())]);
       if (await isInStep()) await writeVerified(connection, verified);
     },
   };

@@ -1,6 +1,7 @@
 // The small part of each document of the snapshot, which is all that a run with nothing to do reads.
 
 import type { Collection } from "mongodb";
+import type { Expansion } from "../../core/backend/connection.js";
 import type { Connection } from "../connection/connection.js";
 import { CODES, hasCode } from "../connection/errors.js";
 import { retrying } from "../connection/retry.js";
@@ -21,6 +22,8 @@ export interface Header {
   hash: string;
   /** On the first collection of those models. */
   verified?: Verified;
+  /** What its entries say is held back, so that `status` need not read them. */
+  held?: Expansion[];
 }
 
 function headers({ db, historyTable }: Connection): Collection<Header> {
@@ -33,6 +36,15 @@ export function readHeaders(connection: Connection): Promise<Header[]> {
       .find({}, { projection: { hash: 1, verified: 1 }, sort: "_id" })
       .toArray(),
   );
+}
+
+export async function listExpansions(connection: Connection): Promise<Expansion[]> {
+  const expanded = await retrying(connection, () =>
+    headers(connection)
+      .find({ held: { $exists: true } }, { projection: { held: 1 }, sort: "_id" })
+      .toArray(),
+  );
+  return expanded.flatMap(({ held = [] }) => held);
 }
 
 /** This only saves time. If the user may not write it, later runs just compare everything again. */

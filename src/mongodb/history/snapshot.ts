@@ -9,6 +9,7 @@ import type { RecordedObject } from "../../core/plan/reconcile.js";
 import { introspect } from "../catalog/introspect.js";
 import { type Connection, confirmMayWrite } from "../connection/connection.js";
 import { retrying } from "../connection/retry.js";
+import { heldIn } from "../expand/held.js";
 import { collectionOf, idOf } from "../schema/ids.js";
 import type { MongoObject } from "../schema/objects.js";
 import { historyNames } from "./names.js";
@@ -47,7 +48,13 @@ export async function writeSnapshot(
   const writes = [...names].map((_id): AnyBulkWriteOperation<SnapshotDocument> => {
     if (!groups.has(_id)) return { deleteOne: { filter: { _id } } };
     const text = JSON.stringify(groups.get(_id));
-    const replacement = { format: SNAPSHOT_FORMAT, entries: text, hash: hashOfText(text) };
+    const held = heldIn((groups.get(_id) ?? []).map(({ declared }) => declared));
+    const replacement = {
+      format: SNAPSHOT_FORMAT,
+      entries: text,
+      hash: hashOfText(text),
+      ...(held.length > 0 && { held }),
+    };
     return { replaceOne: { filter: { _id }, replacement, upsert: true } };
   });
   if (writes.length === 0) return;

@@ -4,6 +4,7 @@ import type { Direction } from "../../core/backend/migrations.js";
 import { sameForm } from "../../core/compare.js";
 import { MoultError, RefusedError } from "../../core/errors.js";
 import { requireKnownFormat } from "../../core/formats.js";
+import { heldOtherwise } from "../expand/held.js";
 import { isKnown } from "../history/snapshot-files.js";
 import { differing } from "../plan/draft.js";
 import { withLiveIndexNames } from "../plan/index-names.js";
@@ -35,9 +36,15 @@ function withoutPastRename(object: MongoObject, before: Schema): MongoObject {
   return before.has(idOf(object)) ? { ...object, hints: { ...object.hints, renamedFrom: undefined } } : object;
 }
 
+/** The snapshot learns from a transition what is held back, so that counts as a change. */
+function changed(one: Schema, other: Schema): MongoObject[] {
+  const objects = new Set([...differing(one, other), ...heldOtherwise(one, other)]);
+  return [...one.values()].filter((object) => objects.has(object));
+}
+
 export function transitionBetween(before: Schema, after: Schema): Transition {
-  const coming = differing(after, before).map((object) => withoutPastRename(object, before));
-  return { backend: "mongodb", format: TRANSITION_FORMAT, before: differing(before, after), after: coming };
+  const coming = changed(after, before).map((object) => withoutPastRename(object, before));
+  return { backend: "mongodb", format: TRANSITION_FORMAT, before: changed(before, after), after: coming };
 }
 
 export function sidesOf(given: unknown, direction: Direction): Sides {

@@ -35,6 +35,7 @@ export function hintsBack(before: Side, after: Side): FieldHints | undefined {
   return unlessBlank({
     default: before.hints?.default,
     key: before.hints?.key,
+    awaitsFill: before.hints?.awaitsFill,
     renamedLabels: labelsBack(embeddedSchema(before.schema), after.hints ?? {}),
     fields: embeddedHintsBack(before, after),
   });
@@ -72,8 +73,10 @@ export function wayBack(before: Schema, after: Schema): Schema {
   const underFormerNames = movedSchema(after, renames);
   function reversed(object: MongoObject): MongoObject {
     if (object.kind === "index") return object;
-    if (object.kind === "collection")
-      return { ...object, hints: unlessBlank({ renamedFrom: presentNames.get(object.name) }) };
+    if (object.kind === "collection") {
+      const hints = unlessBlank({ renamedFrom: presentNames.get(object.name), expanded: object.hints?.expanded });
+      return { ...object, hints };
+    }
     const present = underFormerNames.get(fieldId(object.collection, object.name)) as Field | undefined;
     const renamedKey = object.hints?.key !== undefined && present?.hints?.renamedFrom === object.hints.key;
     const hints = hintsBack(object, present ?? { schema: {} });

@@ -1,5 +1,6 @@
 // The objects of a MongoDB schema. They are plain JSON: a value that JSON cannot hold is in Extended JSON.
 
+import type { Expansion } from "../../core/backend/connection.js";
 import type { ObjectsById } from "../../core/objects.js";
 import type * as Core from "../../core/plan/plan.js";
 
@@ -39,6 +40,13 @@ export interface ForeignKey {
   collection: string;
 }
 
+/** Marks a collection that an `expand` run has left between two models. */
+export interface Expanded {
+  /** Of the model that it is on its way to. */
+  modelHash: string;
+  held: Expansion[];
+}
+
 export interface Collection {
   kind: "collection";
   name: string;
@@ -56,7 +64,7 @@ export interface Collection {
   validationLevel?: string;
   /** Left out for `error`. */
   validationAction?: string;
-  hints?: { renamedFrom?: string; foreignKeys?: ForeignKey[] };
+  hints?: { renamedFrom?: string; foreignKeys?: ForeignKey[]; expanded?: Expanded };
   observed?: { uuid?: string; isView?: true };
 }
 
@@ -72,6 +80,8 @@ export interface FieldHints {
   fields?: Record<string, FieldHints>;
   /** For `_id`: what the model calls its primary key. */
   key?: string;
+  /** While expanded, one version of the code leaves it out. The run that ends that fills it in. */
+  awaitsFill?: true;
 }
 
 /** One property of a collection's `$jsonSchema`. */

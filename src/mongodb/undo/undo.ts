@@ -48,7 +48,8 @@ async function unfillable(connection: Connection, { collections }: Draft): Promi
   const found: Field[] = [];
   for (const change of collections) {
     for (const { from, to } of change.fields) {
-      if (from || !to.required || to.hints?.default !== undefined) continue;
+      const comesBack = !from || from.hints?.awaitsFill;
+      if (!comesBack || !to.required || to.hints?.default !== undefined) continue;
       const pipeline = [{ $match: { $expr: isNullish(`$${to.name}`) } }, { $limit: 1 }];
       const { count } = await runSearch(connection, afterRestores({ collection: change.liveName, pipeline }, change));
       if (count > 0) found.push(to);

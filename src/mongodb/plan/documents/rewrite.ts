@@ -18,12 +18,13 @@ export interface Mode {
 export interface Definition {
   schema: ValueSchema;
   required?: boolean;
+  hints?: FieldHints;
 }
 
 export interface Redefinition {
   /** Left out for a field that was not declared. */
   from: Definition | undefined;
-  to: Definition & { hints?: FieldHints };
+  to: Definition;
   /** Whether a document that lacks a new field gets its default even if the field is optional. */
   fillsOptional?: boolean;
   /** A new field whose values come back from the trash. A null among them stays, unless the field is required. */
@@ -66,9 +67,20 @@ function withFields(object: string, values: readonly [name: string, value: Json]
   return values.reduce<Json>((input, [field, value]) => ({ $setField: { field, input, value } }), object);
 }
 
-function definitionIn(schema: ValueSchema, name: string): Definition | undefined {
-  const property = propertyOf(schema, name);
-  return property && { schema: property, required: schema.required?.includes(name) };
+function hintsIn({ hints: { fields = {} } = {} }: Definition, name: string): FieldHints | undefined {
+  return Object.hasOwn(fields, name) ? fields[name] : undefined;
+}
+
+/** One field of an embed. */
+export function definitionIn(embed: Definition, name: string): Definition | undefined {
+  const schema = propertyOf(embed.schema, name);
+  return schema && { schema, required: embed.schema.required?.includes(name), hints: hintsIn(embed, name) };
+}
+
+/** What the documents get that were written without the field while it was expanded. */
+function awaitedFill({ from, to: { hints = {}, required }, fillsOptional }: Redefinition): Json | undefined {
+  if (!from?.hints?.awaitsFill || hints.awaitsFill) return undefined;
+  return hints.backfill ?? (required || fillsOptional ? hints.default : undefined);
 }
 
 /** The former name of an embed's field, while its values still have to move. */
@@ -85,44 +97,48 @@ class Rewriter {
     this.#mode = mode;
   }
 
-  field(value: string, { from, to, fillsOptional, isRestored }: Redefinition): Json | undefined {
+  field(value: string, change: Redefinition): Json | undefined {
+    const { from, to, fillsOptional, isRestored } = change;
     const { hints = {}, required } = to;
     if (isRestored && !required) {
       const fill = fillsOptional ? (hints.backfill ?? hints.default) : undefined;
       return fill === undefined ? undefined : when(isMissing(value), fill, value);
     }
-    const changed = isRestored ? undefined : this.#value(value, from?.schema ?? {}, to.schema, hints);
+    const changed = isRestored ? undefined : this.#value(value, from ?? { schema: {} }, to.schema, hints);
     if (hints.backfill !== undefined && (!from || (required && !from.required))) {
       return when(isNullish(value), hints.backfill, changed ?? value);
     }
-    if (hints.default === undefined || from || !(required || fillsOptional)) return changed;
+    const awaited = awaitedFill(change);
+    // A null that new code wrote meanwhile stays.
+    if (awaited !== undefined) return when(isMissing(value), awaited, changed ?? value);
+    if (hints.default === undefined || from || !(required || fillsOptional || hints.awaitsFill)) return changed;
     return when(isMissing(value), hints.default, changed ?? value);
   }
 
-  #value(value: string, from: ValueSchema, to: ValueSchema, hints: FieldHints): Json | undefined {
-    if (to.items) return this.#array(value, from.items ?? {}, to.items, hints);
+  #value(value: string, from: Definition, to: ValueSchema, hints: FieldHints): Json | undefined {
+    if (to.items) return this.#array(value, { ...from, schema: from.schema.items ?? {} }, to.items, hints);
     if (to.properties || hints.fields) return this.#embed(value, from, to, hints);
-    return relabelled(value, from, hints, this.#mode) ?? converted(value, from, to, this.#mode);
+    return relabelled(value, from.schema, hints, this.#mode) ?? converted(value, from.schema, to, this.#mode);
   }
 
-  #array(value: string, from: ValueSchema, to: ValueSchema, hints: FieldHints): Json | undefined {
+  #array(value: string, from: Definition, to: ValueSchema, hints: FieldHints): Json | undefined {
     const item = this.#variable("item");
     const changed = this.#value(`$$${item}`, from, to, hints);
     return changed && when(hasType(value, "array"), { $map: { input: value, as: item, in: changed } }, value);
   }
 
-  #embed(value: string, from: ValueSchema, to: ValueSchema, { fields = {} }: FieldHints): Json | undefined {
+  #embed(value: string, from: Definition, to: ValueSchema, { fields = {} }: FieldHints): Json | undefined {
     const embed = this.#variable("embed");
     const moves: [string, Json][] = [];
     const changes: [string, Json][] = [];
     for (const name of new Set([...Object.keys(to.properties ?? {}), ...Object.keys(fields)])) {
       const hints = Object.hasOwn(fields, name) ? fields[name] : undefined;
-      const former = pendingRename(from, name, hints);
+      const former = pendingRename(from.schema, name, hints);
       if (former !== undefined) {
         const values = renamed(`${value}.${name}`, `${value}.${former}`, this.#mode);
         moves.push([name, values.present], [former, values.former]);
       }
-      const present = { schema: {}, ...definitionIn(to, name), hints };
+      const present = { schema: {}, ...definitionIn({ schema: to }, name), hints };
       const changed = this.field(`$$${embed}.${name}`, { from: definitionIn(from, former ?? name), to: present });
       if (changed !== undefined) changes.push([name, changed]);
     }
