@@ -27,7 +27,7 @@ export interface Hints {
   withNoData?: true;
   /** Top-level objects: what `--expand` has left in it for old code, and a hash of the models that it was run with. */
   expansion?: { models: string; items: Expansion[] };
-  /** Functions, views and grants that `--expand` has made: the table that they serve. */
+  /** Functions, views, grants and indexes that `--expand` has made: the table that they serve. */
   bridges?: QualifiedName;
   /** Columns: `--expand` has filled it from the column with this name, so `renamedFrom` has nothing left to do. */
   convertedFrom?: string;

@@ -249,6 +249,25 @@ export const CASES: Case[] = [
     new: ["SELECT b FROM t ORDER BY id", ["(1)", "(2)", "(3)"]],
   },
   {
+    name: "a rename beside a drop, a new index and a stricter column",
+    before: [schema("t", { a: field.text({ unique: true }), gone: field.text({ unique: true }), n: field.integer() })],
+    after: [
+      schema(
+        "t",
+        {
+          b: field.text({ renamedFrom: "a", unique: true, null: false, backfill: sql`id::text` }),
+          n: field.integer({ null: false, unique: true, backfill: sql`id` }),
+        },
+        { indexes: [index(["n", "b"]), index(sql`lower(b)`, { name: "by_lower" })], checks: { filled: sql`b <> ''` } },
+      ),
+    ],
+    rows: "INSERT INTO t (a, gone) VALUES ('a', 'x'), (NULL, 'y')",
+    writes: ["INSERT INTO t (b, n) VALUES ('c', 3)"],
+    old: ["SELECT coalesce(a, '2'), gone FROM t ORDER BY id", ["(a,x)", "(2,y)", "(c,)"]],
+    new: ["SELECT coalesce(b, '2'), coalesce(n, id) FROM t ORDER BY id", ["(a,1)", "(2,2)", "(c,3)"]],
+    contractAllows: ["data-loss:t.gone"],
+  },
+  {
     name: "changed labels and a changed check",
     before: withMoods(["sad", "ok"], sql`n < 10`),
     after: withMoods(["ok", "glad"], sql`n > 0`),

@@ -46,7 +46,10 @@ function isSafeToAdd(wanted: Index | Key, merge: Merge): boolean {
 
 /** New code needs the index on the column that it reads, and `ON CONFLICT` needs the unique one. */
 function copyToNewNames(wanted: Index | Key, merge: Merge): void {
-  const copy = { ...asIndex(wanted), name: generatedName("moult", wanted.name) };
+  const index = { ...asIndex(wanted), name: generatedName("moult", wanted.name) };
+  // SQL reads the same on a mirror as on the column that stays, so the contract must not take this copy for the index.
+  const hasSql = index.where !== undefined || index.keys.some((key) => key.expression);
+  const copy = hasSql ? { ...index, hints: { bridges: tableOf(wanted) } } : index;
   if (isSafeToAdd(wanted, merge)) merge.put(copy);
   else merge.note(wanted, "is not added yet");
 }

@@ -36,7 +36,7 @@ function comeTogether(trigger: Trigger, columns: string[], operations: readonly 
   const own = operationsFor(idOf(trigger), operations);
   for (const id of columns.map((name) => columnId(trigger.schema, trigger.table, name))) {
     join(
-      operationsFor(id, operations).find(({ creates }) => creates?.includes(id)),
+      operationsFor(id, operations).find(({ action, creates }) => action === "create" && creates?.includes(id)),
       own[0],
     );
   }
@@ -84,7 +84,7 @@ function syncOperations(trigger: Trigger, operations: readonly Operation[], cont
 function oldNameOperations(operations: readonly Operation[], context: Context): Operation[] {
   const chosen = operations.filter(({ object = "", action }) => {
     const made = context.to.objects.get(object);
-    const table = made?.kind !== "routine" && action === "create" && made?.hints?.bridges;
+    const table = (made?.kind === "view" || made?.kind === "grant") && action === "create" && made?.hints?.bridges;
     return table && context.sides.formerly.has(tableId(table));
   });
   for (const operation of chosen) {
@@ -127,6 +127,10 @@ function addedOperations(operations: readonly Operation[], context: Context): Op
 
 /** Drops the columns that leave their pairs in the transaction of the triggers, and their indexes with them. */
 function dropColumnsWith(trigger: Operation, operations: readonly Operation[], context: Context): void {
+  // A backfill runs before its table's drops, since it may read those columns. It knows a pair only by the name that stays.
+  for (const fill of operations.filter(({ fillsNullsOf }) => fillsNullsOf !== undefined)) {
+    fill.releases = fill.releases?.filter((id) => !leavesPair(id, context));
+  }
   for (const operation of operations.filter(({ action }) => action === "drop")) {
     const object = context.from.objects.get(operation.object ?? "");
     if (object && leavesPair(idOf(object), context)) join(trigger, operation);

@@ -103,13 +103,15 @@ function inferredRenames(state: Comparison): Found[] {
   for (const [id, object] of state.live) {
     const parent = !state.desired.has(id) && ruleFor(object).isRenamedTo && parentOf(object);
     if (!parent || (state.restores ? !isOurs(id, state) : !state.desired.has(parent))) continue;
+    // What `--expand` has made may read like an index of the models, and be on another column.
+    if (state.recorded.get(id)?.declared.hints?.bridges) continue;
     const isPrimary = object.kind === "key" && object.primary;
     if (isOurs(id, state) || !isOurs(parent, state) || isPrimary) addTo(spare, parent, object);
   }
   if (spare.size === 0) return [];
   const live = new Lookup(state.live);
   return [...state.desired].flatMap(([id, wanted]): Found[] => {
-    const candidates = state.live.has(id) ? undefined : spare.get(parentOf(wanted) ?? "");
+    const candidates = state.live.has(id) || wanted.hints?.bridges ? undefined : spare.get(parentOf(wanted) ?? "");
     const match = candidates?.find((old) => isRenamedTo(old, wanted, state.recorded.get(idOf(old)))) as
       | Renamable
       | undefined;
