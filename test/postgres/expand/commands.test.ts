@@ -77,6 +77,17 @@ test("the old models take an expansion back", async () => {
   expect(await definitionsOf(db)).toEqual(original);
 });
 
+test("one rollback undoes a contract and its expansion", async () => {
+  const db = await withUser();
+  const original = await definitionsOf(db);
+  await sync(db, after, { expand });
+  await sync(db, after, { allow: ["data-loss:users.age"] });
+  await db.query("INSERT INTO users (full_name) VALUES ('new')");
+  await undo(db, { step: 2 });
+  expect(await rowsOf(db, "SELECT name FROM users ORDER BY id")).toEqual(["(12)", "(new)"]);
+  expect(await definitionsOf(db)).toEqual(original);
+});
+
 test("a filter takes in the functions of its tables", async () => {
   const db = await withUser();
   await sync(db, after, { expand, include: ["users"] });
