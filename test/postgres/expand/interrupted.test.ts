@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { auto, field, type ProgressEvent, plan, rollback, schema, sql } from "../../../src/index.js";
+import { auto, field, plan, rollback, schema, sql } from "../../../src/index.js";
 import { createDatabase, type TestDatabase } from "../../support/database.js";
 import { definitionsOf, expectSettled, makeAwkward, sync, undo, wipe } from "../auto/support.js";
-import { rowsOf } from "../trash/support.js";
+import { cutAt, rowsOf, startsOfTransactions } from "../trash/support.js";
 import { definitionsFor } from "./support.js";
 
 const before = [schema("users", { name: field.text({ null: false, unique: true }), price: field.decimal() })];
@@ -37,21 +37,6 @@ async function fill(): Promise<void> {
   await db.query("INSERT INTO users (name, price) VALUES ('a', 1.50), ('b', 2.00)");
 }
 
-/** Cuts the connection as a step starts, as a crash of either side would. */
-async function cutAt(at: number, run: (client: never, options: object) => Promise<unknown>): Promise<void> {
-  const client = await db.connect();
-  const onProgress = (event: ProgressEvent) =>
-    event.type === "step" && event.index === at && client.connection.stream.destroy();
-  await expect(run(client as never, { onProgress })).rejects.toThrow();
-  await client.end();
-}
-
-/** A cut anywhere else in a transaction leaves what a cut at its start does. */
-const startsOfTransactions = (steps: { transaction: number | null }[]): number[] =>
-  [...steps.keys()].filter(
-    (at) => at > 0 && (steps[at]?.transaction === null || steps[at]?.transaction !== steps[at - 1]?.transaction),
-  );
-
 const OLD_WRITES = "INSERT INTO users (name, price) VALUES ('c', 3.00); UPDATE users SET price = 2.50 WHERE name = 'b'";
 const NEW_WRITES = `INSERT INTO people (handle, cents, slug) VALUES ('c', 300, 'C');
   UPDATE people SET cents = 250 WHERE handle = 'b'`;
@@ -72,7 +57,7 @@ test.each(["finished", "rolled back", "contracted"])("an expansion that is cut o
   expect(cuts.length).toBeGreaterThan(5);
   for (const at of cuts) {
     await fill();
-    await cutAt(at, (client, given) => auto(client, after, { ...expanding, ...given }));
+    await cutAt(db, at, (client, given) => auto(client, after, { ...expanding, ...given }));
     await db.query(OLD_WRITES);
     if (way === "contracted") {
       await sync(db, after, { ...options, allow: ["rewrite"] });
@@ -97,7 +82,7 @@ test.each(["finished", "rolled back"])("a contract that is cut off at any step i
   for (const at of [1, ...cuts]) {
     await fill();
     await sync(db, after, expanding);
-    await cutAt(at, (client, given) => auto(client, after, { ...options, ...given }));
+    await cutAt(db, at, (client, given) => auto(client, after, { ...options, ...given }));
     await db.query(NEW_WRITES);
     if (way === "finished") {
       await sync(db, after, options);
@@ -124,7 +109,7 @@ test("the rollback of a contract that is cut off at any step is finished by the 
   expect(cuts.length).toBeGreaterThan(0);
   for (const at of cuts) {
     await contracted();
-    await cutAt(at, (client, given) => rollback(client, { ...options, ...given }));
+    await cutAt(db, at, (client, given) => rollback(client, { ...options, ...given }));
     await db.query(NEW_WRITES);
     await undo(db, options);
     await expectOldRows(at);
@@ -132,11 +117,32 @@ test("the rollback of a contract that is cut off at any step is finished by the 
   }
 });
 
+test("an expansion that renames one column and widens another goes on from any step", async () => {
+  const old = [schema("users", { name: field.text(), visits: field.integer() })];
+  const wanted = [schema("users", { handle: field.text({ renamedFrom: "name" }), visits: field.bigint() })];
+  async function start() {
+    await wipe(db);
+    await sync(db, old);
+    await db.query("INSERT INTO users (name, visits) VALUES ('a', 1)");
+  }
+  await start();
+  for (const at of startsOfTransactions((await plan(db.url, wanted, expanding)).steps)) {
+    await start();
+    await cutAt(db, at, (client, given) => auto(client, wanted, { ...expanding, ...given }));
+    await db.query("INSERT INTO users (name, visits) VALUES ('b', 2)");
+    await sync(db, wanted, expanding);
+    const rows = await rowsOf(db, "SELECT name, handle, visits, pg_typeof(visits) FROM users ORDER BY id");
+    expect(rows, `step ${at}`).toEqual(["(a,a,1,bigint)", "(b,b,2,bigint)"]);
+    await sync(db, wanted, options);
+    await expectSettled(db, wanted);
+  }
+});
+
 test("--expand does not take over another interrupted run", async () => {
   await fill();
   const allow = ["rewrite"];
   const [at = 0] = startsOfTransactions((await plan(db.url, after, options)).steps);
-  await cutAt(at, (client, given) => auto(client, after, { ...options, allow, ...given }));
+  await cutAt(db, at, (client, given) => auto(client, after, { ...options, allow, ...given }));
   await expect(sync(db, after, expanding)).rejects.toThrow("An earlier run was interrupted");
 });
 

@@ -66,6 +66,7 @@ export async function cutAt(
   const onProgress = (event: ProgressEvent) =>
     event.type === "step" && event.index === at && client.connection.stream.destroy();
   await expect(run(client as never, { onProgress })).rejects.toThrow();
+  await client.end();
 }
 
 /** A cut anywhere else in a transaction leaves what a cut at its start does. */

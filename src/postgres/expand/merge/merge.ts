@@ -1,5 +1,6 @@
 import type { Expansion } from "../../../core/backend/connection.js";
 import { addTo } from "../../../core/lists.js";
+import { SHADOW_TRIGGER_PREFIX } from "../../online/batching.js";
 import type { Parser } from "../../plan/dependencies/parser.js";
 import { Lookup, tableOf } from "../../plan/lookup.js";
 import { idOf, nameInId, topLevelIdOf } from "../../schema/ids.js";
@@ -69,7 +70,9 @@ export class Merge {
 
   /** The triggers and grants that a table has in the database, whether they are moult's or not. */
   liveParts(table: QualifiedName): (Trigger | Grant)[] {
-    return new Lookup(this.inputs.server?.live ?? new Map()).partsOf(table, "trigger", "grant");
+    const parts = new Lookup(this.inputs.server?.live ?? new Map()).partsOf(table, "trigger", "grant");
+    // The trigger of an interrupted run's shadow column writes only that column, and goes with it.
+    return parts.filter((part) => part.kind === "grant" || !part.name.startsWith(SHADOW_TRIGGER_PREFIX));
   }
 
   put(object: SchemaObject): void {
