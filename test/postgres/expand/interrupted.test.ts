@@ -181,3 +181,20 @@ test("no write of old or new code fails or is lost while the schema expands and 
   const totals = "SELECT count(*), sum(cents), count(*) FILTER (WHERE slug = upper(handle) AND cents >= 0) FROM people";
   expect(await rowsOf(db, totals)).toEqual([`(${ROWS + writes},${writes},${ROWS + writes})`]);
 });
+
+test.each(["auto", "always"] as const)(
+  "undoing a contract's backfill empties both names (online: %s)",
+  async (online) => {
+    const wanted = [schema("users", { handle: field.text({ renamedFrom: "name", null: false, backfill: "none" }) })];
+    await wipe(db);
+    await sync(db, [schema("users", { name: field.text() })]);
+    await db.query("INSERT INTO users (name) VALUES ('a'), (NULL)");
+    await sync(db, wanted, { online, expand: true });
+    const both = () => rowsOf(db, "SELECT name, handle FROM users ORDER BY id");
+    const expanded = await both();
+    await sync(db, wanted, { online });
+    expect(await rowsOf(db, "SELECT handle FROM users ORDER BY id")).toEqual(["(a)", "(none)"]);
+    await undo(db, { online });
+    expect(await both()).toEqual(expanded);
+  },
+);

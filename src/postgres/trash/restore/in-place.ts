@@ -1,4 +1,5 @@
 /* Values that go back into a column which the plan neither adds nor converts: after a backfill or a merge of labels, say. */
+import { pairAfter } from "../../expand/plan/paired-columns.js";
 import { IN_BATCH, withoutTriggers } from "../../online/batching.js";
 import { backfill } from "../../online/stages.js";
 import type { Context } from "../../plan/context.js";
@@ -31,6 +32,21 @@ function attributeUpdate(source: Source, column: Column, context: Context): Upda
   return { assignment, rows: `num_nonnulls(${name}, ${kept}) = 2`, once: true };
 }
 
+/** The column that `--expand` keeps in step with this one. Its triggers do not fire for a restore. */
+function partnerOf(column: Column, context: Context): Column | undefined {
+  const pair = pairAfter(column, context);
+  return pair && context.to.column(tableOf(column), pair.old === column.name ? pair.new : pair.old);
+}
+
+/** All that a contract overwrites in a pair is nulls, so the partner needs only those back. */
+function assignmentOf(column: Column, value: Sql, context: Context): Sql {
+  const own = `${quoteName(column.name)} = ${value}`;
+  const partner = partnerOf(column, context);
+  if (!partner) return own;
+  const name = quoteName(partner.name);
+  return `${own}, ${name} = CASE WHEN num_nonnulls(${value}) = 1 THEN ${name} END`;
+}
+
 function updateOf(source: Source, from: Column, to: Column, context: Context): Update | undefined {
   const { kind, subject } = source.entry;
   if (subject.attribute !== undefined) return attributeUpdate(source, to, context);
@@ -38,9 +54,8 @@ function updateOf(source: Source, from: Column, to: Column, context: Context): U
   if (to.generated || (kind === "values" ? isConverted : !from.generated)) return undefined;
   const kept = lookUp(source, kind === "values" ? from : undefined, context, "in the plan");
   const reverse = kind === "values" ? usingOf(from, to, context) : undefined;
-  const assignment = `${quoteName(to.name)} = ${keptOr(kept, to.type, reverse)}`;
   return {
-    assignment,
+    assignment: assignmentOf(to, keptOr(kept, to.type, reverse), context),
     rows: reverse ? "true" : `${kept} IS NOT NULL`,
     once: kind === "column" || context.facts.reversals?.has(idOf(to)) === true,
   };
@@ -51,6 +66,8 @@ function statementOf({ assignment, rows, once }: Update, column: Column, context
   const only = hasInheritanceChildren(table, context.from) && "ONLY";
   const update = words("UPDATE", only, tableName(column), "SET", assignment, "WHERE", rows);
   const dependsOn = [idOf(column), ...context.dependencies.namedTypes(column), milestone.rows(tableId(table))];
+  const partner = partnerOf(column, context);
+  if (partner) dependsOn.push(idOf(partner));
   // The rows of a rebuilt table come back only after what waits for its columns to be filled.
   const creates = isRebuilt(column, context) ? [] : [milestone.filled(idOf(column))];
   const common = {
