@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { rmSync } from "node:fs";
+import { chownSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PGlite } from "@electric-sql/pglite";
 import { auto, field, schema, sql } from "moult";
@@ -10,6 +10,7 @@ import type { ProgressEvent } from "../../../src/core/events.js";
 import { pauseForLag } from "../../../src/postgres/apply/replica-lag.js";
 import type { TestDatabase } from "../../support/database.js";
 import { databasesOnOwnServer } from "../../support/own-server.js";
+import { versionOf } from "../auto/support.js";
 
 const freshDatabase = databasesOnOwnServer();
 
@@ -18,13 +19,30 @@ const After = schema("items", { n: field.integer(), twice: field.integer({ backf
 const FILL = "INSERT INTO items (n) SELECT generate_series(1, 20000)";
 const UNFILLED = "SELECT count(*)::integer AS count FROM items WHERE twice IS DISTINCT FROM n * 2";
 
+/** A base backup by hand, since not every build of the server has `pg_basebackup`. */
+async function copyDataFolder(primary: TestDatabase, data: string): Promise<void> {
+  const isOld = (await versionOf(primary)) < 15;
+  await primary.query(
+    isOld ? "SELECT pg_start_backup('standby', true, false)" : "SELECT pg_backup_start('standby', true)",
+  );
+  execFileSync("cp", ["-a", await primary.value<string>("SHOW data_directory"), data]);
+  const label = await primary.value<string>(
+    `SELECT labelfile FROM ${isOld ? "pg_stop_backup(false, false)" : "pg_backup_stop(false)"}`,
+  );
+  rmSync(join(data, "postmaster.pid"));
+  for (const [name, text] of Object.entries({ backup_label: label, "standby.signal": "" })) {
+    writeFileSync(join(data, name), text);
+    if (serverUser) chownSync(join(data, name), serverUser.uid, serverUser.gid);
+  }
+}
+
 /** A standby that replays no commit for an hour. */
 async function startDelayedStandby(primary: TestDatabase): Promise<void> {
   const [bin, folder] = [findPostgres(), serverFolder()];
   const data = join(folder, "data");
-  const backup = ["-d", primary.url, "-D", data, "--write-recovery-conf", "--checkpoint=fast", "--no-sync"];
-  execFileSync(join(bin, "pg_basebackup"), backup, { ...serverUser, cwd: folder });
+  await copyDataFolder(primary, data);
   const settings = [
+    `primary_conninfo=${primary.url}`,
     `port=${await freePort()}`,
     "listen_addresses=127.0.0.1",
     `unix_socket_directories=${folder}`,

@@ -10,7 +10,8 @@ import { type Entry, type KeptColumn, type KeptEnum, keptEnumId } from "../entry
 
 export function keptTable(table: QualifiedName, context: Context): Entry | undefined {
   const entry = context.facts.trash?.restorable.get(tableId(table))?.findLast(({ kind }) => kind === "table");
-  return entry && context.actions.get(tableId(table)) === "create" ? entry : undefined;
+  // The name may be that of a view or a sequence until then.
+  return entry && context.isAdded(tableId(table)) && !context.from.table(table) ? entry : undefined;
 }
 
 /** The enum in the trash that an undo moves back, in place of creating this one. */

@@ -138,6 +138,7 @@ CREATE TABLE report (n integer);
 CREATE SEQUENCE tally;
 -- rows
 INSERT INTO job VALUES ('2', 1);
+INSERT INTO report VALUES (7);
 -- after
 CREATE TABLE state (id integer PRIMARY KEY);
 CREATE TABLE job (s integer, n integer, CONSTRAINT rule UNIQUE (n));
