@@ -68,9 +68,14 @@ export function readText(to: ValueType): Transform {
   return losing(cast, CUTS_OR_ROUNDS, (old, now) => printsDifferently(reading(now), reading(old)));
 }
 
+/** Older servers skip punctuation and a unit with no number, and so read `C:\101` as 101 seconds. */
+const CLEAR_INTERVAL = /^\s*([-+@.\d]|p[-\dt]|infinity)[-+.,:a-z\d\s]*$/;
+
 function temporalFromText(to: ValueType): Transform {
   const read = losing(readText(to), CUTS_OR_ROUNDS, (old) => matches(old, BEYOND_MICROSECONDS));
-  if (to.base.startsWith("interval")) return read;
+  if (to.base.startsWith("interval")) {
+    return losing(read, "passes over part of the text", (old) => `NOT ${matches(old, CLEAR_INTERVAL)}`);
+  }
   if (to.base !== "time" && to.base !== "timetz") {
     return losing(read, "has to guess the day, month or year", (old) => `NOT ${matches(old, CLEAR_DATE)}`);
   }
