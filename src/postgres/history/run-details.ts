@@ -1,7 +1,7 @@
 import type { Run } from "../../core/backend/history.js";
 import type { Connection } from "../connection/connection.js";
 import type { Entry } from "../plan/record.js";
-import { idOf } from "../schema/ids.js";
+import { grantTargetId, idOf } from "../schema/ids.js";
 import type { Hints, Schema, SchemaObject, Sql } from "../schema/objects.js";
 import { runDetails } from "./runs.js";
 
@@ -80,8 +80,12 @@ export function mergeDetails(earlier: AutoDetails, later: AutoDetails): AutoDeta
     changedLater.has(each.id) ? { ...each, recordedOnly: undefined } : each,
   );
   const helpers = new Set(earlier.pending?.ids);
+  // A helper's grants went with it, and cannot come back without it.
+  const isHelper = ({ id, live }: Before): boolean =>
+    helpers.has(id) ||
+    (live?.kind === "grant" && helpers.has(grantTargetId(live.on)) && !known.has(grantTargetId(live.on)));
   return {
-    before: [...before, ...later.before.filter(({ id }) => !known.has(id) && !helpers.has(id))],
+    before: [...before, ...later.before.filter((each) => !known.has(each.id) && !isHelper(each))],
     undoing: [...earlier.undoing, ...later.undoing],
     tokens: [...(earlier.tokens ?? []), ...(later.tokens ?? [])],
     kept: [...(earlier.kept ?? []), ...(later.kept ?? [])],
