@@ -1,13 +1,17 @@
 import { auto, field, plan, rollback, schema } from "moult";
 import { describe, expect, test } from "vitest";
+import { inParallel } from "../../../src/core/parallel.js";
 import { failure, mongoWithItems, stoppingAt } from "../../support/mongodb.js";
 import { CONTRACT, EXPAND, expandedShop, expectContracted, formFor, formOf, NEW, OLD, oldShop } from "./shop.js";
+
+/** Each step has a database of its own, and most of its time goes to waiting for the journal. */
+const forEachStep = (steps: unknown[], work: (at: number) => Promise<void>) => inParallel([...steps.keys()], 8, work);
 
 describe("a run that stops before any of its steps", { timeout: 600_000 }, () => {
   test.each(["expand", "rollback"])("an expand keeps old code working, and %s can follow", async (next) => {
     const [oldForm, newForm] = [await formFor(OLD), await formFor(NEW)];
     const { steps } = await plan((await oldShop()).url, NEW, EXPAND);
-    for (const at of steps.keys()) {
+    await forEachStep(steps, async (at) => {
       const shop = await oldShop();
       expect((await failure(auto(shop.url, NEW, { ...EXPAND, ...stoppingAt(at) }))).code).toBe("interrupted");
       await shop.oldCode("old 1");
@@ -15,20 +19,20 @@ describe("a run that stops before any of its steps", { timeout: 600_000 }, () =>
       if (next === "rollback") {
         await rollback(shop.url, CONTRACT);
         expect([await formOf(shop), (await shop.documents("users")).length], `step ${at}`).toEqual([oldForm, 3]);
-        continue;
+        return;
       }
       await auto(shop.url, NEW, EXPAND);
       await shop.newCode("new 1");
       await shop.newCode("new 2");
       await auto(shop.url, NEW, CONTRACT);
       await expectContracted(shop, newForm);
-    }
+    });
   });
 
   test.each(["contract", "rollback"])("a contract loses nothing, if %s follows", async (next) => {
     const newForm = await formFor(NEW);
     const { steps } = await plan((await expandedShop()).url, NEW, CONTRACT);
-    for (const at of steps.keys()) {
+    await forEachStep(steps, async (at) => {
       const shop = await expandedShop();
       const stateOf = async () => [await formOf(shop), await shop.documents("users"), await shop.documents("logs")];
       const expanded = await stateOf();
@@ -40,7 +44,7 @@ describe("a run that stops before any of its steps", { timeout: 600_000 }, () =>
         await rollback(shop.url, CONTRACT);
         expect(await stateOf(), `step ${at}`).toEqual(expanded);
       }
-    }
+    });
   });
 });
 
