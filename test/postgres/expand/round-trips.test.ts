@@ -2,7 +2,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { check, status } from "../../../src/index.js";
 import { createDatabase, type TestDatabase } from "../../support/database.js";
 import { scratchFolder } from "../../support/project.js";
-import { connectionTo, definitionsOf, expectSettled, makeAwkward, sync, wipe } from "../auto/support.js";
+import { connectionTo, definitionsOf, expectSettled, makeAwkward, sync, versionOf, wipe } from "../auto/support.js";
 import { rowsOf } from "../trash/support.js";
 import { CASES, type Case } from "./cases.js";
 import { definitionsFor, ROUTES, type Route } from "./support.js";
@@ -33,7 +33,18 @@ describe.each(ROUTES)("%s", (name, routeFor) => {
   // With no step to run, there is no migration to generate.
   const cases = CASES.filter((each) => name.startsWith("auto") || !each.name.includes("no step"));
 
+  /** A generated view under a table's old name needs PostgreSQL 15. An older server refuses it, and keeps the table. */
+  async function isRefusedByOldServer(each: Case): Promise<boolean> {
+    if (name.startsWith("auto") || !each.name.startsWith("a renamed table") || (await versionOf(db)) >= 15)
+      return false;
+    await wipe(db);
+    await expect(expandAndWrite(each, routeFor(db))).rejects.toThrow("security_invoker");
+    expect(await db.value("SELECT relkind FROM pg_class WHERE oid = 'users'::regclass")).toBe("r");
+    return true;
+  }
+
   test.each(cases)("$name: expanded, contracted, and the contract rolled back", async (each) => {
+    if (await isRefusedByOldServer(each)) return;
     const final = await definitionsFor(db, each.after);
     const route = routeFor(db);
     await expandAndWrite(each, route);
@@ -57,6 +68,7 @@ describe.each(ROUTES)("%s", (name, routeFor) => {
   });
 
   test.each(cases)("$name: expanded and rolled back", async (each) => {
+    if (await isRefusedByOldServer(each)) return;
     await wipe(db);
     const route = routeFor(db);
     const original = await expandAndWrite(each, route);
